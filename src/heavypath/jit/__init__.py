@@ -1,0 +1,22 @@
+"""Compilation: the only package that knows Numba. Numba is imported at the first kernel call."""
+
+from heavypath.jit import cache  # noqa: F401  (it notes the state of the sources as they are imported)
+from heavypath.jit.intrinsics import highest_bit, load, lowest_bit, prefetch, store, wrap
+from heavypath.jit.kernels import Column, Kernel, compile_listeners, inline, kernel, reorderable
+from heavypath.jit.static import Static
+
+__all__ = [
+    "Column",
+    "Kernel",
+    "Static",
+    "compile_listeners",
+    "highest_bit",
+    "inline",
+    "kernel",
+    "load",
+    "lowest_bit",
+    "prefetch",
+    "reorderable",
+    "store",
+    "wrap",
+]

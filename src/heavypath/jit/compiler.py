@@ -1,0 +1,188 @@
+"""Numba's pipeline, with three changes.
+
+1. Plain functions and the members of a `Static` are resolved before typing.
+2. Array indices are unsigned, which removes the code for negative ones.
+3. Called functions stop at LLVM IR. Only the whole kernel is optimised and turned into machine
+   code, which makes a cold start several times shorter.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType
+from typing import Any
+
+import numpy as np
+from llvmlite import binding as llvm
+from numba import from_dtype
+from numba.core import cgutils, codegen, compiler, cpu, ir, ir_utils, types
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.registry import cpu_target
+from numba.core.typed_passes import NopythonTypeInference
+from numba.core.untyped_passes import IRProcessing
+from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+
+from heavypath.jit.kernels import ArrayKind
+from heavypath.jit.lowering import NATIVE
+from heavypath.jit.static import Static
+
+_statics: dict[str, Static] = {}
+
+
+class StaticType(types.Dummy):  # type: ignore[misc]
+    def __init__(self, static_key: str) -> None:
+        self.static_key = static_key
+        super().__init__(f"Static({static_key})")
+
+
+register_model(StaticType)(models.OpaqueModel)
+unbox(StaticType)(lambda _type, _object, c: NativeValue(c.context.get_dummy_value()))
+
+
+def _numba_type(kind: Any) -> Any:
+    if isinstance(kind, ArrayKind):
+        return types.Array(from_dtype(kind.dtype), kind.ndim, "C" if kind.contiguous else "A")
+    if isinstance(kind, tuple):
+        return types.BaseTuple.from_types([_numba_type(field) for field in kind[1:]], kind[0])
+    if isinstance(kind, Static):
+        _statics[kind.key] = kind
+        return StaticType(kind.key)
+    return from_dtype(np.dtype(kind))
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class ResolveCallees(FunctionPass):  # type: ignore[misc]
+    _name = "heavypath_resolve_callees"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        statics = {
+            name: _statics[kind.static_key]
+            for name, kind in zip(state.func_ir.arg_names, state.args, strict=False)
+            if isinstance(kind, StaticType)
+        }
+        for block in state.func_ir.blocks.values():
+            for assignment in block.find_insts(ir.Assign):
+                source = assignment.value
+                if getattr(source, "op", None) == "getattr" and source.value.name in statics:
+                    # An absent member is harmless in a branch that is about to be pruned.
+                    member = getattr(statics[source.value.name], source.attr, None)
+                    source = assignment.value = ir.Global(source.attr, member, source.loc)
+                if (
+                    isinstance(source, ir.Global | ir.FreeVar)
+                    and type(source.value) is FunctionType
+                ):
+                    source.value = NATIVE.get(source.value) or _callee(source.value)
+        state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
+        state.typingctx.refresh()  # makes the new callees known
+        return True
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class UnsignedIndices(FunctionPass):  # type: ignore[misc]
+    _name = "heavypath_unsigned_indices"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for node, signature in list(state.calltypes.items()):
+            indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
+            if indexes and signature and isinstance(signature.args[0], types.Array):
+                array, index, *value = signature.args
+                if isinstance(index, types.Integer):
+                    del state.calltypes[node]
+                    state.calltypes[node] = signature.replace(args=(array, types.uintp, *value))
+        return True
+
+
+class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(ResolveCallees, IRProcessing)
+        passes.add_pass_after(UnsignedIndices, NopythonTypeInference)
+        passes.finalize()
+        return [passes]
+
+
+class CalleeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Holds unoptimised IR for kernels to link."""
+
+    def _optimize_functions(self, _module: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Optimises a kernel and its callees together, once."""
+
+    def _optimize_functions(self, _module: Any) -> None:
+        pass
+
+    def _optimize_final_module(self) -> None:
+        module = self._final_module
+        for function in module.functions:
+            # Hidden callees of two cached kernels can never be mistaken for each other by name.
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
+        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+        tuning.loop_vectorization = True
+        tuning.loop_unrolling = False  # it would turn short loops into scalar code first
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(module, builder)
+
+
+def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...], entry: bool) -> Any:
+    flags = compiler.Flags()
+    flags.nrt = False
+    flags.error_model = "numpy"
+    flags.no_cfunc_wrapper = True
+    flags.release_gil = entry
+    flags.no_cpython_wrapper = flags.no_compile = not entry
+    flags.forceinline = getattr(function, "always_inline", False)
+    flags.fastmath = cpu.FastMathOptions(
+        {"reassoc", "nsz"} if getattr(function, "reorderable", False) else False
+    )
+    context = cpu_target.target_context
+    library = (KernelLibrary if entry else CalleeLibrary)(context.codegen(), function.__qualname__)
+    library.enable_object_caching()
+    return compiler.compile_extra(
+        cpu_target.typing_context, context, function, argument_types, None, flags, {}, library,
+        pipeline_class=Pipeline,
+    )  # fmt: skip
+
+
+@cache
+def _callee(function: FunctionType) -> Any:
+    """Return what stands for a plain function inside compiled code."""
+    specialised = cache(lambda argument_types: _compile(function, argument_types, entry=False))
+
+    def typed(_typing: Any, *arguments: Any) -> tuple[Any, Callable[..., Any]]:
+        # Literals and narrow integers would each get a needless copy of the function.
+        widened = tuple(
+            types.int64 if isinstance(kind, types.Integer) and kind != types.uint64
+            else types.unliteral(kind)
+            for kind in arguments
+        )  # fmt: skip
+        result = specialised(widened)
+
+        def emit(context: Any, builder: Any, _signature: Any, packed: Any) -> Any:
+            context.add_linking_libs([result.library])
+            values = cgutils.unpack_tuple(builder, packed[0])
+            return context.call_internal(builder, result.fndesc, result.signature, values)
+
+        return result.signature.return_type(types.StarArgTuple(widened)), emit
+
+    typed.__name__ = typed.__qualname__ = function.__name__
+    return intrinsic(typed)
+
+
+def compile_kernel(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
+    """Return Numba's `CompileResult` for a kernel."""
+    return _compile(function, tuple(map(_numba_type, kinds)), entry=True)

@@ -1,0 +1,106 @@
+"""The `kernel` decorator: compile on first call, once for each kind of arguments.
+
+The policy is the same for all kernels. They release the GIL, allocate nothing, count no references
+and treat every index as non-negative. Plain functions that they call are compiled with them, so the
+same source also runs uncompiled, as it does on arrays of Python objects.
+"""
+
+import os
+from collections.abc import Callable
+from functools import partial, update_wrapper
+from typing import Annotated, Any, Generic, NamedTuple, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from heavypath.jit.static import Static
+
+P = ParamSpec("P")
+R = TypeVar("R")
+F = TypeVar("F", bound=Callable[..., Any])
+
+Column = Annotated[NDArray[Any], "any stride"]
+"""Marks a kernel parameter that takes sliced and broadcast arrays without a copy or a recompile."""
+
+compile_listeners: list[Callable[[], None]] = []
+"""Called before each compilation that the disk cache could not save us from."""
+
+_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
+class ArrayKind(NamedTuple):
+    dtype: np.dtype[Any]
+    ndim: int
+    contiguous: bool
+
+
+def _kind(argument: object, any_stride: bool = False) -> Any:
+    """Return all that the machine code depends on; far quicker than Numba's `typeof`."""
+    if isinstance(argument, np.ndarray):
+        return ArrayKind(
+            argument.dtype, argument.ndim, not any_stride and argument.flags.c_contiguous
+        )
+    if isinstance(argument, tuple):
+        return (type(argument), *map(_kind, argument))
+    if isinstance(argument, Static):
+        return argument
+    return type(argument)
+
+
+def _needs_python(kind: Any) -> bool:
+    if isinstance(kind, ArrayKind):
+        return kind.dtype.hasobject
+    if isinstance(kind, tuple):
+        return any(map(_needs_python, kind))
+    return isinstance(kind, Static) and not kind.compiled
+
+
+class Kernel(Generic[P, R]):
+    """A function that is compiled, or loaded from the disk cache, when it is first called."""
+
+    def __init__(self, function: Callable[P, R]) -> None:
+        update_wrapper(self, function)
+        self.uncompiled = function
+        code, hints = function.__code__, function.__annotations__
+        self._any_stride = [
+            hints.get(name) is Column for name in code.co_varnames[: code.co_argcount]
+        ]
+        self._entries: dict[tuple[Any, ...], Callable[..., R]] = {}
+
+    def __call__(self, *args: P.args, **_: P.kwargs) -> R:
+        return self._entry(args)(*args)
+
+    def bind(self, *fixed: object, then: tuple[object, ...]) -> Callable[..., R]:
+        """Return the bare entry point with its first arguments fixed, for calls in a Python loop.
+
+        Nothing checks the remaining arguments: they must have the types of those in `then`.
+        """
+        return partial(self._entry(fixed + then), *fixed)
+
+    def _entry(self, args: tuple[object, ...]) -> Callable[..., R]:
+        kinds = tuple(map(_kind, args, self._any_stride))
+        entry = self._entries.get(kinds)
+        if entry is None:
+            if _INTERPRETED or any(map(_needs_python, kinds)):
+                return self.uncompiled
+            from heavypath.jit.loader import entry_point
+
+            entry = self._entries.setdefault(kinds, entry_point(self.uncompiled, kinds))
+        return entry
+
+
+def kernel(function: Callable[P, R]) -> Kernel[P, R]:
+    """Make a compiled entry point. It takes numbers, arrays, named tuples of those, and `Static`."""
+    return Kernel(function)
+
+
+def inline(function: F) -> F:
+    """Always expand this function into the kernels that call it."""
+    function.__dict__["always_inline"] = True
+    return function
+
+
+def reorderable(function: F) -> F:
+    """Let the compiler regroup this function's float arithmetic, so that folds vectorise."""
+    function.__dict__["reorderable"] = True
+    return function

@@ -1,0 +1,84 @@
+"""Threads and locks that survive `fork`. Numba's own parallel layers do not."""
+
+import os
+import threading
+import weakref
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_outer_locks: "weakref.WeakSet[Any]" = weakref.WeakSet()
+_innermost_locks: list[Any] = []
+_registry_lock = threading.RLock()
+_held_for_fork: list[Any] = []
+
+
+def thread_limit() -> int:
+    """Return how many threads a call may use: `HEAVYPATH_THREADS`, else the usable processors."""
+    chosen = os.environ.get("HEAVYPATH_THREADS", "")
+    if chosen.isdecimal():
+        return max(int(chosen), 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def one_ahead(prepare: Callable[[T], R], items: Sequence[T]) -> Generator[R, None, None]:
+    """Yield `prepare(item)` in order, preparing the next on a second thread meanwhile."""
+    if len(items) < 2 or thread_limit() == 1:
+        yield from map(prepare, items)
+        return
+    with ThreadPoolExecutor(1, "heavypath") as worker:
+        current = worker.submit(prepare, items[0])
+        for item in items[1:]:
+            following = worker.submit(prepare, item)
+            yield current.result()
+            current = following
+        yield current.result()
+
+
+def blocks(count: int, size: int = 1 << 16) -> list[slice]:
+    """Cut `range(count)` into slices. Ctrl-C takes effect between two kernel calls."""
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def map_blocks(work: Callable[[slice], R], count: int) -> list[R]:
+    """Call `work` on each of `blocks(count)`, on all the threads allowed."""
+    parts = blocks(count)
+    if len(parts) < 4 or (threads := min(thread_limit(), len(parts))) == 1:
+        return [work(part) for part in parts]
+    workers = ThreadPoolExecutor(threads, "heavypath")
+    try:
+        return list(workers.map(work, parts))
+    finally:
+        workers.shutdown(cancel_futures=True)
+
+
+def hold_across_fork(lock: T, *, innermost: bool = False) -> T:
+    """Make `fork` wait for the lock, so that no child inherits half-changed state or a held lock.
+
+    An innermost lock is one that may be taken while holding the others.
+    """
+    with _registry_lock:
+        (_innermost_locks.append if innermost else _outer_locks.add)(lock)
+    return lock
+
+
+def _acquire_all() -> None:
+    with _registry_lock:
+        outer = list(_outer_locks)
+    for lock in (*outer, *_innermost_locks, _registry_lock):
+        lock.acquire()
+    _held_for_fork.extend((*outer, *_innermost_locks, _registry_lock))
+
+
+def _release_all() -> None:
+    while _held_for_fork:
+        _held_for_fork.pop().release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_acquire_all, after_in_parent=_release_all, after_in_child=_release_all
+    )

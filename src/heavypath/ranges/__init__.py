@@ -1,0 +1,1 @@
+"""Structures over an array; they know nothing of trees."""

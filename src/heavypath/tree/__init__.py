@@ -1,0 +1,1 @@
+"""The shape of a tree: construction, labels, heavy-light order, ancestors and distances."""

@@ -1,0 +1,367 @@
+"""`Tree`: the public face of a labelled forest."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+
+from heavypath._arguments import (
+    RAISE,
+    Array,
+    plain,
+    read_only,
+)
+from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.tree import construction
+from heavypath.tree.answers import (
+    OR_DEFAULT,
+    Vertices,
+    each,
+    fitting,
+    group_extremes,
+    integers,
+    step_counts,
+    together,
+)
+from heavypath.tree.construction import Built
+from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, make_labels
+from heavypath.tree.layout import NONE
+from heavypath.tree.shape import Shape
+
+
+class Tree:
+    """An immutable rooted tree or forest, safe to share between threads.
+
+    Vertices are named by their labels. A query takes scalars and returns Python scalars, or takes
+    lists, arrays and Series, broadcast as in NumPy, and returns arrays. A question with no answer
+    raises, unless `default=` is given. An unknown label raises `UnknownVertexError`.
+
+    Example:
+        >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")], lengths=[1, 2, 4])
+        >>> tree.lca("b", "d"), tree.distance("b", "d")
+        ('a', 7)
+        >>> tree.depth(["a", "d"])
+        array([0, 2])
+    """
+
+    _labels: Labels
+    _shape: Shape
+    _vertices: Vertices
+    _columns: dict[str, Array]
+
+    def __init__(self, *_: object, **__: object) -> None:
+        raise InvalidValueError("build a Tree with Tree.from_parents, Tree.from_edges or read")
+
+    @classmethod
+    def _assemble(
+        cls, labels: Labels, shape: Shape, columns: Mapping[str, Array] | None = None
+    ) -> Self:
+        tree = cls.__new__(cls)
+        tree.__setstate__((labels, shape, columns or {}))
+        return tree
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return self._labels, self._shape, self._columns
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._labels, self._shape, columns = state
+        self._vertices = Vertices(self._labels, self._shape)
+        self._columns = {name: read_only(column) for name, column in columns.items()}
+
+    @classmethod
+    def from_parents(
+        cls, parents: Any, *, labels: Any = None, lengths: Any = None, root: Any = None
+    ) -> Self:
+        """Build from each vertex's parent, in O(n).
+
+        A root's parent is missing (None, NaN, blank), itself, or 0, -1, "NULL" or "NA" where no
+        vertex has that label. Any other parent without a row becomes a root, after the rows.
+
+        Args:
+            parents: The label of each row's parent, or a mapping from child to parent.
+            labels: The label of each row; by default 0..n-1.
+            lengths: The length of the edge above each row, ignored for roots; by default 1.
+            root: A vertex to root its tree at. It is a real vertex even if it is 0.
+
+        Raises:
+            NotATreeError: For a cycle, or a vertex with two rows.
+        """
+        return cls._assemble(*construction.from_parents(parents, labels, lengths, root))
+
+    @classmethod
+    def from_edges(
+        cls, edges: Any, *, root: Any = None, lengths: Any = None, vertices: Any = None
+    ) -> Self:
+        """Build from undirected pairs, in O(n).
+
+        Args:
+            edges: Pairs of labels, or an array of shape (m, 2).
+            root: A vertex to root its tree at. Other trees are rooted at their first label.
+            lengths: One for each edge; by default 1.
+            vertices: The labels in order, or their count. By default integers are sorted, and
+                other labels come in order of appearance.
+
+        Raises:
+            NotATreeError: For a cycle, a loop or a repeated edge.
+        """
+        return cls._assemble(*construction.from_edges(edges, root, lengths, vertices))
+
+    # The whole tree
+
+    def __len__(self) -> int:
+        return self._shape.count
+
+    def __contains__(self, label: object) -> bool:
+        return self._labels.find(label) != UNKNOWN
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self.labels.tolist())
+
+    def __repr__(self) -> str:
+        roots = self._shape.roots
+        rooted = (
+            f"root {self._labels.take(roots[0])!r}" if len(roots) == 1 else f"{len(roots):,} roots"
+        )
+        return f"<Tree of {len(self):,} vertices, {rooted}>"
+
+    @property
+    def labels(self) -> Array:
+        """Every vertex, in the order that per-vertex arrays follow. Read-only."""
+        return self._labels.values
+
+    @cached_property
+    def roots(self) -> Array:
+        return read_only(self._labels.take(self._shape.roots))
+
+    @cached_property
+    def leaves(self) -> Array:
+        """The vertices without children."""
+        return read_only(
+            self._labels.take(np.flatnonzero(self._shape.subtree_size(slice(None)) == 1))
+        )
+
+    @cached_property
+    def edges(self) -> Array:
+        """The edges as given, shape (m, 2). Those given by parents are (parent, child)."""
+        return read_only(self._labels.take(self._shape.edges))
+
+    @property
+    def height(self) -> int:
+        """The greatest depth."""
+        return self._shape.height
+
+    @property
+    def columns(self) -> Mapping[str, Array]:
+        """Other data from the file, by name: one item per vertex, or per edge for an edge list."""
+        return MappingProxyType(self._columns)
+
+    @cached_property
+    def indexed(self) -> "Tree":
+        """The same shape, labelled 0..n-1."""
+        return self._assemble(RangeLabels(len(self)), self._shape, self._columns)
+
+    def index(self, labels: Any) -> Any:
+        """Return the places of vertices in `tree.labels`."""
+        return integers(self._labels.index(labels))
+
+    def rerooted(self, v: Any) -> "Tree":
+        """Return the same forest with `v` as the root of its tree, in O(n)."""
+        if v is None:
+            raise self._labels.unknown(v)
+        return self._assemble(
+            *construction.rooted_at(Built(self._labels, self._shape), v), self._columns
+        )
+
+    def induced(self, vertices: Iterable[Any]) -> "Tree":
+        """Return the tree of these vertices and their common ancestors, with distances kept."""
+        kept, parents = self._shape.closure(self._vertices.collection(vertices))
+        children = np.flatnonzero(parents != NONE)
+        lengths = fitting(self._shape.distance(parents[children], kept[children]))
+        edges = np.column_stack((np.searchsorted(kept, parents[children]), children))
+        shape = Shape.of_forest(edges, len(kept), np.flatnonzero(parents == NONE), lengths)
+        columns = {
+            name: column[kept] for name, column in self._columns.items() if len(column) == len(self)
+        }
+        return self._assemble(make_labels(self._labels.take(kept)), shape, columns)
+
+    def diameter(self) -> tuple[Any, Any, Any]:
+        """Return `(length, u, v)` of a longest path in any tree; `u == v` if none is positive."""
+        if not len(self):
+            raise NoSuchVertexError("an empty tree has no diameter")
+        u, v = self._labels.take(self._shape.diameter_ends()).tolist()
+        return self.distance(u, v), u, v
+
+    def centers(self) -> Array:
+        """Return each tree's one or two vertices with the fewest hops to their farthest vertex."""
+        return self._labels.take(self._shape.centers())  # type: ignore[no-any-return]
+
+    def centroids(self) -> Array:
+        """Return each tree's one or two vertices whose removal leaves no part above half of it."""
+        return self._labels.take(self._shape.centroids())  # type: ignore[no-any-return]
+
+    # One vertex
+
+    def parent(self, v: Any, *, default: Any = RAISE) -> Any:
+        """Raises `NoSuchVertexError` for a root."""
+        v = self._labels.index(v)
+        return self._vertices.found(
+            self._shape.parents[v], default, "{} is a root and has no parent", v
+        )
+
+    def children(self, v: Any) -> Any:
+        """Return the children in the order of `labels`."""
+        return each(lambda v: self._labels.take(self._shape.children(v)), self._labels.index(v))
+
+    def depth(self, v: Any) -> Any:
+        """Return the number of edges between `v` and its root."""
+        return integers(self._shape.depths[self.position(v)])
+
+    def root(self, v: Any) -> Any:
+        return self._labels.take(self._shape.root_of[self._labels.index(v)])
+
+    def subtree_size(self, v: Any) -> Any:
+        """Return the number of vertices at and below `v`."""
+        return integers(self._shape.subtree_size(self._labels.index(v)))
+
+    def descendants(self, v: Any) -> Any:
+        """Return the vertices below `v`, in preorder."""
+        vertex = self._shape.layout.vertex
+        return each(lambda lo, hi: self._labels.take(vertex[lo + 1 : hi]), *self.subtree_range(v))
+
+    def ancestor(self, v: Any, k: Any, *, default: Any = RAISE) -> Any:
+        """Return the vertex `k` edges above `v`, in O(log n).
+
+        Raises:
+            NoSuchVertexError: Unless `0 <= k <= depth(v)`.
+        """
+        v, k = together(v=self._labels.index(v), k=step_counts(k))
+        return self._vertices.found(
+            self._shape.ancestor(v, k), default, "{} has no ancestor {k} edges up", v, k=k
+        )
+
+    # Pairs and sets
+
+    def lca(self, u: Any, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
+        """Return the lowest common ancestor, under another `root` if given, in O(1).
+
+        Raises:
+            DisconnectedError: If the vertices are in different trees.
+        """
+        lca = self._shape.lca
+        if root is None:
+            u, v = self._vertices.pair(u, v)
+            return self._vertices.about_pairs(self._labels.take(lca(u, v)), default, u, v)
+        u, v, root = together(
+            u=self._labels.index(u), v=self._labels.index(v), root=self._labels.index(root)
+        )
+        found = lca(u, v) ^ lca(u, root) ^ lca(v, root)  # two of the three are always equal
+        return self._vertices.about_pairs(
+            self._labels.take(found), default, u, np.where(self._shape.apart(u, v), v, root)[()]
+        )
+
+    def lca_of(self, vertices: Iterable[Any], groups: Any = None, *, default: Any = RAISE) -> Any:
+        """Return the lowest common ancestor of a set of vertices.
+
+        With `groups`, one key for each vertex, return an array with the answer for each distinct
+        key, in sorted order.
+        """
+        at, vertex = (
+            self._shape.layout.position[self._vertices.collection(vertices)],
+            self._shape.layout.vertex,
+        )
+        if groups is not None:
+            first, last = group_extremes(at, groups)
+        elif len(at):
+            first, last = at.min(), at.max()
+        elif default is RAISE:
+            raise NoSuchVertexError(
+                f"no vertices were given, so they have no common ancestor{OR_DEFAULT}"
+            )
+        else:
+            return default
+        return self.lca(
+            self._labels.take(vertex[first]), self._labels.take(vertex[last]), default=default
+        )
+
+    def distance(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return the sum of the lengths on the path, in O(1).
+
+        Raises:
+            DisconnectedError: If the vertices are in different trees.
+            ValueOverflowError: If the sum of integer lengths is outside int64.
+        """
+        u, v = self._vertices.pair(u, v)
+        return self._vertices.about_pairs(fitting(self._shape.distance(u, v)), default, u, v)
+
+    def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return the number of edges on the path, in O(1)."""
+        u, v = self._vertices.pair(u, v)
+        return self._vertices.about_pairs(self._shape.hops(u, v), default, u, v)
+
+    def jump(self, u: Any, v: Any, k: Any, *, default: Any = RAISE) -> Any:
+        """Return the vertex `k` edges from `u` on the path to `v`, in O(log n).
+
+        Raises:
+            NoSuchVertexError: Unless `0 <= k <= hops(u, v)`.
+        """
+        u, v, k = together(u=self._labels.index(u), v=self._labels.index(v), k=step_counts(k))
+        if default is RAISE:
+            self._vertices.require_connected(u, v, OR_DEFAULT)
+        found = np.where(self._shape.apart(u, v), NONE, self._shape.jump(u, v, k))[()]
+        return self._vertices.found(
+            found, default, "the path from {} to {} has no step {k}", u, v, k=k
+        )
+
+    def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return the vertices from `u` to `v`, both included."""
+        return self._vertices.each_path(
+            lambda u, v: self._labels.take(self._shape.path(u, v)), u, v, default
+        )
+
+    def is_ancestor(self, a: Any, v: Any) -> Any:
+        """Return whether `a` is `v` or lies above it."""
+        return plain(self._shape.is_ancestor(*self._vertices.pair(a, v)))
+
+    def connected(self, u: Any, v: Any) -> Any:
+        u, v = self._vertices.pair(u, v)
+        return plain(self._shape.root_of[u] == self._shape.root_of[v])
+
+    def distance_matrix(self, vertices: Iterable[Any], *, default: Any = RAISE) -> Array:
+        """Return the distances between all pairs of the vertices, in their order."""
+        chosen = self._vertices.collection(vertices)
+        u, v = np.broadcast_arrays(chosen[:, None], chosen)
+        return self._vertices.about_pairs(fitting(self._shape.distance(u, v)), default, u, v)  # type: ignore[no-any-return]
+
+    # The decomposition
+
+    def heavy_paths(self) -> list[Array]:
+        """Return every heavy path, top down, in the order of their positions."""
+        in_order = self._labels.take(self._shape.layout.vertex)
+        return [in_order[path] for path in self._shape.heavy_paths()]
+
+    def heavy_path(self, v: Any) -> Any:
+        """Return the whole heavy path through `v`, top down."""
+        return each(lambda v: self._labels.take(self._shape.heavy_path(v)), self._labels.index(v))
+
+    def head(self, v: Any) -> Any:
+        """Return the top of the heavy path through `v`."""
+        layout = self._shape.layout
+        return self._labels.take(layout.vertex[layout.chain["head"][self.position(v)]])
+
+    def position(self, v: Any) -> Any:
+        """Return the place of `v` in the preorder that visits heavy children first."""
+        return integers(self._shape.layout.position[self._labels.index(v)])
+
+    def segments(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return the path as O(log n) ranges of positions `(lo, hi, upward)`, in travel order.
+
+        A range is half-open. If `upward`, it is travelled from `hi - 1` down to `lo`.
+        """
+        return self._vertices.each_path(self._shape.segments, u, v, default)
+
+    def subtree_range(self, v: Any) -> tuple[Any, Any]:
+        """Return the half-open range of positions that the subtree of `v` fills."""
+        start = self.position(v)
+        return start, start + integers(self._shape.layout.size[start])

@@ -1,0 +1,1 @@
+"""Values on the vertices or edges of a tree."""

@@ -1,0 +1,1 @@
+"""The structures that hold a tree's values, one to a file."""

@@ -1,0 +1,118 @@
+"""The forms in which a tree's first values may be given."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import Array, Where, as_array, as_batch, first_true, objects
+from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.tree.labels import UNKNOWN
+from heavypath.tree.layout import NONE
+from heavypath.tree.tree import Tree
+
+
+class Given(NamedTuple):
+    values: Array  # unchecked; one scalar, or one for each of `positions`
+    positions: Any
+    where: Where
+
+
+def holders(tree: Tree, key: Any, on_edges: bool) -> Any:
+    """Return the indices of the vertices that hold the values named by `key`.
+
+    An edge's value is held by its child, and may also be named by a pair `(u, v)`.
+    """
+    shape, vertices = tree._shape, tree._vertices
+    if not on_edges:
+        return tree._labels.index(key)
+    if isinstance(key, tuple) and len(key) == 2 and tree._labels.find(key) == UNKNOWN:
+        u, v = vertices.pair(*key)
+        u_is_child = shape.parents[u] == v
+        if (no_edge := ~u_is_child & (shape.parents[v] != u)).any():
+            raise vertices.fault(NoSuchVertexError, no_edge, "no edge joins {} and {}{place}", u, v)
+        return np.where(u_is_child, u, v) if u_is_child.ndim else u if u_is_child else v
+    child = tree._labels.index(key)
+    require_edge_above(tree, child)
+    return child
+
+
+def require_edge_above(tree: Tree, child: Any, among: Any = True) -> None:
+    if (is_root := (tree._shape.parents[child] == NONE) & among).any():
+        text = "{}{place} is a root, so it names no edge; name an edge by its child"
+        raise tree._vertices.fault(NoSuchVertexError, is_root, text, child)
+
+
+def gather(tree: Tree, values: Any, on_edges: bool) -> Given:
+    """Bring any form of `values` to one for each vertex, or one for each edge."""
+    shape, labels = tree._shape, tree._labels
+    if isinstance(values, str):
+        array = _column(tree, values, on_edges)
+    elif isinstance(values, Mapping) or _is_series(values):
+        array = _by_label(tree, values, on_edges)
+    else:
+        array = as_batch(values)
+    if not on_edges:
+        _check_shape(array, f"{shape.count} vertices", shape.count)
+        return Given(array, shape.layout.position, lambda v: f" of vertex {labels.take(v)!r}")
+    _check_shape(
+        array, f"{shape.count} vertices and {len(shape.edges)} edges", shape.count, len(shape.edges)
+    )
+    lower_ends = shape.lower_ends()
+    if array.shape == (shape.count,):
+        array = array[shape.layout.vertex[lower_ends]]
+
+    def where(edge: int) -> str:
+        return " of the edge {!r} - {!r}".format(*labels.take(shape.edges[edge]).tolist())
+
+    return Given(array, lower_ends, where)
+
+
+def _check_shape(array: Array, parts: str, *counts: int) -> None:
+    if array.ndim and array.shape not in [(count,) for count in counts]:
+        size = f"{len(array)} items" if array.ndim == 1 else f"shape {array.shape}"
+        raise InvalidValueError(f"unequal lengths: values has {size}, but the tree has {parts}")
+
+
+def _column(tree: Tree, name: str, on_edges: bool) -> Array:
+    if name not in tree.columns:
+        names = ", ".join(map(repr, tree.columns)) or "none"
+        raise InvalidValueError(f"the tree has no column {name!r}; its columns: {names}")
+    column = tree.columns[name]
+    if len(column) != len(tree):
+        if not on_edges:
+            raise InvalidValueError(
+                f'the column {name!r} has a value for each edge; pass on="edges"'
+            )
+    elif on_edges:  # a row describes the edge to its parent in the file, wherever the root is now
+        column = column[tree._shape.edges[:, 1]]
+    return as_array(column)
+
+
+def _is_series(values: Any) -> bool:
+    return hasattr(values, "iloc") and getattr(values, "ndim", 0) == 1
+
+
+def _by_label(tree: Tree, values: Any, on_edges: bool) -> Array:
+    if isinstance(values, Mapping):
+        keys, numbers = as_array(list(values)), as_array(list(values.values()))
+    else:
+        keys, numbers = as_array(values.index), as_array(values)
+    if numbers.ndim != 1:
+        raise InvalidValueError("values must map each label to one number")
+    if on_edges and keys.dtype.hasobject:
+        found = [tree._labels.find(key) for key in keys]
+        pairs = zip(keys, found, strict=True)
+        indices = as_array([holders(tree, key, True) if v == UNKNOWN else v for key, v in pairs])
+    else:
+        indices = tree._labels.index(keys)
+    if (twice := first_true(np.bincount(indices) > 1)) is not None:
+        holder = "the edge above" if on_edges else "vertex"
+        raise InvalidValueError(f"values names {holder} {tree._labels.take(twice)!r} twice")
+    if len(indices) == len(tree):
+        return numbers[np.argsort(indices)]
+    spread = (
+        np.full(len(tree), np.nan) if numbers.dtype.kind == "f" else objects([None] * len(tree))
+    )
+    spread[indices] = numbers
+    return spread
