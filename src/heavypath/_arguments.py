@@ -1,6 +1,7 @@
 """Scalars or batches in, scalars or arrays out: the conventions that all public classes share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import Enum
 from numbers import Integral, Real
 from typing import Any
@@ -8,13 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from heavypath.errors import InvalidValueError, ValueOverflowError
+from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
 
 Array = NDArray[Any]
 Where = Callable[[int], str]
 """Words that place item `i` for an error message, such as " at index 3"."""
 
-INT64, FLOAT64 = np.dtype(np.int64), np.dtype(np.float64)
+INT64: np.dtype[Any] = np.dtype(np.int64)
+FLOAT64: np.dtype[Any] = np.dtype(np.float64)
 INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
 FLOAT_EXACT = 2**53  # float64 holds every integer up to here
 
@@ -96,9 +98,27 @@ def at_index(index: int) -> str:
     return f" at index {index}"
 
 
+@contextmanager
+def among(rows: Array) -> Iterator[None]:
+    """Inside, the batch is the `rows` of a larger one; renumber an error to match the larger."""
+    try:
+        yield
+    except HeavypathError as error:
+        if error.index is not None:
+            inner, error.index = error.index, int(rows[error.index])
+            error.args = (str(error).replace(at_index(inner), at_index(error.index)),)
+        raise
+
+
 def first_true(mask: Any) -> int | None:
     """Return the flat index of the first true item, if there is one."""
     return int(np.argmax(mask)) if np.any(mask) else None
+
+
+def check_choice(name: str, choice: object, choices: Sequence[str]) -> None:
+    if not (isinstance(choice, str) and choice in choices):
+        listed = ", ".join(map(repr, choices))
+        raise InvalidValueError(f"{name} must be one of {listed}, not {choice!r}")
 
 
 def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Array, Array | None]:

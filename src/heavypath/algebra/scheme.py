@@ -1,6 +1,5 @@
 """A user's choice of fold, update and number type, checked."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,7 @@ from heavypath._arguments import (
     Where,
     as_numbers,
     at_index,
+    check_choice,
     convert,
     first_true,
     natural_dtype,
@@ -27,12 +27,6 @@ FOLDS = ("sum", "min", "max")
 UPDATES = ("frozen", "point", "add", "set", "add+set")
 
 _USE_FLOATS = "; pass dtype=float to hold such values"
-
-
-def check_choice(name: str, choice: object, choices: Sequence[str]) -> None:
-    if not (isinstance(choice, str) and choice in choices):
-        listed = ", ".join(map(repr, choices))
-        raise InvalidValueError(f"{name} must be one of {listed}, not {choice!r}")
 
 
 def _number_type(dtype: Any) -> np.dtype[Any]:
@@ -51,6 +45,9 @@ class Scheme:
     update: str
     dtype: np.dtype[Any]
 
+    def __str__(self) -> str:
+        return f"dtype={self.dtype}, fold={self.fold!r}, update={self.update!r}"
+
     @property
     def identity(self) -> Any:
         return monoid_of(self.fold, self.dtype).identity
@@ -63,7 +60,8 @@ class Scheme:
         if not self.allows(change):
             wider = change if self.update in ("frozen", "point") else "add+set"
             raise UnsupportedError(
-                f"{operation} is not possible with update={self.update!r}; build with update={wider!r}",
+                f"{operation} is not possible with update={self.update!r}; "
+                f"build with update={wider!r}",
                 index=index,
             )
 
@@ -73,11 +71,11 @@ class Scheme:
             return x if type(x) is int and INT64_MIN <= x <= INT64_MAX else None
         return float(x) if isinstance(x, float | int) and -1e300 < x < 1e300 else None
 
-    def operands(self, x: Any, added: Any, where: Where = at_index) -> Array:
+    def operands(self, x: Any, added: Any) -> Array:
         """Check amounts (where `added`) and new values (elsewhere), and convert them."""
-        numbers = as_numbers(x, self.dtype, "x", where, _USE_FLOATS)
+        numbers = as_numbers(x, self.dtype, "x", advice=_USE_FLOATS)
         if self.dtype == FLOAT64 and (index := first_true(np.isinf(numbers) & added)) is not None:
-            place = where(index) if numbers.ndim else ""
+            place = at_index(index) if numbers.ndim else ""
             raise InvalidValueError(f"cannot add infinity{place}; set it instead", index=index)
         return numbers
 

@@ -20,7 +20,7 @@ class Monoid:
 
 @dataclass(frozen=True)
 class Action:
-    """Updates that can be applied to a whole fold: `apply(f, total, count)`, `compose(later, earlier)`."""
+    """Updates of a whole fold at once: `apply(f, total, count)` and `compose(later, earlier)`."""
 
     apply: Callable[[Any, Any, int], Any]
     compose: Callable[[Any, Any], Any]

@@ -58,8 +58,8 @@ def _describe(value: Any, callers: tuple[FunctionType, ...]) -> object:
         return repr(sorted(value.targetoptions.items())), _describe(value.py_func, callers)
     if isinstance(value, ModuleType) and _is_pinned(value.__name__):
         return "module", value.__name__
-    if isinstance(value, np.ufunc) and getattr(np, value.__name__, None) is value:
-        return "ufunc", value.__name__
+    if isinstance(value, np.ufunc) and vars(np).get(value.__name__) is value:
+        return "ufunc", repr(value)
     if isinstance(value, type | BuiltinFunctionType) and _is_pinned(value.__module__):
         return value.__module__, value.__qualname__
     raise _UnsureError

@@ -90,7 +90,7 @@ class Kernel(Generic[P, R]):
 
 
 def kernel(function: Callable[P, R]) -> Kernel[P, R]:
-    """Make a compiled entry point. It takes numbers, arrays, named tuples of those, and `Static`."""
+    """Make an entry point that takes numbers, arrays, named tuples of those, and `Static`."""
     return Kernel(function)
 
 

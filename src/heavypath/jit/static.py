@@ -9,9 +9,9 @@ from heavypath.jit.digest import digest
 class Static:
     """A bundle of functions and constants, known at compile time and of no size at run time.
 
-    In a kernel, `bundle.name` on a parameter is replaced by the member itself: calls are direct, and
-    the untaken side of `if bundle.flag` is never compiled. Bundles that hold the same code and data
-    are equal, in any process, so kernels specialised on them are cached on disk.
+    In a kernel, `bundle.name` on a parameter is replaced by the member itself: calls are direct,
+    and the untaken side of `if bundle.flag` is never compiled. Bundles that hold the same code and
+    data are equal, in any process, so kernels specialised on them are cached on disk.
     """
 
     def __init__(self, *, compiled: bool = True, **members: Any) -> None:

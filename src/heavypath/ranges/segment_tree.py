@@ -93,7 +93,7 @@ class SegmentTree:
         self._scheme, numbers = settle(array, fold, update, dtype, mod, None, at_index)
         scratch = empty_plan(1, 1).ranges
         self._store = RangeStore(
-            self._scheme, np.require(numbers, requirements="CA"), _single_step, scratch
+            self._scheme, np.require(numbers, None, ["C", "A"]), _single_step, scratch
         )
 
     def __getstate__(self) -> dict[str, Any]:
@@ -107,11 +107,10 @@ class SegmentTree:
         return self._length
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.to_numpy().tolist())
+        yield from self.to_numpy().tolist()
 
     def __repr__(self) -> str:
-        scheme = self._scheme
-        return f"<SegmentTree of {len(self):,} {scheme.dtype}, fold={scheme.fold!r}, update={scheme.update!r}>"
+        return f"<SegmentTree of {len(self):,} values, {self._scheme}>"
 
     def to_numpy(self) -> Array:
         """Return a copy of the current values."""
@@ -161,9 +160,9 @@ class SegmentTree:
         return indices
 
     def _perform(self, verb: int, start: Any, stop: Any, x: Any = 0) -> Any:
-        if type(start) is type(stop) is int and 0 <= start <= stop <= self._length:
-            if (operand := self._scheme.plain_operand(x)) is not None:
-                return self._store.step(verb, start, stop, operand)
+        is_plain = type(start) is type(stop) is int and 0 <= start <= stop <= self._length
+        if is_plain and (operand := self._scheme.plain_operand(x)) is not None:
+            return self._store.step(verb, start, stop, operand)
         shape, (starts, stops, operands) = broadcast(
             l=as_numbers(start, INT64, "l"),
             r=as_numbers(stop, INT64, "r"),

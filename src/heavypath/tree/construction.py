@@ -48,7 +48,7 @@ def flat_array(argument: Any, what: str) -> Array:
 
 def _missing(labels: Array) -> Array:
     if labels.dtype.kind == "f":
-        return np.isnan(labels)  # type: ignore[no-any-return]
+        return np.isnan(labels)
     if labels.dtype.hasobject and not set(map(type, labels.tolist())) <= {str, int, tuple}:
         return np.fromiter(map(is_missing, labels), bool, len(labels))
     return np.zeros(len(labels), bool)

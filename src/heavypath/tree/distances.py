@@ -21,12 +21,12 @@ _TOLERANCE = 2.0**-46  # relative, for an answer
 
 
 class _IntegerDepths(NamedTuple):
-    index: AncestorIndex
+    ancestors: AncestorIndex
     depths: Array  # by position
 
 
 class _FloatDepths(NamedTuple):
-    index: AncestorIndex
+    ancestors: AncestorIndex
     depths: Array
     resolution: float  # smaller distances cannot be trusted to the depths
     sums: Array  # a binary heap over the lengths, by position; each node sums its two children
@@ -36,7 +36,8 @@ class _FloatDepths(NamedTuple):
 def sum_from_root(layout: Layout, values: Array) -> None:
     """Replace each value, by position, with the sum from its root down to it."""
     for at in range(len(values)):
-        if (parent := parent_of(layout, at)) != NONE:
+        parent = parent_of(layout, at)
+        if parent != NONE:
             values[at] += values[parent]
 
 
@@ -52,7 +53,8 @@ def _two_sum(x: float, y: float) -> tuple[float, float]:
 def _fill_float_depths(layout: Layout, depths: Array, sums: Array) -> None:
     count = len(depths)
     for at in range(count):
-        if (parent := parent_of(layout, at)) != NONE:
+        parent = parent_of(layout, at)
+        if parent != NONE:
             rounded, error = load(depths, parent)
             rounded, lost = _two_sum(rounded, load(sums, count + at))
             store(depths, at, _two_sum(rounded, error + lost))
@@ -63,7 +65,7 @@ def _fill_float_depths(layout: Layout, depths: Array, sums: Array) -> None:
 def _sum_lengths(state: _FloatDepths, u: int, v: int) -> float:
     total, count, remains = 0.0, len(state.depths), True
     while remains:
-        (first, last), (u, v), remains = climb(state.index.layout, u, v)
+        (first, last), (u, v), remains = climb(state.ancestors.layout, u, v)
         left, right = count + first + (0 if remains else 1), count + last + 1
         while left < right:
             total += load(state.sums, left) if left & 1 else 0.0
@@ -74,7 +76,7 @@ def _sum_lengths(state: _FloatDepths, u: int, v: int) -> float:
 
 @inline
 def _float_distance(state: _FloatDepths, u: int, v: int) -> float:
-    at_u, at_v, top = meet(state.index, u, v)
+    at_u, at_v, top = meet(state.ancestors, u, v)
     if top == NONE:
         return 0.0
     of_u, of_v, of_top = load(state.depths, at_u), load(state.depths, at_v), load(state.depths, top)
@@ -86,7 +88,7 @@ def _float_distance(state: _FloatDepths, u: int, v: int) -> float:
 
 @inline
 def _integer_distance(state: _IntegerDepths, u: int, v: int) -> int:
-    at_u, at_v, top = meet(state.index, u, v)
+    at_u, at_v, top = meet(state.ancestors, u, v)
     if top == NONE:
         return 0
     return int(load(state.depths, at_u) + load(state.depths, at_v) - 2 * load(state.depths, top))
@@ -94,7 +96,7 @@ def _integer_distance(state: _IntegerDepths, u: int, v: int) -> int:
 
 @inline
 def _prepare(state: Any, u: int, v: int) -> None:
-    prepare_to_meet(state.index, u, v)
+    prepare_to_meet(state.ancestors, u, v)
 
 
 _FLOAT_DISTANCE = Static(answer=_float_distance, prepare=_prepare)

@@ -52,7 +52,7 @@ class Shape:
     def parents(self) -> Array:
         chain, at = self.layout.chain, np.arange(self.count, dtype=np.int32)
         above = np.where(chain["head"] == at, chain["above"], at - 1)
-        return np.where(above == NONE, NONE, self.layout.vertex[above])[self.layout.position]  # type: ignore[no-any-return]
+        return np.where(above == NONE, NONE, self.layout.vertex[above])[self.layout.position]
 
     @cached_property
     def root_of(self) -> Array:
@@ -107,10 +107,10 @@ class Shape:
     def lower_ends(self) -> Array:
         """Return the position of each edge's child."""
         position = self.layout.position
-        return np.maximum(position[self.edges[:, 0]], position[self.edges[:, 1]])  # type: ignore[no-any-return]
+        return np.maximum(position[self.edges[:, 0]], position[self.edges[:, 1]])
 
     def lengths_by_position(self, lengths: Array | None) -> Array:
-        """Return the length of the edge above each position, as Python integers if they are huge."""
+        """Return the length of the edge above each position; huge integers as Python objects."""
         if lengths is None:
             lengths = np.ones(len(self.edges), INT64)
         elif lengths.dtype == INT64 and np.abs(lengths, dtype=float).sum() > _SAFE_TOTAL_LENGTH:
@@ -185,7 +185,7 @@ class Shape:
 
     def diameter_ends(self) -> Array:
         longest, ends = extremes.longest_paths(self.layout, self.lengths_by_position(self.lengths))
-        return self.layout.vertex[ends[np.argmax(longest)]]  # type: ignore[no-any-return]
+        return self.layout.vertex.take(ends[np.argmax(longest)].tolist())
 
     def centers(self) -> Array:
         longest, ends = extremes.longest_paths(self.layout, self.lengths_by_position(None))

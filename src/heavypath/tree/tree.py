@@ -117,7 +117,7 @@ class Tree:
         return self._labels.find(label) != UNKNOWN
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.labels.tolist())
+        yield from self.labels.tolist()
 
     def __repr__(self) -> str:
         roots = self._shape.roots

@@ -1,6 +1,7 @@
 """The forms in which a tree's first values may be given."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -86,7 +87,17 @@ def _column(tree: Tree, name: str, on_edges: bool) -> Array:
             )
     elif on_edges:  # a row describes the edge to its parent in the file, wherever the root is now
         column = column[tree._shape.edges[:, 1]]
-    return as_array(column)
+    return as_array(
+        [_number_if_possible(cell) for cell in column] if column.dtype.hasobject else column
+    )
+
+
+def _number_if_possible(cell: Any) -> Any:
+    """A column is text if one cell is; converting the rest lets the error name that one."""
+    for kind in (int, float) if isinstance(cell, str) else ():
+        with suppress(ValueError):
+            return kind(cell)
+    return cell
 
 
 def _is_series(values: Any) -> bool:

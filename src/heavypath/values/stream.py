@@ -4,12 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, as_batch, as_numbers, at_index, broadcast
+from heavypath._arguments import INT64, Array, among, as_batch, as_numbers, at_index, broadcast
 from heavypath.algebra.scheme import Scheme
-from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.jit import Column, kernel
 from heavypath.jit.threads import map_blocks
 from heavypath.ranges.plan import ADD, FOLD
+from heavypath.tree.labels import Labels
 from heavypath.tree.tree import Tree
 from heavypath.values.initial import require_edge_above
 from heavypath.values.operations import (
@@ -75,20 +76,15 @@ def _operands(scheme: Scheme, kinds: Array, x: Array) -> Array:
     verbs = VERB_OF[kinds]
     updates = np.flatnonzero(verbs != FOLD)
     operands = np.zeros(len(kinds), scheme.dtype)
-    try:
-        operands[updates] = scheme.operands(
-            x[updates], verbs[updates] == ADD, lambda i: at_index(updates[i])
-        )
-    except HeavypathError as error:
-        error.index = int(updates[error.index or 0])
-        raise
+    with among(updates):
+        operands[updates] = scheme.operands(x[updates], verbs[updates] == ADD)
     return operands
 
 
 def check_stream(
-    tree: Tree, scheme: Scheme, on_edges: bool, kind: Any, u: Any, v: Any, x: Any
+    tree: Tree, labels: Labels, scheme: Scheme, on_edges: bool, kind: Any, u: Any, v: Any, x: Any
 ) -> Stream:
-    labels = tree._labels
+    """`u` and `v` are in terms of `labels`."""
     _, (kinds, u, v, x) = broadcast(
         kind=as_numbers(kind, INT64, "kind"), u=as_batch(u), v=as_batch(v), x=as_batch(x)
     )

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array, at_index, broadcast, or_default
-from heavypath.algebra.scheme import check_choice, settle
+from heavypath._arguments import RAISE, Array, at_index, broadcast, check_choice, or_default
+from heavypath.algebra.scheme import settle
 from heavypath.errors import InvalidValueError, ValueOverflowError
 from heavypath.ranges.plan import ADD, FOLD
 from heavypath.tree.answers import OR_DEFAULT
+from heavypath.tree.labels import Labels
 from heavypath.tree.tree import Tree
 from heavypath.values.engines.segment import SegmentEngine
 from heavypath.values.initial import gather, holders
@@ -102,9 +103,9 @@ class TreeValues:
         TreeValues.__init__(self, **state)
 
     def __repr__(self) -> str:
-        scheme, shape = self._scheme, self._tree._shape
+        shape = self._tree._shape
         held = f"{len(shape.edges):,} edges" if self._on_edges else f"{shape.count:,} vertices"
-        return f"<TreeValues: {scheme.dtype} on {held}, fold={scheme.fold!r}, update={scheme.update!r}>"
+        return f"<TreeValues on {held}, {self._scheme}>"
 
     @property
     def tree(self) -> Tree:
@@ -174,7 +175,7 @@ class TreeValues:
     def subtree(self, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
         """Fold the values in the subtree of `v`, as it would be under `root` if that is given.
 
-        A subtree holds the edges inside it; one with no edge values gives the identity, or `default`.
+        A subtree holds the edges inside it; a leaf has none, and gives the identity or `default`.
         """
         kind, v, top = self._subtree(Op.SUBTREE, Op.REROOTED_SUBTREE, v, root)
         if default is RAISE:
@@ -211,7 +212,13 @@ class TreeValues:
             >>> load.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
             array([10, 10])
         """
-        return self._stream(check_stream(self._tree, self._scheme, self._on_edges, kind, u, v, x))
+        return self._run_by(self._tree._labels, kind, u, v, x)
+
+    def _run_by(self, labels: Labels, *columns: Any) -> Array:
+        """Run a stream that names vertices by other labels; errors still use the tree's."""
+        return self._stream(
+            check_stream(self._tree, labels, self._scheme, self._on_edges, *columns)
+        )
 
     def _subtree(self, kind: int, rerooted_kind: int, v: Any, root: Any) -> tuple[int, Any, Any]:
         if root is None:

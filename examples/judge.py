@@ -1,0 +1,80 @@
+"""Solve a Library Checker problem: python examples/judge.py PROBLEM < input > output"""
+
+import sys
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+import heavypath as hp
+from heavypath import Op
+
+Ints = NDArray[np.int64]
+
+
+class Input:
+    def __init__(self, text: str) -> None:
+        self._numbers = np.fromstring(text, np.int64, sep=" ")
+
+    def take(self, *shape: int) -> Ints:
+        taken, self._numbers = np.split(self._numbers, [int(np.prod(shape))])
+        return taken.reshape(shape)
+
+    def parents(self, n: int) -> hp.Tree:
+        return hp.Tree.from_parents(np.concatenate(([-1], self.take(n - 1))))
+
+    def edges(self, n: int) -> hp.Tree:
+        return hp.Tree.from_edges(self.take(n - 1, 2), vertices=n)
+
+    def operations(self, count: int, *widths: int) -> Ints:
+        """Read rows of `widths[kind]` numbers; return the columns, with junk after short rows."""
+        numbers, starts = self._numbers.tolist(), [0]
+        for _ in range(count - 1):
+            starts.append(starts[-1] + widths[numbers[starts[-1]]])
+        return self._numbers.take(np.add.outer(range(max(widths)), starts), mode="clip")
+
+
+def lca(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    return list(data.parents(n).lca(*data.take(q, 2).T))
+
+
+def jump_on_tree(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    return list(data.edges(n).jump(*data.take(q, 3).T, default=-1))
+
+
+def tree_diameter(data: Input) -> Iterable[object]:
+    (n,) = data.take(1)
+    rows = data.take(n - 1, 3)
+    tree = hp.Tree.from_edges(rows[:, :2], lengths=rows[:, 2], vertices=n)
+    length, u, v = tree.diameter()
+    path = tree.path(u, v)
+    return [f"{length} {len(path)}", " ".join(map(str, path))]
+
+
+def vertex_add_path_sum(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    values = data.take(n)
+    load = hp.TreeValues(data.edges(n), values, update="point")
+    asks, u, v_or_x = data.operations(q, 3, 3)
+    return load.run(np.where(asks, Op.PATH, Op.ADD), u, v_or_x, v_or_x)
+
+
+def vertex_add_subtree_sum(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    values = data.take(n)
+    load = hp.TreeValues(data.parents(n), values, update="point")
+    asks, u, x = data.operations(q, 3, 2)
+    return load.run(np.where(asks, Op.SUBTREE, Op.ADD), u, x=x)
+
+
+PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
+    solve.__name__: solve
+    for solve in (lca, jump_on_tree, tree_diameter, vertex_add_path_sum, vertex_add_subtree_sum)
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2 or sys.argv[1] not in PROBLEMS:
+        sys.exit(f"usage: judge.py PROBLEM, where PROBLEM is one of {', '.join(PROBLEMS)}")
+    sys.stdout.writelines(f"{line}\n" for line in PROBLEMS[sys.argv[1]](Input(sys.stdin.read())))

@@ -1,0 +1,3 @@
+from heavypath.cli import main
+
+main()

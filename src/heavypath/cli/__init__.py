@@ -1,0 +1,35 @@
+"""The `heavypath` command."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from types import FrameType
+from typing import NoReturn
+
+INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+
+def _leave(status: int) -> NoReturn:
+    """Exit without tearing the interpreter down, which takes a tenth of a second with Numba."""
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError, RuntimeError):
+            stream.flush()
+    os._exit(status)
+
+
+def _interrupt(_signal: int, _frame: FrameType | None) -> None:
+    """A KeyboardInterrupt could be swallowed by the compiler's callbacks, so none is raised."""
+    if sys.stderr.isatty():
+        os.write(sys.stderr.fileno(), b"\x1b[?25h\n")  # a progress bar hides the cursor
+    os._exit(INTERRUPTED)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, _interrupt)
+    from heavypath.cli.commands import app
+
+    try:
+        app(prog_name="heavypath")
+    except SystemExit as stop:
+        _leave(stop.code if isinstance(stop.code, int) else int(stop.code is not None))

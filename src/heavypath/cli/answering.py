@@ -1,0 +1,82 @@
+"""What the commands that stream questions share."""
+
+from abc import ABC, abstractmethod
+from typing import BinaryIO
+
+import numpy as np
+
+from heavypath._arguments import Array, at_index, first_true
+from heavypath.cli import console
+from heavypath.errors import HeavypathError
+from heavypath.io import spans
+from heavypath.io.lines import LabelText, Lines, stream_lines
+from heavypath.io.spans import Fields, Spans
+from heavypath.io.text import TextFile
+from heavypath.tree.labels import UNKNOWN
+from heavypath.tree.tree import Tree
+
+_DIGITS = 15  # any decimal this long survives a trip through float64
+_POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])  # all the exact ones
+
+
+def rounded(numbers: Array) -> Array:
+    """Round to 15 significant digits to hide the noise of summing; extreme sizes stay as is."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        places = _DIGITS - 1 - np.floor(np.log10(np.abs(numbers)))
+        in_reach = (places >= 0) & (places < len(_POWERS_OF_TEN))
+        scale = _POWERS_OF_TEN[np.where(in_reach, places, 0).astype(np.intp)]
+        return np.where(in_reach, np.round(numbers * scale) / scale, numbers)
+
+
+class Answerer(ABC):
+    """Answers a file block by block. At a faulty line, the earlier answers are all written."""
+
+    def __init__(self, tree: Tree, *, all_digits: bool = False) -> None:
+        self._tree, self._text, self._all_digits = tree, LabelText(tree._labels), all_digits
+
+    @abstractmethod
+    def _answers(self, lines: Lines) -> Spans:
+        """Answer the lines, or raise an error whose `index` is a faulty one's."""
+
+    def answer_file(self, path: str, out: BinaryIO) -> None:
+        file = TextFile(path)
+        with console.progress(
+            f"answering {file.name}", console.size_of(path), shown=not out.isatty()
+        ) as done:
+            for lines in stream_lines(file):
+                while (fault := self._answer_up_to_fault(lines, out)) is not None:
+                    at = fault.index or 0
+                    if not self._recovers_from(fault, lines.numbers[at]):
+                        message = str(fault).replace(at_index(at), "")
+                        fault.args = (f"{file.name}, line {lines.numbers[at]}: {message}",)
+                        raise fault
+                    lines = lines.part(at, len(lines.numbers))
+                done(file.bytes_read)
+
+    def _answer_up_to_fault(self, lines: Lines, out: BinaryIO) -> HeavypathError | None:
+        """Each check runs over all lines, so an earlier line may yet fail a later check."""
+        fault = None
+        while len(lines.numbers):
+            try:
+                answers = self._answers(lines)
+            except HeavypathError as error:
+                fault, lines = error, lines.part(0, error.index or 0)
+            else:
+                out.write(spans.joined(answers).data)
+                out.flush()
+                break
+        return fault
+
+    def _recovers_from(self, fault: HeavypathError, line: int) -> bool:
+        """Return whether the faulty line may be tried again."""
+        return False
+
+    def _vertices(self, fields: Fields) -> Array:
+        indices = self._text.indices(fields)
+        if (bad := first_true(indices == UNKNOWN)) is not None:
+            raise self._text.unknown(fields.spans.text(bad), bad)
+        return indices
+
+    def _printed(self, numbers: Array) -> Spans:
+        exact = self._all_digits or numbers.dtype.kind == "i"
+        return spans.from_numbers(numbers if exact else rounded(numbers))

@@ -1,0 +1,187 @@
+"""The commands and their help. Heavy imports wait until a command runs, so that help is instant."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from heavypath import __version__
+from heavypath.cli import console
+from heavypath.cli.tree_options import TreeFile, takes_tree
+from heavypath.errors import InvalidValueError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Output = Annotated[
+    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the results here.")
+]
+Input = Annotated[
+    str | None,
+    typer.Option("--input", metavar="FILE", help="One question a line; - is standard input."),
+]
+AllDigits = Annotated[
+    bool,
+    typer.Option(
+        "--all-digits", help="Print floats so that they read back exactly, not to 15 digits."
+    ),
+]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"heavypath {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def heavypath(
+    _version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Answer questions about the paths and subtrees of large trees.
+
+    \b
+    Examples:
+      heavypath info river.csv
+      heavypath run river.csv ops.txt --values area
+      heavypath distance mammals.nwk Homo Pan
+    """
+
+
+@app.command()
+@takes_tree
+def run(
+    file: TreeFile,
+    ops: Annotated[
+        str, typer.Argument(metavar="OPS", help="One operation a line; - is standard input.")
+    ],
+    values: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The first values; without it all are 0.")
+    ] = None,
+    fill: Annotated[
+        str | None, typer.Option(metavar="X", help="Stands in for missing values.")
+    ] = None,
+    fold: Annotated[str, typer.Option(metavar="NAME", help="sum, min or max.")] = "sum",
+    on: Annotated[
+        str, typer.Option(metavar="WHAT", help="Where values are: vertices or edges.")
+    ] = "vertices",
+    engine: Annotated[str, typer.Option(metavar="NAME", help="auto or segment.")] = "auto",
+    dtype: Annotated[
+        str | None,
+        typer.Option(metavar="TYPE", help="int or float; by default int until a fraction comes."),
+    ] = None,
+    all_digits: AllDigits = False,
+    output: Output = None,
+) -> None:
+    """Run a stream of updates and questions, and print one line for each question.
+
+    \b
+    Operations:
+      path U V     add-path U V X    set-path U V X    get V     lca U V
+      subtree V    add-subtree V X   set-subtree V X   set V X   distance U V
+                                                       add V X   hops U V
+                                                                 connected U V
+    \b
+    Examples:
+      heavypath run river.csv ops.txt --values area
+      echo 'path a b' | heavypath run grid.csv - --values kw --on edges --fold min
+    """
+    from heavypath.cli.run import Runner, first_values
+
+    reading = file.read(ops)
+    held = first_values(reading, values, fill=fill, fold=fold, on=on, engine=engine, dtype=dtype)
+    with console.results(output, file.tree, ops) as out:
+        Runner(held, may_widen=dtype is None, all_digits=all_digits).answer_file(ops, out)
+
+
+@app.command()
+@takes_tree
+def info(
+    file: TreeFile,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    output: Output = None,
+) -> None:
+    """Count the vertices, roots and leaves, and say how the file was read.
+
+    \b
+    Examples:
+      heavypath info mammals.nwk
+      heavypath info flowlines.csv --child Hydroseq --parent DnHydroseq --json
+    """
+    from heavypath.cli.info import describe, facts
+
+    reading = file.read()
+    text = json.dumps(facts(reading), ensure_ascii=False) if as_json else describe(reading)
+    with console.results(output, file.tree) as out:
+        out.write(f"{text}\n".encode())
+
+
+@app.command()
+@takes_tree
+def lca(
+    file: TreeFile,
+    vertices: Annotated[
+        list[str] | None, typer.Argument(metavar="[V]...", help="Vertices.")
+    ] = None,
+    questions: Input = None,
+    output: Output = None,
+) -> None:
+    """Print the lowest common ancestor of the vertices, or of those on each line of a file.
+
+    \b
+    Examples:
+      heavypath lca mammals.nwk Homo Pan Gorilla
+      heavypath lca staff.csv --input teams.txt
+    """
+    from heavypath.cli.pairs import CommonAncestors
+
+    if bool(vertices) == (questions is not None):
+        raise InvalidValueError("give either vertices or --input FILE")
+    ancestors = CommonAncestors(file.read(questions).tree)
+    with console.results(output, file.tree, questions) as out:
+        ancestors.answer(vertices, questions, out)
+
+
+@app.command()
+@takes_tree
+def distance(
+    file: TreeFile,
+    vertices: Annotated[list[str] | None, typer.Argument(metavar="[U V]", help="Vertices.")] = None,
+    questions: Input = None,
+    matrix: Annotated[
+        bool,
+        typer.Option(
+            "--matrix", help="Print all pairs as CSV: of the vertices given, or of the leaves."
+        ),
+    ] = False,
+    all_digits: AllDigits = False,
+    output: Output = None,
+) -> None:
+    """Print the length of the path between two vertices, or between the two on each line of a file.
+
+    \b
+    Examples:
+      heavypath distance mammals.nwk Homo Pan
+      heavypath distance mammals.nwk --input pairs.csv -o distances.txt
+      heavypath distance mammals.nwk --matrix
+    """
+    from heavypath.cli.pairs import Distances
+
+    ways = bool(vertices) + (questions is not None)
+    if ways > 1 or not (matrix or (ways and len(vertices or "UV") == 2)):
+        raise InvalidValueError(
+            "give either two vertices or --input FILE; --matrix takes any number"
+        )
+    distances = Distances(file.read(questions).tree, all_digits=all_digits)
+    with console.results(output, file.tree, questions) as out:
+        (distances.write_matrix if matrix else distances.answer)(vertices, questions, out)

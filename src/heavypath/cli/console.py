@@ -1,0 +1,93 @@
+"""What the command writes: results, and on standard error progress, warnings and errors."""
+
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import BinaryIO
+
+import typer
+
+from heavypath.cli import CLOSED_PIPE
+from heavypath.errors import HeavypathError, InvalidValueError
+
+BAD_INPUT = 2
+
+_KEYWORD = re.compile(
+    r"(?<= )(fill|dtype|on|root|child|parent|source|target|length|index|encoding|delimiter|format)="
+    r'"?([\w-]*)"?'
+)
+_FOR_PYTHON_ONLY = re.compile(r"; pass default= to get a value instead")
+
+
+def say(kind: str, message: object) -> None:
+    """Print a library message, with its keyword arguments spelled as flags."""
+    text = _FOR_PYTHON_ONLY.sub("", str(message))
+    text = _KEYWORD.sub(lambda keyword: f"--{keyword[1]} {keyword[2]}".rstrip(), text)
+    print(f"heavypath: {kind}{text}", file=sys.stderr)
+
+
+@cache
+def announce_compiling() -> None:
+    say("", "compiling for this machine; this takes a few seconds, once")
+
+
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise typer.Exit(CLOSED_PIPE) from None
+    except HeavypathError as error:
+        say("error: ", error)
+        raise typer.Exit(BAD_INPUT) from None
+    except OSError as error:
+        say("error: ", f"{error.filename}: {error.strerror}" if error.filename else error)
+        raise typer.Exit(BAD_INPUT) from None
+    except MemoryError:
+        say("error: ", "there is not enough memory for this input")
+        raise typer.Exit(BAD_INPUT) from None
+
+
+@contextmanager
+def results(output: Path | None, *inputs: str | None) -> Iterator[BinaryIO]:
+    if output is None or str(output) == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    for source in (Path(name) for name in inputs if name and name != "-"):
+        source.stat()  # a missing input must not cost the old output
+        if output.is_file() and output.samefile(source):
+            raise InvalidValueError(f"{output} is also an input; write the results to another file")
+    with output.open("wb") as file:
+        yield file
+
+
+def size_of(name: str) -> int | None:
+    return Path(name).stat().st_size if name != "-" and Path(name).is_file() else None
+
+
+@contextmanager
+def progress(
+    label: str, total: int | None, *, shown: bool = True
+) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes how much is done. Only a terminal gets a bar."""
+    if not (shown and sys.stderr.isatty()):
+        yield lambda _done: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (
+        TextColumn(label, markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+    )
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done: bar.update(task, completed=done)

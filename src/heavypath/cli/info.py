@@ -1,0 +1,28 @@
+"""`heavypath info`."""
+
+from typing import Any
+
+from heavypath.io.result import Reading
+
+_FORMATS = {"parents": "child/parent table", "edges": "edge list", "newick": "Newick"}
+_DELIMITERS = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
+_ROOTS_SHOWN = 3
+
+
+def facts(reading: Reading) -> dict[str, Any]:
+    tree = reading.tree
+    counts = {"vertices": len(tree), "roots": len(tree.roots), "leaves": len(tree.leaves)}
+    return {**counts, "height": tree.height, **reading.how, "columns": list(tree.columns)}
+
+
+def describe(reading: Reading) -> str:
+    rows, roots = facts(reading), reading.tree.roots
+    named = ", ".join(map(str, roots[:_ROOTS_SHOWN])) + ", ..." * (len(roots) > _ROOTS_SHOWN)
+    rows["roots"] = f"{len(roots)} ({named})"
+    rows["format"] = _FORMATS[rows["format"]]
+    rows["length"] = rows["length"] or "none: each edge counts 1"
+    rows["columns"] = ", ".join(rows["columns"]) or None
+    if "delimiter" in rows:
+        rows["delimiter"] = _DELIMITERS.get(rows["delimiter"], rows["delimiter"])
+        rows["header"] = f"line {rows['header']}" if rows["header"] else "none"
+    return "\n".join(f"{name:<12}{value}" for name, value in rows.items() if value is not None)

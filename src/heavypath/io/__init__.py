@@ -1,0 +1,1 @@
+"""Files: one module per format, over one text reader and one table reader."""

@@ -1,0 +1,125 @@
+"""Columns of text as labels or as data. Ids are never damaged: 007 is not 7; NA can be a name."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import Array, as_array
+from heavypath.io import spans
+from heavypath.io.spans import (
+    BLANK,
+    HUGE_INTEGER,
+    INTEGER,
+    INTEGER_WITH_POINT,
+    OTHER,
+    PADDED_INTEGER,
+    Fields,
+)
+
+_NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"})
+_LONGEST_NO_VALUE = max(map(len, _NO_VALUE))
+_LONGEST_INTEGER = 4000  # digits; Python refuses to convert many more
+_DECIMAL_COMMA = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d+)(,\d+)?([eE][-+]?\d+)?")
+
+
+def has_no_value(column: Fields) -> Array:
+    """Return which cells are blank, or say NA, NULL or the like."""
+    absent: Array = column.forms == BLANK
+    sizes = column.spans.stops - column.spans.starts
+    short = np.flatnonzero((column.forms == OTHER) & (sizes <= _LONGEST_NO_VALUE))
+    if len(short):
+        absent[short] = [
+            word.lower() in _NO_VALUE for word in spans.to_strings(column.spans.take(short))
+        ]
+    return absent
+
+
+def holds_integers(column: Fields) -> bool:
+    if (column.forms <= INTEGER_WITH_POINT).all():
+        return True
+    sizes = column.spans.stops - column.spans.starts
+    return bool((column.forms <= HUGE_INTEGER).all() and sizes.max() < _LONGEST_INTEGER)
+
+
+def integers(column: Fields) -> Array:
+    """For a column that `holds_integers`; those past int64 make it an object array."""
+    if (column.forms == HUGE_INTEGER).any():
+        return as_array([int(cell.partition(".")[0]) for cell in spans.to_strings(column.spans)])
+    return column.integers
+
+
+def label_from_text(text: Any, *, among_integers: bool) -> Any:
+    """Return what a typed label means in a tree whose labels are integers, or text."""
+    if not isinstance(text, str):
+        return text if among_integers or text is None else str(text)
+    plain = re.fullmatch(r"(0|-?[1-9][0-9]{0,3999})(\.0*)?", text)
+    return int(plain[1]) if plain and among_integers else text
+
+
+def uses_decimal_commas(columns: list[Fields]) -> bool:
+    for column in columns:
+        cells = spans.to_strings(column.spans.take(np.flatnonzero(~has_no_value(column))))
+        if all(map(_DECIMAL_COMMA.fullmatch, cells)) and any("," in cell for cell in cells):
+            return True
+    return False
+
+
+def as_data(column: Fields, *, decimal_commas: bool = False) -> Array:
+    """Return integers (masked where missing), floats (NaN) or text (None), whichever fits."""
+    probe = column.take(slice(16))
+    if not decimal_commas and _numbers(probe) is None:  # spares long text columns the work
+        return _text(column)
+    numbers = _numbers(_with_decimal_points(column) if decimal_commas else column)
+    return _text(column) if numbers is None else numbers
+
+
+def _with_decimal_points(column: Fields) -> Fields:
+    cells = spans.to_strings(column.spans)
+    changed = (
+        cell.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
+        for cell in cells
+    )
+    return spans.trimmed_fields(spans.from_strings(changed))
+
+
+def _text(column: Fields) -> Array:
+    cells = spans.to_strings(column.spans)
+    cells[column.forms == BLANK] = None
+    return cells
+
+
+def _numbers(column: Fields) -> Array | None:
+    absent = has_no_value(column)
+    present = column.take(np.flatnonzero(~absent)) if absent.any() else column
+    forms = present.forms
+    if (forms == PADDED_INTEGER).any():
+        padded = present.take(np.flatnonzero(forms == PADDED_INTEGER))
+        if (padded.spans.data[padded.spans.starts] == ord("0")).any():  # codes, such as 007
+            return None
+    if np.isin(forms, (INTEGER, PADDED_INTEGER)).all():
+        numbers = np.where(absent, 0, column.integers)
+        return np.ma.masked_array(numbers, absent) if absent.any() else numbers
+    if (
+        holds_integers(present) and (forms != INTEGER_WITH_POINT).all()
+    ):  # past int64: keep every digit
+        numbers = np.full(len(absent), None)
+        numbers[~absent] = integers(present)
+        return numbers
+    floats = spans.parse_floats(present.spans)
+    if len(floats) < len(forms):
+        return None
+    numbers = np.full(len(absent), np.nan)
+    numbers[~absent] = floats
+    return numbers
+
+
+def padded(data: Array, length: int) -> Array:
+    """Extend a column with missing values, for vertices that have no row."""
+    extra = length - len(data)
+    if not extra:
+        return data
+    if data.dtype.kind == "i":
+        mask = np.pad(np.ma.getmaskarray(data), (0, extra), constant_values=True)
+        return np.ma.masked_array(np.pad(np.ma.getdata(data), (0, extra)), mask)
+    return np.concatenate((data, np.full(extra, None if data.dtype.hasobject else np.nan)))

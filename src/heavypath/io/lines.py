@@ -1,0 +1,141 @@
+"""Stream a file of short lines, split into fields by compiled code.
+
+Fields are separated by spaces, tabs or commas. A field may be put in single or double quotes, and
+a doubled quote inside stands for itself. A line that starts with # is a comment.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.errors import FormatError, HeavypathError
+from heavypath.io import spans
+from heavypath.io.cells import label_from_text
+from heavypath.io.spans import INTEGER_WITH_POINT, NEWLINE, Fields, Spans, parse_integer
+from heavypath.io.text import TextFile, count_lines
+from heavypath.io.text_table import build_table, find_all
+from heavypath.jit import inline, kernel, load
+from heavypath.tree.labels import UNKNOWN, Labels
+
+_HASH, _SINGLE_QUOTE, _DOUBLE_QUOTE = b"#'\""
+_SEPARATES = np.isin(np.arange(256), list(b" \t,"))
+_ENDS_A_FIELD = _SEPARATES | (np.arange(256) == NEWLINE)
+
+
+class Lines(NamedTuple):
+    """Lines that hold something. Line `i` has the fields from `firsts[i]` up to `firsts[i + 1]`."""
+
+    fields: Fields
+    firsts: Array
+    numbers: Array  # in the file
+
+    def part(self, start: int, stop: int) -> "Lines":
+        firsts = self.firsts[start : stop + 1]
+        return Lines(
+            self.fields.take(slice(firsts[0], firsts[-1])),
+            firsts - firsts[0],
+            self.numbers[start:stop],
+        )
+
+
+@inline
+def _unquote(data: Array, at: int) -> tuple[int, int]:
+    """Undo a quoted field in place. Return where its text stops and where the field ends, or -1."""
+    quote, stop, at = data[at], at + 1, at + 1
+    while data[at] != NEWLINE:
+        if data[at] == quote:
+            at += 1
+            if data[at] != quote:
+                return stop, at if _ENDS_A_FIELD[data[at]] else -1
+        data[stop] = data[at]
+        stop, at = stop + 1, at + 1
+    return stop, -1
+
+
+@kernel
+def _split(lines: Lines, number: int) -> tuple[int, int]:
+    """Split whole lines. Return how many hold something, and the number of a bad one or 0."""
+    (data, starts, stops), forms, integers = lines.fields
+    at = count = field = lines.firsts[0] = 0
+    while at < len(data):
+        while _SEPARATES[data[at]]:
+            at += 1
+        if data[at] == _HASH:
+            while data[at] != NEWLINE:
+                at += 1
+        while data[at] != NEWLINE:
+            start = at
+            if data[at] == _SINGLE_QUOTE or data[at] == _DOUBLE_QUOTE:
+                start += 1
+                stop, at = _unquote(data, at)
+                if at < 0:
+                    return count, number
+            else:
+                while not _ENDS_A_FIELD[data[at]]:
+                    at += 1
+                stop = at
+            starts[field], stops[field] = start, stop
+            forms[field], integers[field] = parse_integer(data, start, stop)
+            field += 1
+            while _SEPARATES[data[at]]:
+                at += 1
+        if field > load(lines.firsts, count):
+            lines.numbers[count], lines.firsts[count + 1] = number, field
+            count += 1
+        at, number = at + 1, number + 1
+    return count, 0
+
+
+def stream_lines(file: TextFile) -> Iterator[Lines]:
+    """Yield blocks of lines; each is valid until the next is asked for."""
+    number, room = 1, _room(0)
+    for block in file.whole_lines():
+        if len(room.numbers) <= len(block) // 2:
+            room = _room(len(block))
+        data = np.frombuffer(bytearray(block), np.uint8)
+        fields = room.fields._replace(spans=room.fields.spans._replace(data=data))
+        lines = room._replace(fields=fields)
+        count, bad = _split(lines, number)
+        yield lines.part(0, count)
+        if bad:
+            raise FormatError(f"{file.name}, line {bad}: a quoted field must end with its quote")
+        number += count_lines(block)
+
+
+def _room(size: int) -> Lines:
+    """A field takes two bytes at least. Pages that are never touched cost nothing."""
+    starts, stops, integers, firsts, numbers = np.empty((5, size // 2 + 4096), np.int64)
+    forms = np.empty(len(starts), np.uint8)
+    return Lines(Fields(Spans(forms, starts, stops), forms, integers), firsts, numbers)
+
+
+class LabelText:
+    """The labels of a tree that was read from a file, as they are typed and printed."""
+
+    def __init__(self, labels: Labels) -> None:
+        self._labels = labels
+        self._among_integers = not isinstance(labels.take(0), str)
+        is_int64 = self._among_integers and labels.take(np.arange(1)).dtype != object
+        self._table = None if is_int64 else build_table(spans.from_strings(map(str, labels.values)))
+
+    def label(self, text: str) -> object:
+        return label_from_text(text, among_integers=self._among_integers)
+
+    def indices(self, fields: Fields) -> Array:
+        """Return the vertex that each field names, or `UNKNOWN`."""
+        if self._table is not None:
+            return find_all(self._table, fields.spans)
+        found = self._labels.find_all(fields.integers)
+        return np.where(
+            (fields.forms > INTEGER_WITH_POINT) | self._labels.is_unknown(found), UNKNOWN, found
+        )
+
+    def unknown(self, text: str, index: int) -> HeavypathError:
+        return self._labels.unknown(self.label(text), index)
+
+    def printed(self, indices: Array) -> Spans:
+        if self._table is not None:
+            return self._table.keys.take(indices)
+        return spans.from_numbers(self._labels.take(indices))

@@ -1,0 +1,32 @@
+"""What a reader is asked, and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from heavypath.tree.tree import Tree
+
+ColumnName = str | int
+
+
+@dataclass(frozen=True)
+class Options:
+    """The arguments of `read`."""
+
+    format: str | None = None
+    child: ColumnName | None = None
+    parent: ColumnName | None = None
+    source: ColumnName | None = None
+    target: ColumnName | None = None
+    length: ColumnName | None = None
+    root: Any = None
+    index: int | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+
+
+@dataclass
+class Reading:
+    tree: Tree
+    how: dict[str, Any]  # the format, and each choice that was made, for `heavypath info`
+    warnings: list[str]
+    header: list[str] = field(default_factory=list)  # the name of every column of a table

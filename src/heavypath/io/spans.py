@@ -1,0 +1,196 @@
+"""Many short strings held as spans of one buffer, and their conversion to and from numbers.
+
+Floats go through Arrow, whose parsing and printing are correctly rounded.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import INT64_MIN, Array, objects
+from heavypath.jit import inline, kernel, load, wrap
+
+NEWLINE, SPACE, TAB = b"\n \t"
+_MINUS, _PLUS, _POINT, _ZERO = b"-+.0"
+_WIDEST_INTEGER = len(str(INT64_MIN))
+
+# What a span holds. Only plain integers name integer vertices: 007 and +7 are not 7.
+INTEGER, INTEGER_WITH_POINT, HUGE_INTEGER, PADDED_INTEGER, BLANK, OTHER = range(6)
+
+
+class Spans(NamedTuple):
+    data: Array  # UTF-8 bytes
+    starts: Array
+    stops: Array
+
+    def take(self, rows: Any) -> "Spans":
+        return Spans(self.data, self.starts[rows], self.stops[rows])
+
+    def text(self, row: int) -> str:
+        return self.data[self.starts[row] : self.stops[row]].tobytes().decode()
+
+
+def from_strings(strings: Iterable[str]) -> Spans:
+    encoded = [string.encode() for string in strings]
+    sizes = np.fromiter(map(len, encoded), np.int64, len(encoded))
+    stops = np.cumsum(sizes)
+    return Spans(np.frombuffer(b"".join(encoded), np.uint8), stops - sizes, stops)
+
+
+def from_arrow(strings: Any) -> Spans:
+    """View a `large_string` array without nulls."""
+    _, offsets, data = strings.buffers()
+    ends = np.frombuffer(offsets, np.int64, len(strings) + 1, 8 * strings.offset)
+    return Spans(np.frombuffer(data or b"", np.uint8), ends[:-1], ends[1:])
+
+
+def concatenate(parts: list[Spans]) -> Spans:
+    shifts = np.cumsum([0, *(len(part.data) for part in parts)])
+    shifted = [
+        (part.data, part.starts + by, part.stops + by)
+        for part, by in zip(parts, shifts, strict=False)
+    ]
+    return Spans(*map(np.concatenate, zip(*shifted, strict=True)))
+
+
+@kernel
+def _pack(spans: Spans, gap: int, packed: Array) -> None:
+    at = 0
+    for i in range(len(spans.starts)):
+        for byte in range(spans.starts[i], spans.stops[i]):
+            packed[at] = spans.data[byte]
+            at += 1
+        at += gap
+
+
+def joined(spans: Spans, separators: Any = NEWLINE) -> Array:
+    """Return the bytes of all spans, each followed by its one-byte separator."""
+    stops = np.cumsum(spans.stops - spans.starts + 1)
+    packed = np.empty(stops[-1] if len(stops) else 0, np.uint8)
+    _pack(spans, 1, packed)
+    packed[stops - 1] = separators
+    return packed
+
+
+def to_arrow(spans: Spans) -> Any:
+    import pyarrow as pa
+
+    offsets = np.concatenate(([0], np.cumsum(spans.stops - spans.starts)))
+    packed = np.empty(offsets[-1], np.uint8)
+    _pack(spans, 0, packed)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(packed)]
+    return pa.Array.from_buffers(pa.large_string(), len(spans.starts), buffers)
+
+
+def to_strings(spans: Spans) -> Array:
+    """Return an object array. Text never holds NUL, so that can separate the spans."""
+    return objects(joined(spans, 0).tobytes().decode().split("\0")[:-1])
+
+
+@inline
+def parse_integer(data: Array, start: int, stop: int) -> tuple[int, int]:
+    """Return the form of a span, and its value if it is an integer that fits int64."""
+    if start == stop:
+        return BLANK, 0
+    sign = load(data, start)
+    first = start + int((sign == _MINUS) | (sign == _PLUS))
+    at, size = first, 0
+    while at < stop and 0 <= load(data, at) - _ZERO <= 9:
+        size = wrap(10 * size + load(data, at) - _ZERO)
+        at += 1
+    digits, form = at - first, INTEGER
+    if at < stop and data[at] == _POINT:
+        at, form = at + 1, INTEGER_WITH_POINT
+        while at < stop and data[at] == _ZERO:
+            at += 1
+    if at < stop or digits == 0:
+        return OTHER, 0
+    is_padded = (sign == _PLUS) | ((data[first] == _ZERO) & ((digits > 1) | (sign == _MINUS)))
+    if digits > 19 or (
+        size < 0 and not (size == INT64_MIN and sign == _MINUS)
+    ):  # 19 digits fit uint64
+        return OTHER if is_padded else HUGE_INTEGER, 0
+    return PADDED_INTEGER if is_padded else form, wrap(-size) if sign == _MINUS else size
+
+
+@kernel
+def _trim_and_parse(spans: Spans, forms: Array, values: Array) -> None:
+    data = spans.data
+    for i in range(len(forms)):
+        start, stop = load(spans.starts, i), load(spans.stops, i)
+        while start < stop and (data[start] == SPACE or data[start] == TAB):
+            start += 1
+        while start < stop and (data[stop - 1] == SPACE or data[stop - 1] == TAB):
+            stop -= 1
+        spans.starts[i], spans.stops[i] = start, stop
+        forms[i], values[i] = parse_integer(data, start, stop)
+
+
+class Fields(NamedTuple):
+    """Spans, each with its form and, where that is an integer, its value."""
+
+    spans: Spans
+    forms: Array
+    integers: Array
+
+    def take(self, rows: Any) -> "Fields":
+        return Fields(self.spans.take(rows), self.forms[rows], self.integers[rows])
+
+
+def trimmed_fields(spans: Spans) -> Fields:
+    count = len(spans.starts)
+    own = Spans(spans.data, spans.starts.copy(), spans.stops.copy())
+    fields = Fields(own, np.empty(count, np.uint8), np.empty(count, np.int64))
+    _trim_and_parse(*fields)
+    return fields
+
+
+def parse_floats(spans: Spans) -> Array:
+    """Return the numbers up to the first span that is not one: all of them, if there is none."""
+    import pyarrow as pa
+
+    def parsed(strings: Any) -> Array:
+        try:
+            return np.frombuffer(
+                strings.cast(pa.float64()).buffers()[1] or b"", np.float64, len(strings)
+            )
+        except pa.ArrowInvalid:
+            if (half := len(strings) // 2) == 0:
+                return np.empty(0)
+            head = parsed(strings[:half])
+            return head if len(head) < half else np.concatenate((head, parsed(strings[half:])))
+
+    return parsed(to_arrow(spans))
+
+
+@kernel
+def _print_integers(values: Array, spans: Spans) -> None:
+    """Print from the back, so that the spans touch and no length is needed in advance."""
+    at = len(spans.data)
+    for i in range(len(values) - 1, -1, -1):
+        value = load(values, i)
+        spans.stops[i], at = at, at - 1
+        # The last digit is split off first, because the least int64 has no positive counterpart.
+        rest = -((value + 9) // 10) if value < 0 else value // 10
+        spans.data[at] = _ZERO + abs(wrap(value + 10 * rest) if value < 0 else value - 10 * rest)
+        while rest > 0:
+            at -= 1
+            spans.data[at], rest = _ZERO + rest % 10, rest // 10
+        if value < 0:
+            at -= 1
+            spans.data[at] = _MINUS
+        spans.starts[i] = at
+
+
+def from_numbers(values: Array) -> Spans:
+    """Floats get the fewest digits that read back the same, and whole ones have no point."""
+    if values.dtype.kind == "i":
+        ends = np.empty((2, len(values)), np.int64)
+        spans = Spans(np.empty(_WIDEST_INTEGER * len(values), np.uint8), *ends)
+        _print_integers(np.ascontiguousarray(values), spans)
+        return spans
+    import pyarrow as pa
+
+    floats = pa.Array.from_buffers(pa.float64(), len(values), [None, pa.py_buffer(values + 0.0)])
+    return from_arrow(floats.cast(pa.large_string()))

@@ -1,0 +1,63 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import heavypath as hp
+
+PROJECT = Path(__file__).parents[1]
+
+os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache"))
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def project():
+    return PROJECT
+
+
+@pytest.fixture
+def shared():
+    """The folder of public data beside the clone."""
+    folder = PROJECT.parent / "shared"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no ../shared folder")
+    return folder
+
+
+@pytest.fixture
+def python():
+    """Run Python in a new process, and return its standard output."""
+
+    def run(*arguments, cwd=None, stdin=None, **environment):
+        command = [sys.executable, *map(str, arguments)]
+        variables = {**os.environ, **{name: str(value) for name, value in environment.items()}}
+        done = subprocess.run(
+            command,
+            cwd=cwd,
+            env=variables,
+            input=stdin,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture
+def read(tmp_path):
+    """`hp.read` on a file with this content."""
+
+    def write_and_read(content, name="tree.txt", **options):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return hp.read(path, **options)
+
+    return write_and_read

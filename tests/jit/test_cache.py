@@ -1,0 +1,142 @@
+"""Numba's traps. Each script prints its answer and how many kernels it had to compile."""
+
+import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+PRELUDE = """
+import numpy as np
+from heavypath import jit
+from heavypath.tree.elementwise import Elementwise
+compiled = []
+jit.compile_listeners.append(lambda: compiled.append(1))
+def ask(answer):
+    return Elementwise(jit.Static(answer=answer), 0, np.int64)(2, 3)
+"""
+LOOK_UP = (
+    PRELUDE
+    + """
+from heavypath.tree.integer_table import build_table, look_up
+print(look_up(build_table(np.array([5, 70])), 70), len(compiled))
+"""
+)
+
+
+def captured(*numbers):
+    return (
+        PRELUDE
+        + f"""
+def over(table):
+    return lambda _, u, v: table[0] + u
+print(*[ask(over(np.array([number]))) for number in {numbers}], len(compiled))
+"""
+    )
+
+
+@pytest.fixture
+def cold(python, tmp_path):
+    def run(script, **environment):
+        environment = {"HEAVYPATH_CACHE_DIR": tmp_path / "cache", **environment}
+        return [int(word) for word in python("-c", script, **environment).split()]
+
+    return run
+
+
+@pytest.fixture
+def package_copy(project, tmp_path):
+    shutil.copytree(project / "src/heavypath", tmp_path / "copy/heavypath")
+    return tmp_path / "copy"
+
+
+def test_importing_loads_no_compiler_and_no_table_library(python):
+    script = "import sys; from heavypath import *; print({'numba', 'pyarrow'} & set(sys.modules))"
+    assert python("-c", script).strip() == "set()"
+
+
+def test_only_what_is_called_is_compiled_and_only_once(cold):
+    assert [cold(LOOK_UP), cold(LOOK_UP)] == [[1, 2], [1, 0]]
+    assert cold(LOOK_UP, NUMBA_BOUNDSCHECK=1) == [1, 2]
+
+
+def test_a_change_to_any_source_file_is_noticed(cold, package_copy):
+    script = PRELUDE + "from heavypath.algebra.builtin import _plus\n"
+    script += "print(ask(lambda _, u, v: _plus(u, v)), len(compiled))"
+    assert [cold(script, PYTHONPATH=package_copy) for _ in range(2)] == [[5, 1], [5, 0]]
+    source = package_copy / "heavypath/algebra/builtin.py"
+    source.write_text(source.read_text().replace("return x + y", "return x * y + 0"))
+    assert cold(script, PYTHONPATH=package_copy) == [6, 1]
+
+
+def test_nothing_is_saved_once_the_sources_have_changed_under_the_process(
+    cold, package_copy, tmp_path
+):
+    edit = f"import heavypath.jit; open({str(package_copy / 'heavypath/errors.py')!r}, 'a').write('#')\n"
+    assert cold(edit + LOOK_UP, PYTHONPATH=package_copy) == [1, 2]
+    assert not (tmp_path / "cache").exists()
+
+
+def test_processes_that_fill_one_cache_with_look_alike_functions(cold):
+    orders = [(10, 20, 30), (30, 20, 10), (20, 30, 10)]
+    with ThreadPoolExecutor(3) as pool:
+        results = list(pool.map(cold, (captured(*order) for order in orders)))
+    assert [result[:3] for result in results] == [
+        [number + 2 for number in order] for order in orders
+    ]
+    assert cold(captured(10, 30, 20, 40)) == [12, 32, 22, 42, 1]
+
+
+@pytest.mark.parametrize("damage", ["truncate", "flip", "swap"])
+def test_a_damaged_entry_is_compiled_again(cold, tmp_path, damage):
+    cold(LOOK_UP)
+    entries = list((tmp_path / "cache").glob("*/*"))
+    contents = [entry.read_bytes() for entry in entries]
+    for entry, own, other in zip(entries, contents, contents[::-1], strict=True):
+        flipped = own[:900] + bytes([own[900] ^ 1]) + own[901:]
+        entry.write_bytes({"truncate": own[:-1], "flip": flipped, "swap": other}[damage])
+    assert [cold(LOOK_UP), cold(LOOK_UP)] == [[1, 2], [1, 0]]
+
+
+def test_no_writable_folder_is_needed(cold, tmp_path):
+    (tmp_path / "file").touch()
+    assert cold(LOOK_UP, HEAVYPATH_CACHE_DIR=tmp_path / "file/cache") == [1, 2]
+
+
+def test_the_default_folder_is_the_users_and_old_versions_are_pruned(cold, tmp_path):
+    old, recent, foreign = (
+        tmp_path / "heavypath" / name
+        for name in ("kernels-" + "0" * 24, "kernels-" + "1" * 24, "notes")
+    )
+    for folder in (old, recent, foreign):
+        folder.mkdir(parents=True)
+    os.utime(old, (0, 0))
+    os.utime(foreign, (0, 0))
+    cold(LOOK_UP, HEAVYPATH_CACHE_DIR="", NUMBA_CACHE_DIR="", XDG_CACHE_HOME=tmp_path)
+    assert len(list(tmp_path.glob("heavypath/kernels-*/*"))) == 2
+    assert [folder.exists() for folder in (old, recent, foreign)] == [False, True, True]
+
+
+def test_bounds_checks_catch_a_negative_index(cold):
+    script = (
+        PRELUDE
+        + """
+from heavypath.jit import load
+for function in (lambda cells, i: cells[i], lambda cells, i: load(cells, i)):
+    try:
+        jit.kernel(function)(np.zeros(3), -1)
+    except IndexError:
+        print(1)
+"""
+    )
+    assert cold(script, NUMBA_BOUNDSCHECK=1) == [1, 1]
+
+
+def test_the_same_kernels_run_uncompiled(python):
+    script = """
+import sys, heavypath as hp
+load = hp.TreeValues(hp.Tree.from_parents([None, *range(99)]), 2**60, "max")
+load.add_path([0, 5], 80, 2**61)
+print(load.path(90, 3) // 2**60, load.tree.lca(5, 9), "numba" in sys.modules)
+"""
+    assert python("-W", "error", "-c", script, NUMBA_DISABLE_JIT=1).split() == ["5", "5", "False"]

@@ -1,0 +1,34 @@
+import lzma
+from itertools import pairwise
+
+import pytest
+
+
+def cases(shared, problem):
+    inputs = sorted((shared / "judge" / problem).glob("*.in.xz"))
+    assert inputs
+    for path in inputs:
+        output = path.with_name(path.name.replace(".in.", ".out."))
+        yield [lzma.decompress(file.read_bytes()).decode() for file in (path, output)]
+
+
+@pytest.mark.parametrize(
+    "problem", ["lca", "jump_on_tree", "vertex_add_path_sum", "vertex_add_subtree_sum"]
+)
+def test_problems_with_one_right_output(shared, project, python, problem):
+    for given, expected in cases(shared, problem):
+        assert (
+            python(project / "examples/judge.py", problem, stdin=given).split() == expected.split()
+        )
+
+
+def test_tree_diameter(shared, project, python):
+    for given, expected in cases(shared, "tree_diameter"):
+        rows = [line.split() for line in given.splitlines()[1:]]
+        lengths = {frozenset((u, v)): int(length) for u, v, length in rows}
+        length, count, *path = python(
+            project / "examples/judge.py", "tree_diameter", stdin=given
+        ).split()
+        assert length == expected.split()[0]
+        assert len(set(path)) == len(path) == int(count)
+        assert sum(lengths[frozenset(step)] for step in pairwise(path)) == int(length)
