@@ -74,6 +74,9 @@ def test_a_table_as_people_save_it(read, content):
         ("who,above\n2,1\n3,1", {}, {2: 1, 3: 1, 1: None}),
         ("source,target\n2,1\n0,2", {}, {0: None, 1: 2, 2: 0}),
         ("from,to\nb,a\nc,a", {"root": "c"}, {"b": "a", "a": "c", "c": None}),
+        ("u,v\nu,w", {}, {"u": None, "v": "u", "w": "u"}),
+        ("a,v\nu,v", {}, {"a": "v", "u": "v", "v": None}),
+        ("# made by hand\n# parent child\n1 2\n", {}, {2: 1, 1: None}),
         ("0 1\n0 2\n", {}, {0: None, 1: 0, 2: 0}),
         ("3\n1 2\n2 3\n", {}, {1: None, 2: 1, 3: 2}),
         ("1 2\n2 3\n", {"format": "edges", "root": "2"}, {1: 2, 2: None, 3: 2}),
@@ -90,6 +93,7 @@ def test_small_tables(read, content, options, expected):
     ("content", "message", "roots"),
     [
         ("1,0\n2,0", "root=0", [1, 2]),
+        ("z\nb,a", "before line 2", ["a"]),
         ("1,2\n2,3", "other way round", [3]),
         ("who,above\nb,a\nc,a", "if it is a header", ["above", "a"]),
     ],

@@ -11,7 +11,7 @@ from heavypath.io import cells, roles, spans
 from heavypath.io.result import Options, Reading
 from heavypath.io.roles import EDGES, PARENTS, Roles
 from heavypath.io.spans import BLANK, OTHER, Fields
-from heavypath.io.table import Opening, Table, find_opening, read_table
+from heavypath.io.table import Opening, Table, find_opening, read_table, uncomment_header
 from heavypath.tree import construction
 from heavypath.tree.construction import Built
 from heavypath.tree.tree import Tree
@@ -21,7 +21,9 @@ _SAMPLE = 1000
 
 
 def read_edge_table(text: bytes, options: Options) -> Reading:
-    opening = find_opening(text, options.delimiter, partial(roles.is_header, options=options))
+    is_header = partial(roles.is_header, options=options)
+    text = uncomment_header(text, is_header)
+    opening = find_opening(text, options.delimiter, is_header)
     table, warnings = read_table(text, opening), list[str]()
     has_header = opening.is_header or _tops_numbers(table)
     header = _unique_names(table.row(0) if has_header else [""] * len(table.columns))
@@ -44,6 +46,10 @@ def read_edge_table(text: bytes, options: Options) -> Reading:
         data = {column: cells.padded(values, built.labels.count) for column, values in data.items()}
     else:
         built = _from_edges(table, first, second, lengths, options.root)
+    if not has_header and opening.titles and not _follows_count(opening):
+        warnings.append(
+            f"the lines before line {opening.first.line} have one field, and were skipped"
+        )
     if not has_header and _stands_alone(built):
         warnings.append(
             f"line {table.lines[0]} was read as an edge, though it joins nothing else; if it is a "
@@ -85,6 +91,10 @@ def _tops_numbers(table: Table) -> bool:
     )
 
 
+def _follows_count(opening: Opening) -> bool:
+    return [row.cells[0].isdecimal() for row in opening.titles] == [True]
+
+
 def _stands_alone(built: Built) -> bool:
     """Whether the first edge is a tree to itself beside a single larger one."""
     shape = built.shape
@@ -121,8 +131,7 @@ def _guess(
             f"cannot tell which of the columns {roles.listed(header)} hold the edges; "
             "pass child= and parent=, or source= and target="
         )
-    follows_count = [row.cells[0].isdecimal() for row in opening.titles] == [True]
-    if follows_count or _repeats(table.columns[0]):
+    if _follows_count(opening) or _repeats(table.columns[0]):
         return Roles(EDGES, [0], 1)
     if options.root is None and not _repeats(table.columns[1]):
         children, parents = (_ids(column).tolist() for column in table.columns[:2])

@@ -61,7 +61,7 @@ def _rows(text: str, delimiter: str, first_line: int = 1, *, strict: bool = True
                 # A quote that is not closed properly would swallow the rows after it.
                 spanned = lines[start : reader.line_num]
                 next(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
-            if any(map(str.strip, cells)) and not re.match(r"#+(\s|$)", cells[0]):
+            if any(map(str.strip, cells)) and not re.match(r" *#+[ \n]", lines[start]):
                 yield Row(first_line + start, [cell.strip(" \t") for cell in cells])
             start = reader.line_num
     except csv.Error as error:
@@ -95,22 +95,48 @@ def find_opening(
         for mark in ([delimiter] if delimiter else _DELIMITERS)
     }
     for mark, rows in tried.items():
-        for at, row in enumerate(rows[:_TITLE_ROWS]):
-            if is_header(row.cells):
-                return Opening(mark, row, True, rows[:at])
+        if (at := _header_place(rows, is_header)) is not None:
+            return Opening(mark, rows[at], True, rows[:at])
+    # Words in cells make blanks look like a delimiter, so they need a clear lead.
     mark = max(tried, key=lambda mark: _usual_width(tried[mark])[1] - 0.3 * (mark == BLANKS))
-    mark = mark if _usual_width(tried[mark])[0] > 1 else list(tried)[-1]
-    rows = [row for row in tried[mark] if not _is_remark(row, _usual_width(tried[mark])[0])]
+    width = _usual_width(tried[mark])[0]
+    rows = [row for row in tried[mark] if not _is_remark(row, width)]
     if not rows:
         raise FormatError("the file holds no rows")
-    first = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), None)
-    if _usual_width(rows)[0] == 1:
+    if width == 1:
         raise FormatError(
             f"line {rows[0].line} has one column, and so have the next; a tree needs two. "
             "If they are separated in another way, pass delimiter="
         )
-    first = first if first and len(rows[0].cells) == 1 else 0
+    first = next(at for at, row in enumerate(rows) if len(row.cells) > 1)
     return Opening(mark, rows[first], False, rows[:first])
+
+
+def _header_place(rows: list[Row], is_header: Callable[[list[str]], bool]) -> int | None:
+    """Titles above a header fill fewer cells than it does; else they are data, and so is it."""
+    fullest = 0
+    for at, row in enumerate(rows[:_TITLE_ROWS]):
+        filled = sum(map(bool, row.cells))
+        if filled > fullest and is_header(row.cells):
+            letters = {cell for cell in row.cells if len(cell) == 1}  # "u,v" may be an edge
+            is_edge = filled == len(letters) and any(
+                letters & set(later.cells) for later in rows[at + 1 :]
+            )
+            return None if is_edge else at
+        fullest = fullest if row.cells[0].startswith("#") else max(fullest, filled)
+    return None
+
+
+def uncomment_header(text: bytes, is_header: Callable[[list[str]], bool]) -> bytes:
+    """NumPy, among others, writes the header as the last of the opening comments."""
+    found = re.match(rb"(?:#.*\n)*(#+[ \t]*)(.*)\n([^#\n].*)", text[:_SAMPLE_BYTES])
+    if found:
+        names, cells = (
+            re.split(r" *[\t,;|] *| +", found[n].decode(errors="ignore").strip()) for n in (2, 3)
+        )
+        if len(names) == len(cells) and is_header(names):
+            return text[: found.start(1)] + text[found.end(1) :]
+    return text
 
 
 def _is_remark(row: Row, width: int) -> bool:
@@ -135,7 +161,7 @@ def _read_regular(body: bytes, opening: Opening) -> Table | None:
     from pyarrow import csv as arrow_csv
 
     delimiter, width = opening.delimiter, len(opening.first.cells)
-    oddities = [b"\n#"] * (b"#" in body) + [b' "'] * (b'"' in body and delimiter != BLANKS)
+    oddities = [b"# ", b"#\n"] * (b"#" in body) + [b' "'] * (b'"' in body and delimiter != BLANKS)
     if any(oddity in body for oddity in oddities) or (delimiter == BLANKS and b"\t" in body):
         return None
     names = [str(column) for column in range(width)]

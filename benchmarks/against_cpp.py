@@ -1,0 +1,66 @@
+"""The main job against the best engine of baseline.cpp, building included on both sides."""
+
+import subprocess
+from collections.abc import Iterator
+from functools import partial
+from statistics import geometric_mean
+
+import heavypath as hp
+from benchmarks.harness import BUILD, Array, Row, Setup, alone, main_job, speedup, timed
+
+ENGINES = {"path": ("single", "chains", "linkcut", "balanced"), "all": ("single",)}
+
+
+def _after_a_set(edges: Array, operations: Array) -> Array:
+    """The default update keeps the cheaper tags of "add" until a set comes; this forces one."""
+    values = hp.TreeValues(hp.Tree.from_edges(edges), 0, "max")
+    values.set_subtree([0], 0)
+    return values.run(*operations.T)
+
+
+def _race(setup: Setup, shape: str, mix: str) -> tuple[str, dict[str, float]]:
+    edges, operations = setup.workload(shape, mix)
+    path, checksums = BUILD / "workload.bin", set()
+    setup.workloads.write(path, edges, operations)
+
+    def cpp(engine: str) -> float:
+        _, build, run, checksum = subprocess.check_output([setup.baseline, engine, path]).split()
+        checksums.add(int(checksum))
+        return float(build) + float(run)
+
+    def agrees(answers: Array) -> bool:
+        return checksums == {setup.workloads.checksum(answers)}
+
+    jobs = {"add": main_job, "default": partial(main_job, update=None), "set": _after_a_set}
+    runners = {engine: partial(cpp, engine) for engine in ENGINES[mix]}
+    ours = {name: timed(partial(job, edges, operations), agrees) for name, job in jobs.items()}
+    for job in jobs.values():
+        job(edges, operations[:1000])
+    times = setup.race(
+        **runners, **ours, **{f"{name} alone": alone(run) for name, run in ours.items()}
+    )
+    best = min(ENGINES[mix], key=times.__getitem__)
+    return best, times | {"theirs": times[best]}
+
+
+def rows(setup: Setup) -> Iterator[Row]:
+    def view(times: dict[str, float], job: str) -> dict[str, float]:
+        return {"theirs": times["theirs"], "ours": times[job], "alone": times[f"{job} alone"]}
+
+    results = {}
+    for shape in setup.shapes:
+        for mix in ENGINES:
+            best, results[f"{shape}, {mix}"] = _race(setup, shape, mix)
+            yield speedup(
+                f"{shape}, {mix}", f"C++ {best}", view(results[f"{shape}, {mix}"], "add"), 2
+            )
+    means = {
+        name: geometric_mean(times[name] for times in results.values())
+        for name in next(iter(results.values()))
+        if name not in ENGINES["path"]
+    }
+    yield speedup("geometric mean", "best C++", view(means, "add"), 3)
+    for job, title in (("default", "default update"), ("set", "default update after a set")):
+        worst = min(results, key=lambda name: results[name]["theirs"] / results[name][job])
+        yield speedup(f"{title}: geometric mean", "best C++", view(means, job), None)
+        yield speedup(f"{title}: worst ({worst})", "best C++", view(results[worst], job), 1)

@@ -1,0 +1,128 @@
+"""Timing, the C++ yardstick and the reference workloads, for all the races."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import import_module
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+import heavypath as hp
+
+Array = NDArray[Any]
+
+PROJECT = Path(__file__).resolve().parents[1]
+SHARED = PROJECT.parent / "shared"
+BUILD = PROJECT / "build" / "bench"
+
+
+class Row(NamedTuple):
+    work: str
+    against: str
+    theirs: str
+    ours: str
+    result: str
+    one_thread: str
+    target: str
+    met: bool | None
+
+
+@dataclass
+class Setup:
+    vertices: int
+    operations: int
+    rounds: int
+    shapes: list[str]
+
+    @cached_property
+    def workloads(self) -> Any:
+        sys.path.append(str(SHARED / "baseline"))
+        return import_module("workloads")
+
+    @cached_property
+    def baseline(self) -> Path:
+        source, binary = SHARED / "baseline" / "baseline.cpp", BUILD / "baseline"
+        flags = ["-O2", "-march=native", "-std=c++17"]
+        subprocess.run([os.environ.get("CXX", "g++"), *flags, source, "-o", binary], check=True)
+        return binary
+
+    def workload(self, shape: str, mix: str) -> tuple[Array, Array]:
+        edges, operations = self.workloads.workload(shape, self.vertices, self.operations, mix)
+        return edges, operations
+
+    def race(self, **runners: Callable[[], float]) -> dict[str, float]:
+        """Run all in turn, round after round, so that they share the machine's moods."""
+        rounds = [{name: run() for name, run in runners.items()} for _ in range(self.rounds)]
+        return {name: median(seconds[name] for seconds in rounds) for name in runners}
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    before = os.environ.get("HEAVYPATH_THREADS", "")
+    os.environ["HEAVYPATH_THREADS"] = "1"
+    try:
+        yield
+    finally:
+        os.environ["HEAVYPATH_THREADS"] = before
+
+
+def timed(
+    work: Callable[[], Any], check: Callable[[Any], bool] = lambda _: True
+) -> Callable[[], float]:
+    """Return a runner for `race`; the result is checked after the clock stops."""
+
+    def run() -> float:
+        began = time.perf_counter()
+        result = work()
+        seconds = time.perf_counter() - began
+        if not check(result):
+            sys.exit("the answers differ from the other side's")
+        return seconds
+
+    return run
+
+
+def alone(runner: Callable[[], float]) -> Callable[[], float]:
+    return one_thread()(runner)
+
+
+def main_job(edges: Array, operations: Array, update: str | None = "add") -> Array:
+    return hp.TreeValues(hp.Tree.from_edges(edges), 0, "max", update=update).run(*operations.T)
+
+
+def duration(seconds: float) -> str:
+    unit, scale = next(
+        ((u, s) for u, s in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if seconds * s >= 0.1), ("ns", 1e9)
+    )
+    return f"{seconds * scale:.3g} {unit}"
+
+
+def speedup(
+    work: str, against: str, times: dict[str, float], target: float | None, per: int = 1
+) -> Row:
+    """`times` holds "theirs" and "ours", and "alone" unless ours has one thread anyway."""
+    ratio, single = (
+        times["theirs"] / times["ours"],
+        times["theirs"] / times.get("alone", times["ours"]),
+    )
+    shown = (
+        duration(times["theirs"] / per),
+        duration(times["ours"] / per),
+        f"{ratio:.1f}×",
+        f"{single:.1f}×",
+    )
+    return Row(
+        work,
+        against,
+        *shown,
+        f"≥ {target:g}×" if target else "",
+        ratio >= target if target else None,
+    )
