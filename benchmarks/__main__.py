@@ -27,11 +27,11 @@ BUILD.mkdir(parents=True, exist_ok=True)
 setup = Setup(options.vertices, options.operations, options.rounds, options.shapes)
 setup.shapes = options.shapes or list(setup.workloads.SHAPES)
 print(
-    f"n = {setup.vertices:,}, q = {setup.operations:,}, median of {setup.rounds} rounds, up to {thread_limit()} threads\n"
+    f"n = {setup.vertices:,}, q = {setup.operations:,}, median of {setup.rounds} rounds;", end=" "
 )
-print(
-    "| Work | Against | Theirs | Ours | Ratio | One thread | Target |\n|---|---|--:|--:|--:|--:|---|"
-)
+print(f"'Ours' may use {thread_limit()} threads\n")
+print("| Work | Against | Theirs | Ours | Ratio | One thread | Target |")
+print("|---|---|--:|--:|--:|--:|---|")
 for part in options.parts:
     for *cells, target, met in PARTS[part](setup):
         print(

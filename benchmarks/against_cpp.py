@@ -1,14 +1,15 @@
 """The main job against the best engine of baseline.cpp, building included on both sides."""
 
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 import heavypath as hp
 from benchmarks.harness import BUILD, Array, Row, Setup, alone, main_job, speedup, timed
 
-ENGINES = {"path": ("single", "chains", "linkcut", "balanced"), "all": ("single",)}
+ENGINES = {"path": ["single", "chains", "linkcut", "balanced"], "all": ["single"]}
+CLOSE = 1.3  # an engine further than this behind the fastest is not run again
 
 
 def _after_a_set(edges: Array, operations: Array) -> Array:
@@ -16,6 +17,13 @@ def _after_a_set(edges: Array, operations: Array) -> Array:
     values = hp.TreeValues(hp.Tree.from_edges(edges), 0, "max")
     values.set_subtree([0], 0)
     return values.run(*operations.T)
+
+
+JOBS: dict[str, Callable[[Array, Array], Array]] = {
+    "add": main_job,
+    "default": partial(main_job, update=None),
+    "set": _after_a_set,
+}
 
 
 def _race(setup: Setup, shape: str, mix: str) -> tuple[str, dict[str, float]]:
@@ -31,16 +39,19 @@ def _race(setup: Setup, shape: str, mix: str) -> tuple[str, dict[str, float]]:
     def agrees(answers: Array) -> bool:
         return checksums == {setup.workloads.checksum(answers)}
 
-    jobs = {"add": main_job, "default": partial(main_job, update=None), "set": _after_a_set}
-    runners = {engine: partial(cpp, engine) for engine in ENGINES[mix]}
-    ours = {name: timed(partial(job, edges, operations), agrees) for name, job in jobs.items()}
-    for job in jobs.values():
+    ours = {name: timed(partial(job, edges, operations), agrees) for name, job in JOBS.items()}
+    ours |= {f"{name} alone": alone(run) for name, run in ours.items()}
+    for job in JOBS.values():
         job(edges, operations[:1000])
-    times = setup.race(
-        **runners, **ours, **{f"{name} alone": alone(run) for name, run in ours.items()}
-    )
-    best = min(ENGINES[mix], key=times.__getitem__)
-    return best, times | {"theirs": times[best]}
+    rounds: list[dict[str, float]] = []
+    engines = ENGINES[mix]
+    for _ in range(setup.rounds):
+        times = {engine: cpp(engine) for engine in engines}
+        engines = [engine for engine in engines if times[engine] <= CLOSE * min(times.values())]
+        rounds.append(times | {name: run() for name, run in ours.items()})
+    medians = {name: median(times[name] for times in rounds) for name in (*engines, *ours)}
+    best = min(engines, key=medians.__getitem__)
+    return best, {"theirs": medians[best]} | {name: medians[name] for name in ours}
 
 
 def rows(setup: Setup) -> Iterator[Row]:
@@ -57,7 +68,6 @@ def rows(setup: Setup) -> Iterator[Row]:
     means = {
         name: geometric_mean(times[name] for times in results.values())
         for name in next(iter(results.values()))
-        if name not in ENGINES["path"]
     }
     yield speedup("geometric mean", "best C++", view(means, "add"), 3)
     for job, title in (("default", "default update"), ("set", "default update after a set")):

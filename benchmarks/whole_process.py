@@ -52,7 +52,6 @@ def _command_times(setup: Setup, shape: str, mix: str) -> dict[str, float]:
         ),
         agrees,
     )
-    command()
     api = timed(partial(main_job, edges, operations))
     return setup.race(api=api, command=command, api_alone=alone(api), command_alone=alone(command))
 
@@ -69,6 +68,7 @@ def _command_row(work: str, times: dict[str, float]) -> Row:
 
 
 def command_rows(setup: Setup) -> Iterator[Row]:
+    _command_times(Setup(1000, 1000, 1, []), "random", "all")  # fills the compile cache
     results = {
         f"{shape}, {mix}": _command_times(setup, shape, mix)
         for shape in setup.shapes

@@ -66,7 +66,7 @@ def test_a_terminal_gets_a_progress_bar(start, project):
     )
     os.close(theirs)
     shown = b""
-    with contextlib.suppress(OSError), open(ours, "rb", buffering=0) as terminal:
+    with contextlib.suppress(OSError), os.fdopen(ours, "rb", buffering=0) as terminal:
         while chunk := terminal.read(4096):
             shown += chunk
     assert (b"100%" in shown, len(process.stdout.readlines())) == (True, 5)

@@ -72,7 +72,7 @@ def test_a_change_to_any_source_file_is_noticed(cold, package_copy):
 def test_nothing_is_saved_once_the_sources_have_changed_under_the_process(
     cold, package_copy, tmp_path
 ):
-    edit = f"import heavypath.jit; open({str(package_copy / 'heavypath/errors.py')!r}, 'a').write('#')\n"
+    edit = "import heavypath.jit; open(heavypath.errors.__file__, 'a').write('#')\n"
     assert cold(edit + LOOK_UP, PYTHONPATH=package_copy) == [1, 2]
     assert not (tmp_path / "cache").exists()
 
@@ -117,14 +117,31 @@ def test_the_default_folder_is_the_users_and_old_versions_are_pruned(cold, tmp_p
     assert [folder.exists() for folder in (old, recent, foreign)] == [False, True, True]
 
 
+def test_a_warm_start_does_without_numba_and_leaves_it_usable(cold):
+    cold(LOOK_UP)
+    script = "import sys; print(int('numba' in sys.modules))\n"
+    script += "import numba; print(numba.njit(lambda: np.ones(3).size)())"
+    assert cold(LOOK_UP + script) == [1, 0, 0, 3]
+
+
+def test_cached_code_may_call_into_numbas_runtime(cold):
+    script = PRELUDE + "import numba\ntotal = numba.njit(lambda n: np.ones(n).sum())\n"
+    script += "print(int(ask(lambda _, u, v: total(u + v))), len(compiled))"
+    assert [cold(script), cold(script)] == [[5, 1], [5, 0]]
+
+
 def test_bounds_checks_catch_a_negative_index(cold):
     script = (
         PRELUDE
         + """
 from heavypath.jit import load
-for function in (lambda cells, i: cells[i], lambda cells, i: load(cells, i)):
+from heavypath.tree.construction import _unite
+for call in (
+    lambda: jit.kernel(lambda cells, i: load(cells, i))(np.zeros(3), -1),
+    lambda: _unite(np.array([[0, -1]]), np.arange(3), 0),
+):
     try:
-        jit.kernel(function)(np.zeros(3), -1)
+        call()
     except IndexError:
         print(1)
 """

@@ -12,6 +12,7 @@ from heavypath.io import spans
 from heavypath.io.lines import LabelText, Lines, stream_lines
 from heavypath.io.spans import Fields, Spans
 from heavypath.io.text import TextFile
+from heavypath.jit.threads import read_ahead
 from heavypath.tree.labels import UNKNOWN
 from heavypath.tree.tree import Tree
 
@@ -39,11 +40,10 @@ class Answerer(ABC):
         """Answer the lines, or raise an error whose `index` is a faulty one's."""
 
     def answer_file(self, path: str, out: BinaryIO) -> None:
-        file = TextFile(path)
-        with console.progress(
-            f"answering {file.name}", console.size_of(path), shown=not out.isatty()
-        ) as done:
-            for lines in stream_lines(file):
+        file, size = TextFile(path), console.size_of(path)
+        with console.progress(f"answering {file.name}", size, shown=not out.isatty()) as done:
+            # A pipe is not read ahead: its writer may be waiting for our answers.
+            for lines in read_ahead(stream_lines(file)) if size else stream_lines(file):
                 while (fault := self._answer_up_to_fault(lines, out)) is not None:
                     at = fault.index or 0
                     if not self._recovers_from(fault, lines.numbers[at]):
@@ -71,10 +71,10 @@ class Answerer(ABC):
         """Return whether the faulty line may be tried again."""
         return False
 
-    def _vertices(self, fields: Fields) -> Array:
-        indices = self._text.indices(fields)
+    def _vertices(self, fields: Fields, chosen: Array) -> Array:
+        indices = self._text.indices(fields, chosen)
         if (bad := first_true(indices == UNKNOWN)) is not None:
-            raise self._text.unknown(fields.spans.text(bad), bad)
+            raise self._text.unknown(fields.spans.text(chosen[bad]), bad)
         return indices
 
     def _printed(self, numbers: Array) -> Spans:

@@ -29,7 +29,7 @@ class CommonAncestors(Answerer):
     def _answers(self, lines: Lines) -> Spans:
         layout, firsts = self._tree._shape.layout, lines.firsts
         with among(np.repeat(np.arange(len(lines.numbers)), np.diff(firsts))):
-            at = layout.position[self._vertices(lines.fields)]
+            at = layout.position[self._vertices(lines.fields, np.arange(firsts[-1]))]
         u, v = (
             layout.vertex[extreme.reduceat(at, firsts[:-1])] for extreme in (np.minimum, np.maximum)
         )
@@ -48,7 +48,7 @@ class Distances(Answerer):
         counts = np.diff(lines.firsts)
         if (bad := first_true(counts != 2)) is not None:
             raise FormatError(f"expected two vertices, not {counts[bad]}", index=bad)
-        u, v = (self._vertices(lines.fields.take(lines.firsts[:-1] + side)) for side in (0, 1))
+        u, v = (self._vertices(lines.fields, lines.firsts[:-1] + side) for side in (0, 1))
         self._tree._vertices.require_connected(u, v)
         return self._printed(self._tree.indexed.distance(u, v))
 

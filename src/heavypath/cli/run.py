@@ -62,7 +62,7 @@ class Runner(Answerer):
 
     def _answers(self, lines: Lines) -> Spans:
         (kinds, u_fields, v_fields, x_fields), fields = decode(lines), lines.fields
-        u, v = self._vertices(fields.take(u_fields)), self._vertices(fields.take(v_fields))
+        u, v = self._vertices(fields, u_fields), self._vertices(fields, v_fields)
         if kinds.max() < min(Question):
             return self._run(kinds, u, v, x_fields, fields)
         parts, asked = [], []
@@ -95,7 +95,7 @@ class Runner(Answerer):
             return self._printed(self._kept_answers)
         updates = np.flatnonzero(x_fields != NO_FIELD)
         with among(updates):
-            operands = self._operands(fields.take(x_fields[updates]))
+            operands = self._operands(fields, x_fields[updates])
         x = np.zeros(len(kinds), operands.dtype)
         x[updates] = operands
         try:
@@ -104,18 +104,19 @@ class Runner(Answerer):
             self._kept_answers = error.answers
             raise
 
-    def _operands(self, fields: Fields) -> Array:
-        written_otherwise = np.flatnonzero((fields.forms >= BLANK) | (fields.forms == HUGE_INTEGER))
+    def _operands(self, fields: Fields, chosen: Array) -> Array:
+        forms, integers = fields.forms[chosen], fields.integers[chosen]
+        written_otherwise = np.flatnonzero((forms >= BLANK) | (forms == HUGE_INTEGER))
         if not len(written_otherwise):
-            return fields.integers
-        texts = fields.spans.take(written_otherwise)
+            return integers
+        texts = fields.spans.take(chosen[written_otherwise])
         with among(written_otherwise):
             floats = spans.parse_floats(texts)
             if (bad := len(floats)) < len(written_otherwise):
                 raise FormatError(f"{texts.text(bad)[:40]!r} is not a number", index=bad)
             if self._values.dtype == INT64:
                 whole = self._whole_numbers(floats, texts)
-        numbers = fields.integers.astype(self._values.dtype)
+        numbers = integers.astype(self._values.dtype)
         numbers[written_otherwise] = whole if self._values.dtype == INT64 else floats
         return numbers
 

@@ -13,10 +13,11 @@ from heavypath._arguments import Array
 from heavypath.errors import FormatError, HeavypathError
 from heavypath.io import spans
 from heavypath.io.cells import label_from_text
-from heavypath.io.spans import INTEGER_WITH_POINT, NEWLINE, Fields, Spans, parse_integer
-from heavypath.io.text import TextFile, count_lines
+from heavypath.io.spans import INTEGER_WITH_POINT, NEWLINE, OTHER, Fields, Spans, scan_integer
+from heavypath.io.text import TextFile
 from heavypath.io.text_table import build_table, find_all
 from heavypath.jit import inline, kernel, load
+from heavypath.jit.threads import IN_FLIGHT
 from heavypath.tree.labels import UNKNOWN, Labels
 
 _HASH, _SINGLE_QUOTE, _DOUBLE_QUOTE = b"#'\""
@@ -55,8 +56,8 @@ def _unquote(data: Array, at: int) -> tuple[int, int]:
 
 
 @kernel
-def _split(lines: Lines, number: int) -> tuple[int, int]:
-    """Split whole lines. Return how many hold something, and the number of a bad one or 0."""
+def _split(lines: Lines, number: int) -> tuple[int, int, bool]:
+    """Return how many lines hold something, the next line's number, and whether all is well."""
     (data, starts, stops), forms, integers = lines.fields
     at = count = field = lines.firsts[0] = 0
     while at < len(data):
@@ -66,18 +67,24 @@ def _split(lines: Lines, number: int) -> tuple[int, int]:
             while data[at] != NEWLINE:
                 at += 1
         while data[at] != NEWLINE:
-            start = at
-            if data[at] == _SINGLE_QUOTE or data[at] == _DOUBLE_QUOTE:
+            start, limit = at, len(data)
+            is_quoted = data[at] == _SINGLE_QUOTE or data[at] == _DOUBLE_QUOTE
+            if is_quoted:
                 start += 1
-                stop, at = _unquote(data, at)
+                limit, at = _unquote(data, at)
                 if at < 0:
-                    return count, number
-            else:
+                    return count, number, False
+            form, integers[field], end = scan_integer(data, start, limit)
+            if not is_quoted:
+                at = end
                 while not _ENDS_A_FIELD[data[at]]:
                     at += 1
-                stop = at
-            starts[field], stops[field] = start, stop
-            forms[field], integers[field] = parse_integer(data, start, stop)
+                limit = at
+            starts[field], stops[field], forms[field] = (
+                start,
+                limit,
+                form if end == limit else OTHER,
+            )
             field += 1
             while _SEPARATES[data[at]]:
                 at += 1
@@ -85,28 +92,29 @@ def _split(lines: Lines, number: int) -> tuple[int, int]:
             lines.numbers[count], lines.firsts[count + 1] = number, field
             count += 1
         at, number = at + 1, number + 1
-    return count, 0
+    return count, number, True
 
 
 def stream_lines(file: TextFile) -> Iterator[Lines]:
-    """Yield blocks of lines; each is valid until the next is asked for."""
-    number, room = 1, _room(0)
+    """Yield blocks of lines. Their memory is reused: only the latest `IN_FLIGHT` are valid."""
+    number, rooms = 1, [_room(0) for _ in range(IN_FLIGHT)]
     for block in file.whole_lines():
-        if len(room.numbers) <= len(block) // 2:
-            room = _room(len(block))
-        data = np.frombuffer(bytearray(block), np.uint8)
-        fields = room.fields._replace(spans=room.fields.spans._replace(data=data))
-        lines = room._replace(fields=fields)
-        count, bad = _split(lines, number)
+        room = rooms.pop(0)
+        rooms.append(room if len(room.numbers) > len(block) // 2 else _room(len(block)))
+        (_, starts, stops), forms, integers = rooms[-1].fields
+        text = Spans(np.frombuffer(block, np.uint8), starts, stops)
+        lines = rooms[-1]._replace(fields=Fields(text, forms, integers))
+        count, number, is_well = _split(lines, number)
         yield lines.part(0, count)
-        if bad:
-            raise FormatError(f"{file.name}, line {bad}: a quoted field must end with its quote")
-        number += count_lines(block)
+        if not is_well:
+            raise FormatError(f"{file.name}, line {number}: a quoted field must end with its quote")
 
 
 def _room(size: int) -> Lines:
     """A field takes two bytes at least. Pages that are never touched cost nothing."""
-    starts, stops, integers, firsts, numbers = np.empty((5, size // 2 + 4096), np.int64)
+    starts, stops, integers, firsts, numbers = (
+        np.empty(size // 2 + 4096, np.int64) for _ in range(5)
+    )
     forms = np.empty(len(starts), np.uint8)
     return Lines(Fields(Spans(forms, starts, stops), forms, integers), firsts, numbers)
 
@@ -123,13 +131,15 @@ class LabelText:
     def label(self, text: str) -> object:
         return label_from_text(text, among_integers=self._among_integers)
 
-    def indices(self, fields: Fields) -> Array:
-        """Return the vertex that each field names, or `UNKNOWN`."""
+    def indices(self, fields: Fields, chosen: Array) -> Array:
+        """Return the vertex that each chosen field names, or `UNKNOWN`."""
         if self._table is not None:
-            return find_all(self._table, fields.spans)
-        found = self._labels.find_all(fields.integers)
+            return find_all(self._table, fields.spans.take(chosen))
+        found = self._labels.find_all(fields.integers[chosen])
         return np.where(
-            (fields.forms > INTEGER_WITH_POINT) | self._labels.is_unknown(found), UNKNOWN, found
+            (fields.forms[chosen] > INTEGER_WITH_POINT) | self._labels.is_unknown(found),
+            UNKNOWN,
+            found,
         )
 
     def unknown(self, text: str, index: int) -> HeavypathError:

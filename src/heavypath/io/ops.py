@@ -8,10 +8,8 @@ import numpy as np
 
 from heavypath._arguments import Array
 from heavypath.errors import FormatError
-from heavypath.io import spans
 from heavypath.io.lines import Lines
-from heavypath.io.text_table import TextTable, build_table, find
-from heavypath.jit import kernel, load, store
+from heavypath.jit import kernel, load
 from heavypath.values.operations import Op
 
 
@@ -41,11 +39,10 @@ USAGE: dict[str, tuple[int, str]] = {
 }
 # A numbered verb may also have all of "U V X", as a row of `TreeValues.run` does.
 _SPELLINGS = {str(kind.value): USAGE[name] for kind, name in zip(Op, list(USAGE)[:4], strict=False)}
-_NUMBERED = len(_SPELLINGS)
 _SPELLINGS |= USAGE
 
 NO_FIELD = -1
-_UPPER_A, _UPPER_Z, _UNDERSCORE, _HYPHEN, _CASE_BIT = *b"AZ_-", 0x20
+_START = 1  # state 0 is the dead end
 
 
 class Operations(NamedTuple):
@@ -57,31 +54,39 @@ class Operations(NamedTuple):
     x_fields: Array  # or NO_FIELD
 
 
+class _Verbs(NamedTuple):
+    """A trie of the spellings, blind to case and to _ for -."""
+
+    following: Array  # [state, byte]
+    meanings: Array  # by state: the kind, its vertices and operands, and if it may have all three
+
+
 @cache
-def _verbs() -> tuple[TextTable, Array]:
-    record = np.dtype([("kind", np.int64), ("vertices", np.int64), ("operands", np.int64)])
-    rows = [
-        (kind, len(usage.split()) - ("X" in usage), "X" in usage)
-        for kind, usage in _SPELLINGS.values()
-    ]
-    return build_table(spans.from_strings(_SPELLINGS)), np.array(rows, record)
+def _verbs() -> _Verbs:
+    prefixes = sorted({name[:size] for name in _SPELLINGS for size in range(len(name) + 1)})
+    states = {prefix: state for state, prefix in enumerate(prefixes, _START)}
+    record = np.dtype([(name, np.int64) for name in ("kind", "vertices", "operands", "numbered")])
+    verbs = _Verbs(np.zeros((len(states) + 1, 256), np.uint8), np.zeros(len(states) + 1, record))
+    for prefix in prefixes[1:]:
+        letters = {prefix[-1], prefix[-1].upper(), prefix[-1].replace("-", "_")}
+        verbs.following[states[prefix[:-1]], list(map(ord, letters))] = states[prefix]
+    for name, (kind, usage) in _SPELLINGS.items():
+        operands = usage.count("X")
+        verbs.meanings[states[name]] = kind, len(usage.split()) - operands, operands, name.isdigit()
+    return verbs
 
 
 @kernel
-def _decode(lines: Lines, names: TextTable, verbs: Array, decoded: Operations) -> int:
+def _decode(lines: Lines, verbs: _Verbs, decoded: Operations) -> int:
     """Return how many lines, from the first, are well formed."""
     words = lines.fields.spans
     for line in range(len(lines.numbers)):
         first, given = lines.firsts[line], lines.firsts[line + 1] - lines.firsts[line] - 1
+        state = _START
         for at in range(words.starts[first], words.stops[first]):
-            byte = load(words.data, at)
-            lower = byte | _CASE_BIT if _UPPER_A <= byte <= _UPPER_Z else byte
-            store(words.data, at, _HYPHEN if byte == _UNDERSCORE else lower)
-        verb = find(names, words, first)
-        if verb < 0:
-            return line
-        kind, vertices, operands = load(verbs, verb)
-        if not ((given == vertices + operands) | ((verb < _NUMBERED) & (given == 3))):
+            state = verbs.following[state][words.data[at]]
+        kind, vertices, operands, numbered = load(verbs.meanings, state)
+        if kind == 0 or not (given == vertices + operands or (numbered and given == 3)):
             return line
         decoded.kinds[line], decoded.u_fields[line] = kind, first + 1
         decoded.v_fields[line] = first + vertices
@@ -92,12 +97,12 @@ def _decode(lines: Lines, names: TextTable, verbs: Array, decoded: Operations) -
 def decode(lines: Lines) -> Operations:
     """Raises `FormatError`, with the `index` of the first malformed line."""
     operations = Operations(*np.empty((4, len(lines.numbers)), np.int64))
-    good = _decode(lines, *_verbs(), operations)
+    good = _decode(lines, _verbs(), operations)
     if good == len(lines.numbers):
         return operations
     verb, given = lines.fields.spans.text(lines.firsts[good]), np.diff(lines.firsts)[good] - 1
-    if verb in _SPELLINGS:
-        usage = _SPELLINGS[verb][1]
+    if (spelled := verb.lower().replace("_", "-")) in _SPELLINGS:
+        usage = _SPELLINGS[spelled][1]
         fault = f"expected `{verb} {usage}`, but found {given} field{'' if given == 1 else 's'}"
         fault += "; put a label that holds spaces in quotes" * int(given > len(usage.split()))
     else:

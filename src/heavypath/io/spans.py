@@ -89,10 +89,10 @@ def to_strings(spans: Spans) -> Array:
 
 
 @inline
-def parse_integer(data: Array, start: int, stop: int) -> tuple[int, int]:
-    """Return the form of a span, and its value if it is an integer that fits int64."""
+def scan_integer(data: Array, start: int, stop: int) -> tuple[int, int, int]:
+    """Read as much as can belong to an integer; return its form, its value, and where it ends."""
     if start == stop:
-        return BLANK, 0
+        return BLANK, 0, stop
     sign = load(data, start)
     first = start + int((sign == _MINUS) | (sign == _PLUS))
     at, size = first, 0
@@ -100,18 +100,17 @@ def parse_integer(data: Array, start: int, stop: int) -> tuple[int, int]:
         size = wrap(10 * size + load(data, at) - _ZERO)
         at += 1
     digits, form = at - first, INTEGER
+    if digits == 0:
+        return OTHER, 0, at
     if at < stop and data[at] == _POINT:
         at, form = at + 1, INTEGER_WITH_POINT
         while at < stop and data[at] == _ZERO:
             at += 1
-    if at < stop or digits == 0:
-        return OTHER, 0
     is_padded = (sign == _PLUS) | ((data[first] == _ZERO) & ((digits > 1) | (sign == _MINUS)))
-    if digits > 19 or (
-        size < 0 and not (size == INT64_MIN and sign == _MINUS)
-    ):  # 19 digits fit uint64
-        return OTHER if is_padded else HUGE_INTEGER, 0
-    return PADDED_INTEGER if is_padded else form, wrap(-size) if sign == _MINUS else size
+    # 19 digits fit 64 bits, so a size that is too large shows as a negative one.
+    if digits > 19 or (size < 0 and not (size == INT64_MIN and sign == _MINUS)):
+        return OTHER if is_padded else HUGE_INTEGER, 0, at
+    return PADDED_INTEGER if is_padded else form, wrap(-size) if sign == _MINUS else size, at
 
 
 @kernel
@@ -124,7 +123,8 @@ def _trim_and_parse(spans: Spans, forms: Array, values: Array) -> None:
         while start < stop and (data[stop - 1] == SPACE or data[stop - 1] == TAB):
             stop -= 1
         spans.starts[i], spans.stops[i] = start, stop
-        forms[i], values[i] = parse_integer(data, start, stop)
+        form, values[i], end = scan_integer(data, start, stop)
+        forms[i] = form if end == stop else OTHER
 
 
 class Fields(NamedTuple):

@@ -15,11 +15,12 @@ from typing import IO, Any
 import numpy as np
 
 from heavypath.errors import FormatError, InvalidValueError
+from heavypath.jit.threads import blocks
 
 Source = str | os.PathLike[str] | IO[Any]
 
 LONGEST_LINE = 1 << 26  # bytes, in a file that is streamed by lines
-_CHUNK = 1 << 23
+_CHUNK = 1 << 21  # small enough to stay in cache from reading to parsing
 
 _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "lzma"}
 _COMPRESSIONS |= {b"BZh%d1AY&SY" % level: "bz2" for level in range(1, 10)}
@@ -61,18 +62,18 @@ class TextFile:
     def read(self) -> bytes:
         return b"".join(self._chunks())
 
-    def whole_lines(self) -> Iterator[bytes]:
+    def whole_lines(self) -> Iterator[bytearray]:
         """Yield the text in blocks that end with a line end, each as soon as it has arrived."""
         waiting: list[bytes] = []
         for chunk in self._chunks():
             if cut := chunk.rfind(b"\n") + 1:
-                yield b"".join((*waiting, memoryview(chunk)[:cut]))
+                yield bytearray().join((*waiting, memoryview(chunk)[:cut]))
                 waiting.clear()
             waiting.append(chunk[cut:])
             if sum(map(len, waiting)) > LONGEST_LINE:
                 raise FormatError(f"{self.name} has a line longer than {LONGEST_LINE >> 20} MiB")
         if any(waiting):
-            yield b"".join((*waiting, b"\n"))
+            yield bytearray().join((*waiting, b"\n"))
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -157,4 +158,5 @@ class TextFile:
 
 def count_lines(text: bytes) -> int:
     """Count line ends, several times as fast as `bytes.count`."""
-    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+    data = np.frombuffer(text, np.uint8)
+    return sum(int(np.count_nonzero(data[part] == ord("\n"))) for part in blocks(len(data)))

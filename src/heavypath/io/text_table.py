@@ -48,11 +48,6 @@ def _probe(table: TextTable, slot: int, spans: Spans, i: int) -> int:
     return slot
 
 
-@inline
-def find(table: TextTable, spans: Spans, i: int) -> int:
-    return int(table.slots[_probe(table, _home(table, spans, i), spans, i)])
-
-
 @kernel
 def _insert_all(table: TextTable) -> None:
     for key in range(len(table.keys.starts)):

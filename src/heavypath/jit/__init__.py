@@ -1,4 +1,4 @@
-"""Compilation: the only package that knows Numba. Numba is imported at the first kernel call."""
+"""Compilation: the only package that knows Numba. It is imported only to compile."""
 
 from heavypath.jit import cache  # noqa: F401  (it notes the state of the sources as they are imported)
 from heavypath.jit.intrinsics import highest_bit, load, lowest_bit, prefetch, store, wrap

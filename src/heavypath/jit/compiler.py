@@ -1,7 +1,7 @@
 """Numba's pipeline, with three changes.
 
 1. Plain functions and the members of a `Static` are resolved before typing.
-2. Array indices are unsigned, which removes the code for negative ones.
+2. Our array indices are unsigned, which removes the code for negative ones.
 3. Called functions stop at LLVM IR. Only the whole kernel is optimised and turned into machine
    code, which makes a cold start several times shorter.
 """
@@ -15,6 +15,7 @@ import numpy as np
 from llvmlite import binding as llvm
 from numba import from_dtype
 from numba.core import cgutils, codegen, compiler, cpu, ir, ir_utils, types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NopythonTypeInference
@@ -23,7 +24,14 @@ from numba.extending import NativeValue, intrinsic, models, register_model, unbo
 
 from heavypath.jit.kernels import ArrayKind
 from heavypath.jit.lowering import NATIVE
+from heavypath.jit.machine_code import MachineCode, runtime_symbols
 from heavypath.jit.static import Static
+
+_PASSES_FOR_UNUSED_FEATURES = {
+    "WithLifting", "InlineClosureLikes", "RewriteSemanticConstants", "RewriteDynamicRaises",
+    "MakeFunctionToJitFunction", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass", "InlineOverloads", "NopythonRewrites",
+}  # fmt: skip
 
 _statics: dict[str, Static] = {}
 
@@ -75,7 +83,6 @@ class ResolveCallees(FunctionPass):  # type: ignore[misc]
                 ):
                     source.value = NATIVE.get(source.value) or _callee(source.value)
         state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
-        state.typingctx.refresh()  # makes the new callees known
         return True
 
 
@@ -99,15 +106,19 @@ class UnsignedIndices(FunctionPass):  # type: ignore[misc]
 
 class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(ResolveCallees, IRProcessing)
-        passes.add_pass_after(UnsignedIndices, NopythonTypeInference)
-        passes.finalize()
-        return [passes]
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.add_pass_after(ResolveCallees, IRProcessing)
+        pipeline.add_pass_after(UnsignedIndices, NopythonTypeInference)
+        unwanted = {"UnsignedIndices"}  # a user's table[-1] means what it does in Python
+        if self.state.func_id.modname.startswith("heavypath."):
+            unwanted = _PASSES_FOR_UNUSED_FEATURES
+        pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in unwanted]
+        pipeline.finalize()
+        return [pipeline]
 
 
-class CalleeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Holds unoptimised IR for kernels to link."""
+class UnoptimisedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Holds unoptimised IR, linked with that of its own callees."""
 
     def _optimize_functions(self, _module: Any) -> None:
         pass
@@ -116,42 +127,23 @@ class CalleeLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         pass
 
     def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
         self._finalized = True
 
 
-class KernelLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Optimises a kernel and its callees together, once."""
-
-    def _optimize_functions(self, _module: Any) -> None:
-        pass
-
-    def _optimize_final_module(self) -> None:
-        module = self._final_module
-        for function in module.functions:
-            # Hidden callees of two cached kernels can never be mistaken for each other by name.
-            if function.linkage == llvm.Linkage.linkonce_odr:
-                function.linkage = llvm.Linkage.internal
-        tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-        tuning.loop_vectorization = True
-        tuning.loop_unrolling = False  # it would turn short loops into scalar code first
-        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
-        builder.getModulePassManager().run(module, builder)
-
-
-def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...], entry: bool) -> Any:
+def _lower(function: Callable[..., Any], argument_types: tuple[Any, ...], **options: bool) -> Any:
     flags = compiler.Flags()
     flags.nrt = False
     flags.error_model = "numpy"
-    flags.no_cfunc_wrapper = True
-    flags.release_gil = entry
-    flags.no_cpython_wrapper = flags.no_compile = not entry
+    flags.no_compile = flags.no_cfunc_wrapper = True
     flags.forceinline = getattr(function, "always_inline", False)
     flags.fastmath = cpu.FastMathOptions(
         {"reassoc", "nsz"} if getattr(function, "reorderable", False) else False
     )
+    for name, value in options.items():
+        setattr(flags, name, value)
     context = cpu_target.target_context
-    library = (KernelLibrary if entry else CalleeLibrary)(context.codegen(), function.__qualname__)
-    library.enable_object_caching()
+    library = UnoptimisedLibrary(context.codegen(), function.__qualname__)
     return compiler.compile_extra(
         cpu_target.typing_context, context, function, argument_types, None, flags, {}, library,
         pipeline_class=Pipeline,
@@ -161,7 +153,9 @@ def _compile(function: Callable[..., Any], argument_types: tuple[Any, ...], entr
 @cache
 def _callee(function: FunctionType) -> Any:
     """Return what stands for a plain function inside compiled code."""
-    specialised = cache(lambda argument_types: _compile(function, argument_types, entry=False))
+    specialised = cache(
+        lambda argument_types: _lower(function, argument_types, no_cpython_wrapper=True)
+    )
 
     def typed(_typing: Any, *arguments: Any) -> tuple[Any, Callable[..., Any]]:
         # Literals and narrow integers would each get a needless copy of the function.
@@ -180,9 +174,38 @@ def _callee(function: FunctionType) -> Any:
         return result.signature.return_type(types.StarArgTuple(widened)), emit
 
     typed.__name__ = typed.__qualname__ = function.__name__
-    return intrinsic(typed)
+    stand_in = intrinsic(typed)
+    cpu_target.typing_context.refresh()  # makes it known
+    return stand_in
 
 
-def compile_kernel(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Any:
-    """Return Numba's `CompileResult` for a kernel."""
-    return _compile(function, tuple(map(_numba_type, kinds)), entry=True)
+def _optimise(module: Any, machine: Any, wrapper: str) -> None:
+    for function in module.functions:
+        if not function.is_declaration and function.name != wrapper:
+            function.linkage = llvm.Linkage.internal
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization = True
+    tuning.loop_unrolling = False  # it would turn short loops into scalar code first
+    builder = llvm.create_pass_builder(machine, tuning)
+    builder.getModulePassManager().run(module, builder)
+
+
+def compile_kernel(
+    function: Callable[..., Any], kinds: tuple[Any, ...], *, release_gil: bool
+) -> tuple[MachineCode, bool]:
+    """Return a kernel's code, and whether it is free of this process's addresses."""
+    with global_compiler_lock:
+        result = _lower(function, tuple(map(_numba_type, kinds)), release_gil=release_gil)
+        result.library.finalize()
+        module, machine = result.library._final_module, result.codegen._tm
+        wrapper = result.fndesc.llvm_cpython_wrapper_name
+        _optimise(module, machine, wrapper)
+        symbols = [*module.functions, *module.global_variables]
+        called = {symbol.name for symbol in symbols if symbol.is_declaration} - runtime_symbols()
+        code = MachineCode(
+            wrapper,
+            [symbol.name for symbol in symbols if symbol.name.startswith("_ZN08NumbaEnv")],
+            not all(name.startswith(("llvm.", "Py", "_Py")) for name in called),
+            machine.emit_object(module),
+        )
+    return code, not result.library.has_dynamic_globals

@@ -68,24 +68,26 @@ class Kernel(Generic[P, R]):
         self._entries: dict[tuple[Any, ...], Callable[..., R]] = {}
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> R:
-        return self._entry(args)(*args)
+        return self._entry(args, release_gil=True)(*args)
 
     def bind(self, *fixed: object, then: tuple[object, ...]) -> Callable[..., R]:
         """Return the bare entry point with its first arguments fixed, for calls in a Python loop.
 
-        Nothing checks the remaining arguments: they must have the types of those in `then`.
+        It keeps the GIL. Nothing checks the remaining arguments:
+        they must have the types of those in `then`.
         """
-        return partial(self._entry(fixed + then), *fixed)
+        return partial(self._entry(fixed + then, release_gil=False), *fixed)
 
-    def _entry(self, args: tuple[object, ...]) -> Callable[..., R]:
+    def _entry(self, args: tuple[object, ...], *, release_gil: bool) -> Callable[..., R]:
         kinds = tuple(map(_kind, args, self._any_stride))
-        entry = self._entries.get(kinds)
+        entry = self._entries.get((kinds, release_gil))
         if entry is None:
             if _INTERPRETED or any(map(_needs_python, kinds)):
                 return self.uncompiled
             from heavypath.jit.loader import entry_point
 
-            entry = self._entries.setdefault(kinds, entry_point(self.uncompiled, kinds))
+            entry = entry_point(self.uncompiled, kinds, release_gil=release_gil)
+            self._entries[kinds, release_gil] = entry
         return entry
 
 

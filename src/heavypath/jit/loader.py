@@ -1,52 +1,67 @@
 """Find a kernel's machine code in the disk cache, or compile it and put it there."""
 
+import gc
 import os
-import pickle
 import sys
+import threading
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache as memoized
 from typing import Any
 
 import llvmlite
-import numba
 import numpy as np
-from numba.core import config, serialize
-from numba.core.compiler import CompileResult
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import cpu_target
+from llvmlite import binding as llvm
 
 from heavypath.jit import cache
-from heavypath.jit.compiler import compile_kernel
 from heavypath.jit.kernels import compile_listeners
+from heavypath.jit.machine_code import MachineCode, link, numba_folder
 from heavypath.jit.static import Static
 from heavypath.jit.threads import hold_across_fork
 
-hold_across_fork(global_compiler_lock._lock, innermost=True)
+_lock = hold_across_fork(threading.RLock(), innermost=True)
+
+_HARMLESS_SWITCHES = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
 
 
-def entry_point(function: Callable[..., Any], kinds: tuple[Any, ...]) -> Callable[..., Any]:
+def entry_point(
+    function: Callable[..., Any], kinds: tuple[Any, ...], *, release_gil: bool
+) -> Callable[..., Any]:
     """Return the compiled function for these kinds of arguments."""
     cacheable = function.__module__.startswith("heavypath.") and all(
         kind.cacheable for kind in kinds if isinstance(kind, Static)
     )
-    with global_compiler_lock:
-        key = repr((function.__module__, function.__qualname__, kinds, _toolchain()))
+    with _lock:
+        key = repr((function.__module__, function.__qualname__, kinds, release_gil, _toolchain()))
         if cacheable and (payload := cache.read(key)):
-            # Numba's own loader first refreshes the context, which takes half a second and sets
-            # up only what kernels do without.
-            result = CompileResult._rebuild(cpu_target.target_context, *pickle.loads(payload))
-        else:
-            for listener in compile_listeners:
-                listener()
-            result = compile_kernel(function, kinds)
-            if cacheable and not result.library.has_dynamic_globals:
-                cache.write(key, serialize.dumps(result._reduce()))
-    entry: Callable[..., Any] = result.entry_point
-    return entry
+            return link(MachineCode.from_bytes(payload), function)
+        for listener in compile_listeners:
+            listener()
+        was_collecting = gc.isenabled()
+        gc.disable()  # the collector would take a tenth of the time, and free little
+        try:
+            from heavypath.jit.compiler import compile_kernel
+
+            code, is_portable = compile_kernel(function, kinds, release_gil=release_gil)
+        finally:
+            if was_collecting:
+                gc.enable()
+        if cacheable and is_portable:
+            cache.write(key, code.to_bytes())
+        return link(code, function)
 
 
+@memoized
 def _toolchain() -> tuple[object, ...]:
     """Return all that decides the machine code, apart from the sources and the arguments."""
-    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-    processor = cpu_target.target_context.codegen().magic_tuple()
-    switches = ("NUMBA_OPT", "NUMBA_LOOP_VECTORIZE", "NUMBA_SLP_VECTORIZE", "NUMBA_DEBUGINFO")
-    return versions, processor, config.BOUNDSCHECK, [os.environ.get(name) for name in switches]
+    numba_version = (numba_folder() / "_version.py").read_text("utf-8")
+    versions = sys.version, numba_version, llvmlite.__version__, np.__version__
+    processor = [llvm.get_process_triple(), llvm.get_host_cpu_name()]
+    with suppress(RuntimeError):  # some systems do not tell
+        processor.append(llvm.get_host_cpu_features().flatten())
+    switches = [
+        setting
+        for setting in sorted(os.environ.items())
+        if setting[0].startswith("NUMBA_") and setting[0] not in _HARMLESS_SWITCHES
+    ]
+    return versions, processor, switches

@@ -3,12 +3,15 @@
 import os
 import threading
 import weakref
-from collections.abc import Callable, Generator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+IN_FLIGHT = 4  # enough slack that neither thread waits for the other to wake
 
 _outer_locks: "weakref.WeakSet[Any]" = weakref.WeakSet()
 _innermost_locks: list[Any] = []
@@ -24,18 +27,22 @@ def thread_limit() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def one_ahead(prepare: Callable[[T], R], items: Sequence[T]) -> Generator[R, None, None]:
-    """Yield `prepare(item)` in order, preparing the next on a second thread meanwhile."""
-    if len(items) < 2 or thread_limit() == 1:
-        yield from map(prepare, items)
+def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
+    """Yield the items, none of which is None, while a second thread produces the next few.
+
+    At most `IN_FLIGHT` exist at once, so the producer may cycle through that many buffers.
+    """
+    if thread_limit() == 1:
+        yield from items
         return
-    with ThreadPoolExecutor(1, "heavypath") as worker:
-        current = worker.submit(prepare, items[0])
-        for item in items[1:]:
-            following = worker.submit(prepare, item)
-            yield current.result()
-            current = following
-        yield current.result()
+    worker = ThreadPoolExecutor(1, "heavypath")
+    try:
+        coming = deque(worker.submit(next, items, None) for _ in range(IN_FLIGHT))
+        while (item := coming.popleft().result()) is not None:
+            yield item
+            coming.append(worker.submit(next, items, None))
+    finally:
+        worker.shutdown(cancel_futures=True)
 
 
 def blocks(count: int, size: int = 1 << 16) -> list[slice]:

@@ -37,12 +37,12 @@ class Plan(NamedTuple):
     """
 
     steps: NDArray[Any]
-    ranges: NDArray[Any]  # with LOOKAHEAD spare cells at the end
+    ranges: NDArray[Any]  # with LOOKAHEAD spare cells, so that reads and copies may overrun
 
 
 def empty_plan(steps: int, most_ranges: int) -> Plan:
     """Return room for this many steps of up to `most_ranges` ranges each."""
-    return Plan(np.empty(steps, STEP), np.zeros(steps * most_ranges + LOOKAHEAD, RANGE))
+    return Plan(np.empty(steps, STEP), np.empty(steps * most_ranges + LOOKAHEAD, RANGE))
 
 
 class Cells(NamedTuple):
@@ -145,7 +145,7 @@ def perform_all(
 ) -> int:
     """Go on from `progress` until the plan ends or a step fails. Return how the last step ended.
 
-    `progress` counts over a whole stream, in which this plan begins at step `first`.
+    `operands` and `progress` cover a whole stream, in which this plan begins at step `first`.
     """
     done, answered = load(progress, 0)
     at = done - first
@@ -154,7 +154,9 @@ def perform_all(
     while at < len(plan.steps):
         step = load(plan.steps, at)
         verb, stop, _, _ = step
-        outcome, answer = perform(algebra, cells, plan.ranges, start, step, load(operands, at))
+        outcome, answer = perform(
+            algebra, cells, plan.ranges, start, step, load(operands, first + at)
+        )
         if outcome != DONE:
             break
         if verb == FOLD:

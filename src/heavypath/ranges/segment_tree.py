@@ -19,7 +19,7 @@ from heavypath._arguments import (
 )
 from heavypath.algebra.scheme import settle
 from heavypath.algebra.structures import Algebra
-from heavypath.errors import InvalidValueError, OutOfRangeError, ValueOverflowError
+from heavypath.errors import InvalidValueError, OutOfRangeError
 from heavypath.jit import kernel, store
 from heavypath.jit.threads import blocks
 from heavypath.ranges.plan import (
@@ -33,7 +33,7 @@ from heavypath.ranges.plan import (
     empty_plan,
     perform,
 )
-from heavypath.ranges.store import RangeStore
+from heavypath.ranges.store import Planner, RangeStore, Stream
 
 _VERB_NAMES = {FOLD: "fold", ADD: "add", SET: "set", ASSIGN: "set"}
 
@@ -46,7 +46,11 @@ def _single_step(
     return perform(algebra, cells, ranges, 0, (verb, int(start < stop), -1, 0), x)
 
 
-def _plans(verb: int, starts: Array, stops: Array, x: Array) -> Iterator[tuple[Plan, Array]]:
+def _describe(verb: int, start: int, stop: int) -> str:
+    return f"{_VERB_NAMES[verb]} over [{start}, {stop})"
+
+
+def _plans(verb: int, starts: Array, stops: Array) -> Iterator[Plan]:
     for part in blocks(len(starts)):
         first, last = starts[part], stops[part] - 1
         plan, filled = empty_plan(len(first), 1), first <= last
@@ -54,7 +58,7 @@ def _plans(verb: int, starts: Array, stops: Array, x: Array) -> Iterator[tuple[P
         plan.steps["stop"] = np.cumsum(filled)
         used = plan.ranges[: np.count_nonzero(filled)]
         used["first"], used["last"] = first[filled], last[filled]
-        yield plan, x[part]
+        yield plan
 
 
 class SegmentTree:
@@ -91,10 +95,8 @@ class SegmentTree:
             )
         self._length = len(array)
         self._scheme, numbers = settle(array, fold, update, dtype, mod, None, at_index)
-        scratch = empty_plan(1, 1).ranges
-        self._store = RangeStore(
-            self._scheme, np.require(numbers, None, ["C", "A"]), _single_step, scratch
-        )
+        planner = Planner(_single_step, (empty_plan(1, 1).ranges,), _describe)
+        self._store = RangeStore(self._scheme, np.require(numbers, None, ["C", "A"]), planner)
 
     def __getstate__(self) -> dict[str, Any]:
         scheme = self._scheme
@@ -178,14 +180,8 @@ class SegmentTree:
             )
         if not shape:
             return self._store.step(verb, starts.item(), stops.item(), operands.item())
-        try:
-            answers = self._store.stream(
-                _plans(verb, starts, stops, operands), len(starts) * (verb == FOLD)
-            )
-        except ValueOverflowError as error:
-            at = error.index or 0
-            error.args = (
-                f"{_VERB_NAMES[verb]} over [{starts[at]}, {stops[at]}){at_index(at)}: {error}",
-            )
-            raise
+        verbs, questions = np.broadcast_to(verb, len(starts)), len(starts) * (verb == FOLD)
+        answers = self._store.stream(
+            _plans(verb, starts, stops), Stream(verbs, starts, stops, operands, questions)
+        )
         return answers.reshape(shape) if verb == FOLD else None

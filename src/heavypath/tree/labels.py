@@ -2,8 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from itertools import repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -66,6 +68,9 @@ class Labels(ABC):
             if (index := self.find(labels)) == UNKNOWN:
                 raise self.unknown(labels)
             return index
+        return self._index_batch(labels)
+
+    def _index_batch(self, labels: Any) -> Array:
         array = as_array(labels)
         indices = self.find_all(array.reshape(-1))
         if len(indices) and indices.view(np.uint64).max() >= self.count:
@@ -210,6 +215,15 @@ class ObjectLabels(Labels):
             return indices.get(plain(label), UNKNOWN)
         except TypeError:  # unhashable
             return UNKNOWN
+
+    def _index_batch(self, labels: Any) -> Array:
+        if isinstance(labels, list):  # one pass over the names, if all are known
+            with suppress(KeyError, TypeError):
+                found = np.empty(len(labels), INT64)
+                for part in blocks(len(labels)):
+                    found[part] = itemgetter(*labels[part])(self._indices)
+                return found
+        return super()._index_batch(labels)
 
     def find_all(self, labels: Array) -> Array:
         get, found = self._indices.get, np.empty(len(labels), INT64)

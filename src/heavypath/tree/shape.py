@@ -183,9 +183,9 @@ class Shape:
 
     # The whole forest
 
-    def diameter_ends(self) -> Array:
+    def diameter_ends(self) -> list[int]:
         longest, ends = extremes.longest_paths(self.layout, self.lengths_by_position(self.lengths))
-        return self.layout.vertex.take(ends[np.argmax(longest)].tolist())
+        return [self.layout.vertex.item(end) for end in ends[np.argmax(longest)]]
 
     def centers(self) -> Array:
         longest, ends = extremes.longest_paths(self.layout, self.lengths_by_position(None))

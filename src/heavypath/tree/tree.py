@@ -190,7 +190,7 @@ class Tree:
         """Return `(length, u, v)` of a longest path in any tree; `u == v` if none is positive."""
         if not len(self):
             raise NoSuchVertexError("an empty tree has no diameter")
-        u, v = self._labels.take(self._shape.diameter_ends()).tolist()
+        u, v = map(self._labels.take, self._shape.diameter_ends())
         return self.distance(u, v), u, v
 
     def centers(self) -> Array:

@@ -1,6 +1,6 @@
 """Check a mixed stream of operations, whole, before any of it runs."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.jit import Column, kernel
 from heavypath.jit.threads import map_blocks
 from heavypath.ranges.plan import ADD, FOLD
+from heavypath.ranges.store import Stream
 from heavypath.tree.labels import Labels
 from heavypath.tree.tree import Tree
 from heavypath.values.initial import require_edge_above
@@ -25,14 +26,6 @@ from heavypath.values.operations import (
 )
 
 _ALL_WELL = -1
-
-
-class Stream(NamedTuple):
-    kinds: Array
-    us: Array  # vertex indices
-    vs: Array  # vertex indices where the kind uses one
-    operands: Array
-    questions: int
 
 
 @kernel

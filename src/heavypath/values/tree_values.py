@@ -1,13 +1,25 @@
 """`TreeValues`: path and subtree folds while the values change."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array, at_index, broadcast, check_choice, or_default
+from heavypath._arguments import (
+    INT64,
+    INT64_MAX,
+    INT64_MIN,
+    RAISE,
+    Array,
+    among,
+    broadcast,
+    check_choice,
+    or_default,
+)
 from heavypath.algebra.scheme import settle
-from heavypath.errors import InvalidValueError, ValueOverflowError
+from heavypath.errors import InvalidValueError
 from heavypath.ranges.plan import ADD, FOLD
+from heavypath.ranges.store import Stream
 from heavypath.tree.answers import OR_DEFAULT
 from heavypath.tree.labels import Labels
 from heavypath.tree.tree import Tree
@@ -17,12 +29,11 @@ from heavypath.values.operations import (
     MEANINGS,
     SET_REROOTED_SUBTREE,
     USES_V,
-    VERB_OF,
     Op,
     change_of,
     name_of,
 )
-from heavypath.values.stream import Stream, check_stream
+from heavypath.values.stream import check_stream
 
 ENGINES = ("auto", "segment")
 
@@ -84,10 +95,16 @@ class TreeValues:
         if numbers.ndim or numbers:
             placed[given.positions] = numbers
         self._engine = SegmentEngine(
-            tree._shape.layout, self._scheme, placed, on_edges=self._on_edges
+            tree._shape.layout,
+            self._scheme,
+            placed,
+            partial(_describe, tree._labels),
+            on_edges=self._on_edges,
         )
         self._zero = self._scheme.dtype.type(0).item()
         self._is_forest = len(tree._shape.roots) > 1
+        is_simple = self._scheme.dtype == INT64 and not self._is_forest
+        self._unchecked_count = tree._labels.direct if is_simple else 0
         self._refused = {
             kind
             for kind in MEANINGS
@@ -153,9 +170,9 @@ class TreeValues:
             DisconnectedError: If the vertices are in different trees and there is no `default`.
             ValueOverflowError: If an integer sum is outside int64.
         """
-        u, v = self._tree._vertices.pair(u, v)
         if default is RAISE:
-            return self._perform(_PATH, u, v, self._zero)
+            return self._on_path(_PATH, u, v, self._zero)
+        u, v = self._tree._vertices.pair(u, v)
         return self._fold_or(default, _PATH, u, v, self._on_edges and u == v)
 
     def add_path(self, u: Any, v: Any, x: Any) -> None:
@@ -164,13 +181,11 @@ class TreeValues:
         Raises:
             ValueOverflowError: If a value would leave int64. That path is left as it was.
         """
-        u, v = self._tree._vertices.pair(u, v)
-        self._perform(_ADD_PATH, u, v, x)
+        self._on_path(_ADD_PATH, u, v, x)
 
     def set_path(self, u: Any, v: Any, x: Any) -> None:
         """Set each value on the path to `x`."""
-        u, v = self._tree._vertices.pair(u, v)
-        self._perform(_SET_PATH, u, v, x)
+        self._on_path(_SET_PATH, u, v, x)
 
     def subtree(self, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
         """Fold the values in the subtree of `v`, as it would be under `root` if that is given.
@@ -216,7 +231,7 @@ class TreeValues:
 
     def _run_by(self, labels: Labels, *columns: Any) -> Array:
         """Run a stream that names vertices by other labels; errors still use the tree's."""
-        return self._stream(
+        return self._engine.stream(
             check_stream(self._tree, labels, self._scheme, self._on_edges, *columns)
         )
 
@@ -231,46 +246,38 @@ class TreeValues:
         apart = self._tree._shape.apart(u, v)
         if type(u) is int:
             return default if apart or empty else self._perform(kind, u, v, self._zero)
-        # A vertex's path to itself can be asked in any tree, and cannot overflow.
-        answers = self._perform(np.where(apart, _PATH, kind), u, np.where(apart, u, v), self._zero)
-        return or_default(answers, apart | empty, default)
+        asked = ~np.broadcast_to(apart | empty, u.shape)
+        answers = np.zeros(u.shape, self.dtype)
+        with among(np.flatnonzero(asked)):
+            answers[asked] = self._perform(kind, u[asked], v[asked], self._zero)
+        return or_default(answers, ~asked, default)
 
-    def _perform(self, kind: Any, u: Any, v: Any, x: Any) -> Any:
-        """Carry out one kind of operation on checked indices; questions may mix their kinds."""
-        scheme = self._scheme
-        if isinstance(kind, int) and kind in self._refused:
+    def _on_path(self, kind: int, u: Any, v: Any, x: Any) -> Any:
+        """In a Python loop each call counts, so plainly valid integers go straight through."""
+        count = self._unchecked_count
+        is_plain = type(u) is type(v) is type(x) is int and INT64_MIN <= x <= INT64_MAX
+        if is_plain and 0 <= u < count and 0 <= v < count and kind not in self._refused:
+            return self._engine.step(kind, u, v, x)
+        u, v = self._tree._vertices.pair(u, v)
+        return self._perform(kind, u, v, x)
+
+    def _perform(self, kind: int, u: Any, v: Any, x: Any) -> Any:
+        """Carry out one kind of operation on checked indices."""
+        scheme, verb = self._scheme, MEANINGS[kind].verb
+        if kind in self._refused:
             scheme.require(change_of(kind) or "", name_of(kind))
         if self._is_forest:
-            self._tree._vertices.require_connected(
-                u, v, OR_DEFAULT if np.all(VERB_OF[kind] == FOLD) else ""
-            )
-        if type(u) is not int or (operand := scheme.plain_operand(x)) is None:
-            shape, (kinds, us, vs, operands) = self._broadcast(kind, u, v, x)
-            if shape:
-                asks = bool(np.all(VERB_OF[kind] == FOLD))
-                answers = self._stream(Stream(kinds, us, vs, operands, len(us) * asks))
-                return answers.reshape(shape) if asks else None
-            operand = operands.item()
-        try:
+            self._tree._vertices.require_connected(u, v, OR_DEFAULT if verb == FOLD else "")
+        if type(u) is int and (operand := scheme.plain_operand(x)) is not None:
             return self._engine.step(kind, u, v, operand)
-        except ValueOverflowError as error:
-            error.args = (f"{self._describe(kind, u, v)}: {error}",)
-            raise
+        shape, (us, vs, operands) = broadcast(u=u, v=v, x=scheme.operands(x, verb == ADD))
+        if not shape:
+            return self._engine.step(kind, u, v, operands.item())
+        kinds, questions = np.broadcast_to(np.int64(kind), len(us)), len(us) * (verb == FOLD)
+        answers = self._engine.stream(Stream(kinds, us, vs, operands, questions))
+        return answers.reshape(shape) if verb == FOLD else None
 
-    def _broadcast(self, kind: Any, u: Any, v: Any, x: Any) -> tuple[tuple[int, ...], list[Array]]:
-        operands = self._scheme.operands(x, np.all(VERB_OF[kind] == ADD))
-        broadcast(vertices=u, x=operands)  # to name the caller's arguments if they do not fit
-        return broadcast(kind=np.asarray(kind, np.int64), u=u, v=v, x=operands)
 
-    def _stream(self, stream: Stream) -> Array:
-        try:
-            return self._engine.stream(*stream)
-        except ValueOverflowError as error:
-            at = error.index or 0
-            operation = self._describe(int(stream.kinds[at]), stream.us[at], stream.vs[at])
-            error.args = (f"{operation}{at_index(at)}: {error}",)
-            raise
-
-    def _describe(self, kind: int, u: int, v: int) -> str:
-        vertices = (u, v) if USES_V[kind] else (u,)
-        return f"{name_of(kind)}({', '.join(repr(self._tree._labels.take(v)) for v in vertices)})"
+def _describe(labels: Labels, kind: int, u: int, v: int) -> str:
+    vertices = (u, v) if USES_V[kind] else (u,)
+    return f"{name_of(kind)}({', '.join(repr(labels.take(v)) for v in vertices)})"

@@ -5,10 +5,12 @@ value of an edge is kept at its child.
 
 The work is bound by cache misses, and splitting a path is a chain of them. So the paths of a group
 climb in lockstep, which lets their misses overlap; and as splitting does not depend on the values,
-a second thread splits the next block while this one is applied.
+a second thread splits the next blocks while this one is applied.
 """
 
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,13 +19,13 @@ from heavypath._arguments import Array
 from heavypath.algebra.scheme import Scheme
 from heavypath.algebra.structures import Algebra
 from heavypath.jit import Column, inline, kernel, load, prefetch, store
-from heavypath.jit.threads import blocks, one_ahead
-from heavypath.ranges.plan import RANGE, Cells, Plan, empty_plan, perform
-from heavypath.ranges.store import RangeStore
+from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead
+from heavypath.ranges.plan import LOOKAHEAD, RANGE, Cells, Plan, empty_plan, perform
+from heavypath.ranges.store import Planner, RangeStore, Stream
 from heavypath.tree.layout import NONE, Layout, climb
 from heavypath.values.operations import REGION_OF, USES_V, VERB_OF, Region
 
-_BLOCK = 1 << 15  # operations handed from thread to thread
+_BLOCK = 1 << 16  # operations handed from thread to thread; waking a thread can take milliseconds
 _GROUP = 128  # paths in lockstep; their scratch stays in the first-level cache
 _ROW = 65  # room for a path's ranges; odd, so that rows fall in different cache sets
 
@@ -138,41 +140,53 @@ def _split(
                 )
         _climb_together(layout, inset, scratch, climbing)
         for row in range(rows):
-            for i in range(scratch.counts[row]):
-                store(plan.ranges, stop + i, load(scratch.ranges, row * _ROW + i))
+            for copied in range(0, scratch.counts[row], LOOKAHEAD):  # a fixed length vectorises
+                for i in range(LOOKAHEAD):
+                    piece = load(scratch.ranges, row * _ROW + copied + i)
+                    store(plan.ranges, stop + copied + i, piece)
             stop += scratch.counts[row]
             plan.steps[base + row].stop = stop
+
+
+def _plans(layout: Layout, inset: int, operations: Stream) -> Iterator[Plan]:
+    kinds, us, vs = operations[:3]
+    rows = min(len(kinds), _GROUP)
+    scratch = _Scratch(
+        ends=np.empty(rows, RANGE),
+        climbing=np.empty(rows, np.int32),
+        counts=np.empty(rows, np.int32),
+        ranges=np.empty(rows * _ROW, RANGE),
+    )
+    most_ranges = 2 * len(layout.vertex).bit_length()  # each light edge halves the subtree
+    parts = blocks(len(kinds), _BLOCK)
+    rooms = [empty_plan(part.stop - part.start, most_ranges) for part in parts[:IN_FLIGHT]]
+    for part, room in zip(parts, cycle(rooms)):
+        plan = Plan(room.steps[: part.stop - part.start], room.ranges)
+        _split(layout, inset, kinds[part], us[part], vs[part], scratch, plan)
+        yield plan
 
 
 class SegmentEngine:
     name = "segment"
 
-    def __init__(self, layout: Layout, scheme: Scheme, values: Array, *, on_edges: bool) -> None:
-        """`values` are by position."""
+    def __init__(
+        self,
+        layout: Layout,
+        scheme: Scheme,
+        values: Array,
+        describe: Callable[[int, int, int], str],
+        *,
+        on_edges: bool,
+    ) -> None:
+        """`values` are by position; operations name vertices by index."""
         self._layout, self._inset = layout, int(on_edges)
-        self._store = RangeStore(
-            scheme, values, _single_step, layout, self._inset, empty_plan(1, _ROW).ranges
-        )
+        context = layout, self._inset, empty_plan(1, _ROW).ranges
+        self._store = RangeStore(scheme, values, Planner(_single_step, context, describe))
         self.step, self.values = self._store.step, self._store.values
 
-    def stream(self, kinds: Array, us: Array, vs: Array, operands: Array, questions: int) -> Array:
-        """Perform checked operations on vertex indices, in order, and return the answers."""
-        rows = min(len(kinds), _GROUP)
-        scratch = _Scratch(
-            np.empty(rows, RANGE),
-            np.empty(rows, np.int32),
-            np.empty(rows, np.int32),
-            np.empty(rows * _ROW, RANGE),
-        )
-        most_ranges = 2 * len(self._layout.vertex).bit_length()
-        parts = blocks(len(kinds), _BLOCK)
-        plans = [empty_plan(part.stop - part.start, most_ranges) for part in parts[:2]]
-
-        def split(part: slice) -> tuple[Plan, Array]:
-            steps, ranges = plans[part.start // _BLOCK % 2]  # the other one is being applied
-            plan = Plan(steps[: part.stop - part.start], ranges)
-            _split(self._layout, self._inset, kinds[part], us[part], vs[part], scratch, plan)
-            return plan, operands[part]
-
-        with closing(one_ahead(split, parts)) as planned:
-            return self._store.stream(planned, questions)
+    def stream(self, operations: Stream) -> Array:
+        plans = _plans(self._layout, self._inset, operations)
+        if len(operations.kinds) <= _BLOCK:
+            return self._store.stream(plans, operations)
+        with closing(read_ahead(plans)) as planned:
+            return self._store.stream(planned, operations)
