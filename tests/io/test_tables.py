@@ -40,6 +40,8 @@ def summary(tree):
         CLEAN.replace("\nb,", '\n"b",').replace(",b,", ', "b",'),
         CLEAN.replace("8\n", "8,\n,,,\n"),
         CLEAN.replace("\nd", "\n# a remark, with, three, commas\nd"),
+        CLEAN.replace(",", ";").replace("1.5", "1,5").replace("2000.25", "2\u00a0000,25"),
+        CLEAN.replace("\n", ",\n"),
         "sep=,\n" + CLEAN,
         "Our network, 2024\n\n" + CLEAN,
         "load,parent,length,child\n1,,,ré\n2,ré,1.5,b\n,ré,2000.25,c\n8,b,4,d\n",
@@ -54,6 +56,7 @@ def test_a_table_as_people_save_it(read, content):
     assert summary(tree) == {"ré": None, "b": "ré", "c": "ré", "d": "b"}
     assert tree.distance("d", "c") == 2005.75
     assert tree.columns["load"].tolist() == [1, 2, None, 8]
+    assert sorted(map(str.lower, tree.columns)) == ["length", "load"]
 
 
 @pytest.mark.parametrize(
@@ -93,6 +96,8 @@ def test_small_tables(read, content, options, expected):
     ("content", "message", "roots"),
     [
         ("1,0\n2,0", "root=0", [1, 2]),
+        ("id,parent,kw\n1,,2\n2,1,3\nTotal,,5", "line 4 makes all ids text", ["1", "Total"]),
+        ("id;parent;kw\n1;;1.200", "'kw' were read as decimal", [1]),
         ("z\nb,a", "before line 2", ["a"]),
         ("1,2\n2,3", "other way round", [3]),
         ("who,above\nb,a\nc,a", "if it is a header", ["above", "a"]),

@@ -165,6 +165,9 @@ def test_a_sum_may_pass_int64_on_its_way(tree):
     assert load.path("a", "d") == HIGHEST - 1
     with pytest.raises(hp.ValueOverflowError, match=r"path\('a', 'b'\).*dtype=float"):
         load.path("a", "b")
+    with pytest.raises(hp.ValueOverflowError, match="index 2") as caught:
+        load.path("a", ["x", "a", "b"], default=None)
+    assert (caught.value.index, caught.value.answers.tolist()) == (2, [None, HIGHEST])
 
 
 def test_float_edge_cases(tree):

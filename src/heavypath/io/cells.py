@@ -20,7 +20,11 @@ from heavypath.io.spans import (
 _NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"})
 _LONGEST_NO_VALUE = max(map(len, _NO_VALUE))
 _LONGEST_INTEGER = 4000  # digits; Python refuses to convert many more
-_DECIMAL_COMMA = re.compile(r"[-+]?(\d{1,3}(\.\d{3})+|\d+)(,\d+)?([eE][-+]?\d+)?")
+_THOUSANDS_MARKS = ". \u00a0\u202f"
+_DECIMAL_COMMA = re.compile(
+    rf"[-+]?([1-9]\d?\d?([{_THOUSANDS_MARKS}]\d{{3}})+|\d+)(,\d+)?([eE][-+]?\d+)?"
+)
+_TO_DECIMAL_POINT = str.maketrans(",", ".", _THOUSANDS_MARKS)
 
 
 def has_no_value(column: Fields) -> Array:
@@ -57,30 +61,33 @@ def label_from_text(text: Any, *, among_integers: bool) -> Any:
     return int(plain[1]) if plain and among_integers else text
 
 
-def uses_decimal_commas(columns: list[Fields]) -> bool:
-    for column in columns:
-        cells = spans.to_strings(column.spans.take(np.flatnonzero(~has_no_value(column))))
-        if all(map(_DECIMAL_COMMA.fullmatch, cells)) and any("," in cell for cell in cells):
-            return True
-    return False
-
-
-def as_data(column: Fields, *, decimal_commas: bool = False) -> Array:
+def as_data(column: Fields) -> Array:
     """Return integers (masked where missing), floats (NaN) or text (None), whichever fits."""
-    probe = column.take(slice(16))
-    if not decimal_commas and _numbers(probe) is None:  # spares long text columns the work
-        return _text(column)
-    numbers = _numbers(_with_decimal_points(column) if decimal_commas else column)
+    may_be_numbers = _numbers(column.take(slice(16))) is not None  # spares long text the work
+    numbers = _numbers(column) if may_be_numbers else None
     return _text(column) if numbers is None else numbers
 
 
-def _with_decimal_points(column: Fields) -> Fields:
-    cells = spans.to_strings(column.spans)
-    changed = (
-        cell.replace(".", "").replace(",", ".") if _DECIMAL_COMMA.fullmatch(cell) else cell
-        for cell in cells
-    )
-    return spans.trimmed_fields(spans.from_strings(changed))
+def with_decimal_points(columns: dict[int, Fields]) -> tuple[dict[int, Fields], list[int]]:
+    """Rewrite the columns of numbers such as 1.234,5, if any has a decimal comma.
+
+    If none has, also return those whose points could all be thousands marks.
+    """
+    fitting, has_comma = {}, False
+    for key, column in columns.items():
+        unsure = np.flatnonzero((column.forms != INTEGER) & ~has_no_value(column))
+        cells = spans.to_strings(column.spans.take(unsure))
+        if len(cells) and all(map(_DECIMAL_COMMA.fullmatch, cells)):
+            fitting[key] = "".join(cells)
+            has_comma |= "," in fitting[key]
+    if not has_comma:
+        return columns, [key for key, text in fitting.items() if "." in text]
+    for key in fitting:
+        changed = (
+            cell.translate(_TO_DECIMAL_POINT) for cell in spans.to_strings(columns[key].spans)
+        )
+        columns = columns | {key: spans.trimmed_fields(spans.from_strings(changed))}
+    return columns, []
 
 
 def _text(column: Fields) -> Array:

@@ -26,6 +26,8 @@ def read_edge_table(text: bytes, options: Options) -> Reading:
     opening = find_opening(text, options.delimiter, is_header)
     table, warnings = read_table(text, opening), list[str]()
     has_header = opening.is_header or _tops_numbers(table)
+    while len(table.columns) > 2 and (table.columns[-1].forms == BLANK).all():
+        table.columns.pop()  # each line ends with a delimiter
     header = _unique_names(table.row(0) if has_header else [""] * len(table.columns))
     table = table.take(slice(int(has_header), None))
     if not len(table.lines):
@@ -33,12 +35,13 @@ def read_edge_table(text: bytes, options: Options) -> Reading:
     chosen = roles.assign(header, options) or _guess(table, header, opening, options, warnings)
     first, second = _best_child(table, chosen), chosen.second
     others = [column for column in range(len(header)) if column not in (first, second)]
-    commas = opening.delimiter == ";" and cells.uses_decimal_commas(
-        [table.columns[c] for c in others]
-    )
-    data = {
-        column: cells.as_data(table.columns[column], decimal_commas=commas) for column in others
-    }
+    fields = {column: table.columns[column] for column in others}
+    if opening.delimiter == ";":
+        fields, doubtful = cells.with_decimal_points(fields)
+        warnings += [
+            f"the points in {header[column]!r} were read as decimal points" for column in doubtful
+        ]
+    data = {column: cells.as_data(field) for column, field in fields.items()}
     length = _length_column(header, has_header, chosen.format, data, options)
     lengths = None if length is None else _lengths(table, length, data)
     if chosen.format == PARENTS:
@@ -189,6 +192,16 @@ def _line_of(table: Table) -> construction.RowName:
     return lambda row: f"line {table.lines[row]}"
 
 
+def _ends_in_a_total(children: Fields, parents: Fields) -> bool:
+    above = slice(-1)
+    is_odd_one = children.forms[-1] == OTHER and len(children.forms) > 2
+    return (
+        is_odd_one
+        and cells.holds_integers(children.take(above))
+        and not (parents.forms == OTHER).any()
+    )
+
+
 def _from_parents(
     table: Table, child: int, parent: int, lengths: Any, root: Any, warnings: list[str]
 ) -> Built:
@@ -205,6 +218,10 @@ def _from_parents(
         above[rows] = named
     else:
         labels, above = spans.to_strings(children.spans), spans.to_strings(parents.spans)
+    if not are_integers and _ends_in_a_total(children, parents):
+        warnings.append(
+            f"the id {labels[-1]!r} in line {table.lines[-1]} makes all ids text; remove the line if it is a total"
+        )
     root = cells.label_from_text(root, among_integers=are_integers)
     built = construction.from_parents(above, labels, lengths, root, _line_of(table))
     zero = 0 if are_integers else "0"

@@ -52,7 +52,7 @@ class Labels(ABC):
         """Return the int64 indices of a flat array of labels; unknown ones are not in range."""
 
     def take(self, indices: Any) -> Any:
-        """Return the label of an index, or a new array of labels."""
+        """Return the label of an index, or an array of labels, perhaps `indices` itself."""
         if isinstance(indices, np.ndarray):
             return self.values[indices]
         return self.values.item(indices)
@@ -157,7 +157,8 @@ class RangeLabels(_IntegerLabels):
 
     def take(self, indices: Any) -> Any:
         if isinstance(indices, np.ndarray):
-            return np.add(indices, self._start, dtype=INT64)
+            labels = indices.astype(INT64, copy=False)
+            return labels + self._start if self._start else labels
         return int(indices) + self._start
 
     def _find_integer(self, label: int) -> int:

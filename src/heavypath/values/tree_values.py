@@ -17,7 +17,7 @@ from heavypath._arguments import (
     or_default,
 )
 from heavypath.algebra.scheme import settle
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, ValueOverflowError
 from heavypath.ranges.plan import ADD, FOLD
 from heavypath.ranges.store import Stream
 from heavypath.tree.answers import OR_DEFAULT
@@ -246,11 +246,16 @@ class TreeValues:
         apart = self._tree._shape.apart(u, v)
         if type(u) is int:
             return default if apart or empty else self._perform(kind, u, v, self._zero)
-        asked = ~np.broadcast_to(apart | empty, u.shape)
-        answers = np.zeros(u.shape, self.dtype)
-        with among(np.flatnonzero(asked)):
-            answers[asked] = self._perform(kind, u[asked], v[asked], self._zero)
-        return or_default(answers, ~asked, default)
+        absent = np.broadcast_to(apart | empty, u.shape)
+        asked, answers = np.flatnonzero(~absent), np.zeros(u.size, self.dtype)
+        try:
+            with among(asked):
+                answers[asked] = self._perform(kind, u.take(asked), v.take(asked), self._zero)
+        except ValueOverflowError as error:
+            answers[asked[: len(error.answers)]] = error.answers
+            error.answers = or_default(answers, absent.ravel(), default)[: error.index]
+            raise
+        return or_default(answers.reshape(u.shape), absent, default)
 
     def _on_path(self, kind: int, u: Any, v: Any, x: Any) -> Any:
         """In a Python loop each call counts, so plainly valid integers go straight through."""
