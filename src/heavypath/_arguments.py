@@ -41,12 +41,30 @@ def is_missing(item: Any) -> bool:
     """True for None, NaN, and the missing values of pandas and of masked arrays."""
     if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
         return True
-    return isinstance(item, float | np.floating) and bool(item != item)
+    if type(item).__name__ == "Decimal":
+        return bool(item.is_nan())
+    return isinstance(item, float | np.floating | np.datetime64) and bool(item != item)
+
+
+def is_series(batch: Any) -> bool:
+    return hasattr(batch, "iloc") and getattr(batch, "ndim", 0) == 1
+
+
+def _times_as_objects(times: Any) -> Any:
+    """NumPy would turn nanosecond times into bare integers."""
+    coarse = times.astype(f"{times.dtype.kind}8[us]")
+    if ((coarse != times) & ~np.isnat(times)).any():
+        raise InvalidValueError(
+            "times finer than a microsecond cannot be used; convert them to text"
+        )
+    return coarse.astype(object)
 
 
 def plain(item: Any) -> Any:
     """Return a NumPy scalar as the Python one."""
-    return item.item() if isinstance(item, np.generic | np.ndarray) and item.ndim == 0 else item
+    if not isinstance(item, np.generic | np.ndarray) or item.ndim:
+        return item
+    return (_times_as_objects(np.asarray(item)) if item.dtype.kind in "Mm" else item).item()
 
 
 def objects(items: Any) -> Array:
@@ -62,6 +80,10 @@ def as_array(batch: Any) -> Array:
         return objects(batch.ravel().tolist()).reshape(batch.shape)
     if hasattr(batch, "__array__"):
         array = np.asarray(batch)
+        if array.dtype.kind in "Mm":
+            return np.asarray(_times_as_objects(array))
+        if array.dtype.kind == "f" and array.ndim == 2 and hasattr(batch, "iloc"):
+            return _stacked([column for _, column in batch.items()]).T  # each has its own type
         declared = str(getattr(batch, "dtype", None) or getattr(batch, "type", ""))
         if array.dtype.kind != "f" or "int" not in declared.lower():
             return array
@@ -74,8 +96,8 @@ def as_array(batch: Any) -> Array:
             return np.array(items, INT64)
         except OverflowError:
             return objects(items)
-    if types == {float}:
-        return np.array(items, FLOAT64)
+    if types in ({float}, {bool}):
+        return np.array(items)
     if any(issubclass(kind, list | np.ndarray) for kind in types):
         return _stacked(items)
     return objects(items)
@@ -132,9 +154,7 @@ def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Arr
         array = array.astype(FLOAT64, copy=False)
         missing = np.isnan(array)
         return (np.where(missing, 0.0, array), missing) if missing.any() else (array, None)
-    items = (
-        array.ravel().tolist() if array.dtype.kind not in "Mm" else list(array.ravel().astype(str))
-    )
+    items = array.ravel().tolist()
     missing = np.fromiter(map(is_missing, items), bool, len(items))
     for index, item in enumerate(items):
         if missing[index]:
@@ -142,7 +162,10 @@ def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Arr
         elif isinstance(item, Integral | np.bool_):
             items[index] = int(item)
         elif isinstance(item, Real) or type(item).__name__ == "Decimal":
-            items[index] = float(item)
+            is_whole = (
+                not isinstance(item, float | np.floating) and abs(item) < 2**64 and item % 1 == 0
+            )
+            items[index] = int(item) if is_whole else float(item)
         else:
             place = where(index) if array.ndim else ""
             raise InvalidValueError(f"{what}{place} must be a number, not {item!r}", index=index)
@@ -171,7 +194,7 @@ def convert(
     with np.errstate(invalid="ignore"):
         if dtype == INT64 and (index := first_true(numbers % 1 != 0)) is not None:
             raise InvalidValueError(f"{culprit(index)}, not an integer{advice}", index=index)
-    limit = 2**63 if dtype == INT64 else 2**1023
+    limit = 2**63 if dtype == INT64 else int(np.finfo(FLOAT64).max) + 1
     if numbers.dtype != INT64:
         outside = ((numbers < -limit) | (numbers >= limit)) & (abs(numbers) != np.inf)
         if (index := first_true(outside)) is not None:

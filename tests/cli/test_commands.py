@@ -100,6 +100,8 @@ def test_a_fraction_moves_the_values_to_floats(run):
         ("distance a x", "'a' and 'x' are in different trees"),
         ("add a much", "'much' is not a number"),
         ("add a nan", "not a"),
+        ("add a 9007199254740993.5", "not an integer"),
+        ("add a 1e-400", "not an integer"),
         ("add a 0.5", "--dtype float"),
         ("add a 9223372036854775808", "outside int64"),
         ("add-path a b 9223372036854775807", "add_path('a', 'b'): a value would leave int64"),
@@ -187,6 +189,8 @@ def test_lca_and_distance(command, tmp_path):
         "",
     )
     assert (tmp_path / "out").read_text() == "0.1\n0\n"
+    asked = {"tree": "((a:1,b:2):1,c:1);", "ops": "# pairs\n#1 a\na b"}
+    assert command("distance", "tree.csv", "--input", "ops.txt", **asked)[1] == ["1", "3"]
     matrix = command("distance", "tree.csv", "--matrix", tree="('p,q':1,r:2);")[1]
     assert matrix == [',"p,q",r', '"p,q",0,3', "r,3,0"]
 
@@ -209,7 +213,9 @@ def test_lca_and_distance(command, tmp_path):
         ("run tree.csv ops.txt -o ops.txt", "also an input"),
         ("run tree.csv ops.txt --values size", "no column 'size'"),
         ("run tree.csv ops.txt --values load --fold max", "pass --fill"),
-        ("run tree.csv ops.txt --fill some", "--fill"),
+        ("run tree.csv ops.txt --values load --fill some", "--fill must be a number"),
+        ("run tree.csv ops.txt --fill 1", "needs --values"),
+        ("lca tree.csv q -o ops.txt", "unknown vertex"),
         ("run tree.csv ops.txt --fold mean", "'sum'"),
     ],
 )

@@ -98,6 +98,9 @@ def test_small_tables(read, content, options, expected):
         ("1,0\n2,0", "root=0", [1, 2]),
         ("id,parent,kw\n1,,2\n2,1,3\nTotal,,5", "line 4 makes all ids text", ["1", "Total"]),
         ("id;parent;kw\n1;;1.200", "'kw' were read as decimal", [1]),
+        ("id,parent\n1,\n2,1\n5,+1", "'\\+1' in line 4", ["1", "+1"]),
+        ("kid,dad\nb,a\nc,a\nx,y", "if it is a header", ["dad", "a", "y"]),
+        ("5 3\n1 2\n2 3\n2 4\n", "if it holds counts", [1]),
         ("z\nb,a", "before line 2", ["a"]),
         ("1,2\n2,3", "other way round", [3]),
         ("who,above\nb,a\nc,a", "if it is a header", ["above", "a"]),
@@ -140,6 +143,9 @@ def test_a_guess_is_announced(read, content, message, roots):
         ("child,parent\nb,a", {"child": 0, "target": 1}, ValueError, "child= and parent="),
         ("child,parent\nb,a", {"root": "z"}, hp.UnknownVertexError, "'z'"),
         ("child,parent\nb,a", {"encoding": "hex"}, ValueError, "unknown encoding"),
+        ("1,2,5\n1,3,x\n3,4,7", {}, hp.FormatError, "line 2: the length 'x'"),
+        ("1\t|\t1\t|\n", {"child": 0, "parent": 1}, hp.FormatError, "NCBI"),
+        ("b,a", {"delimiter": 5}, ValueError, "string"),
         ("child,parent\n", {}, hp.FormatError, "no rows"),
         ("1,2,3,4\n5,6,7,8", {}, hp.FormatError, "pass child= and parent="),
         ("a\nb\n", {}, hp.FormatError, "one column"),
@@ -154,6 +160,10 @@ def test_bad_tables(read, content, options, error, message):
     with pytest.raises(error, match=message) as caught:
         read(content, **options)
     assert isinstance(caught.value, hp.HeavypathError)
+
+
+def test_a_third_column_of_numbers_is_the_length(read):
+    assert [read(f"b,a,{x}\nc,a,{x}").distance("b", "c") for x in ("4", "04", "red")] == [8, 8, 2]
 
 
 def test_other_columns_keep_their_type(read):

@@ -107,6 +107,8 @@ def test_folding_nothing_gives_the_identity():
         (lambda t: t.fold(0, 4), hp.OutOfRangeError, "<= 3"),
         (lambda t: t.fold(-1, 2), ValueError, "0 <= l"),
         (lambda t: t[-1], IndexError, "-1"),
+        (lambda t: t[np.array([True, False, True])], ValueError, "mask"),
+        (lambda t: hp.SegmentTree([1, None], "min"), ValueError, "give it a number"),
         (lambda t: t[0:2], TypeError, "number"),
         (lambda t: t.add(0, 3, [1, 0.5]), TypeError, "dtype=float"),
         (lambda t: t.add(0, 3, 2**63), hp.ValueOverflowError, "outside int64"),

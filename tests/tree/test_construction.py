@@ -112,6 +112,25 @@ def test_nullable_integer_parents_keep_every_digit():
     assert parents_of(tree) == {big: None, big - 1: big}
 
 
+def test_mappings_and_series_go_by_label():
+    parents, lengths = {1: 0, 2: 1, 0: None}, {0: 0, 2: 20, 1: 10}
+    for form in (dict, pd.Series):
+        tree = Tree.from_parents(form(parents), lengths=form(lengths))
+        assert (parents_of(tree), tree.distance(0, 1)) == (parents, 10)
+
+
+def test_columns_of_different_types_keep_large_ids_apart():
+    frame = pd.DataFrame({"u": np.array([2**60 + 1, 2**60 + 3], np.uint64), "v": [1, 2]})
+    assert list(Tree.from_edges(frame)) == [1, 2, 2**60 + 1, 2**60 + 3]
+
+
+def test_times_as_labels():
+    days = pd.Series(pd.date_range("2020", periods=3).as_unit("ns"))
+    for parents in (days.shift(1), [None, *days.to_numpy()[:2]]):
+        tree = Tree.from_parents(parents, labels=days)
+        assert (len(tree), tree.depth(days[2]), tree.depth(days.to_numpy()[1])) == (3, 2, 1)
+
+
 def test_root_turns_a_tree_of_parents_and_its_lengths():
     tree = Tree.from_parents([np.nan, 0, 1], lengths=[np.nan, 2, 5], root=2)
     assert (parents_of(tree), tree.distance(0, 1)) == ({0: 1, 1: 2, 2: None}, 2)
@@ -160,6 +179,9 @@ def test_root_turns_a_tree_of_parents_and_its_lengths():
         (lambda: Tree.from_edges([(0, 1), (1, None)]), ValueError, "row 1 is missing"),
         (lambda: Tree.from_edges([(0, 1, 2)]), ValueError, "not a pair"),
         (lambda: Tree.from_edges(np.zeros((2, 3))), ValueError, "shape"),
+        (lambda: Tree.from_edges([(0, 1)], lengths={7: 1}), ValueError, "flat list"),
+        (lambda: Tree.from_edges([np.array(1)]), ValueError, "not a pair"),
+        (lambda: Tree.from_parents([None, 5], root=pd.NA), ValueError, "one label"),
         (lambda: Tree([0]), TypeError, "from_parents"),
     ],
 )

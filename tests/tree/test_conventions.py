@@ -57,7 +57,7 @@ def test_a_label_of_the_wrong_type_gets_a_hint(tree):
     with pytest.raises(KeyError, match="did you mean 1"):
         tree.depth("1")
     with pytest.raises(ValueError, match="mask"):
-        tree.depth(np.array([True, False]))
+        tree.depth([True, False])
 
 
 @pytest.mark.parametrize(

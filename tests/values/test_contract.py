@@ -1,5 +1,6 @@
 import copy
 import pickle
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,7 @@ def test_faults_reported_against_other_tools(tree):
         (-0.5, {}, [-0.5] * 6),
         (np.arange(6, dtype=np.uint8), {"dtype": float}, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0]),
         (np.ones(6), {"dtype": int}, [1] * 6),
+        ([Decimal(2**53 + 1), Decimal("NaN")] * 3, {}, [2**53 + 1, 0] * 3),
         ([True] * 6, {}, [1] * 6),
         ({"c": HIGHEST}, {}, [0, 0, HIGHEST, 0, 0, 0]),
         ({"c": 3}, {"fold": "max", "fill": -1}, [-1, -1, 3, -1, -1, -1]),
@@ -57,6 +59,7 @@ def test_forms_of_first_values(tree, values, options, expected):
     [
         ({"a": 1}, {"fold": "max"}, ValueError, "vertex 'b' is missing.*fill="),
         ({"b": 1}, {"fold": "max", "on": "edges"}, ValueError, "edge 'c' - 'd' is missing"),
+        ({"a": 1, "b": 2}, {"on": "edges"}, hp.NoSuchVertexError, "'a'.* is a root"),
         ({"q": 1}, {}, hp.UnknownVertexError, "'q'"),
         ({("a", "b"): 1, "b": 2}, {"on": "edges"}, ValueError, "twice"),
         ([1, 2], {}, ValueError, "2 items, but the tree has 6 vertices"),
@@ -106,6 +109,7 @@ ADD_FIRST = [Op.ADD_PATH, Op.PATH]
         (lambda v: v.run(ADD_FIRST, "a", ["b", "q"], 1), hp.UnknownVertexError, "'q' at index 1"),
         (lambda v: v.run(ADD_FIRST, "a", ["b", "y"], 1), hp.DisconnectedError, "index 1"),
         (lambda v: v.run([Op.PATH, Op.ADD], "a", "b", [0.5, 0.5]), ValueError, "index 1"),
+        (lambda v: v.run([Op.ADD, Op.PATH], "a", x=1), ValueError, "PATH at index 1 needs v"),
         (lambda v: v.run([1, 99], "a", "b", 1), ValueError, "kind 99 at index 1"),
         (lambda v: v.run([1, 16], "a", "b", 1), ValueError, "kind 16"),
         (lambda v: v.run([1, -1], "a", "b", 1), ValueError, "kind -1"),

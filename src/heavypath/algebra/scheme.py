@@ -10,6 +10,7 @@ from heavypath._arguments import (
     INT64,
     INT64_MAX,
     INT64_MIN,
+    RAISE,
     Array,
     Where,
     as_numbers,
@@ -83,14 +84,18 @@ class Scheme:
 def settle(
     values: Array, fold: Any, update: Any, dtype: Any, mod: Any, fill: Any, where: Where
 ) -> tuple[Scheme, Array]:
-    """Check the arguments that all value structures share; return the values with gaps filled."""
+    """Check the arguments that all value structures share; return the values with gaps filled.
+
+    `fill` is `RAISE` for a structure that has no such argument.
+    """
     update = "add+set" if update is None else update
     check_choice("fold", fold, FOLDS)
     check_choice("update", update, UPDATES)
     if mod is not None:
         raise UnsupportedError("mod= is not supported; reduce the answers instead")
     numbers, missing = split_missing(values, "the value", where)
-    filler = None if fill is None else as_numbers(fill, None, "fill")
+    remedy = "give it a number" if fill is RAISE else "pass fill= to stand in for missing values"
+    filler = None if fill is None or fill is RAISE else as_numbers(fill, None, "fill")
     if filler is not None and filler.ndim:
         raise InvalidValueError("fill must be one number")
     if dtype is None:
@@ -110,6 +115,6 @@ def settle(
     index = int(np.argmax(missing))
     raise InvalidValueError(
         f"the value{where(index) if numbers.ndim else ''} is missing, and {fold!r} has no neutral "
-        "value that updates would leave alone; pass fill= to stand in for missing values",
+        f"value that updates would leave alone; {remedy}",
         index=index,
     )

@@ -1,5 +1,6 @@
 """The `heavypath` command."""
 
+import io
 import os
 import signal
 import sys
@@ -12,7 +13,7 @@ INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 def _leave(status: int) -> NoReturn:
     """Exit without tearing the interpreter down, which takes a tenth of a second with Numba."""
-    for stream in (sys.stdout, sys.stderr):
+    for stream in filter(None, (sys.stdout, sys.stderr)):
         with suppress(OSError, ValueError, RuntimeError):
             stream.flush()
     os._exit(status)
@@ -26,6 +27,7 @@ def _interrupt(_signal: int, _frame: FrameType | None) -> None:
 
 
 def main() -> None:
+    sys.stderr = sys.stderr or io.StringIO()  # None if it is closed
     signal.signal(signal.SIGINT, _interrupt)
     from heavypath.cli.commands import app
 

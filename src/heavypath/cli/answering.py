@@ -1,7 +1,6 @@
 """What the commands that stream questions share."""
 
 from abc import ABC, abstractmethod
-from typing import BinaryIO
 
 import numpy as np
 
@@ -32,6 +31,8 @@ def rounded(numbers: Array) -> Array:
 class Answerer(ABC):
     """Answers a file block by block. At a faulty line, the earlier answers are all written."""
 
+    _starts_with_label = True
+
     def __init__(self, tree: Tree, *, all_digits: bool = False) -> None:
         self._tree, self._text, self._all_digits = tree, LabelText(tree._labels), all_digits
 
@@ -39,11 +40,12 @@ class Answerer(ABC):
     def _answers(self, lines: Lines) -> Spans:
         """Answer the lines, or raise an error whose `index` is a faulty one's."""
 
-    def answer_file(self, path: str, out: BinaryIO) -> None:
+    def answer_file(self, path: str, out: console.Results) -> None:
         file, size = TextFile(path), console.size_of(path)
-        with console.progress(f"answering {file.name}", size, shown=not out.isatty()) as done:
+        with console.progress(f"answering {file.name}", size, shown=not out.is_terminal) as done:
             # A pipe is not read ahead: its writer may be waiting for our answers.
-            for lines in read_ahead(stream_lines(file)) if size else stream_lines(file):
+            blocks = stream_lines(file, starts_with_label=self._starts_with_label)
+            for lines in read_ahead(blocks) if size else blocks:
                 while (fault := self._answer_up_to_fault(lines, out)) is not None:
                     at = fault.index or 0
                     if not self._recovers_from(fault, lines.numbers[at]):
@@ -53,7 +55,7 @@ class Answerer(ABC):
                     lines = lines.part(at, len(lines.numbers))
                 done(file.bytes_read)
 
-    def _answer_up_to_fault(self, lines: Lines, out: BinaryIO) -> HeavypathError | None:
+    def _answer_up_to_fault(self, lines: Lines, out: console.Results) -> HeavypathError | None:
         """Each check runs over all lines, so an earlier line may yet fail a later check."""
         fault = None
         while len(lines.numbers):
@@ -63,7 +65,6 @@ class Answerer(ABC):
                 fault, lines = error, lines.part(0, error.index or 0)
             else:
                 out.write(spans.joined(answers).data)
-                out.flush()
                 break
         return fault
 

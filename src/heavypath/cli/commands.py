@@ -13,6 +13,7 @@ from heavypath.errors import InvalidValueError
 
 app = typer.Typer(
     add_completion=False,
+    rich_markup_mode="rich",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},

@@ -3,8 +3,8 @@
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import ExitStack, contextmanager
+from functools import cache, cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -51,18 +51,42 @@ def reporting_errors() -> Iterator[None]:
         raise typer.Exit(BAD_INPUT) from None
 
 
+class Results:
+    """A file is opened at the first result, so that an early error leaves its old content."""
+
+    def __init__(self, path: Path | None, stack: ExitStack) -> None:
+        self._path, self._stack = path, stack
+        if path is None and sys.stdout is None:
+            raise InvalidValueError("standard output is closed; pass -o FILE")
+        self.is_terminal = path is None and sys.stdout.isatty()
+
+    @cached_property
+    def _file(self) -> BinaryIO:
+        if self._path is None:
+            return sys.stdout.buffer
+        return self._stack.enter_context(self._path.open("wb"))
+
+    def write(self, content: bytes | memoryview) -> None:
+        self._file.write(content)
+        self._file.flush()
+
+
 @contextmanager
-def results(output: Path | None, *inputs: str | None) -> Iterator[BinaryIO]:
-    if output is None or str(output) == "-":
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
-        return
-    for source in (Path(name) for name in inputs if name and name != "-"):
-        source.stat()  # a missing input must not cost the old output
-        if output.is_file() and output.samefile(source):
+def results(output: Path | None, *inputs: str | None) -> Iterator[Results]:
+    output = None if str(output) == "-" else output
+    for name in inputs:
+        if (
+            output
+            and output.is_file()
+            and name
+            and size_of(name) is not None
+            and output.samefile(name)
+        ):
             raise InvalidValueError(f"{output} is also an input; write the results to another file")
-    with output.open("wb") as file:
-        yield file
+    with ExitStack() as stack:
+        out = Results(output, stack)
+        yield out
+        out.write(b"")  # no questions give an empty file
 
 
 def size_of(name: str) -> int | None:

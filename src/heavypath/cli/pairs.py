@@ -2,7 +2,6 @@
 
 import csv
 import io
-from typing import BinaryIO
 
 import numpy as np
 
@@ -20,7 +19,7 @@ _CELLS_AT_ONCE = 1 << 18
 
 
 class CommonAncestors(Answerer):
-    def answer(self, vertices: list[str] | None, path: str | None, out: BinaryIO) -> None:
+    def answer(self, vertices: list[str] | None, path: str | None, out: console.Results) -> None:
         if path is not None:
             return self.answer_file(path, out)
         indices = [self._tree.index(self._text.label(vertex)) for vertex in vertices or ()]
@@ -38,7 +37,7 @@ class CommonAncestors(Answerer):
 
 
 class Distances(Answerer):
-    def answer(self, vertices: list[str] | None, path: str | None, out: BinaryIO) -> None:
+    def answer(self, vertices: list[str] | None, path: str | None, out: console.Results) -> None:
         if path is not None:
             return self.answer_file(path, out)
         distance = self._tree.distance(*map(self._text.label, vertices or ()))
@@ -52,13 +51,15 @@ class Distances(Answerer):
         self._tree._vertices.require_connected(u, v)
         return self._printed(self._tree.indexed.distance(u, v))
 
-    def write_matrix(self, vertices: list[str] | None, path: str | None, out: BinaryIO) -> None:
+    def write_matrix(
+        self, vertices: list[str] | None, path: str | None, out: console.Results
+    ) -> None:
         """Write CSV with the labels along the top and down the side."""
         tree = self._tree
         if path is not None:
             vertices = [
                 name
-                for lines in stream_lines(TextFile(path))
+                for lines in stream_lines(TextFile(path), starts_with_label=True)
                 for name in spans.to_strings(lines.fields.spans)
             ]
         labels = tree.leaves.tolist() if vertices is None else list(map(self._text.label, vertices))
@@ -68,7 +69,7 @@ class Distances(Answerer):
                 tree.hops(labels[0], label)  # refuses two trees before anything is written
         names = [_csv_cell(label) for label in labels]
         out.write(f"{','.join(['', *names])}\n".encode())
-        with console.progress("writing the matrix", len(names), shown=not out.isatty()) as done:
+        with console.progress("writing the matrix", len(names), shown=not out.is_terminal) as done:
             for rows in blocks(len(names), _CELLS_AT_ONCE // (len(names) + 1) + 1):
                 out.write(
                     self._rows(names[rows], tree.indexed.distance(chosen[rows, None], chosen)).data

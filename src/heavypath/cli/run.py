@@ -1,6 +1,6 @@
 """`heavypath run`."""
 
-from decimal import Decimal
+from decimal import MAX_PREC, Context
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,8 @@ def first_values(
     reading: Reading, name: str | None, *, fill: str | None, dtype: str | None, **options: Any
 ) -> TreeValues:
     tree = reading.tree
+    if fill is not None and name is None:
+        raise InvalidValueError("--fill stands in for the gaps in a column, so it needs --values")
     if dtype is not None:
         check_choice("--dtype", dtype, ("int", "float"))
     if (
@@ -55,6 +57,8 @@ def _number(text: str | None) -> float | None:
 
 
 class Runner(Answerer):
+    _starts_with_label = False
+
     def __init__(self, values: TreeValues, *, may_widen: bool, all_digits: bool) -> None:
         super().__init__(values.tree, all_digits=all_digits)
         self._values, self._may_widen = values, may_widen
@@ -122,12 +126,17 @@ class Runner(Answerer):
 
     def _whole_numbers(self, floats: Array, texts: Spans) -> Array:
         """Return operands such as 1e6 as integers, or ask for floats at one that is a fraction."""
-        is_fraction = np.isinf(floats) | (floats != np.floor(floats))
+        lenient = Context(prec=MAX_PREC, traps=[])
+        exact = [lenient.create_decimal(text) for text in spans.to_strings(texts)]
+        is_fraction = ~np.isfinite(floats) | [
+            number != lenient.to_integral_value(number) for number in exact
+        ]
         if (at := first_true(is_fraction)) is not None:
             fault = f"{texts.text(at)} is not an integer; pass dtype=float to hold such values"
             raise (_NeedsFloatsError if self._may_widen else InvalidValueError)(fault, index=at)
-        exact = [int(Decimal(text)) for text in spans.to_strings(texts)]
-        return as_numbers(exact, INT64, "x", advice="; pass dtype=float to go beyond it")
+        return as_numbers(
+            list(map(int, exact)), INT64, "x", advice="; pass dtype=float to go beyond it"
+        )
 
     def _recovers_from(self, fault: HeavypathError, line: int) -> bool:
         """Move to floats, if the values can all be kept exactly."""

@@ -1,5 +1,6 @@
 """Trees from tables with one edge a row: child/parent tables and edge lists."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -10,7 +11,7 @@ from heavypath.errors import FormatError
 from heavypath.io import cells, roles, spans
 from heavypath.io.result import Options, Reading
 from heavypath.io.roles import EDGES, PARENTS, Roles
-from heavypath.io.spans import BLANK, OTHER, Fields
+from heavypath.io.spans import BLANK, HUGE_INTEGER, OTHER, Fields
 from heavypath.io.table import Opening, Table, find_opening, read_table, uncomment_header
 from heavypath.tree import construction
 from heavypath.tree.construction import Built
@@ -58,6 +59,8 @@ def read_edge_table(text: bytes, options: Options) -> Reading:
             f"line {table.lines[0]} was read as an edge, though it joins nothing else; if it is a "
             "header, pass its names as child= and parent=, or as source= and target="
         )
+    if not has_header and not opening.titles and _looks_like_counts(table):
+        warnings.append(f"line {table.lines[0]} was read as an edge; remove it if it holds counts")
     ends = ("child", "parent") if chosen.format == PARENTS else ("source", "target")
     how = {
         "format": chosen.format,
@@ -99,13 +102,17 @@ def _follows_count(opening: Opening) -> bool:
 
 
 def _stands_alone(built: Built) -> bool:
-    """Whether the first edge is a tree to itself beside a single larger one."""
-    shape = built.shape
-    return (
-        len(shape.roots) == 2
-        and shape.count > 4
-        and bool((shape.degrees[shape.edges[0]] == 1).all())
-    )
+    """Whether the first edge is a tree to itself, beside a larger one."""
+    degrees, edges = built.shape.degrees, built.shape.edges
+    return bool(degrees.max() > 1 and (degrees[edges[0]] == 1).all())
+
+
+def _looks_like_counts(table: Table) -> bool:
+    """Whether the first row could be "n m" above m edges among n vertices."""
+    if not all(map(cells.holds_integers, table.columns[:2])):
+        return False
+    first, second = (column.integers for column in table.columns[:2])
+    return bool(1 < second[0] == len(second) - 1 < first[0] == max(first.max(), second.max()))
 
 
 def _ids(column: Fields) -> Array:
@@ -165,21 +172,29 @@ def _length_column(
         return roles.column_number(header, options.length, "the length")
     is_third = not has_header and len(header) == _MOST_UNNAMED_COLUMNS
     column = next(iter(data)) if is_third else roles.length_column(header, form)
-    if column not in data or (is_third and data[column].dtype.hasobject):
+    if column not in data:
         return None
+    if is_third and data[column].dtype.hasobject:  # names, or numbers with a slip among them
+        sample = data[column][:_SAMPLE]
+        numbers = sum(bool(re.fullmatch(r"[-+]?[\d.]+", str(cell))) for cell in sample)
+        return column if 2 * numbers >= len(sample) else None
     return column
 
 
 def _lengths(table: Table, column: int, data: dict[int, Array]) -> Array:
     fields = table.columns[column]
     lengths = data[column] if column in data else cells.as_data(fields)
-    if lengths.dtype.hasobject:
-        present = np.flatnonzero(~cells.has_no_value(fields))
-        if (good := len(spans.parse_floats(fields.spans.take(present)))) < len(present):
-            row = present[good]
-            raise FormatError(
-                f"line {table.lines[row]}: the length {fields.spans.text(row)!r} is not a number"
-            )
+    if not (lengths.dtype.hasobject and any(isinstance(cell, str) for cell in lengths)):
+        return lengths
+    present = np.flatnonzero(~cells.has_no_value(fields))
+    numbers = spans.parse_floats(fields.spans.take(present))
+    if len(numbers) < len(present):
+        row = present[len(numbers)]
+        raise FormatError(
+            f"line {table.lines[row]}: the length {fields.spans.text(row)!r} is not a number"
+        )
+    lengths = np.full(len(lengths), np.nan)  # numbers such as 05, which elsewhere would be codes
+    lengths[present] = numbers
     return lengths
 
 
@@ -192,13 +207,17 @@ def _line_of(table: Table) -> construction.RowName:
     return lambda row: f"line {table.lines[row]}"
 
 
-def _ends_in_a_total(children: Fields, parents: Fields) -> bool:
-    above = slice(-1)
-    is_odd_one = children.forms[-1] == OTHER and len(children.forms) > 2
+def _lone_text_id(children: Fields, parents: Fields) -> tuple[int, str] | None:
+    """Return the row and text of an id that is the only one, among several, not an integer."""
+    odd = {
+        column.spans.text(row): int(row)
+        for column, present in ((children, True), (parents, ~cells.has_no_value(parents)))
+        for row in np.flatnonzero((column.forms > HUGE_INTEGER) & present)[:_SAMPLE]
+    }
     return (
-        is_odd_one
-        and cells.holds_integers(children.take(above))
-        and not (parents.forms == OTHER).any()
+        next((row, text) for text, row in odd.items())
+        if len(odd) == 1 and len(children.forms) > 2
+        else None
     )
 
 
@@ -218,9 +237,10 @@ def _from_parents(
         above[rows] = named
     else:
         labels, above = spans.to_strings(children.spans), spans.to_strings(parents.spans)
-    if not are_integers and _ends_in_a_total(children, parents):
+    if not are_integers and (odd := _lone_text_id(children, parents)) and odd[1] != root:
         warnings.append(
-            f"the id {labels[-1]!r} in line {table.lines[-1]} makes all ids text; remove the line if it is a total"
+            f"the id {odd[1]!r} in line {table.lines[odd[0]]} makes all ids text; "
+            "is it a total, or a slip?"
         )
     root = cells.label_from_text(root, among_integers=are_integers)
     built = construction.from_parents(above, labels, lengths, root, _line_of(table))

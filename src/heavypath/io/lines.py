@@ -1,7 +1,8 @@
 """Stream a file of short lines, split into fields by compiled code.
 
 Fields are separated by spaces, tabs or commas. A field may be put in single or double quotes, and
-a doubled quote inside stands for itself. A line that starts with # is a comment.
+a doubled quote inside stands for itself. A line that starts with # is a comment; where lines start
+with a label, such as #3, only if a space follows.
 """
 
 from collections.abc import Iterator
@@ -56,14 +57,14 @@ def _unquote(data: Array, at: int) -> tuple[int, int]:
 
 
 @kernel
-def _split(lines: Lines, number: int) -> tuple[int, int, bool]:
+def _split(lines: Lines, number: int, starts_with_label: bool) -> tuple[int, int, bool]:
     """Return how many lines hold something, the next line's number, and whether all is well."""
     (data, starts, stops), forms, integers = lines.fields
     at = count = field = lines.firsts[0] = 0
     while at < len(data):
         while _SEPARATES[data[at]]:
             at += 1
-        if data[at] == _HASH:
+        if data[at] == _HASH and (not starts_with_label or _ENDS_A_FIELD[data[at + 1]]):
             while data[at] != NEWLINE:
                 at += 1
         while data[at] != NEWLINE:
@@ -95,7 +96,7 @@ def _split(lines: Lines, number: int) -> tuple[int, int, bool]:
     return count, number, True
 
 
-def stream_lines(file: TextFile) -> Iterator[Lines]:
+def stream_lines(file: TextFile, *, starts_with_label: bool) -> Iterator[Lines]:
     """Yield blocks of lines. Their memory is reused: only the latest `IN_FLIGHT` are valid."""
     number, rooms = 1, [_room(0) for _ in range(IN_FLIGHT)]
     for block in file.whole_lines():
@@ -104,7 +105,7 @@ def stream_lines(file: TextFile) -> Iterator[Lines]:
         (_, starts, stops), forms, integers = rooms[-1].fields
         text = Spans(np.frombuffer(block, np.uint8), starts, stops)
         lines = rooms[-1]._replace(fields=Fields(text, forms, integers))
-        count, number, is_well = _split(lines, number)
+        count, number, is_well = _split(lines, number, starts_with_label)
         yield lines.part(0, count)
         if not is_well:
             raise FormatError(f"{file.name}, line {number}: a quoted field must end with its quote")

@@ -104,6 +104,7 @@ def decode(lines: Lines) -> Operations:
     if (spelled := verb.lower().replace("_", "-")) in _SPELLINGS:
         usage = _SPELLINGS[spelled][1]
         fault = f"expected `{verb} {usage}`, but found {given} field{'' if given == 1 else 's'}"
+        fault += " after the verb"
         fault += "; put a label that holds spaces in quotes" * int(given > len(usage.split()))
     else:
         fault = f"unknown operation {verb[:40]!r}; use one of {', '.join(USAGE)}"

@@ -19,7 +19,11 @@ FORMATS = ("newick", "table", roles.PARENTS, roles.EDGES)
 _NEWICK_NAME = re.compile(r"\.(nwk|newick|nw|nhx|tre|tree|treefile|dnd)(\.(gz|bz2|xz))?$", re.I)
 _NEWICK_START = re.compile(rb"\s*+(\[[^]]*+]\s*+)*+\(")
 _LONE_NEWICK_VERTEX = re.compile(rb"\s*+[^,;\n\t]*+;\s*+")
-_OTHER_FORMATS = {"NEXUS": re.compile(rb"\s*#nexus", re.I), "JSON": re.compile(rb'[\s[]*{\s*"')}
+_OTHER_FORMATS = {
+    "an NCBI dump": re.compile(rb"\d+\t\|\t"),
+    "NEXUS": re.compile(rb"\s*#nexus", re.I),
+    "JSON": re.compile(rb'[\s[]*{\s*"'),
+}
 
 
 def read(
@@ -91,6 +95,9 @@ def _check(options: Options) -> None:
         isinstance(options.index, Integral) and options.index >= 0
     ):
         raise InvalidValueError(f"index counts trees from 0, so it cannot be {options.index!r}")
+    for name in ("encoding", "delimiter"):
+        if not isinstance(text := getattr(options, name), str | None):
+            raise InvalidValueError(f"{name} must be a string, not {text!r}")
     for name in ("child", "parent", "source", "target", "length"):
         if not isinstance(column := getattr(options, name), str | Integral | None):
             raise InvalidValueError(f"{name} must be a column's name or position, not {column!r}")

@@ -79,6 +79,8 @@ class TextFile:
     def _opened(self) -> Iterator[Any]:
         source = self._source
         if source == "-":
+            if sys.stdin is None:
+                raise InvalidValueError("standard input is closed")
             yield sys.stdin.buffer
         elif isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:

@@ -1,8 +1,9 @@
-"""Numba's pipeline, with three changes.
+"""Numba's pipeline, with four changes.
 
 1. Plain functions and the members of a `Static` are resolved before typing.
 2. Our array indices are unsigned, which removes the code for negative ones.
-3. Called functions stop at LLVM IR. Only the whole kernel is optimised and turned into machine
+3. Signed integers wrap. Numba leaves their overflow undefined, and hashes rely on it.
+4. Called functions stop at LLVM IR. Only the whole kernel is optimised and turned into machine
    code, which makes a cold start several times shorter.
 """
 
@@ -119,6 +120,14 @@ class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
 
 class UnoptimisedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
     """Holds unoptimised IR, linked with that of its own callees."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            for block in function.blocks:
+                for instruction in block.instructions:
+                    if "nsw" in instruction.flags:  # "no signed wrap"
+                        instruction.flags = []
+        super().add_ir_module(module)
 
     def _optimize_functions(self, _module: Any) -> None:
         pass

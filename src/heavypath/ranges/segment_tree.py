@@ -94,7 +94,7 @@ class SegmentTree:
                 f"values must be a flat list or array of at most {MOST_VALUES} numbers"
             )
         self._length = len(array)
-        self._scheme, numbers = settle(array, fold, update, dtype, mod, None, at_index)
+        self._scheme, numbers = settle(array, fold, update, dtype, mod, RAISE, at_index)
         planner = Planner(_single_step, (empty_plan(1, 1).ranges,), _describe)
         self._store = RangeStore(self._scheme, np.require(numbers, None, ["C", "A"]), planner)
 
@@ -154,6 +154,8 @@ class SegmentTree:
     def _indices(self, index: Any) -> Any:
         if type(index) is int and 0 <= index < self._length:
             return index
+        if is_batch(index) and as_array(index).dtype == bool:
+            raise InvalidValueError("a boolean mask is not an index; pass numpy.flatnonzero(mask)")
         indices = as_numbers(index, INT64, "the index")
         if (bad := first_true((indices < 0) | (indices >= self._length))) is not None:
             raise OutOfRangeError(

@@ -1,6 +1,6 @@
 """From users' parents and edges to labels and a shape, or to an error that names the fault."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -14,6 +14,7 @@ from heavypath._arguments import (
     first_true,
     is_batch,
     is_missing,
+    is_series,
     objects,
     plain,
 )
@@ -38,8 +39,8 @@ def _row(index: int) -> str:
 
 
 def flat_array(argument: Any, what: str) -> Array:
-    """Accept any collection here: a tuple can only be meant as one."""
-    if isinstance(argument, Iterable) and not isinstance(argument, str | bytes):
+    """Accept any ordered collection here: a tuple can only be meant as one."""
+    if isinstance(argument, Iterable) and not isinstance(argument, str | bytes | Mapping | Set):
         array = as_array(argument) if getattr(argument, "ndim", 1) else None
         if array is not None and array.ndim == 1:
             return array
@@ -115,16 +116,21 @@ def _edge_namer(labels: Labels, edges: Array, row: RowName) -> RowName:
 def from_parents(parents: Any, names: Any, lengths: Any, root: Any, row: RowName = _row) -> Built:
     if isinstance(parents, Mapping) and names is None:
         parents, names = list(parents.values()), list(parents)
+    elif is_series(parents) and names is None:
+        names = parents.index
+        lengths = lengths.reindex(names) if is_series(lengths) and names.is_unique else lengths
     parents = flat_array(parents, "parents")
     rows = len(parents)
     _check_count(rows)
     labels = RangeLabels(rows) if names is None else _row_labels(names, parents, row)
+    if isinstance(lengths, Mapping):
+        lengths = [lengths.get(label) for label in labels.values.tolist()]
     above = np.array(labels.find_all(parents))
     rowless = np.flatnonzero(labels.is_unknown(above))
     above[rowless] = NONE
     rowless = rowless[~_missing(parents[rowless])]
     strangers = canonical(parents[rowless])
-    root = plain(root)
+    root = _checked_root(root)
     extra = [
         label for label in _distinct(strangers) if label == root or not _marks_no_parent(label)
     ]
@@ -181,15 +187,19 @@ def rooted_at(built: Built, root: Any) -> Built:
 
 
 def _one_vertex(labels: Labels, root: Any) -> int:
-    if is_batch(root):
-        raise InvalidValueError("the root must be one label, not a batch")
-    return int(labels.index(root))
+    return int(labels.index(_checked_root(root)))
+
+
+def _checked_root(root: Any) -> Any:
+    if is_batch(root) or (root is not None and is_missing(root)):
+        raise InvalidValueError(f"the root must be one label, not {root!r}")
+    return plain(root)
 
 
 def _endpoints(edges: Any) -> Array:
     """Return u0, v0, u1, v1, ... as a flat array."""
     if hasattr(edges, "__array__"):
-        array = np.asarray(edges)
+        array = as_array(edges)
         if array.ndim == 2 and array.shape[1] == 2:
             return array.reshape(-1)
         if array.ndim != 1:
@@ -198,7 +208,7 @@ def _endpoints(edges: Any) -> Array:
         raise InvalidValueError(f"edges must be a list or array of pairs, not {edges!r}")
     ends: list[Any] = []
     for index, pair in enumerate(edges):
-        if not isinstance(pair, tuple | list | np.ndarray | set | frozenset) or len(pair) != 2:
+        if not (isinstance(pair, tuple | Set) or is_batch(pair)) or len(pair) != 2:
             raise InvalidValueError(f"row {index} of edges is {pair!r}, not a pair", index=index)
         ends.extend(pair)
     return flat_array(ends, "the ends of edges")
@@ -226,7 +236,9 @@ def from_edges(edges: Any, root: Any, lengths: Any, vertices: Any, row: RowName 
         _check_count(int(vertices))
         labels = RangeLabels(int(vertices))
     elif vertices is not None:
-        listed = flat_array(vertices, "vertices")
+        listed = flat_array(
+            list(vertices) if isinstance(vertices, Mapping | Set) else vertices, "vertices"
+        )
         _refuse_missing(listed, "the vertex", _row)
         labels = make_labels(listed)
         if (repeat := _first_repeat(labels)) is not None:

@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array, Where, as_array, as_batch, first_true, objects
+from heavypath._arguments import (
+    Array,
+    Where,
+    as_array,
+    as_batch,
+    first_true,
+    is_missing,
+    is_series,
+    objects,
+)
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.tree.labels import UNKNOWN
 from heavypath.tree.layout import NONE
@@ -49,7 +58,7 @@ def gather(tree: Tree, values: Any, on_edges: bool) -> Given:
     shape, labels = tree._shape, tree._labels
     if isinstance(values, str):
         array = _column(tree, values, on_edges)
-    elif isinstance(values, Mapping) or _is_series(values):
+    elif isinstance(values, Mapping) or is_series(values):
         array = _by_label(tree, values, on_edges)
     else:
         array = as_batch(values)
@@ -100,10 +109,6 @@ def _number_if_possible(cell: Any) -> Any:
     return cell
 
 
-def _is_series(values: Any) -> bool:
-    return hasattr(values, "iloc") and getattr(values, "ndim", 0) == 1
-
-
 def _by_label(tree: Tree, values: Any, on_edges: bool) -> Array:
     if isinstance(values, Mapping):
         keys, numbers = as_array(list(values)), as_array(list(values.values()))
@@ -122,6 +127,8 @@ def _by_label(tree: Tree, values: Any, on_edges: bool) -> Array:
         raise InvalidValueError(f"values names {holder} {tree._labels.take(twice)!r} twice")
     if len(indices) == len(tree):
         return numbers[np.argsort(indices)]
+    if on_edges:  # a root's value is dropped, which is harmless only where every vertex has one
+        require_edge_above(tree, indices, among=~np.fromiter(map(is_missing, numbers), bool))
     spread = (
         np.full(len(tree), np.nan) if numbers.dtype.kind == "f" else objects([None] * len(tree))
     )

@@ -90,6 +90,8 @@ def check_stream(
         bad += part.start
         if not (0 <= kinds[bad] < KIND_COUNT and served[kinds[bad]]):
             _refuse_kind(int(kinds[bad]), bad, scheme)
+        if 0 <= us[bad] < labels.count and v.item(bad) is None:
+            raise InvalidValueError(f"Op.{Op(kinds[bad]).name}{at_index(bad)} needs v", index=bad)
         raise labels.unknown((v if 0 <= us[bad] < labels.count else u).item(bad), bad)
 
     questions = sum(map_blocks(scan, len(kinds)))
