@@ -125,7 +125,7 @@ def test_a_warm_start_does_without_numba_and_leaves_it_usable(cold):
 
 
 def test_cached_code_may_call_into_numbas_runtime(cold):
-    script = PRELUDE + "import numba\ntotal = numba.njit(lambda n: np.ones(n).sum())\n"
+    script = PRELUDE + "import numba\ntotal = numba.njit(lambda n: np.ones(n).sum())\ntotal(1)\n"
     script += "print(int(ask(lambda _, u, v: total(u + v))), len(compiled))"
     assert [cold(script), cold(script)] == [[5, 1], [5, 0]]
 

@@ -208,17 +208,16 @@ def _line_of(table: Table) -> construction.RowName:
 
 
 def _lone_text_id(children: Fields, parents: Fields) -> tuple[int, str] | None:
-    """Return the row and text of an id that is the only one, among several, not an integer."""
-    odd = {
-        column.spans.text(row): int(row)
-        for column, present in ((children, True), (parents, ~cells.has_no_value(parents)))
-        for row in np.flatnonzero((column.forms > HUGE_INTEGER) & present)[:_SAMPLE]
-    }
-    return (
-        next((row, text) for text, row in odd.items())
-        if len(odd) == 1 and len(children.forms) > 2
-        else None
-    )
+    """Return the row and text of the only id that is not an integer, if just one column has it."""
+    odd = [
+        {column.spans.text(row): int(row) for row in np.flatnonzero(is_text)[:_SAMPLE]}
+        for column, is_text in (
+            (children, children.forms > HUGE_INTEGER),
+            (parents, (parents.forms > HUGE_INTEGER) & ~cells.has_no_value(parents)),
+        )
+    ]
+    found = [(row, text) for ids in odd for text, row in ids.items()]
+    return found[0] if len(found) == 1 and len(children.forms) > 2 else None
 
 
 def _from_parents(

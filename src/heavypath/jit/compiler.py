@@ -136,7 +136,6 @@ class UnoptimisedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
         pass
 
     def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
         self._finalized = True
 
 
@@ -217,4 +216,4 @@ def compile_kernel(
             not all(name.startswith(("llvm.", "Py", "_Py")) for name in called),
             machine.emit_object(module),
         )
-    return code, not result.library.has_dynamic_globals
+        return code, not any(symbol.name.startswith("numba.dynamic.globals") for symbol in symbols)

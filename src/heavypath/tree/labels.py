@@ -233,7 +233,9 @@ class ObjectLabels(Labels):
             try:
                 found[part] = np.fromiter(map(get, items, repeat(UNKNOWN)), INT64, len(items))
             except TypeError:
-                found[part] = [self.find(item) for item in items]
+                found[part] = UNKNOWN
+        for at in np.flatnonzero(found == UNKNOWN).tolist():  # `find` knows more spellings
+            found[at] = self.find(labels.item(at))
         return found
 
 
