@@ -6,7 +6,7 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
-# The second pytest run repeats the property tests with bounds checks compiled into every kernel.
+# Marked tests run again with bounds checks in every kernel, and again as plain Python.
 test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -14,6 +14,7 @@ test: .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n auto
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto -m bounds
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto -m bounds -k "not million and not every_update"
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

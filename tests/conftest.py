@@ -7,10 +7,12 @@ import pytest
 from hypothesis import settings
 
 import heavypath as hp
+from heavypath.jit import kernels
 
 PROJECT = Path(__file__).parents[1]
 
 os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache"))
+kernels.UNCOMPILED_CELLS = 0  # tests in this process exercise machine code, however small they are
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

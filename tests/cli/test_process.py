@@ -55,7 +55,9 @@ def test_a_closed_pipe_ends_the_run_quietly(start, tmp_path):
 
 def test_compiling_is_announced_once_and_only_when_it_happens(start, tmp_path):
     cold = {**os.environ, "HEAVYPATH_CACHE_DIR": str(tmp_path)}
-    notices = [start("info", env=cold).communicate()[1].splitlines() for _ in range(2)]
+    notices = [
+        start("lca", "mill", "farm", env=cold).communicate()[1].splitlines() for _ in range(2)
+    ]
     assert [["compiling" in line for line in lines] for lines in notices] == [[True], []]
 
 

@@ -12,8 +12,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import heavypath as hp
+from heavypath.io import table
 
 pytestmark = pytest.mark.bounds
+
+
+@pytest.fixture(autouse=True, scope="module", params=[0, 10**6], ids=["arrow", "csv"])
+def _either_parser(request):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(table, "WORTH_IMPORTING_ARROW", request.param)
+        yield
+
 
 CLEAN = "child,parent,length,load\nré,,,1\nb,ré,1.5,2\nc,ré,2000.25,\nd,b,4,8\n"
 

@@ -9,6 +9,7 @@ import pytest
 PRELUDE = """
 import numpy as np
 from heavypath import jit
+jit.kernels.UNCOMPILED_CELLS = 0
 from heavypath.tree.elementwise import Elementwise
 compiled = []
 jit.compile_listeners.append(lambda: compiled.append(1))
@@ -58,6 +59,13 @@ def test_importing_loads_no_compiler_and_no_table_library(python):
 def test_only_what_is_called_is_compiled_and_only_once(cold):
     assert [cold(LOOK_UP), cold(LOOK_UP)] == [[1, 2], [1, 0]]
     assert cold(LOOK_UP, NUMBA_BOUNDSCHECK=1) == [1, 2]
+
+
+def test_small_work_is_not_worth_compiling_until_it_adds_up(cold):
+    script = LOOK_UP.replace("jit.kernels.UNCOMPILED_CELLS = 0", "")
+    script += "table = build_table(np.array([5, 70]))\n"
+    script += "print(sum(look_up(table, 70) for _ in range(1000)), len(compiled))"
+    assert cold(script) == [1, 0, 1000, 1]
 
 
 def test_a_change_to_any_source_file_is_noticed(cold, package_copy):

@@ -1,5 +1,6 @@
 """The `heavypath` command."""
 
+import gc
 import io
 import os
 import signal
@@ -29,6 +30,7 @@ def _interrupt(_signal: int, _frame: FrameType | None) -> None:
 def main() -> None:
     sys.stderr = sys.stderr or io.StringIO()  # None if it is closed
     signal.signal(signal.SIGINT, _interrupt)
+    gc.set_threshold(100_000)  # collecting during imports takes a tenth of their time
     from heavypath.cli.commands import app
 
     try:

@@ -101,7 +101,7 @@ def stream_lines(file: TextFile, *, starts_with_label: bool) -> Iterator[Lines]:
     number, rooms = 1, [_room(0) for _ in range(IN_FLIGHT)]
     for block in file.whole_lines():
         room = rooms.pop(0)
-        rooms.append(room if len(room.numbers) > len(block) // 2 else _room(len(block)))
+        rooms.append(room if len(room.numbers) > len(block) // 2 + 1 else _room(len(block)))
         (_, starts, stops), forms, integers = rooms[-1].fields
         text = Spans(np.frombuffer(block, np.uint8), starts, stops)
         lines = rooms[-1]._replace(fields=Fields(text, forms, integers))
@@ -112,9 +112,9 @@ def stream_lines(file: TextFile, *, starts_with_label: bool) -> Iterator[Lines]:
 
 
 def _room(size: int) -> Lines:
-    """A field takes two bytes at least. Pages that are never touched cost nothing."""
+    """A field takes two bytes at least; the slack fits the next blocks too."""
     starts, stops, integers, firsts, numbers = (
-        np.empty(size // 2 + 4096, np.int64) for _ in range(5)
+        np.empty(size * 5 // 8 + 2, np.int64) for _ in range(5)
     )
     forms = np.empty(len(starts), np.uint8)
     return Lines(Fields(Spans(forms, starts, stops), forms, integers), firsts, numbers)

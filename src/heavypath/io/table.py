@@ -18,6 +18,7 @@ from heavypath.io.text import count_lines
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # the rarer in ordinary text, the earlier
+WORTH_IMPORTING_ARROW = 1 << 16  # bytes
 _SAMPLE_BYTES = 1 << 16
 _SAMPLE_ROWS = 200
 _TITLE_ROWS = 20
@@ -150,7 +151,8 @@ def read_table(text: bytes, opening: Opening) -> Table:
     for _ in range(opening.first.line - 1):
         start = text.index(b"\n", start) + 1
     body = text[start:]
-    table = _read_regular(body, opening) or _read_irregular(body, opening)
+    table = _read_regular(body, opening) if len(body) > WORTH_IMPORTING_ARROW else None
+    table = table or _read_irregular(body, opening)
     filled = np.logical_or.reduce([column.forms != BLANK for column in table.columns])
     return table if filled.all() else table.take(np.flatnonzero(filled))
 

@@ -5,6 +5,7 @@ and treat every index as non-negative. Plain functions that they call are compil
 same source also runs uncompiled, as it does on arrays of Python objects.
 """
 
+import math
 import os
 from collections.abc import Callable
 from functools import partial, update_wrapper
@@ -24,6 +25,10 @@ Column = Annotated[NDArray[Any], "any stride"]
 
 compile_listeners: list[Callable[[], None]] = []
 """Called before each compilation that the disk cache could not save us from."""
+
+UNCOMPILED_CELLS: float = 2048
+"""A kernel runs uncompiled until its arguments total this many cells: milliseconds of work, where
+compiling would take half a second."""
 
 _INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
@@ -55,8 +60,16 @@ def _needs_python(kind: Any) -> bool:
     return isinstance(kind, Static) and not kind.compiled
 
 
+def _size(argument: object) -> float:
+    if isinstance(argument, tuple):
+        return sum(map(_size, argument))
+    if isinstance(argument, Static):
+        return math.inf  # generic kernels are the ones that get called again and again
+    return len(argument) if isinstance(argument, np.ndarray) else 0
+
+
 class Kernel(Generic[P, R]):
-    """A function that is compiled, or loaded from the disk cache, when it is first called."""
+    """A function that is compiled, or loaded from the disk cache, once it has real work to do."""
 
     def __init__(self, function: Callable[P, R]) -> None:
         update_wrapper(self, function)
@@ -65,9 +78,15 @@ class Kernel(Generic[P, R]):
         self._any_stride = [
             hints.get(name) is Column for name in code.co_varnames[: code.co_argcount]
         ]
+        self._allowance = UNCOMPILED_CELLS
         self._entries: dict[tuple[Any, ...], Callable[..., R]] = {}
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> R:
+        if self._allowance > 0:
+            self._allowance -= 1 + _size(args)
+            if self._allowance > 0:
+                with np.errstate(all="ignore"):
+                    return self.uncompiled(*args)  # type: ignore[call-arg]
         return self._entry(args, release_gil=True)(*args)
 
     def bind(self, *fixed: object, then: tuple[object, ...]) -> Callable[..., R]:
