@@ -1,7 +1,7 @@
 """Solve a Library Checker problem: python examples/judge.py PROBLEM < input > output"""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,8 @@ import heavypath as hp
 from heavypath import Op
 
 Ints = NDArray[np.int64]
+
+PRIME = 998244353
 
 
 class Input:
@@ -69,9 +71,37 @@ def vertex_add_subtree_sum(data: Input) -> Iterable[object]:
     return load.run(np.where(asks, Op.SUBTREE, Op.ADD), u, x=x)
 
 
+def vertex_set_path_composite(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    lines = data.take(n, 2)
+    maps = hp.TreeValues(data.edges(n), lines, "affine", mod=PRIME)
+    asks, u, v_or_a, x_or_b = data.operations(q, 4, 4)
+    new_lines = np.column_stack((v_or_a, x_or_b))
+    a, b = maps.run(np.where(asks, Op.PATH, Op.SET), u, v_or_a, new_lines).T
+    return list((a * x_or_b[asks == 1] + b) % PRIME)
+
+
+def range_affine_range_sum(data: Input) -> Iterator[object]:
+    n, q = data.take(2)
+    numbers = hp.SegmentTree(data.take(n), "sum", update="affine", mod=PRIME)
+    for asks, start, stop, a, b in data.operations(q, 5, 3).T.tolist():
+        if asks:
+            yield numbers.fold(start, stop)
+        else:
+            numbers.update(start, stop, (a, b))
+
+
 PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
     solve.__name__: solve
-    for solve in (lca, jump_on_tree, tree_diameter, vertex_add_path_sum, vertex_add_subtree_sum)
+    for solve in (
+        lca,
+        jump_on_tree,
+        tree_diameter,
+        vertex_add_path_sum,
+        vertex_add_subtree_sum,
+        vertex_set_path_composite,
+        range_affine_range_sum,
+    )
 }
 
 if __name__ == "__main__":

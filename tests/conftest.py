@@ -18,6 +18,12 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
+def uncompiled(monkeypatch):
+    """Run all kernels as plain Python."""
+    monkeypatch.setattr(kernels.Kernel, "_entry", lambda self, *_, **__: self.uncompiled)
+
+
+@pytest.fixture
 def project():
     return PROJECT
 

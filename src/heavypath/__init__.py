@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from heavypath.errors import (
     AmbiguousLabelError,
+    BrokenLawError,
     DisconnectedError,
     FormatError,
     HeavypathError,
@@ -24,6 +25,8 @@ from heavypath.errors import (
 )
 
 if TYPE_CHECKING:
+    from heavypath.algebra.laws import check_laws
+    from heavypath.algebra.structures import Action, Monoid
     from heavypath.io.reading import read
     from heavypath.ranges.segment_tree import SegmentTree
     from heavypath.tree.tree import Tree
@@ -33,12 +36,15 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Action",
     "AmbiguousLabelError",
+    "BrokenLawError",
     "DisconnectedError",
     "FormatError",
     "HeavypathError",
     "HeavypathWarning",
     "InvalidValueError",
+    "Monoid",
     "NoEulerTrailError",
     "NoSuchVertexError",
     "NotATreeError",
@@ -50,14 +56,18 @@ __all__ = [
     "UnknownVertexError",
     "UnsupportedError",
     "ValueOverflowError",
+    "check_laws",
     "read",
 ]
 
 _HOMES = {
+    "Action": "algebra.structures",
+    "Monoid": "algebra.structures",
     "Op": "values.operations",
     "SegmentTree": "ranges.segment_tree",
     "Tree": "tree.tree",
     "TreeValues": "values.tree_values",
+    "check_laws": "algebra.laws",
     "read": "io.reading",
 }
 

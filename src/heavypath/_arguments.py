@@ -137,10 +137,10 @@ def first_true(mask: Any) -> int | None:
     return int(np.argmax(mask)) if np.any(mask) else None
 
 
-def check_choice(name: str, choice: object, choices: Sequence[str]) -> None:
+def check_choice(name: str, choice: object, choices: Sequence[str], others: str = "") -> None:
     if not (isinstance(choice, str) and choice in choices):
         listed = ", ".join(map(repr, choices))
-        raise InvalidValueError(f"{name} must be one of {listed}, not {choice!r}")
+        raise InvalidValueError(f"{name} must be one of {listed}{others}, not {choice!r}")
 
 
 def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Array, Array | None]:

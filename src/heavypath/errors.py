@@ -66,5 +66,9 @@ class OutOfRangeError(HeavypathError, IndexError, ValueError):
     """An index or a range lies outside a `SegmentTree`."""
 
 
+class BrokenLawError(HeavypathError, ValueError):
+    """A monoid or an action breaks one of its laws. The message shows a counter-example."""
+
+
 class HeavypathWarning(UserWarning):
     """The input was read in one of several possible ways."""

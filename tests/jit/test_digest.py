@@ -44,18 +44,20 @@ LOOK_ALIKES = {
 @pytest.mark.parametrize("make", LOOK_ALIKES.values(), ids=LOOK_ALIKES)
 def test_look_alikes_differ_and_twins_agree(make):
     assert digest(make(0)) == digest(make(0)) != digest(make(1))
-    assert None not in (digest(make(0)), digest(make(1)))
+    assert digest(make(0)).portable
+    assert digest(make(1)).portable
 
 
 @pytest.mark.parametrize("value", [object(), [1], np.array([None]), module(P=1)])
 def test_what_cannot_be_described_is_not_cached(value):
-    assert digest(closure(value)) is None
+    assert not digest(closure(value)).portable
+    assert digest(closure(value)) == digest(closure(value)) != digest(closure(object))
 
 
 def test_recursion_ends():
     recursive = function()
     recursive.__globals__["f"] = recursive
-    assert digest(recursive) is not None
+    assert digest(recursive).portable
 
 
 def test_numba_is_capped_and_this_version_is_in_range():

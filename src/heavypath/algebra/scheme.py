@@ -1,6 +1,8 @@
 """A user's choice of fold, update and number type, checked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -8,113 +10,216 @@ import numpy as np
 from heavypath._arguments import (
     FLOAT64,
     INT64,
-    INT64_MAX,
-    INT64_MIN,
-    RAISE,
     Array,
     Where,
-    as_numbers,
     at_index,
     check_choice,
-    convert,
     first_true,
-    natural_dtype,
-    split_missing,
+    is_missing,
+    plain,
 )
-from heavypath.algebra.builtin import monoid_of
+from heavypath.algebra import rings
+from heavypath.algebra.folds import FOLDS, built_in
+from heavypath.algebra.forms import OBJECT, Form
+from heavypath.algebra.structures import Action, Monoid
+from heavypath.algebra.updates import UPDATES
 from heavypath.errors import InvalidValueError, UnsupportedError
 
-FOLDS = ("sum", "min", "max")
-UPDATES = ("frozen", "point", "add", "set", "add+set")
-
-_USE_FLOATS = "; pass dtype=float to hold such values"
-
-
-def _number_type(dtype: Any) -> np.dtype[Any]:
-    try:
-        chosen = np.dtype(dtype)
-    except (TypeError, ValueError):
-        chosen = None
-    if chosen is None or chosen not in (INT64, FLOAT64):
-        raise InvalidValueError(f"dtype must be int (int64) or float (float64), not {dtype!r}")
-    return INT64 if chosen == INT64 else FLOAT64
+INDEXED = ("argmin", "argmax")
+_RANKING = ("min", "max", *INDEXED)
+_ADDITIVE = ("sum", *_RANKING)
+_INTEGRAL = ("xor", "and", "or", "gcd")
+_OPAQUE = (*INDEXED, "max_subarray", "affine")  # their totals are not their answers
+_CHANGES = {"affine": ("add", "set", "update"), "add+set": ("add", "set")}
 
 
 @dataclass(frozen=True)
 class Scheme:
-    fold: str
-    update: str
+    fold: str | Monoid
+    update: str | Action
     dtype: np.dtype[Any]
+    mod: int | None = None
 
     def __str__(self) -> str:
-        return f"dtype={self.dtype}, fold={self.fold!r}, update={self.update!r}"
+        modulus = "" if self.mod is None else f", mod={self.mod}"
+        return f"dtype={self.dtype}, fold={self.fold!r}, update={self.update!r}{modulus}"
 
     @property
+    def is_users(self) -> bool:
+        """Whether it runs a user's code, which may raise."""
+        own = isinstance(self.fold, Monoid) or isinstance(self.update, Action)
+        return own or self.dtype == OBJECT
+
+    @property
+    def is_integral(self) -> bool:
+        return self.fold in _INTEGRAL or self.mod is not None
+
+    @property
+    def commutative(self) -> bool:
+        if isinstance(self.fold, Monoid):
+            return bool(self.fold.commutative)
+        return self.fold not in ("max_subarray", "affine")
+
+    @cached_property
     def identity(self) -> Any:
-        return monoid_of(self.fold, self.dtype).identity
+        """The value that changes no fold."""
+        if isinstance(self.fold, Monoid):
+            return self.fold.identity
+        ring = rings.residues(self.mod) if self.mod else _PLAIN_RINGS[self.dtype]
+        fold = built_in(self.fold, ring)
+        return fold.identity[0] if fold.indexed else fold.lower(fold.identity)
+
+    @cached_property
+    def form(self) -> Form:
+        return self._form(self.fold)
+
+    @cached_property
+    def update_form(self) -> Form:
+        return self._form(self.update)
+
+    def _form(self, part: str | Monoid | Action) -> Form:
+        if isinstance(part, str):
+            width = 2 * (part == "affine")
+        else:
+            width = len(part.identity) if isinstance(part.identity, tuple) else 0
+        advice = "" if self.is_integral else "; pass dtype=float to hold such values"
+        return Form(self.dtype, width, advice)
 
     def allows(self, change: str) -> bool:
-        """`change` is "point" for one value, or "add" or "set" for many."""
-        return self.update != "frozen" if change == "point" else change in self.update.split("+")
+        """`change` is "point" or "increment" for one value; "add", "set" or "update" for many."""
+        if change in ("point", "increment"):
+            return self.update != "frozen" and (change == "point" or not self.form.width)
+        if isinstance(self.update, Action):
+            return change == "update"
+        return change in _CHANGES.get(self.update, (self.update,))
 
     def require(self, change: str, operation: str, index: int | None = None) -> None:
         if not self.allows(change):
-            wider = change if self.update in ("frozen", "point") else "add+set"
             raise UnsupportedError(
-                f"{operation} is not possible with update={self.update!r}; "
-                f"build with update={wider!r}",
-                index=index,
+                f"{operation} is not possible {self.objection(change)}", index=index
             )
 
-    def plain_operand(self, x: object) -> Any:
-        """Return `x` in the scheme's type if it is plainly fine, else None: `operands` decides."""
-        if self.dtype is INT64:
-            return x if type(x) is int and INT64_MIN <= x <= INT64_MAX else None
-        return float(x) if isinstance(x, float | int) and -1e300 < x < 1e300 else None
+    def objection(self, change: str) -> str:
+        if change == "increment" and self.form.width:
+            return "on tuples; set the new value instead"
+        if change == "update" or (change == "add" and self.fold not in _ADDITIVE):
+            wider = "'affine' or an hp.Action" if self.fold == "sum" else "an hp.Action"
+        elif change in ("point", "increment"):
+            wider = "'point'"
+        else:
+            wider = "'add+set'" if self.update in ("add", "set") else repr(change)
+        return f"with update={self.update!r}; build with update={wider}"
 
-    def operands(self, x: Any, added: Any) -> Array:
+    def options(self) -> dict[str, Any]:
+        """Return the arguments that choose this scheme."""
+        return {"fold": self.fold, "update": self.update, "dtype": self.dtype, "mod": self.mod}
+
+    def cells_for(self, x: Any, *, is_update: bool, added: bool) -> Array:
+        """Check and convert the last argument of a method that changes values."""
+        if is_update:
+            return self.updates(self.update_form.items(x))
+        return self.operands(self.form.items(x), added)
+
+    def operands(self, items: Array, added: Any) -> Array:
         """Check amounts (where `added`) and new values (elsewhere), and convert them."""
-        numbers = as_numbers(x, self.dtype, "x", advice=_USE_FLOATS)
-        if self.dtype == FLOAT64 and (index := first_true(np.isinf(numbers) & added)) is not None:
-            place = at_index(index) if numbers.ndim else ""
+        is_free = self.dtype == OBJECT and is_missing(self.identity)
+        cells = items if is_free else self._checked(self.form, items, "x")
+        if cells.dtype == FLOAT64 and (index := first_true(np.isinf(cells) & added)) is not None:
+            place = at_index(index) if cells.ndim else ""
             raise InvalidValueError(f"cannot add infinity{place}; set it instead", index=index)
-        return numbers
+        return cells
+
+    def updates(self, items: Array) -> Array:
+        """Check the `f` of general updates, and convert them."""
+        if isinstance(self.update, Action):
+            return self.update_form.any_updates(items, self.update.identity)
+        cells = self._checked(self.update_form, items, "f")
+        if self.dtype == FLOAT64:
+            infinite = np.isinf(self.update_form.shown(cells)).any(axis=-1)
+            if (index := first_true(infinite)) is not None:
+                place = at_index(index) if cells.ndim else ""
+                raise InvalidValueError(f"f{place} must be finite", index=index)
+        return cells
+
+    def _checked(self, form: Form, items: Array, what: str) -> Array:
+        cells = form.whole(self.reduced(items), what)
+        self.require_suitable(form, cells, what, at_index)
+        return cells
+
+    def reduced(self, items: Array) -> Array:
+        """Under a modulus, integers beyond int64 are as good as any."""
+        if self.mod is None or not items.dtype.hasobject:
+            return items
+
+        def residue(item: Any) -> Any:
+            if isinstance(item, tuple):
+                return tuple(map(residue, item))
+            return item % self.mod if type(item) is int and self.mod else item
+
+        return np.frompyfunc(residue, 1, 1)(items, out=np.empty(items.shape, object))  # type: ignore[no-any-return]
+
+    def require_suitable(self, form: Form, items: Array, what: str, where: Where) -> None:
+        """Refuse objects on which a built-in fold or update would fail later, or mean nothing."""
+        if self.dtype != OBJECT or isinstance(self.fold, Monoid) or self.fold in _RANKING:
+            return
+        kind, noun = (Integral, "integer") if self.is_integral else (Number, "number")
+        for index, item in enumerate(items.flat):
+            parts = item if form.width and isinstance(item, tuple) else (item,)
+            if len(parts) != (form.width or 1) or not all(isinstance(x, kind) for x in parts):
+                wanted = f"a pair of {noun}s" if form.width else f"one {noun}"
+                raise InvalidValueError(
+                    f"{what}{where(index) if items.ndim else ''} must be {wanted}, not {item!r}; "
+                    "an hp.Monoid can fold any values",
+                    index=index,
+                )
 
 
-def settle(
-    values: Array, fold: Any, update: Any, dtype: Any, mod: Any, fill: Any, where: Where
-) -> tuple[Scheme, Array]:
-    """Check the arguments that all value structures share; return the values with gaps filled.
+_PLAIN_RINGS = {INT64: rings.WORDS, FLOAT64: rings.FLOATS, OBJECT: rings.OBJECTS}
 
-    `fill` is `RAISE` for a structure that has no such argument.
-    """
-    update = "add+set" if update is None else update
-    check_choice("fold", fold, FOLDS)
-    check_choice("update", update, UPDATES)
-    if mod is not None:
-        raise UnsupportedError("mod= is not supported; reduce the answers instead")
-    numbers, missing = split_missing(values, "the value", where)
-    remedy = "give it a number" if fill is RAISE else "pass fill= to stand in for missing values"
-    filler = None if fill is None or fill is RAISE else as_numbers(fill, None, "fill")
-    if filler is not None and filler.ndim:
-        raise InvalidValueError("fill must be one number")
-    if dtype is None:
-        dtype = (
-            FLOAT64 if filler is not None and filler.dtype == FLOAT64 else natural_dtype(numbers)
-        )
-    scheme = Scheme(fold, update, _number_type(dtype))
-    numbers = convert(numbers, scheme.dtype, "the value", where, _USE_FLOATS)
-    if missing is None:
-        return scheme, numbers
-    if filler is not None:
-        return scheme, np.where(
-            missing, convert(filler, scheme.dtype, "fill", advice=_USE_FLOATS), numbers
-        )
-    if fold == "sum" or update in ("frozen", "point"):
-        return scheme, np.where(missing, scheme.identity, numbers)
-    index = int(np.argmax(missing))
-    raise InvalidValueError(
-        f"the value{where(index) if numbers.ndim else ''} is missing, and {fold!r} has no neutral "
-        f"value that updates would leave alone; {remedy}",
-        index=index,
-    )
+
+def choose(fold: Any, update: Any, dtype: Any, mod: Any) -> Scheme:
+    """Check the arguments that all value structures share. An unstated dtype is int for now."""
+    if not isinstance(fold, Monoid):
+        check_choice("fold", fold, FOLDS, " or an hp.Monoid")
+    if update is None:
+        update = "point" if isinstance(fold, Monoid) else "add+set" if fold in _ADDITIVE else "set"
+    if not isinstance(update, Action):
+        check_choice("update", update, UPDATES, " or an hp.Action")
+    scheme = Scheme(fold, update, INT64 if dtype is None else _number_type(dtype), _modulus(mod))
+    _require_compatible(scheme)
+    return scheme if scheme.mod is None else replace(scheme, dtype=INT64)
+
+
+def _number_type(dtype: Any) -> np.dtype[Any]:
+    try:
+        return next(known for known in _PLAIN_RINGS if known == np.dtype(dtype))
+    except (TypeError, ValueError, StopIteration):
+        raise InvalidValueError(
+            f"dtype must be int (int64), float (float64) or object, not {dtype!r}"
+        ) from None
+
+
+def _modulus(mod: Any) -> int | None:
+    mod = plain(mod)
+    if mod is not None and not (type(mod) is int and 1 <= mod <= rings.MOST_MODULUS):
+        raise InvalidValueError(f"mod must be an integer from 1 to 2**62, not {mod!r}")
+    return mod
+
+
+def _require_compatible(scheme: Scheme) -> None:
+    fold, update = scheme.fold, scheme.update
+    if scheme.mod is not None and fold not in ("sum", "affine"):
+        fault = f"mod= goes with 'sum' and 'affine', not with fold={fold!r}"
+    elif scheme.mod is not None and scheme.dtype != INT64:
+        fault = "mod= works on int64; leave out dtype="
+    elif scheme.is_integral and scheme.dtype == FLOAT64:
+        fault = f"fold={fold!r} needs integers, not dtype=float"
+    elif update == "affine" and fold != "sum":
+        fault = f"update='affine' goes with fold='sum'; for {fold!r} write an hp.Action"
+    elif update in ("add", "add+set") and fold not in _ADDITIVE:
+        fault = f"fold={fold!r} cannot follow additions; use update='set', or write an hp.Action"
+    elif isinstance(update, Action) and fold in _OPAQUE:
+        fault = f"an hp.Action cannot reach inside fold={fold!r}; write the fold as an hp.Monoid"
+    else:
+        return
+    raise UnsupportedError(fault)

@@ -1,88 +1,107 @@
-"""Monoids, actions, and the form in which kernels take them."""
+"""`Monoid` and `Action`: a user's own fold and update."""
 
+import inspect
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from heavypath.jit import Static, inline
+from heavypath.errors import InvalidValueError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Monoid:
-    """An associative `combine(left, right)` with an identity."""
+    """A fold: an associative `combine(left, right)` with an identity.
 
-    combine: Callable[[Any, Any], Any]
-    identity: Any
-    commutative: bool = False
+    Args:
+        combine: A function, lambda or jitted function of two elements, which it must not change.
+        identity: A number or a tuple of numbers, whose shape all elements share. Under
+            `dtype=object`, any value.
+        commutative: Whether the order never matters. Subtrees need this, and paths are faster.
 
-
-@dataclass(frozen=True)
-class Action:
-    """Updates of a whole fold at once: `apply(f, total, count)` and `compose(later, earlier)`."""
-
-    apply: Callable[[Any, Any, int], Any]
-    compose: Callable[[Any, Any], Any]
-    identity: Any
-    commutative: bool = False
-
-
-@inline
-def _same(x: Any) -> Any:
-    return x
-
-
-def _cell_dtype(sample: Any, number: np.dtype[Any]) -> np.dtype[Any]:
-    return np.dtype([("", number)] * len(sample)) if isinstance(sample, tuple) else number
-
-
-class Algebra(Static):
-    """A monoid and an action, with the conversions between users' values and their elements.
-
-    Kernels are generic over this class and read it as compile-time constants.
+    Example:
+        >>> spread = Monoid(lambda x, y: (min(x[0], y[0]), max(x[1], y[1])), (99, -99), True)
+        >>> SegmentTree([(4, 4), (9, 9), (1, 1)], spread).fold(0, 2)
+        (4, 9)
     """
 
     combine: Callable[[Any, Any], Any]
     identity: Any
-    commutative: bool
-    reverse: Callable[[Any], Any]  # the fold of the same values in the opposite order
-    lift: Callable[[Any], Any]  # value -> element
-    answer: Callable[[Any], Any]  # element -> value
+    commutative: bool = False
 
-    lazy: bool  # whether there is an action
+    def __post_init__(self) -> None:
+        _require_function("combine", self.combine, "left", "right")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _by_value(self)
+
+    def __repr__(self) -> str:
+        return f"Monoid({_name(self.combine)}, {self.identity!r}, commutative={self.commutative})"
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """Updates that can be applied to a whole fold at once.
+
+    Args:
+        apply: `apply(f, total, count)` returns the fold of `count` values after each has had the
+            update `f`, given their fold `total` before. `count` is at least 1.
+        compose: `compose(later, earlier)` returns the one update that does both.
+        identity: The update that changes nothing; all updates share its shape.
+        commutative: Whether the order of updates never matters, which is faster.
+
+    Example:
+        >>> scale = Action(lambda f, total, count: f * total, lambda f, g: f * g, 1, True)
+        >>> stock = SegmentTree([1, 2, 3], "sum", update=scale)
+        >>> stock.update(1, 3, 10)
+        >>> stock.fold(0, 3)
+        51
+    """
+
     apply: Callable[[Any, Any, int], Any]
     compose: Callable[[Any, Any], Any]
-    no_update: Any
-    updates_commute: bool
-    adds: bool
-    adding: Callable[[Any], Any]  # amount -> update
-    sets: bool
-    setting: Callable[[Any], Any]  # value -> update
+    identity: Any
+    commutative: bool = False
 
-    bounded: bool  # right only while a running bound on the magnitudes is well inside int64
-    accumulates: bool  # a fold can be as large as the sum of its values' magnitudes
-    exact: bool  # elements know when a value or an answer leaves int64
-    admits: Callable[[Any, Any], bool]  # (fold, amount): every value can take the amount
-    fits: Callable[[Any], bool]  # the answer is an int64
+    def __post_init__(self) -> None:
+        _require_function("apply", self.apply, "f", "total", "count")
+        _require_function("compose", self.compose, "later", "earlier")
 
-    def __init__(
-        self, monoid: Monoid, action: Action | None, number: np.dtype[Any], **members: Any
-    ) -> None:
-        plain = {"lift": _same, "answer": _same, "reverse": _same}
-        plain_flags = {"bounded": False, "accumulates": False, "exact": False}
-        super().__init__(
-            combine=monoid.combine,
-            identity=monoid.identity,
-            commutative=monoid.commutative,
-            lazy=action is not None,
-            apply=action and action.apply,
-            compose=action and action.compose,
-            no_update=action.identity if action else 0,
-            updates_commute=action is None or action.commutative,
-            adds="adding" in members,
-            sets="setting" in members,
-            **{**plain, **plain_flags, **members},
-        )
-        self.element_dtype = _cell_dtype(self.identity, number)
-        self.update_dtype = _cell_dtype(self.no_update, number)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _by_value(self)
+
+    def __repr__(self) -> str:
+        functions = f"{_name(self.apply)}, {_name(self.compose)}"
+        return f"Action({functions}, {self.identity!r}, commutative={self.commutative})"
+
+
+def _name(function: object) -> str:
+    return getattr(function, "__name__", repr(function))
+
+
+def _require_function(role: str, function: Any, *parameters: str) -> None:
+    try:
+        inspect.signature(function).bind(*parameters)
+    except ValueError:  # some built-ins do not tell
+        pass
+    except TypeError:
+        raise InvalidValueError(
+            f"{role} must be a function of ({', '.join(parameters)}); {_name(function)} is not"
+        ) from None
+
+
+def _by_value(algebra: Monoid | Action) -> tuple[Any, ...]:
+    """Plain pickle would refuse a lambda."""
+    import cloudpickle
+
+    return pickle.loads, (cloudpickle.dumps(_Call(type(algebra), *vars(algebra).values())),)
+
+
+class _Call:
+    """Unpickles as the result of the call."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Any) -> None:
+        self._call = function, arguments
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._call

@@ -72,11 +72,22 @@ def run(
     fill: Annotated[
         str | None, typer.Option(metavar="X", help="Stands in for missing values.")
     ] = None,
-    fold: Annotated[str, typer.Option(metavar="NAME", help="sum, min or max.")] = "sum",
+    fold: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="sum, min, max, argmin, argmax, xor, and, or, gcd or max_subarray."
+        ),
+    ] = "sum",
     on: Annotated[
         str, typer.Option(metavar="WHAT", help="Where values are: vertices or edges.")
     ] = "vertices",
-    engine: Annotated[str, typer.Option(metavar="NAME", help="auto or segment.")] = "auto",
+    engine: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="auto, segment, chains, balanced, splay, linkcut, fenwick, prefix or lifting.",
+        ),
+    ] = "auto",
     dtype: Annotated[
         str | None,
         typer.Option(metavar="TYPE", help="int or float; by default int until a fraction comes."),

@@ -14,15 +14,19 @@ from heavypath._arguments import (
     check_choice,
     first_true,
 )
+from heavypath.algebra.folds import FOLDS
+from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
 from heavypath.cli.tree_options import column
-from heavypath.errors import FormatError, HeavypathError, InvalidValueError, ValueOverflowError
+from heavypath.errors import FormatError, HeavypathError, InvalidValueError
 from heavypath.io import roles, spans
 from heavypath.io.lines import Lines
 from heavypath.io.ops import NO_FIELD, Question, decode
 from heavypath.io.result import Reading
 from heavypath.io.spans import BLANK, HUGE_INTEGER, Fields, Spans
+from heavypath.ranges.plan import READ
+from heavypath.values.operations import VERB_OF, Op
 from heavypath.values.tree_values import TreeValues
 
 
@@ -36,6 +40,7 @@ def first_values(
     tree = reading.tree
     if fill is not None and name is None:
         raise InvalidValueError("--fill stands in for the gaps in a column, so it needs --values")
+    check_choice("--fold", options["fold"], [fold for fold in FOLDS if fold != "affine"])
     if dtype is not None:
         check_choice("--dtype", dtype, ("int", "float"))
     if (
@@ -61,7 +66,7 @@ class Runner(Answerer):
 
     def __init__(self, values: TreeValues, *, may_widen: bool, all_digits: bool) -> None:
         super().__init__(values.tree, all_digits=all_digits)
-        self._values, self._may_widen = values, may_widen
+        self._values, self._may_widen = values, may_widen and not values._scheme.is_integral
         self._kept_answers: Array | None = None  # of operations that must not run a second time
 
     def _answers(self, lines: Lines) -> Spans:
@@ -96,17 +101,28 @@ class Runner(Answerer):
 
     def _run(self, kinds: Array, u: Array, v: Array, x_fields: Array, fields: Fields) -> Spans:
         if self._kept_answers is not None:
-            return self._printed(self._kept_answers)
+            return self._shown(self._kept_answers, kinds)
         updates = np.flatnonzero(x_fields != NO_FIELD)
         with among(updates):
             operands = self._operands(fields, x_fields[updates])
         x = np.zeros(len(kinds), operands.dtype)
         x[updates] = operands
         try:
-            return self._printed(self._values._run_by(self._tree.indexed._labels, kinds, u, v, x))
-        except ValueOverflowError as error:
+            answers = self._values._run_by(self._tree.indexed._labels, kinds, u, v, x)
+        except HeavypathError as error:
             self._kept_answers = error.answers
             raise
+        return self._shown(answers, kinds)
+
+    def _shown(self, answers: Array, kinds: Array) -> Spans:
+        if self._values._scheme.fold not in INDEXED:
+            return self._printed(answers)
+        is_number = kinds[VERB_OF[kinds] <= READ] == Op.GET
+        parts = [
+            self._text.printed(answers[~is_number].astype(INT64)),
+            self._printed(answers[is_number].astype(self._values.dtype)),
+        ]
+        return spans.concatenate(parts).take(np.argsort(np.argsort(is_number, kind="stable")))
 
     def _operands(self, fields: Fields, chosen: Array) -> Array:
         forms, integers = fields.forms[chosen], fields.integers[chosen]
@@ -132,7 +148,7 @@ class Runner(Answerer):
             number != lenient.to_integral_value(number) for number in exact
         ]
         if (at := first_true(is_fraction)) is not None:
-            fault = f"{texts.text(at)} is not an integer; pass dtype=float to hold such values"
+            fault = f"{texts.text(at)} is not an integer{self._values._scheme.form.advice}"
             raise (_NeedsFloatsError if self._may_widen else InvalidValueError)(fault, index=at)
         return as_numbers(
             list(map(int, exact)), INT64, "x", advice="; pass dtype=float to go beyond it"
@@ -143,11 +159,9 @@ class Runner(Answerer):
         if not isinstance(fault, _NeedsFloatsError):
             return False
         held, state = self._values, self._values.__getstate__()
-        numbers = np.delete(
-            state["values"], held.tree._shape.roots if state["on"] == "edges" else []
-        )
+        numbers = np.delete(held.to_numpy(), held.tree._shape.roots if held._on_edges else [])
         if np.abs(numbers, dtype=float).max(initial=0) >= FLOAT_EXACT:
             return False
-        self._values = TreeValues(**state, dtype=float)
+        self._values = TreeValues(**{**state, "dtype": float})
         console.say("note: ", f"line {line} has a fraction, so the values are floats from there on")
         return True

@@ -3,18 +3,18 @@
 1. Plain functions and the members of a `Static` are resolved before typing.
 2. Our array indices are unsigned, which removes the code for negative ones.
 3. Signed integers wrap. Numba leaves their overflow undefined, and hashes rely on it.
-4. Called functions stop at LLVM IR. Only the whole kernel is optimised and turned into machine
+4. Our called functions stop at LLVM IR. Only the whole kernel is optimised and turned into machine
    code, which makes a cold start several times shorter.
 """
 
 from collections.abc import Callable
 from functools import cache
-from types import FunctionType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 from llvmlite import binding as llvm
-from numba import from_dtype
+from numba import from_dtype, njit
 from numba.core import cgutils, codegen, compiler, cpu, ir, ir_utils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
@@ -23,12 +23,14 @@ from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
+from heavypath.jit.digest import is_users
+from heavypath.jit.faults import CompileError, place_of, reason_for
 from heavypath.jit.kernels import ArrayKind
 from heavypath.jit.lowering import NATIVE
 from heavypath.jit.machine_code import MachineCode, runtime_symbols
 from heavypath.jit.static import Static
 
-_PASSES_FOR_UNUSED_FEATURES = {
+_UNUSED_PASSES = {
     "WithLifting", "InlineClosureLikes", "RewriteSemanticConstants", "RewriteDynamicRaises",
     "MakeFunctionToJitFunction", "InlineInlinables", "FindLiterallyCalls", "LiteralUnroll",
     "LiteralPropagationSubPipelinePass", "InlineOverloads", "NopythonRewrites",
@@ -53,8 +55,8 @@ def _numba_type(kind: Any) -> Any:
     if isinstance(kind, tuple):
         return types.BaseTuple.from_types([_numba_type(field) for field in kind[1:]], kind[0])
     if isinstance(kind, Static):
-        _statics[kind.key] = kind
-        return StaticType(kind.key)
+        _statics[kind.digest.key] = kind
+        return StaticType(kind.digest.key)
     return from_dtype(np.dtype(kind))
 
 
@@ -66,23 +68,23 @@ class ResolveCallees(FunctionPass):  # type: ignore[misc]
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        statics = {
+        holders: dict[str, Any] = {
             name: _statics[kind.static_key]
             for name, kind in zip(state.func_ir.arg_names, state.args, strict=False)
             if isinstance(kind, StaticType)
         }
-        for block in state.func_ir.blocks.values():
+        for _, block in sorted(state.func_ir.blocks.items()):
             for assignment in block.find_insts(ir.Assign):
                 source = assignment.value
-                if getattr(source, "op", None) == "getattr" and source.value.name in statics:
+                if getattr(source, "op", None) == "getattr" and source.value.name in holders:
                     # An absent member is harmless in a branch that is about to be pruned.
-                    member = getattr(statics[source.value.name], source.attr, None)
-                    source = assignment.value = ir.Global(source.attr, member, source.loc)
-                if (
-                    isinstance(source, ir.Global | ir.FreeVar)
-                    and type(source.value) is FunctionType
-                ):
-                    source.value = NATIVE.get(source.value) or _callee(source.value)
+                    member = getattr(holders[source.value.name], source.attr, None)
+                    if isinstance(holders[source.value.name], Static) or is_users(member):
+                        source = assignment.value = ir.Global(source.attr, member, source.loc)
+                if isinstance(source, ir.Global | ir.FreeVar):
+                    if isinstance(source.value, Static | ModuleType) and assignment.target.is_temp:
+                        holders[assignment.target.name] = source.value
+                    source.value = _stand_in(source.value)
         state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
         return True
 
@@ -109,18 +111,27 @@ class Pipeline(compiler.CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.add_pass_after(ResolveCallees, IRProcessing)
-        pipeline.add_pass_after(UnsignedIndices, NopythonTypeInference)
-        unwanted = {"UnsignedIndices"}  # a user's table[-1] means what it does in Python
         if self.state.func_id.modname.startswith("heavypath."):
-            unwanted = _PASSES_FOR_UNUSED_FEATURES
-        pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in unwanted]
+            pipeline.add_pass_after(UnsignedIndices, NopythonTypeInference)
+            pipeline.passes = [
+                step for step in pipeline.passes if step[0].__name__ not in _UNUSED_PASSES
+            ]
         pipeline.finalize()
         return [pipeline]
 
 
-class UnoptimisedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
-    """Holds unoptimised IR, linked with that of its own callees."""
+class UsersPipeline(Pipeline):
+    def compile_extra(self, function: FunctionType) -> Any:
+        self.state.library = WrappingLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        try:
+            return super().compile_extra(function)
+        except CompileError:
+            raise
+        except Exception as error:
+            raise CompileError(reason_for(error), place_of(function.__code__, error)) from error
 
+
+class WrappingLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             for block in function.blocks:
@@ -128,6 +139,10 @@ class UnoptimisedLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
                     if "nsw" in instruction.flags:  # "no signed wrap"
                         instruction.flags = []
         super().add_ir_module(module)
+
+
+class UnoptimisedLibrary(WrappingLibrary):
+    """Holds unoptimised IR, linked with that of its own callees."""
 
     def _optimize_functions(self, _module: Any) -> None:
         pass
@@ -158,9 +173,28 @@ def _lower(function: Callable[..., Any], argument_types: tuple[Any, ...], **opti
     )  # fmt: skip
 
 
+def _stand_in(value: Any) -> Any:
+    """Return what stands for a global inside compiled code."""
+    if isinstance(value, Static):
+        return None  # only its members are used
+    if is_users(value):
+        return _users_callee(value)
+    if isinstance(value, FunctionType) and value.__module__.startswith("heavypath."):
+        return NATIVE.get(value) or _callee(value)
+    return value
+
+
+@cache
+def _users_callee(function: FunctionType) -> Any:
+    """All of Numba serves a user's function, and its faults raise as they would in Python."""
+    return njit(
+        function, pipeline_class=UsersPipeline, boundscheck=True, error_model="python",
+        _nrt=True, no_cpython_wrapper=True, no_cfunc_wrapper=True,
+    )  # fmt: skip
+
+
 @cache
 def _callee(function: FunctionType) -> Any:
-    """Return what stands for a plain function inside compiled code."""
     specialised = cache(
         lambda argument_types: _lower(function, argument_types, no_cpython_wrapper=True)
     )

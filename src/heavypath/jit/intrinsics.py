@@ -32,3 +32,24 @@ def highest_bit(number: int) -> int:
 def lowest_bit(number: int) -> int:
     """Return the count of trailing zero bits of a positive number."""
     return highest_bit(int(number) & -int(number))
+
+
+def wide_product(x: int, y: int) -> tuple[int, int]:
+    """Multiply as unsigned numbers, and return the high and low 64 bits, each wrapped."""
+    product = (int(x) % 2**64) * (int(y) % 2**64)
+    return wrap(product >> 64), wrap(product)
+
+
+def get(records: NDArray[Any], index: int, field: str, *item: int) -> Any:
+    """Return one field of a record, or one item of a field that is a row. `field` is a literal."""
+    return records[field].item(index, *item)
+
+
+def put(records: NDArray[Any], index: int, field: str, *item_and_value: Any) -> None:
+    """Write what `get` reads."""
+    records[field][index, *item_and_value[:-1]] = item_and_value[-1]
+
+
+def conform(value: Any, sample: Any) -> Any:
+    """Give a number or tuple the types of `sample`. What would be truncated does not compile."""
+    return value

@@ -14,6 +14,7 @@ from typing import Annotated, Any, Generic, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from heavypath.jit.digest import digest
 from heavypath.jit.static import Static
 
 P = ParamSpec("P")
@@ -74,6 +75,7 @@ class Kernel(Generic[P, R]):
     def __init__(self, function: Callable[P, R]) -> None:
         update_wrapper(self, function)
         self.uncompiled = function
+        self.digest = digest(function)  # so that a Static may hold a kernel
         code, hints = function.__code__, function.__annotations__
         self._any_stride = [
             hints.get(name) is Column for name in code.co_varnames[: code.co_argcount]

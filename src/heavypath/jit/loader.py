@@ -29,7 +29,7 @@ def entry_point(
 ) -> Callable[..., Any]:
     """Return the compiled function for these kinds of arguments."""
     cacheable = function.__module__.startswith("heavypath.") and all(
-        kind.cacheable for kind in kinds if isinstance(kind, Static)
+        kind.digest.portable for kind in kinds if isinstance(kind, Static)
     )
     with _lock:
         key = repr((function.__module__, function.__qualname__, kinds, release_gil, _toolchain()))

@@ -8,6 +8,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from heavypath.jit import intrinsics
+from heavypath.jit.faults import CompileError
 
 Typed = tuple[Any, Callable[..., Any]]
 
@@ -25,23 +26,29 @@ def _prefetch(_typing: Any, array: Any, index: Any) -> Typed:
     return types.void(array, types.intp), emit
 
 
+def _as_value(kind: Any) -> Any:
+    """Records are read as tuples. Both are laid out as a C struct would be."""
+    if isinstance(kind, types.Record):
+        return types.BaseTuple.from_types([_as_value(member) for _, member in kind.members])
+    return kind
+
+
 def _cell_type(cells: Any) -> Any:
-    if isinstance(cells.dtype, types.Record):
-        return types.BaseTuple.from_types([kind for _, kind in cells.dtype.members])
-    return cells.dtype
+    return _as_value(cells.dtype)
 
 
-def _cell_pointer(context: Any, builder: Any, cells: Any, args: Any) -> Any:
+def _pointer(context: Any, builder: Any, cells: Any, args: Any, kind: Any, offset: int = 0) -> Any:
     array = context.make_array(cells)(context, builder, args[0])
-    pointer = cgutils.get_item_pointer(
+    cell = cgutils.get_item_pointer(
         context, builder, cells, array, [args[1]], boundscheck=context.enable_boundscheck
     )
-    return builder.bitcast(pointer, context.get_data_type(_cell_type(cells)).as_pointer())
+    byte = cgutils.gep_inbounds(builder, builder.bitcast(cell, cgutils.voidptr_t), offset)
+    return builder.bitcast(byte, context.get_data_type(kind).as_pointer())
 
 
 def _load(_typing: Any, cells: Any, index: Any) -> Typed:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pointer = _cell_pointer(context, builder, cells, args)
+        pointer = _pointer(context, builder, cells, args, _cell_type(cells))
         return context.unpack_value(builder, signature.return_type, pointer)
 
     return _cell_type(cells)(cells, types.intp), emit
@@ -49,10 +56,82 @@ def _load(_typing: Any, cells: Any, index: Any) -> Typed:
 
 def _store(_typing: Any, cells: Any, index: Any, value: Any) -> Typed:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        pointer = _cell_pointer(context, builder, cells, args)
+        pointer = _pointer(context, builder, cells, args, _cell_type(cells))
         context.pack_value(builder, signature.args[2], args[2], pointer)
 
     return types.void(cells, types.intp, _cell_type(cells)), emit
+
+
+def _field_type(records: Any, field: Any) -> Any:
+    kind = records.dtype.typeof(field.literal_value)
+    return _as_value(kind.dtype if isinstance(kind, types.NestedArray) else kind)
+
+
+def _field_pointer(context: Any, builder: Any, signature: Any, args: Any, item: Any) -> Any:
+    records, _, field, *_ = signature.args
+    kind, offset = _field_type(records, field), records.dtype.offset(field.literal_value)
+    return builder.gep(_pointer(context, builder, records, args, kind, offset), [item])
+
+
+def _widened(kind: Any) -> Any:
+    if isinstance(kind, types.BaseTuple):
+        return types.BaseTuple.from_types([_widened(member) for member in kind])
+    return types.int64 if isinstance(kind, types.Integer) else kind
+
+
+def _get(_typing: Any, records: Any, index: Any, field: Any, item: Any = 0) -> Typed:
+    kind, has_item = _field_type(records, field), isinstance(item, types.Integer)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        at = args[3] if has_item else cgutils.intp_t(0)
+        pointer = _field_pointer(context, builder, signature, args, at)
+        value = context.unpack_value(builder, kind, pointer)
+        return context.cast(builder, value, kind, signature.return_type)
+
+    last = types.intp if has_item else types.Omitted(0)
+    return _widened(kind)(records, types.intp, field, last), emit
+
+
+def _put(_typing: Any, records: Any, index: Any, field: Any, item: Any, value: Any = 0) -> Typed:
+    kind = _field_type(records, field)
+    has_item = isinstance(records.dtype.typeof(field.literal_value), types.NestedArray)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        at, given = args[3:] if has_item else (cgutils.intp_t(0), args[3])
+        pointer = _field_pointer(context, builder, signature, args, at)
+        context.pack_value(builder, kind, given, pointer)
+
+    rest = (types.intp, kind) if has_item else (kind, types.Omitted(0))
+    return types.void(records, types.intp, field, *rest), emit
+
+
+def _in_words(kind: Any) -> str:
+    if isinstance(kind, types.BaseTuple):
+        return f"({', '.join(map(_in_words, kind))})"
+    return str(types.unliteral(kind))
+
+
+def _is_castable(kind: Any, to: Any) -> bool:
+    if isinstance(to, types.BaseTuple):
+        is_alike = isinstance(kind, types.BaseAnonymousTuple) and len(kind) == len(to)
+        return is_alike and all(map(_is_castable, kind, to))
+    return isinstance(kind, (types.Boolean, types.Integer, type(types.unliteral(to))))
+
+
+def _conform(_typing: Any, value: Any, sample: Any) -> Typed:
+    if not _is_castable(value, sample):
+        raise CompileError(f"it returns {_in_words(value)} where {_in_words(sample)} is held")
+    return sample(sample, sample), lambda _context, _builder, _signature, args: args[0]
+
+
+def _wide_product(_typing: Any, x: Any, y: Any) -> Typed:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        product = builder.mul(*(builder.zext(factor, ir.IntType(128)) for factor in args))
+        halves = builder.lshr(product, product.type(64)), product
+        words = [builder.trunc(half, ir.IntType(64)) for half in halves]
+        return context.make_tuple(builder, signature.return_type, words)
+
+    return types.UniTuple(types.int64, 2)(types.int64, types.int64), emit
 
 
 def _wrap(_typing: Any, number: Any) -> Typed:
@@ -77,6 +156,10 @@ NATIVE: dict[Callable[..., Any], Any] = {
     intrinsics.prefetch: intrinsic(_prefetch),
     intrinsics.load: intrinsic(_load),
     intrinsics.store: intrinsic(_store),
+    intrinsics.get: intrinsic(prefer_literal=True)(_get),
+    intrinsics.put: intrinsic(prefer_literal=True)(_put),
+    intrinsics.conform: intrinsic(_conform),
+    intrinsics.wide_product: intrinsic(_wide_product),
     intrinsics.wrap: intrinsic(_wrap),
     intrinsics.highest_bit: intrinsic(_highest_bit),
     intrinsics.lowest_bit: intrinsic(_lowest_bit),

@@ -1,34 +1,41 @@
 """Functions and constants that a kernel is specialised on."""
 
 import uuid
-from typing import Any
+from typing import Any, Self
 
-from heavypath.jit.digest import digest
+from heavypath.jit.digest import Digest, digest
 
 
 class Static:
     """A bundle of functions and constants, known at compile time and of no size at run time.
 
-    In a kernel, `bundle.name` on a parameter is replaced by the member itself: calls are direct,
-    and the untaken side of `if bundle.flag` is never compiled. Bundles that hold the same code and
-    data are equal, in any process, so kernels specialised on them are cached on disk.
+    In a kernel, `bundle.name` is replaced by the member itself, whether the bundle is a parameter
+    or captured: calls are direct, and the untaken side of `if bundle.flag` is never compiled.
+    Bundles that hold the same code and data are equal, in any process, so kernels specialised on
+    them are cached on disk. A subclass's attributes are defaults for its members.
     """
 
     def __init__(self, *, compiled: bool = True, **members: Any) -> None:
         vars(self).update(members)
-        fingerprint = digest(members) if compiled else None
         self.compiled = compiled
-        self.cacheable = fingerprint is not None
-        self.key = fingerprint or uuid.uuid4().hex
+        self.digest = (
+            digest((type(self).__name__, members)) if compiled else Digest(uuid.uuid4().hex, False)
+        )
+
+    def members(self) -> dict[str, Any]:
+        return {name: member for name, member in vars(self).items() if name != "digest"}
+
+    def replace(self, **members: Any) -> Self:
+        return type(self)(**{**self.members(), **members})
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(f"the bundle has no member {name!r}")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Static) and self.key == other.key
+        return isinstance(other, Static) and self.digest == other.digest
 
     def __hash__(self) -> int:
-        return hash(self.key)
+        return hash(self.digest)
 
     def __repr__(self) -> str:
-        return f"Static({self.key})"
+        return f"Static({self.digest.key})"

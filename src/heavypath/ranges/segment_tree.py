@@ -1,6 +1,6 @@
 """`SegmentTree`: range folds and range updates over an array."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,50 +15,26 @@ from heavypath._arguments import (
     broadcast,
     first_true,
     is_batch,
-    or_default,
 )
-from heavypath.algebra.scheme import settle
-from heavypath.algebra.structures import Algebra
+from heavypath.algebra.assembly import Needs
+from heavypath.algebra.first_values import settle, users_values, with_indices
+from heavypath.algebra.scheme import INDEXED, choose
 from heavypath.errors import InvalidValueError, OutOfRangeError
-from heavypath.jit import kernel, store
-from heavypath.jit.threads import blocks
+from heavypath.ranges.array_planner import ArrayPlanner
 from heavypath.ranges.plan import (
     ADD,
     ASSIGN,
     FOLD,
     MOST_VALUES,
+    READ,
     SET,
-    Cells,
-    Plan,
-    empty_plan,
-    perform,
+    SKIP,
+    UPDATE,
+    uniform_stream,
 )
-from heavypath.ranges.store import Planner, RangeStore, Stream
-
-_VERB_NAMES = {FOLD: "fold", ADD: "add", SET: "set", ASSIGN: "set"}
-
-
-@kernel
-def _single_step(
-    algebra: Algebra, cells: Cells, ranges: Array, verb: int, start: int, stop: int, x: Any
-) -> tuple[int, Any]:
-    store(ranges, 0, (start, stop - 1))
-    return perform(algebra, cells, ranges, 0, (verb, int(start < stop), -1, 0), x)
-
-
-def _describe(verb: int, start: int, stop: int) -> str:
-    return f"{_VERB_NAMES[verb]} over [{start}, {stop})"
-
-
-def _plans(verb: int, starts: Array, stops: Array) -> Iterator[Plan]:
-    for part in blocks(len(starts)):
-        first, last = starts[part], stops[part] - 1
-        plan, filled = empty_plan(len(first), 1), first <= last
-        plan.steps[:] = verb, 0, -1, 0
-        plan.steps["stop"] = np.cumsum(filled)
-        used = plan.ranges[: np.count_nonzero(filled)]
-        used["first"], used["last"] = first[filled], last[filled]
-        yield plan
+from heavypath.ranges.recovery import open_store
+from heavypath.ranges.search import NOTHING, as_totals, require_test, shortest, shortest_of_each
+from heavypath.ranges.wide_tree import WIDE_TREE
 
 
 class SegmentTree:
@@ -67,10 +43,8 @@ class SegmentTree:
     Every method takes scalars, or batches that broadcast. Updates in a batch apply in order.
 
     Args:
-        values: The numbers, which are copied.
-        fold: "sum", "min" or "max".
-        update: "add+set" (the default), "add", "set", "point" or "frozen".
-        dtype: `int` or `float`; by default that of `values`.
+        values: A list or array, which is copied; of shape `(n, k)` for tuples.
+        fold, update, dtype, mod: As for `TreeValues`. "argmin" and "argmax" answer an index.
 
     Example:
         >>> prices = SegmentTree([5, 1, 4, 2], "min")
@@ -88,19 +62,23 @@ class SegmentTree:
         dtype: Any = None,
         mod: int | None = None,
     ) -> None:
-        array = as_array(values) if is_batch(values) else None
-        if array is None or array.ndim != 1 or len(array) > MOST_VALUES:
+        scheme = choose(fold, update, dtype, mod)
+        items = scheme.form.items(values) if is_batch(values) else None
+        if items is None or items.ndim != 1 or len(items) > MOST_VALUES:
+            what = f"tuples of {scheme.form.width}" if scheme.form.width else "numbers"
             raise InvalidValueError(
-                f"values must be a flat list or array of at most {MOST_VALUES} numbers"
+                f"values must be a flat list or array of at most {MOST_VALUES} {what}"
             )
-        self._length = len(array)
-        self._scheme, numbers = settle(array, fold, update, dtype, mod, RAISE, at_index)
-        planner = Planner(_single_step, (empty_plan(1, 1).ranges,), _describe)
-        self._store = RangeStore(self._scheme, np.require(numbers, None, ["C", "A"]), planner)
+        self._length = len(items)
+        self._scheme, cells, gaps = settle(scheme, items, RAISE, at_index, infer=dtype is None)
+        if scheme.fold in INDEXED:
+            cells = with_indices(cells, np.arange(len(cells)), gaps)
+        stored = np.require(cells, None, ["C", "A"])
+        self._store = open_store(self._scheme, stored, WIDE_TREE, Needs(), ArrayPlanner())
 
     def __getstate__(self) -> dict[str, Any]:
-        scheme = self._scheme
-        return {"values": self.to_numpy(), "fold": scheme.fold, "update": scheme.update}
+        values = users_values(self._scheme, self._store.values(), keep_gaps=True)
+        return {"values": values, **self._scheme.options()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         SegmentTree.__init__(self, **state)
@@ -109,18 +87,18 @@ class SegmentTree:
         return self._length
 
     def __iter__(self) -> Iterator[Any]:
-        yield from self.to_numpy().tolist()
+        yield from as_totals(self.to_numpy())
 
     def __repr__(self) -> str:
         return f"<SegmentTree of {len(self):,} values, {self._scheme}>"
 
     def to_numpy(self) -> Array:
         """Return a copy of the current values."""
-        return self._store.values()
+        return users_values(self._scheme, self._store.values(), keep_gaps=False)
 
     def __getitem__(self, index: Any) -> Any:
         index = self._indices(index)
-        return self._perform(FOLD, index, index + 1)
+        return self._perform(READ, index, index + 1)
 
     def __setitem__(self, index: Any, x: Any) -> None:
         self._scheme.require("point", "setting a value")
@@ -132,10 +110,9 @@ class SegmentTree:
 
         Raises:
             OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
-            ValueOverflowError: If an integer sum is outside int64.
+            ValueOverflowError: If the answer of a built-in fold is outside int64.
         """
-        answers = self._perform(FOLD, l, r)
-        return answers if default is RAISE else or_default(answers, np.equal(l, r), default)
+        return self._perform(FOLD, l, r, default=default)
 
     def add(self, l: Any, r: Any, x: Any) -> None:  # noqa: E741
         """Add `x` to each of `values[l:r]`.
@@ -151,6 +128,60 @@ class SegmentTree:
         self._scheme.require("set", "set")
         self._perform(SET, l, r, x)
 
+    def update(self, l: Any, r: Any, f: Any) -> None:  # noqa: E741
+        """Apply an update of the `Action` to each of `values[l:r]`; `(a, b)` under "affine"."""
+        self._scheme.require("update", "update")
+        self._perform(UPDATE, l, r, f)
+
+    def max_right(self, l: Any, predicate: Callable[[Any], Any]) -> Any:  # noqa: E741
+        """Return the greatest `r` such that `predicate(fold(l, r))` holds.
+
+        The predicate must hold for the identity, and once it fails it must go on failing. It is
+        called from Python, O(log n) times a search.
+
+        Example:
+            >>> SegmentTree([3, 1, 4, 1]).max_right(1, lambda total: total <= 5)
+            3
+        """
+        return self._extend(l, 1, predicate, "l")
+
+    def min_left(self, r: Any, predicate: Callable[[Any], Any]) -> Any:
+        """Return the least `l` such that `predicate(fold(l, r))` holds; see `max_right`."""
+        return self._extend(r, -1, predicate, "r")
+
+    def _extend(self, end: Any, step: int, predicate: Callable[[Any], Any], name: str) -> Any:
+        """Move away from `end` by `step` for as long as the predicate holds."""
+        require_test(predicate)
+        ends: Any = end if type(end) is int else as_numbers(end, INT64, name)
+        if (bad := first_true((ends < 0) | (ends > self._length))) is not None:
+            outside = f"{name} = {np.ravel(ends)[bad]} is outside 0..{self._length}"
+            raise OutOfRangeError(outside, index=bad)
+        room = self._length - ends if step > 0 else ends
+        default = NOTHING if self._scheme.fold in INDEXED else RAISE
+
+        def fold(start: Any, length: Any) -> Any:
+            start, stop = (start, start + length) if step > 0 else (start - length, start)
+            return self._perform(FOLD, start, stop, default=default)
+
+        def fails(total: Any) -> bool:
+            return not predicate(total)
+
+        with self._store.lock:
+            if (nothing := fold(0, 0)) is not NOTHING and fails(nothing):
+                raise InvalidValueError(
+                    f"the predicate must hold for the empty fold, {nothing!r}, and fail later on"
+                )
+            if not np.ndim(ends):
+                start = int(ends)
+                return start + step * (
+                    shortest(lambda n: fold(start, n), fails, 1, int(room) + 1) - 1
+                )
+            starts = ends.ravel()
+            lengths = shortest_of_each(
+                lambda rows, n: as_totals(fold(starts[rows], n)), fails, 1, room.ravel() + 1
+            )
+            return ends + step * (lengths.reshape(ends.shape) - 1)
+
     def _indices(self, index: Any) -> Any:
         if type(index) is int and 0 <= index < self._length:
             return index
@@ -163,14 +194,21 @@ class SegmentTree:
             )
         return indices
 
-    def _perform(self, verb: int, start: Any, stop: Any, x: Any = 0) -> Any:
+    def _perform(
+        self, verb: int, start: Any, stop: Any, x: Any = None, default: Any = RAISE
+    ) -> Any:
+        scheme = self._scheme
+        form = scheme.update_form if verb == UPDATE else scheme.form
         is_plain = type(start) is type(stop) is int and 0 <= start <= stop <= self._length
-        if is_plain and (operand := self._scheme.plain_operand(x)) is not None:
-            return self._store.step(verb, start, stop, operand)
-        shape, (starts, stops, operands) = broadcast(
+        if is_plain and (cell := form.zero if verb <= READ else form.plain(x)) is not None:
+            return self._step(verb, start, stop, cell, default)
+        cells = form.zeros(())
+        if verb > READ:
+            cells = scheme.cells_for(x, is_update=verb == UPDATE, added=verb == ADD)
+        shape, (starts, stops, column) = broadcast(
             l=as_numbers(start, INT64, "l"),
             r=as_numbers(stop, INT64, "r"),
-            x=self._scheme.operands(x, verb == ADD),
+            **{"f" if verb == UPDATE else "x": cells},
         )
         if (
             bad := first_true((starts < 0) | (starts > stops) | (stops > self._length))
@@ -181,9 +219,18 @@ class SegmentTree:
                 index=bad,
             )
         if not shape:
-            return self._store.step(verb, starts.item(), stops.item(), operands.item())
-        verbs, questions = np.broadcast_to(verb, len(starts)), len(starts) * (verb == FOLD)
+            return self._step(verb, starts.item(), stops.item(), column.item(), default)
+        verbs = np.broadcast_to(verb, len(starts))
+        if default is not RAISE:
+            verbs = np.where(starts == stops, SKIP, verb)
         answers = self._store.stream(
-            _plans(verb, starts, stops), Stream(verbs, starts, stops, operands, questions)
+            uniform_stream(scheme, verb, verbs, starts, stops, column, default)
         )
-        return answers.reshape(shape) if verb == FOLD else None
+        return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
+
+    def _step(self, verb: int, start: int, stop: int, cell: Any, default: Any) -> Any:
+        if start == stop and default is not RAISE:
+            return default
+        if verb == UPDATE:
+            return self._store.step(verb, start, stop, self._scheme.form.zero, cell)
+        return self._store.step(verb, start, stop, cell, self._scheme.update_form.zero, default)

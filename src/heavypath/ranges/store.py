@@ -1,141 +1,205 @@
-"""An array of values in a wide tree, always under the leanest algebra that is right for them.
+"""Values in a structure, always under the leanest algebra that is right for them.
 
-It starts with tags for addition only, which commute and need no pushing, and with plain int64
-arithmetic under a running bound. When a step cannot be carried out that way, the tree is rebuilt,
-in O(n), with tags for setting, with a tighter bound, or with exact arithmetic.
+It starts without tags for setting, which would have to be pushed, and with plain int64 arithmetic
+under a running bound. When a step cannot be carried out that way, the structure is rebuilt, in
+O(n): with those tags, with a tighter bound, with exact arithmetic, or as its successor.
 """
 
 import threading
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from heavypath._arguments import Array, at_index
-from heavypath.algebra.builtin import quick_algebra
-from heavypath.algebra.exact import exact_algebra
-from heavypath.algebra.scheme import Scheme
-from heavypath.algebra.structures import Algebra
-from heavypath.errors import ValueOverflowError
+from heavypath._arguments import RAISE, Array, at_index
+from heavypath.algebra.answers import shown_answers
+from heavypath.algebra.assembly import Needs, algebra_for
+from heavypath.algebra.bundles import Algebra
+from heavypath.algebra.exact import composite
+from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.errors import NoSuchVertexError, ValueOverflowError
 from heavypath.jit import Kernel
 from heavypath.jit.threads import hold_across_fork
-from heavypath.ranges import wide_tree
-from heavypath.ranges.plan import (
+from heavypath.ranges.perform import (
     DONE,
     GUARD,
     NEEDS_SET,
+    NEEDS_SUCCESSOR,
+    NO_ANSWER,
     PAST_BOUND,
     PROGRESS,
     SAFE_BOUND,
-    VALUE_OVERFLOW,
     Cells,
-    Plan,
     perform_all,
 )
+from heavypath.ranges.plan import FOLD, READ, SKIP, Plan, Stream
+from heavypath.ranges.structure import Structure
 
 _RETIGHTEN_SHARE = 64  # an O(n) rebuild must be paid for by n / 64 updates, and by 64 at least
 
 
-class Stream(NamedTuple):
-    """Checked operations, as columns of equal length."""
+class Planner(Protocol):
+    """How the owner of a store names its values: by operations `(kind, u, v)`."""
 
-    kinds: Array
-    us: Array
-    vs: Array
-    operands: Array
-    questions: int
+    ground: Any  # for `Structure.build`
+    verbs: Array  # by kind
+    single_step: Kernel[..., tuple[int, Any]]  # (structure, algebra, cells, *context, *operation)
+    context: tuple[object, ...]
+
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
+
+    def describe(self, kind: int, u: int, v: int) -> str: ...
+
+    def positions(self, u: int, v: int) -> Array:
+        """Return the positions that an ordered fold takes, in its order."""
+
+    def name(self, indices: Any) -> Any:
+        """Return what argmin and argmax answer for these indices."""
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     """Replaced whole, so that Ctrl-C cannot leave parts that disagree."""
 
+    structure: Structure
+    needs: Needs
     algebra: Algebra
     cells: Cells
     bound_kernel: list[Callable[..., tuple[int, Any]]]  # empty until the first single step
 
 
-class Planner(NamedTuple):
-    """How the owner of a store turns its operations `(kind, u, v)` into ranges, one at a time."""
-
-    single_step: Kernel[..., Any]  # (algebra, cells, *context, kind, u, v, x) -> (outcome, answer)
-    context: tuple[object, ...]
-    describe: Callable[[int, int, int], str]  # for an error message
-
-
-class RangeStore:
+class Store:
     """Safe to use from several threads: each call is atomic."""
 
-    def __init__(self, scheme: Scheme, values: Array, planner: Planner) -> None:
-        self._scheme, self._count, self._planner = scheme, len(values), planner
-        self._lock = hold_across_fork(threading.RLock())
-        algebra = quick_algebra(scheme.fold, scheme.dtype, adds=scheme.allows("add"), sets=False)
-        self._state = _build(algebra, values)
+    def __init__(
+        self, scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
+    ) -> None:
+        self.lock = hold_across_fork(threading.RLock())
+        self._scheme, self._planner, self._indexed = scheme, planner, scheme.fold in INDEXED
+        self._count, self._cell = len(values), values.dtype
+        self._state = self._build(structure, needs, values)
 
     def values(self) -> Array:
-        values = np.empty(self._count, self._scheme.dtype)
-        with self._lock:
-            wide_tree.read_all(self._state.algebra, self._state.cells.nodes, values)
-        return values
+        with self.lock:
+            return self._read_all()
 
-    def step(self, kind: int, u: int, v: int, x: Any) -> Any:
-        """Perform one checked operation; `x` must be a Python number of the scheme's type."""
-        with self._lock:
+    def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
+        """Perform one checked operation; `x` and `f` must be as `Form.plain` returns them."""
+        with self.lock:
             while True:
-                bound = self._state.bound_kernel or self._bind(x)
-                outcome, answer = bound[0](kind, u, v, x)
+                bound = self._state.bound_kernel or self._bind(x, f)
+                outcome, answer = bound[0](kind, u, v, x, f)
                 if outcome == DONE:
-                    return answer
-                self._adapt(outcome, self._planner.describe(kind, u, v))
+                    return self._of_indexed(kind, answer) if self._indexed else answer
+                if outcome == NO_ANSWER and self._indexed and default is not RAISE:
+                    return default
+                operation = self._planner.describe(kind, u, v)
+                if outcome == NO_ANSWER:
+                    return self._answer_slowly(u, v, operation)
+                self._adapt(outcome, operation)
 
-    def _bind(self, x: Any) -> list[Callable[..., tuple[int, Any]]]:
-        (algebra, cells, bound), (single_step, context, _) = self._state, self._planner
-        bound.append(single_step.bind(algebra, cells, *context, then=(0, 0, 0, x)))
+    def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
+        (structure, _, algebra, cells, bound), planner = self._state, self._planner
+        fixed = structure, algebra, cells, *planner.context
+        bound.append(planner.single_step.bind(*fixed, then=(0, 0, 0, x, f)))
         return bound
 
-    def stream(self, plans: Iterable[Plan], operations: Stream) -> Array:
-        """Perform the plans of consecutive blocks of the operations, and return the answers.
+    def _of_indexed(self, kind: int, answer: Any) -> Any:
+        number, index, _ = answer
+        return self._planner.name(index) if self._planner.verbs[kind] == FOLD else number
+
+    def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
+        """Perform the operations and return the answers; `name` overrides the planner's.
 
         Whatever stops the stream, Ctrl-C included, is given `index` and `answers`.
         """
-        answers = np.empty(operations.questions, self._scheme.dtype)
-        progress = np.zeros(1, PROGRESS)
-        with self._lock:
+        answers, progress = np.empty(operations.questions, self._cell), np.zeros(1, PROGRESS)
+        with self.lock, closing(self._planner.plans(operations)) as plans:
             try:
                 for plan in plans:
-                    work = plan, progress.item(0)[0], operations.operands, answers, progress
-                    while outcome := perform_all(self._state.algebra, self._state.cells, *work):
-                        at = progress.item(0)[0]
-                        name = self._planner.describe(
-                            *(column.item(at) for column in operations[:3])
-                        )
-                        self._adapt(outcome, name + at_index(at))
-            except (ValueOverflowError, KeyboardInterrupt) as stop:
+                    self._perform(plan, operations, answers, progress)
+            except BaseException as stop:
                 done, answered = progress.item(0)
-                vars(stop).update(index=done, answers=answers[:answered].copy())
+                so_far = self._shown(answers[:answered].copy(), operations, name)
+                vars(stop).update(index=done, answers=so_far)
                 raise
-        return answers
+        return self._shown(answers, operations, name)
+
+    def _perform(self, plan: Plan, operations: Stream, answers: Array, progress: Array) -> None:
+        work = plan, progress.item(0)[0], operations.operands, operations.updates, answers, progress
+        while True:
+            structure, _, algebra, cells, _ = self._state
+            if (outcome := perform_all(structure, algebra, cells, *work)) == DONE:
+                return
+            at, answered = progress.item(0)
+            kind, u, v = (column.item(at) for column in operations[:3])
+            operation = self._planner.describe(kind, u, v) + at_index(at)
+            if outcome != NO_ANSWER:
+                self._adapt(outcome, operation)
+                continue
+            is_excused = self._indexed and operations.default is not RAISE
+            answers[answered] = (
+                algebra.blank if is_excused else self._answer_slowly(u, v, operation)
+            )
+            progress[0] = at + 1, answered + 1
+
+    def _shown(self, answers: Array, operations: Stream, name: Any) -> Array:
+        if not self._indexed and operations.default is RAISE:
+            return self._scheme.form.shown(answers)
+        verbs = self._planner.verbs[operations.kinds]
+        verbs = verbs[verbs <= SKIP][: len(answers)]
+        return shown_answers(
+            self._scheme, answers, verbs == READ, verbs == SKIP, operations.default,
+            name or self._planner.name,
+        )  # fmt: skip
+
+    def _answer_slowly(self, u: int, v: int, operation: str) -> Any:
+        if self._indexed:
+            raise NoSuchVertexError(
+                f"{operation} holds no values, so it has no {self._scheme.fold}; "
+                "pass default= to get a value instead"
+            )
+        if self._scheme.fold == "affine":  # only a bound was too large; the answer may yet fit
+            lines = self._read_all()[self._planner.positions(u, v)]
+            if (line := composite(lines.tolist())) is not None:
+                return line
+        raise self._overflow(operation, "the sum" if self._scheme.fold == "sum" else "the answer")
+
+    def _overflow(self, operation: str, what: str) -> ValueOverflowError:
+        remedy = "dtype=object" if self._scheme.is_integral else "dtype=float or dtype=object"
+        remedy = (
+            f"mod=, {remedy}" if "affine" in (self._scheme.fold, self._scheme.update) else remedy
+        )
+        return ValueOverflowError(
+            f"{operation}: {what} would leave int64; pass {remedy} to go beyond it"
+        )
 
     def _adapt(self, outcome: int, operation: str) -> None:
         """Rebuild so that the step that failed can be tried again, or raise."""
-        (algebra, cells, _), scheme = self._state, self._scheme
+        structure, needs, _, cells, _ = self._state
         if outcome == NEEDS_SET:
-            algebra = quick_algebra(scheme.fold, scheme.dtype, adds=True, sets=True)
+            needs = needs._replace(sets=True)
+        elif outcome == NEEDS_SUCCESSOR:
+            structure = structure.successor
         elif outcome == PAST_BOUND:
-            if cells.guard[0].updates < _RETIGHTEN_SHARE + self._count // _RETIGHTEN_SHARE:
-                algebra = exact_algebra(scheme.fold)
+            paid_for = _RETIGHTEN_SHARE + self._count // _RETIGHTEN_SHARE
+            needs = needs._replace(exact=bool(cells.guard["updates"][0] < paid_for))
         else:
-            what = "a value" if outcome == VALUE_OVERFLOW else "the sum"
-            raise ValueOverflowError(
-                f"{operation}: {what} would leave int64; pass dtype=float to go beyond it"
-            )
-        self._state = _build(algebra, self.values())
+            raise self._overflow(operation, "a value")
+        self._state = self._build(structure, needs, self._read_all())
 
+    def _read_all(self) -> Array:
+        structure, _, algebra, cells, _ = self._state
+        values = np.empty(self._count, self._cell)
+        structure.read_all(algebra, cells.nodes, values)
+        return values
 
-def _build(algebra: Algebra, values: Array) -> _State:
-    guard = np.zeros(1, GUARD)
-    if algebra.bounded:
-        sizes = np.abs(values, dtype=np.float64)
-        guard[0].bound = sizes.sum() if algebra.accumulates else sizes.max(initial=0.0)
-        if algebra.accumulates and guard[0].bound > SAFE_BOUND:
-            algebra = exact_algebra("sum")
-    return _State(algebra, Cells(wide_tree.build(algebra, values), guard), [])
+    def _build(self, structure: Structure, needs: Needs, values: Array) -> State:
+        algebra, guard = algebra_for(self._scheme, needs), np.zeros(1, GUARD)
+        if algebra.bounded:
+            sizes = np.abs(values["f0"] if algebra.indexed else values, dtype=np.float64)
+            guard["bound"] = bound = sizes.sum() if algebra.accumulates else sizes.max(initial=0.0)
+            if algebra.accumulates and bound > SAFE_BOUND:
+                return self._build(structure, needs._replace(exact=True), values)
+        nodes = structure.build(algebra, values, self._planner.ground)
+        return State(structure, needs, algebra, Cells(nodes, guard), [])

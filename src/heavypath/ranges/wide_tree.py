@@ -16,14 +16,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from heavypath.algebra.structures import Algebra
+from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.jit import highest_bit, inline, kernel, load, lowest_bit, prefetch, store
+from heavypath.ranges.plan import LOOKAHEAD
+from heavypath.ranges.structure import over_ranges
 
 SHIFT = 3
 FAN_OUT = 1 << SHIFT
 LAST_LANE = FAN_OUT - 1
 NO_LANE = -1
-_CACHE_LINE = 64
 
 
 class Nodes(NamedTuple):
@@ -33,32 +34,25 @@ class Nodes(NamedTuple):
     first_leaf: int  # a power of 8
 
 
-def _aligned(length: int, dtype: np.dtype[Any], fill: Any) -> NDArray[Any]:
-    size = length * dtype.itemsize
-    memory = np.empty(size + _CACHE_LINE, np.uint8)
-    cells = memory[-memory.ctypes.data % _CACHE_LINE :][:size].view(dtype)
-    cells[:] = fill
-    return cells
-
-
-def build(algebra: Algebra, values: NDArray[Any]) -> Nodes:
+def measure(count: int) -> tuple[int, int, int]:
+    """Return the first leaf of a tree over `count` values, and how many folds and tags it has."""
     first_leaf = FAN_OUT
-    while LAST_LANE * first_leaf < len(values):
+    while LAST_LANE * first_leaf < count:
         first_leaf *= FAN_OUT
-    last_leaf = (first_leaf + len(values)) | LAST_LANE
-    inner = (last_leaf >> SHIFT | LAST_LANE) + 1
-    nodes = Nodes(
-        folds=_aligned(last_leaf + 1, algebra.element_dtype, algebra.identity),
-        tags=_aligned(inner if algebra.lazy else 0, algebra.update_dtype, algebra.no_update),
-        stale=np.zeros(inner, np.uint8),
+    last_leaf = (first_leaf + count) | LAST_LANE
+    return first_leaf, last_leaf + 1, (last_leaf >> SHIFT | LAST_LANE) + 1
+
+
+def blank(algebra: Algebra, first_leaf: int, folds: int, tags: int) -> Nodes:
+    return Nodes(
+        folds=filled_array(folds, algebra.element_dtype, algebra.identity),
+        tags=filled_array(tags if algebra.lazy else 0, algebra.update_dtype, algebra.no_update),
+        stale=np.zeros(tags, np.uint8),
         first_leaf=first_leaf,
     )
-    _fill(algebra, nodes, values)
-    return nodes
 
 
-@kernel
-def _fill(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
+def fill(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
     for i in range(len(values)):
         store(nodes.folds, nodes.first_leaf + i, algebra.lift(load(values, i)))
     first, last = nodes.first_leaf, nodes.first_leaf + len(values) - 1
@@ -68,8 +62,7 @@ def _fill(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
             store(nodes.folds, node, _fold_children(algebra, nodes, node, 0, LAST_LANE))
 
 
-@kernel
-def read_all(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
+def drain(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
     """Push every tag to the leaves, and copy them into `values`."""
     if algebra.lazy:
         last_leaf = nodes.first_leaf + len(values) - 1
@@ -77,12 +70,17 @@ def read_all(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
             for node in range(nodes.first_leaf >> shift, (last_leaf >> shift) + 1):
                 _push(algebra, nodes, node, 1 << shift)
     for i in range(len(values)):
-        store(values, i, algebra.answer(load(nodes.folds, nodes.first_leaf + i)))
+        store(values, i, algebra.lower(load(nodes.folds, nodes.first_leaf + i)))
 
 
 @inline
 def _fold_children(algebra: Algebra, nodes: Nodes, parent: int, first: int, last: int) -> Any:
     total = algebra.identity
+    if not algebra.is_cheap:
+        for lane in range(first, last + 1):
+            fold = load(nodes.folds, (parent << SHIFT) + lane)
+            total = fold if lane == first else algebra.combine(total, fold)
+        return total
     for lane in range(FAN_OUT):
         fold = load(nodes.folds, (parent << SHIFT) + lane)
         total = algebra.combine(
@@ -126,14 +124,16 @@ def _update_children(
 def _tagged(algebra: Algebra, nodes: Nodes, node: int, fold: Any, count: int) -> Any:
     """Return the fold of `count` leaves below a node, as seen from above the node."""
     if algebra.lazy:
-        return algebra.apply(load(nodes.tags, node), fold, count)
+        tag = load(nodes.tags, node)
+        if algebra.is_cheap or algebra.pending(tag):
+            return algebra.apply(tag, fold, count)
     return fold
 
 
 @inline
 def _push(algebra: Algebra, nodes: Nodes, node: int, width: int) -> None:
     tag = load(nodes.tags, node)
-    if tag != algebra.no_update:
+    if algebra.pending(tag):
         unchanged = NO_LANE, algebra.identity
         _update_children(algebra, nodes, node, (0, LAST_LANE), tag, width >> SHIFT, unchanged)
         store(nodes.tags, node, algebra.no_update)
@@ -257,9 +257,29 @@ def assign(algebra: Algebra, nodes: Nodes, index: int, element: Any) -> None:
 
 
 @inline
-def prefetch_end(nodes: Nodes, index: int) -> None:
-    """Fetch what a range with this end will touch first; higher levels stay in cache anyway."""
-    leaf = nodes.first_leaf + index
+def _fetch(nodes: Nodes, ranges: NDArray[Any], at: int) -> None:
+    """Fetch what a coming range will touch first; higher levels stay in cache anyway."""
+    first, last = load(ranges, at + LOOKAHEAD)
+    _fetch_end(nodes, nodes.first_leaf + first)
+    _fetch_end(nodes, nodes.first_leaf + last)
+
+
+@inline
+def _fetch_end(nodes: Nodes, leaf: int) -> None:
     prefetch(nodes.folds, leaf)
     prefetch(nodes.folds, leaf >> SHIFT)
     prefetch(nodes.tags, leaf >> SHIFT)
+
+
+_FILL = kernel(fill)
+
+
+def _build(algebra: Algebra, values: NDArray[Any], _ground: object) -> Nodes:
+    nodes = blank(algebra, *measure(len(values)))
+    _FILL(algebra, nodes, values)
+    return nodes
+
+
+WIDE_TREE = over_ranges(fold_range, update_range, _fetch).replace(
+    build=_build, read_all=kernel(drain), assign=assign
+)

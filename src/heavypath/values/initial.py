@@ -10,12 +10,15 @@ from heavypath._arguments import (
     Array,
     Where,
     as_array,
-    as_batch,
     first_true,
     is_missing,
-    is_series,
     objects,
 )
+from heavypath.algebra.bundles import filled_array
+from heavypath.algebra.first_values import Settled, default_items, with_indices
+from heavypath.algebra.forms import OBJECT, Form
+from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.algebra.structures import Monoid
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.tree.labels import UNKNOWN
 from heavypath.tree.layout import NONE
@@ -53,15 +56,17 @@ def require_edge_above(tree: Tree, child: Any, among: Any = True) -> None:
         raise tree._vertices.fault(NoSuchVertexError, is_root, text, child)
 
 
-def gather(tree: Tree, values: Any, on_edges: bool) -> Given:
+def gather(tree: Tree, values: Any, on_edges: bool, scheme: Scheme) -> Given:
     """Bring any form of `values` to one for each vertex, or one for each edge."""
-    shape, labels = tree._shape, tree._labels
-    if isinstance(values, str):
-        array = _column(tree, values, on_edges)
-    elif isinstance(values, Mapping) or is_series(values):
-        array = _by_label(tree, values, on_edges)
+    shape, labels, form = tree._shape, tree._labels, scheme.form
+    if type(values) is int and values == 0:
+        array = default_items(scheme)
+    elif isinstance(values, str) and (form.dtype != OBJECT or (values and tree.columns)):
+        array = form.items(_column(tree, values, on_edges, keeps_text=form.dtype == OBJECT))
+    elif isinstance(values, Mapping) or hasattr(values, "iloc"):
+        array = _by_label(tree, values, on_edges, form)
     else:
-        array = as_batch(values)
+        array = form.items(values)
     if not on_edges:
         _check_shape(array, f"{shape.count} vertices", shape.count)
         return Given(array, shape.layout.position, lambda v: f" of vertex {labels.take(v)!r}")
@@ -78,13 +83,28 @@ def gather(tree: Tree, values: Any, on_edges: bool) -> Given:
     return Given(array, lower_ends, where)
 
 
+def by_position(tree: Tree, given: Given, settled: Settled) -> Array:
+    """Return the values as an engine takes them. On edges, a root's is never folded or updated."""
+    scheme, cells, gaps = settled
+    placed = np.zeros(len(tree), cells.dtype)
+    if isinstance(scheme.fold, Monoid) or scheme.dtype == OBJECT:
+        placed = filled_array(len(tree), cells.dtype, scheme.identity)
+    if cells.ndim or scheme.is_users or any(cells.tobytes()):
+        placed[given.positions] = cells
+    if scheme.fold not in INDEXED:
+        return placed
+    is_gap = np.full(len(tree), scheme.dtype == OBJECT)  # the identity may not compare with objects
+    is_gap[given.positions] = False if gaps is None else gaps
+    return with_indices(placed, tree._shape.layout.vertex, is_gap)
+
+
 def _check_shape(array: Array, parts: str, *counts: int) -> None:
     if array.ndim and array.shape not in [(count,) for count in counts]:
         size = f"{len(array)} items" if array.ndim == 1 else f"shape {array.shape}"
         raise InvalidValueError(f"unequal lengths: values has {size}, but the tree has {parts}")
 
 
-def _column(tree: Tree, name: str, on_edges: bool) -> Array:
+def _column(tree: Tree, name: str, on_edges: bool, *, keeps_text: bool) -> Array:
     if name not in tree.columns:
         names = ", ".join(map(repr, tree.columns)) or "none"
         raise InvalidValueError(f"the tree has no column {name!r}; its columns: {names}")
@@ -96,9 +116,9 @@ def _column(tree: Tree, name: str, on_edges: bool) -> Array:
             )
     elif on_edges:  # a row describes the edge to its parent in the file, wherever the root is now
         column = column[tree._shape.edges[:, 1]]
-    return as_array(
-        [_number_if_possible(cell) for cell in column] if column.dtype.hasobject else column
-    )
+    if column.dtype.hasobject and not keeps_text:
+        return as_array([_number_if_possible(cell) for cell in column])
+    return as_array(column)
 
 
 def _number_if_possible(cell: Any) -> Any:
@@ -109,13 +129,14 @@ def _number_if_possible(cell: Any) -> Any:
     return cell
 
 
-def _by_label(tree: Tree, values: Any, on_edges: bool) -> Array:
+def _by_label(tree: Tree, values: Any, on_edges: bool, form: Form) -> Array:
     if isinstance(values, Mapping):
-        keys, numbers = as_array(list(values)), as_array(list(values.values()))
+        keys, numbers = as_array(list(values)), form.items(list(values.values()))
     else:
-        keys, numbers = as_array(values.index), as_array(values)
+        keys, numbers = as_array(values.index), form.items(values)
     if numbers.ndim != 1:
-        raise InvalidValueError("values must map each label to one number")
+        wanted = f"a tuple of {form.width} numbers" if form.width else "one number"
+        raise InvalidValueError(f"values must map each label to {wanted}")
     if on_edges and keys.dtype.hasobject:
         found = [tree._labels.find(key) for key in keys]
         pairs = zip(keys, found, strict=True)

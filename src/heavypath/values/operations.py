@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath._arguments import Array
-from heavypath.ranges.plan import ADD, ASSIGN, FOLD, SET
+from heavypath.ranges.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE
 
 
 class Op(IntEnum):
-    """What one entry of `TreeValues.run` does with `u`, `v` and `x`.
+    """What one entry of `TreeValues.run` does with `u`, `v`, and `x` or `f`.
 
     The path kinds use `u` and `v`. The rerooted kinds take `v` as the root. The others use `u` and
     ignore `v`.
@@ -34,8 +34,9 @@ class Op(IntEnum):
     CUT = 15
 
 
-SET_REROOTED_SUBTREE = 16  # reached by `set_subtree(..., root=)` only
-KIND_COUNT = 17
+# Kinds that only the methods reach.
+SET_REROOTED_SUBTREE, UPDATE_REROOTED_SUBTREE, UNANSWERED = 16, 17, 18
+KIND_COUNT = 19
 
 
 class Region(IntEnum):
@@ -56,13 +57,17 @@ MEANINGS: dict[int, Meaning] = {
     Op.PATH: Meaning(Region.PATH, FOLD),
     Op.ADD_PATH: Meaning(Region.PATH, ADD),
     Op.SET_PATH: Meaning(Region.PATH, SET),
+    Op.UPDATE_PATH: Meaning(Region.PATH, UPDATE),
     Op.SUBTREE: Meaning(Region.SUBTREE, FOLD),
     Op.ADD_SUBTREE: Meaning(Region.SUBTREE, ADD),
     Op.SET_SUBTREE: Meaning(Region.SUBTREE, SET),
+    Op.UPDATE_SUBTREE: Meaning(Region.SUBTREE, UPDATE),
     Op.REROOTED_SUBTREE: Meaning(Region.REROOTED_SUBTREE, FOLD),
     Op.ADD_REROOTED_SUBTREE: Meaning(Region.REROOTED_SUBTREE, ADD),
     SET_REROOTED_SUBTREE: Meaning(Region.REROOTED_SUBTREE, SET),
-    Op.GET: Meaning(Region.ONE, FOLD),
+    UPDATE_REROOTED_SUBTREE: Meaning(Region.REROOTED_SUBTREE, UPDATE),
+    UNANSWERED: Meaning(Region.ONE, SKIP),
+    Op.GET: Meaning(Region.ONE, READ),
     Op.ADD: Meaning(Region.ONE, ADD),
     Op.SET: Meaning(Region.ONE, ASSIGN),
 }
@@ -80,12 +85,13 @@ USES_V = REGION_OF <= Region.REROOTED_SUBTREE
 
 
 def name_of(kind: int) -> str:
-    return "set_subtree" if kind == SET_REROOTED_SUBTREE else Op(kind).name.lower()
+    inner = {SET_REROOTED_SUBTREE: Op.SET_SUBTREE, UPDATE_REROOTED_SUBTREE: Op.UPDATE_SUBTREE}
+    return Op(inner.get(kind, kind)).name.lower()
 
 
 def change_of(kind: int) -> str | None:
     """Return what `Scheme.allows` must allow for this kind, or None for a question."""
     region, verb = MEANINGS[kind]
-    if verb == FOLD:
-        return None
-    return "point" if region == Region.ONE else "add" if verb == ADD else "set"
+    if verb == ADD and region == Region.ONE:
+        return "increment"
+    return {ADD: "add", SET: "set", UPDATE: "update", ASSIGN: "point"}.get(verb)

@@ -1,0 +1,99 @@
+"""The leanest algebra that is right for a scheme."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+from heavypath._arguments import FLOAT64, INT64, INT64_MAX, INT64_MIN
+from heavypath.algebra import custom, exact, folds, rings, updates
+from heavypath.algebra.bundles import Algebra, Fold, Updates
+from heavypath.algebra.scheme import Scheme
+from heavypath.algebra.structures import Action, Monoid
+from heavypath.jit import inline
+
+_ACCUMULATING = ("sum", "max_subarray")
+
+
+class Needs(NamedTuple):
+    reverse: bool = False  # paths run both ways, unlike the ranges of an array
+    inverse: bool = False
+    sets: bool = False  # a range has been set; until then the tags for it are spared
+    exact: bool = False  # the running bound has failed
+
+
+def algebra_for(scheme: Scheme, needs: Needs) -> Algebra:
+    return (_assemble if scheme.is_users else _assemble_once)(scheme, needs)
+
+
+def _ring(scheme: Scheme, needs: Needs) -> rings.Ring:
+    if scheme.mod is not None:
+        return rings.residues(scheme.mod)
+    if scheme.dtype != INT64:
+        return rings.FLOATS if scheme.dtype == FLOAT64 else rings.OBJECTS
+    if scheme.fold == "affine":
+        return rings.TRACKED
+    unbounded = needs.exact or isinstance(scheme.update, Action)
+    return rings.WIDE if unbounded and scheme.fold in _ACCUMULATING else rings.WORDS
+
+
+def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
+    ring, adds = _ring(scheme, needs), scheme.allows("add")
+    if isinstance(scheme.fold, Monoid):
+        fold = custom.users_fold(scheme.fold, compiled=ring.compiled)
+    elif needs.inverse and ring == rings.FLOATS:
+        fold = exact.invertible_float_sum()
+    else:
+        fold = folds.built_in(scheme.fold, ring)
+    if needs.exact and adds:
+        fold = exact.with_extremes(fold, ring)
+    reverses = needs.reverse and not fold.commutative
+    doubled = reverses and not hasattr(fold, "reverse")
+    one_way, fold = fold, folds.two_way(fold) if doubled else fold
+    blank = scheme.form.zero
+    if isinstance(scheme.update, Action):
+        wide = ring == rings.WIDE
+        tags = custom.users_updates(scheme.update, one_way, blank, two_way=doubled, wide=wide)
+    else:
+        tags = _built_in_updates(scheme, fold, ring, needs)
+    accumulates, is_number = scheme.fold in _ACCUMULATING, not isinstance(fold.identity, tuple)
+    return Algebra.of(
+        fold,
+        tags,
+        blank=fold.lower(fold.identity) if fold.indexed else blank,
+        reverses=reverses,
+        is_cheap=ring in (rings.WORDS, rings.FLOATS) and is_number and scheme.fold != "gcd",
+        increments=not scheme.form.width and not adds,
+        incremented=_incrementer(scheme, fold),
+        bounded=ring == rings.WORDS and not needs.exact and (accumulates or adds),
+        accumulates=accumulates,
+        exact=needs.exact,
+    )
+
+
+_assemble_once = cache(_assemble)
+
+
+def _built_in_updates(scheme: Scheme, fold: Fold, ring: rings.Ring, needs: Needs) -> Updates:
+    sets = scheme.allows("set") and (needs.sets or needs.exact)
+    if scheme.update == "affine":
+        return updates.affine_maps(fold, ring)
+    if scheme.allows("add"):
+        return (updates.additions_and_settings if sets else updates.additions)(fold, ring)
+    return updates.settings(fold, scheme.form.zero) if sets else Updates()
+
+
+def _incrementer(scheme: Scheme, fold: Fold) -> Callable[[Any, Any], tuple[Any, bool]]:
+    modulus, is_word = scheme.mod or 0, scheme.dtype == INT64
+    reduces = modulus > 0
+
+    @inline
+    def incremented(value: Any, amount: Any) -> tuple[Any, bool]:
+        number = value[0] if fold.indexed else value
+        if reduces:
+            return number + amount % modulus, True
+        if is_word:
+            fits = number <= INT64_MAX - amount if amount >= 0 else number >= INT64_MIN - amount
+            return number + amount, fits
+        return number + amount, True
+
+    return incremented

@@ -1,0 +1,93 @@
+"""A user's monoid and action as kernels take them, compiled at once so that a fault shows early."""
+
+from typing import Any
+
+from heavypath.algebra.bundles import Fold, Updates, same
+from heavypath.algebra.folds import filled_by_doubling
+from heavypath.algebra.structures import Action, Monoid
+from heavypath.algebra.updates import lazy
+from heavypath.errors import UnsupportedError
+from heavypath.jit import Kernel, Static, conform, inline, kernel
+from heavypath.jit.faults import CompileError, place_of, reason_for
+
+_LOST = (2**32, 0)  # a wide sum that no others can bring back into int64
+
+
+@kernel
+def _try_binary(bundle: Static, x: Any) -> Any:
+    return bundle.function(x, x)
+
+
+@kernel
+def _try_apply(bundle: Static, f: Any, total: Any) -> Any:
+    return bundle.function(f, total, 1)
+
+
+def _require_compilable(
+    role: str, written: Any, trial: Kernel[..., Any], wrapped: Any, *samples: Any
+) -> None:
+    try:
+        trial.bind(Static(function=wrapped), then=samples)
+    except Exception as error:
+        fault = error if isinstance(error, CompileError) else CompileError(reason_for(error))
+        code = getattr(getattr(written, "py_func", written), "__code__", None)
+        place = fault.place or (place_of(code) if code else repr(written))
+        floats = "dtype=float to hold floats, or " if "float64" in fault.reason else ""
+        floats = floats if fault.reason.startswith("it returns") else ""
+        raise UnsupportedError(
+            f"{role} cannot be compiled: {fault.reason}\n  {place}\n"
+            f"Change it, or pass {floats}dtype=object to run it uncompiled."
+        ) from None
+
+
+def users_fold(monoid: Monoid, *, compiled: bool) -> Fold:
+    user = Static(compiled=compiled, combine=monoid.combine, identity=monoid.identity)
+
+    @inline
+    def combine(x: Any, y: Any) -> Any:
+        return conform(user.combine(x, y), user.identity)
+
+    if compiled:
+        _require_compilable("combine", monoid.combine, _try_binary, combine, monoid.identity)
+    fold = Fold(
+        compiled=compiled,
+        combine=combine if compiled else monoid.combine,
+        identity=monoid.identity,
+        commutative=bool(monoid.commutative),
+    )
+    return filled_by_doubling(fold)
+
+
+def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide: bool) -> Updates:
+    """`fold` has one direction. `wide` says that it is a sum that may be outside int64."""
+    user = Static(
+        compiled=fold.compiled, apply=action.apply, compose=action.compose, identity=action.identity
+    )
+
+    @inline
+    def apply_to_value(f: Any, total: Any, count: int) -> Any:
+        return conform(user.apply(f, total, count), blank)
+
+    @inline
+    def apply(f: Any, total: Any, count: int) -> Any:
+        if wide and not fold.has_answer(total):
+            return total if f == user.identity else _LOST
+        return fold.lift(apply_to_value(f, fold.lower(total), count))
+
+    @inline
+    def apply_both_ways(f: Any, total: Any, count: int) -> Any:
+        return apply(f, total[0], count), apply(f, total[1], count)
+
+    @inline
+    def compose(later: Any, earlier: Any) -> Any:
+        return conform(user.compose(later, earlier), user.identity)
+
+    if fold.compiled:
+        _require_compilable(
+            "apply", action.apply, _try_apply, apply_to_value, action.identity, blank
+        )
+        _require_compilable("compose", action.compose, _try_binary, compose, action.identity)
+    return lazy(
+        fold, apply_both_ways if two_way else apply, compose, action.identity,
+        updates_commute=bool(action.commutative), maps=True, mapping=same,
+    )  # fmt: skip

@@ -1,0 +1,171 @@
+"""Between what a user writes for values or updates, and the cells that kernels read.
+
+An array of *items* has one entry for each value, unchecked, so that it broadcasts with vertices.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import (
+    INT64,
+    INT64_MAX,
+    INT64_MIN,
+    Array,
+    Where,
+    as_array,
+    as_batch,
+    at_index,
+    convert,
+    is_batch,
+    is_missing,
+    objects,
+    plain,
+    split_missing,
+)
+from heavypath.errors import HeavypathError, InvalidValueError
+
+OBJECT: np.dtype[Any] = np.dtype(object)
+
+
+def _as_records(rows: Array) -> Array:
+    record = np.dtype([("", rows.dtype)] * rows.shape[-1])
+    return np.ascontiguousarray(rows).view(record)[..., 0]
+
+
+def _as_tuples(rows: Array) -> Array:
+    flat = rows.reshape(-1, rows.shape[-1]).tolist()
+    return objects(list(map(tuple, flat))).reshape(rows.shape[:-1])
+
+
+@dataclass(frozen=True)
+class Form:
+    """One number of `dtype`, or a tuple of `width` of them; any object if `dtype` is object."""
+
+    dtype: np.dtype[Any]
+    width: int = 0
+    advice: str = ""  # for a number that `dtype` cannot hold
+
+    @cached_property
+    def cell(self) -> np.dtype[Any]:
+        is_record = self.width and self.dtype != OBJECT
+        return np.dtype([("", self.dtype)] * self.width) if is_record else self.dtype
+
+    @cached_property
+    def zero(self) -> Any:
+        return np.zeros(1, self.cell).item(0)
+
+    def zeros(self, shape: int | tuple[int, ...]) -> Array:
+        return np.broadcast_to(np.zeros((), self.cell), shape)
+
+    def is_ready(self, items: Array) -> bool:
+        """Whether the items are cells already, and plainly fine."""
+        if items.dtype != self.cell or self.dtype == OBJECT:
+            return False
+        return self.dtype == INT64 or bool(np.isfinite(self.shown(items)).all())
+
+    def plain(self, x: Any) -> Any:
+        """Return `x` as a kernel takes it if it is plainly fine, else None."""
+        if not self.width:
+            return self._plain_number(x)
+        if type(x) is not tuple or len(x) != self.width:
+            return None
+        numbers = tuple(map(self._plain_number, x))
+        return None if None in numbers else numbers
+
+    def _plain_number(self, x: object) -> Any:
+        if self.dtype is INT64:
+            return x if type(x) is int and INT64_MIN <= x <= INT64_MAX else None
+        if self.dtype is OBJECT:
+            return x if type(x) is int else None
+        return float(x) if isinstance(x, float | int) and -1e300 < x < 1e300 else None
+
+    def items(self, x: Any) -> Array:
+        if isinstance(x, list) and (self.width or self.dtype == OBJECT):
+            x = [tuple(row) if self.width and is_batch(row) else row for row in x]
+            if self.dtype == OBJECT:
+                return objects(list(map(plain, x)))
+        array = as_batch(x)
+        has_rows = self.width and array.shape[-1:] == (self.width,)
+        if array.dtype.kind in "biuf" and self.dtype != OBJECT:
+            return _as_records(array) if has_rows else array
+        if has_rows and not any(isinstance(item, tuple) for item in array.flat):
+            return _as_tuples(array)
+        if self.dtype == OBJECT and array.ndim == 0:
+            return objects([plain(x)]).reshape(())
+        return array.astype(object, copy=False) if self.dtype == OBJECT else array
+
+    def split(self, items: Array, what: str, where: Where) -> tuple[Array, Array | None]:
+        """Return the numbers, with a last axis for a tuple's, and a mask of any missing items."""
+        if self.dtype == OBJECT:
+            gaps = np.fromiter(map(is_missing, items.flat), bool).reshape(items.shape)
+            return items, gaps if gaps.any() else None
+        if not self.width:
+            return split_missing(items, what, where)
+        with self._by_item(items.ndim, where) as place:
+            numbers, missing = split_missing(self._rows(items, what, where), what, place)
+        return numbers, None if missing is None else np.asarray(missing.any(axis=-1))
+
+    def _rows(self, items: Array, what: str, where: Where) -> Array:
+        shape = (*items.shape, self.width)
+        if items.dtype.names:
+            return np.stack([items[name] for name in items.dtype.names], axis=-1).reshape(shape)
+        flat: list[Any] = []
+        for index, item in enumerate(items.ravel().tolist()):
+            if not (is_missing(item) or (isinstance(item, tuple) and len(item) == self.width)):
+                raise InvalidValueError(
+                    f"{what}{where(index) if items.ndim else ''} must be a tuple of "
+                    f"{self.width} numbers, not {item!r}",
+                    index=len(flat),
+                )
+            flat += item if isinstance(item, tuple) else [None] * self.width
+        return (objects(flat) if any(map(is_batch, flat)) else as_array(flat)).reshape(shape)
+
+    @contextmanager
+    def _by_item(self, dimensions: int, where: Where) -> Iterator[Where]:
+        """Inside, errors count numbers; make them count tuples."""
+        try:
+            yield lambda index: where(index // self.width) if dimensions else ""
+        except HeavypathError as error:
+            error.index = (error.index or 0) // self.width
+            raise
+
+    def cells(self, numbers: Array, what: str, where: Where) -> Array:
+        """Convert the result of `split`, refusing to truncate or wrap."""
+        if self.dtype == OBJECT:
+            return numbers
+        if not self.width:
+            return convert(numbers, self.dtype, what, where, self.advice)
+        with self._by_item(numbers.ndim - 1, where) as place:
+            return _as_records(convert(numbers, self.dtype, what, place, self.advice))
+
+    def whole(self, items: Array, what: str) -> Array:
+        """Return the cells of items of which none may be missing."""
+        numbers, missing = self.split(items, what, at_index)
+        if missing is not None:
+            index = int(np.argmax(missing))
+            place = at_index(index) if items.ndim else ""
+            raise InvalidValueError(f"{what}{place} is missing or NaN; give a number", index=index)
+        return self.cells(numbers, what, at_index)
+
+    def any_updates(self, items: Array, identity: Any) -> Array:
+        """Like `whole`, but an action whose identity has a None or a NaN may use those freely."""
+        if self.dtype == OBJECT:
+            return items
+        if not np.isnan(identity).any():
+            return self.whole(items, "f")
+        rows = self._rows(items, "f", at_index) if self.width else items
+        numbers, missing = split_missing(rows, "f")
+        return self.cells(
+            np.where(missing, np.nan, numbers) if missing is not None else numbers, "f", at_index
+        )
+
+    def shown(self, cells: Array) -> Array:
+        """Return cells as users get them: a tuple's numbers along a last axis."""
+        if not cells.dtype.names:
+            return cells
+        return np.ascontiguousarray(cells).view(self.dtype).reshape(*cells.shape, self.width)

@@ -1,0 +1,152 @@
+"""The arithmetic that built-in folds and updates are written over, so that each exists once."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from heavypath._arguments import INT64_MAX
+from heavypath.algebra.bundles import same
+from heavypath.jit import Static, inline, reorderable, wide_product, wrap
+
+Wide = tuple[int, int]
+Tracked = tuple[int, float]
+
+MOST_MODULUS = 2**62
+
+
+class Ring(Static):
+    zero: Any
+    one: Any
+    plus: Callable[[Any, Any], Any]
+    times: Callable[[Any, Any], Any]
+    of = staticmethod(same)  # a user's number, or a count -> a number of the ring
+    back = staticmethod(same)
+    may_not_fit = False
+    fits: Callable[[Any], bool]  # `back` is sure to be right
+
+
+@inline
+@reorderable
+def _plus(x: Any, y: Any) -> Any:
+    return x + y
+
+
+@inline
+def _times(x: Any, y: Any) -> Any:
+    return x * y
+
+
+@inline
+def _wrapped_plus(x: int, y: int) -> int:
+    return wrap(x + y)
+
+
+@inline
+def _wrapped_times(x: int, y: int) -> int:
+    return wrap(x * y)
+
+
+FLOATS = Ring(zero=0.0, one=1.0, plus=_plus, times=_times)
+OBJECTS = Ring(zero=0, one=1, plus=_plus, times=_times, compiled=False)
+WORDS = Ring(zero=0, one=1, plus=_wrapped_plus, times=_wrapped_times)
+"""Integers modulo 2⁶⁴: a result is right whenever it fits, whatever happened on the way."""
+
+
+@inline
+def _wide_plus(x: Wide, y: Wide) -> Wide:
+    low = wrap(x[1] + y[1])
+    carry = int(low < x[1]) if y[1] >= 0 else -int(low > x[1])
+    return wrap(x[0] + y[0] + carry), low
+
+
+@inline
+def _wide_times(x: Wide, y: Wide) -> Wide:
+    high, low = wide_product(x[1], y[1])
+    x_high, y_high = x[0] - (x[1] < 0), y[0] - (y[1] < 0)  # as if the low words were unsigned
+    return wrap(high + x_high * y[1] + y_high * x[1] + (low < 0)), low
+
+
+@inline
+def _widen(x: int) -> Wide:
+    return 0, x
+
+
+@inline
+def _low_word(x: Wide) -> int:
+    return x[1]
+
+
+@inline
+def _is_narrow(x: Wide) -> bool:
+    return x[0] == 0
+
+
+WIDE = Ring(
+    zero=(0, 0), one=(0, 1), plus=_wide_plus, times=_wide_times,
+    of=_widen, back=_low_word, may_not_fit=True, fits=_is_narrow,
+)  # fmt: skip
+"""Integers modulo 2¹²⁸, as high·2⁶⁴ + low. Both words are signed, so pairs compare as tuples."""
+
+_SURELY_INT64 = 9.2e18  # below 2⁶³ by more than any rounding of a size
+_LARGEST_SIZE = 1e150  # its square is finite, so zero times a size is zero
+
+
+@inline
+def _tracked_plus(x: Tracked, y: Tracked) -> Tracked:
+    return wrap(x[0] + y[0]), x[1] + y[1]
+
+
+@inline
+def _tracked_times(x: Tracked, y: Tracked) -> Tracked:
+    return wrap(x[0] * y[0]), min(x[1] * y[1], _LARGEST_SIZE)
+
+
+@inline
+def _track(x: int) -> Tracked:
+    return x, abs(float(x))
+
+
+@inline
+def _untrack(x: Tracked) -> int:
+    return x[0]
+
+
+@inline
+def _is_surely_int64(x: Tracked) -> bool:
+    return x[1] < _SURELY_INT64
+
+
+TRACKED = Ring(
+    zero=(0, 0.0), one=(1, 1.0), plus=_tracked_plus, times=_tracked_times,
+    of=_track, back=_untrack, may_not_fit=True, fits=_is_surely_int64,
+)  # fmt: skip
+"""For products, which outgrow any width: a word, and a bound on the true number's magnitude."""
+
+
+@cache
+def residues(modulus: int) -> Ring:
+    bits = (modulus - 1).bit_length()
+    reciprocal = wrap(2 ** (bits + 63) // modulus)
+
+    @inline
+    def plus(x: int, y: int) -> int:
+        return x + y - modulus if x + y >= modulus else x + y
+
+    @inline
+    def times(x: int, y: int) -> int:
+        """Barrett's reduction: the quotient falls short by at most 2."""
+        high, low = wide_product(x, y)
+        top = wrap(high << (65 - bits)) | (low >> (bits - 1)) & ((1 << (65 - bits)) - 1)
+        excess = wrap(low - (wide_product(top, reciprocal)[0] + 1) * modulus)
+        return excess + modulus if excess < 0 else excess - modulus if excess >= modulus else excess
+
+    @inline
+    def narrow_times(x: int, y: int) -> int:
+        return (x * y & INT64_MAX) % modulus  # the mask tells the compiler that there is no sign
+
+    @inline
+    def of(x: int) -> int:
+        return x % modulus
+
+    chosen = narrow_times if modulus <= 2**31 else times
+    return Ring(zero=0, one=1 % modulus, plus=plus, times=chosen, of=of)

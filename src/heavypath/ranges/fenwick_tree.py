@@ -1,0 +1,44 @@
+"""A Fenwick tree: cell `i` holds the fold of the `i & -i` positions that end at `i - 1`."""
+
+from typing import Any
+
+from heavypath._arguments import Array
+from heavypath.algebra.bundles import Algebra
+from heavypath.jit import inline, load, prefetch, store
+
+
+@inline
+def add_to_cell(algebra: Algebra, cells: Array, i: int, element: Any) -> None:
+    if i < len(cells):
+        store(cells, i, algebra.combine(load(cells, i), element))
+
+
+def accumulate(algebra: Algebra, cells: Array) -> None:
+    """Turn cells that hold the element of position `i - 1` into a Fenwick tree, in O(n)."""
+    for i in range(1, len(cells)):
+        add_to_cell(algebra, cells, i + (i & -i), load(cells, i))
+
+
+@inline
+def add(algebra: Algebra, cells: Array, position: int, element: Any) -> None:
+    i = position + 1
+    while i < len(cells):
+        add_to_cell(algebra, cells, i, element)
+        i += i & -i
+
+
+@inline
+def prefix(algebra: Algebra, cells: Array, stop: int) -> Any:
+    """Fold the positions before `stop`."""
+    total = algebra.identity
+    while stop:
+        total = algebra.combine(total, load(cells, stop))
+        stop &= stop - 1
+    return total
+
+
+@inline
+def prefetch_prefix(cells: Array, stop: int) -> None:
+    """Fetch the cells that `prefix` reads and that are too many to stay in cache."""
+    for low_bits in (0, 15, 31, 63, 127):
+        prefetch(cells, stop & ~low_bits)

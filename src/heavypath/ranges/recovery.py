@@ -1,0 +1,97 @@
+"""A store that survives an exception in a user's function, which can strike halfway through a step.
+
+It keeps a copy of its arrays and a log of the operations since. After an exception it goes back to
+the copy and replays the log. A new copy is made once per n / 8 operations, so it costs O(1) each.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from heavypath._arguments import RAISE, Array
+from heavypath.algebra.assembly import Needs
+from heavypath.algebra.scheme import Scheme
+from heavypath.ranges.plan import SKIP, Stream
+from heavypath.ranges.store import Planner, Store
+from heavypath.ranges.structure import Structure
+
+R = TypeVar("R")
+
+
+def open_store(
+    scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
+) -> Store:
+    kind = RecoveringStore if scheme.is_users and not structure.frozen else Store
+    return kind(scheme, values, structure, needs, planner)
+
+
+class RecoveringStore(Store):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._saved_state, self._saved = self._state, list[tuple[Array, Array]]()
+        self._log: list[tuple[Callable[..., Any], tuple[Any, ...]]] = []
+        self._logged: float = math.inf  # operations; infinite while the log lacks some
+        self._capacity = 256 + self._count // 8
+        self._damaged = False
+
+    def values(self) -> Array:
+        with self.lock:
+            return self._attempt(Store.values)
+
+    def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
+        operation = kind, u, v, x, f, default
+        with self.lock:
+            answer = self._attempt(Store.step, *operation)
+            self._log.append((Store.step, operation))
+            self._logged += 1
+            return answer
+
+    def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
+        with self.lock:
+            self._prepare()
+            try:
+                answers = self._attempt(Store.stream, operations, name)
+            except BaseException as stop:
+                self._keep(operations, vars(stop).get("index") or 0)
+                raise
+            if self._logged + len(operations.kinds) > self._capacity:
+                self._logged = math.inf
+            else:
+                self._keep(operations, len(operations.kinds))
+            return answers
+
+    def _keep(self, operations: Stream, count: int) -> None:
+        kinds, us, vs, operands, updates = (column[:count].copy() for column in operations[:5])
+        questions = int(np.count_nonzero(self._planner.verbs[kinds] <= SKIP))
+        kept = Stream(kinds, us, vs, operands, updates, questions, operations.default)
+        self._log.append((Store.stream, (kept,)))
+        self._logged += count + 8  # an entry takes as much memory as several single steps
+
+    def _attempt(self, act: Callable[..., R], *arguments: Any) -> R:
+        self._prepare()
+        self._damaged = True
+        result = act(self, *arguments)
+        self._damaged = False
+        return result
+
+    def _prepare(self) -> None:
+        if self._damaged:
+            self._state = self._saved_state
+            for array, copy in self._saved:
+                array[...] = copy
+            for act, arguments in self._log:
+                act(self, *arguments)
+            self._damaged, self._logged = False, math.inf
+        if self._logged > self._capacity:
+            self._saved = []
+            saved = [(array, array.copy()) for array in self._arrays(self._state.cells)]
+            self._saved_state, self._saved, self._log, self._logged = self._state, saved, [], 0
+
+    def _arrays(self, part: object) -> Iterator[Array]:
+        if isinstance(part, np.ndarray):
+            yield part
+        elif isinstance(part, tuple) and part is not self._planner.ground:
+            for inner in part:
+                yield from self._arrays(inner)

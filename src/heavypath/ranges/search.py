@@ -1,0 +1,75 @@
+"""The shortest run of values whose fold passes a test, by bisection over any structure's folds.
+
+The test is called from Python. It is usually a new lambda over a new threshold each time, and
+compiling one would cost as much as ten thousand searches.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.errors import InvalidValueError, ValueOverflowError
+
+NOTHING = object()  # a fold that has no answer, which passes no test
+
+
+def require_test(predicate: object) -> None:
+    if not callable(predicate):
+        raise InvalidValueError(f"predicate must be a function of one fold, not {predicate!r}")
+
+
+def shortest(fold: Callable[[int], Any], passes: Callable[[Any], Any], low: int, high: int) -> int:
+    """Return the least length in `range(low, high)` that passes, or `high`."""
+    overflow = None
+    while low < high:
+        middle = (low + high) // 2
+        try:
+            total = fold(middle)
+        except ValueOverflowError as error:  # which matters only if no shorter run passes
+            high, overflow = middle, error
+            continue
+        if total is not NOTHING and passes(total):
+            high, overflow = middle, None
+        else:
+            low = middle + 1
+    if overflow is not None:
+        raise overflow
+    return low
+
+
+def shortest_of_each(
+    folds: Callable[[Array, Array], list[Any]], passes: Callable[[Any], Any], low: int, high: Array
+) -> Array:
+    """The same for many searches in lockstep: `folds(rows, lengths)` answers a round at once."""
+    lows, highs = np.full(len(high), low), high.copy()
+    while len(rows := np.flatnonzero(lows < highs)):
+        middles = (lows[rows] + highs[rows]) // 2
+        try:
+            totals = folds(rows, middles)
+        except ValueOverflowError:
+            for row in rows.tolist():
+                lows[row] = _shortest_of_row(folds, passes, row, lows.item(row), highs.item(row))
+            break
+        passed = np.array([total is not NOTHING and bool(passes(total)) for total in totals])
+        highs[rows[passed]], lows[rows[~passed]] = middles[passed], middles[~passed] + 1
+    return lows
+
+
+def _shortest_of_row(
+    folds: Callable[[Array, Array], list[Any]],
+    passes: Callable[[Any], Any],
+    row: int,
+    low: int,
+    high: int,
+) -> int:
+    try:
+        return shortest(lambda n: folds(np.array([row]), np.array([n]))[0], passes, low, high)
+    except ValueOverflowError as error:
+        raise ValueOverflowError(str(error).replace(" at index 0", ""), index=row) from None
+
+
+def as_totals(answers: Array) -> list[Any]:
+    """Return a batch of folds as the scalar calls would."""
+    return list(map(tuple, answers.tolist())) if answers.ndim > 1 else list(answers.tolist())

@@ -1,0 +1,1 @@
+"""Search trees over heavy paths: splayed, linked and cut, or left balanced."""

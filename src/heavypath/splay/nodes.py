@@ -1,0 +1,118 @@
+"""The node that all these search trees share. Position `p` is node `p + 1`; node 0 is nobody.
+
+A node keeps a *branch* for each child: (child, size, fold, tag). So a walk from a node to the top
+reads no sibling, and for one number with a one-number tag each step is exactly one cache line.
+
+A branch's fold includes its tag, which the child has not had yet. A tag is later than all below it.
+The top of a search tree points `up` to the parent of its path's first vertex.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.algebra.bundles import Algebra, filled_array
+from heavypath.jit import get, inline, prefetch, put
+from heavypath.ranges.plan import Plan
+
+NIL = 0
+LEFT, RIGHT, TOP = range(3)  # which child a node is
+
+Branch = tuple[int, int, Any, Any]
+CHILD, SIZE, FOLD, TAG = range(4)
+
+_GROUP = 16  # operations whose ancestors are fetched together
+_FETCHED_LEVELS = 40
+
+
+class Paths(NamedTuple):
+    nodes: Array
+    cursors: Array  # scratch for `look_ahead`
+    inset: int  # 1 for edge values: the top of a path is then left out
+
+
+def blank_nodes(algebra: Algebra, count: int, branches: int, **more: Any) -> Array:
+    """Return nodes that are each a whole tree, with empty branches."""
+    links = [("up", np.int32), ("side", np.int32)]
+    parts = [("", np.int32)] * 2 + [("", algebra.element_dtype), ("", algebra.update_dtype)]
+    fields = [*links, *more.items(), ("branch", np.dtype(parts, align=True), (branches,))]
+    blank = np.zeros(1, np.dtype(fields, align=True))
+    put(blank, 0, "side", TOP)
+    for side in range(branches):
+        put(blank, 0, "branch", side, (NIL, 0, algebra.identity, algebra.no_update))
+    return filled_array(count, blank.dtype, blank[0])
+
+
+def blank_paths(algebra: Algebra, count: int, inset: int) -> Paths:
+    nodes = blank_nodes(algebra, count + 1, 2, value=algebra.element_dtype)
+    return Paths(nodes, np.zeros(2 * _GROUP, np.int32), inset)
+
+
+@inline
+def branch_to(algebra: Algebra, nodes: Array, x: int) -> Branch:
+    """Sum up the subtree of `x`."""
+    left, right = get(nodes, x, "branch", LEFT), get(nodes, x, "branch", RIGHT)
+    total = algebra.combine(algebra.combine(left[FOLD], get(nodes, x, "value")), right[FOLD])
+    return x, left[SIZE] + 1 + right[SIZE], total, algebra.no_update
+
+
+@inline
+def attach(nodes: Array, parent: int, side: int, branch: Branch) -> None:
+    put(nodes, parent, "branch", side, branch)
+    put(nodes, branch[CHILD], "up", parent)
+    put(nodes, branch[CHILD], "side", side)
+
+
+@inline
+def update_branch(algebra: Algebra, nodes: Array, x: int, side: int, tag: Any) -> None:
+    child, size, fold, waiting = get(nodes, x, "branch", side)
+    fold = algebra.apply(tag, fold, size) if size else fold
+    waiting = algebra.compose(tag, waiting) if size else waiting
+    put(nodes, x, "branch", side, (child, size, fold, waiting))
+
+
+@inline
+def update_value(algebra: Algebra, nodes: Array, x: int, tag: Any) -> None:
+    put(nodes, x, "value", algebra.apply(tag, get(nodes, x, "value"), 1))
+
+
+@inline
+def update_subtree(algebra: Algebra, nodes: Array, x: int, tag: Any) -> None:
+    update_branch(algebra, nodes, x, LEFT, tag)
+    update_value(algebra, nodes, x, tag)
+    update_branch(algebra, nodes, x, RIGHT, tag)
+
+
+@inline
+def take_tag(algebra: Algebra, nodes: Array, x: int, side: int) -> Any:
+    child, size, fold, tag = get(nodes, x, "branch", side)
+    put(nodes, x, "branch", side, (child, size, fold, algebra.no_update))
+    return tag
+
+
+@inline
+def push(algebra: Algebra, nodes: Array, parent: int, side: int, child: int) -> None:
+    if algebra.lazy:
+        tag = take_tag(algebra, nodes, parent, side)
+        if algebra.is_cheap or algebra.pending(tag):
+            update_subtree(algebra, nodes, child, tag)
+
+
+def look_ahead(paths: Paths, plan: Plan, at: int) -> None:
+    """Climb from the ends of the next operations in lockstep, so that their misses overlap."""
+    if at % _GROUP:
+        return
+    nodes, cursors, climbing = paths.nodes, paths.cursors, 0
+    for coming in range(at, min(at + _GROUP, len(plan.steps))):
+        cursors[climbing] = get(plan.steps, coming, "u") + 1
+        cursors[climbing + 1] = get(plan.steps, coming, "v") + 1
+        climbing += 2
+    for _ in range(_FETCHED_LEVELS):
+        kept = 0
+        for i in range(climbing):
+            up = get(nodes, cursors[i], "up")
+            prefetch(nodes, up)
+            cursors[kept] = up
+            kept += up != NIL
+        climbing = kept

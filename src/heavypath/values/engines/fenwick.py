@@ -1,0 +1,119 @@
+"""The "fenwick" engine: sums and xors under changes to one value.
+
+A value is added where the Euler tour enters its subtree and taken back where the tour leaves, so a
+prefix of the tour folds a path from the root. A second Fenwick tree, over the values themselves,
+serves subtrees.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.algebra.bundles import Algebra, filled_array
+from heavypath.jit import get, inline, kernel, load, prefetch, store
+from heavypath.ranges.fenwick_tree import accumulate, add, add_to_cell, prefetch_prefix, prefix
+from heavypath.ranges.plan import Plan, Target
+from heavypath.ranges.structure import Structure
+from heavypath.tree.ancestors import AncestorIndex, build_index, meet, prepare_to_meet
+from heavypath.values.engines.engine import Engine, Ground
+from heavypath.values.operations import Region
+
+_AHEAD = 8  # steps
+
+
+class Tours(NamedTuple):
+    elements: Array
+    from_root: Array
+    in_order: Array
+    ancestors: AncestorIndex  # whose vertices are the positions
+    inset: int
+
+
+def _build(algebra: Algebra, values: Array, ground: Ground) -> Tours:
+    positions = np.arange(len(values), dtype=np.int32)
+    ancestors = build_index(ground.layout._replace(position=positions, vertex=positions))
+    elements, from_root, in_order = (
+        filled_array(len(values) + 1, algebra.element_dtype, algebra.identity) for _ in range(3)
+    )
+    tours = Tours(elements, from_root, in_order, ancestors, ground.inset)
+    _fill(algebra, tours, values)
+    return tours
+
+
+@kernel
+def _fill(algebra: Algebra, tours: Tours, values: Array) -> None:
+    for at in range(len(values)):
+        element, after = algebra.lift(load(values, at)), at + load(tours.ancestors.layout.size, at)
+        store(tours.elements, at, element)
+        store(tours.in_order, at + 1, element)
+        add_to_cell(algebra, tours.from_root, at + 1, element)
+        add_to_cell(algebra, tours.from_root, after + 1, algebra.invert(element))
+    accumulate(algebra, tours.from_root)
+    accumulate(algebra, tours.in_order)
+
+
+@kernel
+def _read_all(algebra: Algebra, tours: Tours, values: Array) -> None:
+    for at in range(len(values)):
+        store(values, at, algebra.lower(load(tours.elements, at)))
+
+
+@inline
+def _between(algebra: Algebra, cells: Array, start: int, stop: int) -> Any:
+    return algebra.combine(
+        prefix(algebra, cells, stop), algebra.invert(prefix(algebra, cells, start))
+    )
+
+
+@inline
+def _fold(algebra: Algebra, tours: Tours, target: Target) -> Any:
+    if target.region == Region.ONE:
+        return load(tours.elements, target.u)
+    total = algebra.identity
+    if target.region != Region.PATH:
+        for at in range(target.start, target.stop):
+            first, last = load(target.ranges, at)
+            total = algebra.combine(total, _between(algebra, tours.in_order, first, last + 1))
+        return total
+    u, v, ancestor = meet(tours.ancestors, target.u, target.v)
+    for end in (u, v):
+        total = algebra.combine(total, _between(algebra, tours.from_root, ancestor + 1, end + 1))
+    return total if tours.inset else algebra.combine(total, load(tours.elements, ancestor))
+
+
+def _assign(algebra: Algebra, tours: Tours, at: int, element: Any) -> None:
+    change = algebra.combine(element, algebra.invert(load(tours.elements, at)))
+    store(tours.elements, at, element)
+    add(algebra, tours.in_order, at, change)
+    add(algebra, tours.from_root, at, change)
+    add(
+        algebra, tours.from_root, at + load(tours.ancestors.layout.size, at), algebra.invert(change)
+    )
+
+
+@inline
+def _look_ahead(tours: Tours, plan: Plan, at: int) -> None:
+    at = min(at + _AHEAD, len(plan.steps) - 1)
+    u, v = get(plan.steps, at, "u"), get(plan.steps, at, "v")
+    prefetch(tours.elements, u)
+    if get(plan.steps, at, "region") == Region.PATH:
+        prepare_to_meet(tours.ancestors, u, v)
+        prefetch_prefix(tours.from_root, u + 1)
+        prefetch_prefix(tours.from_root, v + 1)
+    else:
+        prefetch(tours.ancestors.layout.size, u)
+        prefetch(tours.from_root, u + 1)
+        prefetch_prefix(tours.in_order, u)
+
+
+FENWICK = Engine(
+    "fenwick",
+    Structure(
+        build=_build, read_all=_read_all, fold=_fold, assign=_assign,
+        looks_ahead=True, look_ahead=_look_ahead,
+    ),
+    updates=("point", "frozen"),
+    inverts=True,
+    splits_paths=False,
+)  # fmt: skip

@@ -1,0 +1,73 @@
+"""The "splay" engine: a splay tree for each heavy path.
+
+With its last vertex splayed to the top, a prefix is the top and its left branch. A range further in
+takes a second splay, of the vertex before it, within that branch.
+"""
+
+from typing import Any
+
+from heavypath._arguments import Array
+from heavypath.algebra.bundles import Algebra
+from heavypath.jit import get, inline, put
+from heavypath.ranges.structure import over_ranges
+from heavypath.splay.nodes import (
+    FOLD,
+    LEFT,
+    RIGHT,
+    SIZE,
+    Paths,
+    attach,
+    branch_to,
+    look_ahead,
+    update_branch,
+    update_value,
+)
+from heavypath.splay.planting import plant, read_all
+from heavypath.splay.splaying import detach, splay
+from heavypath.values.engines.engine import Engine, Ground
+
+
+def build(algebra: Algebra, values: Array, ground: Ground) -> Paths:
+    return plant(algebra, values, *ground)
+
+
+@inline
+def _isolate(algebra: Algebra, nodes: Array, first: int, last: int) -> tuple[int, int]:
+    """Splay `last`, and return the node and the side of a branch that holds `first..last - 1`."""
+    splay(algebra, nodes, last)
+    if get(nodes, last, "branch", LEFT)[SIZE] == last - first:
+        return last, LEFT
+    detach(algebra, nodes, last, LEFT)
+    splay(algebra, nodes, first - 1)
+    attach(nodes, last, LEFT, branch_to(algebra, nodes, first - 1))
+    return first - 1, RIGHT
+
+
+@inline
+def _fold(algebra: Algebra, paths: Paths, first: int, last: int) -> Any:
+    x, side = _isolate(algebra, paths.nodes, first + 1, last + 1)
+    before = get(paths.nodes, x, "branch", side)[FOLD]
+    return algebra.combine(before, get(paths.nodes, last + 1, "value"))
+
+
+@inline
+def _update(algebra: Algebra, paths: Paths, first: int, last: int, tag: Any) -> None:
+    x, side = _isolate(algebra, paths.nodes, first + 1, last + 1)
+    update_branch(algebra, paths.nodes, x, side, tag)
+    update_value(algebra, paths.nodes, last + 1, tag)
+    if side == RIGHT:
+        attach(paths.nodes, last + 1, LEFT, branch_to(algebra, paths.nodes, x))
+
+
+def assign(algebra: Algebra, paths: Paths, at: int, element: Any) -> None:
+    splay(algebra, paths.nodes, at + 1)
+    put(paths.nodes, at + 1, "value", element)
+
+
+SPLAY = Engine(
+    "splay",
+    over_ranges(_fold, _update).replace(
+        build=build, read_all=read_all, assign=assign, looks_ahead=True, look_ahead=look_ahead
+    ),
+    subtrees=False,
+)

@@ -1,0 +1,200 @@
+"""From operations on a tree to a plan: positions, and ranges of the heavy-first order.
+
+The work is bound by cache misses, and splitting a path is a chain of them. So the paths of a group
+climb in lockstep, which lets their misses overlap; and as splitting does not depend on the values,
+a second thread splits the next blocks while this one is applied.
+"""
+
+from collections.abc import Generator, Iterator
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.algebra.bundles import Algebra
+from heavypath.jit import Column, Kernel, inline, kernel, load, prefetch, put, store
+from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead
+from heavypath.ranges.perform import Cells, perform
+from heavypath.ranges.plan import LOOKAHEAD, RANGE, Plan, Stream, Target, empty_plan
+from heavypath.ranges.structure import Structure
+from heavypath.tree.layout import NONE, Layout, climb
+from heavypath.tree.tree import Tree
+from heavypath.values.engines.engine import Ground
+from heavypath.values.operations import REGION_OF, USES_V, VERB_OF, Region, name_of
+
+_BLOCK = 1 << 16  # operations handed from thread to thread; waking a thread can take milliseconds
+_GROUP = 128  # paths in lockstep; their scratch stays in the first-level cache
+_ROW = 65  # room for a path's ranges; odd, so that rows fall in different cache sets
+
+_SUBTREE, _OUTSIDE = int(Region.SUBTREE), int(Region.REROOTED_SUBTREE)
+
+
+class _Scratch(NamedTuple):
+    ends: Array  # of what remains of each path
+    climbing: Array  # the paths that are not finished
+    counts: Array
+    ranges: Array  # a row for each operation
+
+
+@inline
+def _keep(ranges: Array, at: int, first: int, last: int) -> int:
+    """Write a range at `at`, and return 1 unless it is empty."""
+    store(ranges, at, (first, last))
+    return int(first <= last)
+
+
+_Covered = tuple[int, int, int, int]  # the region, u and v of a target, and its count of ranges
+
+
+def _cover_around(
+    layout: Layout, v: int, root: int, inset: int, ranges: Array, at: int
+) -> _Covered:
+    """Write the subtree of `v` as seen from `root`, which is `v` or lies below it."""
+    toward_root, top = v + 1, root
+    while True:
+        head, above = load(layout.chain, top)
+        toward_root = head if above == v else toward_root
+        if above == NONE:
+            break
+        top = above
+    first, last = head + inset, head + load(layout.size, head) - 1
+    if root == v:
+        return _SUBTREE, head, head, _keep(ranges, at, first, last)
+    count = _keep(ranges, at, toward_root + load(layout.size, toward_root), last)
+    count += _keep(ranges, at + count, first, toward_root - 1)
+    return _OUTSIDE, toward_root, head, count
+
+
+@inline
+def _cover(
+    layout: Layout, region: int, u: int, v: int, inset: int, ranges: Array, at: int
+) -> _Covered:
+    """Write the ranges of any region but a path.
+
+    In a target, a rerooted subtree is all of the tree of root `v` that lies outside that of `u`.
+    """
+    if region == Region.ONE:
+        return region, u, u, _keep(ranges, at, u, u)
+    stop = u + load(layout.size, u)
+    if region == _OUTSIDE and u <= v < stop:
+        return _cover_around(layout, u, v, inset, ranges, at)
+    return _SUBTREE, u, u, _keep(ranges, at, u + inset, stop - 1)
+
+
+@kernel
+def _single_step(
+    structure: Structure, algebra: Algebra, cells: Cells, layout: Layout, inset: int,
+    splits_paths: bool, ranges: Array, kind: int, u: int, v: int, x: Any, f: Any,
+) -> tuple[int, Any]:  # fmt: skip
+    region, count = load(REGION_OF, kind), 0
+    u, v = load(layout.position, u), load(layout.position, v)
+    if region == Region.PATH:
+        ends, remains = (u, v), splits_paths
+        while remains:
+            (first, last), ends, remains = climb(layout, ends[0], ends[1])
+            count += _keep(ranges, count, first if remains else first + inset, last)
+    else:
+        region, u, v, count = _cover(layout, region, u, v, inset, ranges, 0)
+    target = Target(region, u, v, ranges, 0, count)
+    return perform(structure, algebra, cells, load(VERB_OF, kind), target, x, f)
+
+
+@inline
+def _climb_together(layout: Layout, inset: int, scratch: _Scratch, climbing: int) -> None:
+    step = 0
+    while climbing:
+        kept = 0
+        for i in range(climbing):
+            row = scratch.climbing[i]
+            u, v = load(scratch.ends, row)
+            (first, last), ends, remains = climb(layout, u, v)
+            prefetch(layout.chain, ends[0])
+            store(scratch.ends, row, ends)
+            first += 0 if remains else inset
+            scratch.counts[row] = step + _keep(scratch.ranges, row * _ROW + step, first, last)
+            scratch.climbing[kept] = row
+            kept += remains
+        climbing, step = kept, step + 1
+
+
+@kernel
+def _split(
+    ground: Ground, splits_paths: bool, kinds: Column, us: Column, vs: Column,
+    scratch: _Scratch, plan: Plan,
+) -> None:  # fmt: skip
+    (layout, inset), stop = ground, 0
+    for base in range(0, len(kinds), _GROUP):
+        rows = min(_GROUP, len(kinds) - base)
+        for row in range(rows):
+            u = us[base + row]
+            v = vs[base + row] if USES_V[kinds[base + row]] else u
+            store(scratch.ends, row, (layout.position[u], layout.position[v]))
+        climbing = 0
+        for row in range(rows):
+            kind, (u, v) = kinds[base + row], load(scratch.ends, row)
+            region, count = load(REGION_OF, kind), 0
+            if region != Region.PATH:
+                region, u, v, count = _cover(
+                    layout, region, u, v, inset, scratch.ranges, row * _ROW
+                )
+            elif splits_paths:
+                prefetch(layout.chain, u)
+                prefetch(layout.chain, v)
+                scratch.climbing[climbing] = row
+                climbing += 1
+            scratch.counts[row] = count
+            store(plan.steps, base + row, (VERB_OF[kind], region, u, v, 0))
+        _climb_together(layout, inset, scratch, climbing)
+        for row in range(rows):
+            for copied in range(0, scratch.counts[row], LOOKAHEAD):  # a fixed length vectorises
+                for i in range(LOOKAHEAD):
+                    piece = load(scratch.ranges, row * _ROW + copied + i)
+                    store(plan.ranges, stop + copied + i, piece)
+            stop += load(scratch.counts, row)
+            put(plan.steps, base + row, "stop", stop)
+
+
+def _plans(ground: Ground, splits_paths: bool, operations: Stream) -> Iterator[Plan]:
+    kinds, us, vs = operations[:3]
+    rows = min(len(kinds), _GROUP)
+    scratch = _Scratch(
+        ends=np.empty(rows, RANGE),
+        climbing=np.empty(rows, np.int32),
+        counts=np.empty(rows, np.int32),
+        ranges=np.empty(rows * _ROW, RANGE),
+    )
+    most_ranges = 2 * len(ground.layout.vertex).bit_length()  # each light edge halves the subtree
+    parts = blocks(len(kinds), _BLOCK)
+    rooms = [empty_plan(part.stop - part.start, most_ranges) for part in parts[:IN_FLIGHT]]
+    for part, room in zip(parts, cycle(rooms)):
+        plan = Plan(room.steps[: part.stop - part.start], room.ranges)
+        _split(ground, splits_paths, kinds[part], us[part], vs[part], scratch, plan)
+        yield plan
+
+
+class TreePlanner:
+    """Operations name vertices by index."""
+
+    verbs = VERB_OF
+
+    def __init__(self, tree: Tree, *, on_edges: bool, splits_paths: bool) -> None:
+        self._tree, self._splits_paths = tree, splits_paths
+        self.ground = Ground(tree._shape.layout, int(on_edges))
+        self.single_step: Kernel[..., tuple[int, Any]] = _single_step
+        self.context: tuple[object, ...] = (*self.ground, splits_paths, empty_plan(1, _ROW).ranges)
+
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]:
+        plans = _plans(self.ground, self._splits_paths, operations)
+        yield from plans if len(operations.kinds) <= _BLOCK else read_ahead(plans)
+
+    def describe(self, kind: int, u: int, v: int) -> str:
+        vertices = (u, v) if USES_V[kind] else (u,)
+        return f"{name_of(kind)}({', '.join(repr(self.name(v)) for v in vertices)})"
+
+    def positions(self, u: int, v: int) -> Array:
+        positions: Array = self.ground.layout.position[self._tree._shape.path(u, v)]
+        return np.delete(positions, positions.argmin()) if self.ground.inset else positions
+
+    def name(self, indices: Any) -> Any:
+        return self._tree._labels.take(indices)

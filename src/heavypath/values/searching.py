@@ -1,0 +1,57 @@
+"""`search_path`, by bisection over the steps of a path."""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import RAISE, Array, among
+from heavypath.ranges.search import as_totals, require_test, shortest, shortest_of_each
+from heavypath.tree.answers import OR_DEFAULT
+from heavypath.tree.layout import NONE
+from heavypath.tree.shape import Shape
+from heavypath.tree.tree import Tree
+
+Folds = Callable[[Any, Any], Any]
+Predicate = Callable[[Any], Any]
+
+
+def search_path(tree: Tree, fold: Folds, u: Any, v: Any, predicate: Predicate, default: Any) -> Any:
+    """`u` and `v` are indices, and `fold(u, v)` answers for scalars and for arrays."""
+    require_test(predicate)
+    shape, vertices = tree._shape, tree._vertices
+    if default is RAISE:
+        vertices.require_connected(u, v, OR_DEFAULT)
+    found: Any
+    if type(u) is int:
+        found = NONE if shape.apart(u, v) else _search_one(shape, fold, u, v, predicate)
+    else:
+        found = np.full(u.shape, NONE)
+        rows = np.flatnonzero(~np.broadcast_to(shape.apart(u, v), u.shape))
+        with among(rows):
+            found.put(rows, _search_all(shape, fold, u.take(rows), v.take(rows), predicate))
+    fault = "the predicate holds nowhere on the path from {} to {}"
+    return vertices.found(found, default, fault, u, v)
+
+
+def _search_one(shape: Shape, fold: Folds, u: int, v: int, predicate: Predicate) -> int:
+    segments = shape.segments(u, v)
+    starts = [0, *accumulate(hi - lo for lo, hi, _ in segments)]
+
+    def after(steps: int) -> int:
+        segment = bisect_right(starts, steps) - 1
+        (lo, hi, upward), inside = segments[segment], steps - starts[segment]
+        return int(shape.layout.vertex.item(hi - 1 - inside if upward else lo + inside))
+
+    steps = shortest(lambda steps: fold(u, after(steps)), predicate, 0, starts[-1])
+    return after(steps) if steps < starts[-1] else NONE
+
+
+def _search_all(shape: Shape, fold: Folds, us: Array, vs: Array, predicate: Predicate) -> Array:
+    def folds(rows: Array, steps: Array) -> list[Any]:
+        return as_totals(fold(us[rows], shape.jump(us[rows], vs[rows], steps)))
+
+    steps = shortest_of_each(folds, predicate, 0, shape.hops(us, vs) + 1)
+    return np.asarray(shape.jump(us, vs, steps))  # NONE past the end
