@@ -10,7 +10,7 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Kernel, kernel, store
 from heavypath.jit.threads import blocks
 from heavypath.ranges.perform import Cells, perform
-from heavypath.ranges.plan import ADD, FOLD, UPDATE, VERBS, Plan, Stream, Target, empty_plan
+from heavypath.ranges.plan import ADD, FOLD, UPDATE, VERBS, Plan, Target, empty_plan
 from heavypath.ranges.structure import Structure
 
 
@@ -32,12 +32,12 @@ class ArrayPlanner:
         self.single_step: Kernel[..., tuple[int, Any]] = _single_step
         self.context: tuple[object, ...] = (empty_plan(1, 1).ranges,)
 
-    def plans(self, operations: Stream) -> Generator[Plan, None, None]:
-        for part in blocks(len(operations.kinds)):
-            first, last = operations.us[part], operations.vs[part] - 1
+    def plans(self, kinds: Array, us: Array, vs: Array) -> Generator[Plan, None, None]:
+        for part in blocks(len(kinds)):
+            first, last = us[part], vs[part] - 1
             plan, filled = empty_plan(len(first), 1), first <= last
             plan.steps[:] = 0
-            plan.steps["verb"], plan.steps["stop"] = operations.kinds[part], np.cumsum(filled)
+            plan.steps["verb"], plan.steps["stop"] = kinds[part], np.cumsum(filled)
             used = plan.ranges[: np.count_nonzero(filled)]
             used["first"], used["last"] = first[filled], last[filled]
             yield plan

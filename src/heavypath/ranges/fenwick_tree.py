@@ -20,25 +20,33 @@ def accumulate(algebra: Algebra, cells: Array) -> None:
 
 
 @inline
-def add(algebra: Algebra, cells: Array, position: int, element: Any) -> None:
-    i = position + 1
-    while i < len(cells):
+def add(algebra: Algebra, cells: Array, position: int, stop: int, element: Any) -> None:
+    """Add at `position`, and take it back at `stop`. Where the two walks meet, they cancel."""
+    i, j = position + 1, stop + 1
+    while i < min(j, len(cells)):
         add_to_cell(algebra, cells, i, element)
         i += i & -i
+    inverse = algebra.invert(element)
+    while j < min(i, len(cells)):
+        add_to_cell(algebra, cells, j, inverse)
+        j += j & -j
 
 
 @inline
-def prefix(algebra: Algebra, cells: Array, stop: int) -> Any:
-    """Fold the positions before `stop`."""
-    total = algebra.identity
-    while stop:
+def fold_between(algebra: Algebra, cells: Array, start: int, stop: int) -> Any:
+    """Fold the positions `start..stop - 1`: two prefixes, less what they share."""
+    total = excess = algebra.identity
+    while stop > start:
         total = algebra.combine(total, load(cells, stop))
         stop &= stop - 1
-    return total
+    while start > stop:
+        excess = algebra.combine(excess, load(cells, start))
+        start &= start - 1
+    return algebra.combine(total, algebra.invert(excess))
 
 
 @inline
 def prefetch_prefix(cells: Array, stop: int) -> None:
-    """Fetch the cells that `prefix` reads and that are too many to stay in cache."""
+    """Fetch the cells that a prefix reads and that are too many to stay in cache."""
     for low_bits in (0, 15, 31, 63, 127):
         prefetch(cells, stop & ~low_bits)

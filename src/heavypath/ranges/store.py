@@ -20,7 +20,7 @@ from heavypath.algebra.exact import composite
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.errors import NoSuchVertexError, ValueOverflowError
 from heavypath.jit import Kernel
-from heavypath.jit.threads import hold_across_fork
+from heavypath.jit.threads import hold_across_fork, map_blocks
 from heavypath.ranges.perform import (
     DONE,
     GUARD,
@@ -47,7 +47,7 @@ class Planner(Protocol):
     single_step: Kernel[..., tuple[int, Any]]  # (structure, algebra, cells, *context, *operation)
     context: tuple[object, ...]
 
-    def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
+    def plans(self, kinds: Array, us: Array, vs: Array) -> Generator[Plan, None, None]: ...
 
     def describe(self, kind: int, u: int, v: int) -> str: ...
 
@@ -114,16 +114,42 @@ class Store:
         Whatever stops the stream, Ctrl-C included, is given `index` and `answers`.
         """
         answers, progress = np.empty(operations.questions, self._cell), np.zeros(1, PROGRESS)
-        with self.lock, closing(self._planner.plans(operations)) as plans:
+        with self.lock:
             try:
-                for plan in plans:
-                    self._perform(plan, operations, answers, progress)
+                if self._state.structure.frozen:
+                    self._perform_at_once(operations, answers, progress)
+                else:
+                    self._perform_part(operations, slice(None), answers, progress)
             except BaseException as stop:
                 done, answered = progress.item(0)
                 so_far = self._shown(answers[:answered].copy(), operations, name)
                 vars(stop).update(index=done, answers=so_far)
                 raise
         return self._shown(answers, operations, name)
+
+    def _perform_at_once(self, questions: Stream, answers: Array, progress: Array) -> None:
+        """Questions that change nothing can go on all threads."""
+
+        def perform_block(part: slice) -> None:
+            own = np.array([(part.start, part.start)], PROGRESS)
+            try:
+                self._perform_part(questions, part, answers, own)
+            except BaseException as stop:
+                vars(stop).update(index=own.item(0)[0])
+                raise
+
+        try:
+            map_blocks(perform_block, len(answers))  # the earliest error comes out
+        except BaseException as stop:
+            progress[0] = (vars(stop).get("index") or 0,) * 2
+            raise
+
+    def _perform_part(
+        self, operations: Stream, part: slice, answers: Array, progress: Array
+    ) -> None:
+        with closing(self._planner.plans(*(column[part] for column in operations[:3]))) as plans:
+            for plan in plans:
+                self._perform(plan, operations, answers, progress)
 
     def _perform(self, plan: Plan, operations: Stream, answers: Array, progress: Array) -> None:
         work = plan, progress.item(0)[0], operations.operands, operations.updates, answers, progress

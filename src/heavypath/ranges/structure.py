@@ -41,6 +41,15 @@ class Structure(Static):
 
 
 @inline
+def in_travel_order(algebra: Algebra, target: Target, inward: Any, outward: Any) -> Any:
+    """Join the folds from the top down to the earlier end and down to the later end."""
+    if algebra.reverses:
+        total = algebra.combine(algebra.reverse(inward), outward)
+        return algebra.reverse(total) if target.u > target.v else total
+    return algebra.combine(inward, outward)
+
+
+@inline
 def _fetch_nothing(_nodes: Any, _ranges: Array, _at: int) -> None:
     pass
 
@@ -67,10 +76,7 @@ def over_ranges(
                 inward = algebra.combine(part, inward)
             else:
                 outward = algebra.combine(part, outward)
-        if algebra.reverses:
-            total = algebra.combine(algebra.reverse(inward), outward)
-            return algebra.reverse(total) if target.u > target.v else total
-        return outward
+        return in_travel_order(algebra, target, inward, outward) if algebra.reverses else outward
 
     @inline
     def update(algebra: Algebra, nodes: Any, target: Target, tag: Any) -> None:

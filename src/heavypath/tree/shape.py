@@ -72,6 +72,14 @@ class Shape:
         return int(self.depths.max(initial=0))
 
     @cached_property
+    def light_depth(self) -> float:
+        """The mean count of light edges above a vertex."""
+        heads = self._leaf_positions[:-1] + 1  # of all heavy paths but the first
+        return float(
+            self.layout.size[heads][self.layout.chain["above"][heads] != NONE].sum()
+        ) / max(self.count, 1)
+
+    @cached_property
     def _by_parent(self) -> tuple[Array, Array]:
         starts = np.cumsum(np.bincount(self.parents + 1, minlength=self.count + 1))
         return np.argsort(self.parents, kind="stable").astype(np.int32), starts.astype(np.int32)

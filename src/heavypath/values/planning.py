@@ -16,7 +16,7 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Column, Kernel, inline, kernel, load, prefetch, put, store
 from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead
 from heavypath.ranges.perform import Cells, perform
-from heavypath.ranges.plan import LOOKAHEAD, RANGE, Plan, Stream, Target, empty_plan
+from heavypath.ranges.plan import LOOKAHEAD, RANGE, Plan, Target, empty_plan
 from heavypath.ranges.structure import Structure
 from heavypath.tree.layout import NONE, Layout, climb
 from heavypath.tree.tree import Tree
@@ -155,8 +155,9 @@ def _split(
             put(plan.steps, base + row, "stop", stop)
 
 
-def _plans(ground: Ground, splits_paths: bool, operations: Stream) -> Iterator[Plan]:
-    kinds, us, vs = operations[:3]
+def _plans(
+    ground: Ground, splits_paths: bool, kinds: Array, us: Array, vs: Array
+) -> Iterator[Plan]:
     rows = min(len(kinds), _GROUP)
     scratch = _Scratch(
         ends=np.empty(rows, RANGE),
@@ -164,7 +165,8 @@ def _plans(ground: Ground, splits_paths: bool, operations: Stream) -> Iterator[P
         counts=np.empty(rows, np.int32),
         ranges=np.empty(rows * _ROW, RANGE),
     )
-    most_ranges = 2 * len(ground.layout.vertex).bit_length()  # each light edge halves the subtree
+    light_edges = len(ground.layout.vertex).bit_length()  # above a vertex: each halves the subtree
+    most_ranges = 2 * light_edges if splits_paths else 2
     parts = blocks(len(kinds), _BLOCK)
     rooms = [empty_plan(part.stop - part.start, most_ranges) for part in parts[:IN_FLIGHT]]
     for part, room in zip(parts, cycle(rooms)):
@@ -184,9 +186,9 @@ class TreePlanner:
         self.single_step: Kernel[..., tuple[int, Any]] = _single_step
         self.context: tuple[object, ...] = (*self.ground, splits_paths, empty_plan(1, _ROW).ranges)
 
-    def plans(self, operations: Stream) -> Generator[Plan, None, None]:
-        plans = _plans(self.ground, self._splits_paths, operations)
-        yield from plans if len(operations.kinds) <= _BLOCK else read_ahead(plans)
+    def plans(self, kinds: Array, us: Array, vs: Array) -> Generator[Plan, None, None]:
+        plans = _plans(self.ground, self._splits_paths, kinds, us, vs)
+        yield from plans if len(kinds) <= _BLOCK else read_ahead(plans)
 
     def describe(self, kind: int, u: int, v: int) -> str:
         vertices = (u, v) if USES_V[kind] else (u,)

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from heavypath._arguments import check_choice
+from heavypath._arguments import INT64, check_choice
+from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import UnsupportedError
 from heavypath.tree.shape import Shape
@@ -21,6 +22,8 @@ ENGINES = {
     for engine in (SEGMENT, CHAINS, BALANCED, SPLAY, LINKCUT, FENWICK, PREFIX, LIFTING)
 }
 
+_BUSHY = 7  # light edges above a vertex, past which climbing them costs more than subtracting
+
 
 def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
     """Check that a named engine serves the scheme; a default update shrinks to what it serves."""
@@ -36,4 +39,11 @@ def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
 
 
 def fastest(scheme: Scheme, shape: Shape) -> Engine:
-    return SEGMENT
+    """Return the engine that was measured fastest among those that serve every operation.
+
+    Prefix folds of objects, such as strings, could take quadratic memory, so those get none.
+    """
+    if scheme.update != "frozen" or scheme.dtype == OBJECT:
+        return SEGMENT
+    subtracts_exactly = scheme.dtype == INT64 and FENWICK.lacks(scheme) is None
+    return FENWICK if subtracts_exactly and shape.light_depth > _BUSHY else PREFIX

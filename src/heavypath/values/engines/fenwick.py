@@ -12,7 +12,13 @@ import numpy as np
 from heavypath._arguments import Array
 from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.jit import get, inline, kernel, load, prefetch, store
-from heavypath.ranges.fenwick_tree import accumulate, add, add_to_cell, prefetch_prefix, prefix
+from heavypath.ranges.fenwick_tree import (
+    accumulate,
+    add,
+    add_to_cell,
+    fold_between,
+    prefetch_prefix,
+)
 from heavypath.ranges.plan import Plan, Target
 from heavypath.ranges.structure import Structure
 from heavypath.tree.ancestors import AncestorIndex, build_index, meet, prepare_to_meet
@@ -60,13 +66,6 @@ def _read_all(algebra: Algebra, tours: Tours, values: Array) -> None:
 
 
 @inline
-def _between(algebra: Algebra, cells: Array, start: int, stop: int) -> Any:
-    return algebra.combine(
-        prefix(algebra, cells, stop), algebra.invert(prefix(algebra, cells, start))
-    )
-
-
-@inline
 def _fold(algebra: Algebra, tours: Tours, target: Target) -> Any:
     if target.region == Region.ONE:
         return load(tours.elements, target.u)
@@ -74,22 +73,21 @@ def _fold(algebra: Algebra, tours: Tours, target: Target) -> Any:
     if target.region != Region.PATH:
         for at in range(target.start, target.stop):
             first, last = load(target.ranges, at)
-            total = algebra.combine(total, _between(algebra, tours.in_order, first, last + 1))
+            total = algebra.combine(total, fold_between(algebra, tours.in_order, first, last + 1))
         return total
     u, v, ancestor = meet(tours.ancestors, target.u, target.v)
     for end in (u, v):
-        total = algebra.combine(total, _between(algebra, tours.from_root, ancestor + 1, end + 1))
+        total = algebra.combine(
+            total, fold_between(algebra, tours.from_root, ancestor + 1, end + 1)
+        )
     return total if tours.inset else algebra.combine(total, load(tours.elements, ancestor))
 
 
 def _assign(algebra: Algebra, tours: Tours, at: int, element: Any) -> None:
     change = algebra.combine(element, algebra.invert(load(tours.elements, at)))
     store(tours.elements, at, element)
-    add(algebra, tours.in_order, at, change)
-    add(algebra, tours.from_root, at, change)
-    add(
-        algebra, tours.from_root, at + load(tours.ancestors.layout.size, at), algebra.invert(change)
-    )
+    add(algebra, tours.in_order, at, len(tours.in_order), change)
+    add(algebra, tours.from_root, at, at + load(tours.ancestors.layout.size, at), change)
 
 
 @inline

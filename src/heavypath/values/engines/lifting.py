@@ -12,7 +12,7 @@ from heavypath._arguments import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, kernel, load, prefetch, store
 from heavypath.ranges.plan import Plan, Target
-from heavypath.ranges.structure import Structure
+from heavypath.ranges.structure import Structure, in_travel_order
 from heavypath.tree.layout import NONE, Layout, parent_of
 from heavypath.values.engines.engine import Engine, Ground
 from heavypath.values.operations import Region
@@ -72,10 +72,7 @@ def _fold(algebra: Algebra, jumps: Jumps, target: Target) -> Any:
     inward = _climb(algebra, jumps.nodes, earlier, ancestor)[1]
     if not jumps.inset or target.region == Region.ONE:
         outward = algebra.combine(get(jumps.nodes, ancestor, "value"), outward)
-    if algebra.reverses:
-        total = algebra.combine(algebra.reverse(inward), outward)
-        return algebra.reverse(total) if target.u > target.v else total
-    return algebra.combine(inward, outward)
+    return in_travel_order(algebra, target, inward, outward)
 
 
 @inline

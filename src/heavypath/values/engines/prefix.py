@@ -1,7 +1,7 @@
 """The "prefix" engine, for frozen values: each vertex keeps the fold from the top of its chain.
 
-All ranges of a path but the topmost start at the top of a heavy path, so each is one look-up. The
-topmost, or a subtree, is one question to a sparse table.
+All pieces of a path but the topmost start at the top of a heavy path, so one record gives a piece's
+fold and the way up. The topmost piece, or a subtree, is one question to a sparse table.
 """
 
 from typing import Any, NamedTuple
@@ -12,34 +12,36 @@ from heavypath._arguments import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, kernel, load, prefetch, store
 from heavypath.ranges import sparse_table
-from heavypath.ranges.plan import LOOKAHEAD, Plan, Target
+from heavypath.ranges.plan import Plan, Target
 from heavypath.ranges.sparse_table import SparseTable, fold_range, prefetch_range
-from heavypath.ranges.structure import Structure, over_ranges
+from heavypath.ranges.structure import Structure, in_travel_order, over_ranges
 from heavypath.values.engines.engine import Engine, Ground
 from heavypath.values.operations import Region
 
-_AHEAD = 8  # steps
+_STAGE = 4  # steps from one stage of prefetching to the next
 
 
 class Prefixes(NamedTuple):
-    from_head: Array
+    records: Array
     table: SparseTable
+    inset: int
 
 
 def _build(algebra: Algebra, values: Array, ground: Ground) -> Prefixes:
-    table = sparse_table.build(algebra, values)
-    prefixes = Prefixes(np.empty_like(table.elements), table)
-    _fill(algebra, prefixes, ground.layout.size)
+    fields = [("head", np.int32), ("above", np.int32), ("from_head", algebra.element_dtype)]
+    records = np.empty(len(values), np.dtype(fields, align=True))
+    prefixes = Prefixes(records, sparse_table.build(algebra, values), ground.inset)
+    _fill(algebra, prefixes, ground.layout.chain)
     return prefixes
 
 
 @kernel
-def _fill(algebra: Algebra, prefixes: Prefixes, size: Array) -> None:
+def _fill(algebra: Algebra, prefixes: Prefixes, chain: Array) -> None:
     total = algebra.identity
-    for at in range(len(size)):
-        total = algebra.combine(total, load(prefixes.table.elements, at))
-        store(prefixes.from_head, at, total)
-        total = algebra.identity if size[at] == 1 else total  # a heavy path ends at a leaf
+    for at in range(len(chain)):
+        (head, above), own = load(chain, at), load(prefixes.table.elements, at)
+        total = own if at == head else algebra.combine(total, own)
+        store(prefixes.records, at, (head, above, total))
 
 
 @kernel
@@ -48,39 +50,52 @@ def _read_all(algebra: Algebra, prefixes: Prefixes, values: Array) -> None:
         store(values, at, algebra.lower(load(prefixes.table.elements, at)))
 
 
-class _Question(NamedTuple):
-    prefixes: Prefixes
-    top: int  # the ranges that start after this one start at the top of a heavy path
+_IN_TABLE = over_ranges(fold_range)
 
 
 @inline
-def _fold_range(algebra: Algebra, question: _Question, first: int, last: int) -> Any:
-    if first > question.top:
-        return load(question.prefixes.from_head, last)
-    return fold_range(algebra, question.prefixes.table, first, last)
-
-
-@inline
-def _fetch(question: _Question, ranges: Array, at: int) -> None:
-    prefetch(question.prefixes.from_head, load(ranges, at + LOOKAHEAD)[1])
-
-
-_RANGES = over_ranges(_fold_range, None, _fetch)
+def _climb(algebra: Algebra, records: Array, at: int, limit: int) -> tuple[int, Any]:
+    """Climb to a heavy path that starts at or before `limit`; return where, and the fold below."""
+    total = algebra.identity
+    while True:
+        head, above, from_head = load(records, at)
+        if head <= limit:
+            return at, total
+        at, total = above, algebra.combine(from_head, total)
 
 
 @inline
 def _fold(algebra: Algebra, prefixes: Prefixes, target: Target) -> Any:
-    top = len(prefixes.from_head)
-    if target.region == Region.PATH and target.start < target.stop:
-        top = load(target.ranges, target.stop - 1)[0]
-    return _RANGES.fold(algebra, _Question(prefixes, top), target)
+    if target.region != Region.PATH:
+        return _IN_TABLE.fold(algebra, prefixes.table, target)
+    earlier, later = min(target.u, target.v), max(target.u, target.v)
+    later, outward = _climb(algebra, prefixes.records, later, earlier)
+    earlier, inward = _climb(algebra, prefixes.records, earlier, later)
+    first, last = min(earlier, later) + prefixes.inset, max(earlier, later)
+    top = fold_range(algebra, prefixes.table, first, last) if first <= last else algebra.identity
+    if algebra.reverses and earlier > later:
+        return in_travel_order(algebra, target, algebra.combine(top, inward), outward)
+    return in_travel_order(algebra, target, inward, algebra.combine(top, outward))
+
+
+@inline
+def _end(prefixes: Prefixes, at: int, climbs: int) -> int:
+    for _ in range(climbs):
+        above = get(prefixes.records, at, "above")
+        at = at if above < 0 else above
+    return at
 
 
 @inline
 def _look_ahead(prefixes: Prefixes, plan: Plan, at: int) -> None:
-    stop = get(plan.steps, min(at + _AHEAD, len(plan.steps) - 1), "stop")
-    first, last = load(plan.ranges, max(stop - 1, 0))
-    prefetch_range(prefixes.table, first, last)
+    """The nearer a step is, the higher its records that are fetched. Those above stay in cache."""
+    for climbs in range(3):
+        coming = min(at + (3 - climbs) * _STAGE, len(plan.steps) - 1)
+        u = _end(prefixes, get(plan.steps, coming, "u"), climbs)
+        v = _end(prefixes, get(plan.steps, coming, "v"), climbs)
+        prefetch(prefixes.records, u)
+        prefetch(prefixes.records, v)
+    prefetch_range(prefixes.table, min(u, v), max(u, v))
 
 
 PREFIX = Engine(
@@ -90,4 +105,5 @@ PREFIX = Engine(
         looks_ahead=True, look_ahead=_look_ahead,
     ),
     updates=("frozen",),
+    splits_paths=False,
 )  # fmt: skip
