@@ -6,15 +6,15 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
-# Marked tests run again with bounds checks in every kernel, and again as plain Python.
+# Marked tests run with bounds checks in every kernel, and again as plain Python.
 test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m "not bounds"
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto -m bounds
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto -m bounds -k "not million and not every_update"
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto -m bounds -k "not million and not every_shape"
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

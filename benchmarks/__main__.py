@@ -1,19 +1,20 @@
 import argparse
 import sys
 
-from benchmarks import against_cpp, against_python, whole_process
+from benchmarks import against_cpp, against_python, engines, whole_process
 from benchmarks.harness import BUILD, SHARED, Setup
 from heavypath.jit.threads import thread_limit
 
 PARTS = {
     "cpp": against_cpp.rows,
+    "engines": engines.rows,
     "peers": against_python.rows,
     "command": whole_process.command_rows,
     "start": whole_process.start_rows,
     "memory": whole_process.memory_rows,
 }
 
-parser = argparse.ArgumentParser("python -m benchmarks", description="Print one Markdown table.")
+parser = argparse.ArgumentParser("python -m benchmarks", description="Print Markdown tables.")
 parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
 parser.add_argument("--shapes", nargs="+", help="by default all eight")
 parser.add_argument("--vertices", type=int, default=10**6)
@@ -40,3 +41,5 @@ for part in options.parts:
             "|",
             flush=True,
         )
+if "engines" in options.parts:
+    print("", *engines.table(setup), sep="\n")

@@ -1,6 +1,5 @@
 """The main job against the best engine of baseline.cpp, building included on both sides."""
 
-import subprocess
 from collections.abc import Callable, Iterator
 from functools import partial
 from statistics import geometric_mean, median
@@ -32,9 +31,9 @@ def _race(setup: Setup, shape: str, mix: str) -> tuple[str, dict[str, float]]:
     setup.workloads.write(path, edges, operations)
 
     def cpp(engine: str) -> float:
-        _, build, run, checksum = subprocess.check_output([setup.baseline, engine, path]).split()
-        checksums.add(int(checksum))
-        return float(build) + float(run)
+        seconds, checksum = setup.run_baseline(engine, path)
+        checksums.add(checksum)
+        return seconds
 
     def agrees(answers: Array) -> bool:
         return checksums == {setup.workloads.checksum(answers)}

@@ -54,6 +54,11 @@ class Setup:
         subprocess.run([os.environ.get("CXX", "g++"), *flags, source, "-o", binary], check=True)
         return binary
 
+    def run_baseline(self, engine: str, workload: Path) -> tuple[float, int]:
+        """Return the seconds, building included, and the checksum of the answers."""
+        _, build, run, checksum = subprocess.check_output([self.baseline, engine, workload]).split()
+        return float(build) + float(run), int(checksum)
+
     def workload(self, shape: str, mix: str) -> tuple[Array, Array]:
         edges, operations = self.workloads.workload(shape, self.vertices, self.operations, mix)
         return edges, operations

@@ -26,7 +26,7 @@ def blocks(language):
 def test_python_examples(code, monkeypatch, capsys):
     monkeypatch.chdir(PROJECT)
     exec(code, {"__name__": "example"})
-    promised = re.findall(r"^print\(.*\) +# (.*)$", code, re.M)
+    promised = re.findall(r"^ *print\(.*\) +# (.*)$", code, re.M)
     assert promised
     assert capsys.readouterr().out.splitlines() == promised
 
@@ -37,10 +37,14 @@ def test_shell_examples(session, python):
         assert python("-m", "heavypath", *shlex.split(command), cwd=PROJECT) == shown
 
 
-@pytest.mark.parametrize("name", ["Tree", "TreeValues", "SegmentTree", "read"])
+@pytest.mark.parametrize(
+    "name", ["Tree", "TreeValues", "SegmentTree", "read", "Monoid", "check_laws"]
+)
 def test_docstrings(name):
     module = importlib.import_module(getattr(hp, name).__module__)
-    outcome = doctest.testmod(module)
+    outcome = doctest.testmod(
+        module, extraglobs={"SegmentTree": hp.SegmentTree}, optionflags=doctest.ELLIPSIS
+    )
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
 
 

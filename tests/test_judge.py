@@ -13,7 +13,15 @@ def cases(shared, problem):
 
 
 @pytest.mark.parametrize(
-    "problem", ["lca", "jump_on_tree", "vertex_add_path_sum", "vertex_add_subtree_sum"]
+    "problem",
+    [
+        "lca",
+        "jump_on_tree",
+        "vertex_add_path_sum",
+        "vertex_add_subtree_sum",
+        "vertex_set_path_composite",
+        "range_affine_range_sum",
+    ],
 )
 def test_problems_with_one_right_output(shared, project, python, problem):
     for given, expected in cases(shared, problem):

@@ -41,6 +41,35 @@ def run(command):
     )
 
 
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize(
+    ("flags", "ops", "answers", "complaint"),
+    [
+        ("argmax --fill 3", "get d\npath 'c c' b\nhops a d\nsubtree a", "8|c c|2|d", None),
+        ("argmin --fill 3", "path d a\nset d 0.5\nget d\npath d a", "a|0.5|d", None),
+        (
+            "argmin --fill 3 --on edges",
+            "add b 9\npath d a\npath a a",
+            "d",
+            "line 3: path('a', 'a')",
+        ),
+        ("xor --engine fenwick", "path d a\nset-path a b 1", "11", "this --fold and --engine"),
+        ("gcd --engine splay", "path d b\nset d 0.5", "2", "line 2: 0.5 is not an integer\n"),
+        (
+            "max_subarray --fill -9",
+            "path d 'c c'\nsubtree a",
+            "11",
+            "with --fold max_subarray: a subtree",
+        ),
+        ("affine", "", "", "--fold must be one of"),
+    ],
+)
+def test_other_folds_and_engines(run, flags, ops, answers, complaint):
+    status, lines, errors = run(ops, "--values", "load", "--fold", *flags.split())
+    assert (status, "|".join(lines)) == (0 if complaint is None else 2, answers)
+    assert (complaint or "") in errors
+
+
 @pytest.mark.parametrize(
     ("ops", "flags", "answers"),
     [

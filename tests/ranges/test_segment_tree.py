@@ -3,6 +3,7 @@ import random
 
 import numpy as np
 import pytest
+from algebras import CASES, as_list, is_held
 
 import heavypath as hp
 
@@ -81,6 +82,82 @@ def test_raises_exactly_when_int64_is_left(fold):
         assert tree.to_numpy().tolist() == model
 
 
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize("name", [name for name in CASES if "extreme" not in name])
+def test_every_algebra(name):
+    rng, case = random.Random(name), CASES[name]
+    first = [case.value(rng) for _ in range(70)]
+    tree, model = hp.SegmentTree(first, **case.options), list(map(case.held, first))
+    for _ in range(40):
+        (start, stop), x = random_range(rng, 70), case.value(rng)
+        if "update" in case.changes and rng.random() < 0.7:
+            tree.update(*rng.choice([(start, stop), ([start], [stop])]), f := case.update(rng))
+            model[start:stop] = [case.held(case.apply(f, value)) for value in model[start:stop]]
+        elif "set" in case.changes:
+            tree.set(start, stop, x)
+            model[start:stop] = [case.held(x)] * (stop - start)
+        tree[start % 70], model[start % 70] = x, case.held(x)
+        start, stop = random_range(rng, 70)
+        expected = case.held(case.fold(model[start:stop], range(start, stop)))
+        if not is_held(case, expected):
+            with pytest.raises(hp.ValueOverflowError):
+                tree.fold(start, stop)
+        elif start < stop:
+            assert [tree.fold(start, stop)] == as_list(tree.fold([start], stop)) == [expected]
+    assert list(pickle.loads(pickle.dumps(tree))) == as_list(tree[range(70)]) == model
+
+
+def test_ranges_are_only_ever_merged_in_order():
+    def join(left, right):
+        if left[0] < 0 or right[0] < 0:
+            return right if left[0] < 0 else left
+        if left[1] != right[0]:
+            raise ValueError("out of order")
+        return left[0], right[1]
+
+    tree = hp.SegmentTree([(i, i + 1) for i in range(600)], hp.Monoid(join, (-1, -1)))
+    ranges = np.array([(a, b) for a in range(0, 600, 7) for b in range(a + 1, 601, 3)])
+    tree[ranges[:, 0]] = ranges[:, :1] + [0, 1]
+    assert tree.fold(*ranges.T).tolist() == ranges.tolist()
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_max_right_and_min_left():
+    rng = random.Random(0)
+    for size in range(30):
+        model = [rng.choice([0, 1, 2, 5, HIGHEST // 2]) for _ in range(size)]
+        tree, ends = hp.SegmentTree(model, update="point"), range(size + 1)
+
+        def fits(total, limit=size % 12):
+            return total <= limit
+
+        rights = [max(r for r in ends[at:] if fits(sum(model[at:r]))) for at in ends]
+        lefts = [min(l for l in ends[: at + 1] if fits(sum(model[l:at]))) for at in ends]  # noqa: E741
+        assert (
+            [tree.max_right(at, fits) for at in ends]
+            == tree.max_right(ends, fits).tolist()
+            == rights
+        )
+        assert (
+            [tree.min_left(at, fits) for at in ends] == tree.min_left(ends, fits).tolist() == lefts
+        )
+    with pytest.raises(hp.ValueOverflowError, match=r"\[1, 3\)") as caught:
+        hp.SegmentTree([-9, HIGHEST, 1]).max_right([0, 1], lambda _: True)
+    assert caught.value.index == 1
+
+
+@pytest.mark.parametrize(
+    ("value", "factor", "times"),
+    [(0.0, 2.0, 1100), (1e300, 1e-200, 2), (1e-300, -1e200, 3), (3.0, 0.5, 1100)],
+)
+def test_a_product_of_float_factors_may_leave_float64(value, factor, times):
+    tree = hp.SegmentTree([value] * 1000, update="affine")
+    tree.update([0] * times, 1000, (factor, 0))
+    for _ in range(times):
+        value *= factor
+    assert tree[range(1000)] == pytest.approx(np.full(1000, value), rel=1e-12, abs=0)
+
+
 def test_large_amounts_that_cancel_keep_the_quick_arithmetic():
     tree = hp.SegmentTree(np.arange(100))
     tree.add(0, 100, np.tile([2**45, -(2**45)], 50_000))
@@ -113,6 +190,10 @@ def test_folding_nothing_gives_the_identity():
         (lambda t: t.add(0, 3, [1, 0.5]), TypeError, "dtype=float"),
         (lambda t: t.add(0, 3, 2**63), hp.ValueOverflowError, "outside int64"),
         (lambda t: t.set(0, 3, 1), hp.UnsupportedError, "update='add\\+set'"),
+        (lambda t: t.update(0, 3, 1), hp.UnsupportedError, "hp.Action"),
+        (lambda t: t.max_right(4, bool), hp.OutOfRangeError, "l = 4"),
+        (lambda t: t.min_left(1, 5), TypeError, "function"),
+        (lambda t: t.max_right(0, lambda x: x > 2), ValueError, "hold for the empty fold"),
         (lambda t: hp.SegmentTree(3), ValueError, "flat list"),
     ],
 )

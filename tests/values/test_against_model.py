@@ -180,7 +180,7 @@ def test_the_whole_matrix_uncompiled(engine, name):
                 call(load, kind, *model.operation([Op.PATH])[1:])
 
 
-# Every engine and every fold. Those marked also run as scalars, and with bounds checks.
+# Every engine and every fold. Those marked run with bounds checks, and as scalar calls too.
 COMPILED = [
     ("segment", "max", True),
     ("segment", "sum", False),
@@ -190,6 +190,8 @@ COMPILED = [
     ("chains", "own hash, scaled", True),
     ("chains", "min", False),
     ("balanced", "sum, huge modulus", True),
+    ("balanced", "min", False),
+    ("splay", "sum, point", False),
     ("splay", "max_subarray", True),
     ("linkcut", "affine, modulus", True),
     ("linkcut", "sum, affine", False),

@@ -30,6 +30,20 @@ def test_a_stream_of_many_blocks(monkeypatch, threads):
     assert hp.TreeValues(line(n)).run(kinds, u, v, x).tolist() == expected
 
 
+def test_frozen_questions_on_many_threads_stop_at_the_first_error(monkeypatch):
+    monkeypatch.setenv("HEAVYPATH_THREADS", "3")
+    load = hp.TreeValues(line(200), np.arange(200.0), "argmin", update="frozen", on="edges")
+    u = np.random.default_rng(0).integers(1, 100, 400_000)
+    assert (load.engine, load.path(u, 150).tolist()) == ("prefix", (u + 1).tolist())
+    u[[200_000, 390_000]] = 150
+    with pytest.raises(hp.NoSuchVertexError, match="at index 200000") as caught:
+        load.path(u, 150)
+    assert (caught.value.index, caught.value.answers.tolist()) == (
+        200_000,
+        (u + 1)[:200_000].tolist(),
+    )
+
+
 def test_threads_see_only_whole_calls():
     n = 5000
     load = hp.TreeValues(line(n))

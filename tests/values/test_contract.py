@@ -174,6 +174,19 @@ def test_a_sum_may_pass_int64_on_its_way(tree):
     assert (caught.value.index, caught.value.answers.tolist()) == (2, [None, HIGHEST])
 
 
+def test_auto_looks_at_the_algebra_the_updates_and_the_shape(tree):
+    bushy = hp.Tree.from_parents((np.arange(2**17) - 1) // 2)
+    choices = [
+        (tree, {}),
+        (tree, {"update": "frozen"}),
+        (bushy, {"update": "frozen"}),
+        (bushy, {"update": "frozen", "dtype": float}),
+        (tree, {"update": "frozen", "dtype": object}),
+    ]
+    chosen = [TreeValues(shape, **options).engine for shape, options in choices]
+    assert chosen == ["segment", "prefix", "fenwick", "prefix", "segment"]
+
+
 def test_float_edge_cases(tree):
     load = TreeValues(tree, np.inf, "min")
     load.add_subtree("a", 1e300)

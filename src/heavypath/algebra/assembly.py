@@ -56,12 +56,13 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
     else:
         tags = _built_in_updates(scheme, fold, ring, needs)
     accumulates, is_number = scheme.fold in _ACCUMULATING, not isinstance(fold.identity, tuple)
+    is_costly = scheme.fold == "gcd" or (scheme.update == "affine" and ring == rings.FLOATS)
     return Algebra.of(
         fold,
         tags,
         blank=fold.lower(fold.identity) if fold.indexed else blank,
         reverses=reverses,
-        is_cheap=ring in (rings.WORDS, rings.FLOATS) and is_number and scheme.fold != "gcd",
+        is_cheap=ring in (rings.WORDS, rings.FLOATS) and is_number and not is_costly,
         increments=not scheme.form.width and not adds,
         incremented=_incrementer(scheme, fold),
         bounded=ring == rings.WORDS and not needs.exact and (accumulates or adds),
@@ -76,7 +77,8 @@ _assemble_once = cache(_assemble)
 def _built_in_updates(scheme: Scheme, fold: Fold, ring: rings.Ring, needs: Needs) -> Updates:
     sets = scheme.allows("set") and (needs.sets or needs.exact)
     if scheme.update == "affine":
-        return updates.affine_maps(fold, ring)
+        is_float = ring == rings.FLOATS
+        return updates.float_affine_maps(fold) if is_float else updates.affine_maps(fold, ring)
     if scheme.allows("add"):
         return (updates.additions_and_settings if sets else updates.additions)(fold, ring)
     return updates.settings(fold, scheme.form.zero) if sets else Updates()

@@ -29,6 +29,7 @@ class Fold(Static):
     lift = staticmethod(same)  # value -> element
     lower = staticmethod(same)  # the element of one value -> value
     answer = staticmethod(same)  # element -> the answer, shaped like a value
+    named = staticmethod(same)  # a value -> the same as a user's functions take it
     indexed = False  # a value is (number, index, earliest index), and an operand only its number
 
     # The new fold of `count` values, where the fold has such an update.

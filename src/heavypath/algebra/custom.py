@@ -1,5 +1,6 @@
 """A user's monoid and action as kernels take them, compiled at once so that a fault shows early."""
 
+from collections.abc import Callable
 from typing import Any
 
 from heavypath.algebra.bundles import Fold, Updates, same
@@ -8,25 +9,26 @@ from heavypath.algebra.structures import Action, Monoid
 from heavypath.algebra.updates import lazy
 from heavypath.errors import UnsupportedError
 from heavypath.jit import Kernel, Static, conform, inline, kernel
-from heavypath.jit.faults import CompileError, place_of, reason_for
+from heavypath.jit.faults import CompileError, place_of, reason_for, require_plain_call
 
 _LOST = (2**32, 0)  # a wide sum that no others can bring back into int64
 
 
 @kernel
-def _try_binary(bundle: Static, x: Any) -> Any:
-    return bundle.function(x, x)
+def _try_binary(bundle: Static, x: Any, y: Any) -> Any:
+    return bundle.function(x, y)
 
 
 @kernel
-def _try_apply(bundle: Static, f: Any, total: Any) -> Any:
-    return bundle.function(f, total, 1)
+def _try_apply(bundle: Static, f: Any, total: Any, count: int) -> Any:
+    return bundle.function(f, total, count)
 
 
 def _require_compilable(
     role: str, written: Any, trial: Kernel[..., Any], wrapped: Any, *samples: Any
 ) -> None:
     try:
+        require_plain_call(written, samples)
         trial.bind(Static(function=wrapped), then=samples)
     except Exception as error:
         fault = error if isinstance(error, CompileError) else CompileError(reason_for(error))
@@ -40,38 +42,52 @@ def _require_compilable(
         ) from None
 
 
+def _as_written(identity: Any, *, compiled: bool) -> tuple[Any, Callable[[Any], Any]]:
+    """Kernels hold plain tuples. Return the identity as one, and a way back to any field names."""
+    if not (compiled and hasattr(identity, "_fields")):
+        return identity, same
+    kind = type(identity)
+
+    @inline
+    def named(x: Any) -> Any:
+        return kind(*x)
+
+    return tuple(identity), named
+
+
 def users_fold(monoid: Monoid, *, compiled: bool) -> Fold:
-    user = Static(compiled=compiled, combine=monoid.combine, identity=monoid.identity)
+    identity, named = _as_written(monoid.identity, compiled=compiled)
+    user = Static(compiled=compiled, combine=monoid.combine)
 
     @inline
     def combine(x: Any, y: Any) -> Any:
-        return conform(user.combine(x, y), user.identity)
+        return conform(user.combine(named(x), named(y)), identity)
 
     if compiled:
-        _require_compilable("combine", monoid.combine, _try_binary, combine, monoid.identity)
+        _require_compilable("combine", monoid.combine, _try_binary, combine, identity, identity)
     fold = Fold(
         compiled=compiled,
         combine=combine if compiled else monoid.combine,
-        identity=monoid.identity,
+        identity=identity,
         commutative=bool(monoid.commutative),
+        named=named,
     )
     return filled_by_doubling(fold)
 
 
 def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide: bool) -> Updates:
     """`fold` has one direction. `wide` says that it is a sum that may be outside int64."""
-    user = Static(
-        compiled=fold.compiled, apply=action.apply, compose=action.compose, identity=action.identity
-    )
+    nothing, named = _as_written(action.identity, compiled=fold.compiled)
+    user = Static(compiled=fold.compiled, apply=action.apply, compose=action.compose)
 
     @inline
     def apply_to_value(f: Any, total: Any, count: int) -> Any:
-        return conform(user.apply(f, total, count), blank)
+        return conform(user.apply(named(f), fold.named(total), count), blank)
 
     @inline
     def apply(f: Any, total: Any, count: int) -> Any:
         if wide and not fold.has_answer(total):
-            return total if f == user.identity else _LOST
+            return total if f == nothing else _LOST
         return fold.lift(apply_to_value(f, fold.lower(total), count))
 
     @inline
@@ -80,14 +96,12 @@ def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide
 
     @inline
     def compose(later: Any, earlier: Any) -> Any:
-        return conform(user.compose(later, earlier), user.identity)
+        return conform(user.compose(named(later), named(earlier)), nothing)
 
     if fold.compiled:
-        _require_compilable(
-            "apply", action.apply, _try_apply, apply_to_value, action.identity, blank
-        )
-        _require_compilable("compose", action.compose, _try_binary, compose, action.identity)
+        _require_compilable("apply", action.apply, _try_apply, apply_to_value, nothing, blank, 1)
+        _require_compilable("compose", action.compose, _try_binary, compose, nothing, nothing)
     return lazy(
-        fold, apply_both_ways if two_way else apply, compose, action.identity,
+        fold, apply_both_ways if two_way else apply, compose, nothing,
         updates_commute=bool(action.commutative), maps=True, mapping=same,
     )  # fmt: skip

@@ -110,7 +110,8 @@ def _typed(part: Any, scheme: Scheme) -> Any:
         numbers = as_numbers(numbers, INT64, "the identity", lambda _: "", advice).tolist()
     else:
         numbers = list(map(float, numbers))
-    identity = tuple(numbers) if isinstance(part.identity, tuple) else numbers[0]
+    is_tuple = isinstance(part.identity, tuple)
+    identity = getattr(part.identity, "_make", tuple)(numbers) if is_tuple else numbers[0]
     if isinstance(part, Monoid):
         return Monoid(snapshot(part.combine), identity, part.commutative)
     return Action(snapshot(part.apply), snapshot(part.compose), identity, part.commutative)

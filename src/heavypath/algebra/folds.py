@@ -161,8 +161,8 @@ def _max_subarray(ring: Ring) -> Fold:
 
     @inline
     def combine(x: Any, y: Any) -> Any:
-        prefix = _greatest(x[1], ring.plus(x[0], y[1]))
-        suffix = _greatest(y[2], ring.plus(x[2], y[0]))
+        prefix = _greatest(ring.plus(x[0], y[1]), x[1])  # in this order, ∞ − ∞ loses
+        suffix = _greatest(ring.plus(x[2], y[0]), y[2])
         best = _greatest(_greatest(x[3], y[3]), ring.plus(x[2], y[1]))
         return ring.plus(x[0], y[0]), prefix, suffix, best
 

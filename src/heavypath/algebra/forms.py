@@ -42,6 +42,16 @@ def _as_tuples(rows: Array) -> Array:
     return objects(list(map(tuple, flat))).reshape(rows.shape[:-1])
 
 
+def nesting_of(x: object) -> int:
+    if isinstance(x, np.ndarray) and x.dtype != OBJECT:
+        return x.ndim
+    return (
+        1 + max(map(nesting_of, x), default=0)
+        if isinstance(x, list | np.ndarray) and is_batch(x)
+        else 0
+    )
+
+
 @dataclass(frozen=True)
 class Form:
     """One number of `dtype`, or a tuple of `width` of them; any object if `dtype` is object."""
@@ -49,6 +59,8 @@ class Form:
     dtype: np.dtype[Any]
     width: int = 0
     advice: str = ""  # for a number that `dtype` cannot hold
+    nesting: int = 0  # of lists or axes within one object, as the identity has them
+    holds_arrays: bool = False
 
     @cached_property
     def cell(self) -> np.dtype[Any]:
@@ -58,6 +70,12 @@ class Form:
     @cached_property
     def zero(self) -> Any:
         return np.zeros(1, self.cell).item(0)
+
+    @property
+    def noun(self) -> str:
+        if self.width:
+            return f"a tuple of {self.width} numbers"
+        return "a value" if self.dtype == OBJECT else "a number"
 
     def zeros(self, shape: int | tuple[int, ...]) -> Array:
         return np.broadcast_to(np.zeros((), self.cell), shape)
@@ -85,6 +103,8 @@ class Form:
         return float(x) if isinstance(x, float | int) and -1e300 < x < 1e300 else None
 
     def items(self, x: Any) -> Array:
+        if self.nesting and isinstance(x, list | np.ndarray) and is_batch(x):
+            return self._sequences(x)
         if isinstance(x, list) and (self.width or self.dtype == OBJECT):
             x = [tuple(row) if self.width and is_batch(row) else row for row in x]
             if self.dtype == OBJECT:
@@ -98,6 +118,16 @@ class Form:
         if self.dtype == OBJECT and array.ndim == 0:
             return objects([plain(x)]).reshape(())
         return array.astype(object, copy=False) if self.dtype == OBJECT else array
+
+    def _sequences(self, x: list[Any] | Array) -> Array:
+        """One value is itself a list or an array, so only deeper nesting makes a batch."""
+        is_like_a_value = len(x) > 0 if self.holds_arrays else isinstance(x, list)
+        is_one = nesting_of(x) <= self.nesting and is_like_a_value
+        own = [
+            np.array(item) if self.holds_arrays and is_batch(item) else item
+            for item in ([x] if is_one else x)
+        ]
+        return objects(own).reshape(() if is_one else -1)
 
     def split(self, items: Array, what: str, where: Where) -> tuple[Array, Array | None]:
         """Return the numbers, with a last axis for a tuple's, and a mask of any missing items."""
@@ -149,7 +179,9 @@ class Form:
         if missing is not None:
             index = int(np.argmax(missing))
             place = at_index(index) if items.ndim else ""
-            raise InvalidValueError(f"{what}{place} is missing or NaN; give a number", index=index)
+            raise InvalidValueError(
+                f"{what}{place} is missing or NaN; give {self.noun}", index=index
+            )
         return self.cells(numbers, what, at_index)
 
     def any_updates(self, items: Array, identity: Any) -> Array:

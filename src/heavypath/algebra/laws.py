@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import reduce
 from itertools import pairwise, product
 from numbers import Number
@@ -50,16 +51,24 @@ def check_laws(
     if not (action is None or isinstance(action, Action)):
         raise InvalidValueError(f"action must be an hp.Action, not {action!r}")
     if not isinstance(monoid, Monoid):
-        fold = built_in(
-            str(choose(monoid, action or Action(max, max, 0), None, None).fold), OBJECTS
-        )
-        monoid = Monoid(fold.combine, fold.identity, commutative=True)
+        return _check_on_built_in(monoid, action, samples, updates)
     values = _samples(samples, monoid.identity, "samples")
     if samples is None or isinstance(samples, int):
         values = [_canonical(monoid, x) for x in values]
     _check_monoid(monoid, values)
     if action is not None:
         _check_action(monoid, action, values, _samples(updates, action.identity, "updates"))
+    return None
+
+
+def _check_on_built_in(name: str, action: Action | None, samples: Any, updates: Any) -> None:
+    """Totals are compared as answers: a gcd's sign means nothing."""
+    fold = built_in(str(choose(name, action, None, None).fold), OBJECTS)
+    if action is not None:
+        monoid = Monoid(lambda x, y: fold.answer(fold.combine(x, y)), fold.identity)
+        on_answers = replace(action, apply=lambda f, x, n: fold.answer(action.apply(f, x, n)))
+        values = [fold.answer(x) for x in _samples(samples, fold.identity, "samples")]
+        _check_action(monoid, on_answers, values, _samples(updates, action.identity, "updates"))
 
 
 def _samples(given: Iterable[Any] | int | None, identity: Any, name: str) -> list[Any]:

@@ -1,5 +1,6 @@
 """A user's choice of fold, update and number type, checked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral, Number
@@ -20,7 +21,7 @@ from heavypath._arguments import (
 )
 from heavypath.algebra import rings
 from heavypath.algebra.folds import FOLDS, built_in
-from heavypath.algebra.forms import OBJECT, Form
+from heavypath.algebra.forms import OBJECT, Form, nesting_of
 from heavypath.algebra.structures import Action, Monoid
 from heavypath.algebra.updates import UPDATES
 from heavypath.errors import InvalidValueError, UnsupportedError
@@ -78,12 +79,12 @@ class Scheme:
         return self._form(self.update)
 
     def _form(self, part: str | Monoid | Action) -> Form:
-        if isinstance(part, str):
-            width = 2 * (part == "affine")
-        else:
-            width = len(part.identity) if isinstance(part.identity, tuple) else 0
         advice = "" if self.is_integral else "; pass dtype=float to hold such values"
-        return Form(self.dtype, width, advice)
+        if isinstance(part, str):
+            return Form(self.dtype, 2 * (part == "affine"), advice)
+        width = len(part.identity) if isinstance(part.identity, tuple) else 0
+        nesting = nesting_of(part.identity) if self.dtype == OBJECT else 0
+        return Form(self.dtype, width, advice, nesting, isinstance(part.identity, np.ndarray))
 
     def allows(self, change: str) -> bool:
         """`change` is "point" or "increment" for one value; "add", "set" or "update" for many."""
@@ -102,7 +103,11 @@ class Scheme:
     def objection(self, change: str) -> str:
         if change == "increment" and self.form.width:
             return "on tuples; set the new value instead"
-        if change == "update" or (change == "add" and self.fold not in _ADDITIVE):
+        if change != "update" and isinstance(self.update, Action):
+            return "with an hp.Action, which has its own updates; pass one to an update method"
+        if change == "add" and self.fold not in _ADDITIVE:
+            return f"with fold={self.fold!r}; write an hp.Action, and use the update methods"
+        if change == "update":
             wider = "'affine' or an hp.Action" if self.fold == "sum" else "an hp.Action"
         elif change in ("point", "increment"):
             wider = "'point'"
@@ -127,6 +132,13 @@ class Scheme:
         if cells.dtype == FLOAT64 and (index := first_true(np.isinf(cells) & added)) is not None:
             place = at_index(index) if cells.ndim else ""
             raise InvalidValueError(f"cannot add infinity{place}; set it instead", index=index)
+        if self.dtype == OBJECT and self.allows("add"):  # appending does not keep the order
+            is_sequence = np.reshape([isinstance(x, Sequence) for x in cells.flat], cells.shape)
+            if (index := first_true(is_sequence.astype(bool) & added)) is not None:
+                fault = (
+                    f"cannot add {cells.item(index)!r}: it could change which value is the extreme"
+                )
+                raise InvalidValueError(fault, index=index)
         return cells
 
     def updates(self, items: Array) -> Array:

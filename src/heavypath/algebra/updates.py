@@ -1,7 +1,10 @@
 """The built-in updates, each for any fold that says what it does to a total."""
 
+import math
 from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from heavypath.algebra.bundles import Fold, Updates
 from heavypath.algebra.rings import Ring
@@ -118,4 +121,55 @@ def affine_maps(fold: Fold, ring: Ring) -> Updates:
     return lazy(
         fold, apply, compose, (ring.one, ring.zero), adds=True, adding=adding,
         sets=True, setting=setting, maps=True, mapping=mapping, scales=True,
+    )  # fmt: skip
+
+
+_Factor = tuple[float, int]  # number·2^exponent
+_ORDINARY = 1e100
+
+
+@inline
+def _factor(number: float, exponent: int) -> _Factor:
+    if 1 / _ORDINARY < abs(number) < _ORDINARY:
+        return number, exponent
+    mantissa, more = math.frexp(number)
+    return mantissa, exponent + more
+
+
+def _scaled(factor: _Factor, x: float) -> float:
+    number, exponent = factor
+    if number == 0 or exponent == 0:
+        return number * x if number else 0.0  # a set wipes out even infinity
+    mantissa, more = math.frexp(number)
+    return float(np.ldexp(mantissa * x, np.int32(max(-9999, min(exponent + more, 9999)))))
+
+
+def float_affine_maps(fold: Fold) -> Updates:
+    """The same for a float sum. A product of factors may leave float64 while no value does."""
+
+    @inline
+    def apply(tag: Any, total: float, count: int) -> Any:
+        return fold.shifted(tag[1], _scaled(tag[0], total), count)
+
+    @inline
+    def compose(later: Any, earlier: Any) -> Any:
+        factor, amount = later
+        product = _factor(factor[0] * earlier[0][0], factor[1] + earlier[0][1])
+        return product, _scaled(factor, earlier[1]) + amount
+
+    @inline
+    def adding(amount: float) -> Any:
+        return (1.0, 0), amount
+
+    @inline
+    def setting(x: float) -> Any:
+        return (0.0, 0), x
+
+    @inline
+    def mapping(f: Any) -> Any:
+        return _factor(f[0], 0), f[1]
+
+    return lazy(
+        fold, apply, compose, ((1.0, 0), 0.0), adds=True, adding=adding,
+        sets=True, setting=setting, maps=True, mapping=mapping,
     )  # fmt: skip

@@ -16,15 +16,19 @@ from heavypath.errors import HeavypathError, InvalidValueError
 BAD_INPUT = 2
 
 _KEYWORD = re.compile(
-    r"(?<= )(fill|dtype|on|root|child|parent|source|target|length|index|encoding|delimiter|format)="
-    r'"?([\w-]*)"?'
+    r"(?<= )(fill|dtype|on|fold|engine|root|child|parent|source|target|length|index|encoding"
+    r"""|delimiter|format)=["']?([\w-]*)["']?"""
 )
-_FOR_PYTHON_ONLY = re.compile(r"; pass default= to get a value instead")
+_FOR_PYTHON_ONLY = re.compile(
+    r"; pass (default= to get a value instead|dtype=object to go beyond it)| or dtype=object"
+    r"|; write an hp\.Action.*"
+)
+_UPDATE = re.compile(r"with update=.*")  # the command has no such option
 
 
 def say(kind: str, message: object) -> None:
     """Print a library message, with its keyword arguments spelled as flags."""
-    text = _FOR_PYTHON_ONLY.sub("", str(message))
+    text = _FOR_PYTHON_ONLY.sub("", _UPDATE.sub("with this --fold and --engine", str(message)))
     text = _KEYWORD.sub(lambda keyword: f"--{keyword[1]} {keyword[2]}".rstrip(), text)
     print(f"heavypath: {kind}{text}", file=sys.stderr)
 

@@ -125,7 +125,9 @@ class UsersPipeline(Pipeline):
         self.state.library = WrappingLibrary(self.state.targetctx.codegen(), function.__qualname__)
         try:
             return super().compile_extra(function)
-        except CompileError:
+        except CompileError as inner:
+            if "-packages" in (inner.place or ""):  # a library's line would not help the user
+                inner.place = place_of(function.__code__)
             raise
         except Exception as error:
             raise CompileError(reason_for(error), place_of(function.__code__, error)) from error

@@ -73,6 +73,8 @@ class _Describer:
             return "module", value.__name__
         if isinstance(value, np.ufunc) and vars(np).get(value.__name__) is value:
             return "ufunc", repr(value)
+        if isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):
+            return "named tuple", value._fields, self.describe(value.__new__.__defaults__, callers)
         if isinstance(value, type | BuiltinFunctionType) and is_pinned(value.__module__):
             return value.__module__, value.__qualname__
         self.portable = False

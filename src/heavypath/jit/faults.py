@@ -2,7 +2,10 @@
 
 import linecache
 import re
-from types import CodeType
+from functools import partial
+from inspect import isfunction
+from types import CodeType, FunctionType, MethodType
+from typing import Any
 
 _NOISE = re.compile(r"\x1b\[[0-9;]*m|^Failed in .*$|^During: .*$", re.MULTILINE)
 _LONGEST_REASON = 200
@@ -14,6 +17,20 @@ class CompileError(Exception):
     def __init__(self, reason: str, place: str | None = None) -> None:
         super().__init__(reason)
         self.reason, self.place = reason, place
+
+
+def require_plain_call(function: Any, arguments: tuple[Any, ...]) -> None:
+    """Refuse what Numba would fail on obscurely, or would call with truncated arguments."""
+    if isinstance(function, FunctionType) and function.__kwdefaults__:
+        raise CompileError("it has keyword-only parameters")
+    is_object = isinstance(function, partial | MethodType) or isfunction(type(function).__call__)
+    if is_object and not type(function).__module__.startswith("numba."):
+        raise CompileError(f"it is a {type(function).__name__} object, not a function")
+    if not getattr(function, "_can_compile", True):
+        from numba import typeof
+
+        if (kinds := tuple(map(typeof, arguments))) not in function.signatures:
+            raise CompileError(f"its declared argument types are not {kinds}")
 
 
 def reason_for(error: BaseException) -> str:

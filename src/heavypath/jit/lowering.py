@@ -113,7 +113,7 @@ def _in_words(kind: Any) -> str:
 
 def _is_castable(kind: Any, to: Any) -> bool:
     if isinstance(to, types.BaseTuple):
-        is_alike = isinstance(kind, types.BaseAnonymousTuple) and len(kind) == len(to)
+        is_alike = isinstance(kind, types.BaseTuple) and len(kind) == len(to)
         return is_alike and all(map(_is_castable, kind, to))
     return isinstance(kind, (types.Boolean, types.Integer, type(types.unliteral(to))))
 
@@ -121,7 +121,14 @@ def _is_castable(kind: Any, to: Any) -> bool:
 def _conform(_typing: Any, value: Any, sample: Any) -> Typed:
     if not _is_castable(value, sample):
         raise CompileError(f"it returns {_in_words(value)} where {_in_words(sample)} is held")
-    return sample(sample, sample), lambda _context, _builder, _signature, args: args[0]
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        if not isinstance(sample, types.BaseTuple):
+            return context.cast(builder, args[0], value, sample)
+        parts = zip(cgutils.unpack_tuple(builder, args[0]), value, sample, strict=True)
+        return context.make_tuple(builder, sample, [context.cast(builder, *part) for part in parts])
+
+    return sample(value, sample), emit
 
 
 def _wide_product(_typing: Any, x: Any, y: Any) -> Typed:

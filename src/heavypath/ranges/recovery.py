@@ -6,7 +6,7 @@ the copy and replays the log. A new copy is made once per n / 8 operations, so i
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +16,6 @@ from heavypath.algebra.scheme import Scheme
 from heavypath.ranges.plan import SKIP, Stream
 from heavypath.ranges.store import Planner, Store
 from heavypath.ranges.structure import Structure
-
-R = TypeVar("R")
 
 
 def open_store(
@@ -38,21 +36,25 @@ class RecoveringStore(Store):
 
     def values(self) -> Array:
         with self.lock:
-            return self._attempt(Store.values)
+            self._begin()
+            values = super().values()
+            self._damaged = False
+            return values
 
     def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
         operation = kind, u, v, x, f, default
         with self.lock:
-            answer = self._attempt(Store.step, *operation)
+            self._begin()
+            answer = Store.step(self, *operation)
             self._log.append((Store.step, operation))
-            self._logged += 1
+            self._logged, self._damaged = self._logged + 1, False
             return answer
 
     def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
         with self.lock:
-            self._prepare()
+            self._begin()
             try:
-                answers = self._attempt(Store.stream, operations, name)
+                answers = super().stream(operations, name)
             except BaseException as stop:
                 self._keep(operations, vars(stop).get("index") or 0)
                 raise
@@ -60,6 +62,7 @@ class RecoveringStore(Store):
                 self._logged = math.inf
             else:
                 self._keep(operations, len(operations.kinds))
+            self._damaged = False
             return answers
 
     def _keep(self, operations: Stream, count: int) -> None:
@@ -69,25 +72,27 @@ class RecoveringStore(Store):
         self._log.append((Store.stream, (kept,)))
         self._logged += count + 8  # an entry takes as much memory as several single steps
 
-    def _attempt(self, act: Callable[..., R], *arguments: Any) -> R:
-        self._prepare()
-        self._damaged = True
-        result = act(self, *arguments)
-        self._damaged = False
-        return result
-
-    def _prepare(self) -> None:
-        if self._damaged:
-            self._state = self._saved_state
-            for array, copy in self._saved:
-                array[...] = copy
+    def _go_back(self) -> None:
+        self._state = self._saved_state
+        for array, copy in self._saved:
+            array[...] = copy
+        try:
             for act, arguments in self._log:
                 act(self, *arguments)
-            self._damaged, self._logged = False, math.inf
+        except BaseException as stop:
+            vars(stop).update(index=None, answers=None)  # they would be about an earlier call
+            raise
+        self._damaged, self._logged = False, math.inf
+
+    def _begin(self) -> None:
+        """From here the arrays count as damaged, until the operation has ended well."""
+        if self._damaged:
+            self._go_back()
         if self._logged > self._capacity:
             self._saved = []
             saved = [(array, array.copy()) for array in self._arrays(self._state.cells)]
             self._saved_state, self._saved, self._log, self._logged = self._state, saved, [], 0
+        self._damaged = True
 
     def _arrays(self, part: object) -> Iterator[Array]:
         if isinstance(part, np.ndarray):

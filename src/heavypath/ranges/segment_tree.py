@@ -64,11 +64,12 @@ class SegmentTree:
     ) -> None:
         scheme = choose(fold, update, dtype, mod)
         items = scheme.form.items(values) if is_batch(values) else None
-        if items is None or items.ndim != 1 or len(items) > MOST_VALUES:
-            what = f"tuples of {scheme.form.width}" if scheme.form.width else "numbers"
+        if items is None or items.ndim != 1:
             raise InvalidValueError(
-                f"values must be a flat list or array of at most {MOST_VALUES} {what}"
+                f"values must be a flat list or array, each item {scheme.form.noun}"
             )
+        if len(items) > MOST_VALUES:
+            raise InvalidValueError(f"a SegmentTree holds at most {MOST_VALUES:,} values")
         self._length = len(items)
         self._scheme, cells, gaps = settle(scheme, items, RAISE, at_index, infer=dtype is None)
         if scheme.fold in INDEXED:

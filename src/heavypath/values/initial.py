@@ -135,8 +135,9 @@ def _by_label(tree: Tree, values: Any, on_edges: bool, form: Form) -> Array:
     else:
         keys, numbers = as_array(values.index), form.items(values)
     if numbers.ndim != 1:
-        wanted = f"a tuple of {form.width} numbers" if form.width else "one number"
-        raise InvalidValueError(f"values must map each label to {wanted}")
+        raise InvalidValueError(
+            f"values must map each label to {form.noun}, not to rows of shape {numbers.shape[1:]}"
+        )
     if on_edges and keys.dtype.hasobject:
         found = [tree._labels.find(key) for key in keys]
         pairs = zip(keys, found, strict=True)
