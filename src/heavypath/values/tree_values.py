@@ -25,7 +25,7 @@ from heavypath.ranges.search import NOTHING
 from heavypath.tree.answers import OR_DEFAULT
 from heavypath.tree.labels import Labels
 from heavypath.tree.tree import Tree
-from heavypath.values.engines.choice import ENGINES, fastest, narrowed
+from heavypath.values.engines.choice import engine_named, fastest, narrowed
 from heavypath.values.initial import by_position, gather, holders
 from heavypath.values.operations import (
     MEANINGS,
@@ -102,7 +102,7 @@ class TreeValues:
         given = gather(tree, values, self._on_edges, scheme)
         settled = settle(scheme, given.values, fill, given.where, infer=dtype is None)
         self._scheme = scheme = settled.scheme
-        self._engine = fastest(scheme, tree._shape) if engine == "auto" else ENGINES[engine]
+        self._engine = engine_named(fastest(scheme, tree._shape) if engine == "auto" else engine)
         self._store = open_store(
             scheme,
             by_position(tree, given, settled),

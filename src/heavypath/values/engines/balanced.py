@@ -38,7 +38,7 @@ from heavypath.splay.nodes import (
     update_subtree,
 )
 from heavypath.values.engines.engine import Engine, Ground
-from heavypath.values.engines.splay import SPLAY, build
+from heavypath.values.engines.splay import SPLAY_TREES, build
 from heavypath.values.operations import Region
 
 
@@ -172,9 +172,9 @@ WITH_SUBTREES = Structure(
     assign=_assign_whole, looks_ahead=True, look_ahead=_look_ahead_whole,
 )  # fmt: skip
 
-BALANCED = Engine(
+ENGINE = Engine(
     "balanced",
-    SPLAY.structure.replace(
+    SPLAY_TREES.replace(
         fold=_ON_PATHS.fold, update=_ON_PATHS.update, assign=_assign,
         grows=True, outgrown=_is_subtree, successor=WITH_SUBTREES,
     ),

@@ -136,7 +136,7 @@ def _fetch(chains: Chains, ranges: Array, at: int) -> None:
             prefetch(chains.arena.tags, tags + (leaf >> SHIFT))
 
 
-CHAINS = Engine(
+ENGINE = Engine(
     "chains",
     over_ranges(_fold, _update, _fetch).replace(build=_build, read_all=_read_all, assign=_assign),
     subtrees=False,

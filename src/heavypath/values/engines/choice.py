@@ -1,36 +1,32 @@
 """The engines by name, and the rule behind "auto"."""
 
 from dataclasses import replace
+from importlib import import_module
 
 from heavypath._arguments import INT64, check_choice
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import UnsupportedError
 from heavypath.tree.shape import Shape
-from heavypath.values.engines.balanced import BALANCED
-from heavypath.values.engines.chains import CHAINS
 from heavypath.values.engines.engine import Engine
-from heavypath.values.engines.fenwick import FENWICK
-from heavypath.values.engines.lifting import LIFTING
-from heavypath.values.engines.linkcut import LINKCUT
-from heavypath.values.engines.prefix import PREFIX
-from heavypath.values.engines.segment import SEGMENT
-from heavypath.values.engines.splay import SPLAY
 
-ENGINES = {
-    engine.name: engine
-    for engine in (SEGMENT, CHAINS, BALANCED, SPLAY, LINKCUT, FENWICK, PREFIX, LIFTING)
-}
+NAMES = ("segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting")
 
 _BUSHY = 7  # light edges above a vertex, past which climbing them costs more than subtracting
 
 
+def engine_named(name: str) -> Engine:
+    """Each is the `ENGINE` of its own module, which is imported only if it is used."""
+    engine: Engine = import_module(f"{__package__}.{name}").ENGINE
+    return engine
+
+
 def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
     """Check that a named engine serves the scheme; a default update shrinks to what it serves."""
-    check_choice("engine", name, ("auto", *ENGINES))
+    check_choice("engine", name, ("auto", *NAMES))
     if name == "auto":
         return scheme
-    engine = ENGINES[name]
+    engine = engine_named(name)
     if is_default_update and engine.updates is not None:
         scheme = replace(scheme, update=engine.updates[0])
     if lack := engine.lacks(scheme):
@@ -38,12 +34,12 @@ def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
     return scheme
 
 
-def fastest(scheme: Scheme, shape: Shape) -> Engine:
-    """Return the engine that was measured fastest among those that serve every operation.
+def fastest(scheme: Scheme, shape: Shape) -> str:
+    """Name the engine that was measured fastest among those that serve every operation.
 
     Prefix folds of objects, such as strings, could take quadratic memory, so those get none.
     """
     if scheme.update != "frozen" or scheme.dtype == OBJECT:
-        return SEGMENT
-    subtracts_exactly = scheme.dtype == INT64 and FENWICK.lacks(scheme) is None
-    return FENWICK if subtracts_exactly and shape.light_depth > _BUSHY else PREFIX
+        return "segment"
+    subtracts_exactly = scheme.dtype == INT64 and scheme.fold in ("sum", "xor")
+    return "fenwick" if subtracts_exactly and shape.light_depth > _BUSHY else "prefix"

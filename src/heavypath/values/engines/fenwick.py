@@ -105,7 +105,7 @@ def _look_ahead(tours: Tours, plan: Plan, at: int) -> None:
         prefetch_prefix(tours.in_order, u)
 
 
-FENWICK = Engine(
+ENGINE = Engine(
     "fenwick",
     Structure(
         build=_build, read_all=_read_all, fold=_fold, assign=_assign,

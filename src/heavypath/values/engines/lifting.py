@@ -85,7 +85,7 @@ def _look_ahead(jumps: Jumps, plan: Plan, at: int) -> None:
     prefetch(jumps.nodes, get(jumps.nodes, get(plan.steps, nearer, "v"), "jump"))
 
 
-LIFTING = Engine(
+ENGINE = Engine(
     "lifting",
     Structure(
         build=_build, read_all=_read_all, fold=_fold, frozen=True,

@@ -22,7 +22,7 @@ from heavypath.splay.nodes import (
 )
 from heavypath.splay.splaying import access, splay
 from heavypath.values.engines.engine import Engine
-from heavypath.values.engines.splay import SPLAY
+from heavypath.values.engines.splay import SPLAY_TREES
 from heavypath.values.operations import Region
 
 
@@ -68,9 +68,9 @@ def _count(algebra: Algebra, paths: Paths, target: Target) -> int:
     return count if u == ancestor else count + branch_to(algebra, nodes, u)[SIZE]
 
 
-LINKCUT = Engine(
+ENGINE = Engine(
     "linkcut",
-    SPLAY.structure.replace(fold=_fold, update=_update, count=_count),
+    SPLAY_TREES.replace(fold=_fold, update=_update, count=_count),
     subtrees=False,
     splits_paths=False,
 )

@@ -98,7 +98,7 @@ def _look_ahead(prefixes: Prefixes, plan: Plan, at: int) -> None:
     prefetch_range(prefixes.table, min(u, v), max(u, v))
 
 
-PREFIX = Engine(
+ENGINE = Engine(
     "prefix",
     Structure(
         build=_build, read_all=_read_all, fold=_fold, frozen=True,

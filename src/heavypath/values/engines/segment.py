@@ -6,4 +6,4 @@ A path is O(log n) ranges, a subtree is one, and a subtree under another root is
 from heavypath.ranges.wide_tree import WIDE_TREE
 from heavypath.values.engines.engine import Engine
 
-SEGMENT = Engine("segment", WIDE_TREE)
+ENGINE = Engine("segment", WIDE_TREE)

@@ -59,15 +59,12 @@ def _update(algebra: Algebra, paths: Paths, first: int, last: int, tag: Any) -> 
         attach(paths.nodes, last + 1, LEFT, branch_to(algebra, paths.nodes, x))
 
 
-def assign(algebra: Algebra, paths: Paths, at: int, element: Any) -> None:
+def _assign(algebra: Algebra, paths: Paths, at: int, element: Any) -> None:
     splay(algebra, paths.nodes, at + 1)
     put(paths.nodes, at + 1, "value", element)
 
 
-SPLAY = Engine(
-    "splay",
-    over_ranges(_fold, _update).replace(
-        build=build, read_all=read_all, assign=assign, looks_ahead=True, look_ahead=look_ahead
-    ),
-    subtrees=False,
+SPLAY_TREES = over_ranges(_fold, _update).replace(
+    build=build, read_all=read_all, assign=_assign, looks_ahead=True, look_ahead=look_ahead
 )
+ENGINE = Engine("splay", SPLAY_TREES, subtrees=False)
