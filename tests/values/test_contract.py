@@ -175,7 +175,7 @@ def test_a_sum_may_pass_int64_on_its_way(tree):
 
 
 def test_auto_looks_at_the_algebra_the_updates_and_the_shape(tree):
-    bushy = hp.Tree.from_parents((np.arange(2**17) - 1) // 2)
+    bushy = hp.Tree.from_parents((np.arange(2**19) - 1) // 2)
     choices = [
         (tree, {}),
         (tree, {"update": "frozen"}),

@@ -12,7 +12,7 @@ from heavypath.values.engines.engine import Engine
 
 NAMES = ("segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting")
 
-_BUSHY = 7  # light edges above a vertex, past which climbing them costs more than subtracting
+_BUSHY = 8  # light edges above a vertex, past which climbing them costs more than subtracting
 
 
 def engine_named(name: str) -> Engine:
