@@ -176,7 +176,13 @@ def test_a_sum_may_pass_int64_on_its_way(tree):
 
 def test_auto_looks_at_the_algebra_the_updates_and_the_shape(tree):
     bushy = hp.Tree.from_parents((np.arange(2**19) - 1) // 2)
+    child = np.arange(2**19)
+    long_armed = hp.Tree.from_parents(
+        np.where(child % 512, child, (child // 512 + 1) // 2 * 512) - 1
+    )
     choices = [
+        (bushy, {"update": "point"}),
+        (long_armed, {"update": "point"}),
         (tree, {}),
         (tree, {"update": "frozen"}),
         (bushy, {"update": "frozen"}),
@@ -184,7 +190,7 @@ def test_auto_looks_at_the_algebra_the_updates_and_the_shape(tree):
         (tree, {"update": "frozen", "dtype": object}),
     ]
     chosen = [TreeValues(shape, **options).engine for shape, options in choices]
-    assert chosen == ["segment", "prefix", "fenwick", "prefix", "segment"]
+    assert chosen == ["segment", "fenwick", "segment", "prefix", "fenwick", "prefix", "segment"]
 
 
 def test_float_edge_cases(tree):

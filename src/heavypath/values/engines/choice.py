@@ -12,7 +12,8 @@ from heavypath.values.engines.engine import Engine
 
 NAMES = ("segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting")
 
-_BUSHY = 8  # light edges above a vertex, past which climbing them costs more than subtracting
+# Past these values of `Shape.climb_cost`, a path's ranges cost more than subtracting two prefixes.
+_MANY_RANGES, _MANY_LONG_RANGES = 8, 30
 
 
 def engine_named(name: str) -> Engine:
@@ -39,7 +40,9 @@ def fastest(scheme: Scheme, shape: Shape) -> str:
 
     Prefix folds of objects, such as strings, could take quadratic memory, so those get none.
     """
-    if scheme.update != "frozen" or scheme.dtype == OBJECT:
-        return "segment"
-    subtracts_exactly = scheme.dtype == INT64 and scheme.fold in ("sum", "xor")
-    return "fenwick" if subtracts_exactly and shape.light_depth > _BUSHY else "prefix"
+    may_subtract = scheme.dtype == INT64 and scheme.fold in ("sum", "xor")
+    if scheme.update == "frozen" and scheme.dtype != OBJECT:
+        return "fenwick" if may_subtract and shape.climb_cost[0] > _MANY_RANGES else "prefix"
+    if scheme.update == "point" and may_subtract and shape.climb_cost[1] > _MANY_LONG_RANGES:
+        return "fenwick"
+    return "segment"
