@@ -1,13 +1,14 @@
 import argparse
 import sys
 
-from benchmarks import against_cpp, against_python, engines, whole_process
+from benchmarks import against_cpp, against_python, dynamic, engines, whole_process
 from benchmarks.harness import BUILD, SHARED, Setup
 from heavypath.jit.threads import thread_limit
 
 PARTS = {
     "cpp": against_cpp.rows,
     "engines": engines.rows,
+    "dynamic": dynamic.rows,
     "peers": against_python.rows,
     "command": whole_process.command_rows,
     "start": whole_process.start_rows,

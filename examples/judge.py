@@ -91,6 +91,53 @@ def range_affine_range_sum(data: Input) -> Iterator[object]:
             numbers.update(start, stop, (a, b))
 
 
+def with_swaps(kinds: Ints, rows: Ints, u: Ints, v: Ints, x: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Make each row `0 u v w x` a cut and a link; the other rows stay as given."""
+    is_swap = rows[0] == 0
+    taken = np.repeat(np.arange(len(kinds)), 1 + is_swap)
+    links = np.cumsum(1 + is_swap)[is_swap] - 1
+    kinds, u, v = np.where(is_swap, Op.CUT, kinds)[taken], u[taken], v[taken]
+    kinds[links], u[links], v[links] = Op.LINK, rows[3, is_swap], rows[4, is_swap]
+    return kinds, u, v, x[taken]
+
+
+def dynamic_tree_vertex_add_path_sum(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    values = data.take(n)
+    forest = hp.DynamicForest(data.edges(n), values, update="point")
+    rows = data.operations(q, 5, 3, 3)
+    kinds = np.where(rows[0] == 1, Op.ADD, Op.PATH)
+    return forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2]))
+
+
+def dynamic_tree_vertex_set_path_composite(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    lines = data.take(n, 2)
+    forest = hp.DynamicForest(data.edges(n), lines, "affine", mod=PRIME)
+    rows = data.operations(q, 5, 4, 4)
+    kinds = np.where(rows[0] == 1, Op.SET, Op.PATH)
+    a, b = forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2:4].T)).T
+    return list((a * rows[3, rows[0] == 2] + b) % PRIME)
+
+
+def dynamic_tree_vertex_add_subtree_sum(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    values = data.take(n)
+    forest = hp.DynamicForest(data.edges(n), values, subtrees=True)
+    rows = data.operations(q, 5, 3, 3)
+    kinds = np.where(rows[0] == 1, Op.ADD, Op.REROOTED_SUBTREE)
+    return forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2]))
+
+
+def dynamic_tree_subtree_add_subtree_sum(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    values = data.take(n)
+    forest = hp.DynamicForest(data.edges(n), values, subtrees=True)
+    rows = data.operations(q, 5, 4, 3)
+    kinds = np.where(rows[0] == 1, Op.ADD_REROOTED_SUBTREE, Op.REROOTED_SUBTREE)
+    return forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[3]))
+
+
 PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
     solve.__name__: solve
     for solve in (
@@ -101,6 +148,10 @@ PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
         vertex_add_subtree_sum,
         vertex_set_path_composite,
         range_affine_range_sum,
+        dynamic_tree_vertex_add_path_sum,
+        dynamic_tree_vertex_set_path_composite,
+        dynamic_tree_vertex_add_subtree_sum,
+        dynamic_tree_subtree_add_subtree_sum,
     )
 }
 

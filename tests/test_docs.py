@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import heavypath as hp
+from heavypath.values.base import Values
 
 PROJECT = Path(__file__).parents[1]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
@@ -38,12 +39,24 @@ def test_shell_examples(session, python):
 
 
 @pytest.mark.parametrize(
-    "name", ["Tree", "TreeValues", "SegmentTree", "read", "Monoid", "check_laws"]
+    "name",
+    [
+        "Tree",
+        "TreeValues",
+        "SegmentTree",
+        "read",
+        "Monoid",
+        "check_laws",
+        "DynamicForest",
+        "Values",
+    ],
 )
 def test_docstrings(name):
-    module = importlib.import_module(getattr(hp, name).__module__)
+    module = importlib.import_module(getattr(hp, name, Values).__module__)
     outcome = doctest.testmod(
-        module, extraglobs={"SegmentTree": hp.SegmentTree}, optionflags=doctest.ELLIPSIS
+        module,
+        extraglobs={name: getattr(hp, name) for name in hp.__all__},
+        optionflags=doctest.ELLIPSIS,
     )
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
 

@@ -1,7 +1,13 @@
 import lzma
+import runpy
 from itertools import pairwise
 
 import pytest
+
+
+@pytest.fixture
+def judge(project):
+    return runpy.run_path(str(project / "examples/judge.py"))
 
 
 def cases(shared, problem):
@@ -21,13 +27,16 @@ def cases(shared, problem):
         "vertex_add_subtree_sum",
         "vertex_set_path_composite",
         "range_affine_range_sum",
+        "dynamic_tree_vertex_add_path_sum",
+        "dynamic_tree_vertex_set_path_composite",
+        "dynamic_tree_vertex_add_subtree_sum",
+        "dynamic_tree_subtree_add_subtree_sum",
     ],
 )
-def test_problems_with_one_right_output(shared, project, python, problem):
+def test_problems_with_one_right_output(shared, judge, problem):
     for given, expected in cases(shared, problem):
-        assert (
-            python(project / "examples/judge.py", problem, stdin=given).split() == expected.split()
-        )
+        answers = judge["PROBLEMS"][problem](judge["Input"](given))
+        assert list(map(str, answers)) == expected.split()
 
 
 def test_tree_diameter(shared, project, python):

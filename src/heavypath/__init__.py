@@ -27,6 +27,7 @@ from heavypath.errors import (
 if TYPE_CHECKING:
     from heavypath.algebra.laws import check_laws
     from heavypath.algebra.structures import Action, Monoid
+    from heavypath.dynamic.forest import DynamicForest
     from heavypath.io.reading import read
     from heavypath.ranges.segment_tree import SegmentTree
     from heavypath.tree.tree import Tree
@@ -40,6 +41,7 @@ __all__ = [
     "AmbiguousLabelError",
     "BrokenLawError",
     "DisconnectedError",
+    "DynamicForest",
     "FormatError",
     "HeavypathError",
     "HeavypathWarning",
@@ -62,6 +64,7 @@ __all__ = [
 
 _HOMES = {
     "Action": "algebra.structures",
+    "DynamicForest": "dynamic.forest",
     "Monoid": "algebra.structures",
     "Op": "values.operations",
     "SegmentTree": "ranges.segment_tree",

@@ -70,6 +70,39 @@ def test_other_folds_and_engines(run, flags, ops, answers, complaint):
     assert (complaint or "") in errors
 
 
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize(
+    ("flags", "ops", "answers", "complaint"),
+    [
+        (
+            "--values load",
+            "subtree a\ncut b a\nconnected d a\nlink d x\nlca b x\nadd-subtree d 1\nhops x b\n"
+            "add x 0.5\nsubtree x\nconnected b x",
+            "11|false|x|2|17.5|true",
+            None,
+        ),
+        (
+            "--values load --on edges --fold argmax --fill 0",
+            "link x d 9\npath x a\ncut d x\nlink a x\npath d x\nget a\nlca d 'c c'",
+            "x|d|0|a",
+            None,
+        ),
+        ("", "cut a b\nlca b d\nlink d b\nget a", "b", "line 3: 'd' and 'b' are in one tree"),
+        ("", "cut a b\nhops b d\nadd a 1\nlca a d", "1", "line 4: 'a' and 'd' are in different"),
+        ("", "get a\ncut a d", "0", "line 2: no edge joins 'a' and 'd'"),
+        ("", "link x a\nhops x b\ndistance x b", "2", "line 3: distance is not possible after"),
+        ("", "link x a 5", "", "line 1: a link takes a value only with --on edges"),
+        ("", "link x", "", "expected `link U V [X]`"),
+        ("--fold max", "subtree a\nlink x a\nsubtree a", "0", "3: Op.SUBTREE is not possible on a"),
+        ("--fold max --on edges", "link x a", "", "line 1: the value is missing"),
+    ],
+)
+def test_links_and_cuts(run, flags, ops, answers, complaint):
+    status, lines, errors = run(ops, *flags.split())
+    assert (status, "|".join(lines)) == (0 if complaint is None else 2, answers)
+    assert (complaint or "") in errors
+
+
 @pytest.mark.parametrize(
     ("ops", "flags", "answers"),
     [

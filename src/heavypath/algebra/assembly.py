@@ -28,8 +28,10 @@ def algebra_for(scheme: Scheme, needs: Needs) -> Algebra:
 def _ring(scheme: Scheme, needs: Needs) -> rings.Ring:
     if scheme.mod is not None:
         return rings.residues(scheme.mod)
+    if scheme.dtype == FLOAT64:
+        return rings.COMPENSATED if needs.inverse else rings.FLOATS
     if scheme.dtype != INT64:
-        return rings.FLOATS if scheme.dtype == FLOAT64 else rings.OBJECTS
+        return rings.OBJECTS
     if scheme.fold == "affine":
         return rings.TRACKED
     unbounded = needs.exact or isinstance(scheme.update, Action)
@@ -40,8 +42,6 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
     ring, adds = _ring(scheme, needs), scheme.allows("add")
     if isinstance(scheme.fold, Monoid):
         fold = custom.users_fold(scheme.fold, compiled=ring.compiled)
-    elif needs.inverse and ring == rings.FLOATS:
-        fold = exact.invertible_float_sum()
     else:
         fold = folds.built_in(scheme.fold, ring)
     if needs.exact and adds:
@@ -68,6 +68,7 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
         bounded=ring == rings.WORDS and not needs.exact and (accumulates or adds),
         accumulates=accumulates,
         exact=needs.exact,
+        ring=ring,
     )
 
 

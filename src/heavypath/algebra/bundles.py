@@ -55,6 +55,8 @@ class Updates(Static):
 
     adds = False
     adding: Callable[[Any], Any]  # amount -> tag
+    shifting: Callable[[Any], Any]  # the same, of an amount that is a number of the ring already
+    shift_of: Callable[[Any], Any]  # and back
     sets = False
     setting: Callable[[Any], Any]  # operand -> tag
     maps = False
@@ -73,6 +75,10 @@ class Algebra(Fold, Updates):
     bounded = False  # right only while a running bound on the magnitudes is well inside int64
     accumulates = False  # a fold can be as large as the sum of its values' magnitudes
     exact = False  # right over the whole of int64, at a cost
+    ring: Any
+
+    # For search trees whose shape changes; see `splay.nodes`.
+    flips = turns = spaced = has_lights = False
 
     @classmethod
     def of(cls, fold: Fold, updates: Updates, **members: Any) -> "Algebra":

@@ -1,8 +1,6 @@
 """The slow, sure forms of the built-in folds."""
 
-import math
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 from heavypath._arguments import INT64_MAX, INT64_MIN
@@ -43,6 +41,11 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
         ends = wrap(a * total[1] + b), wrap(a * total[2] + b)
         return fold.mapped(factor, amount, total[0], count), min(ends), max(ends)
 
+    @inline
+    def invert(total: Any) -> Any:
+        """Extremes cannot be taken back, so afterwards they are only bounds."""
+        return fold.invert(total[0]), INT64_MAX, INT64_MIN
+
     def stays(value: int, factor: int, amount: int) -> bool:
         return WIDE.fits(WIDE.plus(WIDE.times(WIDE.of(factor), WIDE.of(value)), WIDE.of(amount)))
 
@@ -55,7 +58,8 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
 
     return carrying(
         fold, combine=combine, identity=(fold.identity, INT64_MAX, INT64_MIN), lift=lift,
-        filled=filled, shifted=shifted, mapped=mapped, checks_updates=True, admits=admits,
+        filled=filled, shifted=shifted, mapped=mapped, invert=invert,
+        checks_updates=True, admits=admits,
     )  # fmt: skip
 
 
@@ -68,39 +72,3 @@ def composite(lines: Iterable[tuple[int, int]]) -> tuple[int, int] | None:
     for slope, offset in lines:
         a, b = max(-limit, min(slope * a, limit)), max(-limit, min(slope * b + offset, limit))
     return (a, b) if min(a, b) >= INT64_MIN and max(a, b) <= INT64_MAX else None
-
-
-_Sum = tuple[float, float, float, float]
-
-
-@inline
-def _compensated_plus(x: _Sum, y: _Sum) -> _Sum:
-    rounded = x[0] + y[0]
-    of_y = rounded - x[0]
-    error = (x[0] - (rounded - of_y)) + (y[0] - of_y) + x[1] + y[1]  # Knuth's two-sum
-    total = rounded + error
-    return total, error - (total - rounded), x[2] + y[2], x[3] + y[3]
-
-
-@inline
-def _negated(x: _Sum) -> _Sum:
-    return -x[0], -x[1], -x[2], -x[3]
-
-
-@inline
-def _compensated(x: float) -> _Sum:
-    return x if abs(x) < math.inf else 0.0, 0.0, 1.0 * (x == math.inf), 1.0 * (x == -math.inf)
-
-
-@inline
-def _rounded(x: _Sum) -> float:
-    return x[0] + (math.inf if x[2] else 0.0) - (math.inf if x[3] else 0.0)
-
-
-@cache
-def invertible_float_sum() -> Fold:
-    """A sum that can be undone: (rounded, its error, count of +∞, count of −∞)."""
-    return Fold(
-        combine=_compensated_plus, identity=(0.0, 0.0, 0.0, 0.0), invert=_negated,
-        lift=_compensated, lower=_rounded, answer=_rounded,
-    )  # fmt: skip

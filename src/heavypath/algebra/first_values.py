@@ -14,12 +14,14 @@ from heavypath._arguments import (
     Array,
     Where,
     as_numbers,
+    at_index,
     first_true,
     is_missing,
     natural_dtype,
     objects,
     plain,
 )
+from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import INDEXED, Scheme
@@ -59,12 +61,28 @@ def settle(scheme: Scheme, items: Array, fill: Any, where: Where, *, infer: bool
         scheme = replace(
             scheme, fold=_typed(scheme.fold, scheme), update=_typed(scheme.update, scheme)
         )
+    return _filled(scheme, numbers, missing, fill, where)
+
+
+def more_values(scheme: Scheme, items: Array, fill: Any) -> Array:
+    """Convert the values of new vertices or edges, and fill their gaps as `settle` does."""
+    numbers, missing = scheme.form.split(scheme.reduced(items), "the value", at_index)
+    if missing is not None and fill is None and scheme.fold in INDEXED:
+        index = int(np.argmax(missing))
+        place = at_index(index) if missing.ndim else ""
+        raise InvalidValueError(f"the value{place} is missing; give one, or fill=", index=index)
+    return _filled(scheme, numbers, missing, fill, at_index).cells
+
+
+def _filled(
+    scheme: Scheme, numbers: Array, missing: Array | None, fill: Any, where: Where
+) -> Settled:
     cells = scheme.form.cells(numbers, "the value", where)
     gaps = None
     if missing is not None:
         stand_in = np.empty((), cells.dtype)
-        if filler is not None:
-            stand_in = scheme.form.whole(filler, "fill")
+        if fill is not None and fill is not RAISE:
+            stand_in = scheme.form.whole(scheme.reduced(scheme.form.items(fill)), "fill")
         else:
             _require_harmless_gaps(scheme, missing, where, has_fill=fill is not RAISE)
             stand_in[()], gaps = scheme.identity, missing
@@ -136,6 +154,13 @@ def default_items(scheme: Scheme) -> Array:
     if not scheme.form.width and isinstance(scheme.identity, Number):
         return scheme.form.items(0)
     return scheme.form.items(None if isinstance(scheme.update, Action) else scheme.identity)
+
+
+def placeholders(scheme: Scheme, count: int) -> Array:
+    """Return cells for positions that hold no value. They are combined, but never answered."""
+    if isinstance(scheme.fold, Monoid) or scheme.dtype == OBJECT:
+        return filled_array(count, scheme.form.cell, scheme.identity)
+    return np.zeros(count, scheme.form.cell)
 
 
 def with_indices(cells: Array, indices: Array, gaps: Array | None) -> Array:

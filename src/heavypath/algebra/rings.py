@@ -1,5 +1,6 @@
 """The arithmetic that built-in folds and updates are written over, so that each exists once."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -10,6 +11,7 @@ from heavypath.jit import Static, inline, reorderable, wide_product, wrap
 
 Wide = tuple[int, int]
 Tracked = tuple[int, float]
+Compensated = tuple[float, float, float, float]
 
 MOST_MODULUS = 2**62
 
@@ -121,6 +123,44 @@ TRACKED = Ring(
     of=_track, back=_untrack, may_not_fit=True, fits=_is_surely_int64,
 )  # fmt: skip
 """For products, which outgrow any width: a word, and a bound on the true number's magnitude."""
+
+
+@inline
+def _compensated_plus(x: Compensated, y: Compensated) -> Compensated:
+    rounded = x[0] + y[0]
+    of_y = rounded - x[0]
+    error = (x[0] - (rounded - of_y)) + (y[0] - of_y) + x[1] + y[1]  # Knuth's two-sum
+    total = rounded + error
+    return total, error - (total - rounded), x[2] + y[2], x[3] + y[3]
+
+
+@inline
+def _compensated_times(x: Compensated, count: Compensated) -> Compensated:
+    n, spread = count[0], x[0] * (2**27 + 1)
+    high = spread - (spread - x[0])  # Dekker's split: each half times a count is exact
+    rest = (x[0] - high) * n, x[1] * n, 0.0, 0.0
+    return _compensated_plus((high * n, 0.0, x[2] * n, x[3] * n), rest)
+
+
+@inline
+def _compensate(x: float) -> Compensated:
+    finite = float(x) if abs(x) < math.inf else 0.0
+    return finite, 0.0, 1.0 * (x == math.inf), 1.0 * (x == -math.inf)
+
+
+@inline
+def _rounded(x: Compensated) -> float:
+    return x[0] + (math.inf if x[2] else 0.0) - (math.inf if x[3] else 0.0)
+
+
+COMPENSATED = Ring(
+    zero=(0.0, 0.0, 0.0, 0.0), plus=_compensated_plus, times=_compensated_times,
+    of=_compensate, back=_rounded,
+)  # fmt: skip
+"""Float sums that can be undone: (rounded, its error, count of +∞, count of −∞).
+
+The second factor of `times` must be a whole number.
+"""
 
 
 @cache

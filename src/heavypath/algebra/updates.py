@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra.bundles import Fold, Updates
+from heavypath.algebra.bundles import Fold, Updates, same
 from heavypath.algebra.rings import Ring
 from heavypath.jit import inline
 
@@ -42,8 +42,9 @@ def additions(fold: Fold, ring: Ring) -> Updates:
     """A tag is the amount."""
     commute = not fold.checks_updates  # see `exact.with_extremes`
     return lazy(
-        fold, fold.shifted, ring.plus, ring.zero, updates_commute=commute, adds=True, adding=ring.of
-    )
+        fold, fold.shifted, ring.plus, ring.zero, updates_commute=commute,
+        adds=True, adding=ring.of, shifting=same, shift_of=same,
+    )  # fmt: skip
 
 
 def settings(fold: Fold, blank: Any) -> Updates:
@@ -84,12 +85,21 @@ def additions_and_settings(fold: Fold, ring: Ring) -> Updates:
         return no, ring.of(amount)
 
     @inline
+    def shifting(amount: Any) -> Any:
+        return no, amount
+
+    @inline
+    def shift_of(tag: Any) -> Any:
+        return tag[1]
+
+    @inline
     def setting(x: Any) -> Any:
         return yes, ring.of(x)
 
     return lazy(
-        fold, apply, compose, (no, ring.zero), adds=True, adding=adding, sets=True, setting=setting
-    )
+        fold, apply, compose, (no, ring.zero), adds=True, adding=adding,
+        shifting=shifting, shift_of=shift_of, sets=True, setting=setting,
+    )  # fmt: skip
 
 
 def affine_maps(fold: Fold, ring: Ring) -> Updates:

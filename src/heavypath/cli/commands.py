@@ -101,7 +101,7 @@ def run(
     Operations:
       path U V     add-path U V X    set-path U V X    get V     lca U V
       subtree V    add-subtree V X   set-subtree V X   set V X   distance U V
-                                                       add V X   hops U V
+      link U V [X] cut U V                             add V X   hops U V
                                                                  connected U V
     \b
     Examples:
@@ -113,7 +113,7 @@ def run(
     reading = file.read(ops)
     held = first_values(reading, values, fill=fill, fold=fold, on=on, engine=engine, dtype=dtype)
     with console.results(output, file.tree, ops) as out:
-        Runner(held, may_widen=dtype is None, all_digits=all_digits).answer_file(ops, out)
+        Runner(held, fill, may_widen=dtype is None, all_digits=all_digits).answer_file(ops, out)
 
 
 @app.command()

@@ -1,6 +1,5 @@
 """`heavypath run`."""
 
-from decimal import MAX_PREC, Context
 from typing import Any
 
 import numpy as np
@@ -10,28 +9,38 @@ from heavypath._arguments import (
     INT64,
     Array,
     among,
-    as_numbers,
     check_choice,
     first_true,
 )
+from heavypath.algebra.first_values import more_values
 from heavypath.algebra.folds import FOLDS
 from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
+from heavypath.cli.operands import NeedsFloatsError, operands
 from heavypath.cli.tree_options import column
-from heavypath.errors import FormatError, HeavypathError, InvalidValueError
+from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
 from heavypath.io import roles, spans
 from heavypath.io.lines import Lines
 from heavypath.io.ops import NO_FIELD, Question, decode
 from heavypath.io.result import Reading
-from heavypath.io.spans import BLANK, HUGE_INTEGER, Fields, Spans
-from heavypath.ranges.plan import READ
-from heavypath.values.operations import VERB_OF, Op
+from heavypath.io.spans import Fields, Spans
+from heavypath.ranges.plan import RANGE, READ
+from heavypath.tree.layout import NONE
+from heavypath.values.base import Values
+from heavypath.values.operations import CONNECTED, MEET, VERB_OF, Op
 from heavypath.values.tree_values import TreeValues
 
+_SHAPE_KINDS = {
+    Question.LCA: MEET,
+    Question.DISTANCE: MEET,
+    Question.HOPS: MEET,
+    Question.CONNECTED: CONNECTED,
+}
 
-class _NeedsFloatsError(InvalidValueError):
-    """A text file declares no types, so a fraction is not yet a mistake."""
+
+class _NeedsForestError(UnsupportedError):
+    """The first link or cut has come."""
 
 
 def first_values(
@@ -64,55 +73,92 @@ def _number(text: str | None) -> float | None:
 class Runner(Answerer):
     _starts_with_label = False
 
-    def __init__(self, values: TreeValues, *, may_widen: bool, all_digits: bool) -> None:
+    def __init__(
+        self, values: TreeValues, fill: str | None, *, may_widen: bool, all_digits: bool
+    ) -> None:
         super().__init__(values.tree, all_digits=all_digits)
-        self._values, self._may_widen = values, may_widen and not values._scheme.is_integral
-        self._kept_answers: Array | None = None  # of operations that must not run a second time
+        self._values: Values = values
+        self._fill, self._may_widen = _number(fill), may_widen and not values._scheme.is_integral
+        self._kept: tuple[Array, Array] | None = None  # results that must not be worked out again
 
     def _answers(self, lines: Lines) -> Spans:
         (kinds, u_fields, v_fields, x_fields), fields = decode(lines), lines.fields
         u, v = self._vertices(fields, u_fields), self._vertices(fields, v_fields)
-        if kinds.max() < min(Question):
-            return self._run(kinds, u, v, x_fields, fields)
-        parts, asked = [], []
-        for question in Question:
-            if len(rows := np.flatnonzero(kinds == question)):
-                with among(rows):
-                    parts.append(self._ask(question, u[rows], v[rows]))
-                asked.append(rows)
-        if len(rows := np.flatnonzero(kinds < min(Question))):  # last, as these change the values
-            with among(rows):
-                parts.append(self._run(kinds[rows], u[rows], v[rows], x_fields[rows], fields))
-            asked.append(rows[x_fields[rows] == NO_FIELD])
-        return spans.concatenate(parts).take(np.argsort(np.concatenate(asked), kind="stable"))
+        is_moving = not isinstance(self._values, TreeValues)
+        if not is_moving and (at := first_true((kinds == Op.LINK) | (kinds == Op.CUT))) is not None:
+            raise _NeedsForestError("the shape is fixed", index=at)
+        if not is_moving and kinds.max() < min(Question):
+            return self._shown(self._run(kinds, u, v, x_fields, fields)[0], kinds)
+        asked = {question: np.flatnonzero(kinds == question) for question in Question}
+        rows = np.flatnonzero(kinds < min(Question))
+        if is_moving:
+            answers, notes = self._run(self._in_order(kinds, x_fields), u, v, x_fields, fields)
+            met = {q: (notes["first"][own], notes["last"][own]) for q, own in asked.items()}
+            parts = [self._about_shape(question, *met[question]) for question in Question]
+        else:
+            parts = [self._ask(question, own, u[own], v[own]) for question, own in asked.items()]
+            with among(rows):  # last, as these change the values
+                answers, _ = self._run(kinds[rows], u[rows], v[rows], x_fields[rows], fields)
+        order = np.concatenate([*asked.values(), rows[VERB_OF[kinds[rows]] <= READ]])
+        parts.append(self._shown(answers, kinds[rows]))
+        return spans.concatenate(parts).take(np.argsort(order, kind="stable"))
 
-    def _ask(self, question: Question, u: Array, v: Array) -> Spans:
+    def _ask(self, question: Question, rows: Array, u: Array, v: Array) -> Spans:
         indexed = self._tree.indexed
-        if question == Question.CONNECTED:
-            return spans.from_strings(["false", "true"]).take(
-                indexed.connected(u, v).astype(np.intp)
+        if question == Question.CONNECTED or not len(rows):
+            return _truths(np.asarray(indexed.connected(u, v)))
+        with among(rows):
+            self._tree._vertices.require_connected(u, v)
+            if question == Question.LCA:
+                return self._text.printed(indexed.lca(u, v))
+            return self._printed(
+                indexed.hops(u, v) if question == Question.HOPS else indexed.distance(u, v)
             )
-        self._tree._vertices.require_connected(u, v)
-        if question == Question.LCA:
-            return self._text.printed(indexed.lca(u, v))
-        return self._printed(
-            indexed.hops(u, v) if question == Question.HOPS else indexed.distance(u, v)
-        )
 
-    def _run(self, kinds: Array, u: Array, v: Array, x_fields: Array, fields: Fields) -> Spans:
-        if self._kept_answers is not None:
-            return self._shown(self._kept_answers, kinds)
-        updates = np.flatnonzero(x_fields != NO_FIELD)
-        with among(updates):
-            operands = self._operands(fields, x_fields[updates])
-        x = np.zeros(len(kinds), operands.dtype)
-        x[updates] = operands
+    def _in_order(self, kinds: Array, x_fields: Array) -> Array:
+        """While the shape changes, questions about it go in the stream too."""
+        has_lengths = self._tree._shape.lengths is not None
+        if (at := first_true((kinds == Question.DISTANCE) & has_lengths)) is not None:
+            raise UnsupportedError(
+                "distance is not possible after a link or cut, as new edges have no length; ask for "
+                'hops, or hold the lengths as values with on="edges" and ask for a path',
+                index=at,
+            )
+        has_value = (kinds == Op.LINK) & (x_fields != NO_FIELD)
+        if not self._values._on_edges and (at := first_true(has_value)) is not None:
+            raise UnsupportedError('a link takes a value only with on="edges"', index=at)
+        kinds = kinds.copy()
+        for question, kind in _SHAPE_KINDS.items():
+            kinds[kinds == question] = kind
+        return kinds
+
+    def _about_shape(self, question: Question, tops: Array, hops: Array) -> Spans:
+        if question == Question.CONNECTED:
+            return _truths(tops != NONE)
+        if question == Question.LCA:
+            return self._text.printed(tops.astype(INT64))
+        return self._printed(hops.astype(INT64))
+
+    def _run(
+        self, kinds: Array, u: Array, v: Array, x_fields: Array, fields: Fields
+    ) -> tuple[Array, Array]:
+        """Return the answers about values, and a note on the shape for each line."""
+        if self._kept is not None:
+            return self._kept
+        held, notes = self._values, np.zeros(len(kinds), RANGE)
+        x, written = np.zeros(len(kinds), held.dtype), np.flatnonzero(x_fields != NO_FIELD)
+        with among(written):
+            x[written] = operands(held._scheme.form, fields, x_fields[written])
+        if held._on_edges and len(
+            bare := np.flatnonzero((kinds == Op.LINK) & (x_fields == NO_FIELD))
+        ):
+            with among(bare):
+                x[bare] = more_values(held._scheme, held._scheme.form.items(None), self._fill)
         try:
-            answers = self._values._run_by(self._tree.indexed._labels, kinds, u, v, x)
+            return held._run_by(self._tree.indexed._labels, kinds, u, v, x, None, notes), notes
         except HeavypathError as error:
-            self._kept_answers = error.answers
+            self._kept = None if error.answers is None else (error.answers, notes)
             raise
-        return self._shown(answers, kinds)
 
     def _shown(self, answers: Array, kinds: Array) -> Spans:
         if self._values._scheme.fold not in INDEXED:
@@ -124,44 +170,33 @@ class Runner(Answerer):
         ]
         return spans.concatenate(parts).take(np.argsort(np.argsort(is_number, kind="stable")))
 
-    def _operands(self, fields: Fields, chosen: Array) -> Array:
-        forms, integers = fields.forms[chosen], fields.integers[chosen]
-        written_otherwise = np.flatnonzero((forms >= BLANK) | (forms == HUGE_INTEGER))
-        if not len(written_otherwise):
-            return integers
-        texts = fields.spans.take(chosen[written_otherwise])
-        with among(written_otherwise):
-            floats = spans.parse_floats(texts)
-            if (bad := len(floats)) < len(written_otherwise):
-                raise FormatError(f"{texts.text(bad)[:40]!r} is not a number", index=bad)
-            if self._values.dtype == INT64:
-                whole = self._whole_numbers(floats, texts)
-        numbers = integers.astype(self._values.dtype)
-        numbers[written_otherwise] = whole if self._values.dtype == INT64 else floats
-        return numbers
+    def _recovers_from(self, fault: HeavypathError, line: int) -> bool:
+        if isinstance(fault, _NeedsForestError):
+            self._values = self._as_forest()
+            return True
+        return isinstance(fault, NeedsFloatsError) and self._may_widen and self._widens(line)
 
-    def _whole_numbers(self, floats: Array, texts: Spans) -> Array:
-        """Return operands such as 1e6 as integers, or ask for floats at one that is a fraction."""
-        lenient = Context(prec=MAX_PREC, traps=[])
-        exact = [lenient.create_decimal(text) for text in spans.to_strings(texts)]
-        is_fraction = ~np.isfinite(floats) | [
-            number != lenient.to_integral_value(number) for number in exact
-        ]
-        if (at := first_true(is_fraction)) is not None:
-            fault = f"{texts.text(at)} is not an integer{self._values._scheme.form.advice}"
-            raise (_NeedsFloatsError if self._may_widen else InvalidValueError)(fault, index=at)
-        return as_numbers(
-            list(map(int, exact)), INT64, "x", advice="; pass dtype=float to go beyond it"
+    def _as_forest(self) -> Values:
+        from heavypath.dynamic.forest import DynamicForest
+
+        state = self._values.__getstate__()
+        del state["engine"]
+        return DynamicForest(
+            state.pop("tree"), **state, subtrees=state["fold"] == "sum", fill=self._fill
         )
 
-    def _recovers_from(self, fault: HeavypathError, line: int) -> bool:
+    def _widens(self, line: int) -> bool:
         """Move to floats, if the values can all be kept exactly."""
-        if not isinstance(fault, _NeedsFloatsError):
-            return False
-        held, state = self._values, self._values.__getstate__()
-        numbers = np.delete(held.to_numpy(), held.tree._shape.roots if held._on_edges else [])
+        held = self._values
+        numbers = np.delete(held.to_numpy(), held._by_vertex()[1] if held._on_edges else [])
         if np.abs(numbers, dtype=float).max(initial=0) >= FLOAT_EXACT:
             return False
-        self._values = TreeValues(**{**state, "dtype": float})
+        wider = type(held).__new__(type(held))
+        wider.__setstate__({**held.__getstate__(), "dtype": float})
+        self._values = wider
         console.say("note: ", f"line {line} has a fraction, so the values are floats from there on")
         return True
+
+
+def _truths(mask: Array) -> Spans:
+    return spans.from_strings(["false", "true"]).take(mask.astype(np.intp))

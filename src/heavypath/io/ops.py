@@ -32,6 +32,8 @@ USAGE: dict[str, tuple[int, str]] = {
     "get": (Op.GET, "V"),
     "set": (Op.SET, "V X"),
     "add": (Op.ADD, "V X"),
+    "link": (Op.LINK, "U V [X]"),
+    "cut": (Op.CUT, "U V"),
     "lca": (Question.LCA, "U V"),
     "distance": (Question.DISTANCE, "U V"),
     "hops": (Question.HOPS, "U V"),
@@ -58,21 +60,23 @@ class _Verbs(NamedTuple):
     """A trie of the spellings, blind to case and to _ for -."""
 
     following: Array  # [state, byte]
-    meanings: Array  # by state: the kind, its vertices and operands, and if it may have all three
+    meanings: Array  # by state: the kind, its vertices and operands, and another count it may have
 
 
 @cache
 def _verbs() -> _Verbs:
     prefixes = sorted({name[:size] for name in _SPELLINGS for size in range(len(name) + 1)})
     states = {prefix: state for state, prefix in enumerate(prefixes, _START)}
-    record = np.dtype([(name, np.int64) for name in ("kind", "vertices", "operands", "numbered")])
+    record = np.dtype([(name, np.int64) for name in ("kind", "vertices", "operands", "also")])
     verbs = _Verbs(np.zeros((len(states) + 1, 256), np.uint8), np.zeros(len(states) + 1, record))
     for prefix in prefixes[1:]:
         letters = {prefix[-1], prefix[-1].upper(), prefix[-1].replace("-", "_")}
         verbs.following[states[prefix[:-1]], list(map(ord, letters))] = states[prefix]
     for name, (kind, usage) in _SPELLINGS.items():
         operands = usage.count("X")
-        verbs.meanings[states[name]] = kind, len(usage.split()) - operands, operands, name.isdigit()
+        vertices = len(usage.split()) - operands
+        also = 3 if name.isdigit() else vertices + operands - ("[X]" in usage)
+        verbs.meanings[states[name]] = kind, vertices, operands, also
     return verbs
 
 
@@ -85,12 +89,12 @@ def _decode(lines: Lines, verbs: _Verbs, decoded: Operations) -> int:
         state = _START
         for at in range(words.starts[first], words.stops[first]):
             state = verbs.following[state][words.data[at]]
-        kind, vertices, operands, numbered = load(verbs.meanings, state)
-        if kind == 0 or not (given == vertices + operands or (numbered and given == 3)):
+        kind, vertices, operands, also = load(verbs.meanings, state)
+        if kind == 0 or not (given == vertices + operands or given == also):
             return line
         decoded.kinds[line], decoded.u_fields[line] = kind, first + 1
         decoded.v_fields[line] = first + vertices
-        decoded.x_fields[line] = first + given if operands else NO_FIELD
+        decoded.x_fields[line] = first + given if operands and given > vertices else NO_FIELD
     return len(lines.numbers)
 
 

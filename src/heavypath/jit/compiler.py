@@ -18,10 +18,11 @@ from numba import from_dtype, njit
 from numba.core import cgutils, codegen, compiler, cpu, ir, ir_utils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.imputils import lower_constant
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+from numba.extending import NativeValue, intrinsic, models, register_model, typeof_impl, unbox
 
 from heavypath.jit.digest import is_users
 from heavypath.jit.faults import CompileError, place_of, reason_for
@@ -47,6 +48,8 @@ class StaticType(types.Dummy):  # type: ignore[misc]
 
 register_model(StaticType)(models.OpaqueModel)
 unbox(StaticType)(lambda _type, _object, c: NativeValue(c.context.get_dummy_value()))
+lower_constant(StaticType)(lambda context, *_: context.get_dummy_value())
+typeof_impl.register(Static)(lambda bundle, _context: _numba_type(bundle))
 
 
 def _numba_type(kind: Any) -> Any:
@@ -177,8 +180,6 @@ def _lower(function: Callable[..., Any], argument_types: tuple[Any, ...], **opti
 
 def _stand_in(value: Any) -> Any:
     """Return what stands for a global inside compiled code."""
-    if isinstance(value, Static):
-        return None  # only its members are used
     if is_users(value):
         return _users_callee(value)
     if isinstance(value, FunctionType) and value.__module__.startswith("heavypath."):

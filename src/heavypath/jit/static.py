@@ -9,21 +9,22 @@ from heavypath.jit.digest import Digest, digest
 class Static:
     """A bundle of functions and constants, known at compile time and of no size at run time.
 
-    In a kernel, `bundle.name` is replaced by the member itself, whether the bundle is a parameter
-    or captured: calls are direct, and the untaken side of `if bundle.flag` is never compiled.
-    Bundles that hold the same code and data are equal, in any process, so kernels specialised on
-    them are cached on disk. A subclass's attributes are defaults for its members.
+    In a kernel, `bundle.name` is replaced by the member itself, whether the bundle is a parameter,
+    captured, or a member of another: calls are direct, and the untaken side of `if bundle.flag` is
+    never compiled. Bundles that hold the same code and data are equal, in any process, so kernels
+    specialised on them are cached on disk. A subclass's attributes are defaults for its members.
     """
 
     def __init__(self, *, compiled: bool = True, **members: Any) -> None:
         vars(self).update(members)
+        self._members = members
         self.compiled = compiled
         self.digest = (
             digest((type(self).__name__, members)) if compiled else Digest(uuid.uuid4().hex, False)
         )
 
     def members(self) -> dict[str, Any]:
-        return {name: member for name, member in vars(self).items() if name != "digest"}
+        return {**self._members, "compiled": self.compiled}
 
     def replace(self, **members: Any) -> Self:
         return type(self)(**{**self.members(), **members})

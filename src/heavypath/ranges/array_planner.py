@@ -10,7 +10,8 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Kernel, kernel, store
 from heavypath.jit.threads import blocks
 from heavypath.ranges.perform import Cells, perform
-from heavypath.ranges.plan import ADD, FOLD, UPDATE, VERBS, Plan, Target, empty_plan
+from heavypath.ranges.plan import ADD, FOLD, UPDATE, VERBS, Plan, Stream, Target, empty_plan
+from heavypath.ranges.store import Planner
 from heavypath.ranges.structure import Structure
 
 
@@ -24,7 +25,7 @@ def _single_step(
     return perform(structure, algebra, cells, verb, target, x, f)
 
 
-class ArrayPlanner:
+class ArrayPlanner(Planner):
     ground: Any = None
     verbs: Array = np.array(VERBS)
 
@@ -32,7 +33,8 @@ class ArrayPlanner:
         self.single_step: Kernel[..., tuple[int, Any]] = _single_step
         self.context: tuple[object, ...] = (empty_plan(1, 1).ranges,)
 
-    def plans(self, kinds: Array, us: Array, vs: Array) -> Generator[Plan, None, None]:
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]:
+        kinds, us, vs = operations[:3]
         for part in blocks(len(kinds)):
             first, last = us[part], vs[part] - 1
             plan, filled = empty_plan(len(first), 1), first <= last
@@ -46,7 +48,7 @@ class ArrayPlanner:
         verb = {FOLD: "fold", ADD: "add", UPDATE: "update"}.get(kind, "set")
         return f"{verb} over [{u}, {v})"
 
-    def positions(self, u: int, v: int) -> Array:
+    def positions(self, ground: None, u: int, v: int) -> Array:
         return np.arange(u, v)
 
     def name(self, indices: Any) -> Any:

@@ -12,6 +12,7 @@ from heavypath.ranges.structure import Structure
 
 # How a step ended. Unless DONE, it changed no value.
 DONE, NEEDS_SET, NEEDS_SUCCESSOR, PAST_BOUND, VALUE_OVERFLOW, NO_ANSWER = range(6)
+REFUSED = 6  # from here on, a structure's own reasons
 
 SAFE_BOUND = 2.0**62  # half of int64: ample room for the rounding of a float bound
 
@@ -143,7 +144,10 @@ def perform_all(
         u, v = get(steps, at, "u"), get(steps, at, "v")
         target = Target(get(steps, at, "region"), u, v, plan.ranges, start, stop)
         x, f = load(operands, first + at), load(updates, first + at)
-        outcome, answer = perform(structure, algebra, cells, verb, target, x, f)
+        if structure.moves:
+            outcome, answer = structure.perform(structure, algebra, cells, verb, target, x, f)
+        else:
+            outcome, answer = perform(structure, algebra, cells, verb, target, x, f)
         if outcome != DONE:
             return outcome
         if verb <= SKIP:

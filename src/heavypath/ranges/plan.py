@@ -12,6 +12,7 @@ from heavypath._arguments import RAISE, Array
 from heavypath.algebra.scheme import Scheme
 
 # What an operation does. The first three are questions; SKIP stands for one that has no answer.
+# A structure with a `perform` of its own may have more.
 FOLD, READ, SKIP, ADD, SET, UPDATE, ASSIGN = VERBS = range(7)
 
 LOOKAHEAD = 16  # ranges
@@ -31,6 +32,15 @@ class Stream(NamedTuple):
     updates: Array
     questions: int
     default: Any = RAISE  # answers a question that has no answer
+    notes: Array | None = (
+        None  # a RANGE for each, for what a question about the shape asks and learns
+    )
+
+    def part(self, rows: slice) -> "Stream":
+        """Return some rows, for a planner; `questions` is then only a bound."""
+        kinds, us, vs, operands, updates = (column[rows] for column in self[:5])
+        notes = None if self.notes is None else self.notes[rows]
+        return Stream(kinds, us, vs, operands, updates, self.questions, self.default, notes)
 
 
 def uniform_stream(

@@ -6,13 +6,14 @@ the copy and replays the log. A new copy is made once per n / 8 operations, so i
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from heavypath._arguments import RAISE, Array
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import Scheme
+from heavypath.errors import HeavypathError
 from heavypath.ranges.plan import SKIP, Stream
 from heavypath.ranges.store import Planner, Store
 from heavypath.ranges.structure import Structure
@@ -31,15 +32,28 @@ class RecoveringStore(Store):
         self._saved_state, self._saved = self._state, list[tuple[Array, Array]]()
         self._log: list[tuple[Callable[..., Any], tuple[Any, ...]]] = []
         self._logged: float = math.inf  # operations; infinite while the log lacks some
-        self._capacity = 256 + self._count // 8
         self._damaged = False
 
-    def values(self) -> Array:
+    @property
+    def _capacity(self) -> int:
+        return 256 + self._state.length // 8
+
+    def snapshot(self) -> tuple[Array, Any]:
         with self.lock:
             self._begin()
-            values = super().values()
+            snapshot = super().snapshot()
             self._damaged = False
-            return values
+            return snapshot
+
+    def extend(self, more: Array) -> None:
+        with self.lock:
+            self._begin()
+            super().extend(more)
+            self._logged, self._damaged = math.inf, False
+
+    def _refuse(self, error: HeavypathError) -> NoReturn:
+        self._damaged = False
+        raise error
 
     def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
         operation = kind, u, v, x, f, default

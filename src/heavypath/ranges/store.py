@@ -6,9 +6,10 @@ O(n): with those tags, with a tighter bound, with exact arithmetic, or as its su
 """
 
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.exact import composite
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.errors import NoSuchVertexError, ValueOverflowError
+from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
 from heavypath.jit import Kernel
 from heavypath.jit.threads import hold_across_fork, map_blocks
 from heavypath.ranges.perform import (
@@ -29,7 +30,9 @@ from heavypath.ranges.perform import (
     NO_ANSWER,
     PAST_BOUND,
     PROGRESS,
+    REFUSED,
     SAFE_BOUND,
+    VALUE_OVERFLOW,
     Cells,
     perform_all,
 )
@@ -39,7 +42,7 @@ from heavypath.ranges.structure import Structure
 _RETIGHTEN_SHARE = 64  # an O(n) rebuild must be paid for by n / 64 updates, and by 64 at least
 
 
-class Planner(Protocol):
+class Planner(ABC):
     """How the owner of a store names its values: by operations `(kind, u, v)`."""
 
     ground: Any  # for `Structure.build`
@@ -47,13 +50,21 @@ class Planner(Protocol):
     single_step: Kernel[..., tuple[int, Any]]  # (structure, algebra, cells, *context, *operation)
     context: tuple[object, ...]
 
-    def plans(self, kinds: Array, us: Array, vs: Array) -> Generator[Plan, None, None]: ...
+    @abstractmethod
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
 
+    @abstractmethod
     def describe(self, kind: int, u: int, v: int) -> str: ...
 
-    def positions(self, u: int, v: int) -> Array:
+    @abstractmethod
+    def positions(self, ground: Any, u: int, v: int) -> Array:
         """Return the positions that an ordered fold takes, in its order."""
 
+    def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
+        """Return the error for an outcome from `REFUSED` on."""
+        raise NotImplementedError
+
+    @abstractmethod
     def name(self, indices: Any) -> Any:
         """Return what argmin and argmax answer for these indices."""
 
@@ -65,6 +76,7 @@ class State(NamedTuple):
     needs: Needs
     algebra: Algebra
     cells: Cells
+    length: int
     bound_kernel: list[Callable[..., tuple[int, Any]]]  # empty until the first single step
 
 
@@ -76,12 +88,22 @@ class Store:
     ) -> None:
         self.lock = hold_across_fork(threading.RLock())
         self._scheme, self._planner, self._indexed = scheme, planner, scheme.fold in INDEXED
-        self._count, self._cell = len(values), values.dtype
-        self._state = self._build(structure, needs, values)
+        self._cell = values.dtype
+        self._state = self._build(structure, needs, values, planner.ground)
 
     def values(self) -> Array:
+        return self.snapshot()[0]
+
+    def snapshot(self) -> tuple[Array, Any]:
+        """Return the values by position, and the ground that they stand on now."""
         with self.lock:
             return self._read_all()
+
+    def extend(self, more: Array) -> None:
+        """Add positions, in O(n). The structure must know how to build past its ground."""
+        with self.lock:
+            values, ground = self._read_all()
+            self._state = self._build(*self._state[:2], np.concatenate((values, more)), ground)
 
     def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
         """Perform one checked operation; `x` and `f` must be as `Form.plain` returns them."""
@@ -93,13 +115,12 @@ class Store:
                     return self._of_indexed(kind, answer) if self._indexed else answer
                 if outcome == NO_ANSWER and self._indexed and default is not RAISE:
                     return default
-                operation = self._planner.describe(kind, u, v)
                 if outcome == NO_ANSWER:
-                    return self._answer_slowly(u, v, operation)
-                self._adapt(outcome, operation)
+                    return self._answer_slowly(kind, u, v, "")
+                self._adapt(outcome, kind, u, v, "")
 
     def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
-        (structure, _, algebra, cells, bound), planner = self._state, self._planner
+        (structure, _, algebra, cells, _, bound), planner = self._state, self._planner
         fixed = structure, algebra, cells, *planner.context
         bound.append(planner.single_step.bind(*fixed, then=(0, 0, 0, x, f)))
         return bound
@@ -147,25 +168,24 @@ class Store:
     def _perform_part(
         self, operations: Stream, part: slice, answers: Array, progress: Array
     ) -> None:
-        with closing(self._planner.plans(*(column[part] for column in operations[:3]))) as plans:
+        with closing(self._planner.plans(operations.part(part))) as plans:
             for plan in plans:
                 self._perform(plan, operations, answers, progress)
 
     def _perform(self, plan: Plan, operations: Stream, answers: Array, progress: Array) -> None:
         work = plan, progress.item(0)[0], operations.operands, operations.updates, answers, progress
         while True:
-            structure, _, algebra, cells, _ = self._state
+            structure, _, algebra, cells, *_ = self._state
             if (outcome := perform_all(structure, algebra, cells, *work)) == DONE:
                 return
             at, answered = progress.item(0)
             kind, u, v = (column.item(at) for column in operations[:3])
-            operation = self._planner.describe(kind, u, v) + at_index(at)
             if outcome != NO_ANSWER:
-                self._adapt(outcome, operation)
+                self._adapt(outcome, kind, u, v, at_index(at))
                 continue
             is_excused = self._indexed and operations.default is not RAISE
             answers[answered] = (
-                algebra.blank if is_excused else self._answer_slowly(u, v, operation)
+                algebra.blank if is_excused else self._answer_slowly(kind, u, v, at_index(at))
             )
             progress[0] = at + 1, answered + 1
 
@@ -179,53 +199,59 @@ class Store:
             name or self._planner.name,
         )  # fmt: skip
 
-    def _answer_slowly(self, u: int, v: int, operation: str) -> Any:
+    def _answer_slowly(self, kind: int, u: int, v: int, place: str) -> Any:
+        operation, fold = self._planner.describe(kind, u, v) + place, self._scheme.fold
         if self._indexed:
-            raise NoSuchVertexError(
-                f"{operation} holds no values, so it has no {self._scheme.fold}; "
-                "pass default= to get a value instead"
-            )
-        if self._scheme.fold == "affine":  # only a bound was too large; the answer may yet fit
-            lines = self._read_all()[self._planner.positions(u, v)]
-            if (line := composite(lines.tolist())) is not None:
+            fault = f"holds no values, so it has no {fold}; pass default= to get a value instead"
+            self._refuse(NoSuchVertexError(f"{operation} {fault}"))
+        if fold == "affine":  # only a bound was too large; the answer may yet fit
+            lines, ground = self._read_all()
+            if line := composite(lines[self._planner.positions(ground, u, v)].tolist()):
                 return line
-        raise self._overflow(operation, "the sum" if self._scheme.fold == "sum" else "the answer")
+        self._refuse(self._overflow(operation, "the sum" if fold == "sum" else "the answer"))
+
+    def _refuse(self, error: HeavypathError) -> NoReturn:
+        """Raise for a step that ended tidily."""
+        raise error
 
     def _overflow(self, operation: str, what: str) -> ValueOverflowError:
         remedy = "dtype=object" if self._scheme.is_integral else "dtype=float or dtype=object"
-        remedy = (
-            f"mod=, {remedy}" if "affine" in (self._scheme.fold, self._scheme.update) else remedy
-        )
+        if "affine" in (self._scheme.fold, self._scheme.update):
+            remedy = f"mod=, {remedy}"
         return ValueOverflowError(
             f"{operation}: {what} would leave int64; pass {remedy} to go beyond it"
         )
 
-    def _adapt(self, outcome: int, operation: str) -> None:
+    def _adapt(self, outcome: int, kind: int, u: int, v: int, place: str) -> None:
         """Rebuild so that the step that failed can be tried again, or raise."""
-        structure, needs, _, cells, _ = self._state
+        structure, needs, _, cells, length, _ = self._state
+        if outcome >= REFUSED:
+            self._refuse(self._planner.refusal(outcome, kind, u, v, place))
+        if outcome == VALUE_OVERFLOW:
+            self._refuse(self._overflow(self._planner.describe(kind, u, v) + place, "a value"))
         if outcome == NEEDS_SET:
             needs = needs._replace(sets=True)
         elif outcome == NEEDS_SUCCESSOR:
             structure = structure.successor
         elif outcome == PAST_BOUND:
-            paid_for = _RETIGHTEN_SHARE + self._count // _RETIGHTEN_SHARE
+            paid_for = _RETIGHTEN_SHARE + length // _RETIGHTEN_SHARE
             needs = needs._replace(exact=bool(cells.guard["updates"][0] < paid_for))
-        else:
-            raise self._overflow(operation, "a value")
-        self._state = self._build(structure, needs, self._read_all())
+        self._state = self._build(structure, needs, *self._read_all())
 
-    def _read_all(self) -> Array:
-        structure, _, algebra, cells, _ = self._state
-        values = np.empty(self._count, self._cell)
+    def _read_all(self) -> tuple[Array, Any]:
+        structure, _, algebra, cells, length, _ = self._state
+        values = np.zeros(length, self._cell)
         structure.read_all(algebra, cells.nodes, values)
-        return values
+        return values, structure.ground_of(cells.nodes) if structure.moves else self._planner.ground
 
-    def _build(self, structure: Structure, needs: Needs, values: Array) -> State:
+    def _build(self, structure: Structure, needs: Needs, values: Array, ground: Any) -> State:
         algebra, guard = algebra_for(self._scheme, needs), np.zeros(1, GUARD)
         if algebra.bounded:
             sizes = np.abs(values["f0"] if algebra.indexed else values, dtype=np.float64)
             guard["bound"] = bound = sizes.sum() if algebra.accumulates else sizes.max(initial=0.0)
             if algebra.accumulates and bound > SAFE_BOUND:
-                return self._build(structure, needs._replace(exact=True), values)
-        nodes = structure.build(algebra, values, self._planner.ground)
-        return State(structure, needs, algebra, Cells(nodes, guard), [])
+                return self._build(structure, needs._replace(exact=True), values, ground)
+        if structure.moves:
+            algebra = structure.extended(algebra)
+        cells = Cells(structure.build(algebra, values, ground), guard)
+        return State(structure, needs, algebra, cells, len(values), [])

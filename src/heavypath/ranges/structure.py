@@ -39,6 +39,11 @@ class Structure(Static):
     outgrown: Callable[[Target], bool]
     successor: "Structure"
 
+    moves = False  # its steps change the ground, so it has these as well
+    perform: Callable[..., tuple[int, Any]]  # which wraps `perform.perform`
+    ground_of: Callable[[Any], Any]  # (nodes), after `read_all`
+    extended: Callable[[Algebra], Algebra]  # with whatever else its functions read
+
 
 @inline
 def in_travel_order(algebra: Algebra, target: Target, inward: Any, outward: Any) -> Any:

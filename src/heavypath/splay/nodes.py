@@ -5,6 +5,13 @@ reads no sibling, and for one number with a one-number tag each step is exactly 
 
 A branch's fold includes its tag, which the child has not had yet. A tag is later than all below it.
 The top of a search tree points `up` to the parent of its path's first vertex.
+
+An algebra may ask for more, at compile time:
+- `flips`: a node's `flip` says that its branches have yet to change places. The branch to it shows
+  the new order already. If the algebra `turns`, folds are reversed as well.
+- `spaced`: odd nodes are edges, and even ones the vertices between them, which hold no value. A
+  size counts values.
+- `has_lights`: a value also sums up the search trees that point up to its node.
 """
 
 from typing import Any, NamedTuple
@@ -34,7 +41,7 @@ class Paths(NamedTuple):
 
 def blank_nodes(algebra: Algebra, count: int, branches: int, **more: Any) -> Array:
     """Return nodes that are each a whole tree, with empty branches."""
-    links = [("up", np.int32), ("side", np.int32)]
+    links = [("up", np.int32), ("side", np.int16), ("flip", np.int16)]
     parts = [("", np.int32)] * 2 + [("", algebra.element_dtype), ("", algebra.update_dtype)]
     fields = [*links, *more.items(), ("branch", np.dtype(parts, align=True), (branches,))]
     blank = np.zeros(1, np.dtype(fields, align=True))
@@ -44,9 +51,22 @@ def blank_nodes(algebra: Algebra, count: int, branches: int, **more: Any) -> Arr
     return filled_array(count, blank.dtype, blank[0])
 
 
+def value_nodes(algebra: Algebra, count: int) -> Array:
+    more = {"seen": algebra.cell_dtype(algebra.ring.zero)} if algebra.has_lights else {}
+    return blank_nodes(algebra, count + 1, 2, value=algebra.element_dtype, **more)
+
+
+def blank_cursors() -> Array:
+    return np.zeros(2 * _GROUP, np.int32)
+
+
+@inline
+def weight(algebra: Algebra, x: int) -> int:
+    return x & 1 if algebra.spaced else 1
+
+
 def blank_paths(algebra: Algebra, count: int, inset: int) -> Paths:
-    nodes = blank_nodes(algebra, count + 1, 2, value=algebra.element_dtype)
-    return Paths(nodes, np.zeros(2 * _GROUP, np.int32), inset)
+    return Paths(value_nodes(algebra, count), blank_cursors(), inset)
 
 
 @inline
@@ -54,7 +74,7 @@ def branch_to(algebra: Algebra, nodes: Array, x: int) -> Branch:
     """Sum up the subtree of `x`."""
     left, right = get(nodes, x, "branch", LEFT), get(nodes, x, "branch", RIGHT)
     total = algebra.combine(algebra.combine(left[FOLD], get(nodes, x, "value")), right[FOLD])
-    return x, left[SIZE] + 1 + right[SIZE], total, algebra.no_update
+    return x, left[SIZE] + weight(algebra, x) + right[SIZE], total, algebra.no_update
 
 
 @inline
@@ -67,14 +87,15 @@ def attach(nodes: Array, parent: int, side: int, branch: Branch) -> None:
 @inline
 def update_branch(algebra: Algebra, nodes: Array, x: int, side: int, tag: Any) -> None:
     child, size, fold, waiting = get(nodes, x, "branch", side)
-    fold = algebra.apply(tag, fold, size) if size else fold
-    waiting = algebra.compose(tag, waiting) if size else waiting
+    if algebra.has_lights or size:
+        fold, waiting = algebra.apply(tag, fold, size), algebra.compose(tag, waiting)
     put(nodes, x, "branch", side, (child, size, fold, waiting))
 
 
 @inline
 def update_value(algebra: Algebra, nodes: Array, x: int, tag: Any) -> None:
-    put(nodes, x, "value", algebra.apply(tag, get(nodes, x, "value"), 1))
+    if algebra.has_lights or weight(algebra, x):
+        put(nodes, x, "value", algebra.apply(tag, get(nodes, x, "value"), weight(algebra, x)))
 
 
 @inline
@@ -99,7 +120,24 @@ def push(algebra: Algebra, nodes: Array, parent: int, side: int, child: int) -> 
             update_subtree(algebra, nodes, child, tag)
 
 
-def look_ahead(paths: Paths, plan: Plan, at: int) -> None:
+def _turn(algebra: Algebra, nodes: Array, x: int) -> None:
+    branches = get(nodes, x, "branch", RIGHT), get(nodes, x, "branch", LEFT)
+    for side in (LEFT, RIGHT):
+        child, size, fold, tag = branches[side]
+        attach(nodes, x, side, (child, size, algebra.reverse(fold) if algebra.turns else fold, tag))
+        put(nodes, child, "flip", 1 - get(nodes, child, "flip"))
+    if algebra.turns:
+        put(nodes, x, "value", algebra.reverse(get(nodes, x, "value")))
+    put(nodes, x, "flip", 0)
+
+
+@inline
+def unflip(algebra: Algebra, nodes: Array, x: int) -> None:
+    if algebra.flips and get(nodes, x, "flip"):
+        _turn(algebra, nodes, x)
+
+
+def look_ahead(paths: Any, plan: Plan, at: int) -> None:
     """Climb from the ends of the next operations in lockstep, so that their misses overlap."""
     if at % _GROUP:
         return

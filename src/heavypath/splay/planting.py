@@ -34,38 +34,49 @@ def _weighted_median(size: Array, first: int, last: int) -> int:
     return first
 
 
+def _link_path(nodes: Array, layout: Layout, leaf: int, parts: Array, order: Array) -> int:
+    """Link the heavy path to a leaf. List its nodes, parents first, and return their count."""
+    head, above = load(layout.chain, leaf)
+    store(parts, 0, (head, leaf, above + 1, TOP))
+    waiting, placed = 1, 0
+    while waiting:
+        waiting -= 1
+        first, last, up, side = load(parts, waiting)
+        middle = _weighted_median(layout.size, first, last)
+        x = order[placed] = middle + 1
+        placed += 1
+        put(nodes, x, "up", up)
+        put(nodes, x, "side", side)
+        store(parts, waiting, (first, middle - 1, x, LEFT))
+        waiting += first < middle
+        store(parts, waiting, (middle + 1, last, x, RIGHT))
+        waiting += middle < last
+    return placed
+
+
 @kernel
 def _plant(
     algebra: Algebra, nodes: Array, values: Array, layout: Layout, parts: Array, order: Array
 ) -> None:
-    for leaf in range(len(values)):
-        put(nodes, leaf + 1, "value", algebra.lift(load(values, leaf)))
-        if layout.size[leaf] > 1:
-            continue
-        head, above = load(layout.chain, leaf)
-        store(parts, 0, (head, leaf, above + 1, TOP))
-        waiting, placed = 1, 0
-        while waiting:
-            waiting -= 1
-            first, last, up, side = load(parts, waiting)
-            middle = _weighted_median(layout.size, first, last)
-            x = order[placed] = middle + 1
-            placed += 1
-            put(nodes, x, "up", up)
-            put(nodes, x, "side", side)
-            store(parts, waiting, (first, middle - 1, x, LEFT))
-            waiting += first < middle
-            store(parts, waiting, (middle + 1, last, x, RIGHT))
-            waiting += middle < last
-        for i in range(placed - 1, 0, -1):
-            x = load(order, i)
-            put(
-                nodes,
-                get(nodes, x, "up"),
-                "branch",
-                get(nodes, x, "side"),
-                branch_to(algebra, nodes, x),
-            )
+    for at in range(len(values)):
+        put(nodes, at + 1, "value", algebra.lift(load(values, at)))
+        if layout.size[at] == 1:
+            for i in range(_link_path(nodes, layout, at, parts, order) - 1, 0, -1):
+                x = load(order, i)
+                up, side = get(nodes, x, "up"), get(nodes, x, "side")
+                put(nodes, up, "branch", side, branch_to(algebra, nodes, x))
+
+
+def link_up(links: Array, layout: Layout) -> None:
+    """Set `up` and `side` alone."""
+    _link_up(links, layout, np.empty(64, _PART), np.empty(len(layout.size), np.int32))
+
+
+@kernel
+def _link_up(links: Array, layout: Layout, parts: Array, order: Array) -> None:
+    for at in range(len(layout.size)):
+        if layout.size[at] == 1:
+            _link_path(links, layout, at, parts, order)
 
 
 def read_all(algebra: Algebra, paths: Paths, values: Array) -> None:

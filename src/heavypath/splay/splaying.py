@@ -1,11 +1,9 @@
-"""Splaying, and the link-cut tree's `access` on top of it."""
-
-from typing import Any
+"""Splaying."""
 
 from heavypath._arguments import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
-from heavypath.splay.nodes import CHILD, NIL, RIGHT, TOP, attach, branch_to, push
+from heavypath.splay.nodes import CHILD, NIL, TOP, attach, branch_to, push, unflip
 
 
 @inline
@@ -15,18 +13,34 @@ def _rotate(algebra: Algebra, nodes: Array, x: int, parent: int, side: int) -> N
     attach(nodes, x, 1 - side, branch_to(algebra, nodes, parent))
 
 
+@inline
+def _straighten(algebra: Algebra, nodes: Array, x: int, parent: int, side: int) -> int:
+    """Carry out the flips of the two nodes above `x`, and return its side after them."""
+    upper = parent if get(nodes, parent, "side") == TOP else get(nodes, parent, "up")
+    if not get(nodes, parent, "flip") | get(nodes, upper, "flip"):
+        return side
+    _, size, fold, tag = get(nodes, parent, "branch", side)
+    attach(nodes, parent, side, (x, size, fold, tag))
+    for node in (upper, parent, x):
+        unflip(algebra, nodes, node)
+    return int(get(nodes, x, "side"))
+
+
 def splay(algebra: Algebra, nodes: Array, x: int) -> None:
     """Bring `x` to the top of its search tree.
 
     Only the tags between the nodes that turn are pushed: those above cover all three alike.
     """
-    parent, side = get(nodes, x, "up"), get(nodes, x, "side")
+    unflip(algebra, nodes, x)
+    old_top, parent, side = x, get(nodes, x, "up"), get(nodes, x, "side")
     while side != TOP:
+        if algebra.flips:
+            side = _straighten(algebra, nodes, x, parent, side)
         grandparent, upper_side = get(nodes, parent, "up"), get(nodes, parent, "side")
         if upper_side == TOP:
             push(algebra, nodes, parent, side, x)
             _rotate(algebra, nodes, x, parent, side)
-            parent = grandparent
+            old_top, parent = parent, grandparent
             break
         above = get(nodes, grandparent, "up"), get(nodes, grandparent, "side")
         push(algebra, nodes, grandparent, upper_side, parent)
@@ -34,9 +48,11 @@ def splay(algebra: Algebra, nodes: Array, x: int) -> None:
         in_line = side == upper_side
         _rotate(algebra, nodes, parent if in_line else x, grandparent if in_line else parent, side)
         _rotate(algebra, nodes, x, parent if in_line else grandparent, upper_side)
-        parent, side = above
+        old_top, (parent, side) = grandparent, above
     put(nodes, x, "up", parent)
     put(nodes, x, "side", TOP)
+    if algebra.has_lights:
+        put(nodes, x, "seen", get(nodes, old_top, "seen"))
 
 
 @inline
@@ -46,18 +62,3 @@ def detach(algebra: Algebra, nodes: Array, x: int, side: int) -> None:
     if child != NIL:
         push(algebra, nodes, x, side, child)
         put(nodes, child, "side", TOP)
-
-
-def access(algebra: Algebra, nodes: Array, x: int) -> int:
-    """Make the path from the root to `x` one search tree, and return its top.
-
-    That is the last vertex where the path meets the root's former one.
-    """
-    below: Any = NIL, 0, algebra.identity, algebra.no_update
-    while True:
-        splay(algebra, nodes, x)
-        detach(algebra, nodes, x, RIGHT)
-        attach(nodes, x, RIGHT, below)
-        if get(nodes, x, "up") == NIL:
-            return x
-        below, x = branch_to(algebra, nodes, x), get(nodes, x, "up")

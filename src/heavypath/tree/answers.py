@@ -1,7 +1,7 @@
 """Between a caller's labels and a shape's indices: broadcasting, defaults, and errors by name."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,28 +21,43 @@ from heavypath.errors import DisconnectedError, HeavypathError, InvalidValueErro
 from heavypath.tree.construction import flat_array
 from heavypath.tree.labels import UNKNOWN, Labels
 from heavypath.tree.layout import MOST_VERTICES, NONE
-from heavypath.tree.shape import Shape
 
 OR_DEFAULT = "; pass default= to get a value instead"
+
+
+class Walkable(Protocol):
+    """What a fixed shape and a changing one both answer, for indices or arrays of them."""
+
+    def apart(self, u: Any, v: Any) -> Any: ...
+
+    def parent(self, v: Any) -> Any: ...
+
+    @property
+    def hops(self) -> Callable[[Any, Any], Any]: ...
+
+    def jump(self, u: Any, v: Any, k: Any) -> Any: ...
+
+    def walk(self, u: int, v: int) -> tuple[int, Callable[[int], int]]:
+        """Return the count of a path's vertices, and a quick `jump` along it."""
 
 
 class Vertices:
     """Indices are Python integers, or arrays of one common shape."""
 
-    def __init__(self, labels: Labels, shape: Shape) -> None:
-        self._labels, self._shape = labels, shape
+    def __init__(self, labels: Labels, shape: Walkable) -> None:
+        self.labels, self.shape = labels, shape
 
     def pair(self, u: Any, v: Any) -> Any:
-        u, v = self._labels.index(u), self._labels.index(v)
+        u, v = self.labels.index(u), self.labels.index(v)
         return (u, v) if type(u) is type(v) is int else together(u=u, v=v)
 
     def collection(self, vertices: Any) -> Array:
         """Return the indices of any iterable of labels, or of one label, as a flat array."""
         if not is_batch(vertices):
             is_iterable = isinstance(vertices, Iterable) and not isinstance(vertices, str | bytes)
-            is_label = not is_iterable or self._labels.find(vertices) != UNKNOWN
+            is_label = not is_iterable or self.labels.find(vertices) != UNKNOWN
             vertices = [vertices] if is_label else list(vertices)
-        return np.reshape(self._labels.index(vertices), -1)
+        return np.reshape(self.labels.index(vertices), -1)
 
     def fault(
         self, kind: type[HeavypathError], mask: Any, text: str, *vertices: Any, k: Any = 0
@@ -52,13 +67,13 @@ class Vertices:
         In `text`, each `{}` is a vertex, `{k}` is the item of `k`, and `{place}` says where it is.
         """
         index, in_batch = int(np.argmax(mask)), np.ndim(mask) > 0
-        names = (repr(self._labels.take(np.asarray(v).item(index))) for v in vertices)
+        names = (repr(self.labels.take(np.asarray(v).item(index))) for v in vertices)
         step = np.broadcast_to(k, np.shape(mask)).item(index)
         message = text.format(*names, k=step, place=at_index(index) if in_batch else "")
         return kind(message, index=index if in_batch else None)
 
     def require_connected(self, u: Any, v: Any, advice: str = "") -> None:
-        apart = self._shape.apart(u, v)
+        apart = self.shape.apart(u, v)
         if apart is not False and apart.any():
             text = "{} and {}{place} are in different trees" + advice
             raise self.fault(DisconnectedError, apart, text, u, v)
@@ -68,22 +83,22 @@ class Vertices:
         if default is RAISE:
             self.require_connected(u, v, OR_DEFAULT)
             return answers
-        return or_default(answers, self._shape.apart(u, v), default)
+        return or_default(answers, self.shape.apart(u, v), default)
 
     def found(self, indices: Any, default: Any, fault: str, *asked: Any, k: Any = 0) -> Any:
         """Return the labels of indices, of which `NONE` is no answer."""
         absent = indices == NONE
         if default is not RAISE:
-            return or_default(self._labels.take(indices), absent, default)
+            return or_default(self.labels.take(indices), absent, default)
         if absent.any() if isinstance(absent, np.ndarray) else absent:
             raise self.fault(NoSuchVertexError, absent, fault + "{place}" + OR_DEFAULT, *asked, k=k)
-        return self._labels.take(indices)
+        return self.labels.take(indices)
 
     def each_path(self, answer: Callable[[int, int], Any], u: Any, v: Any, default: Any) -> Any:
         u, v = self.pair(u, v)
         if default is RAISE:
             self.require_connected(u, v, OR_DEFAULT)
-        return each(lambda u, v: default if self._shape.apart(u, v) else answer(u, v), u, v)
+        return each(lambda u, v: default if self.shape.apart(u, v) else answer(u, v), u, v)
 
 
 def together(**arguments: Any) -> list[Any]:

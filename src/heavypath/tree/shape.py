@@ -3,7 +3,10 @@
 Methods take checked indices, as ints or arrays, and answer `NONE` where there is no answer.
 """
 
+from bisect import bisect_right
+from collections.abc import Callable
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -53,6 +56,9 @@ class Shape:
         chain, at = self.layout.chain, np.arange(self.count, dtype=np.int32)
         above = np.where(chain["head"] == at, chain["above"], at - 1)
         return np.where(above == NONE, NONE, self.layout.vertex[above])[self.layout.position]
+
+    def parent(self, v: Any) -> Any:
+        return self.parents[v]
 
     @cached_property
     def root_of(self) -> Array:
@@ -183,6 +189,17 @@ class Shape:
                 downward.append((first, last + 1, False))
                 end = above
         return upward + downward[::-1]
+
+    def walk(self, u: int, v: int) -> tuple[int, Callable[[int], int]]:
+        segments = self.segments(u, v)
+        starts = [0, *accumulate(hi - lo for lo, hi, _ in segments)]
+
+        def after(steps: int) -> int:
+            segment = bisect_right(starts, steps) - 1
+            (lo, hi, upward), inside = segments[segment], steps - starts[segment]
+            return int(self.layout.vertex.item(hi - 1 - inside if upward else lo + inside))
+
+        return starts[-1], after
 
     def path(self, u: int, v: int) -> Array:
         vertex = self.layout.vertex

@@ -14,46 +14,19 @@ from heavypath._arguments import (
     is_missing,
     objects,
 )
-from heavypath.algebra.bundles import filled_array
-from heavypath.algebra.first_values import Settled, default_items, with_indices
+from heavypath.algebra.first_values import Settled, default_items, placeholders, with_indices
 from heavypath.algebra.forms import OBJECT, Form
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.algebra.structures import Monoid
-from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.errors import InvalidValueError
 from heavypath.tree.labels import UNKNOWN
-from heavypath.tree.layout import NONE
 from heavypath.tree.tree import Tree
+from heavypath.values.holders import holders, require_edge_above
 
 
 class Given(NamedTuple):
     values: Array  # unchecked; one scalar, or one for each of `positions`
     positions: Any
     where: Where
-
-
-def holders(tree: Tree, key: Any, on_edges: bool) -> Any:
-    """Return the indices of the vertices that hold the values named by `key`.
-
-    An edge's value is held by its child, and may also be named by a pair `(u, v)`.
-    """
-    shape, vertices = tree._shape, tree._vertices
-    if not on_edges:
-        return tree._labels.index(key)
-    if isinstance(key, tuple) and len(key) == 2 and tree._labels.find(key) == UNKNOWN:
-        u, v = vertices.pair(*key)
-        u_is_child = shape.parents[u] == v
-        if (no_edge := ~u_is_child & (shape.parents[v] != u)).any():
-            raise vertices.fault(NoSuchVertexError, no_edge, "no edge joins {} and {}{place}", u, v)
-        return np.where(u_is_child, u, v) if u_is_child.ndim else u if u_is_child else v
-    child = tree._labels.index(key)
-    require_edge_above(tree, child)
-    return child
-
-
-def require_edge_above(tree: Tree, child: Any, among: Any = True) -> None:
-    if (is_root := (tree._shape.parents[child] == NONE) & among).any():
-        text = "{}{place} is a root, so it names no edge; name an edge by its child"
-        raise tree._vertices.fault(NoSuchVertexError, is_root, text, child)
 
 
 def gather(tree: Tree, values: Any, on_edges: bool, scheme: Scheme) -> Given:
@@ -86,9 +59,7 @@ def gather(tree: Tree, values: Any, on_edges: bool, scheme: Scheme) -> Given:
 def by_position(tree: Tree, given: Given, settled: Settled) -> Array:
     """Return the values as an engine takes them. On edges, a root's is never folded or updated."""
     scheme, cells, gaps = settled
-    placed = np.zeros(len(tree), cells.dtype)
-    if isinstance(scheme.fold, Monoid) or scheme.dtype == OBJECT:
-        placed = filled_array(len(tree), cells.dtype, scheme.identity)
+    placed = placeholders(scheme, len(tree))
     if cells.ndim or scheme.is_users or any(cells.tobytes()):
         placed[given.positions] = cells
     if scheme.fold not in INDEXED:
@@ -141,7 +112,9 @@ def _by_label(tree: Tree, values: Any, on_edges: bool, form: Form) -> Array:
     if on_edges and keys.dtype.hasobject:
         found = [tree._labels.find(key) for key in keys]
         pairs = zip(keys, found, strict=True)
-        indices = as_array([holders(tree, key, True) if v == UNKNOWN else v for key, v in pairs])
+        indices = as_array(
+            [holders(tree._vertices, key, True) if v == UNKNOWN else v for key, v in pairs]
+        )
     else:
         indices = tree._labels.index(keys)
     if (twice := first_true(np.bincount(indices) > 1)) is not None:
@@ -150,7 +123,9 @@ def _by_label(tree: Tree, values: Any, on_edges: bool, form: Form) -> Array:
     if len(indices) == len(tree):
         return numbers[np.argsort(indices)]
     if on_edges:  # a root's value is dropped, which is harmless only where every vertex has one
-        require_edge_above(tree, indices, among=~np.fromiter(map(is_missing, numbers), bool))
+        require_edge_above(
+            tree._vertices, indices, among=~np.fromiter(map(is_missing, numbers), bool)
+        )
     spread = (
         np.full(len(tree), np.nan) if numbers.dtype.kind == "f" else objects([None] * len(tree))
     )

@@ -1,13 +1,13 @@
 """The kinds of operation in a stream."""
 
 from collections.abc import Callable
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from heavypath._arguments import Array
-from heavypath.ranges.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE
+from heavypath.ranges.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, VERBS
 
 
 class Op(IntEnum):
@@ -36,7 +36,22 @@ class Op(IntEnum):
 
 # Kinds that only the methods reach.
 SET_REROOTED_SUBTREE, UPDATE_REROOTED_SUBTREE, UNANSWERED = 16, 17, 18
-KIND_COUNT = 19
+FIRST_VALUE, REROOT, ROOT, PARENT, CONNECTED, MEET, JUMP, COUNT, COUNT_REROOTED = range(19, 28)
+KIND_COUNT = 28
+
+
+class Move(IntEnum):
+    """The verbs of a forest that changes shape. Those that ask leave their answer in a note."""
+
+    COUNT = len(VERBS)  # of values
+    LINK = auto()
+    CUT = auto()
+    REROOT = auto()
+    ROOT = auto()
+    PARENT = auto()
+    CONNECTED = auto()  # the common ancestor or NONE, and the hops
+    MEET = auto()  # the same, but two trees are an error
+    JUMP = auto()  # as many hops as the note says
 
 
 class Region(IntEnum):
@@ -70,6 +85,17 @@ MEANINGS: dict[int, Meaning] = {
     Op.GET: Meaning(Region.ONE, READ),
     Op.ADD: Meaning(Region.ONE, ADD),
     Op.SET: Meaning(Region.ONE, ASSIGN),
+    FIRST_VALUE: Meaning(Region.ONE, ASSIGN),
+    Op.LINK: Meaning(Region.PATH, Move.LINK),
+    Op.CUT: Meaning(Region.PATH, Move.CUT),
+    REROOT: Meaning(Region.ONE, Move.REROOT),
+    ROOT: Meaning(Region.ONE, Move.ROOT),
+    PARENT: Meaning(Region.ONE, Move.PARENT),
+    CONNECTED: Meaning(Region.PATH, Move.CONNECTED),
+    MEET: Meaning(Region.PATH, Move.MEET),
+    JUMP: Meaning(Region.PATH, Move.JUMP),
+    COUNT: Meaning(Region.SUBTREE, Move.COUNT),
+    COUNT_REROOTED: Meaning(Region.REROOTED_SUBTREE, Move.COUNT),
 }
 
 
@@ -86,12 +112,15 @@ USES_V = REGION_OF <= Region.REROOTED_SUBTREE
 
 def name_of(kind: int) -> str:
     inner = {SET_REROOTED_SUBTREE: Op.SET_SUBTREE, UPDATE_REROOTED_SUBTREE: Op.UPDATE_SUBTREE}
+    inner |= {FIRST_VALUE: Op.SET}
     return Op(inner.get(kind, kind)).name.lower()
 
 
 def change_of(kind: int) -> str | None:
-    """Return what `Scheme.allows` must allow for this kind, or None for a question."""
+    """Return what `Scheme.allows` must allow for this kind, or None if nothing."""
     region, verb = MEANINGS[kind]
+    if kind == FIRST_VALUE:
+        return None
     if verb == ADD and region == Region.ONE:
         return "increment"
     return {ADD: "add", SET: "set", UPDATE: "update", ASSIGN: "point"}.get(verb)

@@ -16,8 +16,10 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Column, Kernel, inline, kernel, load, prefetch, put, store
 from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead
 from heavypath.ranges.perform import Cells, perform
-from heavypath.ranges.plan import LOOKAHEAD, RANGE, Plan, Target, empty_plan
+from heavypath.ranges.plan import LOOKAHEAD, RANGE, Plan, Stream, Target, empty_plan
+from heavypath.ranges.store import Planner
 from heavypath.ranges.structure import Structure
+from heavypath.tree.labels import Labels
 from heavypath.tree.layout import NONE, Layout, climb
 from heavypath.tree.tree import Tree
 from heavypath.values.engines.engine import Ground
@@ -175,28 +177,32 @@ def _plans(
         yield plan
 
 
-class TreePlanner:
+class VertexPlanner(Planner):
     """Operations name vertices by index."""
 
     verbs = VERB_OF
-
-    def __init__(self, tree: Tree, *, on_edges: bool, splits_paths: bool) -> None:
-        self._tree, self._splits_paths = tree, splits_paths
-        self.ground = Ground(tree._shape.layout, int(on_edges))
-        self.single_step: Kernel[..., tuple[int, Any]] = _single_step
-        self.context: tuple[object, ...] = (*self.ground, splits_paths, empty_plan(1, _ROW).ranges)
-
-    def plans(self, kinds: Array, us: Array, vs: Array) -> Generator[Plan, None, None]:
-        plans = _plans(self.ground, self._splits_paths, kinds, us, vs)
-        yield from plans if len(kinds) <= _BLOCK else read_ahead(plans)
+    _labels: Labels
 
     def describe(self, kind: int, u: int, v: int) -> str:
         vertices = (u, v) if USES_V[kind] else (u,)
         return f"{name_of(kind)}({', '.join(repr(self.name(v)) for v in vertices)})"
 
-    def positions(self, u: int, v: int) -> Array:
-        positions: Array = self.ground.layout.position[self._tree._shape.path(u, v)]
-        return np.delete(positions, positions.argmin()) if self.ground.inset else positions
-
     def name(self, indices: Any) -> Any:
-        return self._tree._labels.take(indices)
+        return self._labels.take(indices)
+
+
+class TreePlanner(VertexPlanner):
+    def __init__(self, tree: Tree, *, on_edges: bool, splits_paths: bool) -> None:
+        self._shape, self._labels, self._splits_paths = tree._shape, tree._labels, splits_paths
+        self.ground = Ground(tree._shape.layout, int(on_edges))
+        self.single_step: Kernel[..., tuple[int, Any]] = _single_step
+        self.context: tuple[object, ...] = (*self.ground, splits_paths, empty_plan(1, _ROW).ranges)
+
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]:
+        kinds, us, vs = operations[:3]
+        plans = _plans(self.ground, self._splits_paths, kinds, us, vs)
+        yield from plans if len(kinds) <= _BLOCK else read_ahead(plans)
+
+    def positions(self, ground: Ground, u: int, v: int) -> Array:
+        positions: Array = ground.layout.position[self._shape.path(u, v)]
+        return np.delete(positions, positions.argmin()) if ground.inset else positions

@@ -1,27 +1,25 @@
 """`search_path`, by bisection over the steps of a path."""
 
-from bisect import bisect_right
 from collections.abc import Callable
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import RAISE, Array, among
 from heavypath.ranges.search import as_totals, require_test, shortest, shortest_of_each
-from heavypath.tree.answers import OR_DEFAULT
+from heavypath.tree.answers import OR_DEFAULT, Vertices, Walkable
 from heavypath.tree.layout import NONE
-from heavypath.tree.shape import Shape
-from heavypath.tree.tree import Tree
 
 Folds = Callable[[Any, Any], Any]
 Predicate = Callable[[Any], Any]
 
 
-def search_path(tree: Tree, fold: Folds, u: Any, v: Any, predicate: Predicate, default: Any) -> Any:
+def search_path(
+    vertices: Vertices, fold: Folds, u: Any, v: Any, predicate: Predicate, default: Any
+) -> Any:
     """`u` and `v` are indices, and `fold(u, v)` answers for scalars and for arrays."""
     require_test(predicate)
-    shape, vertices = tree._shape, tree._vertices
+    shape = vertices.shape
     if default is RAISE:
         vertices.require_connected(u, v, OR_DEFAULT)
     found: Any
@@ -36,20 +34,13 @@ def search_path(tree: Tree, fold: Folds, u: Any, v: Any, predicate: Predicate, d
     return vertices.found(found, default, fault, u, v)
 
 
-def _search_one(shape: Shape, fold: Folds, u: int, v: int, predicate: Predicate) -> int:
-    segments = shape.segments(u, v)
-    starts = [0, *accumulate(hi - lo for lo, hi, _ in segments)]
-
-    def after(steps: int) -> int:
-        segment = bisect_right(starts, steps) - 1
-        (lo, hi, upward), inside = segments[segment], steps - starts[segment]
-        return int(shape.layout.vertex.item(hi - 1 - inside if upward else lo + inside))
-
-    steps = shortest(lambda steps: fold(u, after(steps)), predicate, 0, starts[-1])
-    return after(steps) if steps < starts[-1] else NONE
+def _search_one(shape: Walkable, fold: Folds, u: int, v: int, predicate: Predicate) -> int:
+    count, after = shape.walk(u, v)
+    steps = shortest(lambda steps: fold(u, after(steps)), predicate, 0, count)
+    return after(steps) if steps < count else NONE
 
 
-def _search_all(shape: Shape, fold: Folds, us: Array, vs: Array, predicate: Predicate) -> Array:
+def _search_all(shape: Walkable, fold: Folds, us: Array, vs: Array, predicate: Predicate) -> Array:
     def folds(rows: Array, steps: Array) -> list[Any]:
         return as_totals(fold(us[rows], shape.jump(us[rows], vs[rows], steps)))
 

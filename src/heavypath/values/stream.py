@@ -1,6 +1,8 @@
 """Check a mixed stream of operations, whole, before any of it runs."""
 
 from collections.abc import Callable
+from functools import reduce
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -13,15 +15,11 @@ from heavypath.jit import Column, kernel, load
 from heavypath.jit.threads import map_blocks
 from heavypath.ranges.plan import ADD, ASSIGN, SET, SKIP, UPDATE, Stream
 from heavypath.tree.labels import Labels
-from heavypath.tree.tree import Tree
-from heavypath.values.initial import require_edge_above
 from heavypath.values.operations import (
     KIND_COUNT,
-    REGION_OF,
     USES_V,
     VERB_OF,
     Op,
-    Region,
 )
 from heavypath.values.permissions import Permissions
 
@@ -51,31 +49,30 @@ def _refuse_kind(kind: int, index: int, permissions: Permissions) -> None:
     raise permissions.refusal(kind, f"Op.{Op(kind).name}{at_index(index)}", index)
 
 
-def _column(
-    form: Form,
-    items: Array,
-    kinds: Array,
-    readers: list[int],
-    check: Callable[[Array, Array], Array],
-) -> Array:
-    """Convert the items that the verbs in `readers` use; the others may be anything."""
+Reader = tuple[tuple[int, ...], Callable[[Array, Array], Array]]
+"""Some verbs, and how to convert their items, given which of those are amounts."""
+
+
+def _column(form: Form, items: Array, kinds: Array, present: int, readers: list[Reader]) -> Array:
+    """Convert the items that a reader's verbs use; the others may be anything."""
+    readers = [reader for reader in readers if any(present >> verb & 1 for verb in reader[0])]
     if not readers:
         return form.zeros(len(kinds))
     if form.is_ready(items):
         return items
-    verbs = VERB_OF[kinds]
-    rows = np.flatnonzero(np.isin(verbs, readers))
-    cells = np.zeros(len(kinds), form.cell)
-    with among(rows):
-        cells[rows] = check(items[rows], verbs[rows] == ADD)
+    verbs, cells = VERB_OF[kinds], np.zeros(len(kinds), form.cell)
+    for wanted, convert in readers:
+        rows = np.flatnonzero(np.isin(verbs, wanted))
+        with among(rows):
+            cells[rows] = convert(items[rows], verbs[rows] == ADD)
     return cells
 
 
 def check_stream(
-    tree: Tree, labels: Labels, scheme: Scheme, permissions: Permissions, on_edges: bool,
-    kind: Any, u: Any, v: Any, x: Any, f: Any = None,
+    labels: Labels, scheme: Scheme, permissions: Permissions, more_readers: list[Reader],
+    kind: Any, u: Any, v: Any, x: Any, f: Any = None, notes: Array | None = None,
 ) -> Stream:  # fmt: skip
-    """`u` and `v` are in terms of `labels`."""
+    """`u` and `v` are in terms of `labels`. With `notes`, kinds beyond `Op` are let through."""
     _, (kinds, u, v, x, f) = broadcast(
         kind=as_numbers(kind, INT64, "kind"),
         u=as_batch(u),
@@ -83,7 +80,11 @@ def check_stream(
         x=scheme.form.items(x),
         f=scheme.update_form.items(f),
     )
-    us, vs, served = labels.find_all(u), labels.find_all(v), permissions.in_streams
+    us, vs, served = (
+        labels.find_all(u),
+        labels.find_all(v),
+        permissions.by_kind(public=notes is None),
+    )
 
     def scan(part: slice) -> tuple[int, int]:
         bad, questions, verbs = _scan(kinds[part], us[part], vs[part], served, labels.count)
@@ -97,14 +98,12 @@ def check_stream(
         raise labels.unknown((v if 0 <= us[bad] < labels.count else u).item(bad), bad)
 
     scanned = map_blocks(scan, len(kinds))
-    if len(tree._shape.roots) > 1:
-        tree._vertices.require_connected(us, np.where(USES_V[kinds], vs, us))
-    if on_edges:
-        require_edge_above(tree, us, among=REGION_OF[kinds] == Region.ONE)
-
-    def present(*wanted: int) -> list[int]:
-        return [verb for verb in wanted if any(verbs >> verb & 1 for _, verbs in scanned)]
-
-    operands = _column(scheme.form, x, kinds, present(ADD, SET, ASSIGN), scheme.operands)
-    updates = _column(scheme.update_form, f, kinds, present(UPDATE), lambda f, _: scheme.updates(f))
-    return Stream(kinds, us, vs, operands, updates, sum(questions for questions, _ in scanned))
+    questions, present = (
+        sum(count for count, _ in scanned),
+        reduce(or_, (verbs for _, verbs in scanned), 0),
+    )
+    readers: list[Reader] = [((ADD, SET, ASSIGN), scheme.operands), *more_readers]
+    operands = _column(scheme.form, x, kinds, present, readers)
+    readers = [((UPDATE,), lambda f, _: scheme.updates(f))]
+    updates = _column(scheme.update_form, f, kinds, present, readers)
+    return Stream(kinds, us, vs, operands, updates, questions, notes=notes)

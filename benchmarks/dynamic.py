@@ -1,0 +1,104 @@
+"""`DynamicForest`: the reference paths against C++, and a stream that swaps edges."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from statistics import geometric_mean
+
+import numpy as np
+
+import heavypath as hp
+from benchmarks.harness import BUILD, Array, Row, Setup, duration, speedup, timed
+from heavypath import Op
+
+SMALL, SMALL_OPERATIONS = 10_000, 2000  # what networkx can finish
+
+
+def _forest_job(edges: Array, operations: Array) -> Array:
+    forest = hp.DynamicForest(hp.Tree.from_edges(edges), 0, "max", update="add")
+    return forest.run(*operations.T)
+
+
+def _against_cpp(setup: Setup, shape: str) -> dict[str, float]:
+    (edges, operations), path, checksums = (
+        setup.workload(shape, "path"),
+        BUILD / "workload.bin",
+        set(),
+    )
+    setup.workloads.write(path, edges, operations)
+
+    def cpp() -> float:
+        seconds, checksum = setup.run_baseline("linkcut", path)
+        checksums.add(checksum)
+        return seconds
+
+    def agrees(answers: Array) -> bool:
+        return checksums == {setup.workloads.checksum(answers)}
+
+    _forest_job(edges, operations[:1000])
+    return setup.race(theirs=cpp, ours=timed(partial(_forest_job, edges, operations), agrees))
+
+
+def _swaps(vertices: int, count: int) -> tuple[Array, Array]:
+    """Return a random tree, and rounds of: cut a vertex off, hang it elsewhere, add, and ask.
+
+    A vertex always hangs below one with a smaller number, so every link is allowed.
+    """
+    rng, rounds = np.random.default_rng(0), count // 4
+    children = np.arange(1, vertices)
+    edges = np.column_stack((rng.integers(0, children), children))
+    parents, moved = [0, *edges[:, 0].tolist()], rng.integers(1, vertices, rounds)
+    operations = rng.integers(0, vertices, (rounds, 4, 4))
+    operations[:, :, 0] = Op.CUT, Op.LINK, Op.ADD_PATH, Op.PATH
+    operations[:, :2, 1], operations[:, 1, 2] = moved[:, None], rng.integers(0, moved)
+    for row, (child, parent) in enumerate(operations[:, 1, 1:3].tolist()):
+        operations[row, 0, 2], parents[child] = parents[child], parent
+    names = np.concatenate(([0], 1 + rng.permutation(vertices - 1)))
+    operations[:, :, 1:3] = names[operations[:, :, 1:3]]
+    return names[edges], operations.reshape(-1, 4)
+
+
+def _with_networkx(edges: Array, operations: Array) -> Array:
+    import networkx as nx
+
+    graph, values, answers = nx.Graph(edges.tolist()), [0] * (len(edges) + 1), []
+    for kind, u, v, x in operations.tolist():
+        if kind in (Op.LINK, Op.CUT):
+            (graph.add_edge if kind == Op.LINK else graph.remove_edge)(u, v)
+        elif kind == Op.PATH:
+            answers.append(max(values[w] for w in nx.shortest_path(graph, u, v)))
+        else:
+            for w in nx.shortest_path(graph, u, v):
+                values[w] += x
+    return np.array(answers)
+
+
+def _seconds_each(setup: Setup, vertices: int, count: int) -> float:
+    edges, operations = _swaps(vertices, count)
+    tree = hp.Tree.from_edges(edges)
+
+    def run() -> float:
+        forest = hp.DynamicForest(tree, 0, "max", update="add")
+        began = time.perf_counter()
+        forest.run(*operations.T)
+        return time.perf_counter() - began
+
+    return setup.race(ours=run)["ours"] / len(operations)
+
+
+def rows(setup: Setup) -> Iterator[Row]:
+    results = {shape: _against_cpp(setup, shape) for shape in setup.shapes}
+    means = {side: geometric_mean(r[side] for r in results.values()) for side in ("theirs", "ours")}
+    worst = min(results, key=lambda shape: results[shape]["theirs"] / results[shape]["ours"])
+    yield speedup("DynamicForest, path: geometric mean", "C++ linkcut", means, 1)
+    yield speedup(f"DynamicForest, path: worst ({worst})", "C++ linkcut", results[worst], None)
+    stream = _swaps(SMALL, SMALL_OPERATIONS)
+    agrees = partial(np.array_equal, _with_networkx(*stream))
+    times = setup.race(
+        theirs=timed(partial(_with_networkx, *stream)),
+        ours=timed(partial(_forest_job, *stream), agrees),
+    )
+    yield speedup(f"swapping edges, n = {SMALL:,}", "networkx", times, None, SMALL_OPERATIONS)
+    for vertices in (setup.vertices, 10 * setup.vertices):
+        each = duration(_seconds_each(setup, vertices, setup.operations // 5))
+        yield Row(f"swapping edges, n = {vertices:,}", "", "", each, "", "", "", None)

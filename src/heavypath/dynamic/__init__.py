@@ -1,0 +1,1 @@
+"""Forests whose edges are linked and cut."""

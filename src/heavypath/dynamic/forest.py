@@ -1,0 +1,311 @@
+"""`DynamicForest`: values on a forest whose edges are linked and cut."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import (
+    INT64,
+    RAISE,
+    Array,
+    as_batch,
+    broadcast,
+    check_choice,
+    is_batch,
+    or_default,
+)
+from heavypath.algebra.assembly import Needs
+from heavypath.algebra.first_values import more_values, placeholders, settle, with_indices
+from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.dynamic.labels import GrowingLabels
+from heavypath.dynamic.links import first_ground, vertex_parents
+from heavypath.dynamic.planning import ForestPlanner
+from heavypath.dynamic.shape import MovingShape
+from heavypath.dynamic.steps import link_cut_forest
+from heavypath.errors import DisconnectedError, InvalidValueError, UnsupportedError
+from heavypath.ranges.plan import ADD, FOLD, READ, Stream
+from heavypath.ranges.recovery import open_store
+from heavypath.tree.answers import OR_DEFAULT, Vertices
+from heavypath.tree.labels import UNKNOWN, Labels
+from heavypath.tree.layout import NONE
+from heavypath.tree.shape import Shape
+from heavypath.tree.tree import Tree
+from heavypath.values.base import Values
+from heavypath.values.initial import by_position, gather
+from heavypath.values.operations import (
+    CONNECTED,
+    COUNT,
+    COUNT_REROOTED,
+    FIRST_VALUE,
+    MEANINGS,
+    PARENT,
+    REROOT,
+    ROOT,
+    Move,
+    Op,
+    Region,
+)
+from heavypath.values.permissions import Permissions
+from heavypath.values.stream import Reader, check_stream
+
+MOST_VERTICES = 2**29  # with room to double, two nodes each
+
+
+class _ForestPermissions(Permissions):
+    def __init__(self, scheme: Scheme, *, subtrees: bool) -> None:
+        self._subtrees = subtrees
+        super().__init__(scheme)
+
+    def _objection(self, kind: int) -> str | None:
+        region, verb = MEANINGS[kind]
+        if region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
+            if verb not in (FOLD, ADD, Move.COUNT) or self._scheme.fold != "sum":
+                return "on a forest that changes shape: its subtrees have only sums and additions"
+            if not self._subtrees:
+                return "on this forest; build it with subtrees=True"
+        return self._objection_of_update(kind)
+
+
+class DynamicForest(Values):
+    """A forest whose edges are linked and cut, with the methods of `TreeValues` on its values.
+
+    Each operation costs O(log n) amortised, and takes scalars or batches. A question never moves a
+    root. Each call is atomic, so threads may share the object.
+
+    Args:
+        tree_or_vertices: The first shape: a `Tree`, or the labels or the count of lone vertices.
+        values, fold, update, on, dtype, mod: As for `TreeValues`.
+        subtrees: Whether `subtree` and `add_subtree` are wanted. They need the fold "sum", and make
+            all operations slower.
+        fill: Stands in for missing values, also those of later vertices and edges.
+
+    Example:
+        >>> grid = DynamicForest(["a", "b", "c"], fold="max", on="edges")
+        >>> grid.link(["b", "c"], ["a", "b"], [4, 7])
+        >>> grid.path("c", "a"), grid.root("c")
+        (7, 'a')
+        >>> grid.cut("a", "b")
+        >>> grid.connected("c", "a"), grid.root("c")
+        (False, 'b')
+    """
+
+    def __init__(
+        self,
+        tree_or_vertices: Any,
+        values: Any = 0,
+        fold: Any = "sum",
+        *,
+        update: Any = None,
+        subtrees: bool = False,
+        on: str = "vertices",
+        dtype: Any = None,
+        mod: int | None = None,
+        fill: Any = None,
+    ) -> None:
+        check_choice("on", on, ("vertices", "edges"))
+        tree, on_edges, scheme = (
+            _as_tree(tree_or_vertices),
+            on == "edges",
+            choose(fold, update, dtype, mod),
+        )
+        self._subtrees, self._fill, self._room = bool(subtrees), fill, len(tree)
+        if subtrees and (scheme.fold != "sum" or scheme.allows("update")):
+            raise UnsupportedError(
+                "subtrees=True goes with fold='sum' and at most update='add+set', "
+                f"not with fold={scheme.fold!r} and update={scheme.update!r}"
+            )
+        given = gather(tree, values, on_edges, scheme)
+        settled = settle(scheme, given.values, fill, given.where, infer=dtype is None)
+        scheme, self._labels = settled.scheme, GrowingLabels(tree._labels)
+        planner = ForestPlanner(self._labels, first_ground(tree._shape.layout, int(on_edges)))
+        store = open_store(
+            scheme,
+            np.repeat(by_position(tree, given, settled), 1 + on_edges),
+            link_cut_forest(on_edges=on_edges, subtrees=self._subtrees),
+            Needs(reverse=True, inverse=self._subtrees),
+            planner,
+        )
+        planner.ground = planner.ground.numbering  # the rest lives on in the nodes, and changes
+        self._shape = MovingShape(scheme, store, planner)
+        permissions = _ForestPermissions(scheme, subtrees=self._subtrees)
+        super().__init__(scheme, store, Vertices(self._labels, self._shape), permissions, on)
+        self._unchecked_count = self._labels.direct * (scheme.form.cell == INT64)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._store.lock:
+            state = {"tree_or_vertices": self.to_tree(), "values": self._values(keep_gaps=True)}
+        options = {"subtrees": self._subtrees, "on": self._on, "fill": self._fill}
+        return {**state, **options, **self._scheme.options()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        DynamicForest.__init__(self, **state)
+
+    def __repr__(self) -> str:
+        return f"<DynamicForest of {len(self):,} vertices, values on {self._on}, {self._scheme}>"
+
+    def __len__(self) -> int:
+        return self._labels.count
+
+    def __contains__(self, label: object) -> bool:
+        return self._labels.find(label) != UNKNOWN
+
+    @property
+    def labels(self) -> Array:
+        """Every vertex, in the order that per-vertex arrays follow. Read-only."""
+        return self._labels.values
+
+    def to_tree(self) -> Tree:
+        """Return the present shape and roots, in O(n). Each edge has length 1."""
+        with self._store.lock:
+            labels, ground = self._labels.fixed(), self._store.snapshot()[1]
+        parents = vertex_parents(ground, labels.count)[0]
+        children, roots = np.flatnonzero(parents != NONE), np.flatnonzero(parents == NONE)
+        edges = np.column_stack((parents[children], children))
+        return Tree._assemble(labels, Shape.of_forest(edges, labels.count, roots, None))
+
+    # Changing the shape
+
+    def link(self, u: Any, v: Any, value: Any = None) -> None:
+        """Reroot the tree of `u` at `u`, and hang it below `v`. `value` is the new edge's.
+
+        Raises:
+            NotATreeError: If the two are in one tree. In a batch, the earlier links stand.
+        """
+        u, v = self._vertices.pair(u, v)
+        self._give(Op.LINK, u, v, self._new_cells(value, "edges"))
+
+    def cut(self, u: Any, v: Any) -> None:
+        """Remove the edge between `u` and `v`, in either order. Its lower end becomes a root.
+
+        Raises:
+            NoSuchVertexError: If there is no such edge. In a batch, the earlier cuts stand.
+        """
+        self._shape.ask(Op.CUT, *self._vertices.pair(u, v))
+
+    def reroot(self, v: Any) -> None:
+        """Make `v` the root of its tree. Edges keep their values."""
+        v = self._labels.index(v)
+        self._shape.ask(REROOT, v, v)
+
+    def add_vertex(self, label: Any, value: Any = None) -> None:
+        """Add a lone vertex, or a batch of them, in O(1) amortised each.
+
+        Raises:
+            NotATreeError: If a label is taken.
+        """
+        given, cells = as_batch(label), self._new_cells(value, "vertices")
+        if broadcast(label=given, value=cells)[0] != given.shape:
+            raise InvalidValueError("unequal lengths: there are more values than labels")
+        with self._store.lock:
+            labels, start = self._labels.require_new(given), len(self)
+            self._make_room(start + len(labels))
+            indices = (
+                np.arange(start, start + len(labels)).reshape(given.shape) if given.ndim else start
+            )
+            if not self._on_edges:
+                self._give(FIRST_VALUE, indices, indices, cells)
+            self._labels.add(labels)
+            self._unchecked_count = self._labels.direct * (self._scheme.form.cell == INT64)
+
+    def _make_room(self, count: int) -> None:
+        if count <= self._room:
+            return
+        _require_few_enough(count)
+        indices = np.arange(self._room, max(count, 2 * self._room, 16))
+        cells = placeholders(self._scheme, len(indices))
+        if self._scheme.fold in INDEXED:
+            cells = with_indices(cells, indices, np.full(len(indices), cells.dtype.hasobject))
+        self._store.extend(np.repeat(cells, 1 + self._on_edges))
+        self._room += len(indices)
+
+    def _new_cells(self, value: Any, of: str) -> Array:
+        if of == self._on:
+            return more_values(self._scheme, self._scheme.form.items(value), self._fill)
+        if value is not None:
+            raise UnsupportedError(f"{of} hold no values here; build the forest with on={of!r}")
+        return self._scheme.form.zeros(())
+
+    def _give(self, kind: int, u: Any, v: Any, cells: Array) -> None:
+        if cells.ndim or type(u) is not int:
+            self._stream(kind, u, v, cells, RAISE)
+        else:
+            self._store.step(kind, u, v, cells.item(), self._no_f)
+
+    # Asking about the shape
+
+    def connected(self, u: Any, v: Any) -> Any:
+        """Return whether the two are in one tree."""
+        return self._shape.ask(CONNECTED, *self._vertices.pair(u, v))[0] != NONE
+
+    def root(self, v: Any) -> Any:
+        v = self._labels.index(v)
+        return self._labels.take(self._shape.ask(ROOT, v, v)[0])
+
+    def parent(self, v: Any, *, default: Any = RAISE) -> Any:
+        """Raises `NoSuchVertexError` for a root, unless there is a `default`."""
+        v = self._labels.index(v)
+        parents = self._shape.ask(PARENT, v, v)[0]
+        return self._vertices.found(parents, default, "{} is a root, so it has no parent", v)
+
+    def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return the lowest common ancestor under the present root.
+
+        Raises:
+            DisconnectedError: If the two are in different trees and there is no `default`.
+        """
+        tops, _ = self._meet(u, v, default)
+        return self._vertices.found(tops, default, "")
+
+    def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return the count of edges between the two. Raises as `lca` does."""
+        tops, hops = self._meet(u, v, default)
+        return hops if default is RAISE else or_default(hops, tops == NONE, default)
+
+    def _meet(self, u: Any, v: Any, default: Any) -> tuple[Any, Any]:
+        u, v = self._vertices.pair(u, v)
+        tops, hops = self._shape.ask(CONNECTED, u, v)
+        if default is RAISE and np.any(apart := tops == NONE):
+            text = "{} and {}{place} are in different trees" + OR_DEFAULT
+            raise self._vertices.fault(DisconnectedError, apart, text, u, v)
+        return tops, hops
+
+    # What `Values` needs
+
+    def _by_vertex(self) -> tuple[Array, Array]:
+        with self._store.lock:
+            (stored, ground), count = self._store.snapshot(), len(self)
+        parents, holders = vertex_parents(ground, count)
+        return stored[np.maximum(holders - 1, 0)], np.flatnonzero(parents == NONE)
+
+    def _is_bare(self, v: Any, root: Any) -> Any:
+        if root is None:
+            return self._shape.ask(COUNT, v, v)[0] == 0
+        root = v + (root - v) * (self._shape.ask(CONNECTED, v, root)[0] != NONE)
+        return self._shape.ask(COUNT_REROOTED, v, root)[0] == 0
+
+    def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
+        """A step checks for itself. Only a batch of updates must know sooner."""
+        if verb > READ and type(u) is not int and u is not v:
+            self._vertices.require_connected(u, v)
+
+    def _checked(self, labels: Labels, *columns: Any) -> Stream:
+        readers: list[Reader] = []
+        if self._on_edges:
+            readers = [((Move.LINK,), lambda x, _: more_values(self._scheme, x, self._fill))]
+        return check_stream(labels, self._scheme, self._permissions, readers, *columns)
+
+
+def _as_tree(given: Any) -> Tree:
+    if not isinstance(given, Tree):
+        if isinstance(given, str | bytes) or not isinstance(given, Iterable | int | np.integer):
+            raise InvalidValueError(f"expected a Tree, labels or a count, not {given!r}")
+        labels = list(given) if isinstance(given, Iterable) and not is_batch(given) else given
+        given = Tree.from_edges(np.zeros((0, 2), INT64), vertices=labels)
+    _require_few_enough(len(given))
+    return given  # type: ignore[no-any-return]
+
+
+def _require_few_enough(count: int) -> None:
+    if count >= MOST_VERTICES:
+        raise InvalidValueError(f"a DynamicForest holds fewer than {MOST_VERTICES:,} vertices")

@@ -1,0 +1,127 @@
+"""The shape of a link-cut forest without its values: each node's `up` and `side`.
+
+Vertex `v` has the place `layout.position[v]` from the first tree, so that neighbours lie near in
+memory; a later vertex has the place `v`. Place `p` is node `p + 1`. With edge values it is node
+`2p + 2`, and the odd nodes are edges, in use or spare.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.jit import get, inline, kernel, load
+from heavypath.splay.nodes import LEFT, NIL, RIGHT, TOP
+from heavypath.splay.planting import link_up
+from heavypath.tree.layout import NONE, Layout
+
+LINK = np.dtype([("up", np.int32), ("side", np.int32)])
+
+
+class Numbering(NamedTuple):
+    position: Array
+    vertex: Array
+    spacing: int  # 1 with edge values
+
+    def nodes_of(self, count: int) -> Array:
+        places = np.concatenate((self.position, np.arange(len(self.position), count)))
+        return (places + 1) << self.spacing
+
+
+class Ground(NamedTuple):
+    links: Array  # with no flip waiting
+    numbering: Numbering
+
+
+@inline
+def node_of(numbering: Numbering, v: int) -> int:
+    place: int = load(numbering.position, v) if v < len(numbering.position) else v
+    return (place + 1) << numbering.spacing
+
+
+@inline
+def vertex_of(numbering: Numbering, x: int) -> int:
+    """Return NONE for NIL."""
+    place = (x >> numbering.spacing) - 1
+    return int(load(numbering.vertex, place)) if 0 <= place < len(numbering.vertex) else place
+
+
+def loose_links(count: int) -> Array:
+    links = np.zeros(count, LINK)
+    links["side"] = TOP
+    return links
+
+
+def first_ground(layout: Layout, spacing: int) -> Ground:
+    """Prefer the heavy paths, each as a balanced tree."""
+    links = loose_links((len(layout.size) << spacing) + 1)
+    link_up(links, _with_edge_nodes(layout) if spacing else layout)
+    return Ground(links, Numbering(layout.position, layout.vertex, spacing))
+
+
+def _with_edge_nodes(layout: Layout) -> Layout:
+    """Put each edge at the position before its child's. A root's is left out of its heavy path."""
+    size, chain = np.repeat(2 * layout.size, 2), np.repeat(layout.chain, 2)
+    size[1::2] -= 1
+    is_first = chain["above"] == NONE
+    chain["head"], chain["above"] = 2 * chain["head"] + is_first, 2 * chain["above"] + 1
+    return layout._replace(size=size, chain=chain)
+
+
+def list_bottom_up(nodes: Array, order: Array, waiting: Array) -> None:
+    """List every node after all those that point up to it."""
+    for x in range(len(nodes)):
+        waiting[x] = 0
+    for x in range(1, len(nodes)):
+        waiting[get(nodes, x, "up")] += 1
+    listed = 0
+    for x in range(1, len(nodes)):
+        order[listed] = x
+        listed += int(waiting[x] == 0)
+    for i in range(len(nodes) - 1):
+        up = get(nodes, order[i], "up")
+        waiting[up] -= 1
+        order[listed] = up
+        listed += int(up != NIL and waiting[up] == 0)
+
+
+_LIST_BOTTOM_UP = kernel(list_bottom_up)
+
+
+def bottom_up(nodes: Array) -> Array:
+    order = np.empty(len(nodes), np.int32)
+    _LIST_BOTTOM_UP(nodes, order, np.empty(len(nodes), np.int32))
+    return order[:-1]
+
+
+def node_parents(links: Array) -> Array:
+    """Return the node above each in the forest that the search trees stand for, or NIL."""
+    parents, edge = np.zeros(len(links), np.int32), np.arange(len(links), dtype=np.int32)
+    _find_parents(links, bottom_up(links), edge, parents)
+    return parents
+
+
+@kernel
+def _find_parents(links: Array, order: Array, edge: Array, parents: Array) -> None:
+    """`edge[x]` is first the last node in the subtree of `x`, and then the one before it all."""
+    for i in range(len(order)):
+        up, side = load(links, order[i])
+        if side == RIGHT:
+            edge[up] = edge[order[i]]
+        elif side == LEFT:
+            parents[up] = edge[order[i]]
+    for i in range(len(order) - 1, -1, -1):
+        x = order[i]
+        up, side = load(links, x)
+        edge[x] = edge[up] if side == LEFT else up
+        parents[x] = parents[x] if parents[x] != NIL else edge[x]
+
+
+def vertex_parents(ground: Ground, count: int) -> tuple[Array, Array]:
+    """Return each vertex's parent or NONE, and the node that holds its value or NIL."""
+    numbering, above = ground.numbering, node_parents(ground.links)
+    nodes = numbering.nodes_of(count)
+    holders = above[nodes] if numbering.spacing else nodes
+    vertex: Any = np.full(len(above), NONE)
+    vertex[nodes] = np.arange(count)
+    return vertex[above[holders]], holders

@@ -1,0 +1,131 @@
+"""What the nodes of a changing forest hold, around the user's algebra.
+
+Each algebra here has these members besides the usual ones:
+- `bare(element, upper)`: a node's value afresh; `upper` is the index of the vertex above it.
+- `holding(element, old)`: its value with a new element, and all else kept.
+- `own(value)`: the user's element in a value or a fold.
+- `on_path(tag)`: the user's tag as one for a path.
+"""
+
+from typing import Any
+
+from heavypath.algebra.bundles import Algebra, same
+from heavypath.algebra.folds import NOBODY
+from heavypath.jit import inline
+
+
+def for_nodes(algebra: Algebra, *, on_edges: bool, subtrees: bool) -> Algebra:
+    held = algebra.replace(
+        flips=True, spaced=on_edges, turns=algebra.reverses,
+        bare=_first, holding=_first, own=same, on_path=same,
+    )  # fmt: skip
+    if subtrees:
+        return _with_lights(algebra, held)
+    return _with_both_ends(algebra, held) if on_edges and algebra.indexed else held
+
+
+@inline
+def _first(element: Any, _other: Any) -> Any:
+    return element
+
+
+@inline
+def _own(value: Any) -> Any:
+    return value[0]
+
+
+def _with_both_ends(algebra: Algebra, held: Algebra) -> Algebra:
+    """An edge answers to its child, and a flip makes that the other end. So keep both."""
+
+    @inline
+    def combine(x: Any, y: Any) -> Any:
+        return algebra.combine(x[0], y[0]), algebra.combine(x[1], y[1])
+
+    @inline
+    def reverse(total: Any) -> Any:
+        return total[1], total[0]
+
+    @inline
+    def apply(tag: Any, total: Any, count: int) -> Any:
+        return algebra.apply(tag, total[0], count), algebra.apply(tag, total[1], count)
+
+    @inline
+    def bare(element: Any, upper: int) -> Any:
+        number, index, _ = algebra.lower(element)
+        return element, algebra.lift((number, NOBODY if index == NOBODY else upper, upper))
+
+    @inline
+    def holding(element: Any, old: Any) -> Any:
+        return bare(element, algebra.lower(old[1])[2])
+
+    return held.replace(
+        combine=combine, identity=(algebra.identity,) * 2, turns=True, reverse=reverse,
+        apply=apply, bare=bare, holding=holding, own=_own,
+    )  # fmt: skip
+
+
+def _with_lights(algebra: Algebra, held: Algebra) -> Algebra:
+    """For subtree sums. A value is (own, the sum of its light descendants, their count, added).
+
+    A light child cannot be reached from above. So `added` counts all that was ever added to them,
+    and a child takes what it has missed when it becomes preferred. A tag is (for the path, an
+    amount for its light descendants).
+    """
+    ring, nothing = algebra.ring, algebra.identity
+
+    @inline
+    def combine(x: Any, y: Any) -> Any:
+        return algebra.combine(x[0], y[0]), algebra.combine(x[1], y[1]), x[2] + y[2], ring.zero
+
+    @inline
+    def apply(tag: Any, total: Any, count: int) -> Any:
+        own, light, light_count, added = total
+        own = algebra.apply(tag[0], own, count) if count else own
+        light = algebra.shifted(tag[1], light, light_count) if light_count else light
+        return own, light, light_count, ring.plus(added, tag[1])
+
+    @inline
+    def compose(later: Any, earlier: Any) -> Any:
+        return algebra.compose(later[0], earlier[0]), ring.plus(later[1], earlier[1])
+
+    @inline
+    def pending(tag: Any) -> bool:
+        return algebra.pending(tag[0]) or bool(tag[1] != ring.zero)
+
+    @inline
+    def bare(element: Any, _upper: int) -> Any:
+        return element, nothing, 0, ring.zero
+
+    @inline
+    def holding(element: Any, old: Any) -> Any:
+        return element, old[1], old[2], old[3]
+
+    @inline
+    def on_path(tag: Any) -> Any:
+        return tag, ring.zero
+
+    @inline
+    def added(value: Any) -> Any:
+        return value[3]
+
+    @inline
+    def missed(value: Any, seen: Any) -> Any:
+        amount = ring.plus(value[3], ring.times(seen, ring.of(-1)))
+        return algebra.shifting(amount) if algebra.adds else algebra.no_update, amount
+
+    @inline
+    def exchanged(value: Any, light: Any, light_size: int, preferred: Any, size: int) -> Any:
+        """Take in the fold of a path that became light, and give up that of the preferred one."""
+        count = value[2] + light_size + light[2] - size - preferred[2]
+        kept = algebra.combine(
+            value[1], algebra.invert(algebra.combine(preferred[0], preferred[1]))
+        )
+        total = algebra.combine(kept, algebra.combine(light[0], light[1]))
+        return value[0], total if count else nothing, count, value[3]
+
+    return held.replace(
+        has_lights=True, combine=combine, identity=(nothing, nothing, 0, ring.zero),
+        apply=apply, compose=compose, no_update=(algebra.no_update, ring.zero), pending=pending,
+        bare=bare, holding=holding, own=_own, on_path=on_path,
+        added=added, missed=missed, exchanged=exchanged,
+    )  # fmt: skip

@@ -1,0 +1,79 @@
+"""From operations on a changing forest to a plan. Only the numbering can be looked up ahead."""
+
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.algebra.bundles import Algebra
+from heavypath.dynamic.links import Ground, Numbering, node_of, node_parents
+from heavypath.dynamic.steps import APART, JOINED, perform_moving
+from heavypath.errors import DisconnectedError, HeavypathError, NoSuchVertexError, NotATreeError
+from heavypath.jit import Column, kernel, load, store, wrap
+from heavypath.jit.threads import blocks
+from heavypath.ranges.perform import Cells
+from heavypath.ranges.plan import RANGE, STEP, Plan, Stream, Target
+from heavypath.ranges.structure import Structure
+from heavypath.splay.nodes import NIL
+from heavypath.tree.answers import OR_DEFAULT
+from heavypath.tree.labels import Labels
+from heavypath.values.holders import NO_EDGE_ABOVE, NO_EDGE_JOINS
+from heavypath.values.operations import REGION_OF, USES_V, VERB_OF, Op
+from heavypath.values.planning import VertexPlanner
+
+
+@kernel
+def _single_step(
+    structure: Structure, algebra: Algebra, cells: Cells, note: Array,
+    kind: int, u: int, v: int, x: Any, f: Any,
+) -> tuple[int, Any]:  # fmt: skip
+    u, v = node_of(cells.nodes.numbering, u) - 1, node_of(cells.nodes.numbering, v) - 1
+    target = Target(wrap(REGION_OF[kind]), u, v, note, 0, 1)
+    return perform_moving(structure, algebra, cells, load(VERB_OF, kind), target, x, f)
+
+
+@kernel
+def _number(numbering: Numbering, kinds: Column, us: Column, vs: Column, steps: Array) -> None:
+    for i in range(len(kinds)):
+        kind = kinds[i]
+        u, v = node_of(numbering, us[i]), node_of(numbering, vs[i] if USES_V[kind] else us[i])
+        store(steps, i, (VERB_OF[kind], REGION_OF[kind], u - 1, v - 1, i + 1))
+
+
+class ForestPlanner(VertexPlanner):
+    def __init__(self, labels: Labels, ground: Ground) -> None:
+        self._labels, self.ground, self._numbering = labels, ground, ground.numbering
+        self.note = np.zeros(1, RANGE)  # of a single step
+        self.single_step, self.context = _single_step, (self.note,)
+
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]:
+        for rows in blocks(len(operations.kinds)):
+            part = operations.part(rows)
+            steps = np.empty(len(part.kinds), STEP)
+            _number(self._numbering, part.kinds, part.us, part.vs, steps)
+            yield Plan(steps, np.zeros(len(steps), RANGE) if part.notes is None else part.notes)
+
+    def positions(self, ground: Ground, u: int, v: int) -> Array:
+        parents = node_parents(ground.links)
+        up, down = [node_of(self._numbering, u)], [node_of(self._numbering, v)]
+        for line in (up, down):
+            while line[-1] != NIL:
+                line.append(parents.item(line[-1]))
+        while len(up) > 1 and len(down) > 1 and up[-2] == down[-2]:
+            del up[-1], down[-1]
+        nodes = np.array(up + down[-2::-1])
+        return (nodes[1::2] if self._numbering.spacing else nodes) - 1
+
+    def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
+        names = [repr(self.name(end)) for end in ((u, v) if USES_V[kind] else (u,))]
+        if outcome == APART:
+            advice = OR_DEFAULT if kind in (Op.PATH, Op.REROOTED_SUBTREE) and not place else ""
+            return DisconnectedError(f"{' and '.join(names)}{place} are in different trees{advice}")
+        if outcome == JOINED:
+            return NotATreeError(
+                f"{' and '.join(names)}{place} are in one tree already, so linking them would "
+                "close a cycle; cut an edge of their path first"
+            )
+        text = NO_EDGE_JOINS if USES_V[kind] else NO_EDGE_ABOVE
+        return NoSuchVertexError(text.format(*names, place=place))

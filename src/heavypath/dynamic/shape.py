@@ -1,0 +1,55 @@
+"""Questions about the present shape of a changing forest, by index."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import INT64, RAISE, broadcast
+from heavypath.algebra.scheme import Scheme
+from heavypath.dynamic.planning import ForestPlanner
+from heavypath.ranges.plan import RANGE, uniform_stream
+from heavypath.ranges.store import Store
+from heavypath.tree.layout import NONE
+from heavypath.values.operations import CONNECTED, JUMP, MEANINGS, PARENT
+
+
+class MovingShape:
+    """Methods take checked indices, as ints or arrays; `NONE` is no answer."""
+
+    def __init__(self, scheme: Scheme, store: Store, planner: ForestPlanner) -> None:
+        self._scheme, self._store, self._note = scheme, store, planner.note
+
+    def ask(self, kind: int, u: Any, v: Any, k: Any = 0) -> tuple[Any, Any]:
+        """Perform a kind of step that has no operand, and return the two halves of its note."""
+        scheme = self._scheme
+        if type(u) is type(v) is type(k) is int:
+            with self._store.lock:
+                self._note[0] = k, 0
+                self._store.step(kind, u, v, scheme.form.zero, scheme.update_form.zero)
+                first, last = self._note.item(0)
+                return first, last
+        shape, (us, vs, ks) = broadcast(u=u, v=v, k=k)
+        notes, kinds = np.zeros(len(us), RANGE), np.broadcast_to(np.int64(kind), len(us))
+        notes["first"], operands = ks, scheme.form.zeros(len(us))
+        stream = uniform_stream(scheme, MEANINGS[kind].verb, kinds, us, vs, operands, RAISE)
+        self._store.stream(stream._replace(notes=notes))
+        return notes["first"].astype(INT64).reshape(shape), notes["last"].astype(INT64).reshape(
+            shape
+        )
+
+    def apart(self, u: Any, v: Any) -> Any:
+        return np.equal(self.ask(CONNECTED, u, v)[0], NONE)
+
+    def parent(self, v: Any) -> Any:
+        return np.int64(0) + self.ask(PARENT, v, v)[0]  # never a plain int, as in a fixed shape
+
+    def hops(self, u: Any, v: Any) -> Any:
+        return self.ask(CONNECTED, u, v)[1]
+
+    def jump(self, u: Any, v: Any, k: Any) -> Any:
+        return self.ask(JUMP, u, v, k)[0]
+
+    def walk(self, u: int, v: int) -> tuple[int, Callable[[int], int]]:
+        return self.hops(u, v) + 1, partial(self.jump, u, v)

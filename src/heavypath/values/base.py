@@ -1,0 +1,267 @@
+"""The methods that `TreeValues` and `DynamicForest` share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import INT64_MAX, INT64_MIN, RAISE, Array, broadcast, objects
+from heavypath.algebra.first_values import users_values
+from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.ranges.plan import ADD, READ, UPDATE, Stream, uniform_stream
+from heavypath.ranges.search import NOTHING
+from heavypath.ranges.store import Store
+from heavypath.tree.answers import Vertices
+from heavypath.tree.labels import Labels
+from heavypath.values.holders import holders
+from heavypath.values.operations import (
+    MEANINGS,
+    SET_REROOTED_SUBTREE,
+    UNANSWERED,
+    UPDATE_REROOTED_SUBTREE,
+    Op,
+    name_of,
+)
+from heavypath.values.permissions import Permissions
+from heavypath.values.searching import search_path
+
+# Plain integers: reading an enum's member would cost a tenth of a scalar call.
+_ADD_PATH, _PATH, _SET_PATH = int(Op.ADD_PATH), int(Op.PATH), int(Op.SET_PATH)
+
+
+class Values(ABC):
+    """A call that asks about the shape before it acts holds the lock over both."""
+
+    __iter__ = None  # `[]` takes labels, so Python must not try 0, 1, 2, ...
+
+    _unchecked_count = 0  # indices below it are their own labels, and need no look at the shape
+
+    def __init__(
+        self, scheme: Scheme, store: Store, vertices: Vertices, permissions: Permissions, on: str
+    ) -> None:
+        self._scheme, self._store, self._vertices = scheme, store, vertices
+        self._permissions, self._refused = permissions, permissions.refused
+        self._on, self._on_edges = on, on == "edges"
+        self._zero, self._no_f = scheme.form.zero, scheme.update_form.zero
+
+    @abstractmethod
+    def __getstate__(self) -> dict[str, Any]:
+        """Return the arguments that build an equal object."""
+
+    @abstractmethod
+    def __setstate__(self, state: dict[str, Any]) -> None: ...
+
+    @abstractmethod
+    def _by_vertex(self) -> tuple[Array, Array]:
+        """Return the stored values in the order of the labels, and the roots."""
+
+    @abstractmethod
+    def _is_bare(self, v: Any, root: Any) -> Any:
+        """Whether a subtree has no edges. `root` may be None, or in another tree."""
+
+    @abstractmethod
+    def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
+        """Refuse vertices in different trees, where that is best done beforehand."""
+
+    @abstractmethod
+    def _checked(self, labels: Labels, *columns: Any) -> Stream: ...
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._scheme.dtype
+
+    def to_numpy(self) -> Array:
+        """Return the values in the order of the labels, in O(n).
+
+        An edge's value stands at its child, and the fold's identity at a root.
+        """
+        return self._values(keep_gaps=False)
+
+    def _values(self, *, keep_gaps: bool) -> Array:
+        (stored, roots), identity = self._by_vertex(), self._scheme.identity
+        values = users_values(self._scheme, stored, keep_gaps=keep_gaps)
+        if self._on_edges:
+            values[roots] = objects([identity]) if values.dtype.hasobject else identity
+        return values
+
+    def __getitem__(self, v: Any) -> Any:
+        return self._on_one(Op.GET, v, self._zero)
+
+    def __setitem__(self, v: Any, x: Any) -> None:
+        self._on_one(Op.SET, v, x)
+
+    def add(self, v: Any, x: Any) -> None:
+        """Add `x` to one value."""
+        self._on_one(Op.ADD, v, x)
+
+    def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Fold the values on the path from `u` to `v`.
+
+        A path with no edge values gives the identity, or `default`.
+
+        Raises:
+            DisconnectedError: If the vertices are in different trees and there is no `default`.
+            NoSuchVertexError: For "argmin" or "argmax" of nothing, if there is no `default`.
+            ValueOverflowError: If the answer of a built-in fold is outside int64.
+        """
+        if default is RAISE:
+            return self._on_path(_PATH, u, v, self._zero)
+        u, v = self._vertices.pair(u, v)
+        with self._store.lock:
+            return self._fold_or(default, _PATH, u, v, self._on_edges and u == v)
+
+    def add_path(self, u: Any, v: Any, x: Any) -> None:
+        """Add `x` to each value on the path.
+
+        Raises:
+            ValueOverflowError: If a value would leave int64. That path is left as it was.
+        """
+        self._on_path(_ADD_PATH, u, v, x)
+
+    def set_path(self, u: Any, v: Any, x: Any) -> None:
+        """Set each value on the path to `x`."""
+        self._on_path(_SET_PATH, u, v, x)
+
+    def update_path(self, u: Any, v: Any, f: Any) -> None:
+        """Apply an update of the `Action` to each value on the path; `(a, b)` under "affine"."""
+        u, v = self._vertices.pair(u, v)
+        self._perform(Op.UPDATE_PATH, u, v, f)
+
+    def search_path(
+        self, u: Any, v: Any, predicate: Callable[[Any], Any], *, default: Any = RAISE
+    ) -> Any:
+        """Return the first vertex `w` on the way from `u` to `v` with `predicate(path(u, w))`.
+
+        Once true, the predicate must stay true. It is called from Python, O(log n) times a search.
+
+        Raises:
+            NoSuchVertexError: If there is no such vertex, and no `default`.
+
+        Example:
+            >>> cost = TreeValues(Tree.from_parents([None, 0, 1, 2]), [1, 2, 3, 4])
+            >>> cost.search_path(3, 0, lambda total: total >= 8)
+            1
+        """
+        u, v = self._vertices.pair(u, v)
+        with self._store.lock:
+            return search_path(self._vertices, self._fold_paths, u, v, predicate, default)
+
+    def _fold_paths(self, u: Any, v: Any) -> Any:
+        default = NOTHING if self._scheme.fold in INDEXED else RAISE
+        return self._perform(_PATH, u, v, self._zero, default)
+
+    def subtree(self, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
+        """Fold the values in the subtree of `v`, as it would be under `root` if that is given.
+
+        A subtree holds the edges inside it; a leaf has none, and gives the identity or `default`.
+
+        Raises:
+            UnsupportedError: If the fold is not commutative, or the structure serves paths only.
+        """
+        kind, v, top = self._subtree(Op.SUBTREE, Op.REROOTED_SUBTREE, v, root)
+        if default is RAISE:
+            return self._perform(kind, v, top, self._zero)
+        self._require(kind)
+        with self._store.lock:
+            empty = self._on_edges and self._is_bare(v, None if root is None else top)
+            return self._fold_or(default, kind, v, top, empty)
+
+    def add_subtree(self, v: Any, x: Any, root: Any = None) -> None:
+        """Add `x` to each value that `subtree(v, root)` folds."""
+        self._perform(*self._subtree(Op.ADD_SUBTREE, Op.ADD_REROOTED_SUBTREE, v, root), x)
+
+    def set_subtree(self, v: Any, x: Any, root: Any = None) -> None:
+        """Set each value that `subtree(v, root)` folds to `x`."""
+        self._perform(*self._subtree(Op.SET_SUBTREE, SET_REROOTED_SUBTREE, v, root), x)
+
+    def update_subtree(self, v: Any, f: Any, root: Any = None) -> None:
+        """Apply the update `f` to each value that `subtree(v, root)` folds."""
+        self._perform(*self._subtree(Op.UPDATE_SUBTREE, UPDATE_REROOTED_SUBTREE, v, root), f)
+
+    def run(self, kind: Any, u: Any, v: Any = None, x: Any = None, f: Any = None) -> Array:
+        """Carry out a mixed stream in order, and return one answer for each question.
+
+        Args:
+            kind: An `Op` for each operation.
+            u: Its vertex.
+            v: The other end of a path, or the root of a rerooted subtree; otherwise ignored.
+            x: The amount or new value of an update; ignored for a question.
+            f: The update of `UPDATE_PATH` and `UPDATE_SUBTREE`; otherwise ignored.
+
+        Raises:
+            ValueOverflowError: With `index` and `answers`; exactly the earlier operations stand.
+                The same holds for an argmin of nothing, for an error in a user's function, and for
+                one that depends on a changing shape. Any other comes before the stream starts.
+
+        Example:
+            >>> load = TreeValues(Tree.from_parents([None, 0, 0, 1]))
+            >>> load.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
+            array([10, 10])
+        """
+        return self._run_by(self._vertices.labels, kind, u, v, x, f)
+
+    def _run_by(self, labels: Labels, *columns: Any) -> Array:
+        """Run a stream that names vertices by other labels; errors still use the tree's."""
+        return self._store.stream(self._checked(labels, *columns), labels.take)
+
+    def _on_one(self, kind: int, key: Any, x: Any) -> Any:
+        with self._store.lock:
+            v = holders(self._vertices, key, self._on_edges)
+            return self._perform(kind, v, v, x)
+
+    def _subtree(self, kind: int, rerooted_kind: int, v: Any, root: Any) -> tuple[int, Any, Any]:
+        if root is None:
+            v = self._vertices.labels.index(v)
+            return kind, v, v
+        v, root = self._vertices.pair(v, root)
+        return rerooted_kind, v, root
+
+    def _fold_or(self, default: Any, kind: int, u: Any, v: Any, empty: Any) -> Any:
+        absent = self._vertices.shape.apart(u, v) | empty
+        if type(u) is int:
+            return default if absent else self._perform(kind, u, v, self._zero, default)
+        kinds = np.where(np.broadcast_to(absent, u.shape), UNANSWERED, kind).reshape(-1)
+        return self._stream(kind, u, v, self._scheme.form.zeros(()), default, kinds)
+
+    def _on_path(self, kind: int, u: Any, v: Any, x: Any) -> Any:
+        """In a Python loop each call counts, so plainly valid integers go straight through."""
+        count = self._unchecked_count
+        is_plain = type(u) is type(v) is type(x) is int and INT64_MIN <= x <= INT64_MAX
+        if is_plain and 0 <= u < count and 0 <= v < count and kind not in self._refused:
+            return self._store.step(kind, u, v, x, self._no_f)
+        u, v = self._vertices.pair(u, v)
+        return self._perform(kind, u, v, x)
+
+    def _require(self, kind: int) -> None:
+        if kind in self._refused:
+            raise self._permissions.refusal(kind, name_of(kind))
+
+    def _perform(self, kind: int, u: Any, v: Any, x: Any, default: Any = RAISE) -> Any:
+        """Carry out one kind of operation on checked indices; `x` is its operand or its update."""
+        scheme, verb = self._scheme, MEANINGS[kind].verb
+        self._require(kind)
+        self._check_pairs(verb, u, v)
+        form = scheme.update_form if verb == UPDATE else scheme.form
+        if type(u) is not int or (cell := x if verb <= READ else form.plain(x)) is None:
+            cells = (
+                scheme.cells_for(x, is_update=verb == UPDATE, added=verb == ADD)
+                if verb > READ
+                else form.zeros(())
+            )
+            if cells.ndim or np.ndim(u):
+                return self._stream(kind, u, v, cells, default)
+            cell = cells.item()
+        if verb == UPDATE:
+            return self._store.step(kind, u, v, self._zero, cell)
+        return self._store.step(kind, u, v, cell, self._no_f, default)
+
+    def _stream(
+        self, kind: int, u: Any, v: Any, cells: Array, default: Any, kinds: Array | None = None
+    ) -> Any:
+        verb = MEANINGS[kind].verb
+        shape, (us, vs, column) = broadcast(u=u, v=v, **{"f" if verb == UPDATE else "x": cells})
+        kinds = np.broadcast_to(np.int64(kind), len(us)) if kinds is None else kinds
+        operations = uniform_stream(self._scheme, verb, kinds, us, vs, column, default)
+        answers = self._store.stream(operations)
+        return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
