@@ -120,8 +120,8 @@ class Runner(Answerer):
         has_lengths = self._tree._shape.lengths is not None
         if (at := first_true((kinds == Question.DISTANCE) & has_lengths)) is not None:
             raise UnsupportedError(
-                "distance is not possible after a link or cut, as new edges have no length; ask for "
-                'hops, or hold the lengths as values with on="edges" and ask for a path',
+                "distance is not possible after a link or cut, as new edges have no length; "
+                'ask for hops, or hold the lengths as values with on="edges" and ask for a path',
                 index=at,
             )
         has_value = (kinds == Op.LINK) & (x_fields != NO_FIELD)
