@@ -6,15 +6,16 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
-# Marked tests run with bounds checks in every kernel, and again as plain Python.
+# Marked tests run with bounds checks in every kernel, and those on trees and files again as plain
+# Python, as small inputs run. The suites on values have uncompiled tests of their own.
 test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n auto -m "not bounds"
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto -m bounds
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto -m bounds -k "not million and not every_shape"
+	$(BIN)/pytest -q -n auto --dist worksteal -m "not bounds"
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds -k "not million" tests/tree tests/io
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -140,7 +140,7 @@ def test_every_algebra_uncompiled(name, on):
         model.check_all(pickle.loads(pickle.dumps(forest)))
     if not has_subtrees(case):
         with pytest.raises(hp.UnsupportedError, match="subtrees=True"):
-            model.build_forest(True)
+            MovingModel(rng, random_forest(rng), case, on).build_forest(True)
 
 
 @pytest.mark.parametrize(

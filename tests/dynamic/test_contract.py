@@ -85,15 +85,15 @@ def test_a_huge_float_leaves_no_trace_in_a_subtree_sum():
         assert forest.subtree(0) == 2.25
 
 
-def test_an_exception_in_a_users_function_undoes_the_link():
+def test_an_exception_in_a_users_function_leaves_the_earlier_operations():
     def join(left, right):
         return left + right if {left[-1:], right[:1]} != {"b", "c"} else 1 / 0
 
     words = DynamicForest(4, list("abcd"), hp.Monoid(join, ""), dtype=object)
     with pytest.raises(ZeroDivisionError) as caught:
-        words.link([1, 3, 2], [0, 2, 1])
-    assert (caught.value.index, words.root(range(4)).tolist()) == (2, [0, 0, 2, 2])
-    assert words.path(3, 2) == "dc"
+        words.run([Op.LINK] * 3 + [Op.PATH, Op.CUT], [1, 3, 2, 0, 0], [0, 2, 1, 3, 1])
+    assert caught.value.index == 3
+    assert words.to_tree().parent([1, 2, 3]).tolist() == [0, 1, 2]
 
 
 def test_threads_see_only_whole_calls():

@@ -62,8 +62,8 @@ class ForestPlanner(VertexPlanner):
                 line.append(parents.item(line[-1]))
         while len(up) > 1 and len(down) > 1 and up[-2] == down[-2]:
             del up[-1], down[-1]
-        nodes = np.array(up + down[-2::-1])
-        return (nodes[1::2] if self._numbering.spacing else nodes) - 1
+        positions: Array = np.array(up + down[-2::-1]) - 1
+        return positions[1::2] if self._numbering.spacing else positions
 
     def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
         names = [repr(self.name(end)) for end in ((u, v) if USES_V[kind] else (u,))]

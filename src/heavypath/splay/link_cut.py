@@ -93,8 +93,13 @@ def update_exposed(
     update_branch(algebra, nodes, top, RIGHT, tag)
     if with_top:
         update_value(algebra, nodes, top, tag)
-    if u != top:
-        update_subtree(algebra, nodes, u, tag)
+    if u == top:
+        return
+    if algebra.has_lights:  # the search tree of `u` is a light child of the top
+        _, size, old, _ = branch_to(algebra, nodes, u)
+        new = algebra.apply(tag, old, size)
+        put(nodes, top, "value", algebra.exchanged(get(nodes, top, "value"), new, size, old, size))
+    update_subtree(algebra, nodes, u, tag)
 
 
 @inline
