@@ -92,8 +92,9 @@ def test_other_folds_and_engines(run, flags, ops, answers, complaint):
         ("", "get a\ncut a d", "0", "line 2: no edge joins 'a' and 'd'"),
         ("", "link x a\nhops x b\ndistance x b", "2", "line 3: distance is not possible after"),
         ("", "link x a 5", "", "line 1: a link takes a value only with --on edges"),
+        ("--on edges", "link x a nan", "", "line 1: 'nan' is not a number"),
         ("", "link x", "", "expected `link U V [X]`"),
-        ("--fold max", "subtree a\nlink x a\nsubtree a", "0", "3: Op.SUBTREE is not possible on a"),
+        ("--fold max", "subtree a\nlink x a\nsubtree a", "0", "3: subtree is not possible on a"),
         ("--fold max --on edges", "link x a", "", "line 1: the value is missing"),
     ],
 )

@@ -25,7 +25,7 @@ def state(forest):
     ("act", "error", "message"),
     [
         (lambda f: f.link("c", "a", 1), hp.NotATreeError, "'c' and 'a' are in one tree"),
-        (lambda f: f.link("c", "c", 1), hp.NotATreeError, "'c' and 'c'"),
+        (lambda f: f.link("c", "c", 1), hp.NotATreeError, "'c' cannot be linked to itself"),
         (lambda f: f.link("c", "y"), ValueError, "missing.*fill="),
         (lambda f: f.link(["c", "c"], "y", [1, 0.5]), ValueError, "index 1 is 0.5"),
         (lambda f: f.link(["c", "q"], "y", 1), hp.UnknownVertexError, "'q' at index 1"),
@@ -39,14 +39,26 @@ def state(forest):
         (lambda f: f.run(Op.GET, "a"), hp.NoSuchVertexError, "'a' at index 0 is a root"),
         (lambda f: f.run([Op.CUT, 22], "a", "b"), ValueError, "kind 22"),
         (lambda f: f.run([Op.CUT, Op.LINK], "a", "b"), ValueError, "index 1 is missing"),
-        (lambda f: f.subtree("a"), hp.UnsupportedError, "only sums"),
-        (lambda f: f.add_vertex(["q", "a"]), hp.NotATreeError, "'a' at index 1 already"),
-        (lambda f: f.add_vertex(["q", "q"]), hp.NotATreeError, "'q' at index 1 already"),
+        (lambda f: f.subtree("a"), hp.UnsupportedError, "only additions and fold='sum'"),
+        (lambda f: f.add_vertex(["q", "a"]), hp.NotATreeError, "'a' at index 1 is taken"),
+        (lambda f: f.add_vertex(["q", "q"]), hp.NotATreeError, "'q' at index 1 is taken"),
         (lambda f: f.add_vertex(None), ValueError, "missing"),
         (lambda f: f.add_vertex({}), TypeError, "hashable"),
         (lambda f: f.add_vertex("q", 1), hp.UnsupportedError, "on='vertices'"),
         (lambda _: DynamicForest(2).link(0, 1, 5), hp.UnsupportedError, "on='edges'"),
         (lambda _: DynamicForest(2).subtree(0), hp.UnsupportedError, "subtrees=True"),
+        (lambda _: DynamicForest({"a": 1}), TypeError, "not a dict"),
+        (lambda _: DynamicForest(2, 1e308, subtrees=True), OverflowError, "below 1e.280"),
+        (
+            lambda _: DynamicForest(2, 0.5, subtrees=True).run(Op.ADD, 0, x=[1e290]),
+            OverflowError,
+            "x at",
+        ),
+        (
+            lambda f: hp.TreeValues(f.to_tree(), 0.5, engine="fenwick").add("a", -1e290),
+            OverflowError,
+            "x is",
+        ),
         (lambda _: DynamicForest("abc"), TypeError, "a Tree, labels or a count"),
     ],
 )
@@ -73,6 +85,11 @@ def test_a_forest_may_start_empty_and_grow():
     forest.link(range(40), "hub")
     assert (len(forest), "hub" in forest, 40 in forest) == (41, True, False)
     assert forest.path([3, 39], [5, 39]).tolist() == [7, 49]
+    forest.add_vertex(label for label in (np.datetime64("2020-01-01"), (1, 2)))
+    assert forest.hops([np.datetime64("2020-01-01"), (1, 2)], (1, 2), default=-1).tolist() == [
+        -1,
+        0,
+    ]
     assert DynamicForest({"only"}).to_tree().labels.tolist() == ["only"]
 
 

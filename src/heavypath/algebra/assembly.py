@@ -16,7 +16,6 @@ _ACCUMULATING = ("sum", "max_subarray")
 
 class Needs(NamedTuple):
     reverse: bool = False  # paths run both ways, unlike the ranges of an array
-    inverse: bool = False
     sets: bool = False  # a range has been set; until then the tags for it are spared
     exact: bool = False  # the running bound has failed
 
@@ -29,7 +28,7 @@ def _ring(scheme: Scheme, needs: Needs) -> rings.Ring:
     if scheme.mod is not None:
         return rings.residues(scheme.mod)
     if scheme.dtype == FLOAT64:
-        return rings.COMPENSATED if needs.inverse else rings.FLOATS
+        return rings.COMPENSATED if scheme.subtracts else rings.FLOATS
     if scheme.dtype != INT64:
         return rings.OBJECTS
     if scheme.fold == "affine":

@@ -141,7 +141,7 @@ def _require_harmless_gaps(scheme: Scheme, missing: Array, where: Where, *, has_
     if is_missing(scheme.identity):  # then it is a value like any other
         return
     index = int(np.argmax(missing))
-    remedy = "pass fill= to stand in for missing values" if has_fill else "give it a number"
+    remedy = "give it a number" + ", or pass fill= to stand in for missing values" * has_fill
     raise InvalidValueError(
         f"the value{where(index) if missing.ndim else ''} is missing, and {scheme.fold!r} has no "
         f"neutral value that updates would leave alone; {remedy}",

@@ -21,15 +21,17 @@ from heavypath._arguments import (
     as_batch,
     at_index,
     convert,
+    first_true,
     is_batch,
     is_missing,
     objects,
     plain,
     split_missing,
 )
-from heavypath.errors import HeavypathError, InvalidValueError
+from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
 
 OBJECT: np.dtype[Any] = np.dtype(object)
+ORDINARY_FLOAT = 1e280  # no feasible count of these sums to infinity
 
 
 def _as_records(rows: Array) -> Array:
@@ -61,6 +63,7 @@ class Form:
     advice: str = ""  # for a number that `dtype` cannot hold
     nesting: int = 0  # of lists or axes within one object, as the identity has them
     holds_arrays: bool = False
+    only_ordinary: bool = False  # finite floats must be below ORDINARY_FLOAT
 
     @cached_property
     def cell(self) -> np.dtype[Any]:
@@ -84,7 +87,7 @@ class Form:
         """Whether the items are cells already, and plainly fine."""
         if items.dtype != self.cell or self.dtype == OBJECT:
             return False
-        return self.dtype == INT64 or bool(np.isfinite(self.shown(items)).all())
+        return self.dtype == INT64 or bool((abs(self.shown(items)) < ORDINARY_FLOAT).all())
 
     def plain(self, x: Any) -> Any:
         """Return `x` as a kernel takes it if it is plainly fine, else None."""
@@ -100,7 +103,7 @@ class Form:
             return x if type(x) is int and INT64_MIN <= x <= INT64_MAX else None
         if self.dtype is OBJECT:
             return x if type(x) is int else None
-        return float(x) if isinstance(x, float | int) and -1e300 < x < 1e300 else None
+        return float(x) if isinstance(x, float | int) and abs(x) < ORDINARY_FLOAT else None
 
     def items(self, x: Any) -> Array:
         if self.nesting and isinstance(x, list | np.ndarray) and is_batch(x):
@@ -169,7 +172,18 @@ class Form:
         if self.dtype == OBJECT:
             return numbers
         if not self.width:
-            return convert(numbers, self.dtype, what, where, self.advice)
+            cells = convert(numbers, self.dtype, what, where, self.advice)
+            if (
+                self.only_ordinary
+                and (index := first_true(np.isfinite(cells) & (abs(cells) >= ORDINARY_FLOAT)))
+                is not None
+            ):
+                raise ValueOverflowError(
+                    f"{what}{where(index) if cells.ndim else ''} is {cells.item(index)}, but this "
+                    f"structure subtracts sums, so finite floats must be below {ORDINARY_FLOAT}",
+                    index=index,
+                )
+            return cells
         with self._by_item(numbers.ndim - 1, where) as place:
             return _as_records(convert(numbers, self.dtype, what, place, self.advice))
 

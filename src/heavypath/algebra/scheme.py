@@ -40,6 +40,7 @@ class Scheme:
     update: str | Action
     dtype: np.dtype[Any]
     mod: int | None = None
+    subtracts: bool = False  # the structure takes sums apart again
 
     def __str__(self) -> str:
         modulus = "" if self.mod is None else f", mod={self.mod}"
@@ -81,7 +82,7 @@ class Scheme:
     def _form(self, part: str | Monoid | Action) -> Form:
         advice = "" if self.is_integral else "; pass dtype=float to hold such values"
         if isinstance(part, str):
-            return Form(self.dtype, 2 * (part == "affine"), advice)
+            return Form(self.dtype, 2 * (part == "affine"), advice, only_ordinary=self.subtracts)
         width = len(part.identity) if isinstance(part.identity, tuple) else 0
         nesting = nesting_of(part.identity) if self.dtype == OBJECT else 0
         return Form(self.dtype, width, advice, nesting, isinstance(part.identity, np.ndarray))

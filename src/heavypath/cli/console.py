@@ -23,12 +23,14 @@ _FOR_PYTHON_ONLY = re.compile(
     r"; pass (default= to get a value instead|dtype=object to go beyond it)| or dtype=object"
     r"|; write an hp\.Action.*"
 )
+_OP = re.compile(r"\bOp\.([A-Z_]+)(?= is not possible)")
 _UPDATE = re.compile(r"with update=.*")  # the command has no such option
 
 
 def say(kind: str, message: object) -> None:
     """Print a library message, with its keyword arguments spelled as flags."""
     text = _FOR_PYTHON_ONLY.sub("", _UPDATE.sub("with this --fold and --engine", str(message)))
+    text = _OP.sub(lambda op: op[1].lower().replace("_", "-"), text)
     text = _KEYWORD.sub(lambda keyword: f"--{keyword[1]} {keyword[2]}".rstrip(), text)
     print(f"heavypath: {kind}{text}", file=sys.stderr)
 

@@ -23,7 +23,7 @@ def operands(form: Form, fields: Fields, chosen: Array) -> Array:
     texts = fields.spans.take(chosen[written_otherwise])
     with among(written_otherwise):
         floats = spans.parse_floats(texts)
-        if (bad := len(floats)) < len(written_otherwise):
+        if (bad := first_true(np.append(np.isnan(floats), True)) or 0) < len(written_otherwise):
             raise FormatError(f"{texts.text(bad)[:40]!r} is not a number", index=bad)
         if form.dtype == INT64:
             whole = _whole_numbers(form, floats, texts)

@@ -1,6 +1,7 @@
 """`DynamicForest`: values on a forest whose edges are linked and cut."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class _ForestPermissions(Permissions):
         region, verb = MEANINGS[kind]
         if region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
             if verb not in (FOLD, ADD, Move.COUNT) or self._scheme.fold != "sum":
-                return "on a forest that changes shape: its subtrees have only sums and additions"
+                return "on a changing forest, whose subtrees have only additions and fold='sum'"
             if not self._subtrees:
                 return "on this forest; build it with subtrees=True"
         return self._objection_of_update(kind)
@@ -115,6 +116,7 @@ class DynamicForest(Values):
                 "subtrees=True goes with fold='sum' and at most update='add+set', "
                 f"not with fold={scheme.fold!r} and update={scheme.update!r}"
             )
+        scheme = replace(scheme, subtracts=self._subtrees)
         given = gather(tree, values, on_edges, scheme)
         settled = settle(scheme, given.values, fill, given.where, infer=dtype is None)
         scheme, self._labels = settled.scheme, GrowingLabels(tree._labels)
@@ -123,7 +125,7 @@ class DynamicForest(Values):
             scheme,
             np.repeat(by_position(tree, given, settled), 1 + on_edges),
             link_cut_forest(on_edges=on_edges, subtrees=self._subtrees),
-            Needs(reverse=True, inverse=self._subtrees),
+            Needs(reverse=True),
             planner,
         )
         planner.ground = planner.ground.numbering  # the rest lives on in the nodes, and changes
@@ -194,6 +196,7 @@ class DynamicForest(Values):
         Raises:
             NotATreeError: If a label is taken.
         """
+        label = list(label) if isinstance(label, Iterator) else label
         given, cells = as_batch(label), self._new_cells(value, "vertices")
         if broadcast(label=given, value=cells)[0] != given.shape:
             raise InvalidValueError("unequal lengths: there are more values than labels")
@@ -298,8 +301,12 @@ class DynamicForest(Values):
 
 def _as_tree(given: Any) -> Tree:
     if not isinstance(given, Tree):
-        if isinstance(given, str | bytes) or not isinstance(given, Iterable | int | np.integer):
-            raise InvalidValueError(f"expected a Tree, labels or a count, not {given!r}")
+        if isinstance(given, str | bytes | Mapping) or not isinstance(
+            given, Iterable | int | np.integer
+        ):
+            raise InvalidValueError(
+                f"expected a Tree, labels or a count, not a {type(given).__name__}"
+            )
         labels = list(given) if isinstance(given, Iterable) and not is_batch(given) else given
         given = Tree.from_edges(np.zeros((0, 2), INT64), vertices=labels)
     _require_few_enough(len(given))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, at_index, is_missing, objects, read_only
+from heavypath._arguments import INT64, Array, at_index, is_missing, objects, plain, read_only
 from heavypath.errors import InvalidValueError, NotATreeError
 from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, canonical, make_labels
 
@@ -29,7 +29,7 @@ class GrowingLabels(Labels):
     def find(self, label: Any) -> int:
         index = self._first.find(label)
         try:
-            return self._later.get(label, UNKNOWN) if index == UNKNOWN else index
+            return self._later.get(plain(label), UNKNOWN) if index == UNKNOWN else index
         except TypeError:  # unhashable
             return UNKNOWN
 
@@ -66,7 +66,7 @@ class GrowingLabels(Labels):
             if is_missing(label):
                 raise InvalidValueError(f"the label{place} is missing", index=index)
             if is_taken:
-                raise NotATreeError(f"there is a vertex {label!r}{place} already", index=index)
+                raise NotATreeError(f"the label {label!r}{place} is taken already", index=index)
         return list(items)
 
     def add(self, labels: list[Any]) -> None:

@@ -71,6 +71,8 @@ class ForestPlanner(VertexPlanner):
             advice = OR_DEFAULT if kind in (Op.PATH, Op.REROOTED_SUBTREE) and not place else ""
             return DisconnectedError(f"{' and '.join(names)}{place} are in different trees{advice}")
         if outcome == JOINED:
+            if u == v:
+                return NotATreeError(f"{names[0]}{place} cannot be linked to itself")
             return NotATreeError(
                 f"{' and '.join(names)}{place} are in one tree already, so linking them would "
                 "close a cycle; cut an edge of their path first"

@@ -84,7 +84,7 @@ class TreeValues(Values):
             scheme,
             by_position(tree, given, settled),
             self._engine.structure,
-            Needs(reverse=True, inverse=self._engine.inverts),
+            Needs(reverse=True),
             TreePlanner(tree, on_edges=on_edges, splits_paths=self._engine.splits_paths),
         )
         super().__init__(scheme, store, tree._vertices, EnginePermissions(scheme, self._engine), on)

@@ -32,7 +32,7 @@ def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
         scheme = replace(scheme, update=engine.updates[0])
     if lack := engine.lacks(scheme):
         raise UnsupportedError(f"engine={name!r} does not serve {lack}; use engine='segment'")
-    return scheme
+    return replace(scheme, subtracts=engine.inverts)
 
 
 def fastest(scheme: Scheme, shape: Shape) -> str:
