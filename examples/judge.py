@@ -36,6 +36,10 @@ class Input:
         return self._numbers.take(np.add.outer(range(max(widths)), starts), mode="clip")
 
 
+def spaced(numbers: Ints) -> str:
+    return " ".join(map(str, numbers.tolist()))
+
+
 def lca(data: Input) -> Iterable[object]:
     n, q = data.take(2)
     return list(data.parents(n).lca(*data.take(q, 2).T))
@@ -52,7 +56,7 @@ def tree_diameter(data: Input) -> Iterable[object]:
     tree = hp.Tree.from_edges(rows[:, :2], lengths=rows[:, 2], vertices=n)
     length, u, v = tree.diameter()
     path = tree.path(u, v)
-    return [f"{length} {len(path)}", " ".join(map(str, path))]
+    return [f"{length} {len(path)}", spaced(path)]
 
 
 def vertex_add_path_sum(data: Input) -> Iterable[object]:
@@ -138,6 +142,73 @@ def dynamic_tree_subtree_add_subtree_sum(data: Input) -> Iterable[object]:
     return forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[3]))
 
 
+def frequency_table_of_tree_distance(data: Input) -> Iterable[object]:
+    (n,) = data.take(1)
+    pairs = hp.distance_histogram(data.edges(n))
+    return [spaced(np.pad(pairs, (0, n - len(pairs)))[1:])]
+
+
+def vertex_add_range_contour_sum_on_tree(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    values = data.take(n)
+    near = hp.Neighborhoods(data.edges(n), values)
+    asks, v, lo_or_x, hi = data.operations(q, 3, 4)
+    return near.run(np.where(asks, near.Op.SUM, near.Op.ADD), v, lo_or_x, hi, lo_or_x)
+
+
+def vertex_get_range_contour_add_on_tree(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    values = data.take(n)
+    near = hp.Neighborhoods(data.edges(n), values)
+    asks, v, lo, hi, x = data.operations(q, 5, 2)
+    return near.run(np.where(asks, near.Op.GET, near.Op.ADD_AROUND), v, lo, hi, x)
+
+
+def tree_path_composite_sum(data: Input) -> Iterable[object]:
+    """A state is (the sum of the values carried to a vertex, their count)."""
+    (n,) = data.take(1)
+    values, rows = np.column_stack((data.take(n), np.ones(n, int))), data.take(n - 1, 4)
+    both = hp.Monoid(lambda x, y: ((x[0] + y[0]) % PRIME, x[1] + y[1]), (0, 0), commutative=True)
+
+    def carry(state: tuple[int, int], line: tuple[int, int]) -> tuple[int, int]:
+        return (line[0] * state[0] + line[1] * state[1]) % PRIME, state[1]
+
+    tree = hp.Tree.from_edges(rows[:, :2], vertices=n)
+    return [spaced(hp.reroot_dp(tree, both, carry, values, rows[:, 2:])[:, 0])]
+
+
+Piece = tuple[int, int, int, int]
+"""(b, c, the sum carried to the top, the count of vertices); x at the bottom is bx + c on top."""
+
+
+def glue(upper: Piece, lower: Piece) -> Piece:
+    b, c, total, count = upper
+    total += b * lower[2] + c * lower[3]
+    return b * lower[0] % PRIME, (b * lower[1] + c) % PRIME, total % PRIME, count + lower[3]
+
+
+def point_set_tree_path_composite_sum(data: Input, rerooted: bool = True) -> Iterable[object]:
+    n, q = data.take(2)
+    vertices = np.outer(data.take(n), (0, 0, 1, 0)) + np.array((1, 0, 0, 1))
+    rows = data.take(n - 1, 4)
+    tree, edges = hp.Tree.from_edges(rows[:, :2], vertices=n), np.pad(rows[:, 2:], ((0, 0), (0, 2)))
+    dp = hp.DynamicDP(
+        tree, hp.Monoid(glue, (1, 0, 0, 0)), lambda x: (1, 0, x[2], x[3]), vertices, edges
+    )
+    on_edge, which, x, y, *root = data.operations(q, 3 + rerooted, 4 + rerooted)
+    u, v = rows[which[on_edge == 1], :2].T
+    which[on_edge == 1] = np.where(tree.depth(u) > tree.depth(v), u, v)
+    zero, one = np.zeros(q, int), np.ones(q, int)
+    pieces = np.where(on_edge, (x, y, zero, zero), (one, zero, x, one)).T
+    kinds = np.where(on_edge, dp.Op.SET_EDGE, dp.Op.SET), dp.Op.ANSWER * one
+    places = which, np.where(on_edge, root[0], y) if rerooted else zero
+    return list(dp.run(np.ravel(kinds, "F"), np.ravel(places, "F"), pieces.repeat(2, 0))[:, 2])
+
+
+def point_set_tree_path_composite_sum_fixed_root(data: Input) -> Iterable[object]:
+    return point_set_tree_path_composite_sum(data, rerooted=False)
+
+
 PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
     solve.__name__: solve
     for solve in (
@@ -152,6 +223,12 @@ PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
         dynamic_tree_vertex_set_path_composite,
         dynamic_tree_vertex_add_subtree_sum,
         dynamic_tree_subtree_add_subtree_sum,
+        frequency_table_of_tree_distance,
+        vertex_add_range_contour_sum_on_tree,
+        vertex_get_range_contour_add_on_tree,
+        tree_path_composite_sum,
+        point_set_tree_path_composite_sum,
+        point_set_tree_path_composite_sum_fixed_root,
     )
 }
 

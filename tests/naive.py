@@ -1,5 +1,7 @@
 """Slow, obvious models that share no code with the library, and random forests to try them on."""
 
+import random
+
 import heavypath as hp
 
 SHAPES = {
@@ -78,11 +80,42 @@ class Forest:
         path = self.path(u, v)
         return None if path is None else sum(self.length[w] for w in self.edges_within(path))
 
+    def neighbours(self):
+        """For each vertex, its neighbours, each with the child that names their edge."""
+        found = {v: [] for v in self.labels}
+        for child, parent in self.parent.items():
+            if parent is not None:
+                found[child].append((parent, child))
+                found[parent].append((child, child))
+        return found
+
+    def all_distances(self, length=None):
+        """`[u][v]`, for the `v` in the tree of `u`."""
+        length, neighbours, table = length or self.length, self.neighbours(), {}
+        for u in self.labels:
+            table[u], queue = {u: 0}, [u]
+            for v in queue:
+                for w, child in neighbours[v]:
+                    if w not in table[u]:
+                        table[u][w] = table[u][v] + length[child]
+                        queue.append(w)
+        return table
+
+    def all_hops(self):
+        return self.all_distances(dict.fromkeys(self.labels, 1))
+
     def connected_pair(self, rng):
         u, v = rng.choice(self.labels), rng.choice(self.labels)
         while self.root(u) != self.root(v):
             v = rng.choice(self.labels)
         return u, v
+
+
+def small_forests(count, seed=0, **options):
+    """Yield forests, most of them tiny, each with the generator that made it."""
+    rng = random.Random(seed)
+    for _ in range(count):
+        yield rng, random_forest(rng, **options)
 
 
 def random_forest(rng, size=None, lengths=range(-3, 10), shape=None):

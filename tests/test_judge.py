@@ -18,6 +18,10 @@ def cases(shared, problem):
         yield [lzma.decompress(file.read_bytes()).decode() for file in (path, output)]
 
 
+def checked(problem):
+    return pytest.param(problem, marks=pytest.mark.bounds)
+
+
 @pytest.mark.parametrize(
     "problem",
     [
@@ -31,12 +35,18 @@ def cases(shared, problem):
         "dynamic_tree_vertex_set_path_composite",
         "dynamic_tree_vertex_add_subtree_sum",
         "dynamic_tree_subtree_add_subtree_sum",
+        checked("frequency_table_of_tree_distance"),
+        checked("vertex_add_range_contour_sum_on_tree"),
+        checked("vertex_get_range_contour_add_on_tree"),
+        checked("tree_path_composite_sum"),
+        checked("point_set_tree_path_composite_sum"),
+        checked("point_set_tree_path_composite_sum_fixed_root"),
     ],
 )
 def test_problems_with_one_right_output(shared, judge, problem):
     for given, expected in cases(shared, problem):
         answers = judge["PROBLEMS"][problem](judge["Input"](given))
-        assert list(map(str, answers)) == expected.split()
+        assert " ".join(map(str, answers)).split() == expected.split()
 
 
 def test_tree_diameter(shared, project, python):

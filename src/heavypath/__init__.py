@@ -27,9 +27,18 @@ from heavypath.errors import (
 if TYPE_CHECKING:
     from heavypath.algebra.laws import check_laws
     from heavypath.algebra.structures import Action, Monoid
+    from heavypath.centroid.centroid_tree import CentroidTree
+    from heavypath.centroid.counting import count_paths, distance_histogram
+    from heavypath.centroid.marked_vertices import MarkedVertices
+    from heavypath.centroid.neighborhoods import Neighborhoods
+    from heavypath.dp.dynamic_diameter import DynamicDiameter
+    from heavypath.dp.dynamic_dp import DynamicDP
+    from heavypath.dp.rerooting import reroot_dp
+    from heavypath.dp.rollups import from_root, rollup
     from heavypath.dynamic.forest import DynamicForest
     from heavypath.io.reading import read
     from heavypath.ranges.segment_tree import SegmentTree
+    from heavypath.statistics.path_statistics import PathStatistics
     from heavypath.tree.tree import Tree
     from heavypath.values.operations import Op
     from heavypath.values.tree_values import TreeValues
@@ -40,18 +49,24 @@ __all__ = [
     "Action",
     "AmbiguousLabelError",
     "BrokenLawError",
+    "CentroidTree",
     "DisconnectedError",
+    "DynamicDP",
+    "DynamicDiameter",
     "DynamicForest",
     "FormatError",
     "HeavypathError",
     "HeavypathWarning",
     "InvalidValueError",
+    "MarkedVertices",
     "Monoid",
+    "Neighborhoods",
     "NoEulerTrailError",
     "NoSuchVertexError",
     "NotATreeError",
     "Op",
     "OutOfRangeError",
+    "PathStatistics",
     "SegmentTree",
     "Tree",
     "TreeValues",
@@ -59,19 +74,35 @@ __all__ = [
     "UnsupportedError",
     "ValueOverflowError",
     "check_laws",
+    "count_paths",
+    "distance_histogram",
+    "from_root",
     "read",
+    "reroot_dp",
+    "rollup",
 ]
 
 _HOMES = {
     "Action": "algebra.structures",
+    "CentroidTree": "centroid.centroid_tree",
+    "DynamicDP": "dp.dynamic_dp",
+    "DynamicDiameter": "dp.dynamic_diameter",
     "DynamicForest": "dynamic.forest",
+    "MarkedVertices": "centroid.marked_vertices",
     "Monoid": "algebra.structures",
+    "Neighborhoods": "centroid.neighborhoods",
     "Op": "values.operations",
+    "PathStatistics": "statistics.path_statistics",
     "SegmentTree": "ranges.segment_tree",
     "Tree": "tree.tree",
     "TreeValues": "values.tree_values",
     "check_laws": "algebra.laws",
+    "count_paths": "centroid.counting",
+    "distance_histogram": "centroid.counting",
+    "from_root": "dp.rollups",
     "read": "io.reading",
+    "reroot_dp": "dp.rerooting",
+    "rollup": "dp.rollups",
 }
 
 if not TYPE_CHECKING:  # a visible __getattr__ would hide users' misspellings from type checkers

@@ -202,15 +202,21 @@ def convert(
     return numbers.astype(dtype)
 
 
-def as_numbers(
-    argument: Any, dtype: np.dtype[Any] | None, what: str, where: Where = at_index, advice: str = ""
-) -> Array:
-    """Return numbers as an array of `dtype` (or their own), of no dimensions for a scalar."""
+def ordered_numbers(argument: Any, what: str, where: Where = at_index) -> Array:
+    """Like `split_missing`, but none may be missing. Each compares exactly, however large."""
     numbers, missing = split_missing(as_batch(argument), what, where)
     if missing is not None:
         index = int(np.argmax(missing))
         place = where(index) if numbers.ndim else ""
         raise InvalidValueError(f"{what}{place} is missing or NaN; give a number", index=index)
+    return numbers
+
+
+def as_numbers(
+    argument: Any, dtype: np.dtype[Any] | None, what: str, where: Where = at_index, advice: str = ""
+) -> Array:
+    """Return numbers as an array of `dtype` (or their own), of no dimensions for a scalar."""
+    numbers = ordered_numbers(argument, what, where)
     return convert(numbers, natural_dtype(numbers) if dtype is None else dtype, what, where, advice)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from heavypath._arguments import FLOAT64, INT64, INT64_MAX, INT64_MIN
+from heavypath._arguments import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
 from heavypath.algebra import custom, exact, folds, rings, updates
 from heavypath.algebra.bundles import Algebra, Fold, Updates
 from heavypath.algebra.scheme import Scheme
@@ -22,6 +22,18 @@ class Needs(NamedTuple):
 
 def algebra_for(scheme: Scheme, needs: Needs) -> Algebra:
     return (_assemble if scheme.is_users else _assemble_once)(scheme, needs)
+
+
+def one_pass_algebra(scheme: Scheme, values: Array) -> Algebra:
+    """Return an algebra that is exact for folds of these values, each made from earlier answers."""
+    if scheme.dtype != INT64 or scheme.mod is not None or isinstance(scheme.fold, Monoid):
+        return algebra_for(scheme, Needs())
+    if scheme.fold == "affine":  # one step from an answer that fits cannot leave 128 bits
+        return Algebra.of(folds.built_in("affine", rings.WIDE), Updates())
+    if scheme.fold not in _ACCUMULATING:
+        return algebra_for(scheme, Needs())
+    largest = max(int(values.max(initial=0)), -int(values.min(initial=0)))
+    return algebra_for(scheme, Needs(exact=largest * len(values) > INT64_MAX))
 
 
 def _ring(scheme: Scheme, needs: Needs) -> rings.Ring:

@@ -10,8 +10,14 @@ from heavypath.algebra.updates import lazy
 from heavypath.errors import UnsupportedError
 from heavypath.jit import Kernel, Static, conform, inline, kernel
 from heavypath.jit.faults import CompileError, place_of, reason_for, require_plain_call
+from heavypath.jit.snapshot import snapshot
 
 _LOST = (2**32, 0)  # a wide sum that no others can bring back into int64
+
+
+@kernel
+def _try_unary(bundle: Static, x: Any) -> Any:
+    return bundle.function(x)
 
 
 @kernel
@@ -73,6 +79,26 @@ def users_fold(monoid: Monoid, *, compiled: bool) -> Fold:
         named=named,
     )
     return filled_by_doubling(fold)
+
+
+def users_step(role: str, written: Any, monoid: Monoid, *sample: Any, compiled: bool) -> Any:
+    """Return a function from element to element. With a `sample`, it takes one like it too."""
+    if not compiled:
+        return written
+    identity, named = _as_written(monoid.identity, compiled=True)
+    user = Static(step=snapshot(written))
+
+    @inline
+    def unary(x: Any) -> Any:
+        return conform(user.step(named(x)), identity)
+
+    @inline
+    def binary(x: Any, other: Any) -> Any:
+        return conform(user.step(named(x), other), identity)
+
+    trial: Kernel[..., Any] = _try_binary if sample else _try_unary
+    _require_compilable(role, user.step, trial, binary if sample else unary, identity, *sample)
+    return binary if sample else unary
 
 
 def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide: bool) -> Updates:

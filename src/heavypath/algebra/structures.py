@@ -30,10 +30,10 @@ class Monoid:
     commutative: bool = False
 
     def __post_init__(self) -> None:
-        _require_function("combine", self.combine, "left", "right")
+        require_function("combine", self.combine, "left", "right")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _by_value(self)
+        return by_value(type(self), *vars(self).values())
 
     def __repr__(self) -> str:
         return f"Monoid({_name(self.combine)}, {self.identity!r}, commutative={self.commutative})"
@@ -64,11 +64,11 @@ class Action:
     commutative: bool = False
 
     def __post_init__(self) -> None:
-        _require_function("apply", self.apply, "f", "total", "count")
-        _require_function("compose", self.compose, "later", "earlier")
+        require_function("apply", self.apply, "f", "total", "count")
+        require_function("compose", self.compose, "later", "earlier")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _by_value(self)
+        return by_value(type(self), *vars(self).values())
 
     def __repr__(self) -> str:
         functions = f"{_name(self.apply)}, {_name(self.compose)}"
@@ -79,7 +79,7 @@ def _name(function: object) -> str:
     return getattr(function, "__name__", repr(function))
 
 
-def _require_function(role: str, function: Any, *parameters: str) -> None:
+def require_function(role: str, function: Any, *parameters: str) -> None:
     try:
         inspect.signature(function).bind(*parameters)
     except ValueError:  # some built-ins do not tell
@@ -90,11 +90,11 @@ def _require_function(role: str, function: Any, *parameters: str) -> None:
         ) from None
 
 
-def _by_value(algebra: Monoid | Action) -> tuple[Any, ...]:
-    """Plain pickle would refuse a lambda."""
+def by_value(build: Callable[..., Any], *arguments: Any) -> tuple[Any, ...]:
+    """Return the result for `__reduce__`; plain pickle would refuse a lambda as an argument."""
     import cloudpickle
 
-    return pickle.loads, (cloudpickle.dumps(_Call(type(algebra), *vars(algebra).values())),)
+    return pickle.loads, (cloudpickle.dumps(_Call(build, *arguments)),)
 
 
 class _Call:

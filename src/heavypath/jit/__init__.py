@@ -2,6 +2,7 @@
 
 from heavypath.jit import cache  # noqa: F401  (it notes the state of the sources as they are imported)
 from heavypath.jit.intrinsics import (
+    bit_count,
     conform,
     get,
     highest_bit,
@@ -20,6 +21,7 @@ __all__ = [
     "Column",
     "Kernel",
     "Static",
+    "bit_count",
     "compile_listeners",
     "conform",
     "get",

@@ -34,6 +34,11 @@ def lowest_bit(number: int) -> int:
     return highest_bit(int(number) & -int(number))
 
 
+def bit_count(word: int) -> int:
+    """Return how many of the 64 bits are set."""
+    return (int(word) % 2**64).bit_count()
+
+
 def wide_product(x: int, y: int) -> tuple[int, int]:
     """Multiply as unsigned numbers, and return the high and low 64 bits, each wrapped."""
     product = (int(x) % 2**64) * (int(y) % 2**64)

@@ -159,6 +159,12 @@ def _lowest_bit(_typing: Any, number: Any) -> Typed:
     return types.int64(types.int64), emit
 
 
+def _bit_count(_typing: Any, word: Any) -> Typed:
+    return types.int64(types.int64), lambda _context, builder, _signature, args: builder.ctpop(
+        args[0]
+    )
+
+
 NATIVE: dict[Callable[..., Any], Any] = {
     intrinsics.prefetch: intrinsic(_prefetch),
     intrinsics.load: intrinsic(_load),
@@ -169,5 +175,6 @@ NATIVE: dict[Callable[..., Any], Any] = {
     intrinsics.wide_product: intrinsic(_wide_product),
     intrinsics.wrap: intrinsic(_wrap),
     intrinsics.highest_bit: intrinsic(_highest_bit),
+    intrinsics.bit_count: intrinsic(_bit_count),
     intrinsics.lowest_bit: intrinsic(_lowest_bit),
 }

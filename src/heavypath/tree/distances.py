@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._arguments import FLOAT64, INT64, Array
+from heavypath.errors import ValueOverflowError
 from heavypath.jit import Static, inline, kernel, load, store
 from heavypath.tree.ancestors import AncestorIndex, meet, prepare_to_meet
 from heavypath.tree.elementwise import Elementwise
@@ -18,6 +19,7 @@ from heavypath.tree.layout import NONE, Layout, climb, parent_of
 _SPLIT_FLOAT = np.dtype([("rounded", np.float64), ("error", np.float64)])
 _STEP_ERROR = 2.0**-103  # of one addition to a split float, relative to the depth
 _TOLERANCE = 2.0**-46  # relative, for an answer
+SAFE_TOTAL_LENGTH = 2.0**61  # then depth(u) + depth(v) cannot wrap
 
 
 class _IntegerDepths(NamedTuple):
@@ -30,6 +32,24 @@ class _FloatDepths(NamedTuple):
     depths: Array
     resolution: float  # smaller distances cannot be trusted to the depths
     sums: Array  # a binary heap over the lengths, by position; each node sums its two children
+
+
+def total_size(numbers: Array) -> float:
+    with np.errstate(over="ignore"):
+        return float(np.abs(numbers.astype(float, copy=False)).sum())
+
+
+def widened(lengths: Array) -> Array:
+    """Return integers as Python objects if their sums might wrap."""
+    may_wrap = lengths.dtype == INT64 and total_size(lengths) > SAFE_TOTAL_LENGTH
+    return lengths.astype(object) if may_wrap else lengths
+
+
+def summable(lengths: Array) -> Array:
+    """Like `widened`, and refuse floats whose sums might be infinite."""
+    if lengths.dtype == FLOAT64 and np.isinf(2 * total_size(lengths)):
+        raise ValueOverflowError("sums of these numbers may be outside float64; scale them down")
+    return widened(lengths)
 
 
 @kernel

@@ -14,11 +14,9 @@ import numpy as np
 from heavypath._arguments import INT64, Array
 from heavypath.tree import extremes
 from heavypath.tree.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorIndex, build_index
-from heavypath.tree.distances import hop_counts, sum_from_root, weighted_distances
+from heavypath.tree.distances import hop_counts, sum_from_root, weighted_distances, widened
 from heavypath.tree.elementwise import Elementwise
 from heavypath.tree.layout import NONE, Layout, climb, decompose
-
-_SAFE_TOTAL_LENGTH = 2.0**61  # then depth(u) + depth(v) cannot wrap
 
 
 class Shape:
@@ -126,10 +124,7 @@ class Shape:
 
     def lengths_by_position(self, lengths: Array | None) -> Array:
         """Return the length of the edge above each position; huge integers as Python objects."""
-        if lengths is None:
-            lengths = np.ones(len(self.edges), INT64)
-        elif lengths.dtype == INT64 and np.abs(lengths, dtype=float).sum() > _SAFE_TOTAL_LENGTH:
-            lengths = lengths.astype(object)
+        lengths = np.ones(len(self.edges), INT64) if lengths is None else widened(lengths)
         placed = np.zeros(self.count, lengths.dtype)
         placed[self.lower_ends()] = lengths
         return placed
@@ -137,12 +132,12 @@ class Shape:
     # Pairs
 
     @cached_property
-    def _index(self) -> AncestorIndex:
+    def ancestor_index(self) -> AncestorIndex:
         return build_index(self.layout)
 
     @cached_property
     def lca(self) -> Elementwise:
-        return Elementwise(COMMON_ANCESTOR, self._index, INT64)
+        return Elementwise(COMMON_ANCESTOR, self.ancestor_index, INT64)
 
     @cached_property
     def ancestor(self) -> Elementwise:
@@ -151,14 +146,16 @@ class Shape:
     @cached_property
     def hops(self) -> Elementwise:
         """0 between two trees."""
-        return hop_counts(self._index, self.depths)
+        return hop_counts(self.ancestor_index, self.depths)
 
     @cached_property
     def distance(self) -> Elementwise:
         """0 between two trees."""
         if self.lengths is None:
             return self.hops
-        return weighted_distances(self._index, self.lengths_by_position(self.lengths), self.height)
+        return weighted_distances(
+            self.ancestor_index, self.lengths_by_position(self.lengths), self.height
+        )
 
     def apart(self, u: Any, v: Any) -> Any:
         """Whether vertices are in different trees; plain False if there is only one."""

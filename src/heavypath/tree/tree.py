@@ -365,3 +365,9 @@ class Tree:
         """Return the half-open range of positions that the subtree of `v` fills."""
         start = self.position(v)
         return start, start + integers(self._shape.layout.size[start])
+
+
+def require_tree(tree: object) -> Tree:
+    if not isinstance(tree, Tree):
+        raise InvalidValueError(f"tree must be a heavypath Tree, not {type(tree).__name__}")
+    return tree

@@ -18,18 +18,23 @@ def holders(vertices: Vertices, key: Any, on_edges: bool) -> Any:
 
     An edge's value is held by its child, and may also be named by a pair `(u, v)`.
     """
-    shape, labels = vertices.shape, vertices.labels
+    labels = vertices.labels
     if not on_edges:
         return labels.index(key)
     if isinstance(key, tuple) and len(key) == 2 and labels.find(key) == UNKNOWN:
-        u, v = vertices.pair(*key)
-        u_is_child = shape.parent(u) == v
-        if (no_edge := ~u_is_child & (shape.parent(v) != u)).any():
-            raise vertices.fault(NoSuchVertexError, no_edge, NO_EDGE_JOINS, u, v)
-        return np.where(u_is_child, u, v) if u_is_child.ndim else u if u_is_child else v
+        return lower_end(vertices, *key)
     child = labels.index(key)
     require_edge_above(vertices, child)
     return child
+
+
+def lower_end(vertices: Vertices, u: Any, v: Any) -> Any:
+    """Return the index of the child, given the labels of an edge's ends in either order."""
+    u, v = vertices.pair(u, v)
+    u_is_child = vertices.shape.parent(u) == v
+    if (no_edge := ~u_is_child & (vertices.shape.parent(v) != u)).any():
+        raise vertices.fault(NoSuchVertexError, no_edge, NO_EDGE_JOINS, u, v)
+    return np.where(u_is_child, u, v) if u_is_child.ndim else u if u_is_child else v
 
 
 def require_edge_above(vertices: Vertices, child: Any, among: Any = True) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._arguments import (
+    RAISE,
     Array,
     Where,
     as_array,
@@ -14,9 +15,15 @@ from heavypath._arguments import (
     is_missing,
     objects,
 )
-from heavypath.algebra.first_values import Settled, default_items, placeholders, with_indices
+from heavypath.algebra.first_values import (
+    Settled,
+    default_items,
+    placeholders,
+    settle,
+    with_indices,
+)
 from heavypath.algebra.forms import OBJECT, Form
-from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.algebra.scheme import INDEXED, Scheme, choose
 from heavypath.errors import InvalidValueError
 from heavypath.tree.labels import UNKNOWN
 from heavypath.tree.tree import Tree
@@ -35,7 +42,7 @@ def gather(tree: Tree, values: Any, on_edges: bool, scheme: Scheme) -> Given:
     if type(values) is int and values == 0:
         array = default_items(scheme)
     elif isinstance(values, str) and (form.dtype != OBJECT or (values and tree.columns)):
-        array = form.items(_column(tree, values, on_edges, keeps_text=form.dtype == OBJECT))
+        array = form.items(column_values(tree, values, on_edges, keeps_text=form.dtype == OBJECT))
     elif isinstance(values, Mapping) or hasattr(values, "iloc"):
         array = _by_label(tree, values, on_edges, form)
     else:
@@ -58,15 +65,41 @@ def gather(tree: Tree, values: Any, on_edges: bool, scheme: Scheme) -> Given:
 
 def by_position(tree: Tree, given: Given, settled: Settled) -> Array:
     """Return the values as an engine takes them. On edges, a root's is never folded or updated."""
+    return _placed(settled, given.positions, tree._shape.layout.vertex)
+
+
+def by_vertex(tree: Tree, given: Given, settled: Settled) -> Array:
+    """The same, in the order of the labels. It may be the caller's own array."""
+    layout, cells = tree._shape.layout, settled.cells
+    if given.positions is layout.position and cells.ndim and settled.scheme.fold not in INDEXED:
+        return np.ascontiguousarray(cells)
+    return _placed(settled, layout.vertex[given.positions], np.arange(len(tree)))
+
+
+def _placed(settled: Settled, places: Array, vertex_at: Array) -> Array:
     scheme, cells, gaps = settled
-    placed = placeholders(scheme, len(tree))
+    placed = placeholders(scheme, len(vertex_at))
     if cells.ndim or scheme.is_users or any(cells.tobytes()):
-        placed[given.positions] = cells
+        placed[places] = cells
     if scheme.fold not in INDEXED:
         return placed
-    is_gap = np.full(len(tree), scheme.dtype == OBJECT)  # the identity may not compare with objects
-    is_gap[given.positions] = False if gaps is None else gaps
-    return with_indices(placed, tree._shape.layout.vertex, is_gap)
+    is_gap = np.full(
+        len(placed), scheme.dtype == OBJECT
+    )  # the identity may not compare with objects
+    is_gap[places] = False if gaps is None else gaps
+    return with_indices(placed, vertex_at, is_gap)
+
+
+def numbers_by_vertex(tree: Tree, values: Any, on_edges: bool, dtype: Any = None) -> Array:
+    """Return finite numbers in the order of the labels, with 0 where there is none."""
+    scheme = choose("sum", "frozen", dtype, None)
+    if scheme.dtype == OBJECT:
+        raise InvalidValueError("dtype must be int (int64) or float (float64), not object")
+    given = gather(tree, values, on_edges, scheme)
+    settled = settle(scheme, given.values, RAISE, given.where, infer=dtype is None)
+    if (index := first_true(np.isinf(settled.cells))) is not None:
+        raise InvalidValueError(f"the value{given.where(index)} must be finite", index=index)
+    return by_vertex(tree, given, settled)
 
 
 def _check_shape(array: Array, parts: str, *counts: int) -> None:
@@ -75,7 +108,7 @@ def _check_shape(array: Array, parts: str, *counts: int) -> None:
         raise InvalidValueError(f"unequal lengths: values has {size}, but the tree has {parts}")
 
 
-def _column(tree: Tree, name: str, on_edges: bool, *, keeps_text: bool) -> Array:
+def column_values(tree: Tree, name: str, on_edges: bool, *, keeps_text: bool = False) -> Array:
     if name not in tree.columns:
         names = ", ".join(map(repr, tree.columns)) or "none"
         raise InvalidValueError(f"the tree has no column {name!r}; its columns: {names}")

@@ -8,12 +8,11 @@ from heavypath._arguments import INT64, Array, check_choice
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.first_values import settle
 from heavypath.algebra.scheme import choose
-from heavypath.errors import InvalidValueError
 from heavypath.ranges.plan import FOLD, Stream
 from heavypath.ranges.recovery import open_store
 from heavypath.tree.answers import OR_DEFAULT
 from heavypath.tree.labels import Labels
-from heavypath.tree.tree import Tree
+from heavypath.tree.tree import Tree, require_tree
 from heavypath.values.base import Values
 from heavypath.values.engines.choice import engine_named, fastest, narrowed
 from heavypath.values.holders import require_edge_above
@@ -70,10 +69,8 @@ class TreeValues(Values):
         mod: int | None = None,
         fill: Any = None,
     ) -> None:
-        if not isinstance(tree, Tree):
-            raise InvalidValueError(f"tree must be a heavypath Tree, not {type(tree).__name__}")
         check_choice("on", on, ("vertices", "edges"))
-        self._tree, on_edges = tree, on == "edges"
+        self._tree, on_edges = require_tree(tree), on == "edges"
         scheme = choose(fold, update, dtype, mod)
         scheme = narrowed(engine, scheme, is_default_update=update is None)
         given = gather(tree, values, on_edges, scheme)

@@ -1,0 +1,1 @@
+"""Centroid decompositions, and the questions about distances that they answer."""

@@ -1,0 +1,174 @@
+"""`CentroidTree`: either decomposition as a tree that can be asked about."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import RAISE, Array
+from heavypath.centroid import classic, thirds
+from heavypath.tree.answers import each
+from heavypath.tree.labels import Labels, RangeLabels
+from heavypath.tree.layout import NONE
+from heavypath.tree.shape import Shape
+from heavypath.tree.tree import Tree, require_tree
+
+
+class _Classic:
+    """Nodes are vertices."""
+
+    def __init__(self, tree: Tree) -> None:
+        self._layout = tree._shape.layout
+        self._parents, self._levels = classic.decompose(self._layout)
+        self.labels: Labels = tree._labels
+        self.height = int(self._levels.max(initial=0))
+
+    def parents(self) -> Array:
+        above = self._parents[self._layout.position]
+        return np.where(above == NONE, NONE, self._layout.vertex[above])
+
+    @cached_property
+    def centroids(self) -> Array:
+        return np.arange(self.labels.count)
+
+    def vertices(self, nodes: Array) -> Array:
+        return nodes
+
+
+class _Binary:
+    """Nodes are the edges, then the splits; the one that sets a root apart only if it is alone."""
+
+    def __init__(self, tree: Tree) -> None:
+        self._shape, self._thirds = tree._shape, thirds.decompose(tree._shape)
+        hidden = int(np.count_nonzero(self._shape.subtree_size(self._shape.roots) > 1))
+        self.labels: Labels = RangeLabels(
+            len(self._shape.edges) + len(self._thirds.splits) - hidden
+        )
+        self.height = int(self._thirds.splits["level"].max(initial=0))
+
+    @cached_property
+    def _is_node(self) -> Array:
+        splits = self._thirds.splits
+        return np.asarray((splits["up"] != NONE) | (splits["mid"] == splits["hi"]))
+
+    def parents(self) -> Array:
+        splits, position, lowest = self._thirds
+        numbers = np.cumsum(self._is_node) + (len(self._shape.edges) - 1)
+        node_of = np.append(np.where(self._is_node, numbers, NONE), NONE)
+        lowest_at = np.empty_like(lowest)
+        lowest_at[position] = lowest
+        above = lowest_at[self._shape.lower_ends()], splits["up"][self._is_node]
+        return np.asarray(node_of[np.concatenate(above)])
+
+    @cached_property
+    def centroids(self) -> Array:
+        layout = self._shape.layout
+        upper_ends = layout.position[self._shape.edges].min(axis=1, initial=len(layout.size))
+        of_splits = self._thirds.splits["centroid"][self._is_node]
+        return np.asarray(layout.vertex[np.concatenate((upper_ends, of_splits))])
+
+    def vertices(self, nodes: Array) -> Array:
+        edges = self._shape.edges
+        ends = edges[nodes[nodes < len(edges)]].ravel()
+        return ends if len(ends) else self.centroids[nodes]
+
+
+class CentroidTree:
+    """A centroid decomposition, built in O(n log n). It is immutable; queries take batches too.
+
+    The classic one has a node for each vertex, named by the vertex. A node's component is the part
+    of the tree that it is the centroid of; removing it leaves the components of its children. The
+    height is at most log₂ n.
+
+    With `binary=True` it is the one-third decomposition, whose nodes are connected sets of edges,
+    numbered from 0. The first are its leaves: node `i` is `tree.edges[i]`. Each other node is cut
+    at a centroid into two children, which share only that vertex, and have from a third to two
+    thirds of its edges each. A vertex without edges is a node by itself. The height is at most
+    log₁.₅ n.
+
+    Example:
+        >>> line = Tree.from_parents([None, 0, 1, 2, 3, 4, 5])
+        >>> centroids = CentroidTree(line)
+        >>> centroids.roots, centroids.lca(0, 2), centroids.component(5)
+        (array([3]), 1, array([4, 5, 6]))
+        >>> halves = CentroidTree(line, binary=True)
+        >>> [halves.component(node).tolist() for node in halves.children(halves.roots[0])]
+        [[0, 1, 2, 3], [3, 4, 5, 6]]
+    """
+
+    def __init__(self, tree: Tree, binary: bool = False) -> None:
+        self._tree, self._binary = require_tree(tree), bool(binary)
+        self._parts = _Binary(tree) if binary else _Classic(tree)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return CentroidTree, (self._tree, self._binary)
+
+    def __len__(self) -> int:
+        return self._parts.labels.count
+
+    def __repr__(self) -> str:
+        kind = "one-third" if self._binary else "classic"
+        return f"<CentroidTree, {kind}, of {len(self):,} nodes and height {self.height}>"
+
+    @cached_property
+    def _nodes(self) -> Tree:
+        parents = self._parts.parents()
+        children = np.flatnonzero(parents != NONE)
+        edges = np.column_stack((parents[children], children))
+        shape = Shape.of_forest(edges, len(parents), np.flatnonzero(parents == NONE), None)
+        return Tree._assemble(self._parts.labels, shape)
+
+    def to_tree(self) -> Tree:
+        """Return the decomposition as a `Tree` of its nodes, for any other query."""
+        return self._nodes
+
+    @property
+    def tree(self) -> Tree:
+        """The tree that was decomposed."""
+        return self._tree
+
+    @property
+    def nodes(self) -> Array:
+        return self._parts.labels.values
+
+    @property
+    def roots(self) -> Array:
+        """One node for each tree of the forest."""
+        return self._nodes.roots
+
+    @property
+    def height(self) -> int:
+        """The greatest level."""
+        return self._parts.height
+
+    def parent(self, v: Any, *, default: Any = RAISE) -> Any:
+        """Raises `NoSuchVertexError` for a root."""
+        return self._nodes.parent(v, default=default)
+
+    def children(self, v: Any) -> Any:
+        return self._nodes.children(v)
+
+    def level(self, v: Any) -> Any:
+        """Return the number of nodes above a node; 0 for a root."""
+        return self._nodes.depth(v)
+
+    def centroid(self, v: Any) -> Any:
+        """Return the vertex at which a node is cut; for a single edge, its upper end."""
+        return self._tree._labels.take(self._parts.centroids[self._parts.labels.index(v)])
+
+    def component(self, v: Any) -> Any:
+        """Return the vertices of a node's part of the tree, in the order of `tree.labels`."""
+        below = self._nodes._shape.layout.vertex
+
+        def vertices(lo: int, hi: int) -> Any:
+            return self._tree._labels.take(np.unique(self._parts.vertices(below[lo:hi])))
+
+        return each(vertices, *self._nodes.subtree_range(v))
+
+    def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return the lowest node above both. Its centroid lies on the path between them.
+
+        Raises:
+            DisconnectedError: If they are in different trees.
+        """
+        return self._nodes.lca(u, v, default=default)

@@ -1,0 +1,236 @@
+"""`Neighborhoods`: sums and additions over the vertices within a range of hops."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import (
+    FLOAT64,
+    INT64,
+    INT64_MAX,
+    INT64_MIN,
+    Array,
+    among,
+    as_batch,
+    at_index,
+    broadcast,
+    first_true,
+    ordered_numbers,
+)
+from heavypath.algebra import rings as arithmetic
+from heavypath.algebra.forms import Form
+from heavypath.centroid import rings
+from heavypath.centroid.rings import DONE, SAFE, STALE, UNSURE, Numbers, RingOp, Rings
+from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
+from heavypath.jit.threads import blocks, hold_across_fork
+from heavypath.tree.streams import kinds_and_vertices
+from heavypath.tree.tree import Tree, require_tree
+from heavypath.values.initial import numbers_by_vertex
+
+_GET, _SUM, _SET, _ADD, _ADD_AROUND = map(int, RingOp)
+_WIDE_CELL = np.dtype([("high", INT64), ("low", INT64)])
+_AS_FLOATS = "; pass dtype=float to hold such values"
+
+
+@cache
+def _numbers(dtype: np.dtype[Any], wide: bool) -> Numbers:
+    values = arithmetic.WORDS if dtype == INT64 else arithmetic.FLOATS
+    sums = arithmetic.WIDE if wide else values
+    return Numbers(values=values, sums=sums, are_integers=dtype == INT64)
+
+
+class Neighborhoods:
+    """Numbers on the vertices, summed and added to over rings: all `w` with lo ≤ hops(v, w) < hi.
+
+    Each operation costs O(log² n), with one exception: a `sum` after an `add_around` first rebuilds
+    the sums, in O(n log n). Building takes O(n log n) time and memory. Methods take scalars, or
+    batches that broadcast, and each call is atomic. A ring may be empty, and `hi` may be infinite.
+
+    Args:
+        tree: A tree or forest; its lengths play no part.
+        values: Finite numbers, in any form that `TreeValues` takes. A missing one is 0.
+        dtype: `int` or `float`, by default that of `values`. Integers never wrap.
+
+    Example:
+        >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])
+        >>> people.sum(1, 0, 2), people.sum(1, 2, 3)
+        (7, 8)
+        >>> people.add_around(0, 1, 3, 10)
+        >>> people.to_numpy()
+        array([ 1, 12, 14,  8])
+    """
+
+    Op = RingOp
+
+    __iter__ = None  # `[]` takes labels, so Python must not try 0, 1, 2, ...
+
+    _step: Callable[..., tuple[int, Any]] | None
+
+    def __init__(self, tree: Tree, values: Any = 0, *, dtype: Any = None) -> None:
+        self._tree, self._labels = require_tree(tree), tree._labels
+        given = numbers_by_vertex(tree, values, False, dtype)
+        self._form = Form(INT64 if given.dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
+        self._lock = hold_across_fork(threading.RLock())
+        cells = rings.cells_of(tree._shape)
+        dues = np.zeros(cells.starts.item(-1), given.dtype)  # takes no memory until it is written
+        status = np.zeros(1, rings.STATUS)
+        self._adopt(Rings(cells, given[cells.sides.vertex], dues[:0], dues, status))
+        self._measure()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Neighborhoods, (self._tree, self.to_numpy())
+
+    def __repr__(self) -> str:
+        return f"<Neighborhoods on {len(self._tree):,} vertices, dtype={self.dtype}>"
+
+    @property
+    def tree(self) -> Tree:
+        return self._tree
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._form.dtype
+
+    def to_numpy(self) -> Array:
+        """Return the values in the order of `tree.labels`."""
+        with self._lock:
+            return self._settled()[self._rings.cells.sides.rank]
+
+    def __getitem__(self, v: Any) -> Any:
+        return self._perform(_GET, v, 0, 0, 0)
+
+    def __setitem__(self, v: Any, x: Any) -> None:
+        self._perform(_SET, v, 0, 0, x)
+
+    def add(self, v: Any, x: Any) -> None:
+        """Add `x` to one value."""
+        self._perform(_ADD, v, 0, 0, x)
+
+    def sum(self, v: Any, lo: Any, hi: Any) -> Any:
+        """Return the sum of the values from `lo` to `hi - 1` hops away from `v`.
+
+        Raises:
+            ValueOverflowError: If the sum is outside int64.
+        """
+        return self._perform(_SUM, v, lo, hi, 0)
+
+    def add_around(self, v: Any, lo: Any, hi: Any, x: Any) -> None:
+        """Add `x` to each value from `lo` to `hi - 1` hops away from `v`.
+
+        Raises:
+            ValueOverflowError: If a value would leave int64. That ring is left as it was.
+        """
+        self._perform(_ADD_AROUND, v, lo, hi, x)
+
+    def run(self, kind: Any, v: Any, lo: Any = None, hi: Any = None, x: Any = None) -> Array:
+        """Carry out a mixed stream in order, and return one answer for each `GET` and `SUM`.
+
+        `kind` holds a `Neighborhoods.Op` for each entry, which ignores the columns that it
+        has no use for.
+
+        Raises:
+            ValueOverflowError: With `index` and `answers`; exactly the earlier entries stand.
+        """
+        columns = {"kind": kind, "v": v, "lo": lo, "hi": hi, "x": x}
+        _, (kind, v, lo, hi, x) = broadcast(**{name: as_batch(c) for name, c in columns.items()})
+        kinds, vs = kinds_and_vertices(self._labels, RingOp, kind, v)
+        los, his = np.zeros((2, len(vs)), INT64)
+        xs = np.zeros(len(vs), self.dtype)
+        with among(rows := np.flatnonzero((kinds == _SUM) | (kinds == _ADD_AROUND))):
+            los[rows], his[rows] = self._hops(lo[rows], "lo"), self._hops(hi[rows], "hi")
+        with among(rows := np.flatnonzero(kinds >= _SET)):
+            xs[rows] = self._amounts(x[rows])
+        return self._stream(kinds, vs, los, his, xs)
+
+    def _hops(self, bound: Any, name: str) -> Array:
+        clipped = np.clip(ordered_numbers(bound, name), 0, len(self._tree))
+        return np.asarray(-(-clipped // 1), INT64)
+
+    def _amounts(self, x: Any) -> Array:
+        amounts = self._form.whole(self._form.items(x), "x")
+        if (index := first_true(np.isinf(amounts))) is not None:
+            place = at_index(index) if amounts.ndim else ""
+            raise InvalidValueError(f"x{place} must be finite", index=index)
+        return amounts
+
+    def _perform(self, kind: int, v: Any, lo: Any, hi: Any, x: Any) -> Any:
+        v, amount = self._labels.index(v), self._form.plain(x)
+        is_plain = type(v) is type(lo) is type(hi) is int and amount is not None
+        if is_plain and 0 <= lo < 2**62 and 0 <= hi < 2**62:
+            with self._lock:
+                if self._step is None:
+                    sample = 0, 0, 0, 0, amount
+                    self._step = rings.step.bind(self._numbers, self._rings, then=sample)
+                end, answer = self._step(kind, v, lo, hi, amount)
+            if end == DONE:
+                return answer
+        bounds = {"lo": self._hops(lo, "lo"), "hi": self._hops(hi, "hi")}
+        shape, (vs, los, his, xs) = broadcast(v=v, **bounds, x=self._amounts(x))
+        kinds = np.broadcast_to(np.int64(kind), len(vs))
+        answers = self._stream(kinds, vs, los, his, xs, in_batch=bool(shape))
+        if kind > _SUM:
+            return None
+        return answers.reshape(shape) if shape else answers.item()
+
+    def _stream(self, *columns: Array, in_batch: bool = True) -> Array:
+        kinds, answers = columns[0], np.empty(len(columns[0]), self.dtype)
+        with self._lock:
+            for part in blocks(len(kinds)):
+                at = part.start
+                while at < part.stop:
+                    rest = [column[at : part.stop] for column in (*columns, answers)]
+                    done, end = rings.steps(self._numbers, self._rings, *rest)
+                    at += done
+                    if end == STALE:
+                        self._rebuild_sums()
+                    elif end == UNSURE and self._add_with_care(*(c.item(at) for c in columns[1:])):
+                        at += 1
+                    elif end != DONE:
+                        error = self._overflow(kinds[at], columns[1][at], at if in_batch else None)
+                        error.answers = answers[:at][kinds[:at] <= _SUM]
+                        raise error
+        return answers[kinds <= _SUM]
+
+    def _overflow(self, kind: int, v: int, index: int | None) -> HeavypathError:
+        what = {_SUM: "the sum around", _ADD: "the value of"}.get(kind, "a value around")
+        place = "" if index is None else at_index(index)
+        message = f"{what} {self._labels.take(v)!r}{place} would leave int64{_AS_FLOATS}"
+        return ValueOverflowError(message, index=index)
+
+    def _adopt(self, state: Rings) -> None:
+        numbers = _numbers(state.values.dtype, state.sums.dtype == _WIDE_CELL)
+        self._rings, self._numbers, self._step = state, numbers, None
+
+    def _settled(self) -> Array:
+        if self._rings.status["has_dues"][0]:
+            rings.settle_dues(self._numbers, self._rings)
+        return self._rings.values
+
+    def _measure(self) -> float:
+        """Make the running bounds exact, and return the mass."""
+        sizes = np.abs(self._settled(), dtype=float)
+        with np.errstate(over="ignore"):
+            peak, mass = sizes.max(initial=0), float(sizes.sum())
+        self._rings.status[0] = False, False, peak, mass
+        return mass
+
+    def _rebuild_sums(self) -> None:
+        is_wide = self._measure() >= SAFE / 2 and self.dtype == INT64
+        sums = np.zeros(len(self._rings.dues), _WIDE_CELL if is_wide else self.dtype)
+        self._adopt(self._rings._replace(sums=sums))
+        rings.fill_sums(self._numbers, self._rings)
+
+    def _add_with_care(self, v: int, lo: int, hi: int, x: int) -> bool:
+        """Add to a ring vertex by vertex, unless a value would leave int64."""
+        shape, others = self._tree._shape, self._rings.cells.sides.vertex
+        hops, values = shape.hops(v, others), self._settled()
+        inside = (lo <= hops) & (hops < hi) & np.logical_not(shape.apart(v, others))
+        if (values[inside] > INT64_MAX - x if x > 0 else values[inside] < INT64_MIN - x).any():
+            return False
+        self._rings.status["has_sums"] = False
+        values[inside] += x
+        self._measure()
+        return True

@@ -1,0 +1,1 @@
+"""Dynamic programming on trees: roll-ups, rerooting, and a static top tree."""

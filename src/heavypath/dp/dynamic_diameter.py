@@ -1,0 +1,259 @@
+"""`DynamicDiameter`: the longest path, while lengths change.
+
+A piece of the static top tree is `(length, down, up, longest)`: the length of its path; the
+farthest vertex from its top, and from its bottom, as `(distance, vertex)`; and its longest path,
+as `(length, u, v)`.
+"""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import FLOAT64, INT64, Array, at_index, broadcast, first_true
+from heavypath.algebra.forms import Form
+from heavypath.algebra.scheme import choose
+from heavypath.dp import top_tree
+from heavypath.dp.elements import lengths_of
+from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, whole
+from heavypath.errors import InvalidValueError, NoSuchVertexError, ValueOverflowError
+from heavypath.jit import Column, Static, inline, kernel, load, store
+from heavypath.jit.threads import blocks, hold_across_fork
+from heavypath.ranges.tournament import blank_tournament, enter, winner
+from heavypath.tree.answers import fitting
+from heavypath.tree.distances import SAFE_TOTAL_LENGTH, summable, total_size
+from heavypath.tree.layout import NONE, Layout, parent_of
+from heavypath.tree.tree import Tree, require_tree
+from heavypath.values.holders import lower_end
+
+_LOOKAHEAD = 4
+_AS_FLOATS = "; pass dtype=float to hold such lengths"
+
+
+class _State(NamedTuple):
+    layout: Layout
+    top: TopTree
+    lengths: Array  # by position; 0 at a root
+    tree_of: Array  # by position
+    longest: Array  # a tournament of (-length, u, v), an entry for each tree
+
+
+class DynamicDiameter:
+    """The longest path of a tree or forest, kept while edge lengths change, in O(log n) each.
+
+    Lengths may be negative. Methods take scalars or batches that broadcast; each call is atomic.
+
+    Args:
+        tree: The shape, and the first lengths. It is not changed.
+        dtype: `int` or `float`, by default that of the tree's lengths.
+
+    Example:
+        >>> span = DynamicDiameter(Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")]))
+        >>> span.set_length(["b", "d"], ["c", "b"], [4, 6])
+        >>> span.diameter()
+        (10, 'c', 'd')
+    """
+
+    _step: Callable[[int, Any], None] | None
+
+    def __init__(self, tree: Tree, *, dtype: Any = None) -> None:
+        self._tree, lengths = require_tree(tree), lengths_of(tree)
+        chosen = choose("sum", None, lengths.dtype if dtype is None else dtype, None).dtype
+        if chosen not in (INT64, FLOAT64):
+            raise InvalidValueError("dtype must be int (int64) or float (float64), not object")
+        self._form = Form(chosen, advice=_AS_FLOATS)
+        self._lock = hold_across_fork(threading.RLock())
+        self._build(tree._shape.lengths_by_position(self._form.whole(lengths, "the length")))
+
+    def __getstate__(self) -> tuple[Tree, np.dtype[Any], Array]:
+        with self._lock:
+            return self._tree, self.dtype, self._state.lengths.copy()
+
+    def __setstate__(self, state: tuple[Tree, np.dtype[Any], Array]) -> None:
+        self._tree, dtype, lengths = state
+        self._form = Form(INT64 if dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
+        self._lock = hold_across_fork(threading.RLock())
+        self._build(lengths)
+
+    def __repr__(self) -> str:
+        return f"<DynamicDiameter on {len(self._tree):,} vertices, dtype={self.dtype}>"
+
+    @property
+    def tree(self) -> Tree:
+        return self._tree
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._form.dtype
+
+    def length(self, u: Any, v: Any) -> Any:
+        """Return the present length of the edge between two vertices."""
+        at = self._tree._shape.layout.position[lower_end(self._tree._vertices, u, v)]
+        with self._lock:
+            return fitting(self._state.lengths[at] if at.ndim else self._state.lengths.item(at))
+
+    def set_length(self, u: Any, v: Any, w: Any) -> None:
+        """Give the edge between `u` and `v` the length `w`.
+
+        Raises:
+            NoSuchVertexError: If no edge joins them.
+        """
+        child, length = lower_end(self._tree._vertices, u, v), self._form.plain(w)
+        with self._lock:
+            if (
+                type(child) is int
+                and length is not None
+                and self._bound + abs(length) < self._limit
+            ):
+                self._bound += abs(length)
+                self._step = self._step or _one_change.bind(self._state, then=(0, length))
+                self._step(child, length)
+            else:
+                self._change(*self._checked(child, w), answered=False)
+
+    def diameter(self) -> tuple[Any, Any, Any]:
+        """Return `(length, u, v)` of a longest path in any tree; `u == v` if none is positive.
+
+        Raises:
+            ValueOverflowError: If the length is outside int64.
+        """
+        if not len(self._tree):
+            raise NoSuchVertexError("an empty tree has no diameter")
+        with self._lock:
+            negated, u, v = winner(self._state.longest)
+        return fitting(0 - negated), self._tree._labels.take(u), self._tree._labels.take(v)
+
+    def run(self, u: Any, v: Any, w: Any) -> Array:
+        """Set lengths in order, like `set_length`, and return the diameter's length after each.
+
+        Raises:
+            ValueOverflowError: With `index` and `answers`; exactly the earlier changes stand.
+        """
+        children, lengths = self._checked(lower_end(self._tree._vertices, u, v), w)
+        with self._lock:
+            return self._change(children, lengths, answered=True)
+
+    def _checked(self, child: Any, w: Any) -> list[Array]:
+        lengths = self._form.whole(self._form.items(w), "the length")
+        if (index := first_true(np.isinf(lengths))) is not None:
+            place = at_index(index) if lengths.ndim else ""
+            raise InvalidValueError(
+                f"the length{place} is infinite; give a finite one", index=index
+            )
+        return broadcast(**{"u and v": np.asarray(child, INT64), "w": lengths})[1]
+
+    def _build(self, lengths: Array) -> None:
+        """`_bound` is at least the sum of the magnitudes, and below `_limit` no sum can wrap."""
+        shape, number = self._tree._shape, summable(lengths).dtype
+        reach, path = [("", number), ("", INT64)], [("", number), ("", INT64), ("", INT64)]
+        piece = np.dtype([("", number), ("", reach), ("", reach), ("", path)])
+        tree_of = np.cumsum(shape.depths == 0, dtype=np.int32) - 1
+        longest = blank_tournament(len(shape.roots), np.dtype(path), (1, 0, 0))
+        top = top_tree.plant(shape.layout, piece)
+        state = _State(shape.layout, top, lengths.astype(number), tree_of, longest)
+        _fill(state)
+        self._state, self._bound = state, total_size(lengths)
+        self._limit = {INT64: SAFE_TOTAL_LENGTH, FLOAT64: 1e307}.get(number, math.inf)
+        self._step = None
+
+    def _make_room(self, children: Array, lengths: Array) -> None:
+        """Go on uncompiled, with Python's integers, if these changes could make a sum wrap."""
+        bound = self._bound + total_size(lengths)
+        if bound >= self._limit:
+            sizes = np.abs(self._state.lengths, dtype=float)
+            np.maximum.at(
+                sizes, self._state.layout.position[children], np.abs(lengths, dtype=float)
+            )
+            bound = total_size(summable(sizes))
+            if self.dtype == INT64 and bound >= self._limit:
+                self._build(self._state.lengths.astype(object))
+        self._bound = bound
+
+    def _change(self, children: Array, lengths: Array, *, answered: bool) -> Array:
+        self._make_room(children, lengths)
+        state = self._state
+        answers = np.empty(len(children), state.lengths.dtype)
+        may_not_fit = answered and answers.dtype.hasobject
+        for part in blocks(len(children), 1 if may_not_fit else 1 << 14):
+            before = state.lengths[state.layout.position[children[part]]]
+            _changes(state, children[part], lengths[part], answers[part])
+            if may_not_fit and answers[part.start] >= 2**63:
+                _changes(state, children[part], before, answers[part])
+                message = f"the diameter{at_index(part.start)} is outside int64{_AS_FLOATS}"
+                error = ValueOverflowError(message, index=part.start)
+                error.answers = answers[: part.start].astype(INT64)
+                raise error
+        return answers.astype(self.dtype, copy=False) if answered else answers
+
+
+@inline
+def _greater(x: Any, y: Any) -> Any:
+    return y if y[0] > x[0] else x
+
+
+@inline
+def _glue(upper: Any, lower: Any) -> Any:
+    (length, down, up, longest), (its_length, its_down, its_up, its_longest) = upper, lower
+    across = up[0] + its_down[0], up[1], its_down[1]
+    return (
+        length + its_length,
+        _greater(down, (length + its_down[0], its_down[1])),
+        _greater(its_up, (its_length + up[0], up[1])),
+        _greater(_greater(longest, its_longest), across),
+    )
+
+
+@inline
+def _branch(piece: Any) -> Any:
+    length, down, _, longest = piece
+    return length - length, down, down, longest
+
+
+_PIECES = Static(combine=_glue, branch=_branch)
+
+
+@inline
+def _edge(state: _State, at: int, length: Any) -> Any:
+    """Return the piece that is an edge with both its ends; at a root, the root alone."""
+    upper, lower = parent_of(state.layout, at), int(load(state.layout.vertex, at))
+    upper, zero = lower if upper == NONE else int(load(state.layout.vertex, upper)), length - length
+    if length > 0:
+        return length, (length, lower), (length, upper), (length, upper, lower)
+    return length, (zero, upper), (zero, lower), (zero, upper, upper)
+
+
+@inline
+def _report(state: _State, at: int, piece: Any) -> None:
+    length, u, v = piece[3]
+    enter(state.longest, load(state.tree_of, at), (-length, min(u, v), max(u, v)))
+
+
+@kernel
+def _fill(state: _State) -> None:
+    for at in range(len(state.lengths)):
+        place(_PIECES, state.top, at, _edge(state, at, load(state.lengths, at)))
+    fold_all(_PIECES, state.top)
+    for at in range(len(state.lengths)):
+        if parent_of(state.layout, at) == NONE:
+            _report(state, at, whole(state.top, at))
+
+
+@inline
+def _change(state: _State, child: int, length: Any) -> None:
+    at = load(state.layout.position, child)
+    store(state.lengths, at, length)
+    _report(state, at, replace(_PIECES, state.top, at, _edge(state, at, length)))
+
+
+_one_change = kernel(_change)
+
+
+@kernel
+def _changes(state: _State, children: Column, lengths: Column, answers: Array) -> None:
+    for i in range(len(answers)):
+        if i + _LOOKAHEAD < len(answers):
+            prepare(state.top, load(state.layout.position, load(children, i + _LOOKAHEAD)))
+        _change(state, load(children, i), load(lengths, i))
+        answers[i] = 0 - winner(state.longest)[0]

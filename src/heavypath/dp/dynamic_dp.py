@@ -1,0 +1,272 @@
+"""`DynamicDP`: a user's DP on a static top tree."""
+
+import threading
+from collections.abc import Callable
+from enum import IntEnum
+from functools import partial
+from typing import Any, NamedTuple, SupportsIndex
+
+import numpy as np
+
+from heavypath._arguments import INT64, Array, among, broadcast
+from heavypath.algebra.bundles import same
+from heavypath.algebra.custom import users_fold, users_step
+from heavypath.algebra.folds import two_way
+from heavypath.algebra.forms import OBJECT
+from heavypath.algebra.structures import Monoid, by_value, require_function
+from heavypath.dp import top_tree
+from heavypath.dp.elements import require_monoid, settle_together
+from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, seen_from, whole
+from heavypath.errors import InvalidValueError
+from heavypath.jit import Column, Static, inline, kernel, load, store
+from heavypath.jit.snapshot import snapshot
+from heavypath.jit.threads import blocks, hold_across_fork
+from heavypath.tree.layout import NONE, Layout, parent_of
+from heavypath.tree.streams import kinds_and_vertices
+from heavypath.tree.tree import Tree, require_tree
+from heavypath.values.holders import lower_end, require_edge_above
+
+_LOOKAHEAD = 4
+
+
+class DPOp(IntEnum):
+    """What one entry of `DynamicDP.run` does."""
+
+    ANSWER = 1
+    SET = 2
+    SET_EDGE = 3
+
+
+_ANSWER, _SET, _SET_EDGE = map(int, DPOp)
+
+
+class _State(NamedTuple):
+    layout: Layout
+    top: TopTree
+    vertices: Array  # elements, by position
+    edges: Array  # the identity at a root
+
+
+class DynamicDP:
+    """A DP over a whole tree, kept while vertices and edges change; each call is O(log n).
+
+    An element describes a *piece* of the tree: a path with a top and a bottom end, and all that
+    hangs from it. A vertex is a piece whose two ends are one, and an edge is a piece too.
+
+    - `monoid.combine(upper, lower)` glues the top of `lower` to the bottom of `upper`.
+    - `branch(piece)` forgets the bottom: it returns the same piece with both ends at its top.
+
+    The answer is `branch` of the whole tree. It must not depend on the order of pieces whose two
+    ends are one, nor on which way down was taken for the path. An edge must read the same in both
+    directions, if the answer is asked at another root.
+
+    Args:
+        tree: A tree or forest.
+        monoid: The pieces; it need not be commutative. It is compiled as for `TreeValues`.
+        branch: A function of one element.
+        values: An element for each vertex, in any form that `TreeValues` takes; by default the
+            identity.
+        edge_values: Likewise for each edge.
+        dtype: `int` or `float`, for all numbers; or `object`, for any values, uncompiled.
+
+    Example:
+        A piece is (length of the path, greatest distance from its top):
+
+        >>> reach = Monoid(lambda x, y: (x[0] + y[0], max(x[1], x[0] + y[1])), (0, 0))
+        >>> tree = Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")])
+        >>> farthest = DynamicDP(tree, reach, lambda x: (0, x[1]), edge_values=(1, 1))
+        >>> farthest.set_edge("b", "d", (5, 5))
+        >>> farthest.answer(), farthest.answer("b")
+        ((0, 6), (0, 5))
+    """
+
+    Op = DPOp
+
+    __iter__ = None  # `[]` takes labels, so Python must not try 0, 1, 2, ...
+
+    def __init__(
+        self,
+        tree: Tree,
+        monoid: Monoid,
+        branch: Callable[[Any], Any],
+        values: Any = None,
+        edge_values: Any = None,
+        *,
+        dtype: Any = None,
+    ) -> None:
+        self._tree, layout = require_tree(tree), tree._shape.layout
+        require_function("branch", branch, "piece")
+        columns = [(require_monoid(monoid), values, False), (monoid, edge_values, True)]
+        self._scheme, elements = settle_together(tree, columns, dtype)
+        assert isinstance(self._scheme.fold, Monoid)
+        compiled, cell = self._scheme.dtype != OBJECT, elements[0].dtype
+        self._branch = snapshot(branch) if compiled else branch
+        self._dp = _both_ways(self._scheme.fold, self._branch, compiled=compiled)
+        pair = np.dtype([("", cell), ("", cell)]) if compiled else cell
+        self._state = _State(layout, top_tree.plant(layout, pair), *elements)
+        self._lock = hold_across_fork(threading.RLock())
+        self._step: Callable[[int, int, Any], Any] | None = None
+        _fill(self._dp, self._state)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with self._lock:
+            position = self._state.layout.position
+            elements = [self._scheme.form.shown(part[position]) for part in self._state[2:]]
+        arguments = self._tree, self._scheme.fold, _ByValue(self._branch), *elements
+        return partial(DynamicDP, dtype=self.dtype), arguments
+
+    def __repr__(self) -> str:
+        return f"<DynamicDP on {len(self._tree):,} vertices, dtype={self.dtype}>"
+
+    @property
+    def tree(self) -> Tree:
+        return self._tree
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self._scheme.dtype
+
+    def __getitem__(self, v: Any) -> Any:
+        return self._read(self._state.vertices, self._tree._labels.index(v))
+
+    def __setitem__(self, v: Any, x: Any) -> None:
+        self._perform(_SET, self._tree._labels.index(v), x)
+
+    def edge(self, u: Any, v: Any) -> Any:
+        """Return the element of the edge between two vertices."""
+        return self._read(self._state.edges, lower_end(self._tree._vertices, u, v))
+
+    def set_edge(self, u: Any, v: Any, x: Any) -> None:
+        """Raises `NoSuchVertexError` if no edge joins `u` and `v`."""
+        self._perform(_SET_EDGE, lower_end(self._tree._vertices, u, v), x)
+
+    def answer(self, root: Any = None) -> Any:
+        """Return the element of the tree that holds `root`, as seen from there.
+
+        Without `root`, that is the tree's own; a forest has several, so it needs one.
+        """
+        roots = self._tree._shape.roots
+        if root is None and len(roots) != 1:
+            raise InvalidValueError(
+                f"there are {len(roots):,} trees; pass a root, or tree.roots for all"
+            )
+        v = roots.item() if root is None else self._tree._labels.index(root)
+        return self._perform(_ANSWER, v, None)
+
+    def run(self, kind: Any, v: Any, x: Any = None) -> Array:
+        """Carry out a mixed stream in order, and return an element for each `ANSWER`.
+
+        Args:
+            kind: A `DynamicDP.Op` for each entry.
+            v: The root for `ANSWER`, the vertex for `SET`, and the edge's child for `SET_EDGE`.
+            x: The new element; `ANSWER` ignores it.
+
+        An error in a user's function carries `index` and `answers`; the earlier entries stand.
+        """
+        form, labels = self._scheme.form, self._tree._labels
+        kinds, vs = kinds_and_vertices(labels, DPOp, kind, v)
+        _, (kinds, vs, items) = broadcast(kind=kinds, v=vs, x=form.items(x))
+        require_edge_above(self._tree._vertices, vs, among=kinds == _SET_EDGE)
+        if form.is_ready(items):
+            return self._stream(kinds, vs, items)
+        cells = np.zeros(len(vs), form.cell)
+        with among(rows := np.flatnonzero(kinds != _ANSWER)):
+            cells[rows] = self._scheme.operands(items[rows], False)
+        return self._stream(kinds, vs, cells)
+
+    def _read(self, elements: Array, v: Any) -> Any:
+        at = self._state.layout.position[v]
+        with self._lock:
+            return self._scheme.form.shown(elements[at]) if at.ndim else elements.item(at)
+
+    def _perform(self, kind: int, v: Any, x: Any) -> Any:
+        form = self._scheme.form
+        cell = form.zero if kind == _ANSWER else form.plain(x)
+        if type(v) is not int or cell is None:
+            cells = (
+                form.zeros(()) if kind == _ANSWER else self._scheme.operands(form.items(x), False)
+            )
+            if cells.ndim or np.ndim(v):
+                shape, (vs, cells) = broadcast(v=np.asarray(v, INT64), x=cells)
+                answers = self._stream(np.broadcast_to(np.int64(kind), len(vs)), vs, cells)
+                return answers.reshape(shape + answers.shape[1:]) if kind == _ANSWER else None
+            v, cell = int(v), cells.item()
+        with self._lock:
+            self._step = self._step or _one_step.bind(self._dp, self._state, then=(0, 0, form.zero))
+            return self._step(kind, v, cell)
+
+    def _stream(self, kinds: Array, vs: Array, cells: Array) -> Array:
+        answers, done = np.empty(len(vs), self._scheme.form.cell), np.zeros(1, INT64)
+        try:
+            with self._lock:
+                for part in blocks(len(vs), 1 << 14):
+                    _steps(self._dp, self._state, kinds, vs, cells, part.stop, done, answers)
+        except BaseException as stop:
+            earlier = answers[: done.item()][kinds[: done.item()] == _ANSWER]
+            vars(stop).update(index=done.item(), answers=self._scheme.form.shown(earlier))
+            raise
+        return self._scheme.form.shown(answers[kinds == _ANSWER])
+
+
+class _ByValue(NamedTuple):
+    """Unpickles as the function itself, even if that is a lambda."""
+
+    function: Callable[[Any], Any]
+
+    def __reduce_ex__(self, _protocol: SupportsIndex) -> tuple[Any, ...]:
+        return by_value(same, self.function)
+
+
+def _both_ways(monoid: Monoid, written: Callable[[Any], Any], *, compiled: bool) -> Static:
+    fold = users_fold(monoid, compiled=compiled)
+    one_way = fold.replace(branch=users_step("branch", written, monoid, compiled=compiled))
+
+    @inline
+    def branch(piece: Any) -> Any:
+        hanging = one_way.branch(piece[0])
+        return hanging, hanging
+
+    return Static(compiled=compiled, combine=two_way(fold).combine, branch=branch, one_way=one_way)
+
+
+@inline
+def _item(dp: Static, edge: Any, vertex: Any) -> Any:
+    return dp.one_way.combine(edge, vertex), dp.one_way.combine(vertex, edge)
+
+
+@kernel
+def _fill(dp: Static, state: _State) -> None:
+    for at in range(len(state.vertices)):
+        place(dp, state.top, at, _item(dp, load(state.edges, at), load(state.vertices, at)))
+    fold_all(dp, state.top)
+
+
+@inline
+def _step(dp: Static, state: _State, kind: int, v: int, x: Any) -> Any:
+    at = load(state.layout.position, v)
+    edge, vertex = load(state.edges, at), load(state.vertices, at)
+    if kind == _ANSWER:
+        if parent_of(state.layout, at) == NONE:
+            return whole(state.top, at)[0]
+        return seen_from(dp.one_way, state.top, at, dp.one_way.combine(vertex, edge))
+    edge, vertex = (edge, x) if kind == _SET else (x, vertex)
+    replace(dp, state.top, at, _item(dp, edge, vertex))
+    store(state.edges, at, edge)
+    store(state.vertices, at, vertex)
+    return x
+
+
+_one_step = kernel(_step)
+
+
+@kernel
+def _steps(
+    dp: Static, state: _State, kinds: Column, vs: Column, xs: Column,
+    stop: int, done: Array, answers: Array,
+) -> None:  # fmt: skip
+    """`done[0]` counts the entries that are done, so it tells where a user's function raised."""
+    for i in range(done[0], stop):
+        if i + _LOOKAHEAD < stop:
+            prepare(state.top, load(state.layout.position, load(vs, i + _LOOKAHEAD)))
+        store(answers, i, _step(dp, state, load(kinds, i), load(vs, i), load(xs, i)))
+        done[0] = i + 1

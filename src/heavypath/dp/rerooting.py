@@ -1,0 +1,112 @@
+"""`reroot_dp`: a DP over subtrees, answered with each vertex as the root.
+
+One pass up finds what each child sends to its parent. One pass down finds what each parent would
+send to its child: the fold of all else that it receives, from a prefix and a suffix of its
+children, so that no inverse is needed.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.algebra.bundles import filled_array
+from heavypath.algebra.custom import users_fold, users_step
+from heavypath.algebra.forms import OBJECT
+from heavypath.algebra.structures import Monoid, require_function
+from heavypath.dp.elements import lengths_of, require_monoid, settle_together, shaped_like
+from heavypath.errors import UnsupportedError
+from heavypath.jit import Static, kernel, load, store
+from heavypath.tree.layout import NONE, Layout, parent_of
+from heavypath.tree.tree import Tree, require_tree
+
+
+class _Messages(NamedTuple):
+    """By position."""
+
+    gathered: Array  # the vertex's value, and more and more of what its neighbours send
+    sent_up: Array
+    others: Array  # the parent's value, and what the later siblings send
+
+
+def reroot_dp(
+    tree: Tree,
+    monoid: Monoid,
+    extend: Callable[[Any, Any], Any],
+    values: Any = None,
+    edge_values: Any = None,
+    *,
+    downward_values: Any = None,
+    dtype: Any = None,
+) -> Array:
+    """Return the state of the whole tree with each vertex as its root, in O(n) altogether.
+
+    The state of a vertex is its own value, combined with `extend(state, edge_value)` for each of
+    its children. The answers follow `tree.labels`. Functions are compiled as for `TreeValues`.
+
+    Args:
+        tree: A tree or forest.
+        monoid: A commutative `Monoid`, whose elements are the states.
+        extend: Carries a child's state over the edge to its parent.
+        values: An element for each vertex, in any form that `TreeValues` takes; by default the
+            identity.
+        edge_values: A number or a tuple of numbers for each edge; by default its length.
+        downward_values: If given, these stand in for `edge_values` where a state is carried from
+            a parent in `tree` to its child.
+        dtype: `int` or `float`, for all numbers; or `object`, for any values, uncompiled.
+
+    Example:
+        >>> both = Monoid(lambda x, y: (x[0] + y[0], x[1] + y[1]), (0, 0), commutative=True)
+        >>> def extend(state, length):
+        ...     count, distances = state
+        ...     return count, distances + count * length
+        >>> reroot_dp(Tree.from_parents([None, 0, 1, 1]), both, extend, (1, 0))[:, 1]
+        array([5, 3, 5, 5])
+    """
+    layout = require_tree(tree)._shape.layout
+    if not require_monoid(monoid).commutative:
+        raise UnsupportedError(
+            "the children of a vertex have no order, so the monoid must be commutative; "
+            "if it is, build it with commutative=True"
+        )
+    require_function("extend", extend, "state", "edge_value")
+    upward = lengths_of(tree) if edge_values is None else edge_values
+    edge_shape = shaped_like(upward, dtype)
+    columns = [(monoid, values, False), (edge_shape, upward, True)]
+    columns += [] if downward_values is None else [(edge_shape, downward_values, True)]
+    scheme, (gathered, *edges) = settle_together(tree, columns, dtype)
+    assert isinstance(scheme.fold, Monoid)
+    compiled, edge = scheme.dtype != OBJECT, np.zeros(1, edges[0].dtype).item()
+    dp = Static(
+        compiled=compiled,
+        combine=users_fold(scheme.fold, compiled=compiled).combine,
+        extend=users_step("extend", extend, scheme.fold, edge, compiled=compiled),
+    )
+    spare = (filled_array(len(tree), gathered.dtype, scheme.identity) for _ in range(2))
+    _reroot(dp, layout, edges[0], edges[-1], _Messages(gathered, *spare))
+    return scheme.form.shown(gathered[layout.position])
+
+
+@kernel
+def _reroot(
+    dp: Static, layout: Layout, upward: Array, downward: Array, messages: _Messages
+) -> None:
+    gathered, sent_up, others = messages
+    for at in range(len(gathered) - 1, -1, -1):
+        parent = parent_of(layout, at)
+        if parent != NONE:
+            sent = dp.extend(load(gathered, at), load(upward, at))
+            store(sent_up, at, sent)
+            store(others, at, load(gathered, parent))
+            store(gathered, parent, dp.combine(load(gathered, parent), sent))
+    # On the way down, `sent_up` of a vertex that is done holds what it has received so far: from
+    # its parent, and from its earlier children.
+    for at in range(len(gathered)):
+        parent = parent_of(layout, at)
+        if parent != NONE:
+            earlier = load(sent_up, parent)
+            sent = dp.extend(dp.combine(earlier, load(others, at)), load(downward, at))
+            store(sent_up, parent, dp.combine(earlier, load(sent_up, at)))
+            store(sent_up, at, sent)
+            store(gathered, at, dp.combine(load(gathered, at), sent))

@@ -1,0 +1,1 @@
+"""Order statistics and distinct values on paths."""

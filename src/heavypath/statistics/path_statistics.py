@@ -1,0 +1,197 @@
+"""`PathStatistics`: the order of the values on a path."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import (
+    FLOAT_EXACT,
+    INT64,
+    RAISE,
+    Array,
+    Where,
+    as_batch,
+    broadcast,
+    check_choice,
+    first_true,
+    is_missing,
+    objects,
+    or_default,
+    ordered_numbers,
+    plain,
+    split_missing,
+)
+from heavypath.algebra.scheme import choose
+from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.jit.threads import map_blocks
+from heavypath.statistics.distinct import count_distinct
+from heavypath.statistics.order import Orders, descend_all, orders_of
+from heavypath.tree.answers import OR_DEFAULT, step_counts
+from heavypath.tree.tree import Tree, require_tree
+from heavypath.values.initial import gather
+
+
+class PathStatistics:
+    """Fixed values on a tree, with questions about their order along paths.
+
+    Building takes O(n log n) time and O(n) memory. It is immutable, and methods take scalars or
+    batches that broadcast. For vertices in different trees each raises `DisconnectedError`, unless
+    `default=` is given.
+
+    Args:
+        tree: A tree or forest.
+        values: All numbers or all text, in any form that `TreeValues` takes.
+        on: "vertices" or "edges".
+        fill: Stands in for missing values, which are otherwise an error.
+
+    Example:
+        >>> prices = PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2])
+        >>> prices.kth(3, 2, [0, 1, 2, 3])
+        array([2, 5, 5, 9])
+        >>> prices.count(3, 2, 5, 9), prices.distinct(3, 2)
+        (2, 3)
+    """
+
+    def __init__(self, tree: Tree, values: Any, *, on: str = "vertices", fill: Any = None) -> None:
+        check_choice("on", on, ("vertices", "edges"))
+        self._tree, self._on_edges = require_tree(tree), on == "edges"
+        given = gather(tree, values, self._on_edges, choose("sum", "frozen", None, None))
+        flat = np.broadcast_to(given.values, len(given.positions))
+        self._sorted, codes = np.unique(_comparable(flat, fill, given.where), return_inverse=True)
+        self._codes = np.zeros(len(tree), np.int32)  # by position
+        self._codes[given.positions] = codes
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name != "_orders"}
+
+    def __repr__(self) -> str:
+        return f"<PathStatistics of {len(self._sorted):,} distinct values>"
+
+    @property
+    def tree(self) -> Tree:
+        return self._tree
+
+    def kth(self, u: Any, v: Any, k: Any, *, default: Any = RAISE) -> Any:
+        """Return the `k`-th smallest value on the path, counted from 0, in O(log n).
+
+        Raises:
+            NoSuchVertexError: If the path has no more than `k` values, or `k` is negative.
+        """
+        u, v, k = self._together(u, v, default, k=step_counts(k))
+        sizes = self._tree._shape.hops(u, v) + (not self._on_edges)
+        absent = (k < 0) | (k >= sizes) | self._tree._shape.apart(u, v)
+        if default is RAISE and absent.any():
+            size = np.asarray(sizes).item(int(np.argmax(absent)))
+            text = f"the path from {{}} to {{}}{{place}} has {size} value{'s' * (size != 1)}, "
+            text += "counted from 0, so there is none at k={k}" + OR_DEFAULT
+            raise self._tree._vertices.fault(NoSuchVertexError, absent, text, u, v, k=k)
+        codes = np.where(absent, 0, self._descend(u, v, k, are_codes=False))
+        known = self._sorted if len(self._sorted) else np.zeros(1, self._sorted.dtype)
+        values = known[codes] if codes.ndim else known.item(codes.item())
+        return values if default is RAISE else or_default(values, absent, default)
+
+    def count(self, u: Any, v: Any, lo: Any, hi: Any, *, default: Any = RAISE) -> Any:
+        """Return how many values `x` on the path have `lo <= x < hi`, in O(log n)."""
+        bounds = {"lo": self._code_of(lo, "lo"), "hi": self._code_of(hi, "hi")}
+        u, v, lo, hi = self._together(u, v, default, **bounds)
+        below_lo, below_hi = (self._descend(u, v, code, are_codes=True) for code in (lo, hi))
+        return self._counted(np.maximum(below_hi - below_lo, 0), default, u, v)
+
+    def distinct(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+        """Return how many different values the path has.
+
+        Ask for all paths in one batch: q of them cost O(n√q) together, but one alone up to O(n).
+        """
+        u, v = self._together(u, v, default)
+        shape, kinds = self._tree._shape, max(len(self._sorted), 1)
+        ends = u.ravel(), np.where(shape.apart(u, v), u, v).ravel()
+        counts = count_distinct(shape, self._codes, kinds, *ends, on_edges=self._on_edges)
+        return self._counted(counts.reshape(u.shape), default, u, v)
+
+    @cached_property
+    def _orders(self) -> Orders:
+        return orders_of(self._tree._shape, self._codes, len(self._sorted), on_edges=self._on_edges)
+
+    def _together(self, u: Any, v: Any, default: Any, **more: Any) -> list[Array]:
+        index = self._tree._labels.index
+        shape, columns = broadcast(u=index(u), v=index(v), **more)
+        columns = [column.reshape(shape) for column in columns]
+        if default is RAISE:
+            self._tree._vertices.require_connected(columns[0], columns[1], OR_DEFAULT)
+        return columns
+
+    def _counted(self, counts: Any, default: Any, u: Array, v: Array) -> Any:
+        apart = self._tree._shape.apart(u, v)
+        return plain(counts) if default is RAISE else or_default(plain(counts), apart, default)
+
+    def _descend(self, u: Array, v: Array, goals: Array, *, are_codes: bool) -> Array:
+        us, vs = u.ravel(), np.where(self._tree._shape.apart(u, v), u, v).ravel()
+        orders, goals, found = self._orders, goals.ravel(), np.empty(len(us), INT64)
+        map_blocks(
+            lambda part: descend_all(
+                orders, us[part], vs[part], goals[part], are_codes, found[part]
+            ),
+            len(us),
+        )
+        return found.reshape(u.shape)
+
+    def _code_of(self, bound: Any, name: str) -> Array:
+        """Return the count of distinct values below a bound, compared exactly."""
+        known = self._sorted
+        if len(known) and isinstance(known[0], str):
+            bounds = as_batch(bound).astype(object)
+            if not all(isinstance(item, str) for item in bounds.flat):
+                raise InvalidValueError(f"the values are text, so {name} must be text too")
+        else:
+            bounds = ordered_numbers(bound, name)
+        if bounds.dtype != known.dtype and not (
+            _is_modest(bounds) and _is_modest(known[:: max(len(known) - 1, 1)])
+        ):
+            known, bounds = self._as_objects, bounds.astype(object)
+        return np.asarray(np.searchsorted(known, bounds), INT64)
+
+    @cached_property
+    def _as_objects(self) -> Array:
+        return self._sorted.astype(object)
+
+
+def _is_modest(numbers: Array) -> bool:
+    """Whether they are the same as floats."""
+    return numbers.dtype.kind == "f" or (
+        numbers.dtype == INT64
+        and bool(((numbers >= -FLOAT_EXACT) & (numbers <= FLOAT_EXACT)).all())
+    )
+
+
+def _comparable(values: Array, fill: Any, where: Where) -> Array:
+    """Return text, or numbers, without gaps."""
+    first = next((item for item in values.flat if not is_missing(item)), fill)
+    split = _split_text if isinstance(first, str) else split_missing
+    present, missing = split(values, "the value", where)
+    if missing is None:
+        return present
+    if is_missing(fill):
+        index = int(np.argmax(missing))
+        raise InvalidValueError(
+            f"the value{where(index)} is missing, and has no place in the order; "
+            "give one, or pass fill= to stand in for missing values",
+            index=index,
+        )
+    stand_in = split(objects([plain(fill)]), "fill", lambda _: "")[0]
+    if stand_in.dtype == present.dtype:
+        return np.where(missing, stand_in, present)
+    return split_missing(np.where(missing, stand_in.astype(object), present.astype(object)), "")[0]
+
+
+def _split_text(values: Array, what: str, where: Where) -> tuple[Array, Array | None]:
+    items = values.astype(object)
+    missing = np.fromiter(map(is_missing, items), bool, len(items))
+    is_text = np.fromiter((isinstance(item, str) for item in items), bool, len(items))
+    if (index := first_true(~missing & ~is_text)) is not None:
+        raise InvalidValueError(
+            f"{what}{where(index)} is {items[index]!r}, but the first is text; "
+            "values must be all text or all numbers",
+            index=index,
+        )
+    return items, missing if missing.any() else None

@@ -1,0 +1,174 @@
+import pickle
+import random
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from naive import random_forest, small_forests
+
+import heavypath as hp
+from heavypath.dp import top_tree
+
+pytestmark = pytest.mark.bounds
+
+P = 1009
+Op = hp.DynamicDP.Op
+
+
+def recursive_state(neighbours, combine, extend, value, edge_value, v, came_from=None):
+    state = value[v]
+    for w, child in neighbours[v]:
+        if w != came_from:
+            below = recursive_state(neighbours, combine, extend, value, edge_value, w, v)
+            state = combine(state, extend(below, edge_value(child, w)))
+    return state
+
+
+def mix(x, y):
+    """Neither part has an inverse."""
+    return x[0] * y[0] % 1024, max(x[1], y[1])
+
+
+def scramble(state, edge):
+    return (state[0] ** 2 + edge[0] + state[1]) % 1024, state[1] + edge[1]
+
+
+def test_rerooting_against_one_recursion_for_each_root():
+    for rng, forest in small_forests(1500):
+        value, up, down = (
+            {v: (rng.randrange(9), rng.randrange(9)) for v in forest.labels} for _ in range(3)
+        )
+        monoid, neighbours = hp.Monoid(mix, (1, 0), True), forest.neighbours()
+        found = hp.reroot_dp(forest.build(), monoid, scramble, value, up, downward_values=down)
+
+        def edge_value(child, sender, up=up, down=down):
+            return (up if sender == child else down)[child]
+
+        assert list(map(tuple, found.tolist())) == [
+            recursive_state(neighbours, mix, scramble, value, edge_value, v) for v in forest.labels
+        ]
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_rerooting_takes_floats_from_lengths_and_any_objects():
+    tree = hp.Tree.from_edges([("a", "b"), ("b", "c")], lengths=[0.5, 2])
+    reach = hp.reroot_dp(tree, hp.Monoid(max, 0, True), lambda far, length: far + length)
+    assert reach.tolist() == [2.5, 2, 2.5]
+    shapes = hp.Monoid(lambda x, y: tuple(sorted(x + y)), (), True)
+    nested = hp.reroot_dp(tree, shapes, lambda state, _: (state,), dtype=object)
+    assert nested.tolist() == [(((),),), ((), ()), (((),),)]
+
+
+def test_rerooting_refuses_what_it_cannot_do():
+    tree = hp.Tree.from_parents([None, 0])
+    with pytest.raises(hp.UnsupportedError, match="commutative=True"):
+        hp.reroot_dp(tree, hp.Monoid(mix, (1, 0)), scramble)
+    with pytest.raises(hp.InvalidValueError, match=r"extend must be a function of \(state, "):
+        hp.reroot_dp(tree, hp.Monoid(mix, (1, 0), True), lambda state: state)
+    with pytest.raises(hp.UnsupportedError, match="extend cannot be compiled: it returns"):
+        hp.reroot_dp(tree, hp.Monoid(mix, (1, 0), True), lambda state, length: length)
+
+
+class Piece(NamedTuple):
+    """An edge maps x to ax + b, and `total` sums the `count` values carried to the top."""
+
+    a: int
+    b: int
+    total: int
+    count: int
+
+
+def glue(upper, lower):
+    total = (upper.total + upper.a * lower.total + upper.b * lower.count) % P
+    a, b = upper.a * lower.a % P, (upper.a * lower.b + upper.b) % P
+    return Piece(a, b, total, upper.count + lower.count)
+
+
+def hang(piece):
+    if piece.count > 10**6:
+        raise ValueError("too many")
+    return Piece(1, 0, piece.total, piece.count)
+
+
+PIECES = hp.Monoid(glue, Piece(1, 0, 0, 0))
+
+
+def check_stream(rng, forest, length, **options):
+    def new_vertex():
+        return Piece(1, 0, rng.randrange(P), 1)
+
+    def new_edge():
+        return Piece(rng.randrange(P), rng.randrange(P), 0, 0)
+
+    tree, neighbours = forest.build(), forest.neighbours()
+    vertex, edge = ({v: new() for v in forest.labels} for new in (new_vertex, new_edge))
+    streamed, stepped = (hp.DynamicDP(tree, PIECES, hang, vertex, edge, **options) for _ in "12")
+    rows, answers = [], []
+    for _ in range(length):
+        kind, v, x = rng.choice(list(Op)), rng.choice(forest.labels), None
+        if kind == Op.SET_EDGE and forest.parent[v] is not None:
+            x = edge[v] = new_edge()
+            stepped.set_edge(*rng.sample([v, forest.parent[v]], 2), x)
+        elif kind == Op.SET:
+            x = vertex[v] = stepped[v] = new_vertex()
+        else:
+            kind, carried = Op.ANSWER, lambda state, line: hang(glue(line, state))
+            answers.append(
+                recursive_state(neighbours, glue, carried, vertex, lambda c, _: edge[c], v)
+            )
+            assert stepped.answer(v) == answers[-1]
+        rows.append((kind, v, x))
+    found = streamed.run(*map(list, zip(*rows, strict=True)))
+    assert list(map(tuple, found.tolist())) == answers
+
+
+def test_dynamic_dp_against_recursion():
+    for rng, forest in small_forests(1000):
+        check_stream(rng, forest, 12)
+
+
+@pytest.mark.parametrize("shape", ["random", "deep", "star", "chains"])
+def test_dynamic_dp_on_larger_trees(shape):
+    rng = random.Random(7)
+    check_stream(rng, random_forest(rng, 300, shape=shape), 100)
+
+
+def test_dynamic_dp_on_objects():
+    for rng, forest in small_forests(100):
+        check_stream(rng, forest, 12, dtype=object)
+
+
+def test_an_error_in_a_users_function_loses_nothing():
+    dp = hp.DynamicDP(hp.Tree.from_parents([None, 0, 1, 1, 2]), PIECES, hang, (1, 0, 1, 1))
+    pieces = [(1, 0, 5, 1), None, (1, 0, 7, 10**6), (1, 0, 9, 1)]
+    with pytest.raises(ValueError, match="too many") as caught:
+        dp.run([Op.SET, Op.ANSWER, Op.SET, Op.SET], [3, 0, 4, 2], pieces)
+    assert (caught.value.index, caught.value.answers.tolist()) == (2, [[1, 0, 9, 5]])
+    assert dp.answer(list(range(5))).tolist() == [[1, 0, 9, 5]] * 5
+    assert dp[4] == dp[2] == (1, 0, 1, 1)
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_forests_edges_and_pickles():
+    tree = hp.Tree.from_edges([("a", "b"), ("x", "y")])
+    dp = hp.DynamicDP(tree, hp.Monoid(lambda x, y: x + y, 0), lambda x: x, 1, [10, 20])
+    dp.set_edge(["b", "x"], ["a", "y"], [30, 40])
+    copy = pickle.loads(pickle.dumps(dp))
+    assert (copy.answer(tree.roots).tolist(), copy.edge("y", "x")) == ([32, 42], 40)
+    with pytest.raises(hp.InvalidValueError, match="there are 2 trees"):
+        dp.answer()
+    with pytest.raises(hp.NoSuchVertexError, match="no edge joins 'a' and 'x'"):
+        dp.set_edge("a", "x", 1)
+    with pytest.raises(hp.NoSuchVertexError, match="'a' at index 1 is a root"):
+        dp.run([Op.SET, Op.SET_EDGE], "a", 5)
+    assert dp["a"] == 1
+
+
+@pytest.mark.parametrize("shape", ["random", "line", "star", "binary", "chains", "deep"])
+def test_the_top_tree_is_shallow(shape):
+    layout = random_forest(random.Random(8), 2**14, shape=shape).build()._shape.layout
+    top = top_tree.plant(layout, np.dtype(int))
+    nodes, depth = top.links >> 2, 0
+    while len(nodes := top.up[nodes][top.up[nodes] >= 0] >> 2):
+        depth += 1
+    assert 14 <= depth <= 2 * 14
