@@ -32,6 +32,17 @@ AllDigits = Annotated[
         "--all-digits", help="Print floats so that they read back exactly, not to 15 digits."
     ),
 ]
+Fill = Annotated[str | None, typer.Option(metavar="X", help="Stands in for missing values.")]
+Fold = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="sum, min, max, argmin, argmax, xor, and, or, gcd or max_subarray."
+    ),
+]
+NumberType = Annotated[
+    str | None,
+    typer.Option(metavar="TYPE", help="int or float; by default int until a fraction comes."),
+]
 
 
 def _print_version(asked: bool) -> None:
@@ -69,15 +80,8 @@ def run(
     values: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The first values; without it all are 0.")
     ] = None,
-    fill: Annotated[
-        str | None, typer.Option(metavar="X", help="Stands in for missing values.")
-    ] = None,
-    fold: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="sum, min, max, argmin, argmax, xor, and, or, gcd or max_subarray."
-        ),
-    ] = "sum",
+    fill: Fill = None,
+    fold: Fold = "sum",
     on: Annotated[
         str, typer.Option(metavar="WHAT", help="Where values are: vertices or edges.")
     ] = "vertices",
@@ -88,10 +92,7 @@ def run(
             help="auto, segment, chains, balanced, splay, linkcut, fenwick, prefix or lifting.",
         ),
     ] = "auto",
-    dtype: Annotated[
-        str | None,
-        typer.Option(metavar="TYPE", help="int or float; by default int until a fraction comes."),
-    ] = None,
+    dtype: NumberType = None,
     all_digits: AllDigits = False,
     output: Output = None,
 ) -> None:
@@ -114,6 +115,41 @@ def run(
     held = first_values(reading, values, fill=fill, fold=fold, on=on, engine=engine, dtype=dtype)
     with console.results(output, file.tree, ops) as out:
         Runner(held, fill, may_widen=dtype is None, all_digits=all_digits).answer_file(ops, out)
+
+
+@app.command()
+@takes_tree
+def rollup(
+    file: TreeFile,
+    values: Annotated[str, typer.Option(metavar="COLUMN", help="The column to fold.")],
+    fold: Fold = "sum",
+    from_root: Annotated[
+        bool,
+        typer.Option("--from-root", help="Fold the way down from the root, not the subtree."),
+    ] = False,
+    name: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The new column's name, such as total.")
+    ] = None,
+    fill: Fill = None,
+    dtype: NumberType = None,
+    all_digits: AllDigits = False,
+    output: Output = None,
+) -> None:
+    """Write the table again, with a new column: the fold of each row and all below it.
+
+    \b
+    Examples:
+      heavypath rollup river.csv --values area -o upstream.csv
+      heavypath rollup river.csv --values km --from-root --name km_to_sea
+    """
+    from heavypath.cli.rollup import write_rollup
+
+    reading = file.read()
+    with console.results(output, file.tree) as out:
+        write_rollup(
+            reading, values, out, fold=fold, from_root=from_root, name=name,
+            fill=fill, dtype=dtype, all_digits=all_digits,
+        )  # fmt: skip
 
 
 @app.command()

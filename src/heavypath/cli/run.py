@@ -9,18 +9,16 @@ from heavypath._arguments import (
     INT64,
     Array,
     among,
-    check_choice,
     first_true,
 )
 from heavypath.algebra.first_values import more_values
-from heavypath.algebra.folds import FOLDS
 from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
 from heavypath.cli.operands import NeedsFloatsError, operands
-from heavypath.cli.tree_options import column
+from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
-from heavypath.io import roles, spans
+from heavypath.io import spans
 from heavypath.io.lines import Lines
 from heavypath.io.ops import NO_FIELD, Question, decode
 from heavypath.io.result import Reading
@@ -46,28 +44,12 @@ class _NeedsForestError(UnsupportedError):
 def first_values(
     reading: Reading, name: str | None, *, fill: str | None, dtype: str | None, **options: Any
 ) -> TreeValues:
-    tree = reading.tree
     if fill is not None and name is None:
         raise InvalidValueError("--fill stands in for the gaps in a column, so it needs --values")
-    check_choice("--fold", options["fold"], [fold for fold in FOLDS if fold != "affine"])
-    if dtype is not None:
-        check_choice("--dtype", dtype, ("int", "float"))
-    if (
-        name is not None
-        and name not in tree.columns
-        and (header := reading.header or list(tree.columns))
-    ):
-        name = header[roles.column_number(header, column(name), "the values")]
-    return TreeValues(tree, 0 if name is None else name, fill=_number(fill), dtype=dtype, **options)
-
-
-def _number(text: str | None) -> float | None:
-    for kind in (int, float):
-        try:
-            return None if text is None else kind(text)
-        except ValueError:
-            continue
-    raise InvalidValueError(f"--fill must be a number, not {text!r}")
+    require_fold(options["fold"])
+    require_type(dtype)
+    values = 0 if name is None else column_name(reading, name)
+    return TreeValues(reading.tree, values, fill=fill_number(fill), dtype=dtype, **options)
 
 
 class Runner(Answerer):
@@ -78,7 +60,10 @@ class Runner(Answerer):
     ) -> None:
         super().__init__(values.tree, all_digits=all_digits)
         self._values: Values = values
-        self._fill, self._may_widen = _number(fill), may_widen and not values._scheme.is_integral
+        self._fill, self._may_widen = (
+            fill_number(fill),
+            may_widen and not values._scheme.is_integral,
+        )
         self._kept: tuple[Array, Array] | None = None  # results that must not be worked out again
 
     def _answers(self, lines: Lines) -> Spans:

@@ -9,7 +9,7 @@ import numpy as np
 from heavypath._arguments import Array, first_true
 from heavypath.errors import FormatError
 from heavypath.io import cells, roles, spans
-from heavypath.io.result import Options, Reading
+from heavypath.io.result import Options, Reading, Sheet
 from heavypath.io.roles import EDGES, PARENTS, Roles
 from heavypath.io.spans import BLANK, HUGE_INTEGER, OTHER, Fields
 from heavypath.io.table import Opening, Table, find_opening, read_table, uncomment_header
@@ -29,7 +29,8 @@ def read_edge_table(text: bytes, options: Options) -> Reading:
     has_header = opening.is_header or _tops_numbers(table)
     while len(table.columns) > 2 and (table.columns[-1].forms == BLANK).all():
         table.columns.pop()  # each line ends with a delimiter
-    header = _unique_names(table.row(0) if has_header else [""] * len(table.columns))
+    names = table.row(0) if has_header else None
+    header = _unique_names(names or [""] * len(table.columns))
     table = table.take(slice(int(has_header), None))
     if not len(table.lines):
         raise FormatError("the table has a header but no rows")
@@ -70,7 +71,16 @@ def read_edge_table(text: bytes, options: Options) -> Reading:
         "length": None if length is None else header[length],
     }
     tree = Tree._assemble(*built, {header[column]: values for column, values in data.items()})
-    return Reading(tree, how, warnings, header)
+    rewritten = any(field is not table.columns[column] for column, field in fields.items())
+    sheet = Sheet(
+        names,
+        [column.spans for column in table.columns],
+        opening.delimiter,
+        (first, second),
+        chosen.format == EDGES,
+        rewritten,
+    )
+    return Reading(tree, how, warnings, header, sheet)
 
 
 def _unique_names(names: list[str]) -> list[str]:

@@ -1,8 +1,9 @@
 """What a reader is asked, and what it gives back."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from heavypath.io.spans import Spans
 from heavypath.tree.tree import Tree
 
 ColumnName = str | int
@@ -24,9 +25,21 @@ class Options:
     delimiter: str | None = None
 
 
+class Sheet(NamedTuple):
+    """A table's cells as the file has them, so that they can be written back."""
+
+    header: list[str] | None
+    columns: list[Spans]
+    delimiter: str
+    ends: tuple[int, int]  # the columns of the child and the parent, or of the source and target
+    lists_edges: bool  # and not vertices
+    has_decimal_commas: bool = False
+
+
 @dataclass
 class Reading:
     tree: Tree
     how: dict[str, Any]  # the format, and each choice that was made, for `heavypath info`
     warnings: list[str]
     header: list[str] = field(default_factory=list)  # the name of every column of a table
+    sheet: Sheet | None = None

@@ -1,0 +1,77 @@
+"""`heavypath rollup`."""
+
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import Array, objects
+from heavypath.algebra.scheme import INDEXED
+from heavypath.cli import console, tables
+from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
+from heavypath.dp import rollups
+from heavypath.io import spans
+from heavypath.io.result import Reading, Sheet
+from heavypath.io.table_writer import cells_of
+from heavypath.tree.tree import Tree
+from heavypath.values.initial import column_values
+
+
+def write_rollup(
+    reading: Reading, values: str, out: console.Results, *,
+    fold: str, from_root: bool, name: str | None, fill: str | None, dtype: str | None,
+    all_digits: bool,
+) -> None:  # fmt: skip
+    require_fold(fold)
+    require_type(dtype)
+    tree, values = reading.tree, column_name(reading, values)
+    sheet = _with_all_vertices(reading.sheet or _sheet_of(tree), tree)
+    holders = _holders(tree, sheet)
+    given = _by_vertex(tree, column_values(tree, values, sheet.lists_edges), holders)
+    sweep = rollups.from_root if from_root else rollups.rollup
+    default: dict[str, Any] = {"default": None} if fold in INDEXED else {}
+    totals = sweep(tree, given, fold, fill=fill_number(fill), dtype=dtype, **default)[holders]
+    if fold in ("min", "max") and fill is None:  # the identity is no value that anyone gave
+        has_value = np.fromiter(
+            (x is not None and x == x for x in given.tolist()), bool, len(given)
+        )
+        if not has_value.all():
+            totals = np.ma.masked_array(totals, sweep(tree, has_value)[holders] == 0)
+    new = tables.printed(totals, sheet, all_digits=all_digits)
+    name = name or f"{values}_{fold}" + "_from_root" * from_root
+    tables.write(sheet, [*sheet.columns, new], [name], out)
+
+
+def _holders(tree: Tree, sheet: Sheet) -> Array:
+    """Return the vertex of each row; that of an edge is its lower end."""
+    shape = tree._shape
+    return shape.layout.vertex[shape.lower_ends()] if sheet.lists_edges else np.arange(len(tree))
+
+
+def _by_vertex(tree: Tree, values: Array, holders: Array) -> Array:
+    if len(values) == len(tree):
+        return values
+    spread = np.full(len(tree), np.nan) if values.dtype.kind == "f" else objects([None] * len(tree))
+    spread[holders] = values
+    return spread
+
+
+def _sheet_of(tree: Tree) -> Sheet:
+    """Return a child/parent table for a tree that was not read from one."""
+    named = {"id": tree.labels, "parent": tree.parent(tree.labels, default=None)}
+    for name, column in tree.columns.items():
+        if len(column) == len(tree):
+            named[tables.unused(name, list(named))] = column
+    return Sheet(list(named), list(map(cells_of, named.values())), ",", (0, 1), False)
+
+
+def _with_all_vertices(sheet: Sheet, tree: Tree) -> Sheet:
+    """A parent without a row gets one, for it holds the grand total."""
+    extra = tree.labels[len(sheet.columns[0].starts) :]
+    if sheet.lists_edges or not len(extra):
+        return sheet
+    blank = spans.from_strings([""] * len(extra))
+    columns = [
+        spans.concatenate([column, cells_of(extra) if number == sheet.ends[0] else blank])
+        for number, column in enumerate(sheet.columns)
+    ]
+    return sheet._replace(columns=columns)

@@ -1,0 +1,35 @@
+"""What the commands that write a file's own rows back share."""
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.cli import console
+from heavypath.cli.answering import rounded
+from heavypath.io.result import Sheet
+from heavypath.io.spans import Spans
+from heavypath.io.table_writer import cells_of, rows_of
+
+
+def printed(numbers: Array, sheet: Sheet, *, all_digits: bool) -> Spans:
+    """Print as the file's own numbers are, with a decimal comma if they have one."""
+    if numbers.dtype.kind != "f":
+        return cells_of(numbers)
+    cells = cells_of(numbers if all_digits else rounded(numbers))
+    if not sheet.has_decimal_commas:
+        return cells
+    return cells._replace(data=np.where(cells.data == ord("."), np.uint8(ord(",")), cells.data))
+
+
+def unused(name: str, header: list[str]) -> str:
+    while name in header:
+        name += "_"
+    return name
+
+
+def write(sheet: Sheet, columns: list[Spans], added: list[str], out: console.Results) -> None:
+    """`columns` are the sheet's, then those named in `added`."""
+    header = None if sheet.header is None else [*sheet.header]
+    if header is not None:
+        header += [unused(name, header) for name in added]
+    for block in rows_of(header, columns, sheet.delimiter):
+        out.write(block.data)

@@ -1,0 +1,34 @@
+"""The flags that choose values and their fold."""
+
+from heavypath._arguments import check_choice
+from heavypath.algebra.folds import FOLDS
+from heavypath.cli.tree_options import column
+from heavypath.errors import InvalidValueError
+from heavypath.io import roles
+from heavypath.io.result import Reading
+
+
+def require_fold(fold: str) -> None:
+    check_choice("--fold", fold, [name for name in FOLDS if name != "affine"])
+
+
+def require_type(dtype: str | None) -> None:
+    if dtype is not None:
+        check_choice("--dtype", dtype, ("int", "float"))
+
+
+def column_name(reading: Reading, given: str) -> str:
+    """Resolve a name in any letter case, or a position in the file."""
+    header = reading.header or list(reading.tree.columns)
+    if given in reading.tree.columns or not header:
+        return given
+    return header[roles.column_number(header, column(given), "the values")]
+
+
+def fill_number(text: str | None) -> float | None:
+    for kind in (int, float):
+        try:
+            return None if text is None else kind(text)
+        except ValueError:
+            continue
+    raise InvalidValueError(f"--fill must be a number, not {text!r}")

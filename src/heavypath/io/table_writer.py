@@ -1,0 +1,70 @@
+"""Columns of text as delimited rows, quoted where a reader would otherwise change them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import Array, as_array, is_missing
+from heavypath.io import spans
+from heavypath.io.spans import NEWLINE, SPACE, TAB, Spans
+from heavypath.jit import inline, kernel, load
+from heavypath.jit.threads import blocks
+
+_QUOTE, _HASH, _RETURN = b'"#\r'
+
+
+def cells_of(column: Array) -> Spans:
+    """Print numbers so that they read back exactly, all else as text, and nothing if missing."""
+    if column.dtype.kind in "if" and not np.ma.is_masked(column):
+        cells = spans.from_numbers(np.asarray(column, f"{column.dtype.kind}8"))
+        is_gap = np.isnan(column)
+        return cells._replace(stops=np.where(is_gap, cells.starts, cells.stops))
+    items: list[Any] = as_array(column).tolist()
+    return spans.from_strings("" if is_missing(item) else str(item) for item in items)
+
+
+def rows_of(header: list[str] | None, columns: list[Spans], delimiter: str) -> Iterator[Array]:
+    """Yield the bytes of a table, a block of rows at a time."""
+    if header is not None:
+        yield from rows_of(None, [spans.from_strings([name]) for name in header], delimiter)
+    for rows in blocks(len(columns[0].starts)):
+        parts = [column.take(rows) for column in columns]
+        ends = np.zeros(rows.stop - rows.start, np.int64)
+        for part in parts:
+            ends += 2 * (part.stops - part.starts) + 3  # room for any quoting
+        starts = np.cumsum(ends) - ends
+        lines = Spans(np.empty(int(ends.sum()), np.uint8), starts, starts.copy())
+        for number, part in enumerate(parts):
+            _append(lines, part, ord(delimiter), number == 0)
+        yield spans.joined(lines, NEWLINE)
+
+
+@inline
+def _needs_quotes(cells: Spans, i: int, delimiter: int, is_first: bool) -> bool:
+    start, stop = load(cells.starts, i), load(cells.stops, i)
+    if start == stop:
+        return delimiter == SPACE
+    first, last = load(cells.data, start), load(cells.data, stop - 1)
+    needs = first in (SPACE, TAB) or last in (SPACE, TAB) or (is_first and first == _HASH)
+    for at in range(start, stop):
+        byte = load(cells.data, at)
+        needs |= byte == delimiter or byte in (_QUOTE, NEWLINE, _RETURN)
+        needs |= delimiter == SPACE and byte == TAB
+    return bool(needs)
+
+
+@kernel
+def _append(lines: Spans, cells: Spans, delimiter: int, is_first: bool) -> None:
+    """A mark is always written, and kept only where it is due."""
+    for i in range(len(lines.stops)):
+        at, quoted = load(lines.stops, i), int(_needs_quotes(cells, i, delimiter, is_first))
+        lines.data[at] = delimiter
+        at += int(not is_first)
+        lines.data[at] = _QUOTE
+        at += quoted
+        for source in range(cells.starts[i], cells.stops[i]):
+            lines.data[at] = lines.data[at + 1] = cells.data[source]
+            at += 1 + int(cells.data[source] == _QUOTE)
+        lines.data[at] = _QUOTE
+        lines.stops[i] = at + quoted
