@@ -1,11 +1,11 @@
 import argparse
 import sys
 
-from benchmarks import against_cpp, against_python, dynamic, engines, whole_process
+from benchmarks import against_cpp, against_python, all_paths, dynamic, engines, whole_process
 from benchmarks.harness import BUILD, SHARED, Setup
 from heavypath.jit.threads import thread_limit
 
-PARTS = {
+RACES = {
     "cpp": against_cpp.rows,
     "engines": engines.rows,
     "dynamic": dynamic.rows,
@@ -14,33 +14,38 @@ PARTS = {
     "start": whole_process.start_rows,
     "memory": whole_process.memory_rows,
 }
+TABLES = {"engines": engines.table, "paths": all_paths.table}
+PARTS = list(RACES | TABLES)
 
-parser = argparse.ArgumentParser("python -m benchmarks", description="Print Markdown tables.")
-parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
-parser.add_argument("--shapes", nargs="+", help="by default all eight")
-parser.add_argument("--vertices", type=int, default=10**6)
-parser.add_argument("--operations", type=int, default=5 * 10**6)
-parser.add_argument("--rounds", type=int, default=3)
-options = parser.parse_args()
-if not (SHARED / "baseline").is_dir():
-    sys.exit(f"the benchmarks need the C++ baseline and its workloads in {SHARED / 'baseline'}")
 
-BUILD.mkdir(parents=True, exist_ok=True)
-setup = Setup(options.vertices, options.operations, options.rounds, options.shapes)
-setup.shapes = options.shapes or list(setup.workloads.SHAPES)
-print(
-    f"n = {setup.vertices:,}, q = {setup.operations:,}, median of {setup.rounds} rounds;", end=" "
-)
-print(f"'Ours' may use {thread_limit()} threads\n")
-print("| Work | Against | Theirs | Ours | Ratio | One thread | Target |")
-print("|---|---|--:|--:|--:|--:|---|")
-for part in options.parts:
-    for *cells, target, met in PARTS[part](setup):
-        print(
-            "|",
-            " | ".join([*map(str, cells), target + ", missed" * (met is False)]),
-            "|",
-            flush=True,
-        )
-if "engines" in options.parts:
-    print("", *engines.table(setup), sep="\n")
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description="Print Markdown tables.")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--shapes", nargs="+", help="by default all eight")
+    parser.add_argument("--vertices", type=int, default=10**6)
+    parser.add_argument("--operations", type=int, default=5 * 10**6)
+    parser.add_argument("--rounds", type=int, default=3)
+    options = parser.parse_args()
+    if not (SHARED / "baseline").is_dir():
+        sys.exit(f"the benchmarks need the C++ baseline and its workloads in {SHARED / 'baseline'}")
+
+    BUILD.mkdir(parents=True, exist_ok=True)
+    setup = Setup(options.vertices, options.operations, options.rounds, options.shapes)
+    setup.shapes = options.shapes or list(setup.workloads.SHAPES)
+    print(f"n = {setup.vertices:,}, q = {setup.operations:,}, median of {setup.rounds} rounds;")
+    print(f"'Ours' may use {thread_limit()} threads\n")
+    if races := [RACES[part] for part in options.parts if part in RACES]:
+        print("| Work | Against | Theirs | Ours | Ratio | One thread | Target |")
+        print("|---|---|--:|--:|--:|--:|---|")
+    for race in races:
+        for *cells, target, met in race(setup):
+            row = " | ".join([*map(str, cells), target + ", missed" * (met is False)])
+            print(f"| {row} |", flush=True)
+    for table in (TABLES[part] for part in options.parts if part in TABLES):
+        print()
+        for line in table(setup):
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()

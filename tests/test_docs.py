@@ -1,9 +1,10 @@
 """Every example in the README, the manual and the docstrings runs and shows what it prints."""
 
 import doctest
-import importlib
+import inspect
 import re
 import shlex
+import sys
 from pathlib import Path
 
 import pytest
@@ -38,21 +39,15 @@ def test_shell_examples(session, python):
         assert python("-m", "heavypath", *shlex.split(command), cwd=PROJECT) == shown
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "Tree",
-        "TreeValues",
-        "SegmentTree",
-        "read",
-        "Monoid",
-        "check_laws",
-        "DynamicForest",
-        "Values",
-    ],
-)
+def modules_with_examples():
+    names = {getattr(hp, name).__module__ for name in hp.__all__} | {Values.__module__}
+    return sorted(name for name in names if ">>>" in inspect.getsource(sys.modules[name]))
+
+
+@pytest.mark.usefixtures("uncompiled")
+@pytest.mark.parametrize("name", modules_with_examples())
 def test_docstrings(name):
-    module = importlib.import_module(getattr(hp, name, Values).__module__)
+    module = sys.modules[name]
     outcome = doctest.testmod(
         module,
         extraglobs={name: getattr(hp, name) for name in hp.__all__},

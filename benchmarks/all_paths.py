@@ -1,0 +1,212 @@
+"""Centroids, path statistics and tree DP: time, growth and memory, beside their yardsticks."""
+
+import multiprocessing
+import re
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import heavypath as hp
+from benchmarks import plain_python
+from benchmarks.harness import Array, Setup, duration, one_thread, timed
+
+SHAPES = ("random", "line", "star", "binary")
+PYTHON_VERTICES = 30_000
+
+
+class Job:
+    """A tree of n vertices, numbered at random, with the data of n operations."""
+
+    def __init__(self, shape: str, count: int) -> None:
+        rng, v = np.random.default_rng(1), np.arange(1, count)
+        parents = {"random": rng.integers(v), "line": v - 1, "star": 0 * v, "binary": (v - 1) // 2}
+        names = np.concatenate(([0], rng.permutation(v)))
+        self.parents = np.concatenate(([0], parents[shape]))
+        self.edges = names[np.column_stack((parents[shape], v))]
+        self.lengths, self.values = rng.integers(1, 100, count - 1), rng.integers(10**6, size=count)
+        self.us, self.vs = rng.integers(1, count, size=(2, count))
+        self.changes = np.column_stack((self.edges[self.us - 1], self.values % 100))
+        self.tree = self.build()
+        self.reach = self.tree.hops(self.us, self.vs)  # rings and totals that are typical
+        self.total = int(np.median(self.tree.distance(self.us, self.vs)))
+        self.pairs = np.column_stack((self.us, self.vs))
+        self.rings = np.column_stack(
+            (self.us, self.values, self.vs, self.reach // 2, self.reach + 1)
+        )
+
+    def build(self) -> hp.Tree:
+        return hp.Tree.from_edges(self.edges, lengths=self.lengths)
+
+    @cached_property
+    def rows(self) -> Any:
+        return np.column_stack((self.edges, self.lengths)).tolist()
+
+
+def alternating(first: Any, second: Any, count: int) -> Array:
+    return np.column_stack([np.broadcast_to(x, count) for x in (first, second)]).ravel()
+
+
+def marked_vertices(job: Job) -> Array:
+    marks = hp.MarkedVertices(job.tree, 0)
+    kinds = np.tile([marks.Op.TOGGLE, marks.Op.NEAREST, marks.Op.FARTHEST], len(job.us))
+    return marks.run(kinds, job.pairs[:, [0, 1, 1]].ravel())[0]
+
+
+def neighborhoods(job: Job) -> Array:
+    near, (_, x, _, lo, hi) = hp.Neighborhoods(job.tree, job.values), job.rings.repeat(2, 0).T
+    return near.run(
+        alternating(near.Op.ADD, near.Op.SUM, len(job.us)), job.pairs.ravel(), lo, hi, x
+    )
+
+
+def add_pairs(x: Any, y: Any) -> Any:
+    return x[0] + y[0], x[1] + y[1]
+
+
+def lengthen(state: Any, length: int) -> Any:
+    return state[0], state[1] + state[0] * length
+
+
+def glue(x: Any, y: Any) -> Any:
+    """A piece is (length, farthest from the top, farthest from the bottom, diameter)."""
+    longest = max(x[3], y[3], x[2] + y[1])
+    return x[0] + y[0], max(x[1], x[0] + y[1]), max(y[2], y[0] + x[2]), longest
+
+
+def hang(x: Any) -> Any:
+    return 0, x[1], x[1], x[3]
+
+
+def dynamic_dp(job: Job) -> Array:
+    edges = job.lengths[:, None].repeat(4, 1)
+    dp = hp.DynamicDP(job.tree, hp.Monoid(glue, (0, 0, 0, 0)), hang, None, edges)
+    kinds = alternating(dp.Op.SET_EDGE, dp.Op.ANSWER, len(job.us))
+    places, pieces = alternating(job.changes[:, 1], 0, len(job.us)), job.changes[:, [2] * 4]
+    return dp.run(kinds, places, pieces.repeat(2, 0))[:, 3]
+
+
+def python_diameters(job: Job) -> Any:
+    folds = plain_python.top_tree(job.rows, glue, hang, lambda w: (w,) * 4, job.changes.tolist())
+    return [fold[3] for fold in folds]
+
+
+class Work(NamedTuple):
+    ours: Callable[[Job], Any]
+    python: Callable[[Job], Any] | None = None
+
+
+WORKS = {
+    "CentroidTree": Work(lambda job: hp.CentroidTree(job.tree)),
+    "CentroidTree, binary": Work(lambda job: hp.CentroidTree(job.tree, binary=True)),
+    "rollup": Work(lambda job: hp.rollup(job.tree, job.values)),
+    "from_root": Work(
+        lambda job: hp.from_root(job.tree, job.values),
+        lambda job: plain_python.from_root(job.rows, job.values.tolist()),
+    ),
+    "count_paths": Work(
+        lambda job: hp.count_paths(job.tree, job.total, at_most=True),
+        lambda job: plain_python.count_paths(job.rows, job.total),
+    ),
+    "distance_histogram": Work(
+        lambda job: hp.distance_histogram(job.tree),
+        lambda job: plain_python.distance_histogram(job.rows),
+    ),
+    "MarkedVertices": Work(
+        marked_vertices,
+        lambda job: plain_python.marked_vertices(job.rows, job.us.tolist(), job.vs.tolist()),
+    ),
+    "Neighborhoods": Work(
+        neighborhoods,
+        lambda job: plain_python.neighborhoods(job.rows, job.values.tolist(), job.rings.tolist()),
+    ),
+    "PathStatistics.kth": Work(
+        lambda job: hp.PathStatistics(job.tree, job.values).kth(job.us, job.vs, job.reach // 2),
+        lambda job: plain_python.medians(job.rows, job.values.tolist(), job.pairs.tolist()),
+    ),
+    "PathStatistics.distinct": Work(
+        lambda job: hp.PathStatistics(job.tree, job.values % 1000).distinct(job.us, job.vs),
+        lambda job: plain_python.distinct(
+            job.rows, (job.values % 1000).tolist(), job.pairs.tolist()
+        ),
+    ),
+    "reroot_dp": Work(
+        lambda job: hp.reroot_dp(job.tree, hp.Monoid(add_pairs, (0, 0), True), lengthen, (1, 0)),
+        lambda job: plain_python.reroot(job.rows, add_pairs, (0, 0), lengthen, (1, 0)),
+    ),
+    "DynamicDP": Work(dynamic_dp, python_diameters),
+    "DynamicDiameter": Work(
+        lambda job: hp.DynamicDiameter(job.tree).run(*job.changes.T), python_diameters
+    ),
+}
+
+
+def higra_runner(job: Job) -> tuple[Callable[[], float], Callable[[], float]]:
+    """Return runners for both sides on Higra's own numbering: leaves first, then children first."""
+    import higra
+
+    count = len(job.parents)
+    is_leaf = np.bincount(job.parents, minlength=count) == 0
+    order = np.concatenate((np.flatnonzero(is_leaf), np.flatnonzero(~is_leaf)[::-1]))
+    parents, leaves = np.argsort(order)[job.parents[order]], int(is_leaf.sum())
+    theirs, ours, values = higra.Tree(parents), hp.Tree.from_parents(parents), job.values
+    accumulate = partial(
+        higra.accumulate_and_add_sequential, theirs, values, values[:leaves], higra.Accumulators.sum
+    )
+    check = partial(np.array_equal, accumulate())
+    return timed(accumulate), timed(lambda: hp.rollup(ours, values), check)
+
+
+def against_yardstick(setup: Setup, name: str, large: Job, small: Job) -> str:
+    work = WORKS[name]
+    if name == "rollup":
+        theirs, ours = higra_runner(large)
+    elif work.python is None:
+        theirs, ours = timed(large.build), timed(partial(work.ours, large))
+    else:
+        check = partial(np.array_equal, work.ours(small))
+        theirs, ours = timed(partial(work.python, small), check), timed(partial(work.ours, small))
+    times = setup.race(theirs=theirs, ours=ours)
+    ratio = times["theirs"] / times["ours"]
+    if name.startswith("CentroidTree"):
+        return f"{1 / ratio:.1f}× the time of `from_edges`" + ", missed" * (ratio < 1 / 3)
+    if name == "rollup":
+        return f"{ratio:.1f}× Higra" + ", missed" * (ratio < 1)
+    return f"{ratio:.0f}× Python" + ", missed" * (ratio < 30)
+
+
+def peak_megabytes(name: str, shape: str, count: int) -> int:
+    """Of a whole new process, with the tree and the operations."""
+    WORKS[name].ours(Job(shape, count))
+    status = Path("/proc/self/status").read_text()
+    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 // 10**6
+
+
+def table(setup: Setup, names: list[str] | None = None) -> Iterator[str]:
+    sizes = setup.vertices // 10, setup.vertices
+    yield f"| Work | Shape | n = {sizes[0]:,} | n = {sizes[1]:,} | Growth | Peak memory | Against |"
+    yield "|---|---|--:|--:|--:|--:|---|"
+    jobs = {shape: [Job(shape, count) for count in (PYTHON_VERTICES, *sizes)] for shape in SHAPES}
+    for name in names or WORKS:
+        for shape, (small, medium, large) in jobs.items():
+            run = WORKS[name].ours
+            with one_thread():
+                run(small)
+                times = setup.race(
+                    medium=timed(partial(run, medium)), large=timed(partial(run, large))
+                )
+                against = against_yardstick(setup, name, large, small)
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                peak = pool.apply(peak_megabytes, (name, shape, sizes[1]))
+            growth = f"{times['large'] / times['medium']:.0f}×"
+            cells = (
+                f"`{name}`",
+                shape,
+                *map(duration, times.values()),
+                growth,
+                f"{peak} MB",
+                against,
+            )
+            yield f"| {' | '.join(cells)} |"
