@@ -1,7 +1,15 @@
 import argparse
 import sys
 
-from benchmarks import against_cpp, against_python, all_paths, dynamic, engines, whole_process
+from benchmarks import (
+    against_cpp,
+    against_python,
+    all_paths,
+    dynamic,
+    engines,
+    euler,
+    whole_process,
+)
 from benchmarks.harness import BUILD, SHARED, Setup
 from heavypath.jit.threads import thread_limit
 
@@ -9,6 +17,7 @@ RACES = {
     "cpp": against_cpp.rows,
     "engines": engines.rows,
     "dynamic": dynamic.rows,
+    "euler": euler.rows,
     "peers": against_python.rows,
     "command": whole_process.command_rows,
     "start": whole_process.start_rows,

@@ -209,6 +209,31 @@ def point_set_tree_path_composite_sum_fixed_root(data: Input) -> Iterable[object
     return point_set_tree_path_composite_sum(data, rerooted=False)
 
 
+def eulerian_trail_directed(data: Input, directed: bool = True) -> Iterator[object]:
+    for _ in range(data.take(1)[0]):
+        edges = data.take(data.take(2)[1], 2)
+        try:
+            trail = hp.euler_trail(edges, directed=directed, start=None if len(edges) else 0)
+        except hp.NoEulerTrailError:
+            yield "No"
+        else:
+            yield from ("Yes", spaced(trail.vertices), spaced(trail.edges))
+
+
+def eulerian_trail_undirected(data: Input) -> Iterator[object]:
+    return eulerian_trail_directed(data, directed=False)
+
+
+def counting_eulerian_circuits(data: Input) -> Iterable[object]:
+    _, m = data.take(2)
+    return [hp.count_euler_circuits(data.take(m, 2), mod=PRIME)]
+
+
+def counting_spanning_tree_directed(data: Input) -> Iterable[object]:
+    n, m, root = data.take(3)
+    return [hp.count_arborescences(data.take(m, 2), root, vertices=n, mod=PRIME)]
+
+
 PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
     solve.__name__: solve
     for solve in (
@@ -229,6 +254,10 @@ PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
         tree_path_composite_sum,
         point_set_tree_path_composite_sum,
         point_set_tree_path_composite_sum_fixed_root,
+        eulerian_trail_directed,
+        eulerian_trail_undirected,
+        counting_eulerian_circuits,
+        counting_spanning_tree_directed,
     )
 }
 

@@ -3,6 +3,7 @@ import runpy
 from itertools import pairwise
 
 import pytest
+from multigraphs import is_walk
 
 
 @pytest.fixture
@@ -41,6 +42,8 @@ def checked(problem):
         checked("tree_path_composite_sum"),
         checked("point_set_tree_path_composite_sum"),
         checked("point_set_tree_path_composite_sum_fixed_root"),
+        checked("counting_eulerian_circuits"),
+        checked("counting_spanning_tree_directed"),
     ],
 )
 def test_problems_with_one_right_output(shared, judge, problem):
@@ -59,3 +62,21 @@ def test_tree_diameter(shared, project, python):
         assert length == expected.split()[0]
         assert len(set(path)) == len(path) == int(count)
         assert sum(lengths[frozenset(step)] for step in pairwise(path)) == int(length)
+
+
+@pytest.mark.bounds
+@pytest.mark.parametrize("problem", ["eulerian_trail_directed", "eulerian_trail_undirected"])
+def test_euler_trails_are_valid(shared, judge, problem):
+    for given, expected in cases(shared, problem):
+        numbers = map(int, given.split())
+        lines = judge["PROBLEMS"][problem](judge["Input"](given))
+        verdicts = [word for word in expected.split() if word.isalpha()]
+        assert len(verdicts) == next(numbers)
+        for verdict in verdicts:
+            n, m = next(numbers), next(numbers)
+            edges = [(next(numbers), next(numbers)) for _ in range(m)]
+            assert next(lines) == verdict
+            if verdict == "Yes":
+                vertices, rows = (list(map(int, next(lines).split())) for _ in range(2))
+                assert (sorted(rows), 0 <= vertices[0] < n) == (list(range(m)), True)
+                assert is_walk(edges, problem.endswith("_directed"), vertices, rows)

@@ -70,5 +70,9 @@ class BrokenLawError(HeavypathError, ValueError):
     """A monoid or an action breaks one of its laws. The message shows a counter-example."""
 
 
+class MissingExtraError(HeavypathError, ImportError):
+    """A feature needs a library that is not installed. The message gives the command."""
+
+
 class HeavypathWarning(UserWarning):
     """The input was read in one of several possible ways."""

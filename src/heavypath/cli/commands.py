@@ -2,13 +2,13 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from heavypath import __version__
 from heavypath.cli import console
-from heavypath.cli.tree_options import TreeFile, takes_tree
+from heavypath.cli.tree_options import TreeFile, column, takes_tree
 from heavypath.errors import InvalidValueError
 
 app = typer.Typer(
@@ -233,3 +233,53 @@ def distance(
     distances = Distances(file.read(questions).tree, all_digits=all_digits)
     with console.results(output, file.tree, questions) as out:
         (distances.write_matrix if matrix else distances.answer)(vertices, questions, out)
+
+
+def _column_flag(text: str) -> Any:
+    return typer.Option(metavar="COLUMN", help=text, show_default=False)
+
+
+@app.command()
+def route(
+    edges: Annotated[
+        str, typer.Argument(metavar="EDGES", help="One edge a row; - is standard input.")
+    ],
+    directed: Annotated[
+        bool, typer.Option("--directed", help="An edge leads only from source to target.")
+    ] = False,
+    start: Annotated[str | None, typer.Option(metavar="V", help="Where to begin.")] = None,
+    cover: Annotated[
+        bool, typer.Option("--cover", help="The shortest closed walk, repeating edges if need be.")
+    ] = False,
+    source: Annotated[str | None, _column_flag("One end: a name, or a position from 1.")] = None,
+    target: Annotated[str | None, _column_flag("The other end.")] = None,
+    length: Annotated[str | None, _column_flag("The edge's length, for --cover.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252.")] = None,
+    delimiter: Annotated[
+        str | None, typer.Option(metavar="CHAR", help="One character, tab or space.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Print a walk that uses every edge once, one edge a line, with the file's own columns.
+
+    \b
+    Examples:
+      heavypath route strokes.csv --start origin
+      heavypath route streets.csv --cover --length metres -o round.csv
+    """
+    from heavypath.cli.route import write_route
+    from heavypath.io.edge_lists import read_edge_list
+    from heavypath.io.result import Options
+    from heavypath.jit import compile_listeners
+
+    compile_listeners.append(console.announce_compiling)
+    with console.reporting_errors():
+        first, second, third = (text and column(text) for text in (source, target, length))
+        options = Options(
+            source=first, target=second, length=third, encoding=encoding, delimiter=delimiter
+        )
+        listed = read_edge_list(edges, options)
+        for message in listed.warnings:
+            console.say("warning: ", message)
+        with console.results(output, edges) as out:
+            write_route(listed, out, directed=directed, start=start, cover=cover)

@@ -30,6 +30,7 @@ _UPDATE = re.compile(r"with update=.*")  # the command has no such option
 def say(kind: str, message: object) -> None:
     """Print a library message, with its keyword arguments spelled as flags."""
     text = _FOR_PYTHON_ONLY.sub("", _UPDATE.sub("with this --fold and --engine", str(message)))
+    text = text.replace("; covering_route finds", "; --cover finds")
     text = _OP.sub(lambda op: op[1].lower().replace("_", "-"), text)
     text = _KEYWORD.sub(lambda keyword: f"--{keyword[1]} {keyword[2]}".rstrip(), text)
     print(f"heavypath: {kind}{text}", file=sys.stderr)

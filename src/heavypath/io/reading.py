@@ -2,6 +2,8 @@
 
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from numbers import Integral
 from typing import Any
 
@@ -11,6 +13,7 @@ from heavypath.io import roles
 from heavypath.io.edge_tables import read_edge_table
 from heavypath.io.newick import read_newick
 from heavypath.io.result import ColumnName, Options, Reading
+from heavypath.io.rows import rows_from_text
 from heavypath.io.text import Source, TextFile
 from heavypath.tree.tree import Tree
 
@@ -78,14 +81,20 @@ def read_described(path: Source, options: Options) -> Reading:
     _check(options)
     file = TextFile(path, options.encoding)
     text = file.read()
-    try:
+    with naming_the_file(file.name):
         reading = _read_text(text, file.name, options)
-    except HeavypathError as error:
-        error.args = (f"{file.name}{', ' if str(error).startswith('line ') else ': '}{error}",)
-        raise
     reading.how |= {"encoding": file.encoding, "compression": file.compression}
     reading.warnings = [f"{file.name}: {message}" for message in reading.warnings]
     return reading
+
+
+@contextmanager
+def naming_the_file(name: str) -> Iterator[None]:
+    try:
+        yield
+    except HeavypathError as error:
+        error.args = (f"{name}{', ' if str(error).startswith('line ') else ': '}{error}",)
+        raise
 
 
 def _check(options: Options) -> None:
@@ -118,7 +127,7 @@ def _read_text(text: bytes, name: str, options: Options) -> Reading:
         return read_newick(text, options)
     if options.index:
         raise FormatError(f"there is no tree number {options.index}: a table holds one")
-    return read_edge_table(text, options)
+    return read_edge_table(rows_from_text(text, options), options)
 
 
 def _is_newick(text: bytes, name: str, for_tables: Any) -> bool:

@@ -34,7 +34,7 @@ class Built(NamedTuple):
     shape: Shape
 
 
-def _row(index: int) -> str:
+def row_number(index: int) -> str:
     return f"row {index}"
 
 
@@ -113,7 +113,9 @@ def _edge_namer(labels: Labels, edges: Array, row: RowName) -> RowName:
     return name
 
 
-def from_parents(parents: Any, names: Any, lengths: Any, root: Any, row: RowName = _row) -> Built:
+def from_parents(
+    parents: Any, names: Any, lengths: Any, root: Any, row: RowName = row_number
+) -> Built:
     if isinstance(parents, Mapping) and names is None:
         parents, names = list(parents.values()), list(parents)
     elif is_series(parents) and names is None:
@@ -227,7 +229,17 @@ def _discover(ends: Array) -> Labels:
     return make_labels(np.flatnonzero(present) + lowest)
 
 
-def from_edges(edges: Any, root: Any, lengths: Any, vertices: Any, row: RowName = _row) -> Built:
+def from_edges(
+    edges: Any, root: Any, lengths: Any, vertices: Any, row: RowName = row_number
+) -> Built:
+    labels, indices = numbered_edges(edges, vertices, row)
+    if vertices is None and not labels.count and root is not None:
+        labels = make_labels(objects([root]))
+    return from_indices(labels, indices, root, lengths, row)
+
+
+def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Array]:
+    """Return the labels, and the edges as pairs of their indices."""
     ends = _endpoints(edges)
     _refuse_missing(ends, "an end of the edge", lambda end: row(end // 2))
     ends = canonical(ends)
@@ -239,18 +251,18 @@ def from_edges(edges: Any, root: Any, lengths: Any, vertices: Any, row: RowName 
         listed = flat_array(
             list(vertices) if isinstance(vertices, Mapping | Set) else vertices, "vertices"
         )
-        _refuse_missing(listed, "the vertex", _row)
+        _refuse_missing(listed, "the vertex", row_number)
         labels = make_labels(listed)
         if (repeat := _first_repeat(labels)) is not None:
             raise InvalidValueError(
                 f"vertices lists {labels.take(repeat[0])!r} twice", index=repeat[1]
             )
     else:
-        labels = _discover(ends if len(ends) or root is None else canonical(objects([root])))
+        labels = _discover(ends)
     indices = labels.find_all(ends)
     if vertices is not None and (end := first_true(labels.is_unknown(indices))) is not None:
         raise labels.unknown(ends.item(end), end // 2)
-    return from_indices(labels, indices.reshape(-1, 2), root, lengths, row)
+    return labels, indices.reshape(-1, 2)
 
 
 def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: RowName) -> Built:
@@ -271,7 +283,7 @@ def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: Row
 
 
 @inline
-def _leader(leaders: Array, v: int) -> int:
+def leader(leaders: Array, v: int) -> int:
     while leaders[v] != v:
         leaders[v] = leaders[leaders[v]]
         v = leaders[v]
@@ -282,7 +294,7 @@ def _leader(leaders: Array, v: int) -> int:
 def _unite(edges: Array, leaders: Array, chosen: int) -> int:
     """Join components under `chosen` or their least vertex; stop at an edge that closes a cycle."""
     for edge in range(len(edges)):
-        u, v = _leader(leaders, edges[edge, 0]), _leader(leaders, edges[edge, 1])
+        u, v = leader(leaders, edges[edge, 0]), leader(leaders, edges[edge, 1])
         if u == v:
             return edge
         leaders[u] = leaders[v] = chosen if u == chosen or v == chosen else min(u, v)

@@ -1,0 +1,47 @@
+"""`heavypath route`."""
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.cli import console, tables
+from heavypath.cli.answering import rounded
+from heavypath.euler.covering import route_of
+from heavypath.euler.graph import edge_numbers, multigraph
+from heavypath.euler.trails import trail_of
+from heavypath.io import cells, spans
+from heavypath.io.edge_lists import EdgeList
+from heavypath.io.spans import Spans
+
+
+def write_route(
+    listed: EdgeList, out: console.Results, *, directed: bool, start: str | None, cover: bool
+) -> None:
+    graph = multigraph(listed.edges, directed=directed, row=listed.row)
+    first = cells.label_from_text(start, among_integers=not isinstance(listed.edges.item(0), str))
+    if not cover:
+        vertices, rows = trail_of(graph, first, closed=False)
+        tables.write(listed.sheet, _walked(listed, vertices, rows), [], out)
+        return
+    lengths = listed.lengths
+    if lengths is not None:
+        lengths = edge_numbers(None, lengths, len(graph.ends), "length", None, listed.row)
+    vertices, rows, length = route_of(graph, lengths, first)
+    is_repeat = np.ones(len(rows), np.intp)
+    is_repeat[np.unique(rows, return_index=True)[1]] = 0
+    marks = spans.from_strings(["", "yes"]).take(is_repeat)
+    tables.write(listed.sheet, [*_walked(listed, vertices, rows), marks], ["repeated"], out)
+    shown = length if isinstance(length, int) else f"{rounded(np.array(length)).item():.15g}"
+    measure = "each edge counts 1" if lengths is None else f"by {listed.length_name!r}"
+    console.say(
+        "", f"length {shown} ({measure}); {len(rows):,} steps, {is_repeat.sum():,} repeated"
+    )
+
+
+def _walked(listed: EdgeList, vertices: Array, rows: Array) -> list[Spans]:
+    """Return the rows in the walk's order, with their two ends in the order of travel."""
+    columns, (source, target) = listed.sheet.columns, listed.sheet.ends
+    ends, count = spans.concatenate([columns[source], columns[target]]), len(listed.edges)
+    is_turned = (listed.edges[rows, 0] != vertices[:-1]).astype(bool)
+    walked = [column.take(rows) for column in columns]
+    walked[source], walked[target] = (ends.take(rows + count * x) for x in (is_turned, ~is_turned))
+    return walked

@@ -1,0 +1,1 @@
+"""Walks over every edge of a multigraph: deciding, constructing, counting and covering."""

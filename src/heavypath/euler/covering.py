@@ -1,0 +1,67 @@
+"""`covering_route`: repeat as little as makes the degrees even, then take an Euler circuit."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import FLOAT64, INT64, Array
+from heavypath.euler.graph import Multigraph, edge_numbers, multigraph
+from heavypath.euler.obstacles import require_connected, vertex_with_edges
+from heavypath.euler.repeats import repeats_by_flow, repeats_by_matching
+from heavypath.euler.trails import trail_of
+from heavypath.tree.distances import summable
+
+
+class Route(NamedTuple):
+    """A closed walk. Row `edges[i]` of the input leads from `vertices[i]` to `vertices[i + 1]`."""
+
+    vertices: Array
+    edges: Array
+    length: int | float
+
+
+def covering_route(
+    edges: Any, lengths: Any = None, *, directed: bool = False, start: Any = None
+) -> Route:
+    """Return a shortest closed walk that uses every edge at least once: the Chinese postman's.
+
+    It needs the extra `routes`, unless there is an Euler circuit. Its solvers take bounded
+    integers, so lengths with more than about seven digits may be rounded; the manual says when, and
+    how little that can cost. `length` is always the true length of the walk.
+
+    Args:
+        edges: As for `has_euler_trail`, and so are `directed` and `start`.
+        lengths: One for each edge, none negative; or the name of that attribute in a networkx
+            graph. By default each is 1.
+
+    Raises:
+        NoEulerTrailError: If some edge cannot be reached from another.
+
+    Example:
+        >>> route = covering_route([("a", "b"), ("b", "c")], [1, 2])
+        >>> route.vertices.tolist(), route.length
+        (['a', 'b', 'c', 'b', 'a'], 6)
+    """
+    graph = multigraph(edges, directed=directed)
+    if lengths is not None:
+        lengths = edge_numbers(edges, lengths, len(graph.ends), "length", None, graph.row)
+    return route_of(graph, lengths, start)
+
+
+def route_of(graph: Multigraph, lengths: Array | None, start: Any) -> Route:
+    rows = np.arange(len(graph.ends))
+    lengths = np.ones(len(rows), INT64) if lengths is None else lengths
+    summable(lengths)
+    if len(rows):
+        vertex_with_edges(graph, start)
+        require_connected(graph)
+    if graph.surplus().any():
+        repeats = (repeats_by_flow if graph.directed else repeats_by_matching)(graph, lengths)
+        rows = np.concatenate((rows, np.repeat(rows, repeats)))
+    vertices, taken = trail_of(replace(graph, ends=graph.ends[rows]), start, closed=True)
+    walked = lengths[rows].tolist()
+    return Route(
+        vertices, rows[taken], math.fsum(walked) if lengths.dtype == FLOAT64 else sum(walked)
+    )

@@ -1,0 +1,120 @@
+"""How often a shortest closed walk repeats each edge of a connected graph.
+
+Undirected, the repeated edges pair up the odd vertices: a minimum-weight T-join. Directed, they
+carry each vertex's excess of arrivals to the vertices that lack some: a minimum-cost flow.
+"""
+
+from fractions import Fraction
+from itertools import combinations, pairwise
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import FLOAT64, FLOAT_EXACT, INT64, Array
+from heavypath._extras import optional
+from heavypath.errors import NoEulerTrailError
+from heavypath.euler.graph import Multigraph
+
+_HEAVIEST_MATCHED = 2**24 - 1  # PyMatching drops heavier edges, and rounds all but integers
+_FEW_ODD_VERTICES, _FEW_EDGES = 50, 1000  # networkx matches these exactly within a second
+_MOST_DECIMALS = 15
+
+
+def _library(module: str) -> Any:
+    return optional(module, "routes", "a covering route")
+
+
+def whole_units(lengths: Array, most: int) -> tuple[Array, bool]:
+    """Scale lengths to integers up to `most`. Also say if that was exact; else they are rounded up.
+
+    A float counts as the shortest decimal that it prints as.
+    """
+    for decimals in range(_MOST_DECIMALS + 1) if lengths.dtype == FLOAT64 else ():
+        if lengths.max() > FLOAT_EXACT / 10**decimals:
+            break
+        if ((scaled := np.rint(lengths * 10**decimals)) / 10**decimals == lengths).all():
+            lengths = scaled.astype(INT64)
+            break
+    if lengths.dtype == INT64:
+        lengths = lengths // max(int(np.gcd.reduce(lengths)), 1)
+        if lengths.max() <= most:
+            return lengths, True
+    return np.ceil(lengths / lengths.max() * most).astype(INT64), False
+
+
+def repeats_by_matching(graph: Multigraph, lengths: Array) -> Array:
+    is_odd, rows = graph.surplus().astype(np.uint8), _shortest_between_each_pair(graph, lengths)
+    while True:
+        units, is_exact = whole_units(lengths[rows], _HEAVIEST_MATCHED)
+        if not is_exact and is_odd.sum() <= _FEW_ODD_VERTICES and len(rows) <= _FEW_EDGES:
+            chosen = rows[_exact_join(graph.ends[rows], lengths[rows], is_odd)]
+            break
+        chosen = rows[_sparse_join(graph.ends[rows], units, is_odd)]
+        # An edge longer than a whole solution is in no better one; without it the units are finer.
+        is_useful = lengths[rows] <= lengths[chosen].sum(dtype=float)
+        if is_exact or is_useful.all():
+            break
+        rows = rows[is_useful]
+    return np.bincount(chosen, minlength=len(lengths))
+
+
+def _shortest_between_each_pair(graph: Multigraph, lengths: Array) -> Array:
+    """Return the only rows worth repeating."""
+    low, high = np.sort(graph.ends, axis=1).T
+    order = np.argsort(lengths, kind="stable")
+    order = order[low[order] != high[order]]
+    pairs = low[order].astype(INT64) * graph.labels.count + high[order]
+    return np.asarray(order[np.unique(pairs, return_index=True)[1]])
+
+
+def _sparse_join(ends: Array, units: Array, is_odd: Array) -> Array:
+    matching, sparse = _library("pymatching").Matching, _library("scipy.sparse")
+    columns = np.ones(ends.size, np.uint8), ends.ravel(), np.arange(0, ends.size + 1, 2)
+    incidence = sparse.csc_matrix(columns, shape=(len(is_odd), len(ends)))
+    return np.flatnonzero(matching.from_check_matrix(incidence, units.astype(float)).decode(is_odd))
+
+
+def _exact_join(ends: Array, lengths: Array, is_odd: Array) -> Array:
+    """Match the odd vertices by their distances, in integers of any size."""
+    networkx = _library("networkx")
+    fractions, streets = list(map(Fraction, lengths.tolist())), networkx.Graph()
+    scale = max(length.denominator for length in fractions)  # all are powers of two
+    for row, ((u, v), length) in enumerate(zip(ends.tolist(), fractions, strict=True)):
+        streets.add_edge(u, v, weight=int(length * scale), row=row)
+    ways = {v: networkx.single_source_dijkstra(streets, v) for v in np.flatnonzero(is_odd).tolist()}
+    pairs, is_repeated = networkx.Graph(), np.zeros(len(ends), bool)
+    pairs.add_weighted_edges_from(
+        (u, v, ways[u][0][v]) for u, v in combinations(ways, 2) if v in ways[u][0]
+    )
+    for u, v in networkx.min_weight_matching(pairs):
+        is_repeated[[streets.edges[step]["row"] for step in pairwise(ways[u][1][v])]] ^= True
+    return np.flatnonzero(is_repeated)
+
+
+def repeats_by_flow(graph: Multigraph, lengths: Array) -> Array:
+    solvers, count = _library("ortools.graph.python.min_cost_flow"), graph.labels.count
+    (tails, heads), excess = np.ascontiguousarray(graph.ends.T), -graph.surplus()
+    _require_a_way_back(graph)
+    # The solver multiplies costs by the count of vertices, and sums them along paths.
+    units, _ = whole_units(lengths, max(min(2**59 // (count + 1) ** 2, FLOAT_EXACT), 1))
+    flow, room = solvers.SimpleMinCostFlow(), np.full(len(tails), excess[excess > 0].sum())
+    arcs = flow.add_arcs_with_capacity_and_unit_cost(tails, heads, room, units)
+    flow.set_nodes_supplies(np.arange(count, dtype=np.int32), excess)
+    status = flow.solve()
+    assert status == flow.OPTIMAL, f"a strongly connected graph has such a flow, not {status}"
+    return np.asarray(flow.flows(arcs))
+
+
+def _require_a_way_back(graph: Multigraph) -> None:
+    (tails, heads), count = graph.ends.T, graph.labels.count
+    arcs = _library("scipy.sparse").csr_matrix(
+        (np.ones(len(tails)), (tails, heads)), (count, count)
+    )
+    _, part = _library("scipy.sparse.csgraph").connected_components(arcs, connection="strong")
+    if len(one_way := np.flatnonzero(part[tails] != part[heads])):
+        row = int(one_way[0])
+        raise NoEulerTrailError(
+            f"no closed walk covers all arcs: after {graph.edge_name(row)}, "
+            f"there is no way back to {graph.name(tails[row])}",
+            index=row,
+        )

@@ -1,0 +1,92 @@
+"""Whether a walk uses every edge exactly once, and such a walk. All take linear time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import INT64, Array, objects
+from heavypath.errors import NoEulerTrailError
+from heavypath.euler import hierholzer
+from heavypath.euler.graph import Multigraph, multigraph
+from heavypath.euler.obstacles import first_vertex, require_connected, require_one_label
+from heavypath.tree.labels import canonical
+
+
+class Trail(NamedTuple):
+    """A walk. Row `edges[i]` of the input leads from `vertices[i]` to `vertices[i + 1]`."""
+
+    vertices: Array
+    edges: Array
+
+
+def has_euler_trail(
+    edges: Any, *, directed: bool = False, start: Any = None, counts: Any = None
+) -> bool:
+    """Return whether one walk can use every edge exactly once.
+
+    Parallel edges and loops are ordinary, and vertices without edges do not matter.
+
+    Args:
+        edges: Pairs of labels, an array of shape (m, 2), or a networkx graph.
+        directed: Whether an edge leads only from its first end to its second. A directed networkx
+            graph always is.
+        start: The vertex where the walk must begin.
+        counts: How many times each edge stands, from 0 to 2⁶³ - 1; or the name of that attribute
+            in a networkx graph.
+
+    Example:
+        >>> has_euler_trail([("a", "b"), ("b", "c")], start="b")
+        False
+        >>> has_euler_trail([("a", "b"), ("b", "c")], start="b", counts=[10**18, 1])
+        True
+    """
+    return is_walkable(multigraph(edges, directed=directed, counts=counts), start, closed=False)
+
+
+def has_euler_circuit(
+    edges: Any, *, directed: bool = False, start: Any = None, counts: Any = None
+) -> bool:
+    """Like `has_euler_trail`, for a walk that ends where it began."""
+    return is_walkable(multigraph(edges, directed=directed, counts=counts), start, closed=True)
+
+
+def euler_trail(edges: Any, *, directed: bool = False, start: Any = None) -> Trail:
+    """Return a walk that uses every edge exactly once; the same input gives the same walk.
+
+    The arguments are those of `has_euler_trail`. The rows of a networkx graph are `g.edges()`.
+
+    Raises:
+        NoEulerTrailError: If there is none; the message says why.
+
+    Example:
+        >>> euler_trail([("a", "b"), ("b", "a"), ("b", "c")], directed=True)
+        Trail(vertices=array(['b', 'a', 'b', 'c'], dtype=object), edges=array([1, 0, 2]))
+    """
+    return trail_of(multigraph(edges, directed=directed), start, closed=False)
+
+
+def euler_circuit(edges: Any, *, directed: bool = False, start: Any = None) -> Trail:
+    """Like `euler_trail`, for a walk that ends where it began."""
+    return trail_of(multigraph(edges, directed=directed), start, closed=True)
+
+
+def is_walkable(graph: Multigraph, start: Any, *, closed: bool) -> bool:
+    if not len(graph.present()):
+        return True
+    try:
+        first_vertex(graph, start, closed=closed)
+    except NoEulerTrailError:
+        return False
+    return graph.stray_edges() is None
+
+
+def trail_of(graph: Multigraph, start: Any, *, closed: bool) -> Trail:
+    if not len(graph.ends):
+        require_one_label(start, "start")
+        return Trail(canonical(objects([] if start is None else [start])), np.empty(0, INT64))
+    first = first_vertex(graph, start, closed=closed)
+    found = hierholzer.walk(graph.ends, graph.labels.count, first, directed=graph.directed)
+    if found is None:
+        require_connected(graph)
+    assert found is not None, "in a connected graph, the degrees decide"
+    return Trail(graph.labels.take(found[0]), found[1])

@@ -1,0 +1,147 @@
+"""The rows of a table under their header, and its columns as ends, lengths or data."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from heavypath._arguments import Array, first_true
+from heavypath.errors import FormatError
+from heavypath.io import cells, roles, spans
+from heavypath.io.result import Options, Sheet
+from heavypath.io.spans import BLANK, OTHER
+from heavypath.io.table import Opening, Table, find_opening, read_table, uncomment_header
+
+MOST_UNNAMED_COLUMNS = 3  # two ends and a length; with more, the first two are only a guess
+SAMPLE = 1000
+
+
+@dataclass
+class Rows:
+    table: Table  # without the header
+    names: list[str] | None  # as the file has them
+    opening: Opening
+    warnings: list[str] = field(default_factory=list)
+    has_decimal_commas: bool = False
+
+    @cached_property
+    def header(self) -> list[str]:
+        """An unnamed column is "column_3", counted from 1, and a repeated name "name_3"."""
+        header: dict[str, None] = {}
+        for number, name in enumerate(self.names or [""] * len(self.table.columns), 1):
+            name = name or f"column_{number}"
+            while name in header:
+                name += f"_{number}"
+            header[name] = None
+        return list(header)
+
+    def name(self, row: int) -> str:
+        return f"line {self.table.lines[row]}"
+
+    def sheet(self, ends: tuple[int, int], *, lists_edges: bool) -> Sheet:
+        columns, delimiter = [column.spans for column in self.table.columns], self.opening.delimiter
+        return Sheet(self.names, columns, delimiter, ends, lists_edges, self.has_decimal_commas)
+
+    def refuse_blank(self, column: int, what: str) -> None:
+        if (row := first_true(self.table.columns[column].forms == BLANK)) is not None:
+            raise FormatError(f"{self.name(row)}: {what} is blank")
+
+    def edges(self, ends: tuple[int, int]) -> Array:
+        """Return pairs of labels: all integers, or else all text."""
+        for column in ends:
+            self.refuse_blank(column, "an end of the edge")
+        columns = [self.table.columns[column] for column in ends]
+        are_integers = all(map(cells.holds_integers, columns))
+        return np.column_stack(
+            [
+                cells.integers(end) if are_integers else spans.to_strings(end.spans)
+                for end in columns
+            ]
+        )
+
+    def data_beside(self, ends: tuple[int, int]) -> dict[int, Array]:
+        fields = {at: column for at, column in enumerate(self.table.columns) if at not in ends}
+        if self.opening.delimiter == ";":
+            rewritten, doubtful = cells.with_decimal_points(fields)
+            self.has_decimal_commas, fields = rewritten is not fields, rewritten
+            self.warnings += [
+                f"the points in {self.header[column]!r} were read as decimal points"
+                for column in doubtful
+            ]
+        return {column: cells.as_data(cells_) for column, cells_ in fields.items()}
+
+    def length_column(self, form: str, data: dict[int, Array], options: Options) -> int | None:
+        if options.length is not None:
+            return roles.column_number(self.header, options.length, "the length")
+        is_third = self.names is None and len(self.header) == MOST_UNNAMED_COLUMNS
+        column = next(iter(data)) if is_third else roles.length_column(self.header, form)
+        if column not in data:
+            return None
+        if is_third and data[column].dtype.hasobject:  # names, or numbers with a slip among them
+            sample = data[column][:SAMPLE]
+            numbers = sum(bool(re.fullmatch(r"[-+]?[\d.]+", str(cell))) for cell in sample)
+            return column if 2 * numbers >= len(sample) else None
+        return column
+
+    def lengths(self, column: int, data: dict[int, Array]) -> Array:
+        fields = self.table.columns[column]
+        lengths = data[column] if column in data else cells.as_data(fields)
+        if not (lengths.dtype.hasobject and any(isinstance(cell, str) for cell in lengths)):
+            return lengths
+        present = np.flatnonzero(~cells.has_no_value(fields))
+        numbers = spans.parse_floats(fields.spans.take(present))
+        if len(numbers) < len(present):
+            row = present[len(numbers)]
+            raise FormatError(
+                f"{self.name(row)}: the length {fields.spans.text(row)!r} is not a number"
+            )
+        lengths = np.full(len(lengths), np.nan)  # 05 is a code elsewhere, but a number here
+        lengths[present] = numbers
+        return lengths
+
+
+def rows_from_text(text: bytes, options: Options) -> Rows:
+    is_header = partial(roles.is_header, options=options)
+    text = uncomment_header(text, is_header)
+    opening = find_opening(text, options.delimiter, is_header)
+    table = read_table(text, opening)
+    has_header = opening.is_header or _tops_numbers(table)
+    while len(table.columns) > 2 and (table.columns[-1].forms == BLANK).all():
+        table.columns.pop()  # each line ends with a delimiter
+    body = table.take(slice(int(has_header), None))
+    if not len(body.lines):
+        raise FormatError("the table has a header but no rows")
+    rows = Rows(body, table.row(0) if has_header else None, opening)
+    if not has_header and opening.titles and not follows_count(opening):
+        rows.warnings.append(
+            f"the lines before line {opening.first.line} have one field, and were skipped"
+        )
+    if not has_header and not opening.titles and _looks_like_counts(body):
+        rows.warnings.append(f"{rows.name(0)} was read as an edge; remove it if it holds counts")
+    return rows
+
+
+def _tops_numbers(table: Table) -> bool:
+    """Whether the first row is all words, and one of them stands over a column of numbers."""
+    top, below = table.take(slice(1)), table.take(slice(1, SAMPLE))
+    if any(cells.as_data(cell).dtype != object and cell.forms[0] != BLANK for cell in top.columns):
+        return False
+    return any(
+        cell.forms[0] == OTHER
+        and not cells.has_no_value(column).all()
+        and cells.as_data(column).dtype != object
+        for cell, column in zip(top.columns, below.columns, strict=True)
+    )
+
+
+def follows_count(opening: Opening) -> bool:
+    return [row.cells[0].isdecimal() for row in opening.titles] == [True]
+
+
+def _looks_like_counts(table: Table) -> bool:
+    """Whether the first row could be "n m" above m edges among n vertices."""
+    if not all(map(cells.holds_integers, table.columns[:2])):
+        return False
+    first, second = (column.integers for column in table.columns[:2])
+    return bool(1 < second[0] == len(second) - 1 < first[0] == max(first.max(), second.max()))
