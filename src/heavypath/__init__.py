@@ -46,7 +46,8 @@ if TYPE_CHECKING:
         has_euler_circuit,
         has_euler_trail,
     )
-    from heavypath.io.reading import read
+    from heavypath.io.reading import read, read_all
+    from heavypath.io.saving import load
     from heavypath.ranges.segment_tree import SegmentTree
     from heavypath.statistics.path_statistics import PathStatistics
     from heavypath.tree.tree import Tree
@@ -97,7 +98,9 @@ __all__ = [
     "from_root",
     "has_euler_circuit",
     "has_euler_trail",
+    "load",
     "read",
+    "read_all",
     "reroot_dp",
     "rollup",
 ]
@@ -129,7 +132,9 @@ _HOMES = {
     "from_root": "dp.rollups",
     "has_euler_circuit": "euler.trails",
     "has_euler_trail": "euler.trails",
+    "load": "io.saving",
     "read": "io.reading",
+    "read_all": "io.reading",
     "reroot_dp": "dp.rerooting",
     "rollup": "dp.rollups",
 }

@@ -1,5 +1,6 @@
 """Every error derives from `HeavypathError` and from the built-in that a caller would catch."""
 
+from collections.abc import Callable
 from typing import Any
 
 
@@ -13,13 +14,19 @@ class HeavypathError(Exception):
     """
 
     answers: Any = None
+    _advise: Callable[[], str] | None = None  # may be slow, so it waits until the message is read
 
     def __init__(self, message: str, *, index: int | None = None) -> None:
         super().__init__(message)
         self.index = index
 
     def __str__(self) -> str:
+        if advise := self.__dict__.pop("_advise", None):
+            self.args = (f"{self.args[0]}; {advise()}",)
         return str(self.args[0])  # KeyError would quote it
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self),), self.__dict__
 
 
 class UnknownVertexError(HeavypathError, KeyError):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from naive import Forest, random_forest
 
 import heavypath as hp
-from heavypath.io import text
+from heavypath.io import source
 
 pytestmark = pytest.mark.bounds
 
@@ -160,7 +160,7 @@ def test_a_bad_line_ends_the_run_after_the_earlier_answers(run, bad, message):
 
 
 def test_run_against_the_model_in_many_blocks(run, monkeypatch):
-    monkeypatch.setattr(text, "_CHUNK", 300)
+    monkeypatch.setattr(source, "_CHUNK", 300)
     rng = random.Random(1)
     for name in (lambda i: i, lambda i: -(10**15) * i - 2, lambda i: 2**64 + i, lambda i: f"v'{i}"):
         shape = random_forest(rng, 60, shape="random")

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from heavypath.io import spans, text
+from heavypath.io import source, spans, text
 
 pytestmark = pytest.mark.bounds
 
@@ -46,8 +46,8 @@ def test_floats_read_back_exactly(numbers):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("size", [4, 5, 7])
 def test_chunks_may_split_characters_and_line_ends(tmp_path, monkeypatch, encoding, size):
-    monkeypatch.setattr(text, "_CHUNK", size)
+    monkeypatch.setattr(source, "_CHUNK", size)
     (tmp_path / "lines").write_bytes(("é€ a\r\n" * 9 + "end").encode(encoding))
-    blocks = list(text.TextFile(tmp_path / "lines").whole_lines())
+    blocks = list(text.whole_lines(source.InputFile(tmp_path / "lines")))
     assert b"".join(blocks).decode() == "é€ a\n" * 9 + "end\n"
     assert all(block.endswith(b"\n") for block in blocks)

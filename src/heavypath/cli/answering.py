@@ -9,8 +9,8 @@ from heavypath.cli import console
 from heavypath.errors import HeavypathError
 from heavypath.io import spans
 from heavypath.io.lines import LabelText, Lines, stream_lines
+from heavypath.io.source import InputFile
 from heavypath.io.spans import Fields, Spans
-from heavypath.io.text import TextFile
 from heavypath.jit.threads import read_ahead
 from heavypath.tree.labels import UNKNOWN
 from heavypath.tree.tree import Tree
@@ -41,7 +41,7 @@ class Answerer(ABC):
         """Answer the lines, or raise an error whose `index` is a faulty one's."""
 
     def answer_file(self, path: str, out: console.Results) -> None:
-        file, size = TextFile(path), console.size_of(path)
+        file, size = InputFile(path), console.size_of(path)
         with console.progress(f"answering {file.name}", size, shown=not out.is_terminal) as done:
             # A pipe is not read ahead: its writer may be waiting for our answers.
             blocks = stream_lines(file, starts_with_label=self._starts_with_label)

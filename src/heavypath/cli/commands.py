@@ -24,7 +24,11 @@ Output = Annotated[
 ]
 Input = Annotated[
     str | None,
-    typer.Option("--input", metavar="FILE", help="One question a line; - is standard input."),
+    typer.Option(
+        "--input",
+        metavar="FILE",
+        help="One question a line, or a Parquet folder of pairs; - is standard input.",
+    ),
 ]
 AllDigits = Annotated[
     bool,
@@ -33,10 +37,15 @@ AllDigits = Annotated[
     ),
 ]
 Fill = Annotated[str | None, typer.Option(metavar="X", help="Stands in for missing values.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Answer a Parquet --input on this Dask cluster."),
+]
 Fold = Annotated[
-    str,
+    str | None,
     typer.Option(
-        metavar="NAME", help="sum, min, max, argmin, argmax, xor, and, or, gcd or max_subarray."
+        metavar="NAME",
+        help="sum (default), min, max, argmin, argmax, xor, and, or, gcd or max_subarray.",
     ),
 ]
 NumberType = Annotated[
@@ -81,19 +90,26 @@ def run(
         str | None, typer.Option(metavar="COLUMN", help="The first values; without it all are 0.")
     ] = None,
     fill: Fill = None,
-    fold: Fold = "sum",
+    fold: Fold = None,
     on: Annotated[
-        str, typer.Option(metavar="WHAT", help="Where values are: vertices or edges.")
-    ] = "vertices",
+        str | None,
+        typer.Option(metavar="WHAT", help="Where values are: vertices (default) or edges."),
+    ] = None,
     engine: Annotated[
-        str,
+        str | None,
         typer.Option(
             metavar="NAME",
             help="auto, segment, chains, balanced, splay, linkcut, fenwick, prefix or lifting.",
         ),
-    ] = "auto",
+    ] = None,
     dtype: NumberType = None,
     all_digits: AllDigits = False,
+    save: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Save the final state; as TREE, it carries on from there."
+        ),
+    ] = None,
     output: Output = None,
 ) -> None:
     """Run a stream of updates and questions, and print one line for each question.
@@ -112,9 +128,16 @@ def run(
     from heavypath.cli.run import Runner, first_values
 
     reading = file.read(ops)
+    if save is not None:
+        console.require_writable(
+            save, ops, output, *[file.tree] * (reading.how["format"] != "saved")
+        )
     held = first_values(reading, values, fill=fill, fold=fold, on=on, engine=engine, dtype=dtype)
     with console.results(output, file.tree, ops) as out:
-        Runner(held, fill, may_widen=dtype is None, all_digits=all_digits).answer_file(ops, out)
+        runner = Runner(held, fill, may_widen=dtype is None, all_digits=all_digits)
+        runner.answer_file(ops, out)
+    if save is not None:
+        runner.values.save(save)
 
 
 @app.command()
@@ -122,7 +145,7 @@ def run(
 def rollup(
     file: TreeFile,
     values: Annotated[str, typer.Option(metavar="COLUMN", help="The column to fold.")],
-    fold: Fold = "sum",
+    fold: Fold = None,
     from_root: Annotated[
         bool,
         typer.Option("--from-root", help="Fold the way down from the root, not the subtree."),
@@ -147,7 +170,7 @@ def rollup(
     reading = file.read()
     with console.results(output, file.tree) as out:
         write_rollup(
-            reading, values, out, fold=fold, from_root=from_root, name=name,
+            reading, values, out, fold=fold or "sum", from_root=from_root, name=name,
             fill=fill, dtype=dtype, all_digits=all_digits,
         )  # fmt: skip
 
@@ -182,6 +205,7 @@ def lca(
         list[str] | None, typer.Argument(metavar="[V]...", help="Vertices.")
     ] = None,
     questions: Input = None,
+    scheduler: Scheduler = None,
     output: Output = None,
 ) -> None:
     """Print the lowest common ancestor of the vertices, or of those on each line of a file.
@@ -192,9 +216,12 @@ def lca(
       heavypath lca staff.csv --input teams.txt
     """
     from heavypath.cli.pairs import CommonAncestors
+    from heavypath.cli.parquet_pairs import answer_pairs
 
     if bool(vertices) == (questions is not None):
         raise InvalidValueError("give either vertices or --input FILE")
+    if _is_parquet(questions, scheduler):
+        return answer_pairs(file.read().tree, "lca", str(questions), output, scheduler)
     ancestors = CommonAncestors(file.read(questions).tree)
     with console.results(output, file.tree, questions) as out:
         ancestors.answer(vertices, questions, out)
@@ -213,6 +240,7 @@ def distance(
         ),
     ] = False,
     all_digits: AllDigits = False,
+    scheduler: Scheduler = None,
     output: Output = None,
 ) -> None:
     """Print the length of the path between two vertices, or between the two on each line of a file.
@@ -224,15 +252,66 @@ def distance(
       heavypath distance mammals.nwk --matrix
     """
     from heavypath.cli.pairs import Distances
+    from heavypath.cli.parquet_pairs import answer_pairs
 
     ways = bool(vertices) + (questions is not None)
     if ways > 1 or not (matrix or (ways and len(vertices or "UV") == 2)):
         raise InvalidValueError(
             "give either two vertices or --input FILE; --matrix takes any number"
         )
+    if _is_parquet(None if matrix else questions, scheduler):
+        tree = file.read().tree
+        return answer_pairs(
+            tree, "distance", str(questions), output, scheduler, all_digits=all_digits
+        )
     distances = Distances(file.read(questions).tree, all_digits=all_digits)
     with console.results(output, file.tree, questions) as out:
         (distances.write_matrix if matrix else distances.answer)(vertices, questions, out)
+
+
+def _is_parquet(questions: str | None, scheduler: str | None) -> bool:
+    from heavypath.cli.parquet_pairs import is_parquet
+
+    if not (found := is_parquet(questions)) and scheduler is not None:
+        raise InvalidValueError("--scheduler needs --input with a Parquet folder of pairs")
+    return found
+
+
+@app.command()
+@takes_tree
+def draw(
+    file: TreeFile,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="FILE", help="A name ending in .svg or .png.")
+    ],
+    show: Annotated[
+        str | None, typer.Option(metavar="WHAT", help="heavy (default) or centroid.")
+    ] = None,
+    path: Annotated[
+        tuple[str, str] | None,
+        typer.Option(metavar="U V", help="Draw this path, with a colour for each segment."),
+    ] = None,
+    values: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Colour the vertices by this column.")
+    ] = None,
+    most: Annotated[int, typer.Option(metavar="N", help="About how many vertices to draw.")] = 200,
+) -> None:
+    """Draw the tree. In a large one, small subtrees collapse into wedges.
+
+    \b
+    Examples:
+      heavypath draw mammals.nwk -o mammals.svg --path Homo Mus
+      heavypath draw river.csv -o river.png --values area
+    """
+    from heavypath.cli.value_options import column_name
+    from heavypath.io.lines import LabelText
+
+    reading = file.read()
+    console.require_writable(output, file.tree)
+    label = LabelText(reading.tree._labels).label
+    between = path and (label(path[0]), label(path[1]))
+    numbers = values and column_name(reading, values)
+    reading.tree.draw(output, show=show, between=between, values=numbers, most=most)
 
 
 def _column_flag(text: str) -> Any:

@@ -96,6 +96,14 @@ def results(output: Path | None, *inputs: str | None) -> Iterator[Results]:
         out.write(b"")  # no questions give an empty file
 
 
+def require_writable(target: Path, *others: str | Path | None) -> None:
+    """Fail before the work rather than after it."""
+    if target.is_dir() or not target.resolve().parent.is_dir():
+        raise InvalidValueError(f"cannot write {target}: it must be a file in a folder that exists")
+    if any(other and Path(other).resolve() == target.resolve() for other in others):
+        raise InvalidValueError(f"{target} is already an input or an output; name another file")
+
+
 def size_of(name: str) -> int | None:
     return Path(name).stat().st_size if name != "-" and Path(name).is_file() else None
 

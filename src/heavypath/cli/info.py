@@ -4,7 +4,16 @@ from typing import Any
 
 from heavypath.io.result import Reading
 
-_FORMATS = {"parents": "child/parent table", "edges": "edge list", "newick": "Newick"}
+_FORMATS = {
+    "parents": "child/parent table",
+    "edges": "edge list",
+    "newick": "Newick",
+    "nexus": "NEXUS",
+    "ncbi": "NCBI taxonomy",
+    "swc": "SWC",
+    "json": "nested JSON",
+    "saved": "saved by heavypath",
+}
 _DELIMITERS = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
 _ROOTS_SHOWN = 3
 
@@ -24,5 +33,6 @@ def describe(reading: Reading) -> str:
     rows["columns"] = ", ".join(rows["columns"]) or None
     if "delimiter" in rows:
         rows["delimiter"] = _DELIMITERS.get(rows["delimiter"], rows["delimiter"])
-        rows["header"] = f"line {rows['header']}" if rows["header"] else "none"
+        unit = "row" if "sheet" in rows else "line"
+        rows["header"] = f"{unit} {rows['header']}" if rows["header"] else "none"
     return "\n".join(f"{name:<12}{value}" for name, value in rows.items() if value is not None)

@@ -11,8 +11,8 @@ from heavypath.cli.answering import Answerer
 from heavypath.errors import FormatError
 from heavypath.io import spans
 from heavypath.io.lines import Lines, stream_lines
+from heavypath.io.source import InputFile
 from heavypath.io.spans import NEWLINE, Spans
-from heavypath.io.text import TextFile
 from heavypath.jit.threads import blocks
 
 _CELLS_AT_ONCE = 1 << 18
@@ -59,7 +59,7 @@ class Distances(Answerer):
         if path is not None:
             vertices = [
                 name
-                for lines in stream_lines(TextFile(path), starts_with_label=True)
+                for lines in stream_lines(InputFile(path), starts_with_label=True)
                 for name in spans.to_strings(lines.fields.spans)
             ]
         labels = tree.leaves.tolist() if vertices is None else list(map(self._text.label, vertices))

@@ -10,6 +10,7 @@ from heavypath.cli import console, tables
 from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
 from heavypath.dp import rollups
 from heavypath.io import spans
+from heavypath.io.cells import unused
 from heavypath.io.result import Reading, Sheet
 from heavypath.io.table_writer import cells_of
 from heavypath.tree.tree import Tree
@@ -60,7 +61,7 @@ def _sheet_of(tree: Tree) -> Sheet:
     named = {"id": tree.labels, "parent": tree.parent(tree.labels, default=None)}
     for name, column in tree.columns.items():
         if len(column) == len(tree):
-            named[tables.unused(name, list(named))] = column
+            named[unused(name, named)] = column
     return Sheet(list(named), list(map(cells_of, named.values())), ",", (0, 1), False)
 
 

@@ -42,24 +42,50 @@ class _NeedsForestError(UnsupportedError):
 
 
 def first_values(
-    reading: Reading, name: str | None, *, fill: str | None, dtype: str | None, **options: Any
-) -> TreeValues:
-    if fill is not None and name is None:
+    reading: Reading, name: str | None, *, fill: str | None, **flags: str | None
+) -> Values:
+    """`flags` are the options of `TreeValues`, or None where they were not given."""
+    if fill is not None and name is None and reading.restore is None:
         raise InvalidValueError("--fill stands in for the gaps in a column, so it needs --values")
-    require_fold(options["fold"])
-    require_type(dtype)
+    options: dict[str, Any] = {key: flag for key, flag in flags.items() if flag is not None}
+    require_fold(options.get("fold", "sum"))
+    require_type(options.get("dtype"))
+    if reading.restore is not None and name is None:
+        return _resumed(reading.restore(), options)
     values = 0 if name is None else column_name(reading, name)
-    return TreeValues(reading.tree, values, fill=fill_number(fill), dtype=dtype, **options)
+    return TreeValues(reading.tree, values, fill=fill_number(fill), **options)
+
+
+def _resumed(saved: Values, options: dict[str, Any]) -> Values:
+    scheme = saved._scheme
+    if scheme.form.width or saved.dtype.hasobject:
+        raise UnsupportedError("these saved values are not plain numbers; use hp.load in Python")
+    if options.setdefault("on", saved._on) != saved._on:
+        raise InvalidValueError(f"the saved values are on {saved._on}; leave out --on")
+    if not isinstance(saved, TreeValues):
+        options.pop("engine", None)
+    if options.get("fold", scheme.fold) != scheme.fold:  # the rest was chosen for the old fold
+        is_forest = not isinstance(saved, TreeValues)
+        others = {"subtrees": options["fold"] == "sum"} if is_forest else {"engine": "auto"}
+        options = {"update": None, "mod": None, **others, **options}
+    return saved if len(options) == 1 else _changed(saved, options)
+
+
+def _changed(values: Values, options: dict[str, Any]) -> Values:
+    changed = type(values).__new__(type(values))
+    changed.__setstate__(values.__getstate__() | options)
+    return changed
 
 
 class Runner(Answerer):
     _starts_with_label = False
 
     def __init__(
-        self, values: TreeValues, fill: str | None, *, may_widen: bool, all_digits: bool
+        self, values: Values, fill: str | None, *, may_widen: bool, all_digits: bool
     ) -> None:
-        super().__init__(values.tree, all_digits=all_digits)
-        self._values: Values = values
+        tree = values.tree if isinstance(values, TreeValues) else values.to_tree()  # type: ignore[attr-defined]
+        super().__init__(tree, all_digits=all_digits)
+        self.values = values
         self._fill, self._may_widen = (
             fill_number(fill),
             may_widen and not values._scheme.is_integral,
@@ -69,7 +95,7 @@ class Runner(Answerer):
     def _answers(self, lines: Lines) -> Spans:
         (kinds, u_fields, v_fields, x_fields), fields = decode(lines), lines.fields
         u, v = self._vertices(fields, u_fields), self._vertices(fields, v_fields)
-        is_moving = not isinstance(self._values, TreeValues)
+        is_moving = not isinstance(self.values, TreeValues)
         if not is_moving and (at := first_true((kinds == Op.LINK) | (kinds == Op.CUT))) is not None:
             raise _NeedsForestError("the shape is fixed", index=at)
         if not is_moving and kinds.max() < min(Question):
@@ -110,7 +136,7 @@ class Runner(Answerer):
                 index=at,
             )
         has_value = (kinds == Op.LINK) & (x_fields != NO_FIELD)
-        if not self._values._on_edges and (at := first_true(has_value)) is not None:
+        if not self.values._on_edges and (at := first_true(has_value)) is not None:
             raise UnsupportedError('a link takes a value only with on="edges"', index=at)
         kinds = kinds.copy()
         for question, kind in _SHAPE_KINDS.items():
@@ -130,7 +156,7 @@ class Runner(Answerer):
         """Return the answers about values, and a note on the shape for each line."""
         if self._kept is not None:
             return self._kept
-        held, notes = self._values, np.zeros(len(kinds), RANGE)
+        held, notes = self.values, np.zeros(len(kinds), RANGE)
         x, written = np.zeros(len(kinds), held.dtype), np.flatnonzero(x_fields != NO_FIELD)
         with among(written):
             x[written] = operands(held._scheme.form, fields, x_fields[written])
@@ -146,25 +172,25 @@ class Runner(Answerer):
             raise
 
     def _shown(self, answers: Array, kinds: Array) -> Spans:
-        if self._values._scheme.fold not in INDEXED:
+        if self.values._scheme.fold not in INDEXED:
             return self._printed(answers)
         is_number = kinds[VERB_OF[kinds] <= READ] == Op.GET
         parts = [
             self._text.printed(answers[~is_number].astype(INT64)),
-            self._printed(answers[is_number].astype(self._values.dtype)),
+            self._printed(answers[is_number].astype(self.values.dtype)),
         ]
         return spans.concatenate(parts).take(np.argsort(np.argsort(is_number, kind="stable")))
 
     def _recovers_from(self, fault: HeavypathError, line: int) -> bool:
         if isinstance(fault, _NeedsForestError):
-            self._values = self._as_forest()
+            self.values = self._as_forest()
             return True
         return isinstance(fault, NeedsFloatsError) and self._may_widen and self._widens(line)
 
     def _as_forest(self) -> Values:
         from heavypath.dynamic.forest import DynamicForest
 
-        state = self._values.__getstate__()
+        state = self.values.__getstate__()
         del state["engine"]
         return DynamicForest(
             state.pop("tree"), **state, subtrees=state["fold"] == "sum", fill=self._fill
@@ -172,13 +198,11 @@ class Runner(Answerer):
 
     def _widens(self, line: int) -> bool:
         """Move to floats, if the values can all be kept exactly."""
-        held = self._values
+        held = self.values
         numbers = np.delete(held.to_numpy(), held._by_vertex()[1] if held._on_edges else [])
         if np.abs(numbers, dtype=float).max(initial=0) >= FLOAT_EXACT:
             return False
-        wider = type(held).__new__(type(held))
-        wider.__setstate__({**held.__getstate__(), "dtype": float})
-        self._values = wider
+        self.values = _changed(held, {"dtype": float})
         console.say("note: ", f"line {line} has a fraction, so the values are floats from there on")
         return True
 

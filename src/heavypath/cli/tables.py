@@ -5,6 +5,7 @@ import numpy as np
 from heavypath._arguments import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
+from heavypath.io.cells import unused
 from heavypath.io.result import Sheet
 from heavypath.io.spans import Spans
 from heavypath.io.table_writer import cells_of, rows_of
@@ -18,12 +19,6 @@ def printed(numbers: Array, sheet: Sheet, *, all_digits: bool) -> Spans:
     if not sheet.has_decimal_commas:
         return cells
     return cells._replace(data=np.where(cells.data == ord("."), np.uint8(ord(",")), cells.data))
-
-
-def unused(name: str, header: list[str]) -> str:
-    while name in header:
-        name += "_"
-    return name
 
 
 def write(sheet: Sheet, columns: list[Spans], added: list[str], out: console.Results) -> None:

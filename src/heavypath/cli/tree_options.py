@@ -38,17 +38,20 @@ class TreeFile:
         str,
         typer.Argument(
             metavar="TREE",
-            help="A child/parent table, an edge list or Newick; - is standard input.",
+            help="A table, Newick, NEXUS, nodes.dmp, SWC, JSON or a saved file; "
+            "- is standard input.",
         ),
     ]
-    format: Annotated[str | None, _flag("NAME", "newick, parents, edges or table.")] = None
+    format: Annotated[
+        str | None, _flag("NAME", "parents, edges, contest, newick, nexus, ncbi, swc or json.")
+    ] = None
     child: Annotated[str | None, _flag("COLUMN", "The child: a name, or a position from 1.")] = None
     parent: Annotated[str | None, _flag("COLUMN", "The parent.")] = None
     source: Annotated[str | None, _flag("COLUMN", "One end, in an edge list.")] = None
     target: Annotated[str | None, _flag("COLUMN", "The other end.")] = None
     length: Annotated[str | None, _flag("COLUMN", "The edge's length.")] = None
     root: Annotated[str | None, _flag("VERTEX", "The vertex to root at.")] = None
-    index: Annotated[int | None, _flag("N", "Which tree of the file, from 0.")] = None
+    index: Annotated[int | None, _flag("N", "Which tree or sheet of the file, from 0.")] = None
     encoding: Annotated[
         str | None, _flag("NAME", "For text that is not Unicode, such as cp1252.")
     ] = None

@@ -1,6 +1,7 @@
 """Columns of text as labels or as data. Ids are never damaged: 007 is not 7; NA can be a name."""
 
 import re
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,16 @@ _DECIMAL_COMMA = re.compile(
     rf"[-+]?([1-9]\d?\d?([{_THOUSANDS_MARKS}]\d{{3}})+|\d+)(,\d+)?([eE][-+]?\d+)?"
 )
 _TO_DECIMAL_POINT = str.maketrans(",", ".", _THOUSANDS_MARKS)
+
+
+def unused(name: str, taken: Container[str]) -> str:
+    while name in taken:
+        name += "_"
+    return name
+
+
+def is_no_value(text: str) -> bool:
+    return text.strip().lower() in _NO_VALUE or not text.strip()
 
 
 def has_no_value(column: Fields) -> Array:

@@ -4,11 +4,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from heavypath._arguments import Array
-from heavypath.io import roles
-from heavypath.io.reading import naming_the_file
+from heavypath.errors import FormatError
+from heavypath.io import roles, workbooks
+from heavypath.io.content import Content, fetch
+from heavypath.io.limits import check_lines
+from heavypath.io.parquet import parquet_columns
 from heavypath.io.result import Options, Sheet
 from heavypath.io.rows import Rows, rows_from_text
-from heavypath.io.text import Source, TextFile
+from heavypath.io.source import InputFile, Source, naming_the_file
+from heavypath.io.table_writer import cells_of, rows_of
 from heavypath.tree.construction import RowName
 
 
@@ -23,22 +27,33 @@ class EdgeList(NamedTuple):
 
 def read_edge_list(path: Source, options: Options) -> EdgeList:
     """The ends are the columns named in `options`, or with familiar names, or the first two."""
-    file, options = TextFile(path, options.encoding), replace(options, format=roles.EDGES)
-    text = file.read()
+    file, options = InputFile(path), replace(options, format=roles.EDGES)
     with naming_the_file(file.name):
-        return _edge_list(rows_from_text(text, options), options)
+        content = fetch(file, options)
+        rows = _rows(content, options)
+        chosen = roles.assign(rows.header, options) or roles.Roles(roles.EDGES, [0], 1)
+        ends = chosen.firsts[0], chosen.second
+        data = rows.data_beside(ends)
+        length = rows.length_column(roles.EDGES, data, options)
+        return EdgeList(
+            rows.edges(ends),
+            None if length is None else rows.numbers(length, data, "length"),
+            None if length is None else rows.header[length],
+            rows.name,
+            rows.sheet(ends, lists_edges=True),
+            content.warnings + rows.warnings,
+        )
 
 
-def _edge_list(rows: Rows, options: Options) -> EdgeList:
-    chosen = roles.assign(rows.header, options) or roles.Roles(roles.EDGES, [0], 1)
-    ends = chosen.firsts[0], chosen.second
-    data = rows.data_beside(ends)
-    length = rows.length_column(roles.EDGES, data, options)
-    return EdgeList(
-        rows.edges(ends),
-        None if length is None else rows.lengths(length, data),
-        None if length is None else rows.header[length],
-        rows.name,
-        rows.sheet(ends, lists_edges=True),
-        rows.warnings,
-    )
+def _rows(content: Content, options: Options) -> Rows:
+    if content.format == "xlsx":
+        return workbooks.sheet_rows(next(workbooks.sheets(content.data))[1], options)
+    if content.format == "parquet":
+        columns = parquet_columns(content.data)
+        blocks = rows_of(list(columns), list(map(cells_of, columns.values())), ",")
+        text = b"".join(block.data for block in blocks)
+        return rows_from_text(text, replace(options, delimiter=","), has_header=True)
+    if content.format == "saved":
+        raise FormatError("this is a saved tree; a route needs a table of edges")
+    check_lines(content.data)
+    return rows_from_text(content.data, options)

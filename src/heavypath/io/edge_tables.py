@@ -1,50 +1,47 @@
 """Trees from tables with one edge a row: child/parent tables and edge lists."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array
-from heavypath.errors import FormatError
+from heavypath._arguments import Array, plain
 from heavypath.io import cells, roles, spans
 from heavypath.io.result import Options, Reading
-from heavypath.io.roles import EDGES, PARENTS, Roles
-from heavypath.io.rows import MOST_UNNAMED_COLUMNS, SAMPLE, Rows, follows_count
-from heavypath.io.spans import HUGE_INTEGER, Fields
+from heavypath.io.roles import EDGES, MOST_UNNAMED_COLUMNS, PARENTS, Roles
+from heavypath.io.rows import SAMPLE, Rows, follows_count
+from heavypath.io.spans import HUGE_INTEGER, Fields, Spans
 from heavypath.io.table import Table
+from heavypath.io.text_labels import TextLabels, numbered
+from heavypath.io.text_table import build_table, find_all
 from heavypath.tree import construction
 from heavypath.tree.construction import Built
+from heavypath.tree.layout import NONE
 from heavypath.tree.tree import Tree
 
 
-def read_edge_table(rows: Rows, options: Options) -> Reading:
+def read_edge_table(rows: Rows, options: Options, vertices: range | None = None) -> Reading:
     header, has_header = rows.header, rows.names is not None
     chosen = roles.assign(header, options) or _guess(rows, options)
-    ends = _best_child(rows.table, chosen), chosen.second
+    ends = roles.best_child(chosen, partial(_names, rows.table)), chosen.second
     data = rows.data_beside(ends)
     length = rows.length_column(chosen.format, data, options)
-    lengths = None if length is None else rows.lengths(length, data)
+    lengths = None if length is None else rows.numbers(length, data, "length")
     if chosen.format == PARENTS:
         built = _from_parents(rows, *ends, lengths, options.root)
         data = {column: cells.padded(values, built.labels.count) for column, values in data.items()}
     else:
-        edges = rows.edges(ends)
-        root = cells.label_from_text(
-            options.root, among_integers=not isinstance(edges.item(0), str)
-        )
-        built = construction.from_edges(edges, root, lengths, None, rows.name)
-    if not has_header and _stands_alone(built):
+        built = _from_edges(rows, ends, lengths, options.root, vertices)
+    if not has_header and vertices is None and _stands_alone(built):
         rows.warnings.append(
             f"{rows.name(0)} was read as an edge, though it joins nothing else; if it is a "
             "header, pass its names as child= and parent=, or as source= and target="
         )
-    end_roles = ("child", "parent") if chosen.format == PARENTS else ("source", "target")
     how = {
         "format": chosen.format,
         "delimiter": rows.opening.delimiter,
         "header": rows.opening.first.line if has_header else None,
-        **{role: header[column] for role, column in zip(end_roles, ends, strict=True)},
-        "length": None if length is None else header[length],
+        **roles.described(header, chosen.format, ends, length),
     }
     tree = Tree._assemble(*built, {header[column]: values for column, values in data.items()})
     sheet = rows.sheet(ends, lists_edges=chosen.format == EDGES)
@@ -63,51 +60,83 @@ def _ids(column: Fields) -> Array:
     )
 
 
+def _names(table: Table, column: int) -> set[str]:
+    return {cell.removesuffix(".0") for cell in spans.to_strings(table.columns[column].spans)}
+
+
 def _repeats(column: Fields) -> bool:
-    ids = _ids(column)
-    return (
-        len(set(ids.tolist())) < len(ids)
-        if ids.dtype.hasobject
-        else bool((np.diff(np.sort(ids)) == 0).any())
-    )
+    if (column.forms <= spans.INTEGER_WITH_POINT).all():
+        return bool((np.diff(np.sort(column.integers)) == 0).any())
+    return numbered(column.spans)[0].count < len(column.forms)
 
 
 def _guess(rows: Rows, options: Options) -> Roles:
     """With no names to go by, the first two columns are child and parent unless they cannot be."""
-    table, header = rows.table, rows.header
     if options.format in (PARENTS, EDGES):
         return Roles(options.format, [0], 1)
-    if len(header) > MOST_UNNAMED_COLUMNS:
-        raise FormatError(
-            f"cannot tell which of the columns {roles.listed(header)} hold the edges; "
-            "pass child= and parent=, or source= and target="
-        )
-    if follows_count(rows.opening) or _repeats(table.columns[0]):
+    if len(rows.header) > MOST_UNNAMED_COLUMNS:
+        raise roles.cannot_tell(rows.header)
+    first, second = rows.table.columns[:2]
+    if follows_count(rows.opening):
         return Roles(EDGES, [0], 1)
-    if options.root is None and not _repeats(table.columns[1]):
-        children, parents = (_ids(column).tolist() for column in table.columns[:2])
-        if not set(children).isdisjoint(parents):
-            rows.warnings.append(
-                "the first column was read as the child, but the rows would also fit the other way "
-                "round; pass root=, or child= and parent=, to be sure"
-            )
-    return Roles(PARENTS, [0], 1)
+    may_be_children = not _repeats(second) and not (second.forms == spans.BLANK).any()
+    if may_be_children and _marks_roots(first, second):
+        return Roles(PARENTS, [1], 0)
+    is_edges = _repeats(first)
+    if may_be_children and options.root is None:
+        rows.warnings += _doubts(_ids(first), _ids(second), is_edges=is_edges)
+    return Roles(EDGES if is_edges else PARENTS, [0], 1)
 
 
-def _best_child(table: Table, chosen: Roles) -> int:
-    """Of several candidates, take the one that the parents refer to most."""
-    if len(chosen.firsts) == 1:
-        return chosen.firsts[0]
+def _marks_roots(first: Fields, second: Fields) -> bool:
+    """Whether the first column has what only a column of parents would."""
+    if (first.forms == spans.BLANK).any():
+        return True
+    if not _repeats(first) and not cells.holds_integers(second):
+        return False
+    children = set(_ids(second).tolist())
+    marks = {"-1", "NULL", "NA"} - set(map(str, children))
+    parents = spans.to_strings(first.spans)
+    is_own_parent = parents == spans.to_strings(second.spans)
+    is_marked = not marks.isdisjoint(parents) and not children & {-1, "-1", "NULL", "NA"}
+    return is_marked or bool(is_own_parent.any() and _repeats(first))
 
-    def names(column: int) -> set[str]:
-        return {cell.removesuffix(".0") for cell in spans.to_strings(table.columns[column].spans)}
 
-    parents = names(chosen.second) - {""}
-    return max(chosen.firsts, key=lambda column: len(parents & names(column)))
+def _doubts(firsts: Array, seconds: Array, *, is_edges: bool) -> list[str]:
+    """Return a warning if the rows would give other roots with the parent first."""
+    children = set(seconds.tolist())
+    if not is_edges:
+        if children.isdisjoint(firsts.tolist()):
+            return []
+        reading = "the first column was read as the child"
+    else:
+        are_integers = not isinstance(firsts.item(0), str) and not isinstance(seconds.item(0), str)
+        root = min(firsts.min(), seconds.min()) if are_integers else firsts.item(0)
+        if root not in children:
+            return []
+        reading = f"the rows were read as undirected edges, rooted at {plain(root)!r}"
+    return [
+        f"{reading}, but they would also fit the other way round, with the parent first; "
+        "pass root=, or child= and parent=, to be sure"
+    ]
+
+
+def _from_edges(
+    rows: Rows, ends: tuple[int, int], lengths: Any, root: Any, vertices: range | None
+) -> Built:
+    columns = rows.ends(ends)
+    are_integers = all(map(cells.holds_integers, columns))
+    root = cells.label_from_text(root, among_integers=are_integers)
+    if are_integers:
+        return construction.from_edges(rows.edges(ends), root, lengths, vertices, rows.name)
+    labels, indices = numbered(spans.interleaved([column.spans for column in columns]))
+    return construction.from_indices(labels, indices.reshape(-1, 2), root, lengths, rows.name)
 
 
 def _lone_text_id(children: Fields, parents: Fields) -> tuple[int, str] | None:
     """Return the row and text of the only id that is not an integer, if just one column has it."""
+    if np.count_nonzero(children.forms > HUGE_INTEGER) > 1:
+        return None
     odd = [
         {column.spans.text(row): int(row) for row in np.flatnonzero(is_text)[:SAMPLE]}
         for column, is_text in (
@@ -122,28 +151,37 @@ def _lone_text_id(children: Fields, parents: Fields) -> tuple[int, str] | None:
 def _from_parents(rows: Rows, child: int, parent: int, lengths: Any, root: Any) -> Built:
     rows.refuse_blank(child, "the child")
     children, parents = rows.table.columns[child], rows.table.columns[parent]
-    are_integers = cells.holds_integers(children)
-    if are_integers:
+    is_verbatim = rows.header[:2] == roles.VERBATIM
+    is_named_root = isinstance(cells.label_from_text(root, among_integers=True), str)
+    if cells.holds_integers(children) and not is_named_root and not is_verbatim:
         filled = np.flatnonzero(~cells.has_no_value(parents))
-        is_named_root = isinstance(cells.label_from_text(root, among_integers=True), str)
-        are_integers = cells.holds_integers(parents.take(filled)) and not is_named_root
-    if are_integers:
-        labels, named = cells.integers(children), cells.integers(parents.take(filled))
-        above = labels.astype(np.result_type(labels, named))  # a root is its own parent
-        above[filled] = named
-    else:
-        labels, above = spans.to_strings(children.spans), spans.to_strings(parents.spans)
-    if not are_integers and (odd := _lone_text_id(children, parents)) and odd[1] != root:
+        if cells.holds_integers(named := parents.take(filled)):
+            labels, numbers = cells.integers(children), cells.integers(named)
+            above = labels.astype(np.result_type(labels, numbers))  # a root is its own parent
+            above[filled] = numbers
+            root = cells.label_from_text(root, among_integers=True)
+            built = construction.from_parents(above, labels, lengths, root, rows.name)
+            rows.warnings += roles.about_zero(built.labels, np.count_nonzero(above == 0), 0)
+            return built
+    if not is_verbatim and (odd := _lone_text_id(children, parents)) and odd[1] != root:
         rows.warnings.append(
             f"the id {odd[1]!r} in {rows.name(odd[0])} makes all ids text; "
             "is it a total, or a slip?"
         )
-    root = cells.label_from_text(root, among_integers=are_integers)
-    built = construction.from_parents(above, labels, lengths, root, rows.name)
-    zero = 0 if are_integers else "0"
-    if (count := int(np.count_nonzero(above == zero))) and built.labels.find(zero) < 0:
-        rows.warnings.append(
-            f'the parent 0 was taken to mean "no parent" in {count:,} row{"s" * (count > 1)}; '
-            "pass root=0 if 0 is a vertex"
-        )
-    return built
+    root = cells.label_from_text(root, among_integers=False)
+    return _from_text_parents(rows, children.spans, parents.spans, lengths, root)
+
+
+def _from_text_parents(
+    rows: Rows, children: Spans, parents: Spans, lengths: Any, root: Any
+) -> Built:
+    table, firsts = build_table(children)
+    if (firsts != np.arange(len(firsts))).any():  # the general way names the repeated row
+        names, labels = spans.to_strings(parents), spans.to_strings(children)
+        return construction.from_parents(names, labels, lengths, root, rows.name)
+    above = find_all(table, parents)
+    rowless = np.flatnonzero(above == NONE)
+    strangers = spans.to_strings(parents.take(rowless))
+    adopted, above[rowless] = construction.adopt(TextLabels(children), strangers, root)
+    rows.warnings += roles.about_zero(adopted, np.count_nonzero(strangers == "0"), "0")
+    return construction.hung(adopted, above, lengths, root, rows.name)

@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
-from heavypath.errors import FormatError, HeavypathError
+from heavypath._arguments import Array, first_true
+from heavypath.errors import FormatError, HeavypathError, UnsupportedError
 from heavypath.io import spans
 from heavypath.io.cells import label_from_text
+from heavypath.io.source import InputFile
 from heavypath.io.spans import INTEGER_WITH_POINT, NEWLINE, OTHER, Fields, Spans, scan_integer
-from heavypath.io.text import TextFile
+from heavypath.io.text import whole_lines
+from heavypath.io.text_labels import TextLabels
 from heavypath.io.text_table import build_table, find_all
 from heavypath.jit import inline, kernel, load
 from heavypath.jit.threads import IN_FLIGHT
@@ -96,10 +98,10 @@ def _split(lines: Lines, number: int, starts_with_label: bool) -> tuple[int, int
     return count, number, True
 
 
-def stream_lines(file: TextFile, *, starts_with_label: bool) -> Iterator[Lines]:
+def stream_lines(file: InputFile, *, starts_with_label: bool) -> Iterator[Lines]:
     """Yield blocks of lines. Their memory is reused: only the latest `IN_FLIGHT` are valid."""
     number, rooms = 1, [_room(0) for _ in range(IN_FLIGHT)]
-    for block in file.whole_lines():
+    for block in whole_lines(file):
         room = rooms.pop(0)
         rooms.append(room if len(room.numbers) > len(block) // 2 + 1 else _room(len(block)))
         (_, starts, stops), forms, integers = rooms[-1].fields
@@ -121,16 +123,25 @@ def _room(size: int) -> Lines:
 
 
 class LabelText:
-    """The labels of a tree that was read from a file, as they are typed and printed."""
+    """The labels of a tree, as they are typed and printed."""
 
     def __init__(self, labels: Labels) -> None:
-        self._labels = labels
-        self._among_integers = not isinstance(labels.take(0), str)
-        is_int64 = self._among_integers and labels.take(np.arange(1)).dtype != object
-        self._table = None if is_int64 else build_table(spans.from_strings(map(str, labels.values)))
+        self._labels, self._table = labels, None
+        first = labels.take(np.arange(min(labels.count, 1)))
+        self._among_integers = not any(isinstance(label, str) for label in first)
+        if first.dtype.hasobject:
+            is_text = isinstance(labels, TextLabels)
+            texts = labels.texts if is_text else spans.from_strings(map(str, labels.values))  # type: ignore[attr-defined]
+            self._table, firsts = build_table(texts)
+            if (twin := first_true(firsts != np.arange(labels.count))) is not None:
+                raise UnsupportedError(f"two labels are both typed as {texts.text(twin)}")
 
     def label(self, text: str) -> object:
-        return label_from_text(text, among_integers=self._among_integers)
+        label = label_from_text(text, among_integers=self._among_integers)
+        if self._table is None:
+            return label
+        found = find_all(self._table, spans.from_strings([text]))[0]
+        return label if found == UNKNOWN else self._labels.take(found)
 
     def indices(self, fields: Fields, chosen: Array) -> Array:
         """Return the vertex that each chosen field names, or `UNKNOWN`."""

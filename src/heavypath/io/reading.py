@@ -1,32 +1,32 @@
-"""`read`: recognise a file's format and hand it to that format's reader."""
+"""`read`: hand a file to the reader of its format."""
 
-import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from importlib import import_module
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
 from heavypath._arguments import check_choice
-from heavypath.errors import FormatError, HeavypathError, HeavypathWarning, InvalidValueError
-from heavypath.io import roles
-from heavypath.io.edge_tables import read_edge_table
-from heavypath.io.newick import read_newick
-from heavypath.io.result import ColumnName, Options, Reading
-from heavypath.io.rows import rows_from_text
-from heavypath.io.text import Source, TextFile
+from heavypath.errors import FormatError, HeavypathWarning, InvalidValueError
+from heavypath.io.content import TABLES, Content, fetch
+from heavypath.io.result import ColumnName, Options, Reading, Trees
+from heavypath.io.source import InputFile, Source, naming_the_file
 from heavypath.tree.tree import Tree
 
-FORMATS = ("newick", "table", roles.PARENTS, roles.EDGES)
-
-_NEWICK_NAME = re.compile(r"\.(nwk|newick|nw|nhx|tre|tree|treefile|dnd)(\.(gz|bz2|xz))?$", re.I)
-_NEWICK_START = re.compile(rb"\s*+(\[[^]]*+]\s*+)*+\(")
-_LONE_NEWICK_VERTEX = re.compile(rb"\s*+[^,;\n\t]*+;\s*+")
-_OTHER_FORMATS = {
-    "an NCBI dump": re.compile(rb"\d+\t\|\t"),
-    "NEXUS": re.compile(rb"\s*#nexus", re.I),
-    "JSON": re.compile(rb'[\s[]*{\s*"'),
+# Each of these modules has `trees(content, options) -> Trees`.
+_READERS = {
+    "table": "delimited",
+    "contest": "delimited",
+    "parquet": "parquet",
+    "xlsx": "workbooks",
+    "newick": "newick",
+    "nexus": "nexus",
+    "ncbi": "ncbi",
+    "swc": "swc",
+    "json": "nested_json",
+    "saved": "saving",
 }
+FORMATS = tuple(dict.fromkeys((*TABLES, *_READERS)))
 
 
 def read(
@@ -43,20 +43,23 @@ def read(
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Tree:
-    """Read a child/parent table, an edge list or a Newick file, plain or compressed.
+    """Read a table, Newick, NEXUS, an NCBI dump, SWC, JSON or a saved file, plain or compressed.
 
-    A column is a name, or a position from 0. The other columns go to `tree.columns`. Where the
-    file could mean two things, a `HeavypathWarning` says which was taken.
+    A column is a name, or a position from 0. Other columns and annotations go to `tree.columns`.
+    Where the file could mean two things, a `HeavypathWarning` says which was taken.
 
     Args:
         path: A path, "-" for standard input, or an open file.
-        format: "newick", "parents", "edges", or "table" for either of the last two.
+        format: By default the content tells. "parents", "edges", "table" (either of those),
+            "contest", "parquet", "xlsx", "newick", "nexus", "ncbi", "swc", "json" or "saved".
         child: With `parent`, the columns of a child/parent table.
+        parent: The column of parents.
         source: With `target`, the columns of an undirected edge list.
+        target: The other end of each edge.
         length: The column of edge lengths; by default one named like "length".
         root: The vertex to root at. It is a real vertex even if it is 0.
-        index: Which tree of a Newick file, from 0.
-        encoding: Needed only if the file is not Unicode.
+        index: Which tree of the file, or sheet of the workbook, from 0.
+        encoding: For text that is not Unicode; by default it is guessed, with a warning.
         delimiter: One character; a space stands for any run of spaces and tabs.
 
     Raises:
@@ -72,32 +75,69 @@ def read(
         format, child, parent, source, target, length, root, index, encoding, delimiter
     )
     reading = read_described(path, options)
-    for message in reading.warnings:
-        warnings.warn(message, HeavypathWarning, stacklevel=2)
+    _warn(reading.warnings)
     return reading.tree
 
 
-def read_described(path: Source, options: Options) -> Reading:
-    _check(options)
-    file = TextFile(path, options.encoding)
-    text = file.read()
+def read_all(path: Source, **options: Any) -> list[Tree]:
+    """Read every tree of a file, or every sheet of a workbook. The options are those of `read`.
+
+    Example:
+        >>> from io import StringIO
+        >>> [len(tree) for tree in read_all(StringIO("(a,b)r; ((a,b)x,c)r;"))]
+        [3, 5]
+    """
+    if unknown := set(options) - (set(Options.__annotations__) - {"index"}):
+        raise InvalidValueError(f"read_all takes no option {min(unknown)!r}")
+    file, chosen = InputFile(path), _checked(Options(**options))
     with naming_the_file(file.name):
-        reading = _read_text(text, file.name, options)
-    reading.how |= {"encoding": file.encoding, "compression": file.compression}
-    reading.warnings = [f"{file.name}: {message}" for message in reading.warnings]
+        content = fetch(file, chosen)
+        readings = [_described(build(), file, content) for build in _trees(content, chosen)]
+    _warn(list(dict.fromkeys(message for each in readings for message in each.warnings)))
+    return [reading.tree for reading in readings]
+
+
+def read_described(path: Source, options: Options) -> Reading:
+    file, index = InputFile(path), _checked(options).index or 0
+    with naming_the_file(file.name):
+        content = fetch(file, options)
+        trees = _trees(content, options)
+        skipped = sum(1 for _ in islice(trees, min(index, len(content.data))))
+        if (build := next(trees, None)) is None:
+            raise FormatError(
+                f"there is no tree number {index}: the file holds {skipped}, counted from 0"
+            )
+        reading = build()
+    if options.index is None and _has_more(trees):
+        reading.warnings.append(
+            "more follows the first tree, which is the one read; index=1 picks the next"
+        )
+    return _described(reading, file, content)
+
+
+def _trees(content: Content, options: Options) -> Trees:
+    yield from import_module(f"heavypath.io.{_READERS[content.format]}").trees(content, options)
+
+
+def _has_more(trees: Trees) -> bool:
+    try:
+        return next(trees, None) is not None
+    except FormatError:  # it does not spoil the first tree
+        return True
+
+
+def _described(reading: Reading, file: InputFile, content: Content) -> Reading:
+    reading.how |= content.how
+    reading.warnings = [f"{file.name}: {text}" for text in content.warnings + reading.warnings]
     return reading
 
 
-@contextmanager
-def naming_the_file(name: str) -> Iterator[None]:
-    try:
-        yield
-    except HeavypathError as error:
-        error.args = (f"{name}{', ' if str(error).startswith('line ') else ': '}{error}",)
-        raise
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        warnings.warn(message, HeavypathWarning, stacklevel=3)
 
 
-def _check(options: Options) -> None:
+def _checked(options: Options) -> Options:
     if options.format is not None:
         check_choice("format", options.format, FORMATS)
     if options.index is not None and not (
@@ -107,31 +147,4 @@ def _check(options: Options) -> None:
     for name in ("encoding", "delimiter"):
         if not isinstance(text := getattr(options, name), str | None):
             raise InvalidValueError(f"{name} must be a string, not {text!r}")
-    for name in ("child", "parent", "source", "target", "length"):
-        if not isinstance(column := getattr(options, name), str | Integral | None):
-            raise InvalidValueError(f"{name} must be a column's name or position, not {column!r}")
-
-
-def _read_text(text: bytes, name: str, options: Options) -> Reading:
-    if not text or text.isspace():
-        raise FormatError("the file is empty")
-    for other, start in _OTHER_FORMATS.items():
-        if options.format is None and start.match(text):
-            raise FormatError(f"this is {other}; convert it to Newick or to a table")
-    for_tables = roles.check_options(options) or options.length is not None or options.delimiter
-    if options.format == "newick" or (
-        options.format is None and _is_newick(text, name, for_tables)
-    ):
-        if for_tables:
-            raise InvalidValueError("a Newick file has no columns or delimiter to name")
-        return read_newick(text, options)
-    if options.index:
-        raise FormatError(f"there is no tree number {options.index}: a table holds one")
-    return read_edge_table(rows_from_text(text, options), options)
-
-
-def _is_newick(text: bytes, name: str, for_tables: Any) -> bool:
-    if _NEWICK_START.match(text):
-        return not for_tables or text.rstrip().endswith(b";")
-    is_named_so = _NEWICK_NAME.search(name) and text.rstrip().endswith(b";")
-    return not for_tables and bool(is_named_so or _LONE_NEWICK_VERTEX.fullmatch(text))
+    return options

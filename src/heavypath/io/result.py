@@ -1,8 +1,11 @@
 """What a reader is asked, and what it gives back."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import Any, NamedTuple
 
+from heavypath.errors import InvalidValueError
 from heavypath.io.spans import Spans
 from heavypath.tree.tree import Tree
 
@@ -24,6 +27,13 @@ class Options:
     encoding: str | None = None
     delimiter: str | None = None
 
+    def __post_init__(self) -> None:
+        for name in ("child", "parent", "source", "target", "length"):
+            if not isinstance(column := getattr(self, name), str | Integral | None):
+                raise InvalidValueError(
+                    f"{name} must be a column's name or position, not {column!r}"
+                )
+
 
 class Sheet(NamedTuple):
     """A table's cells as the file has them, so that they can be written back."""
@@ -43,3 +53,8 @@ class Reading:
     warnings: list[str]
     header: list[str] = field(default_factory=list)  # the name of every column of a table
     sheet: Sheet | None = None
+    restore: Callable[[], Any] | None = None  # builds the values that a saved file holds
+
+
+Trees = Iterator[Callable[[], Reading]]
+"""For each tree of a file, a function that builds it. Each is valid until the next is yielded."""

@@ -1,12 +1,18 @@
 """Which columns of a table hold the ends of its edges, and their length."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.result import ColumnName, Options
+from heavypath.tree.labels import UNKNOWN, Labels
 
 PARENTS, EDGES = "parents", "edges"
+MOST_UNNAMED_COLUMNS = 3  # two ends and a length; with more, the first two are only a guess
+VERBATIM = ["child_text", "parent_text"]  # a header that begins so makes ids text, spaces and all
 
 # In order of preference, and as `_key` spells them.
 _PARENT_NAMES = """parent parentid pid parentname parentnode parentcode parenttaxid manager
@@ -79,6 +85,8 @@ def is_header(cells: list[str], options: Options) -> bool:
 def _familiar(header: list[str], form: str) -> Roles | None:
     keys = list(map(_key, header))
     if form == PARENTS:
+        if header[:2] == VERBATIM:
+            return Roles(PARENTS, [0], 1)
         for parent in (name for name in _PARENT_NAMES if name in keys):
             stems = [parent.removeprefix(prefix) for prefix in ("parent", "to", "dn")]
             partners = [stem for stem in stems if stem != parent and stem in keys]
@@ -130,8 +138,47 @@ def _lone_parent(header: list[str]) -> Roles | None:
     return Roles(PARENTS, [column for column in range(len(header)) if column != parent], parent)
 
 
-def length_column(header: list[str], form: str) -> int | None:
+def cannot_tell(header: list[str]) -> FormatError:
+    return FormatError(
+        f"cannot tell which of the columns {listed(header)} hold the edges; "
+        "pass child= and parent=, or source= and target="
+    )
+
+
+def best_child(chosen: Roles, ids: Callable[[int], set[Any]]) -> int:
+    """Of several candidates, take the one that the parents refer to most."""
+    if len(chosen.firsts) == 1:
+        return chosen.firsts[0]
+    parents = ids(chosen.second) - {""}
+    return max(chosen.firsts, key=lambda column: len(parents & ids(column)))
+
+
+def length_column(header: list[str], form: str, options: Options) -> int | None:
     """In a table of parents a "weight" more likely belongs to the vertex."""
+    if options.length is not None:
+        return column_number(header, options.length, "the length")
     keys = list(map(_key, header))
     names = (*_LENGTH_NAMES, "weight") if form == EDGES else _LENGTH_NAMES
     return next((keys.index(name) for name in names if name in keys), None)
+
+
+def names_a_length(header: list[str]) -> bool:
+    return length_column(header, PARENTS, Options()) is not None
+
+
+def described(
+    header: list[str], form: str, ends: tuple[int, int], length: int | None
+) -> dict[str, str | None]:
+    names = ("child", "parent") if form == PARENTS else ("source", "target")
+    chosen = zip((*names, "length"), (*ends, length), strict=True)
+    return {role: None if column is None else header[column] for role, column in chosen}
+
+
+def about_zero(labels: Labels, rows: int | np.integer[Any], zero: int | str) -> list[str]:
+    """Return the warning that is due if the parent 0 of some rows is no vertex."""
+    if not rows or labels.find(zero) != UNKNOWN:
+        return []
+    return [
+        f'the parent 0 was taken to mean "no parent" in {rows:,} row{"s" * int(rows > 1)}; '
+        "pass root=0 if 0 is a vertex"
+    ]

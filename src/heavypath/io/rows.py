@@ -10,10 +10,10 @@ from heavypath._arguments import Array, first_true
 from heavypath.errors import FormatError
 from heavypath.io import cells, roles, spans
 from heavypath.io.result import Options, Sheet
-from heavypath.io.spans import BLANK, OTHER
+from heavypath.io.roles import MOST_UNNAMED_COLUMNS
+from heavypath.io.spans import BLANK, OTHER, Fields
 from heavypath.io.table import Opening, Table, find_opening, read_table, uncomment_header
 
-MOST_UNNAMED_COLUMNS = 3  # two ends and a length; with more, the first two are only a guess
 SAMPLE = 1000
 
 
@@ -47,11 +47,14 @@ class Rows:
         if (row := first_true(self.table.columns[column].forms == BLANK)) is not None:
             raise FormatError(f"{self.name(row)}: {what} is blank")
 
+    def ends(self, columns: tuple[int, int]) -> list[Fields]:
+        for column in columns:
+            self.refuse_blank(column, "an end of the edge")
+        return [self.table.columns[column] for column in columns]
+
     def edges(self, ends: tuple[int, int]) -> Array:
         """Return pairs of labels: all integers, or else all text."""
-        for column in ends:
-            self.refuse_blank(column, "an end of the edge")
-        columns = [self.table.columns[column] for column in ends]
+        columns = self.ends(ends)
         are_integers = all(map(cells.holds_integers, columns))
         return np.column_stack(
             [
@@ -72,10 +75,11 @@ class Rows:
         return {column: cells.as_data(cells_) for column, cells_ in fields.items()}
 
     def length_column(self, form: str, data: dict[int, Array], options: Options) -> int | None:
+        column = roles.length_column(self.header, form, options)
         if options.length is not None:
-            return roles.column_number(self.header, options.length, "the length")
+            return column
         is_third = self.names is None and len(self.header) == MOST_UNNAMED_COLUMNS
-        column = next(iter(data)) if is_third else roles.length_column(self.header, form)
+        column = next(iter(data)) if is_third else column
         if column not in data:
             return None
         if is_third and data[column].dtype.hasobject:  # names, or numbers with a slip among them
@@ -84,29 +88,29 @@ class Rows:
             return column if 2 * numbers >= len(sample) else None
         return column
 
-    def lengths(self, column: int, data: dict[int, Array]) -> Array:
+    def numbers(self, column: int, data: dict[int, Array], what: str) -> Array:
         fields = self.table.columns[column]
-        lengths = data[column] if column in data else cells.as_data(fields)
-        if not (lengths.dtype.hasobject and any(isinstance(cell, str) for cell in lengths)):
-            return lengths
+        numbers = data[column] if column in data else cells.as_data(fields)
+        if not (numbers.dtype.hasobject and any(isinstance(cell, str) for cell in numbers)):
+            return numbers
         present = np.flatnonzero(~cells.has_no_value(fields))
-        numbers = spans.parse_floats(fields.spans.take(present))
-        if len(numbers) < len(present):
-            row = present[len(numbers)]
+        floats = spans.parse_floats(fields.spans.take(present))
+        if len(floats) < len(present):
+            row = present[len(floats)]
             raise FormatError(
-                f"{self.name(row)}: the length {fields.spans.text(row)!r} is not a number"
+                f"{self.name(row)}: the {what} {fields.spans.text(row)[:40]!r} is not a number"
             )
-        lengths = np.full(len(lengths), np.nan)  # 05 is a code elsewhere, but a number here
-        lengths[present] = numbers
-        return lengths
+        numbers = np.full(len(numbers), np.nan)  # 05 is a code elsewhere, but a number here
+        numbers[present] = floats
+        return numbers
 
 
-def rows_from_text(text: bytes, options: Options) -> Rows:
+def rows_from_text(text: bytes, options: Options, *, has_header: bool = False) -> Rows:
     is_header = partial(roles.is_header, options=options)
     text = uncomment_header(text, is_header)
     opening = find_opening(text, options.delimiter, is_header)
-    table = read_table(text, opening)
-    has_header = opening.is_header or _tops_numbers(table)
+    table = read_table(text, opening, trims=opening.first.cells[:2] != roles.VERBATIM)
+    has_header = has_header or opening.is_header or _tops_numbers(table)
     while len(table.columns) > 2 and (table.columns[-1].forms == BLANK).all():
         table.columns.pop()  # each line ends with a delimiter
     body = table.take(slice(int(has_header), None))

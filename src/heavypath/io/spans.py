@@ -32,7 +32,7 @@ class Spans(NamedTuple):
 
 
 def from_strings(strings: Iterable[str]) -> Spans:
-    encoded = [string.encode() for string in strings]
+    encoded = [string.encode(errors="surrogatepass") for string in strings]
     sizes = np.fromiter(map(len, encoded), np.int64, len(encoded))
     stops = np.cumsum(sizes)
     return Spans(np.frombuffer(b"".join(encoded), np.uint8), stops - sizes, stops)
@@ -67,19 +67,46 @@ def _pack(spans: Spans, gap: int, packed: Array) -> None:
 def joined(spans: Spans, separators: Any = NEWLINE) -> Array:
     """Return the bytes of all spans, each followed by its one-byte separator."""
     stops = np.cumsum(spans.stops - spans.starts + 1)
-    packed = np.empty(stops[-1] if len(stops) else 0, np.uint8)
-    _pack(spans, 1, packed)
-    packed[stops - 1] = separators
-    return packed
+    data = np.empty(stops[-1] if len(stops) else 0, np.uint8)
+    _pack(spans, 1, data)
+    data[stops - 1] = separators
+    return data
+
+
+def packed(spans: Spans) -> Spans:
+    """Return a copy whose spans touch, in order, in a buffer of their own."""
+    offsets = np.concatenate(([0], np.cumsum(spans.stops - spans.starts)))
+    data = np.empty(offsets[-1], np.uint8)
+    _pack(spans, 0, data)
+    return Spans(data, offsets[:-1], offsets[1:])
+
+
+def interleaved(parts: list[Spans]) -> Spans:
+    """Return the first span of each part, then the second of each, and so on."""
+    whole = concatenate(parts)
+    return whole.take(np.arange(len(whole.starts)).reshape(len(parts), -1).T.ravel())
+
+
+def glued(*parts: Spans | str) -> Spans:
+    """Join the parts row by row. A string stands in every row."""
+    count = max(len(part.starts) for part in parts if isinstance(part, Spans))
+    columns = [
+        from_strings([part]).take(np.zeros(count, np.intp)) if isinstance(part, str) else part
+        for part in parts
+    ]
+    data, starts, stops = packed(interleaved(columns))
+    return Spans(data, starts[:: len(parts)].copy(), stops[len(parts) - 1 :: len(parts)].copy())
+
+
+def blanked(spans: Spans, mask: Array) -> Spans:
+    return spans._replace(stops=np.where(mask, spans.starts, spans.stops))
 
 
 def to_arrow(spans: Spans) -> Any:
     import pyarrow as pa
 
-    offsets = np.concatenate(([0], np.cumsum(spans.stops - spans.starts)))
-    packed = np.empty(offsets[-1], np.uint8)
-    _pack(spans, 0, packed)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(packed)]
+    data, _, stops = packed(spans)
+    buffers = [None, pa.py_buffer(np.append(0, stops)), pa.py_buffer(data)]
     return pa.Array.from_buffers(pa.large_string(), len(spans.starts), buffers)
 
 
@@ -114,13 +141,13 @@ def scan_integer(data: Array, start: int, stop: int) -> tuple[int, int, int]:
 
 
 @kernel
-def _trim_and_parse(spans: Spans, forms: Array, values: Array) -> None:
+def _trim_and_parse(spans: Spans, forms: Array, values: Array, trims: bool) -> None:
     data = spans.data
     for i in range(len(forms)):
         start, stop = load(spans.starts, i), load(spans.stops, i)
-        while start < stop and (data[start] == SPACE or data[start] == TAB):
+        while trims and start < stop and (data[start] == SPACE or data[start] == TAB):
             start += 1
-        while start < stop and (data[stop - 1] == SPACE or data[stop - 1] == TAB):
+        while trims and start < stop and (data[stop - 1] == SPACE or data[stop - 1] == TAB):
             stop -= 1
         spans.starts[i], spans.stops[i] = start, stop
         form, values[i], end = scan_integer(data, start, stop)
@@ -138,11 +165,11 @@ class Fields(NamedTuple):
         return Fields(self.spans.take(rows), self.forms[rows], self.integers[rows])
 
 
-def trimmed_fields(spans: Spans) -> Fields:
+def trimmed_fields(spans: Spans, *, trims: bool = True) -> Fields:
     count = len(spans.starts)
     own = Spans(spans.data, spans.starts.copy(), spans.stops.copy())
     fields = Fields(own, np.empty(count, np.uint8), np.empty(count, np.int64))
-    _trim_and_parse(*fields)
+    _trim_and_parse(*fields, trims)
     return fields
 
 

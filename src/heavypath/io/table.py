@@ -49,7 +49,9 @@ class Opening(NamedTuple):
     titles: list[Row]
 
 
-def _rows(text: str, delimiter: str, first_line: int = 1, *, strict: bool = True) -> Iterator[Row]:
+def _rows(
+    text: str, delimiter: str, first_line: int = 1, *, strict: bool = True, trims: bool = True
+) -> Iterator[Row]:
     """Yield the rows that are neither empty nor comments."""
     lines = io.StringIO(text).readlines()
     if delimiter == BLANKS:
@@ -62,8 +64,11 @@ def _rows(text: str, delimiter: str, first_line: int = 1, *, strict: bool = True
                 # A quote that is not closed properly would swallow the rows after it.
                 spanned = lines[start : reader.line_num]
                 next(csv.reader(spanned, delimiter=delimiter, skipinitialspace=True, strict=True))
-            if any(map(str.strip, cells)) and not re.match(r" *#+[ \n]", lines[start]):
-                yield Row(first_line + start, [cell.strip(" \t") for cell in cells])
+            cells = [cell.strip(" \t") for cell in cells] if trims else cells
+            if any(map(str.strip, cells) if trims else cells) and not re.match(
+                r" *#+[ \n]", lines[start]
+            ):
+                yield Row(first_line + start, cells)
             start = reader.line_num
     except csv.Error as error:
         if strict:
@@ -145,19 +150,19 @@ def _is_remark(row: Row, width: int) -> bool:
     return row.cells[0].startswith("#") and len(row.cells) != width
 
 
-def read_table(text: bytes, opening: Opening) -> Table:
+def read_table(text: bytes, opening: Opening, *, trims: bool) -> Table:
     """Return all rows from the first on, the header among them."""
     start = 0
     for _ in range(opening.first.line - 1):
         start = text.index(b"\n", start) + 1
     body = text[start:]
-    table = _read_regular(body, opening) if len(body) > WORTH_IMPORTING_ARROW else None
-    table = table or _read_irregular(body, opening)
+    table = _read_regular(body, opening, trims) if len(body) > WORTH_IMPORTING_ARROW else None
+    table = table or _read_irregular(body, opening, trims)
     filled = np.logical_or.reduce([column.forms != BLANK for column in table.columns])
     return table if filled.all() else table.take(np.flatnonzero(filled))
 
 
-def _read_regular(body: bytes, opening: Opening) -> Table | None:
+def _read_regular(body: bytes, opening: Opening, trims: bool) -> Table | None:
     """Read at Arrow's speed, if there is exactly one full row on each line."""
     import pyarrow as pa
     from pyarrow import csv as arrow_csv
@@ -182,21 +187,22 @@ def _read_regular(body: bytes, opening: Opening) -> Table | None:
     if parsed.num_rows != count_lines(body) - (len(tail) - len(tail.rstrip(b"\n"))) + 1:
         return None
     columns = [
-        spans.trimmed_fields(spans.from_arrow(column.combine_chunks())) for column in parsed.columns
+        spans.trimmed_fields(spans.from_arrow(column.combine_chunks()), trims=trims)
+        for column in parsed.columns
     ]
     if delimiter == BLANKS and any((column.forms == BLANK).any() for column in columns):
         return None
     return Table(columns, np.arange(opening.first.line, opening.first.line + parsed.num_rows))
 
 
-def _read_irregular(body: bytes, opening: Opening) -> Table:
+def _read_irregular(body: bytes, opening: Opening, trims: bool) -> Table:
     width, rows = len(opening.first.cells), []
     needed = (
         max(at for at, cell in enumerate(opening.first.cells) if cell) + 1
         if opening.is_header
         else width
     )
-    for row in _rows(body.decode(), opening.delimiter, opening.first.line):
+    for row in _rows(body.decode(), opening.delimiter, opening.first.line, trims=trims):
         if _is_remark(row, width):
             continue
         if len(row.cells) < needed or any(row.cells[width:]):
@@ -206,5 +212,5 @@ def _read_irregular(body: bytes, opening: Opening) -> Table:
             )
         rows.append(Row(row.line, [*row.cells, *[""] * (width - len(row.cells))]))
     cells = ([row.cells[column] for row in rows] for column in range(width))
-    columns = [spans.trimmed_fields(spans.from_strings(column)) for column in cells]
+    columns = [spans.trimmed_fields(spans.from_strings(column), trims=trims) for column in cells]
     return Table(columns, np.array([row.line for row in rows]))

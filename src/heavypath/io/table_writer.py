@@ -1,27 +1,55 @@
 """Columns of text as delimited rows, quoted where a reader would otherwise change them."""
 
+import re
 from collections.abc import Iterator
+from datetime import date, time
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import Array, as_array, is_missing
+from heavypath.errors import UnsupportedError
 from heavypath.io import spans
 from heavypath.io.spans import NEWLINE, SPACE, TAB, Spans
 from heavypath.jit import inline, kernel, load
 from heavypath.jit.threads import blocks
 
 _QUOTE, _HASH, _RETURN = b'"#\r'
+_PRINTABLE = (str, int, float, Decimal, date, time)
 
 
 def cells_of(column: Array) -> Spans:
     """Print numbers so that they read back exactly, all else as text, and nothing if missing."""
     if column.dtype.kind in "if" and not np.ma.is_masked(column):
         cells = spans.from_numbers(np.asarray(column, f"{column.dtype.kind}8"))
-        is_gap = np.isnan(column)
-        return cells._replace(stops=np.where(is_gap, cells.starts, cells.stops))
+        return spans.blanked(cells, np.isnan(column))
     items: list[Any] = as_array(column).tolist()
     return spans.from_strings("" if is_missing(item) else str(item) for item in items)
+
+
+def exact_cells(name: str, column: Array) -> Spans:
+    """Like `cells_of`, but floats keep their point, and what would not read back is refused."""
+    if column.dtype.hasobject:
+        items = [item for item in column.tolist() if not is_missing(item)]
+        if odd := [item for item in items if not isinstance(item, _PRINTABLE)]:
+            raise UnsupportedError(
+                f"the column {name!r} holds a {type(odd[0]).__name__}, which text cannot; "
+                "leave it out with columns=, or use `save`"
+            )
+        require_storable(f"a cell of {name!r}", list(map(str, items)), "\0\r")
+    cells = cells_of(column)
+    if column.dtype.kind != "f":
+        return cells
+    is_whole = spans.trimmed_fields(cells).forms <= spans.HUGE_INTEGER
+    return spans.glued(cells, spans.from_strings(["", ".0"]).take(is_whole.astype(np.intp)))
+
+
+def require_storable(what: str, texts: list[str], forbidden: str) -> None:
+    pattern = re.compile(f"[{forbidden}\ud800-\udfff]")
+    if pattern.search("".join(texts)):
+        text = next(filter(pattern.search, texts))
+        raise UnsupportedError(f"this format cannot hold {what}, {text[:60]!r}; use `save`")
 
 
 def rows_of(header: list[str] | None, columns: list[Spans], delimiter: str) -> Iterator[Array]:

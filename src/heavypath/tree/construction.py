@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._arguments import (
-    INT64,
     Array,
     as_array,
     as_numbers,
@@ -68,13 +67,6 @@ def _first_repeat(labels: Labels) -> tuple[int, int] | None:
     return None if again is None else (int(found[again]), again)
 
 
-def _joined(first: Array, second: Array) -> Array:
-    first, second = canonical(first), canonical(second)
-    return np.concatenate(
-        (first, second), dtype=INT64 if first.dtype == second.dtype == INT64 else object
-    )
-
-
 def _distinct(labels: Array) -> list[Any]:
     """In order of appearance."""
     try:
@@ -83,7 +75,7 @@ def _distinct(labels: Array) -> list[Any]:
         raise InvalidValueError(f"labels must be hashable: {error}") from None
 
 
-def _edge_lengths(lengths: Any, rows: int, used: Array | None, name: RowName) -> Array | None:
+def edge_lengths(lengths: Any, rows: int, used: Array | None, name: RowName) -> Array | None:
     """Return the lengths of the rows `used`, or of all; `name` describes an edge by its number."""
     if lengths is None:
         return None
@@ -129,24 +121,34 @@ def from_parents(
         lengths = [lengths.get(label) for label in labels.values.tolist()]
     above = np.array(labels.find_all(parents))
     rowless = np.flatnonzero(labels.is_unknown(above))
-    above[rowless] = NONE
-    rowless = rowless[~_missing(parents[rowless])]
-    strangers = canonical(parents[rowless])
-    root = _checked_root(root)
+    labels, above[rowless] = adopt(labels, parents[rowless], root)
+    return hung(labels, above, lengths, root, row)
+
+
+def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
+    """Add the parents that have no row, and return the index of each, or `NONE` for no parent."""
+    root, named = _checked_root(root), np.flatnonzero(~_missing(parents))
+    strangers, indices = canonical(parents[named]), np.full(len(parents), NONE)
     extra = [
         label for label in _distinct(strangers) if label == root or not _marks_no_parent(label)
     ]
+    places = dict(zip(extra, range(labels.count, labels.count + len(extra)), strict=True))
     if extra:
-        labels = make_labels(_joined(labels.values, objects(extra)))
-        found = labels.find_all(strangers)
-        above[rowless] = np.where(labels.is_unknown(found), NONE, found)
+        indices[named] = [places.get(label, NONE) for label in strangers.tolist()]
+    return labels.extended(extra) if extra else labels, indices
+
+
+def hung(labels: Labels, above: Array, lengths: Any, root: Any, row: RowName) -> Built:
+    """Build from the index of each row's parent. Labels past the rows are roots."""
+    rows = len(above)
     children = np.flatnonzero((above != NONE) & (above != np.arange(rows)))
-    edges = np.column_stack((above[children], children))
+    edges = np.empty((len(children), 2), np.int32)
+    edges[:, 0], edges[:, 1] = above[children], children
     is_root = np.ones(labels.count, bool)
     is_root[children] = False
     name = _edge_namer(labels, edges, lambda edge: row(children[edge]))
     shape = Shape.build(
-        edges, labels.count, np.flatnonzero(is_root), _edge_lengths(lengths, rows, children, name)
+        edges, labels.count, np.flatnonzero(is_root), edge_lengths(lengths, rows, children, name)
     )
     if shape is None:
         raise _cycle_error(labels, edges, name, children)
@@ -248,15 +250,7 @@ def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Arr
         _check_count(int(vertices))
         labels = RangeLabels(int(vertices))
     elif vertices is not None:
-        listed = flat_array(
-            list(vertices) if isinstance(vertices, Mapping | Set) else vertices, "vertices"
-        )
-        _refuse_missing(listed, "the vertex", row_number)
-        labels = make_labels(listed)
-        if (repeat := _first_repeat(labels)) is not None:
-            raise InvalidValueError(
-                f"vertices lists {labels.take(repeat[0])!r} twice", index=repeat[1]
-            )
+        labels = listed_labels(list(vertices) if isinstance(vertices, Mapping | Set) else vertices)
     else:
         labels = _discover(ends)
     indices = labels.find_all(ends)
@@ -265,12 +259,21 @@ def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Arr
     return labels, indices.reshape(-1, 2)
 
 
+def listed_labels(vertices: Any) -> Labels:
+    listed = flat_array(vertices, "vertices")
+    _refuse_missing(listed, "the vertex", row_number)
+    labels = make_labels(listed)
+    if (repeat := _first_repeat(labels)) is not None:
+        raise InvalidValueError(f"vertices lists {labels.take(repeat[0])!r} twice", index=repeat[1])
+    return labels
+
+
 def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: RowName) -> Built:
     """Build from edges between indices. A tree without `root` is rooted at its first vertex."""
     _check_count(labels.count)
     edges = edges.astype(np.int32)
     name = _edge_namer(labels, edges, row)
-    lengths = _edge_lengths(lengths, len(edges), None, name)
+    lengths = edge_lengths(lengths, len(edges), None, name)
     chosen = UNKNOWN if root is None else _one_vertex(labels, root)
     if len(edges) == labels.count - 1:
         roots = np.array([max(chosen, 0)])

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import repeat
 from operator import itemgetter
 from typing import Any
@@ -33,6 +33,8 @@ from heavypath.jit.threads import blocks, map_blocks
 from heavypath.tree.integer_table import IntegerTable, build_table, look_up, look_up_all
 
 UNKNOWN = -1
+_MOST_TYPOS = 4
+_MOST_PRINTED_BITS = 10_000
 
 
 class Labels(ABC):
@@ -56,6 +58,12 @@ class Labels(ABC):
         if isinstance(indices, np.ndarray):
             return self.values[indices]
         return self.values.item(indices)
+
+    def extended(self, more: list[Any]) -> "Labels":
+        """Return these labels and then some new ones."""
+        first, second = self.values, canonical(objects(more))
+        dtype = INT64 if first.dtype == second.dtype == INT64 else object
+        return make_labels(np.concatenate((first, second), dtype=dtype))
 
     def is_unknown(self, indices: Array) -> Array:
         return indices.view(np.uint64) >= self.count
@@ -88,9 +96,11 @@ class Labels(ABC):
             listed = ", ".join(meant[:10]) + ", ..." * (len(meant) > 10)
             message = f"{len(meant)} vertices are named {label!r}{place}; use one of {listed}"
             return AmbiguousLabelError(message, index=index)
-        return UnknownVertexError(
-            f"unknown vertex {label!r}{place}; {self._advice(label)}", index=index
-        )
+        is_printable = not isinstance(label, int) or label.bit_length() < _MOST_PRINTED_BITS
+        shown = repr(label) if is_printable else f"of {label.bit_length():,} bits"
+        error = UnknownVertexError(f"unknown vertex {shown}{place}", index=index)
+        error._advise = partial(self._advice, label if is_printable else None)
+        return error
 
     def _advice(self, label: Any) -> str:
         if isinstance(label, str | int):
@@ -98,6 +108,8 @@ class Labels(ABC):
             other = int(label) if is_digits else str(label)
             if self.find(other) != UNKNOWN:
                 return f"did you mean {other!r}?"
+        if isinstance(label, str) and (near := self._near(label)):
+            return f"did you mean {' or '.join(map(repr, near))}?"
         if isinstance(label, tuple):
             return "a tuple is one label, so pass a list to name several"
         if not self.count:
@@ -106,6 +118,25 @@ class Labels(ABC):
         return f"the tree's labels are {examples}" + f", ... ({self.count:,} in all)" * (
             self.count > 3
         )
+
+    def _near(self, label: str) -> list[str]:
+        """Return the likest labels, ignoring case, and spaces against underscores."""
+        if not self.take(np.arange(min(self.count, 1))).dtype.hasobject:
+            return []
+        from rapidfuzz import process
+        from rapidfuzz.distance import OSA
+        from rapidfuzz.utils import default_process
+
+        names = [name for name in self.values.tolist() if isinstance(name, str)]
+        found = process.extract(
+            label,
+            names,
+            scorer=OSA.distance,
+            processor=default_process,
+            limit=3,
+            score_cutoff=min((len(label) + 1) // 4, _MOST_TYPOS),
+        )
+        return [name for name, typos, _ in found if typos == found[0][1]]
 
 
 def _as_integer(label: Any) -> int | None:

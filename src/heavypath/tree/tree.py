@@ -13,6 +13,7 @@ from heavypath._arguments import (
     plain,
     read_only,
 )
+from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.tree import construction
 from heavypath.tree.answers import (
@@ -28,6 +29,7 @@ from heavypath.tree.answers import (
 from heavypath.tree.construction import Built
 from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, make_labels
 from heavypath.tree.layout import NONE
+from heavypath.tree.scaling import scales_out
 from heavypath.tree.shape import Shape
 
 
@@ -50,6 +52,7 @@ class Tree:
     _shape: Shape
     _vertices: Vertices
     _columns: dict[str, Array]
+    _immutable = True
 
     def __init__(self, *_: object, **__: object) -> None:
         raise InvalidValueError("build a Tree with Tree.from_parents, Tree.from_edges or read")
@@ -108,6 +111,61 @@ class Tree:
         """
         return cls._assemble(*construction.from_edges(edges, root, lengths, vertices))
 
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        *,
+        child: str | int | None = None,
+        parent: str | int | None = None,
+        length: str | int | None = None,
+        source: str | int | None = None,
+        target: str | int | None = None,
+        root: Any = None,
+    ) -> "Tree":
+        """Build from a pandas, polars or Arrow table. The options are those of `read`.
+
+        Ids keep their types, and the other columns go to `tree.columns`.
+
+        Example:
+            >>> Tree.from_frame({"id": [1, 2, 3], "parent": [None, 1, 1]}).lca(2, 3)
+            1
+        """
+        from heavypath.io.frames import from_frame
+
+        return from_frame(
+            frame,
+            child=child,
+            parent=parent,
+            length=length,
+            source=source,
+            target=target,
+            root=root,
+        )
+
+    @classmethod
+    def from_networkx(cls, graph: Any, length: str | None = None, *, root: Any = None) -> "Tree":
+        """Build from a networkx graph. Attributes of nodes and edges go to `tree.columns`.
+
+        Args:
+            graph: If directed, its arcs all lead away from the roots, or else all toward them.
+            length: The edge attribute that holds the lengths; by default each is 1.
+            root: A vertex to root its tree at.
+        """
+        from heavypath.io.exchange import from_networkx
+
+        return from_networkx(graph, length, root)
+
+    @classmethod
+    def from_linkage(cls, linkage: Any, *, labels: Any = None) -> "Tree":
+        """Build from SciPy's linkage matrix. Lengths are differences of `columns["height"]`.
+
+        Vertices have SciPy's numbers. With `labels` for the leaves, cluster `i` is "#i".
+        """
+        from heavypath.io.exchange import from_linkage
+
+        return from_linkage(linkage, labels)
+
     # The whole tree
 
     def __len__(self) -> int:
@@ -125,6 +183,13 @@ class Tree:
             f"root {self._labels.take(roots[0])!r}" if len(roots) == 1 else f"{len(roots):,} roots"
         )
         return f"<Tree of {len(self):,} vertices, {rooted}>"
+
+    def _repr_html_(self) -> str:
+        first = self._labels.take(np.arange(min(len(self), ROWS_SHOWN)))
+        shown = {name: each for name, each in self._columns.items() if len(each) == len(self)}
+        rows = {"vertex": first, "parent": self.parent(first, default=None)}
+        title = f"{repr(self)[:-1]}, {len(self.leaves):,} leaves, height {self.height:,}"
+        return as_html(title, rows | shown | rows, len(self))
 
     @property
     def labels(self) -> Array:
@@ -162,6 +227,7 @@ class Tree:
         """The same shape, labelled 0..n-1."""
         return self._assemble(RangeLabels(len(self)), self._shape, self._columns)
 
+    @scales_out
     def index(self, labels: Any) -> Any:
         """Return the places of vertices in `tree.labels`."""
         return integers(self._labels.index(labels))
@@ -203,6 +269,7 @@ class Tree:
 
     # One vertex
 
+    @scales_out
     def parent(self, v: Any, *, default: Any = RAISE) -> Any:
         """Raises `NoSuchVertexError` for a root."""
         v = self._labels.index(v)
@@ -210,26 +277,32 @@ class Tree:
             self._shape.parents[v], default, "{} is a root and has no parent", v
         )
 
+    @scales_out
     def children(self, v: Any) -> Any:
         """Return the children in the order of `labels`."""
         return each(lambda v: self._labels.take(self._shape.children(v)), self._labels.index(v))
 
+    @scales_out
     def depth(self, v: Any) -> Any:
         """Return the number of edges between `v` and its root."""
         return integers(self._shape.depths[self.position(v)])
 
+    @scales_out
     def root(self, v: Any) -> Any:
         return self._labels.take(self._shape.root_of[self._labels.index(v)])
 
+    @scales_out
     def subtree_size(self, v: Any) -> Any:
         """Return the number of vertices at and below `v`."""
         return integers(self._shape.subtree_size(self._labels.index(v)))
 
+    @scales_out
     def descendants(self, v: Any) -> Any:
         """Return the vertices below `v`, in preorder."""
         vertex = self._shape.layout.vertex
         return each(lambda lo, hi: self._labels.take(vertex[lo + 1 : hi]), *self.subtree_range(v))
 
+    @scales_out
     def ancestor(self, v: Any, k: Any, *, default: Any = RAISE) -> Any:
         """Return the vertex `k` edges above `v`, in O(log n).
 
@@ -243,6 +316,7 @@ class Tree:
 
     # Pairs and sets
 
+    @scales_out
     def lca(self, u: Any, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
         """Return the lowest common ancestor, under another `root` if given, in O(1).
 
@@ -285,6 +359,7 @@ class Tree:
             self._labels.take(vertex[first]), self._labels.take(vertex[last]), default=default
         )
 
+    @scales_out
     def distance(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the sum of the lengths on the path, in O(1).
 
@@ -295,11 +370,13 @@ class Tree:
         u, v = self._vertices.pair(u, v)
         return self._vertices.about_pairs(fitting(self._shape.distance(u, v)), default, u, v)
 
+    @scales_out
     def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the number of edges on the path, in O(1)."""
         u, v = self._vertices.pair(u, v)
         return self._vertices.about_pairs(self._shape.hops(u, v), default, u, v)
 
+    @scales_out
     def jump(self, u: Any, v: Any, k: Any, *, default: Any = RAISE) -> Any:
         """Return the vertex `k` edges from `u` on the path to `v`, in O(log n).
 
@@ -314,16 +391,19 @@ class Tree:
             found, default, "the path from {} to {} has no step {k}", u, v, k=k
         )
 
+    @scales_out
     def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the vertices from `u` to `v`, both included."""
         return self._vertices.each_path(
             lambda u, v: self._labels.take(self._shape.path(u, v)), u, v, default
         )
 
+    @scales_out
     def is_ancestor(self, a: Any, v: Any) -> Any:
         """Return whether `a` is `v` or lies above it."""
         return plain(self._shape.is_ancestor(*self._vertices.pair(a, v)))
 
+    @scales_out
     def connected(self, u: Any, v: Any) -> Any:
         u, v = self._vertices.pair(u, v)
         return plain(self._shape.root_of[u] == self._shape.root_of[v])
@@ -341,19 +421,23 @@ class Tree:
         in_order = self._labels.take(self._shape.layout.vertex)
         return [in_order[path] for path in self._shape.heavy_paths()]
 
+    @scales_out
     def heavy_path(self, v: Any) -> Any:
         """Return the whole heavy path through `v`, top down."""
         return each(lambda v: self._labels.take(self._shape.heavy_path(v)), self._labels.index(v))
 
+    @scales_out
     def head(self, v: Any) -> Any:
         """Return the top of the heavy path through `v`."""
         layout = self._shape.layout
         return self._labels.take(layout.vertex[layout.chain["head"][self.position(v)]])
 
+    @scales_out
     def position(self, v: Any) -> Any:
         """Return the place of `v` in the preorder that visits heavy children first."""
         return integers(self._shape.layout.position[self._labels.index(v)])
 
+    @scales_out
     def segments(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the path as O(log n) ranges of positions `(lo, hi, upward)`, in travel order.
 
@@ -364,7 +448,75 @@ class Tree:
     def subtree_range(self, v: Any) -> tuple[Any, Any]:
         """Return the half-open range of positions that the subtree of `v` fills."""
         start = self.position(v)
-        return start, start + integers(self._shape.layout.size[start])
+        return start, start + self.subtree_size(v)
+
+    # Out
+
+    def to_networkx(self) -> Any:
+        """Return a `DiGraph` with arcs from parent to child, their "length", and the columns."""
+        from heavypath.io.exchange import to_networkx
+
+        return to_networkx(self)
+
+    def to_arrow(self) -> Any:
+        """Return a `pyarrow.Table` with a row for each vertex: child, parent, length, the columns.
+
+        Raises:
+            UnsupportedError: For labels or values that Arrow cannot hold as they are.
+        """
+        from heavypath.io.exchange import to_arrow
+
+        return to_arrow(self)
+
+    def write(
+        self, path: Any, *, format: str | None = None, columns: Iterable[str] | None = None
+    ) -> None:
+        """Write Newick or a child/parent table, which `read` reads back equal.
+
+        Args:
+            path: A path, replaced only once the file is complete, or an open file. Ending it with
+                .gz, .bz2 or .xz compresses it.
+            format: "newick", "csv", "tsv" or "parquet"; by default the path's suffix tells.
+            columns: Which of `tree.columns` to write; by default all.
+
+        Raises:
+            UnsupportedError: For what the format cannot hold, such as a forest in Newick.
+        """
+        from heavypath.io.writing import write
+
+        write(self, path, format, columns)
+
+    def save(self, path: Any) -> None:
+        """Save the tree, atomically, for `load`.
+
+        Raises:
+            UnsupportedError: For a label or a value of a class that the format lacks.
+        """
+        from heavypath.io.saving import save
+
+        save(self, path)
+
+    def draw(
+        self,
+        path: Any = None,
+        *,
+        show: str | None = None,
+        between: tuple[Any, Any] | None = None,
+        values: Any = None,
+        most: int = 200,
+    ) -> Any:
+        """Return a matplotlib `Figure` of the tree. It needs the extra `plot`.
+
+        Args:
+            path: A file to write it to as well, ending in .svg, .png or .pdf.
+            show: "heavy" (the default) colours the heavy paths, "centroid" the centroid levels.
+            between: Two vertices. Their path is drawn with a colour for each of its `segments`.
+            values: Numbers for a colour scale, as `TreeValues` takes them, or a `TreeValues`.
+            most: About how many vertices to draw. Small subtrees collapse into wedges.
+        """
+        from heavypath.draw.picture import draw
+
+        return draw(self, path, show=show, between=between, values=values, most=most)
 
 
 def require_tree(tree: object) -> Tree:

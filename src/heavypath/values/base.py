@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import INT64_MAX, INT64_MIN, RAISE, Array, broadcast, objects
+from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.algebra.first_values import users_values
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.ranges.plan import ADD, READ, UPDATE, Stream, uniform_stream
@@ -14,6 +15,7 @@ from heavypath.ranges.search import NOTHING
 from heavypath.ranges.store import Store
 from heavypath.tree.answers import Vertices
 from heavypath.tree.labels import Labels
+from heavypath.tree.scaling import scales_out
 from heavypath.values.holders import holders
 from heavypath.values.operations import (
     MEANINGS,
@@ -78,6 +80,28 @@ class Values(ABC):
         """
         return self._values(keep_gaps=False)
 
+    def save(self, path: Any) -> None:
+        """Save the shape and the values, atomically, for `load`. A user's algebra is not saved.
+
+        Raises:
+            UnsupportedError: For a label or a value of a class that the format lacks.
+        """
+        from heavypath.io.saving import save
+
+        save(self, path)
+
+    def _repr_html_(self) -> str:
+        labels = self._vertices.labels
+        first = np.arange(min(labels.count, ROWS_SHOWN))
+        held = first[self._vertices.shape.parent(first) >= 0] if self._on_edges else first
+        name = "edge above" if self._on_edges else "vertex"
+        rows = {name: labels.take(held), "value": self[labels.take(held)]}
+        return as_html(repr(self), rows, labels.count)
+
+    @property
+    def _immutable(self) -> bool:
+        return False
+
     def _values(self, *, keep_gaps: bool) -> Array:
         (stored, roots), identity = self._by_vertex(), self._scheme.identity
         values = users_values(self._scheme, stored, keep_gaps=keep_gaps)
@@ -85,6 +109,7 @@ class Values(ABC):
             values[roots] = objects([identity]) if values.dtype.hasobject else identity
         return values
 
+    @scales_out
     def __getitem__(self, v: Any) -> Any:
         return self._on_one(Op.GET, v, self._zero)
 
@@ -95,6 +120,7 @@ class Values(ABC):
         """Add `x` to one value."""
         self._on_one(Op.ADD, v, x)
 
+    @scales_out
     def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Fold the values on the path from `u` to `v`.
 
@@ -128,6 +154,7 @@ class Values(ABC):
         u, v = self._vertices.pair(u, v)
         self._perform(Op.UPDATE_PATH, u, v, f)
 
+    @scales_out
     def search_path(
         self, u: Any, v: Any, predicate: Callable[[Any], Any], *, default: Any = RAISE
     ) -> Any:
@@ -151,6 +178,7 @@ class Values(ABC):
         default = NOTHING if self._scheme.fold in INDEXED else RAISE
         return self._perform(_PATH, u, v, self._zero, default)
 
+    @scales_out
     def subtree(self, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
         """Fold the values in the subtree of `v`, as it would be under `root` if that is given.
 

@@ -110,6 +110,10 @@ class TreeValues(Values):
         """The name of the structure in use."""
         return self._engine.name
 
+    @property
+    def _immutable(self) -> bool:
+        return self._scheme.update == "frozen"
+
     def _by_vertex(self) -> tuple[Array, Array]:
         shape = self._tree._shape
         return self._store.values()[shape.layout.position], shape.roots

@@ -1,0 +1,198 @@
+"""`Tree.draw`: put a sketch on a matplotlib figure."""
+
+import io
+import os
+import re
+import warnings
+from functools import cache
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import Array, check_choice
+from heavypath._extras import optional
+from heavypath.draw import colours
+from heavypath.draw.colours import Colours
+from heavypath.draw.sketch import Sketch, sketch
+from heavypath.errors import HeavypathWarning, InvalidValueError
+from heavypath.io.atomic import replacing
+from heavypath.tree.distances import sum_from_root
+from heavypath.tree.layout import NONE
+from heavypath.tree.shape import Shape
+from heavypath.tree.tree import Tree
+
+_WIDTH, _ROW, _TALLEST = 9.0, 0.16, 14.0  # inches
+_INK = "#30343a"
+_LONGEST_LABEL = 32
+_MOST_INNER_LABELS = 60
+_UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def draw(tree: Tree, target: Any, *, show: str | None, between: Any, values: Any, most: int) -> Any:
+    format = None if target is None else _format_of(target)
+    if not len(tree):
+        raise InvalidValueError("an empty tree cannot be drawn")
+    if not (isinstance(most, int) and most > 0):
+        raise InvalidValueError(f"most must be a positive count, not {most!r}")
+    meanings = _meanings(tree, show, between, values)
+    optional("matplotlib", "plot", "drawing")
+    depths, axis = _depths(tree._shape)
+    drawn = sketch(tree._shape, depths, most, np.concatenate([m.wanted for m in meanings]))
+    height = min(max(_ROW * drawn.rows, 1.6) + 1.1, _TALLEST)
+    figure = _figure_class()(figsize=(_WIDTH, height), dpi=150, layout="constrained")
+    axes = figure.add_subplot()
+    points = min((height - 1.1) / drawn.rows * 72, 12.0)  # of one row
+    for layer, meaning in enumerate(meanings):
+        painted = meaning.colours(drawn)
+        _add_tree(axes, drawn, painted, points, is_overlay=layer > 0)
+        _add_key(figure, axes, painted, meaning.title)
+    _add_labels(axes, tree, drawn, points)
+    _add_frame(axes, tree, drawn, axis, meanings[-1].title)
+    if format is not None:
+        _write(figure, target, format)
+    return figure
+
+
+def _format_of(target: Any) -> str:
+    if not isinstance(target, str | os.PathLike):
+        raise InvalidValueError("pass a path; for an open file, call savefig on the figure")
+    suffix = PurePath(target).suffix.lower()
+    check_choice("the picture's suffix", suffix, (".svg", ".png", ".pdf"))
+    return suffix[1:]
+
+
+def _meanings(tree: Tree, show: str | None, between: Any, values: Any) -> list[Any]:
+    """A path may lie over any other colouring."""
+    if show is not None:
+        check_choice("show", show, ("heavy", "centroid"))
+        if values is not None:
+            raise InvalidValueError("the colours show either values or a decomposition, not both")
+    if between is not None and (not isinstance(between, tuple | list) or len(between) != 2):
+        raise InvalidValueError(f"between must be a pair of vertices, not {between!r}")
+    path = [] if between is None else [colours.Path(tree, *between)]
+    if values is not None:
+        return [colours.Numbers(tree, values), *path]
+    if show == "centroid":
+        return [colours.CentroidLevels(tree), *path]
+    return [colours.HeavyPaths(tree), *path] if show or not path else path
+
+
+def _depths(shape: Shape) -> tuple[Array, str]:
+    """Lengths that are negative, or all zero, would fold the picture onto itself."""
+    lengths = shape.lengths
+    if lengths is None or not len(lengths) or lengths.min() < 0 or not 0 < lengths.max() < 1e100:
+        return shape.depths.astype(float), "edges from the root"
+    depths = shape.lengths_by_position(lengths.astype(float))
+    sum_from_root(shape.layout, depths)
+    return depths, "distance from the root"
+
+
+@cache
+def _figure_class() -> Any:
+    from matplotlib.figure import Figure
+
+    class Picture(Figure):  # type: ignore[misc]
+        def _repr_png_(self) -> bytes:
+            """A notebook shows a plain figure only after pyplot has been imported."""
+            self.savefig(buffer := io.BytesIO(), format="png")
+            return buffer.getvalue()
+
+    return Picture
+
+
+def _add_tree(
+    axes: Any, drawn: Sketch, painted: Colours, points: float, *, is_overlay: bool
+) -> None:
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    x, y, thickness = drawn.x, drawn.y, min(points / 7, 1.3)
+    is_shown = ~(is_overlay & (painted.dots == colours.GREY).all(axis=1))
+    below = np.flatnonzero((drawn.above != NONE) & is_shown)
+    below = below[np.argsort(painted.weights[below], kind="stable")]
+    top = drawn.above[below]
+    corners = np.stack([(x[top], y[top]), (x[top], y[below]), (x[below], y[below])])
+    widths = thickness * np.minimum(painted.weights, 1 if painted.scale else 3)[below] * 1.2
+    axes.add_collection(
+        LineCollection(corners.transpose(2, 0, 1), colors=painted.lines[below], linewidths=widths)
+    )
+    sizes = (0.33 * points * np.sqrt(painted.weights)) ** 2
+    axes.scatter(x[is_shown], y[is_shown], sizes[is_shown], painted.dots[is_shown], zorder=3, lw=0)
+    if is_overlay or not len(held := np.flatnonzero(drawn.hidden)):
+        return
+    x, far, row, half = x[held], drawn.wedge_x[held], drawn.wedge_y[held], drawn.wedge_height[held]
+    stems = np.stack([(x, y[held]), (x, row)]).transpose(2, 0, 1)
+    axes.add_collection(LineCollection(stems, colors=[colours.GREY], lw=0.5 * thickness, zorder=0))
+    wedges = np.stack([(x, row), (far, row - 0.45 * half), (far, row + 0.45 * half)])
+    fills = painted.wedges[held] * (1, 1, 1, 0.85 if painted.scale else 0.45)
+    axes.add_collection(PolyCollection(wedges.transpose(2, 0, 1), facecolors=fills, lw=0, zorder=1))
+
+
+def _add_key(figure: Any, axes: Any, painted: Colours, title: str) -> None:
+    from matplotlib.lines import Line2D
+    from matplotlib.ticker import MaxNLocator
+
+    if painted.scale is not None:
+        bar = figure.colorbar(painted.scale, ax=axes, fraction=0.025, pad=0.01, aspect=30)
+        bar.set_label(_printable(title), parse_math=False, color=_INK)
+        if title == colours.CentroidLevels.title:
+            bar.set_ticks(MaxNLocator(integer=True))
+    if painted.legend:
+        marks = [Line2D([], [], color=colour, lw=3, label=text) for text, colour in painted.legend]
+        figure.legend(handles=marks, title="positions", loc="outside right upper", frameon=False)
+
+
+def _add_labels(axes: Any, tree: Tree, drawn: Sketch, points: float) -> None:
+    """Tips are named and wedges counted while the rows can hold text; inner vertices, if few."""
+    if points < 4:
+        return
+    style = {"textcoords": "offset points", "color": _INK, "parse_math": False}
+    style["fontsize"] = min(0.85 * points, 8.5)
+    labels = tree._labels.take(tree._shape.layout.vertex[drawn.positions]).tolist()
+    names_inner = len(labels) <= _MOST_INNER_LABELS
+    for i, label in enumerate(labels):
+        text, at = _printable(label), (drawn.x[i], drawn.y[i])
+        if drawn.hidden[i]:
+            end = drawn.wedge_x[i], drawn.wedge_y[i]
+            axes.annotate(f"+{drawn.hidden[i]:,}", end, (3, 0), va="center", alpha=0.7, **style)
+        if drawn.is_tip[i] and not drawn.hidden[i]:
+            axes.annotate(text, at, (5, 0), va="center", **style)
+        elif names_inner and not re.fullmatch(r"#\d+", text):
+            axes.annotate(text, at, (-3, 2), ha="right", va="bottom", alpha=0.8, **style)
+
+
+def _printable(label: object) -> str:
+    text = _UNPRINTABLE.sub("\ufffd", str(label))
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def _add_frame(axes: Any, tree: Tree, drawn: Sketch, axis: str, meaning: str) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    title = f"{len(tree):,} vertices"
+    if lacking := len(tree.roots) - np.count_nonzero(drawn.above == NONE):
+        title += f" ({lacking:,} smaller trees are not drawn)"
+    title = _UNPRINTABLE.sub("\ufffd", f"{title}: {meaning}")
+    axes.set_title(title, loc="left", fontsize=10, color=_INK, parse_math=False)
+    width = max(drawn.wedge_x.max(), 1e-300) if drawn.wedge_x.any() else 1
+    axes.set(xlim=(-0.03 * width, 1.03 * width), ylim=(drawn.rows + 0.3, -0.6), yticks=[])
+    axes.set_xlabel(axis, color=_INK, fontsize=9)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=axis.startswith("edges")))
+    axes.tick_params(labelsize=8, colors=_INK)
+    axes.spines[["left", "right", "top"]].set_visible(False)
+
+
+def _write(figure: Any, target: Any, format: str) -> None:
+    from matplotlib import rc_context
+
+    settings = {"svg.fonttype": "none", "svg.hashsalt": "heavypath"}  # text stays text
+    with (
+        rc_context(settings),
+        replacing(target) as file,
+        warnings.catch_warnings(record=True) as said,
+    ):
+        warnings.simplefilter("always")
+        figure.savefig(file, format=format, metadata={"Date": None} if format == "svg" else None)
+    if format != "svg" and any("missing from" in str(each.message) for each in said):
+        advice = "the font lacks some letters of the labels; an SVG leaves that to its viewer"
+        warnings.warn(advice, HeavypathWarning, stacklevel=4)

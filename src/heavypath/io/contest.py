@@ -1,0 +1,103 @@
+"""The contest form: a count n, perhaps a line of n values, and then the edges."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from heavypath._arguments import INT64, Array
+from heavypath.errors import FormatError
+from heavypath.io import cells, roles, spans
+from heavypath.io.edge_tables import read_edge_table
+from heavypath.io.result import Options, Reading
+from heavypath.io.rows import Rows, rows_from_text
+from heavypath.tree.labels import RangeLabels
+from heavypath.tree.shape import Shape
+from heavypath.tree.tree import Tree
+
+_COUNTS = re.compile(rb"\s*+(\d{1,10})(?:[ \t,;]++(\d{1,18}))?[ \t,;]*+(?:\n\s*+|$)(.*)")
+_NUMBERS = re.compile(rb"[-+.\deE \t,;]*+")
+_MOST_VERTICES_A_ROW = 10  # a larger number above the rows is a title, such as a year
+
+
+def read_contest(text: bytes, options: Options) -> Reading | None:
+    """Return None if the text is in another form."""
+    found = _COUNTS.match(text)
+    if not found or not _NUMBERS.fullmatch(found[3]) or roles.check_options(options) == "parents":
+        return None
+    count, words = int(found[1]), found[3].split()
+    has_values = len(words) == count and (count > 3 or count == 1 or _is_wider(text, found))
+    start = found.end(3) if has_values else found.start(3)
+    values = spans.trimmed_fields(spans.from_strings(word.decode() for word in words))
+    columns = {"value": cells.as_data(values)} if has_values else {}
+    body = b"\n" * text.count(b"\n", 0, start) + text[start:]  # the lines keep their numbers
+    if not body.strip():
+        return _lone_vertex(columns) if count == 1 and found[2] is None else None
+    if found[2] and options.format != "contest" and text.count(b"\n", start) + 1 < count - 1:
+        return None
+    try:
+        rows = rows_from_text(body, options)
+    except FormatError:
+        if found[2]:
+            return None
+        raise
+    vertices = _numbering(rows, count)
+    if found[2] and not _are_counts(rows, vertices, int(found[2]), options):
+        return None
+    _check_count(rows, count, vertices, is_strict=has_values or options.format == "contest")
+    reading = read_edge_table(rows, replace(options, format=roles.EDGES), vertices)
+    if columns:
+        tree, reading.header, reading.sheet = reading.tree, [], None
+        reading.tree = Tree._assemble(tree._labels, tree._shape, {**tree.columns, **columns})
+    reading.how["count"] = count
+    return reading
+
+
+def _is_wider(text: bytes, found: re.Match[bytes]) -> bool:
+    """Whether two or three numbers are values: they are an edge if the count needs them to be."""
+    lines = text[found.end(3) :].strip().splitlines()
+    count = int(found[1])
+    return len(lines) == count - 1 and len(lines[0].split()) != count if lines else False
+
+
+def _lone_vertex(columns: dict[str, Array]) -> Reading:
+    shape = Shape.of_forest(np.zeros((0, 2), INT64), 1, np.array([0]), None)
+    how = {"format": roles.EDGES, "count": 1, "length": None}
+    return Reading(Tree._assemble(RangeLabels(1, 1), shape, columns), how, [])
+
+
+def _numbering(rows: Rows, count: int) -> range | None:
+    """Return 1..n or 0..n-1, if all ends lie within one of them."""
+    ends = rows.table.columns[:2]
+    if count > _MOST_VERTICES_A_ROW * (len(rows.table.lines) + 1):
+        return None
+    if not all((end.forms <= spans.INTEGER_WITH_POINT).all() for end in ends):
+        return None
+    lowest = min(int(end.integers.min()) for end in ends)
+    vertices = range(min(lowest, 1), min(lowest, 1) + count)
+    return vertices if lowest >= 0 and all(e.integers.max() < vertices.stop for e in ends) else None
+
+
+def _are_counts(rows: Rows, vertices: range | None, second: int, options: Options) -> bool:
+    """Whether a first line "n m" cannot be an edge too."""
+    if options.format == "contest":
+        return True
+    if vertices is None or len(rows.table.lines) != len(vertices) - 1:
+        return False
+    closes_cycle = vertices.start == 1 and second == len(vertices) - 1
+    return closes_cycle or len(rows.table.columns) > 2
+
+
+def _check_count(rows: Rows, count: int, vertices: range | None, *, is_strict: bool) -> None:
+    edges = len(rows.table.lines)
+    if edges == count - 1 and (vertices or not is_strict):
+        return
+    if edges == count - 1:
+        fault = f"the vertices are not numbered from 0 or 1 up to the count, {count:,}"
+    else:
+        fault = f"the count is {count:,}, so {count - 1:,} edges are due, but {edges:,} follow"
+        fault += "; is the file cut short?" * (edges < count - 1)
+    if is_strict:
+        raise FormatError(fault)
+    if edges != count:  # else it counts the edges
+        rows.warnings.append(fault)

@@ -1,0 +1,49 @@
+"""Parquet tables. Their ids keep the types that the file gives them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from heavypath._arguments import Array
+from heavypath.errors import FormatError
+from heavypath.io.content import Content
+from heavypath.io.frames import columns_of, read_columns
+from heavypath.io.limits import check_expansion
+from heavypath.io.result import Options, Reading, Trees
+
+_BYTES_A_ROW = 8  # at the least, once it is in memory
+
+
+def trees(content: Content, options: Options) -> Trees:
+    yield lambda: _read(content.data, options)
+
+
+def _read(data: bytes, options: Options) -> Reading:
+    reading = read_columns(parquet_columns(data), options)
+    reading.how["container"] = "Parquet"
+    return reading
+
+
+def parquet_columns(data: bytes) -> dict[str, Array]:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    with as_format_error():
+        file = parquet.ParquetFile(pa.BufferReader(data))
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        size = sum(group.total_byte_size for group in groups)
+        check_expansion(len(data), max(size, _BYTES_A_ROW * file.metadata.num_rows))
+        table = file.read(use_threads=False)
+        columns = columns_of(table)
+    if not table.num_rows:
+        raise FormatError("the table has no rows")
+    return {name: each for name, each in columns.items() if not name.startswith("__index_level_")}
+
+
+@contextmanager
+def as_format_error() -> Iterator[None]:
+    import pyarrow as pa
+
+    try:
+        yield
+    except (pa.ArrowException, OSError, UnicodeError, OverflowError) as error:
+        raise FormatError(f"this is not a readable Parquet file: {error}") from None

@@ -1,0 +1,208 @@
+"""`save` and `load`: the logical content of a tree, of its values, or of a changing forest."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import Array
+from heavypath.algebra.structures import Action, Monoid
+from heavypath.dynamic.forest import DynamicForest
+from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.io.archive import Packer, Unpacker, decode, encode
+from heavypath.io.atomic import Target, replacing
+from heavypath.io.cells import label_from_text
+from heavypath.io.content import Content, refuse_columns
+from heavypath.io.result import Options, Reading, Trees
+from heavypath.io.source import InputFile, Source, naming_the_file
+from heavypath.tree import construction
+from heavypath.tree.labels import ObjectLabels
+from heavypath.tree.shape import Shape
+from heavypath.tree.tree import Tree
+from heavypath.values.base import Values
+from heavypath.values.tree_values import TreeValues
+
+_KINDS: dict[str, type[Values]] = {"TreeValues": TreeValues, "DynamicForest": DynamicForest}
+_USERS = {"fold": Monoid, "update": Action}
+
+
+def save(saved: Tree | Values, target: Target) -> None:
+    packer = Packer()
+    try:
+        description = _described(saved, packer)
+    except RecursionError:
+        raise UnsupportedError("cannot save a value that is nested so deeply") from None
+    with replacing(target) as file:
+        packer.write(description, file)
+
+
+def _described(saved: Tree | Values, packer: Packer) -> dict[str, Any]:
+    if isinstance(saved, Tree):
+        return {"kind": "Tree", "tree": _packed_tree(saved, packer)}
+    state = saved.__getstate__()
+    kind = "TreeValues" if "tree" in state else "DynamicForest"
+    tree, values = state.pop("tree" if "tree" in state else "tree_or_vertices"), state.pop("values")
+    own = {name: state.pop(name) for name in _USERS if not isinstance(state[name], str)}
+    state["dtype"] = state["dtype"].name
+    return {
+        "kind": kind,
+        "tree": _packed_tree(tree, packer),
+        "values": packer.array(values),
+        "options": {name: encode(option) for name, option in state.items()},
+        "users": {name: _outline(part, state["dtype"]) for name, part in own.items()},
+    }
+
+
+def _outline(part: Monoid | Action, dtype: str) -> Any:
+    """Return what can be checked of a user's algebra when it is passed again."""
+    if dtype == "object":
+        return None
+    return encode(tuple(part.identity) if isinstance(part.identity, tuple) else part.identity)
+
+
+def _packed_tree(tree: Tree, packer: Packer) -> dict[str, Any]:
+    shape = tree._shape
+    return {
+        "labels": packer.array(tree.labels),
+        "repeated_names": sorted(tree._labels.repeated_names),
+        "edges": packer.array(shape.edges),
+        "roots": packer.array(shape.roots),
+        "lengths": None if shape.lengths is None else packer.array(shape.lengths),
+        "columns": {name: packer.array(column) for name, column in tree.columns.items()},
+    }
+
+
+def load(path: Source, *, fold: Any = None, update: Any = None) -> Any:
+    """Return the `Tree`, `TreeValues` or `DynamicForest` that `save` wrote.
+
+    Args:
+        path: A path, "-" for standard input, or an open binary file.
+        fold: The `Monoid` of the saved object, if it had one. Code is never saved.
+        update: Its `Action`, if it had one.
+
+    Raises:
+        FormatError: If the file is truncated, altered, or of a newer format.
+
+    Example:
+        >>> from io import BytesIO
+        >>> TreeValues(Tree.from_parents([None, 0, 1]), [1, 2, 3]).save(file := BytesIO())
+        >>> load(BytesIO(file.getvalue())).path(0, 2)
+        6
+    """
+    file = InputFile(path)
+    with naming_the_file(file.name):
+        saved = _Saved(b"".join(file.bounded_chunks()))
+        return saved.restored(saved.tree, {"fold": fold, "update": update})
+
+
+def trees(content: Content, options: Options) -> Trees:
+    refuse_columns(options, "a saved file")
+    yield lambda: _read(_Saved(content.data), options)
+
+
+def _read(saved: "_Saved", options: Options) -> Reading:
+    tree, root = saved.tree, options.root
+    if root is not None:
+        typed = label_from_text(root, among_integers=True) if isinstance(root, str) else root
+        tree = tree.rerooted(root if root in tree else typed)
+    length = None if tree._shape.lengths is None else "as saved"
+    restore = None if saved.kind == "Tree" else partial(saved.rerooted_values, tree)
+    return Reading(
+        tree, {"format": "saved", "holds": saved.kind, "length": length}, [], restore=restore
+    )
+
+
+@contextmanager
+def _as_malformed() -> Iterator[None]:
+    """The checksum held, so another program wrote the file, and wrongly."""
+    try:
+        yield
+    except (
+        HeavypathError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError,
+        RecursionError,
+    ) as error:  # fmt: skip
+        fault = f"{type(error).__name__}: {error}"
+        raise FormatError(f"this saved file is malformed ({fault[:300]})") from None
+
+
+class _Saved:
+    def __init__(self, data: bytes) -> None:
+        self._unpacker = Unpacker(data)
+        with _as_malformed():
+            self._described = self._unpacker.description()
+            self.kind, self.tree = self._described["kind"], self._tree(self._described["tree"])
+            if self.kind != "Tree" and self.kind not in _KINDS:
+                raise ValueError(f"it holds a {self.kind!r}")
+            users = self._described.get("users", {})
+            self._users = {name: decode(users[name]) for name in _USERS if name in users}
+            options = self._described.get("options", {})
+            self._options = {name: decode(option) for name, option in options.items()}
+
+    def _tree(self, described: dict[str, Any]) -> Tree:
+        unpack = self._unpacker.array
+        labels = construction.listed_labels(unpack(described["labels"]))
+        if repeated := frozenset(described["repeated_names"]):
+            labels = ObjectLabels(labels.values.astype(object), repeated)
+        edges, roots = (_indices(unpack(described[n]), labels.count) for n in ("edges", "roots"))
+        lengths = None if described["lengths"] is None else unpack(described["lengths"])
+        lengths = construction.edge_lengths(lengths, len(edges), None, construction.row_number)
+        are_lists = edges.shape[1:] == (2,) and roots.shape == np.unique(roots).shape
+        shape = Shape.build(edges, labels.count, roots, lengths) if are_lists else None
+        if shape is None:
+            raise ValueError("its edges do not form one tree around each root")
+        columns = {name: unpack(column) for name, column in described["columns"].items()}
+        if any(each.shape not in ((len(edges),), (labels.count,)) for each in columns.values()):
+            raise ValueError("a column does not fit the tree")
+        return Tree._assemble(labels, shape, columns)
+
+    def rerooted_values(self, tree: Tree) -> Values:
+        if self._users:
+            raise UnsupportedError(
+                "these values were saved with a Monoid or an Action; use hp.load"
+            )
+        if self._options.get("on") == "edges" and (tree.roots != self.tree.roots).any():
+            raise UnsupportedError("saved values on edges keep their root; leave out root=")
+        return self.restored(tree, dict.fromkeys(_USERS))  # type: ignore[no-any-return]
+
+    def restored(self, tree: Tree, given: dict[str, Any]) -> Any:
+        for name, part in given.items():
+            self._check_algebra(name, part)
+        if self.kind == "Tree":
+            return tree
+        options = self._options | {name: given[name] for name in self._users}
+        with _as_malformed():
+            values = self._unpacker.array(self._described["values"])
+            if len(values) != len(tree):
+                raise ValueError("its values do not fit the tree")
+            if not self._users:
+                return _KINDS[self.kind](tree, values, **options)  # type: ignore[arg-type]
+        return _KINDS[self.kind](tree, values, **options)  # type: ignore[arg-type]
+
+    def _check_algebra(self, name: str, part: Any) -> None:
+        kind = _USERS[name]
+        if name not in self._users:
+            if part is not None and part != self._options.get(name):
+                saved = self._options.get(name)
+                raise InvalidValueError(f"this was saved with {name}={saved!r}; leave out {name}=")
+        elif not isinstance(part, kind):
+            raise InvalidValueError(
+                f"this was saved with a {kind.__name__} of your own, and code is never saved; "
+                f"pass it again as {name}="
+            )
+        elif (identity := self._users[name]) is not None and not np.array_equal(
+            identity,
+            part.identity,  # type: ignore[attr-defined]
+        ):
+            raise InvalidValueError(
+                f"the saved {kind.__name__} had the identity {identity!r}; pass that one as {name}="
+            )
+
+
+def _indices(array: Array, count: int) -> Array:
+    if type(array) is not np.ndarray or array.dtype != np.int32:
+        raise ValueError("its edges and roots must be int32")
+    if ((array < 0) | (array >= count)).any():
+        raise ValueError("an edge or a root names no vertex")
+    return array

@@ -1,0 +1,79 @@
+"""Questions on a real cluster of two worker processes."""
+
+import dask.array as da
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster, as_completed
+
+import heavypath as hp
+
+RNG = np.random.default_rng(0)
+COUNT = 3000
+PARENTS = RNG.integers(np.arange(COUNT).clip(1))
+TREE = hp.Tree.from_parents(PARENTS, lengths=RNG.random(COUNT))
+US, VS = RNG.integers(COUNT, size=(2, 4000))
+
+
+def test_lazy_answers_equal_eager_ones():
+    us, vs = da.from_array(US, 700), da.from_array(VS, 900)
+    affine = hp.TreeValues(
+        TREE, RNG.integers(9, size=(COUNT, 2)), "affine", update="frozen", mod=97
+    )
+    on_edges = hp.TreeValues(TREE, PARENTS, "max", update="frozen", on="edges")
+    for ask in (
+        lambda u, v: TREE.lca(u, v, root=5),
+        lambda u, v: TREE.distance(u[:40, None], v[:30]),
+        lambda u, v: TREE.jump(u, VS, k=3, default=-1),
+        lambda u, v: TREE.parent(u[u > 1000]),
+        lambda u, v: TREE.subtree_range(u)[1],
+        lambda u, v: affine.path(u, v),
+        lambda u, v: on_edges.subtree(v=u),
+        lambda u, v: on_edges[TREE.parent(u[u > 0]), u[u > 0]],
+    ):
+        lazy, eager = ask(us, vs), ask(US, VS)
+        assert (lazy.dtype, lazy.ndim) == (eager.dtype, eager.ndim)
+        assert np.array_equal(lazy.compute(scheduler="sync"), eager)
+    with pytest.raises(hp.UnknownVertexError, match="of its block"):
+        TREE.depth(us + 5).compute(scheduler="sync")
+    with pytest.raises(hp.InvalidValueError, match="unequal"):
+        TREE.lca(us, vs[1:])
+
+
+def test_a_cluster_that_loses_a_worker(tmp_path, python):
+    def count_arrivals():
+        restore, hp.Tree.arrivals = hp.Tree.__setstate__, 0
+
+        def counted(tree, state):
+            hp.Tree.arrivals += 1
+            restore(tree, state)
+
+        hp.Tree.__setstate__ = counted
+
+    texts = np.array([f"v{v}" for v in range(COUNT)], object)
+    named = hp.Tree.from_parents(texts[PARENTS], labels=texts)
+    frame = pd.DataFrame({"u": texts[US], "v": texts[VS]}, index=np.arange(4000) * 2)
+    pairs, expected = dd.from_pandas(frame, 12), texts[TREE.lca(US, VS)].tolist()
+    options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        client.run(count_arrivals)
+        for _ in range(3):
+            answers = named.lca(pairs.u, pairs.v).compute()
+            assert (answers.tolist(), answers.index.tolist()) == (expected, frame.index.tolist())
+        assert max(client.run(lambda: hp.Tree.arrivals).values()) == 1
+
+        pairs.to_parquet(tmp_path / "pairs")
+        named.write(tmp_path / "tree.csv")
+        asked = ["tree.csv", "--input", "pairs", "--scheduler", cluster.scheduler_address]
+        assert python("-m", "heavypath", "lca", *asked, cwd=tmp_path).split() == expected
+        python("-m", "heavypath", "distance", *asked, "-o", "out", cwd=tmp_path)
+        assert np.array_equal(pd.read_parquet(tmp_path / "out")["distance"], TREE.hops(US, VS))
+
+        lazy = TREE.distance(da.from_array(US, 20), da.from_array(VS, 20))
+        parts = client.compute(list(lazy.to_delayed()))
+        first = next(as_completed(parts))
+        victim = client.who_has([first])[first.key][0]
+        [nanny] = [each for each in cluster.workers.values() if each.worker_address == victim]
+        nanny.process.process.kill()
+        assert np.array_equal(np.concatenate(client.gather(parts)), TREE.distance(US, VS))
