@@ -8,6 +8,7 @@ from benchmarks import (
     dynamic,
     engines,
     euler,
+    reading,
     whole_process,
 )
 from benchmarks.harness import BUILD, SHARED, Setup
@@ -18,6 +19,7 @@ RACES = {
     "engines": engines.rows,
     "dynamic": dynamic.rows,
     "euler": euler.rows,
+    "reading": reading.rows,
     "peers": against_python.rows,
     "command": whole_process.command_rows,
     "start": whole_process.start_rows,

@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster, as_completed
 import heavypath as hp
 
 RNG = np.random.default_rng(0)
-COUNT = 3000
+COUNT = 10_000
 PARENTS = RNG.integers(np.arange(COUNT).clip(1))
 TREE = hp.Tree.from_parents(PARENTS, lengths=RNG.random(COUNT))
 US, VS = RNG.integers(COUNT, size=(2, 4000))
@@ -57,6 +57,7 @@ def test_a_cluster_that_loses_a_worker(tmp_path, python):
     pairs, expected = dd.from_pandas(frame, 12), texts[TREE.lca(US, VS)].tolist()
     options = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        client.amm.stop()  # it would drop idle copies, every two seconds
         client.run(count_arrivals)
         for _ in range(3):
             answers = named.lca(pairs.u, pairs.v).compute()

@@ -22,7 +22,7 @@ def texts(path):
     [
         ({}, "heavy paths"),
         ({"show": "centroid"}, "centroid level"),
-        ({"between": ("漢", "e")}, "in 3 segments"),
+        ({"between": ("漢", "e")}, "in 2 segments"),
         ({"values": {"e": 3, "漢": 4}, "between": ("e", "e")}, "in 1 segment"),
     ],
 )

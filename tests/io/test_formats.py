@@ -102,7 +102,10 @@ def test_swc(read, head):
         ({"meta": {"v": 2}, "tree": {"name": "a", "children": ["b"]}}, {"a": None, "b": "a"}),
         ({"children": [{"name": "b", "_children": ["c"]}]}, {"#0": None, "b": "#0", "c": "b"}),
         ({"a": {"b": {}, "c": ["d"]}}, {"a": None, "b": "a", "c": "a", "d": "c"}),
-        ({"a": {"children": ["b", {"c": {"children": ["d"]}}]}}, dict(a=None, b="a", c="a", d="c")),
+        (
+            {"a": {"children": ["b", {"c": {"children": ["d"]}}]}},
+            {"a": None, "b": "a", "c": "a", "d": "c"},
+        ),
         ([{"id": 1, "parent": None}, {"id": 2, "parent": 1}], {1: None, 2: 1}),
         ({"rows": [{"id": 1, "parent": None}, {"id": 2, "parent": 1}]}, {1: None, 2: 1}),
         ({"name": "alone"}, {"alone": None}),
@@ -135,7 +138,7 @@ def test_json_deeper_than_python_recurses(read):
         ("3\n7 8 9\n1 2\n3 2\n", {1: None, 2: 1, 3: 2}, [7, 8, 9]),
         ("4 1\n7 8 9 -1\n1 2\n3 2\n4 1", {1: None, 2: 1, 3: 2, 4: 1}, [7, 8, 9, -1]),
         ("3\n1 2 5\n3 2 6\n", {1: None, 2: 1, 3: 2}, None),
-        ("2\n5 6\n1 2\n", {1: None, 2: 1}, [5, 6]),
+        ("2\n1 2\n2 3\n", {1: None, 2: 1, 3: 2}, None),
     ],
 )
 def test_the_contest_form(read, content, expected, values):
@@ -147,6 +150,8 @@ def test_the_contest_form(read, content, expected, values):
 def test_a_count_that_does_not_fit(read):
     with pytest.warns(hp.HeavypathWarning, match="4 edges are due, but 2 follow"):
         assert read("5\n1 2\n2 3\n").roots.tolist() == [1, 4, 5]
+    with pytest.warns(hp.HeavypathWarning, match="1 edges are due, but 2 follow"):
+        read("2\n5 6\n1 2\n")
     with pytest.raises(hp.FormatError, match="cut short"):
         read("5\n1 2\n2 3\n", format="contest")
 

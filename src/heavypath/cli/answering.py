@@ -41,7 +41,9 @@ class Answerer(ABC):
         """Answer the lines, or raise an error whose `index` is a faulty one's."""
 
     def answer_file(self, path: str, out: console.Results) -> None:
-        file, size = InputFile(path), console.size_of(path)
+        self.answer_stream(InputFile(path), console.size_of(path), out)
+
+    def answer_stream(self, file: InputFile, size: int | None, out: console.Results) -> None:
         with console.progress(f"answering {file.name}", size, shown=not out.is_terminal) as done:
             # A pipe is not read ahead: its writer may be waiting for our answers.
             blocks = stream_lines(file, starts_with_label=self._starts_with_label)

@@ -106,7 +106,8 @@ def _connect(address: str) -> Any:
 
 
 def _remotely(client: Any, tree: Tree, parts: list[_Part]) -> Iterator[bytes]:
-    held, waiting = client.compute(on_workers(tree)), deque[Any]()
+    held, waiting = on_workers(tree), deque[Any]()
+    held = held if hasattr(held, "result") else client.compute(held)
     for part in parts:
         waiting.append(client.submit(_answer, held, part, pure=False))
         if len(waiting) > _IN_FLIGHT:

@@ -89,7 +89,7 @@ class CentroidLevels:
         scale = cm.ScalarMappable(
             colors.Normalize(-0.5, count - 0.5), colormaps["plasma"].resampled(count + 1)
         )
-        weights = 1 + 3 * 0.6 ** levels.astype(float)
+        weights = 1 + 7 * 0.55 ** levels.astype(float)
         return Colours(scale.to_rgba(levels), _grey(drawn), _grey(drawn), weights, scale)
 
 

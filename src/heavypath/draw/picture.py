@@ -106,7 +106,7 @@ def _add_tree(
 ) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
-    x, y, thickness = drawn.x, drawn.y, min(points / 7, 1.3)
+    x, y, thickness = drawn.x, drawn.y, min(max(points / 7, 1), 1.3)
     is_shown = ~(is_overlay & (painted.dots == colours.GREY).all(axis=1))
     below = np.flatnonzero((drawn.above != NONE) & is_shown)
     below = below[np.argsort(painted.weights[below], kind="stable")]
@@ -116,7 +116,7 @@ def _add_tree(
     axes.add_collection(
         LineCollection(corners.transpose(2, 0, 1), colors=painted.lines[below], linewidths=widths)
     )
-    sizes = (0.33 * points * np.sqrt(painted.weights)) ** 2
+    sizes = (0.33 * max(points, 10)) ** 2 * painted.weights
     axes.scatter(x[is_shown], y[is_shown], sizes[is_shown], painted.dots[is_shown], zorder=3, lw=0)
     if is_overlay or not len(held := np.flatnonzero(drawn.hidden)):
         return

@@ -62,11 +62,11 @@ def _chosen(shape: Shape, most: int) -> Array:
     size, chain = shape.layout.size, shape.layout.chain
     is_head = chain["head"] == np.arange(shape.count)
     heads = np.flatnonzero(is_head)
-    heads = heads[np.argsort(-size[heads], kind="stable")[: max(most // 5, 1)]]
+    heads = heads[np.argsort(-size[heads], kind="stable")[: max(most // 8, 1)]]
     is_large = np.isin(chain["head"], heads) & (size >= size[heads[-1]] * (len(heads) > 1))
     is_last = is_large & ~np.append(is_large[1:] & ~is_head[1:], False)
     along = np.flatnonzero(is_large)  # a few stops on long lines, where colours can change
-    stops = along[:: len(along) // (most // 16 + 1) + 1]
+    stops = along[:: len(along) // (most // 24 + 1) + 1]
     return np.concatenate((heads, np.flatnonzero(is_last), stops))
 
 

@@ -107,7 +107,8 @@ class Packer:
     def write(self, description: dict[str, Any], file: BinaryIO) -> None:
         text, checksum = json.dumps(description, separators=(",", ":")).encode(), hashlib.sha256()
         prefix = _PREFIX.pack(SAVED_MAGIC, VERSION, len(text))
-        for part in map(memoryview, (prefix, text, *(array.data for array in self._parts))):
+        parts: list[Any] = [prefix, text, *self._parts]
+        for part in parts:
             checksum.update(part)
             file.write(part)
         file.write(checksum.digest())

@@ -42,10 +42,15 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
             return None
         raise
     vertices = _numbering(rows, count)
-    if found[2] and not _are_counts(rows, vertices, int(found[2]), options):
+    if found[2] and not has_values and not _are_counts(rows, vertices, int(found[2]), options):
         return None
-    _check_count(rows, count, vertices, is_strict=has_values or options.format == "contest")
+    fault = _misfit(len(rows.table.lines), count, vertices)
+    if fault and (has_values or options.format == "contest"):
+        raise FormatError(fault)
     reading = read_edge_table(rows, replace(options, format=roles.EDGES), vertices)
+    # The count may also be that of the edges, or of vertices that are numbered freely.
+    if fault and (len(reading.tree.roots) > 1 or len(reading.tree) not in (count, count + 1)):
+        reading.warnings.append(fault)
     if columns:
         tree, reading.header, reading.sheet = reading.tree, [], None
         reading.tree = Tree._assemble(tree._labels, tree._shape, {**tree.columns, **columns})
@@ -54,7 +59,7 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
 
 
 def _is_wider(text: bytes, found: re.Match[bytes]) -> bool:
-    """Whether two or three numbers are values: they are an edge if the count needs them to be."""
+    """Whether two or three numbers are values, and not the first edge."""
     lines = text[found.end(3) :].strip().splitlines()
     count = int(found[1])
     return len(lines) == count - 1 and len(lines[0].split()) != count if lines else False
@@ -88,16 +93,10 @@ def _are_counts(rows: Rows, vertices: range | None, second: int, options: Option
     return closes_cycle or len(rows.table.columns) > 2
 
 
-def _check_count(rows: Rows, count: int, vertices: range | None, *, is_strict: bool) -> None:
-    edges = len(rows.table.lines)
-    if edges == count - 1 and (vertices or not is_strict):
-        return
-    if edges == count - 1:
-        fault = f"the vertices are not numbered from 0 or 1 up to the count, {count:,}"
-    else:
+def _misfit(edges: int, count: int, vertices: range | None) -> str | None:
+    if edges != count - 1:
         fault = f"the count is {count:,}, so {count - 1:,} edges are due, but {edges:,} follow"
-        fault += "; is the file cut short?" * (edges < count - 1)
-    if is_strict:
-        raise FormatError(fault)
-    if edges != count:  # else it counts the edges
-        rows.warnings.append(fault)
+        return fault + "; is the file cut short?" * (edges < count - 1)
+    if vertices is None:
+        return f"the vertices are not numbered from 0 or 1 up to the count, {count:,}"
+    return None

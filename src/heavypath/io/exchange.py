@@ -106,7 +106,8 @@ def vertex_columns(tree: Tree) -> dict[str, Array]:
     def at_children(column: Array) -> Array:
         rows = np.full(shape.count, len(column))
         rows[children] = np.arange(len(column))
-        return np.asanyarray(cells.padded(column, shape.count)[rows])
+        placed: Array = cells.padded(column, shape.count)[rows]
+        return placed
 
     columns = {
         name: column if len(column) == shape.count else at_children(column)

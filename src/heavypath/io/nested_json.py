@@ -52,13 +52,26 @@ def _read(document: Any, options: Options) -> Reading:
 
 def _tops(document: Any) -> list[Record]:
     """A list is a forest. A wrapper, such as {"meta": ..., "tree": ...}, is looked into."""
-    if isinstance(document, dict) and not _is_vertex(document):
-        inner = [each for each in document.values() if _is_vertex(each) or _lists_objects(each)]
+    if isinstance(document, dict) and not _is_vertex(document := _unkeyed(document)):
+        inner = [each for each in document.values() if _is_vertex(each) or _lists_rows(each)]
         document = inner[0] if len(inner) == 1 else document
     tops = document if isinstance(document, list) else [document]
     if not _lists_objects(tops) or not all(tops):
         raise FormatError('expected objects such as {"name": "a", "children": [...]}')
     return tops
+
+
+def _unkeyed(record: Record) -> Record:
+    """Some programs write {"a": {"children": [...]}} for {"name": "a", "children": [...]}."""
+    if len(record) == 1:
+        ((name, inner),) = record.items()
+        if isinstance(inner, dict) and inner and inner.keys() <= {"children", "data"}:
+            return {"name": name, **inner}
+    return record
+
+
+def _lists_rows(value: Any) -> bool:
+    return _lists_objects(value) and not all(map(_holds_only_names, value))
 
 
 def _is_vertex(value: Any) -> bool:
@@ -77,6 +90,7 @@ def _lists_objects(value: Any) -> bool:
 def _children_keys(tops: list[Record]) -> set[str]:
     """Familiar keys, or else the one key under which the top lists objects."""
     lists = {key for top in tops for key, value in top.items() if isinstance(value, list)}
+    lists |= {key for top in tops if _is_vertex(top) for key in top if isinstance(top[key], dict)}
     if familiar := {key for key in lists if key.lower() in _CHILDREN_KEYS[:2]}:
         return familiar | set(_CHILDREN_KEYS[:2])
     nesting = {key for top in tops for key, value in top.items() if _lists_objects(value)}
@@ -102,6 +116,7 @@ def _by_children(tops: list[Record], keys: set[str]) -> _Preorder:
             record = {label_key: record}
         if not isinstance(record, dict):
             raise FormatError(f"a child must be an object or a name, not {type(record).__name__}")
+        record = _unkeyed(record)
         for key in sorted(keys & record.keys()):
             if not isinstance(children := record.pop(key) or [], list):
                 raise FormatError(f"{key!r} must hold a list, not {type(children).__name__}")

@@ -16,7 +16,7 @@ from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_LARGE = 1 << 20  # bytes: more than is worth sending to the scheduler with every graph
+_LARGE = 1 << 16  # bytes: more than is worth sending to the scheduler with every graph
 
 _here: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
 _parcels: "weakref.WeakKeyDictionary[Any, _Parcel]" = weakref.WeakKeyDictionary()
@@ -53,7 +53,10 @@ class _Parcel:
         self._client = self._kept = None
 
     def handle(self) -> Any:
-        """A cluster keeps the task's result for as long as this parcel lives."""
+        """A cluster keeps the task's result for as long as this parcel lives.
+
+        A small parcel stays in the graph too, so that any other scheduler can run that.
+        """
         try:
             client = sys.modules["distributed"].default_client()
         except (KeyError, ValueError):
@@ -61,7 +64,7 @@ class _Parcel:
         if client is not self._client:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._client, self._kept = client, client.persist(self._task)
+                self._client, self._kept = client, client.compute(self._task)
         return self._kept if self._is_large else self._task
 
 
@@ -70,7 +73,7 @@ def _revived(key: str, content: bytes) -> Any:
 
 
 def on_workers(structure: Any) -> Any:
-    """Return a `dask.delayed` that stands for an immutable structure."""
+    """Return a future or a delayed that stands for an immutable structure."""
     if structure not in _parcels:
         _parcels[structure] = _Parcel(structure)
     return _parcels[structure].handle()
