@@ -30,7 +30,7 @@ TABLES = [
     b"3 2\n5 6 7\n1 2\n2 3\n",
     b"1\t|\t1\t|\tno rank\t|\n2\t|\t1\t|\tgenus\t|\n",
     b"# swc\n1 1 0 0 0 1 -1\n2 3 1 1e0 1 1 1\n",
-    "child_text,parent_text\né,\n\"1\",é\n".encode("cp1252"),
+    'child_text,parent_text\né,\n"1",é\n'.encode("cp1252"),
 ]
 PIECES = [bytes([byte]) for byte in b"()[]{},;:='\"&# \t\n-.0e|\0\xe9"]
 PIECES += [b"9" * 20, b"1e999", b"nan", b"null", b"[&", b"tree ", b"children", "é".encode()]

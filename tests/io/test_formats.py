@@ -66,7 +66,7 @@ def test_read_all(tmp_path):
 
 
 def test_ncbi(read, tmp_path):
-    nodes = '9\t|\t1\t|\tgenus\t|\t"\t|\n\n1\t|\t1\t|\tno rank\t|\t\t|\n'
+    nodes = '9\t|\t1\t|\tgenus\t|\t"\t|  \n\n1\t|\t1\t|\tno rank\t|\t\t|\n'
     assert "name" not in read(nodes, "nodes.dmp").columns
     names = ["9\t|\tApe\t|\t\t|\tcommon name", "9\t|\tPan | x\t|\t\t|\tscientific name"]
     names += ["77\t|\tOther\t|\t\t|\tscientific name"]

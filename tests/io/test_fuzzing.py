@@ -1,5 +1,4 @@
 import pytest
-
 from fuzzing import TARGETS, survives
 
 pytestmark = [pytest.mark.bounds, pytest.mark.usefixtures("uncompiled")]

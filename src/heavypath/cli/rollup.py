@@ -25,7 +25,8 @@ def write_rollup(
     require_fold(fold)
     require_type(dtype)
     tree, values = reading.tree, column_name(reading, values)
-    sheet = _with_all_vertices(reading.sheet or _sheet_of(tree), tree)
+    on_edges = len(tree.columns.get(values, tree)) != len(tree)
+    sheet = _with_all_vertices(reading.sheet or _sheet_of(tree, on_edges), tree)
     holders = _holders(tree, sheet)
     given = _by_vertex(tree, column_values(tree, values, sheet.lists_edges), holders)
     sweep = rollups.from_root if from_root else rollups.rollup
@@ -56,13 +57,16 @@ def _by_vertex(tree: Tree, values: Array, holders: Array) -> Array:
     return spread
 
 
-def _sheet_of(tree: Tree) -> Sheet:
-    """Return a child/parent table for a tree that was not read from one."""
-    named = {"id": tree.labels, "parent": tree.parent(tree.labels, default=None)}
+def _sheet_of(tree: Tree, lists_edges: bool) -> Sheet:
+    """Return a table for a tree that was not read from one."""
+    if lists_edges:
+        named = dict(zip(("source", "target"), tree.edges.T, strict=True))
+    else:
+        named = {"id": tree.labels, "parent": tree.parent(tree.labels, default=None)}
     for name, column in tree.columns.items():
-        if len(column) == len(tree):
+        if (len(column) != len(tree)) == lists_edges:
             named[unused(name, named)] = column
-    return Sheet(list(named), list(map(cells_of, named.values())), ",", (0, 1), False)
+    return Sheet(list(named), list(map(cells_of, named.values())), ",", (0, 1), lists_edges)
 
 
 def _with_all_vertices(sheet: Sheet, tree: Tree) -> Sheet:

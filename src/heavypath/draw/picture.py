@@ -22,7 +22,7 @@ from heavypath.tree.layout import NONE
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
 
-_WIDTH, _ROW, _TALLEST = 9.0, 0.16, 14.0  # inches
+_WIDTH, _ROW, _TALLEST, _LETTER = 9.0, 0.16, 14.0, 0.085  # inches
 _INK = "#30343a"
 _LONGEST_LABEL = 32
 _MOST_INNER_LABELS = 60
@@ -149,7 +149,8 @@ def _add_labels(axes: Any, tree: Tree, drawn: Sketch, points: float) -> None:
     style = {"textcoords": "offset points", "color": _INK, "parse_math": False}
     style["fontsize"] = min(0.85 * points, 8.5)
     labels = tree._labels.take(tree._shape.layout.vertex[drawn.positions]).tolist()
-    names_inner = len(labels) <= _MOST_INNER_LABELS
+    names_inner = len(tree) <= _MOST_INNER_LABELS
+    letter, taken = _LETTER / _WIDTH * drawn.wedge_x.max(), dict[float, float]()
     for i, label in enumerate(labels):
         text, at = _printable(label), (drawn.x[i], drawn.y[i])
         if drawn.hidden[i]:
@@ -158,6 +159,9 @@ def _add_labels(axes: Any, tree: Tree, drawn: Sketch, points: float) -> None:
         if drawn.is_tip[i] and not drawn.hidden[i]:
             axes.annotate(text, at, (5, 0), va="center", **style)
         elif names_inner and not re.fullmatch(r"#\d+", text):
+            if at[0] - letter * len(text) < taken.get(at[1], -np.inf):
+                continue
+            taken[at[1]] = at[0]
             axes.annotate(text, at, (-3, 2), ha="right", va="bottom", alpha=0.8, **style)
 
 

@@ -21,11 +21,6 @@ from heavypath.io.spans import (
 _NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"})
 _LONGEST_NO_VALUE = max(map(len, _NO_VALUE))
 _LONGEST_INTEGER = 4000  # digits; Python refuses to convert many more
-_THOUSANDS_MARKS = ". \u00a0\u202f"
-_DECIMAL_COMMA = re.compile(
-    rf"[-+]?([1-9]\d?\d?([{_THOUSANDS_MARKS}]\d{{3}})+|\d+)(,\d+)?([eE][-+]?\d+)?"
-)
-_TO_DECIMAL_POINT = str.maketrans(",", ".", _THOUSANDS_MARKS)
 
 
 def unused(name: str, taken: Container[str]) -> str:
@@ -77,28 +72,6 @@ def as_data(column: Fields) -> Array:
     may_be_numbers = _numbers(column.take(slice(16))) is not None  # spares long text the work
     numbers = _numbers(column) if may_be_numbers else None
     return _text(column) if numbers is None else numbers
-
-
-def with_decimal_points(columns: dict[int, Fields]) -> tuple[dict[int, Fields], list[int]]:
-    """Rewrite the columns of numbers such as 1.234,5, if any has a decimal comma.
-
-    If none has, also return those whose points could all be thousands marks.
-    """
-    fitting, has_comma = {}, False
-    for key, column in columns.items():
-        unsure = np.flatnonzero((column.forms != INTEGER) & ~has_no_value(column))
-        cells = spans.to_strings(column.spans.take(unsure))
-        if len(cells) and all(map(_DECIMAL_COMMA.fullmatch, cells)):
-            fitting[key] = "".join(cells)
-            has_comma |= "," in fitting[key]
-    if not has_comma:
-        return columns, [key for key, text in fitting.items() if "." in text]
-    for key in fitting:
-        changed = (
-            cell.translate(_TO_DECIMAL_POINT) for cell in spans.to_strings(columns[key].spans)
-        )
-        columns = columns | {key: spans.trimmed_fields(spans.from_strings(changed))}
-    return columns, []
 
 
 def _text(column: Fields) -> Array:

@@ -34,6 +34,7 @@ def read_edge_list(path: Source, options: Options) -> EdgeList:
         chosen = roles.assign(rows.header, options) or roles.Roles(roles.EDGES, [0], 1)
         ends = chosen.firsts[0], chosen.second
         data = rows.data_beside(ends)
+        rows.ungroup_ids(ends)
         length = rows.length_column(roles.EDGES, data, options)
         return EdgeList(
             rows.edges(ends),

@@ -25,6 +25,8 @@ def read_edge_table(rows: Rows, options: Options, vertices: range | None = None)
     chosen = roles.assign(header, options) or _guess(rows, options)
     ends = roles.best_child(chosen, partial(_names, rows.table)), chosen.second
     data = rows.data_beside(ends)
+    if header[:2] != roles.VERBATIM:
+        rows.ungroup_ids(ends)
     length = rows.length_column(chosen.format, data, options)
     lengths = None if length is None else rows.numbers(length, data, "length")
     if chosen.format == PARENTS:

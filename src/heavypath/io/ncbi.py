@@ -37,19 +37,20 @@ def _read(content: Content, options: Options) -> Reading:
         _require_ids(table, column)
     rows = Rows(table, header, Opening("\t", Row(0, header), True, []))
     reading = read_edge_table(rows, options)
-    tree, beside = reading.tree, _names_file(content.path)
+    tree, beside, reading.sheet = reading.tree, _names_file(content.path), None
     reading.how = {"format": "ncbi", "length": reading.how["length"], "names": None}
     if beside is not None:
         with naming_the_file(beside.name):
             columns = {"name": _names(beside, tree), **tree.columns}
         reading.tree = Tree._assemble(tree._labels, tree._shape, columns)
-        reading.how["names"], reading.sheet = beside.name, None
+        reading.how["names"] = beside.name
     return reading
 
 
 def _table(text: bytes) -> Table:
     """Each field ends with a tab and a bar. Nothing is quoted."""
     check_lines(text)
+    text = re.sub(rb"(?<! ) ++\n", b"\n", text) if b" \n" in text else text
     text = (text.rstrip() + b"\n").replace(b"\t|\t", b"\t").replace(b"\t|\n", b"\n")
     data = np.frombuffer(text, np.uint8)
     stops = np.flatnonzero((data == TAB) | (data == NEWLINE))

@@ -8,7 +8,7 @@ import numpy as np
 
 from heavypath._arguments import Array, first_true
 from heavypath.errors import FormatError
-from heavypath.io import cells, roles, spans
+from heavypath.io import cells, number_marks, roles, spans
 from heavypath.io.result import Options, Sheet
 from heavypath.io.roles import MOST_UNNAMED_COLUMNS
 from heavypath.io.spans import BLANK, OTHER, Fields
@@ -66,13 +66,23 @@ class Rows:
     def data_beside(self, ends: tuple[int, int]) -> dict[int, Array]:
         fields = {at: column for at, column in enumerate(self.table.columns) if at not in ends}
         if self.opening.delimiter == ";":
-            rewritten, doubtful = cells.with_decimal_points(fields)
+            rewritten, doubtful = number_marks.with_decimal_points(fields)
             self.has_decimal_commas, fields = rewritten is not fields, rewritten
             self.warnings += [
                 f"the points in {self.header[column]!r} were read as decimal points"
                 for column in doubtful
             ]
+        else:
+            fields = {at: number_marks.without_thousands_commas(x) for at, x in fields.items()}
         return {column: cells.as_data(cells_) for column, cells_ in fields.items()}
+
+    def ungroup_ids(self, ends: tuple[int, int]) -> None:
+        """For after `data_beside`, which finds out how the file writes its numbers."""
+        columns = self.table.columns
+        given = [columns[end] for end in ends]
+        if plain := number_marks.ungrouped_ids(given, is_expected=self.has_decimal_commas):
+            columns[ends[0]], columns[ends[1]] = plain
+            self.warnings.append("the marks in ids such as 1.001 were read as thousands marks")
 
     def length_column(self, form: str, data: dict[int, Array], options: Options) -> int | None:
         column = roles.length_column(self.header, form, options)

@@ -28,7 +28,7 @@ def trees(content: Content, options: Options) -> Trees:
 
 
 def _read(text: bytes, options: Options) -> Reading:
-    rows = rows_from_text(re.sub(rb"[ \t]*#.*", b"", text), Options())
+    rows = rows_from_text(re.sub(rb"#.*", b"", text), Options())
     width = len(rows.table.columns)
     if width < len(_FIELDS):
         raise FormatError(f"{rows.name(0)} has {width} fields; SWC has {' '.join(_FIELDS)}")
