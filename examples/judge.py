@@ -85,14 +85,12 @@ def vertex_set_path_composite(data: Input) -> Iterable[object]:
     return list((a * x_or_b[asks == 1] + b) % PRIME)
 
 
-def range_affine_range_sum(data: Input) -> Iterator[object]:
+def range_affine_range_sum(data: Input) -> Iterable[object]:
     n, q = data.take(2)
     numbers = hp.SegmentTree(data.take(n), "sum", update="affine", mod=PRIME)
-    for asks, start, stop, a, b in data.operations(q, 5, 3).T.tolist():
-        if asks:
-            yield numbers.fold(start, stop)
-        else:
-            numbers.update(start, stop, (a, b))
+    asks, start, stop, *line = data.operations(q, 5, 3)
+    kinds = np.where(asks, numbers.Op.FOLD, numbers.Op.UPDATE)
+    return numbers.run(kinds, start, stop, f=np.column_stack(line))
 
 
 def with_swaps(kinds: Ints, rows: Ints, u: Ints, v: Ints, x: Ints) -> tuple[Ints, Ints, Ints, Ints]:

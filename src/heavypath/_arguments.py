@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from enum import Enum
+from enum import Enum, IntEnum
 from numbers import Integral, Real
 from typing import Any
 
@@ -218,6 +218,17 @@ def as_numbers(
     """Return numbers as an array of `dtype` (or their own), of no dimensions for a scalar."""
     numbers = ordered_numbers(argument, what, where)
     return convert(numbers, natural_dtype(numbers) if dtype is None else dtype, what, where, advice)
+
+
+def checked_kinds(choices: type[IntEnum], kind: Any) -> Array:
+    """`choices` are numbered from 1."""
+    kinds = as_numbers(kind, INT64, "kind")
+    if (index := first_true((kinds < 1) | (kinds > len(choices)))) is not None:
+        listed = ", ".join(f"{choice.name}={choice.value}" for choice in choices)
+        raise InvalidValueError(
+            f"kind{at_index(index)} is {kinds.item(index)}; use one of {listed}", index=index
+        )
+    return kinds
 
 
 def broadcast(**arguments: Any) -> tuple[tuple[int, ...], list[Array]]:

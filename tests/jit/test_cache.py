@@ -165,3 +165,19 @@ load.add_path([0, 5], 80, 2**61)
 print(load.path(90, 3) // 2**60, load.tree.lca(5, 9), "numba" in sys.modules)
 """
     assert python("-W", "error", "-c", script, NUMBA_DISABLE_JIT=1).split() == ["5", "5", "False"]
+
+
+def test_a_tiny_job_is_answered_without_compiling_until_it_adds_up(cold):
+    script = """
+import heavypath as hp
+from heavypath import jit
+compiled = []
+jit.compile_listeners.append(lambda: compiled.append(1))
+tree = hp.Tree.from_edges([(0, 1), (1, 2)], lengths=[2, 3])
+load = hp.TreeValues(tree, 0, "max")
+load.add_path(0, 2, 5)
+answers = load.path(0, 1), tree.lca(1, 2), tree.distance(0, 2), load.run(2, [0], 2).item()
+print(*answers, int(set(map(type, answers)) == {int}), len(compiled))
+print(sum(tree.lca(1, 2) for _ in range(1000)), len(compiled))
+"""
+    assert cold(script) == [5, 1, 5, 5, 1, 0, 1000, 1]

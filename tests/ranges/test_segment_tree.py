@@ -202,3 +202,27 @@ def test_bad_input_changes_nothing(act, error, message):
     with pytest.raises(error, match=message):
         act(tree)
     assert list(tree) == [1, 2, 3]
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_a_mixed_stream_equals_single_calls():
+    rng = np.random.default_rng(0)
+    streamed, stepped = (hp.SegmentTree(range(40), update="affine", mod=101) for _ in range(2))
+    kinds, x, f = (
+        rng.integers(1, 5, 200),
+        rng.integers(999, size=200),
+        rng.integers(9, size=(200, 2)),
+    )
+    starts, stops = np.sort(rng.integers(41, size=(2, 200)), axis=0)
+    expected = []
+    for kind, start, stop, amount, line in zip(kinds, starts, stops, x, f.tolist(), strict=True):
+        method = getattr(stepped, hp.SegmentTree.Op(kind).name.lower())
+        expected.append(method(start, stop, *([], [amount], [amount], [tuple(line)])[kind - 1]))
+    answers = streamed.run(kinds, starts, stops, x, f)
+    assert answers.tolist() == [answer for answer in expected if answer is not None]
+    for bad in (([2, 5], 0, 1, 1), ([2, 1], 0, [1, 41], 1), ([2, 3], 0, 1, [1, None])):
+        with pytest.raises(hp.HeavypathError, match="index 1"):
+            streamed.run(*bad)
+    assert list(streamed) == list(stepped)
+    with pytest.raises(hp.UnsupportedError, match="UPDATE at index 0"):
+        hp.SegmentTree([1]).run(4, 0, 1, f=1)

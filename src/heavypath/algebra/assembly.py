@@ -80,6 +80,7 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
         accumulates=accumulates,
         exact=needs.exact,
         ring=ring,
+        starts_uncompiled=scheme.dtype == INT64 and not scheme.is_users,
     )
 
 

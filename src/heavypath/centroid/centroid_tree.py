@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import RAISE, Array
+from heavypath._overloads import COUNTS, ITEMS
 from heavypath.centroid import classic, thirds
 from heavypath.tree.answers import each
 from heavypath.tree.labels import Labels, RangeLabels
@@ -141,6 +142,7 @@ class CentroidTree:
         """The greatest level."""
         return self._parts.height
 
+    @ITEMS.of_one
     def parent(self, v: Any, *, default: Any = RAISE) -> Any:
         """Raises `NoSuchVertexError` for a root."""
         return self._nodes.parent(v, default=default)
@@ -148,10 +150,12 @@ class CentroidTree:
     def children(self, v: Any) -> Any:
         return self._nodes.children(v)
 
+    @COUNTS.of_one
     def level(self, v: Any) -> Any:
         """Return the number of nodes above a node; 0 for a root."""
         return self._nodes.depth(v)
 
+    @ITEMS.of_one
     def centroid(self, v: Any) -> Any:
         """Return the vertex at which a node is cut; for a single edge, its upper end."""
         return self._tree._labels.take(self._parts.centroids[self._parts.labels.index(v)])
@@ -165,6 +169,7 @@ class CentroidTree:
 
         return each(vertices, *self._nodes.subtree_range(v))
 
+    @ITEMS.of_two
     def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the lowest node above both. Its centroid lies on the path between them.
 

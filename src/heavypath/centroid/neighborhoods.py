@@ -20,6 +20,7 @@ from heavypath._arguments import (
     first_true,
     ordered_numbers,
 )
+from heavypath._overloads import LENGTHS
 from heavypath.algebra import rings as arithmetic
 from heavypath.algebra.forms import Form
 from heavypath.centroid import rings
@@ -109,6 +110,7 @@ class Neighborhoods:
         """Add `x` to one value."""
         self._perform(_ADD, v, 0, 0, x)
 
+    @LENGTHS.of_three
     def sum(self, v: Any, lo: Any, hi: Any) -> Any:
         """Return the sum of the values from `lo` to `hi - 1` hops away from `v`.
 

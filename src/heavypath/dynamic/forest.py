@@ -16,6 +16,7 @@ from heavypath._arguments import (
     is_batch,
     or_default,
 )
+from heavypath._overloads import COUNTS, ITEMS, TRUTHS
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.first_values import more_values, placeholders, settle, with_indices
 from heavypath.algebra.scheme import INDEXED, Scheme, choose
@@ -237,20 +238,24 @@ class DynamicForest(Values):
 
     # Asking about the shape
 
+    @TRUTHS.of_two
     def connected(self, u: Any, v: Any) -> Any:
         """Return whether the two are in one tree."""
         return self._shape.ask(CONNECTED, *self._vertices.pair(u, v))[0] != NONE
 
+    @ITEMS.of_one
     def root(self, v: Any) -> Any:
         v = self._labels.index(v)
         return self._labels.take(self._shape.ask(ROOT, v, v)[0])
 
+    @ITEMS.of_one
     def parent(self, v: Any, *, default: Any = RAISE) -> Any:
         """Raises `NoSuchVertexError` for a root, unless there is a `default`."""
         v = self._labels.index(v)
         parents = self._shape.ask(PARENT, v, v)[0]
         return self._vertices.found(parents, default, "{} is a root, so it has no parent", v)
 
+    @ITEMS.of_two
     def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the lowest common ancestor under the present root.
 
@@ -260,6 +265,7 @@ class DynamicForest(Values):
         tops, _ = self._meet(u, v, default)
         return self._vertices.found(tops, default, "")
 
+    @COUNTS.of_two
     def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the count of edges between the two. Raises as `lca` does."""
         tops, hops = self._meet(u, v, default)

@@ -8,7 +8,7 @@ same source also runs uncompiled, as it does on arrays of Python objects.
 import math
 import os
 from collections.abc import Callable
-from functools import partial, update_wrapper
+from functools import cache, partial, update_wrapper
 from typing import Annotated, Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
@@ -30,6 +30,9 @@ compile_listeners: list[Callable[[], None]] = []
 UNCOMPILED_CELLS: float = 2048
 """A kernel runs uncompiled until its arguments total this many cells: milliseconds of work, where
 compiling would take half a second."""
+
+_GENERIC_COST = 4  # a kernel that takes a `Static` does that much more with each cell
+_SCALAR_COST = 16
 
 _INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
@@ -61,12 +64,20 @@ def _needs_python(kind: Any) -> bool:
     return isinstance(kind, Static) and not kind.compiled
 
 
-def _size(argument: object) -> float:
+def _size(argument: object) -> int:
     if isinstance(argument, tuple):
         return sum(map(_size, argument))
-    if isinstance(argument, Static):
-        return math.inf  # generic kernels are the ones that get called again and again
     return len(argument) if isinstance(argument, np.ndarray) else 0
+
+
+def _work(args: tuple[object, ...]) -> float:
+    """Return what running uncompiled would cost, in cells."""
+    bundles = [argument for argument in args if isinstance(argument, Static)]
+    if not bundles:
+        return 1 + _size(args)
+    return (
+        1 + _GENERIC_COST * _size(args) if any(b.starts_uncompiled for b in bundles) else math.inf
+    )
 
 
 class Kernel(Generic[P, R]):
@@ -85,7 +96,7 @@ class Kernel(Generic[P, R]):
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> R:
         if self._allowance > 0:
-            self._allowance -= 1 + _size(args)
+            self._allowance -= _work(args)
             if self._allowance > 0:
                 with np.errstate(all="ignore"):
                     return self.uncompiled(*args)  # type: ignore[call-arg]
@@ -97,7 +108,22 @@ class Kernel(Generic[P, R]):
         It keeps the GIL. Nothing checks the remaining arguments:
         they must have the types of those in `then`.
         """
-        return partial(self._entry(fixed + then, release_gil=False), *fixed)
+
+        def compiled() -> Callable[..., R]:
+            return partial(self._entry(fixed + then, release_gil=False), *fixed)
+
+        if _work(fixed) >= self._allowance:
+            return compiled()
+        entry = cache(compiled)
+
+        def at_first_uncompiled(*rest: object) -> R:
+            if self._allowance <= 0:
+                return entry()(*rest)
+            self._allowance -= _SCALAR_COST
+            with np.errstate(all="ignore"):
+                return self.uncompiled(*fixed, *rest)  # type: ignore[call-arg, arg-type]
+
+        return at_first_uncompiled
 
     def _entry(self, args: tuple[object, ...], *, release_gil: bool) -> Callable[..., R]:
         kinds = tuple(map(_kind, args, self._any_stride))

@@ -15,6 +15,8 @@ class Static:
     specialised on them are cached on disk. A subclass's attributes are defaults for its members.
     """
 
+    starts_uncompiled = False  # it holds no user's code, and gives the same bits as plain Python
+
     def __init__(self, *, compiled: bool = True, **members: Any) -> None:
         vars(self).update(members)
         self._members = members

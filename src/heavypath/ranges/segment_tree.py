@@ -1,6 +1,7 @@
 """`SegmentTree`: range folds and range updates over an array."""
 
 from collections.abc import Callable, Iterator
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,16 @@ from heavypath._arguments import (
     INT64,
     RAISE,
     Array,
+    among,
     as_array,
     as_numbers,
     at_index,
     broadcast,
+    checked_kinds,
     first_true,
     is_batch,
 )
+from heavypath._overloads import ITEMS
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.first_values import settle, users_values, with_indices
 from heavypath.algebra.scheme import INDEXED, choose
@@ -30,11 +34,24 @@ from heavypath.ranges.plan import (
     SET,
     SKIP,
     UPDATE,
+    Stream,
     uniform_stream,
 )
 from heavypath.ranges.recovery import open_store
 from heavypath.ranges.search import NOTHING, as_totals, require_test, shortest, shortest_of_each
 from heavypath.ranges.wide_tree import WIDE_TREE
+
+
+class RangeOp(IntEnum):
+    """What one entry of `SegmentTree.run` does."""
+
+    FOLD = 1
+    ADD = 2
+    SET = 3
+    UPDATE = 4
+
+
+_VERB_OF = np.array([SKIP, FOLD, ADD, SET, UPDATE])
 
 
 class SegmentTree:
@@ -52,6 +69,8 @@ class SegmentTree:
         >>> prices.fold(0, 3)
         4
     """
+
+    Op = RangeOp
 
     def __init__(
         self,
@@ -106,6 +125,7 @@ class SegmentTree:
         index = self._indices(index)
         self._perform(ASSIGN, index, index + 1, x)
 
+    @ITEMS.of_two
     def fold(self, l: Any, r: Any, *, default: Any = RAISE) -> Any:  # noqa: E741
         """Fold `values[l:r]`. An empty range gives the identity, or `default`.
 
@@ -133,6 +153,41 @@ class SegmentTree:
         """Apply an update of the `Action` to each of `values[l:r]`; `(a, b)` under "affine"."""
         self._scheme.require("update", "update")
         self._perform(UPDATE, l, r, f)
+
+    def run(self, kind: Any, l: Any, r: Any, x: Any = None, f: Any = None) -> Array:  # noqa: E741
+        """Carry out a mixed stream in order, and return one answer for each `FOLD`.
+
+        `kind` holds a `SegmentTree.Op` for each range. `ADD` and `SET` read `x`, and `UPDATE` `f`.
+
+        Raises:
+            ValueOverflowError: With `index` and `answers`; exactly the earlier entries stand.
+
+        Example:
+            >>> SegmentTree([1, 2, 3]).run([SegmentTree.Op.ADD, SegmentTree.Op.FOLD], 0, [2, 3], 10)
+            array([26])
+        """
+        scheme = self._scheme
+        _, (kinds, starts, stops, x, f) = broadcast(
+            kind=checked_kinds(RangeOp, kind),
+            l=as_numbers(l, INT64, "l"),
+            r=as_numbers(r, INT64, "r"),
+            x=scheme.form.items(x),
+            f=scheme.update_form.items(f),
+        )
+        self._require_ranges(starts, stops, in_batch=True)
+        for op in (RangeOp.ADD, RangeOp.SET, RangeOp.UPDATE):
+            if (index := first_true(kinds == op)) is not None:
+                scheme.require(op.name.lower(), f"Op.{op.name}{at_index(index)}", index)
+        verbs, forms = _VERB_OF[kinds], (scheme.form, scheme.update_form)
+        operands, updates = (np.zeros(len(kinds), form.cell) for form in forms)
+        if len(rows := np.flatnonzero((verbs == ADD) | (verbs == SET))):
+            with among(rows):
+                operands[rows] = scheme.operands(x[rows], verbs[rows] == ADD)
+        if len(rows := np.flatnonzero(verbs == UPDATE)):
+            with among(rows):
+                updates[rows] = scheme.updates(f[rows])
+        questions = int(np.count_nonzero(verbs == FOLD))
+        return self._store.stream(Stream(verbs, starts, stops, operands, updates, questions))
 
     def max_right(self, l: Any, predicate: Callable[[Any], Any]) -> Any:  # noqa: E741
         """Return the greatest `r` such that `predicate(fold(l, r))` holds.
@@ -211,14 +266,7 @@ class SegmentTree:
             r=as_numbers(stop, INT64, "r"),
             **{"f" if verb == UPDATE else "x": cells},
         )
-        if (
-            bad := first_true((starts < 0) | (starts > stops) | (stops > self._length))
-        ) is not None:
-            raise OutOfRangeError(
-                f"the range [{starts[bad]}, {stops[bad]}){at_index(bad) if shape else ''} does not "
-                f"satisfy 0 <= l <= r <= {self._length}",
-                index=bad,
-            )
+        self._require_ranges(starts, stops, in_batch=bool(shape))
         if not shape:
             return self._step(verb, starts.item(), stops.item(), column.item(), default)
         verbs = np.broadcast_to(verb, len(starts))
@@ -228,6 +276,15 @@ class SegmentTree:
             uniform_stream(scheme, verb, verbs, starts, stops, column, default)
         )
         return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
+
+    def _require_ranges(self, starts: Array, stops: Array, *, in_batch: bool) -> None:
+        is_bad = (starts < 0) | (starts > stops) | (stops > self._length)
+        if (bad := first_true(is_bad)) is not None:
+            raise OutOfRangeError(
+                f"the range [{starts[bad]}, {stops[bad]}){at_index(bad) * in_batch} does not "
+                f"satisfy 0 <= l <= r <= {self._length}",
+                index=bad,
+            )
 
     def _step(self, verb: int, start: int, stop: int, cell: Any, default: Any) -> Any:
         if start == stop and default is not RAISE:

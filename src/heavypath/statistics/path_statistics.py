@@ -22,6 +22,7 @@ from heavypath._arguments import (
     plain,
     split_missing,
 )
+from heavypath._overloads import COUNTS, ITEMS
 from heavypath.algebra.scheme import choose
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.jit.threads import map_blocks
@@ -72,6 +73,7 @@ class PathStatistics:
     def tree(self) -> Tree:
         return self._tree
 
+    @ITEMS.of_three
     def kth(self, u: Any, v: Any, k: Any, *, default: Any = RAISE) -> Any:
         """Return the `k`-th smallest value on the path, counted from 0, in O(log n).
 
@@ -98,6 +100,7 @@ class PathStatistics:
         below_lo, below_hi = (self._descend(u, v, code, are_codes=True) for code in (lo, hi))
         return self._counted(np.maximum(below_hi - below_lo, 0), default, u, v)
 
+    @COUNTS.of_two
     def distinct(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return how many different values the path has.
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath._arguments import Array
-from heavypath.jit import Static, highest_bit, inline, kernel, load, prefetch, store
+from heavypath.jit import highest_bit, inline, kernel, load, prefetch, store
+from heavypath.tree.elementwise import question
 from heavypath.tree.layout import MOST_VERTICES, NONE, Layout, parent_of
 
 _BLOCK_SHIFT = 6
@@ -100,5 +101,5 @@ def _prepare_to_climb(layout: Layout, v: int, _k: int) -> None:
     prefetch(layout.position, v)
 
 
-COMMON_ANCESTOR = Static(answer=_common_ancestor, prepare=prepare_to_meet)
-KTH_ANCESTOR = Static(answer=_kth_ancestor, prepare=_prepare_to_climb)
+COMMON_ANCESTOR = question(answer=_common_ancestor, prepare=prepare_to_meet)
+KTH_ANCESTOR = question(answer=_kth_ancestor, prepare=_prepare_to_climb)

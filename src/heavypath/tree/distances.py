@@ -11,9 +11,9 @@ import numpy as np
 
 from heavypath._arguments import FLOAT64, INT64, Array
 from heavypath.errors import ValueOverflowError
-from heavypath.jit import Static, inline, kernel, load, store
+from heavypath.jit import inline, kernel, load, store
 from heavypath.tree.ancestors import AncestorIndex, meet, prepare_to_meet
-from heavypath.tree.elementwise import Elementwise
+from heavypath.tree.elementwise import Elementwise, question
 from heavypath.tree.layout import NONE, Layout, climb, parent_of
 
 _SPLIT_FLOAT = np.dtype([("rounded", np.float64), ("error", np.float64)])
@@ -119,8 +119,8 @@ def _prepare(state: Any, u: int, v: int) -> None:
     prepare_to_meet(state.ancestors, u, v)
 
 
-_FLOAT_DISTANCE = Static(answer=_float_distance, prepare=_prepare)
-_INTEGER_DISTANCE = Static(answer=_integer_distance, prepare=_prepare)
+_FLOAT_DISTANCE = question(answer=_float_distance, prepare=_prepare)
+_INTEGER_DISTANCE = question(answer=_integer_distance, prepare=_prepare)
 
 
 def hop_counts(index: AncestorIndex, depths: Array) -> Elementwise:

@@ -26,9 +26,12 @@ def _on_each(question: Static, state: Any, us: Column, vs: Column, answers: Arra
         answers[i] = question.answer(state, load(us, i), load(vs, i))
 
 
-class Elementwise:
-    """`question.answer(state, u, v)` gives one answer; `question.prepare` prefetches for it."""
+def question(answer: Callable[..., Any], prepare: Callable[..., None]) -> Static:
+    """`answer(state, u, v)` gives one answer, and `prepare(state, u, v)` prefetches for it."""
+    return Static(answer=answer, prepare=prepare, starts_uncompiled=True)
 
+
+class Elementwise:
     def __init__(self, question: Static, state: Any, dtype: np.dtype[Any]) -> None:
         self._question, self._state, self._dtype = question, state, dtype
 

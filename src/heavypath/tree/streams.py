@@ -6,27 +6,13 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import (
-    INT64,
     Array,
     as_batch,
-    as_numbers,
-    at_index,
     broadcast,
+    checked_kinds,
     first_true,
 )
-from heavypath.errors import InvalidValueError
 from heavypath.tree.labels import Labels
-
-
-def checked_kinds(choices: type[IntEnum], kind: Any) -> Array:
-    """`choices` are numbered from 1."""
-    kinds = as_numbers(kind, INT64, "kind")
-    if (index := first_true((kinds < 1) | (kinds > len(choices)))) is not None:
-        listed = ", ".join(f"{choice.name}={choice.value}" for choice in choices)
-        raise InvalidValueError(
-            f"kind{at_index(index)} is {kinds.item(index)}; use one of {listed}", index=index
-        )
-    return kinds
 
 
 def kinds_and_vertices(

@@ -13,6 +13,7 @@ from heavypath._arguments import (
     plain,
     read_only,
 )
+from heavypath._overloads import COUNTS, ITEMS, LENGTHS, TRUTHS
 from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.tree import construction
@@ -227,6 +228,7 @@ class Tree:
         """The same shape, labelled 0..n-1."""
         return self._assemble(RangeLabels(len(self)), self._shape, self._columns)
 
+    @COUNTS.of_one
     @scales_out
     def index(self, labels: Any) -> Any:
         """Return the places of vertices in `tree.labels`."""
@@ -269,6 +271,7 @@ class Tree:
 
     # One vertex
 
+    @ITEMS.of_one
     @scales_out
     def parent(self, v: Any, *, default: Any = RAISE) -> Any:
         """Raises `NoSuchVertexError` for a root."""
@@ -282,15 +285,18 @@ class Tree:
         """Return the children in the order of `labels`."""
         return each(lambda v: self._labels.take(self._shape.children(v)), self._labels.index(v))
 
+    @COUNTS.of_one
     @scales_out
     def depth(self, v: Any) -> Any:
         """Return the number of edges between `v` and its root."""
         return integers(self._shape.depths[self.position(v)])
 
+    @ITEMS.of_one
     @scales_out
     def root(self, v: Any) -> Any:
         return self._labels.take(self._shape.root_of[self._labels.index(v)])
 
+    @COUNTS.of_one
     @scales_out
     def subtree_size(self, v: Any) -> Any:
         """Return the number of vertices at and below `v`."""
@@ -302,6 +308,7 @@ class Tree:
         vertex = self._shape.layout.vertex
         return each(lambda lo, hi: self._labels.take(vertex[lo + 1 : hi]), *self.subtree_range(v))
 
+    @ITEMS.of_two
     @scales_out
     def ancestor(self, v: Any, k: Any, *, default: Any = RAISE) -> Any:
         """Return the vertex `k` edges above `v`, in O(log n).
@@ -316,6 +323,7 @@ class Tree:
 
     # Pairs and sets
 
+    @ITEMS.of_two
     @scales_out
     def lca(self, u: Any, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
         """Return the lowest common ancestor, under another `root` if given, in O(1).
@@ -359,6 +367,7 @@ class Tree:
             self._labels.take(vertex[first]), self._labels.take(vertex[last]), default=default
         )
 
+    @LENGTHS.of_two
     @scales_out
     def distance(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the sum of the lengths on the path, in O(1).
@@ -370,12 +379,14 @@ class Tree:
         u, v = self._vertices.pair(u, v)
         return self._vertices.about_pairs(fitting(self._shape.distance(u, v)), default, u, v)
 
+    @COUNTS.of_two
     @scales_out
     def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the number of edges on the path, in O(1)."""
         u, v = self._vertices.pair(u, v)
         return self._vertices.about_pairs(self._shape.hops(u, v), default, u, v)
 
+    @ITEMS.of_three
     @scales_out
     def jump(self, u: Any, v: Any, k: Any, *, default: Any = RAISE) -> Any:
         """Return the vertex `k` edges from `u` on the path to `v`, in O(log n).
@@ -398,11 +409,13 @@ class Tree:
             lambda u, v: self._labels.take(self._shape.path(u, v)), u, v, default
         )
 
+    @TRUTHS.of_two
     @scales_out
     def is_ancestor(self, a: Any, v: Any) -> Any:
         """Return whether `a` is `v` or lies above it."""
         return plain(self._shape.is_ancestor(*self._vertices.pair(a, v)))
 
+    @TRUTHS.of_two
     @scales_out
     def connected(self, u: Any, v: Any) -> Any:
         u, v = self._vertices.pair(u, v)
@@ -426,12 +439,14 @@ class Tree:
         """Return the whole heavy path through `v`, top down."""
         return each(lambda v: self._labels.take(self._shape.heavy_path(v)), self._labels.index(v))
 
+    @ITEMS.of_one
     @scales_out
     def head(self, v: Any) -> Any:
         """Return the top of the heavy path through `v`."""
         layout = self._shape.layout
         return self._labels.take(layout.vertex[layout.chain["head"][self.position(v)]])
 
+    @COUNTS.of_one
     @scales_out
     def position(self, v: Any) -> Any:
         """Return the place of `v` in the preorder that visits heavy children first."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import INT64_MAX, INT64_MIN, RAISE, Array, broadcast, objects
+from heavypath._overloads import ITEMS
 from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.algebra.first_values import users_values
 from heavypath.algebra.scheme import INDEXED, Scheme
@@ -120,6 +121,7 @@ class Values(ABC):
         """Add `x` to one value."""
         self._on_one(Op.ADD, v, x)
 
+    @ITEMS.of_two
     @scales_out
     def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Fold the values on the path from `u` to `v`.
@@ -178,6 +180,7 @@ class Values(ABC):
         default = NOTHING if self._scheme.fold in INDEXED else RAISE
         return self._perform(_PATH, u, v, self._zero, default)
 
+    @ITEMS.of_one
     @scales_out
     def subtree(self, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
         """Fold the values in the subtree of `v`, as it would be under `root` if that is given.
