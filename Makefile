@@ -1,14 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test bench clean
+.PHONY: demo test docs package versions bench clean
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
 # Marked tests run with bounds checks in every kernel, and those on trees and files again as plain
 # Python, as small inputs run. The suites on values have uncompiled tests of their own.
-test: .venv/installed-dev
+test: .venv/installed-dev docs
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -16,6 +16,16 @@ test: .venv/installed-dev
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not bounds"
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds -k "not million" tests/tree tests/io
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build --strict --site-dir build/manual
+
+package: .venv/installed-dev
+	$(BIN)/python tests/check_package.py
+
+# The tests again, with the oldest release of each library that pyproject.toml allows.
+versions: .venv/installed-dev
+	$(BIN)/python tests/check_package.py --oldest
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -16,7 +16,11 @@ class Brute:
     def __init__(self, tree, values):
         parents = tree.parent(tree.labels, default=None).tolist()
         self.length = [0 if p is None else tree.distance(v, p) for v, p in enumerate(parents)]
-        self.tree, self.all, self.values = Forest(parents), range(len(tree)), values.tolist()
+        self.tree, self.all, self.values = (
+            Forest(dict(enumerate(parents))),
+            range(len(tree)),
+            values.tolist(),
+        )
         self.parents, self.marks, self.path = parents, [0] * len(tree), self.tree.path
 
     def edges(self, u, v):

@@ -60,3 +60,8 @@ def test_the_demo(python):
     shown = python(PROJECT / "examples/demo.py")
     assert re.findall(r"below south +(\d+)", shown) == ["90", "120"]
     assert "million operations a second" in shown
+
+
+def test_every_public_name_has_an_api_page():
+    pages = "".join(page.read_text("utf-8") for page in (PROJECT / "docs/api").glob("*.md"))
+    assert sorted(re.findall(r"^::: heavypath\.(\w+)$", pages, re.M)) == sorted(hp.__all__)

@@ -45,7 +45,7 @@ def components(tree: hp.Tree, values: Ints, operations: Ints, *, counts: bool) -
     colours, new_weights = np.array(changes).T
 
     def answers(colour: int) -> Ints:
-        def vertices(is_open: object, weight: Ints) -> Ints:
+        def vertices(is_open: bool | NDArray[np.bool_], weight: Ints) -> Ints:
             return np.column_stack(np.broadcast_arrays(is_open, weight, 1, nothing, ONE_POINT))
 
         pieces = hp.Monoid(glue, (1, nothing, 1, nothing, ONE_POINT))

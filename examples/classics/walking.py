@@ -11,7 +11,8 @@ Ints = NDArray[np.int64]
 def qtree2(tree: hp.Tree, _values: Ints, operations: Ints) -> Ints:
     """Kind 0 asks for the distance from u to v; kind 1 for the vertex x steps on the way, or -1."""
     wants_vertex, u, v, x = operations.T
-    return np.where(wants_vertex, tree.jump(u, v, x, default=-1), tree.distance(u, v))
+    steps: Ints = tree.jump(u, v, x, default=-1)
+    return np.where(wants_vertex, steps, np.asarray(tree.distance(u, v)))
 
 
 def qtree3(tree: hp.Tree, _values: Ints, operations: Ints) -> list[int]:

@@ -55,10 +55,10 @@ def test_a_closed_pipe_ends_the_run_quietly(start, tmp_path):
 
 def test_compiling_is_announced_once_and_only_when_it_happens(start, tmp_path):
     cold = {**os.environ, "HEAVYPATH_CACHE_DIR": str(tmp_path)}
-    notices = [
-        start("lca", "mill", "farm", env=cold).communicate()[1].splitlines() for _ in range(2)
-    ]
-    assert [["compiling" in line for line in lines] for lines in notices] == [[True], []]
+    (tmp_path / "pairs").write_text("mill farm\n" * 600)
+    asked = [["mill", "farm"], *[["--input", tmp_path / "pairs"]] * 2]
+    notices = [start("lca", *each, env=cold).communicate()[1].splitlines() for each in asked]
+    assert [["compiling" in line for line in lines] for lines in notices] == [[], [True], []]
 
 
 def test_a_terminal_gets_a_progress_bar(start, project):

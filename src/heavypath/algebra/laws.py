@@ -43,7 +43,7 @@ def check_laws(
     Raises:
         BrokenLawError: Naming the law, with a counter-example.
 
-    Example:
+    Examples:
         >>> check_laws(Monoid(max, 0), samples=[3, -1])
         Traceback (most recent call last):
         heavypath.errors.BrokenLawError: the identity law fails for x = -1: ...

@@ -19,7 +19,7 @@ class Monoid:
             `dtype=object`, any value.
         commutative: Whether the order never matters. Subtrees need this, and paths are faster.
 
-    Example:
+    Examples:
         >>> spread = Monoid(lambda x, y: (min(x[0], y[0]), max(x[1], y[1])), (99, -99), True)
         >>> SegmentTree([(4, 4), (9, 9), (1, 1)], spread).fold(0, 2)
         (4, 9)
@@ -50,7 +50,7 @@ class Action:
         identity: The update that changes nothing; all updates share its shape.
         commutative: Whether the order of updates never matters, which is faster.
 
-    Example:
+    Examples:
         >>> scale = Action(lambda f, total, count: f * total, lambda f, g: f * g, 1, True)
         >>> stock = SegmentTree([1, 2, 3], "sum", update=scale)
         >>> stock.update(1, 3, 10)

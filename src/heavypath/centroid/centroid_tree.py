@@ -87,7 +87,7 @@ class CentroidTree:
     thirds of its edges each. A vertex without edges is a node by itself. The height is at most
     log₁.₅ n.
 
-    Example:
+    Examples:
         >>> line = Tree.from_parents([None, 0, 1, 2, 3, 4, 5])
         >>> centroids = CentroidTree(line)
         >>> centroids.roots, centroids.lca(0, 2), centroids.component(5)

@@ -45,7 +45,7 @@ def count_paths(
     Raises:
         InvalidValueError: For an exact total of values that are not whole.
 
-    Example:
+    Examples:
         >>> tree = Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")], lengths=[1, 2, 3])
         >>> count_paths(tree, 3), count_paths(tree, 3, at_most=True)
         (2, 4)
@@ -138,7 +138,7 @@ def distance_histogram(tree: Tree) -> Array:
     Item 0 is the count of vertices, and the last item is for the most hops that any pair has.
     Lengths play no part, and pairs in different trees are left out.
 
-    Example:
+    Examples:
         >>> distance_histogram(Tree.from_parents([None, 0, 0, 0, 1]))
         array([5, 4, 4, 2])
     """

@@ -40,7 +40,7 @@ class MarkedVertices:
         tree: A tree or forest.
         marked: The vertices that are marked at first.
 
-    Example:
+    Examples:
         >>> tree = Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")], lengths=[1, 2, 5])
         >>> depots = MarkedVertices(tree, ["c", "d"])
         >>> depots.nearest("a"), depots.farthest("a"), depots.diameter()
@@ -132,7 +132,7 @@ class MarkedVertices:
         Raises:
             NoSuchVertexError: With `index` and `answers`; exactly the earlier entries stand.
 
-        Example:
+        Examples:
             >>> marks = MarkedVertices(Tree.from_parents([None, 0, 1, 2]))
             >>> marks.run([marks.Op.TOGGLE, marks.Op.NEAREST, marks.Op.NEAREST], [3, 0, 2])
             (array([3, 1]), array([0, 2]), array([3, 3]))

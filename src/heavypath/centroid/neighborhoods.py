@@ -55,7 +55,7 @@ class Neighborhoods:
         values: Finite numbers, in any form that `TreeValues` takes. A missing one is 0.
         dtype: `int` or `float`, by default that of `values`. Integers never wrap.
 
-    Example:
+    Examples:
         >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])
         >>> people.sum(1, 0, 2), people.sum(1, 2, 3)
         (7, 8)

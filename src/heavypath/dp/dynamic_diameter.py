@@ -49,7 +49,7 @@ class DynamicDiameter:
         tree: The shape, and the first lengths. It is not changed.
         dtype: `int` or `float`, by default that of the tree's lengths.
 
-    Example:
+    Examples:
         >>> span = DynamicDiameter(Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")]))
         >>> span.set_length(["b", "d"], ["c", "b"], [4, 6])
         >>> span.diameter()

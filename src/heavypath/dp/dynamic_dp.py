@@ -69,7 +69,7 @@ class DynamicDP:
         edge_values: Likewise for each edge.
         dtype: `int` or `float`, for all numbers; or `object`, for any values, uncompiled.
 
-    Example:
+    Examples:
         A piece is (length of the path, greatest distance from its top):
 
         >>> reach = Monoid(lambda x, y: (x[0] + y[0], max(x[1], x[0] + y[1])), (0, 0))

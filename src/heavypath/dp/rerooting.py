@@ -56,7 +56,7 @@ def reroot_dp(
             a parent in `tree` to its child.
         dtype: `int` or `float`, for all numbers; or `object`, for any values, uncompiled.
 
-    Example:
+    Examples:
         >>> both = Monoid(lambda x, y: (x[0] + y[0], x[1] + y[1]), (0, 0), commutative=True)
         >>> def extend(state, length):
         ...     count, distances = state

@@ -41,7 +41,7 @@ def rollup(
         UnsupportedError: If the fold is not commutative, since children have no order.
         ValueOverflowError: If an answer of a built-in fold is outside int64.
 
-    Example:
+    Examples:
         >>> rollup(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
         array([15, 10,  4,  8])
     """
@@ -69,7 +69,7 @@ def from_root(
 
     It is like `rollup`, but the fold may depend on order.
 
-    Example:
+    Examples:
         >>> from_root(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
         array([ 1,  3,  5, 11])
     """

@@ -82,7 +82,7 @@ class DynamicForest(Values):
             all operations slower.
         fill: Stands in for missing values, also those of later vertices and edges.
 
-    Example:
+    Examples:
         >>> grid = DynamicForest(["a", "b", "c"], fold="max", on="edges")
         >>> grid.link(["b", "c"], ["a", "b"], [4, 7])
         >>> grid.path("c", "a"), grid.root("c")

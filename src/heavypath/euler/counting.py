@@ -33,7 +33,7 @@ def count_euler_circuits(edges: Any, *, mod: int | None = None, counts: Any = No
         UnsupportedError: Beyond 1,000 vertices with arcs, or 2,000 with a `mod` below 2⁶⁴; or
             beyond 10⁷ arcs (with `mod`: out of one vertex, unless they outnumber `mod`).
 
-    Example:
+    Examples:
         >>> count_euler_circuits([("a", "b"), ("b", "a")], counts=[3, 3])
         12
     """
@@ -80,7 +80,7 @@ def count_arborescences(
     Raises:
         UnsupportedError: Beyond 1,000 vertices, or 2,000 with a `mod` below 2⁶⁴.
 
-    Example:
+    Examples:
         >>> count_arborescences([(0, 1), (0, 2), (1, 2), (2, 1)], 0)
         3
     """

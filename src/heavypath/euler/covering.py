@@ -39,7 +39,7 @@ def covering_route(
     Raises:
         NoEulerTrailError: If some edge cannot be reached from another.
 
-    Example:
+    Examples:
         >>> route = covering_route([("a", "b"), ("b", "c")], [1, 2])
         >>> route.vertices.tolist(), route.length
         (['a', 'b', 'c', 'b', 'a'], 6)

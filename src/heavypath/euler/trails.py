@@ -34,7 +34,7 @@ def has_euler_trail(
         counts: How many times each edge stands, from 0 to 2⁶³ - 1; or the name of that attribute
             in a networkx graph.
 
-    Example:
+    Examples:
         >>> has_euler_trail([("a", "b"), ("b", "c")], start="b")
         False
         >>> has_euler_trail([("a", "b"), ("b", "c")], start="b", counts=[10**18, 1])
@@ -58,7 +58,7 @@ def euler_trail(edges: Any, *, directed: bool = False, start: Any = None) -> Tra
     Raises:
         NoEulerTrailError: If there is none; the message says why.
 
-    Example:
+    Examples:
         >>> euler_trail([("a", "b"), ("b", "a"), ("b", "c")], directed=True)
         Trail(vertices=array(['b', 'a', 'b', 'c'], dtype=object), edges=array([1, 0, 2]))
     """

@@ -66,7 +66,7 @@ def read(
         FormatError: If the file is malformed; the message gives the line.
         NotATreeError: For a cycle, or a vertex with two parents.
 
-    Example:
+    Examples:
         >>> from io import StringIO
         >>> read(StringIO("((a:1,b:2)x:1,c:4)r;")).distance("a", "c")
         6.0
@@ -82,7 +82,7 @@ def read(
 def read_all(path: Source, **options: Any) -> list[Tree]:
     """Read every tree of a file, or every sheet of a workbook. The options are those of `read`.
 
-    Example:
+    Examples:
         >>> from io import StringIO
         >>> [len(tree) for tree in read_all(StringIO("(a,b)r; ((a,b)x,c)r;"))]
         [3, 5]

@@ -85,7 +85,7 @@ def load(path: Source, *, fold: Any = None, update: Any = None) -> Any:
     Raises:
         FormatError: If the file is truncated, altered, or of a newer format.
 
-    Example:
+    Examples:
         >>> from io import BytesIO
         >>> TreeValues(Tree.from_parents([None, 0, 1]), [1, 2, 3]).save(file := BytesIO())
         >>> load(BytesIO(file.getvalue())).path(0, 2)

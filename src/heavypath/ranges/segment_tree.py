@@ -63,7 +63,7 @@ class SegmentTree:
         values: A list or array, which is copied; of shape `(n, k)` for tuples.
         fold, update, dtype, mod: As for `TreeValues`. "argmin" and "argmax" answer an index.
 
-    Example:
+    Examples:
         >>> prices = SegmentTree([5, 1, 4, 2], "min")
         >>> prices.add(0, 2, 10)
         >>> prices.fold(0, 3)
@@ -162,7 +162,7 @@ class SegmentTree:
         Raises:
             ValueOverflowError: With `index` and `answers`; exactly the earlier entries stand.
 
-        Example:
+        Examples:
             >>> SegmentTree([1, 2, 3]).run([SegmentTree.Op.ADD, SegmentTree.Op.FOLD], 0, [2, 3], 10)
             array([26])
         """
@@ -195,7 +195,7 @@ class SegmentTree:
         The predicate must hold for the identity, and once it fails it must go on failing. It is
         called from Python, O(log n) times a search.
 
-        Example:
+        Examples:
             >>> SegmentTree([3, 1, 4, 1]).max_right(1, lambda total: total <= 5)
             3
         """

@@ -46,7 +46,7 @@ class PathStatistics:
         on: "vertices" or "edges".
         fill: Stands in for missing values, which are otherwise an error.
 
-    Example:
+    Examples:
         >>> prices = PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2])
         >>> prices.kth(3, 2, [0, 1, 2, 3])
         array([2, 5, 5, 9])

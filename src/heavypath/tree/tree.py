@@ -41,7 +41,7 @@ class Tree:
     lists, arrays and Series, broadcast as in NumPy, and returns arrays. A question with no answer
     raises, unless `default=` is given. An unknown label raises `UnknownVertexError`.
 
-    Example:
+    Examples:
         >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")], lengths=[1, 2, 4])
         >>> tree.lca("b", "d"), tree.distance("b", "d")
         ('a', 7)
@@ -128,7 +128,7 @@ class Tree:
 
         Ids keep their types, and the other columns go to `tree.columns`.
 
-        Example:
+        Examples:
             >>> Tree.from_frame({"id": [1, 2, 3], "parent": [None, 1, 1]}).lca(2, 3)
             1
         """

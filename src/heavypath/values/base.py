@@ -167,7 +167,7 @@ class Values(ABC):
         Raises:
             NoSuchVertexError: If there is no such vertex, and no `default`.
 
-        Example:
+        Examples:
             >>> cost = TreeValues(Tree.from_parents([None, 0, 1, 2]), [1, 2, 3, 4])
             >>> cost.search_path(3, 0, lambda total: total >= 8)
             1
@@ -225,7 +225,7 @@ class Values(ABC):
                 The same holds for an argmin of nothing, for an error in a user's function, and for
                 one that depends on a changing shape. Any other comes before the stream starts.
 
-        Example:
+        Examples:
             >>> load = TreeValues(Tree.from_parents([None, 0, 0, 1]))
             >>> load.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
             array([10, 10])

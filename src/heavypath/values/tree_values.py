@@ -48,7 +48,7 @@ class TreeValues(Values):
         fill: Stands in for missing values. Without it they are 0 for "sum", "xor", "or" and "gcd",
             the identity under "point" and "frozen", and otherwise an error.
 
-    Example:
+    Examples:
         >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
         >>> load = TreeValues(tree, {"a": 1, "b": 2, "c": 3, "d": 4}, "max")
         >>> load.add_path("b", "c", 10)

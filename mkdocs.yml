@@ -1,0 +1,59 @@
+site_name: heavypath
+site_description: Paths and subtrees of large trees
+theme:
+  name: readthedocs
+  highlightjs: false
+markdown_extensions:
+  - pymdownx.highlight: {noclasses: true}
+  - pymdownx.superfences
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_options: {warnings: false}
+            filters: ["!^_"]
+            inherited_members: true
+            members_order: source
+            merge_init_into_class: true
+            show_bases: false
+            show_if_no_docstring: true
+            show_root_full_path: false
+            show_root_heading: true
+            show_source: false
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+nav:
+  - index.md
+  - tutorial.md
+  - choosing.md
+  - recipes.md
+  - Guide:
+      - trees.md
+      - values.md
+      - algebra.md
+      - dynamic.md
+      - distances.md
+      - dp.md
+      - euler.md
+      - exchange.md
+      - pictures.md
+      - cluster.md
+  - Reference:
+      - command.md
+      - files.md
+      - saving.md
+      - api/trees.md
+      - api/values.md
+      - api/all-paths.md
+      - api/euler.md
+      - api/errors.md
+      - performance.md
+      - limits.md
+  - Development:
+      - contributing.md
+      - architecture.md
