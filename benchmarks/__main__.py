@@ -8,6 +8,7 @@ from benchmarks import (
     dynamic,
     engines,
     euler,
+    judge_cases,
     reading,
     whole_process,
 )
@@ -20,6 +21,7 @@ RACES = {
     "dynamic": dynamic.rows,
     "euler": euler.rows,
     "reading": reading.rows,
+    "judge": judge_cases.rows,
     "peers": against_python.rows,
     "command": whole_process.command_rows,
     "start": whole_process.start_rows,

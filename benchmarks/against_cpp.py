@@ -62,13 +62,13 @@ def rows(setup: Setup) -> Iterator[Row]:
         for mix in ENGINES:
             best, results[f"{shape}, {mix}"] = _race(setup, shape, mix)
             yield speedup(
-                f"{shape}, {mix}", f"C++ {best}", view(results[f"{shape}, {mix}"], "add"), 2
+                f"{shape}, {mix}", f"C++ {best}", view(results[f"{shape}, {mix}"], "add"), 2.5
             )
     means = {
         name: geometric_mean(times[name] for times in results.values())
         for name in next(iter(results.values()))
     }
-    yield speedup("geometric mean", "best C++", view(means, "add"), 3)
+    yield speedup("geometric mean", "best C++", view(means, "add"), 4)
     for job, title in (("default", "default update"), ("set", "default update after a set")):
         worst = min(results, key=lambda name: results[name]["theirs"] / results[name][job])
         yield speedup(f"{title}: geometric mean", "best C++", view(means, job), None)

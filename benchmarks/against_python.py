@@ -33,7 +33,7 @@ def _lca(setup: Setup, shape: str) -> Row:
     ours = timed(partial(tree.lca, u, v), partial(np.array_equal, theirs.lca(u, v)))
     ours()
     times = setup.race(theirs=timed(partial(theirs.lca, u, v)), ours=ours, alone=alone(ours))
-    return speedup(f"batch lca, {shape}", "Higra", times, 1, per=len(u))
+    return speedup(f"batch lca, {shape}", "Higra", times, 2, per=len(u))
 
 
 def _distances(setup: Setup) -> Iterator[Row]:

@@ -18,8 +18,9 @@ from benchmarks.harness import BUILD, PROJECT, Array, Row, Setup, alone, duratio
 
 COMMAND = [sys.executable, "-m", "heavypath"]
 FIRST_ANSWER = """
+import sys
 import heavypath as hp
-values = hp.TreeValues(hp.Tree.from_edges([(0, 1), (1, 2)]), 0, "max")
+values = hp.TreeValues(hp.Tree.from_parents(range(-1, int(sys.argv[1]) - 1)), 0, "max")
 values.add_path(0, 2, 5)
 assert values.path(0, 1) == 5
 """
@@ -94,8 +95,9 @@ def _start(command: list[object], *, cold: bool) -> None:
 def start_rows(setup: Setup) -> Iterator[Row]:
     example = [PROJECT / "examples" / name for name in ("network.csv", "network.ops")]
     commands: dict[str, list[object]] = {
-        "Python": [sys.executable, "-c", FIRST_ANSWER],
-        "heavypath run": [*COMMAND, "run", *example, "--values", "load"],
+        "10,000 vertices": [sys.executable, "-c", FIRST_ANSWER, 10_000],
+        "3 vertices": [sys.executable, "-c", FIRST_ANSWER, 3],
+        "heavypath run, 7 vertices": [*COMMAND, "run", *example, "--values", "load"],
     }
     for name, command in commands.items():
         _start(command, cold=False)
@@ -105,7 +107,7 @@ def start_rows(setup: Setup) -> Iterator[Row]:
                 for state in ("warm", "cold")
             }
         )
-        for state, limit in (("warm", 1), ("cold", 10)):
+        for state, limit in (("warm", 1), ("cold", 5)):
             seconds = times[state]
             yield Row(
                 f"first answer, {name}, {state}",
