@@ -13,6 +13,8 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 
+TEST_TOOLS = "dendropy", "hypothesis", "mypy", "openpyxl", "polars", "pytest", "pytest-xdist"
+
 MAIN_JOB = """
 import os, sys
 import numpy as np
@@ -83,7 +85,7 @@ def check_installs(scratch):
 def check_oldest(scratch):
     declared = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]["dependencies"]
     pins = [re.sub(r">=([\d.]+).*", r"~=\1.0.0", each) for each in declared]
-    python = environment(scratch / "oldest", f"{PROJECT}[dev]", *pins)
+    python = environment(scratch / "oldest", f"{PROJECT}[routes,plot,dask]", *TEST_TOOLS, *pins)
     quiet = "-W", "ignore::DeprecationWarning"  # of old libraries, about each other
     print(*pins, run(python, "-m", "pytest", "-qn", "auto", *quiet, cwd=PROJECT)[-300:], sep="\n")
 

@@ -24,9 +24,15 @@ NEWICK = b"[&R](('it''s':1e-2[&&NHX:S=a:B=1],b_c:2)90:3[&h={1,2},k=\"x\"],(a,a)'
 NEXUS = b"#NEXUS begin taxa; taxlabels a 'b c'; end; begin trees; translate 1 a, 2 'b c';"
 NEXUS += b" tree t=[&U] (1:1[&x=1],2:2); tree u=" + NEWICK
 JSON = b'{"id":1,"length":2,"children":[{"id":2.0,"length":1,"x":[1]},{"a":{"children":["b"]}}]}'
+FLAT_JSON = [
+    b'{"nodes":[{"id":1},{"id":2}],"links":[{"source":1,"target":2,"weight":3}],"directed":true}',
+    b'{"a":["b"],"b":[1]}',
+    b'{"id":[1,2],"parent":{"0":null,"1":1}}',
+]
 OPS = b"add-path a 'c c' 5\n2,a,d\n# x\nset b 0.5\ncut a b\nlink b d\nlca a d\nsubtree a\nget d\n"
 TABLES = [
     b"id;parent;length\n1;;\n2;1;1,5\n007;2;2.000,5\n",
+    b"5\n1 1 2 3\n",
     b"3 2\n5 6 7\n1 2\n2 3\n",
     b"1\t|\t1\t|\tno rank\t|\n2\t|\t1\t|\tgenus\t|\n",
     b"# swc\n1 1 0 0 0 1 -1\n2 3 1 1e0 1 1 1\n",
@@ -90,7 +96,9 @@ def saved(rng):
 TARGETS = {
     "newick": reading(NEWICK),
     "nexus": reading(NEXUS),
-    "json": reading(JSON, b'[{"id":1,"parent":null},{"id":2,"parent":1}]', b'{"a":{"b":["c"]}}'),
+    "json": reading(
+        JSON, b'[{"id":1,"parent":null},{"id":2,"parent":1}]', b'{"a":{"b":["c"]}}', *FLAT_JSON
+    ),
     "tables": reading(*TABLES),
     "ops": operations,
     "saved": saved,

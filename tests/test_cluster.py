@@ -71,6 +71,10 @@ def test_a_cluster_that_loses_a_worker(tmp_path, python):
         python("-m", "heavypath", "distance", *asked, "-o", "out", cwd=tmp_path)
         assert np.array_equal(pd.read_parquet(tmp_path / "out")["distance"], TREE.hops(US, VS))
 
+        (tmp_path / "tree.csv").write_text("child,parent\nb,a\nc,a")
+        pd.DataFrame({"u": ["b"], "v": ["c"]}).to_parquet(tmp_path / "one")
+        assert python("-m", "heavypath", "lca", *asked, "--input", "one", cwd=tmp_path) == "a\n"
+
         lazy = TREE.distance(da.from_array(US, 20), da.from_array(VS, 20))
         parts = client.compute(list(lazy.to_delayed()))
         first = next(as_completed(parts))

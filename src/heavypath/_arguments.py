@@ -137,6 +137,13 @@ def first_true(mask: Any) -> int | None:
     return int(np.argmax(mask)) if np.any(mask) else None
 
 
+def require_finite(numbers: Array, what: str) -> Array:
+    if (index := first_true(np.isinf(numbers))) is not None:
+        place = at_index(index) if numbers.ndim else ""
+        raise InvalidValueError(f"{what}{place} is infinite; it must be finite", index=index)
+    return numbers
+
+
 def check_choice(name: str, choice: object, choices: Sequence[str], others: str = "") -> None:
     if not (isinstance(choice, str) and choice in choices):
         listed = ", ".join(map(repr, choices))

@@ -56,6 +56,10 @@ def test_a_frame_is_neither_aliased_nor_misread():
     assert hp.TreeValues(tree, pd.Series({2: 20, 1: 10}))[1] == 10
     with pytest.raises(hp.FormatError, match="too large to be exact"):
         hp.Tree.from_frame(pd.DataFrame(ROWS), child="who", parent="up")
+    numbered = pd.DataFrame([[5, 1, 9]], columns=[2, 0, 1])
+    assert parents_of(hp.Tree.from_frame(numbered, child=2, parent=0)) == {5: 1, 1: None}
+    with pytest.raises(hp.FormatError, match="cannot tell"):
+        hp.Tree.from_frame({"parent": [None, 0]})
     with pytest.raises(hp.InvalidValueError, match="not list"):
         hp.Tree.from_frame([1])
 

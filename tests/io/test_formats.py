@@ -108,12 +108,37 @@ def test_swc(read, head):
         ),
         ([{"id": 1, "parent": None}, {"id": 2, "parent": 1}], {1: None, 2: 1}),
         ({"rows": [{"id": 1, "parent": None}, {"id": 2, "parent": 1}]}, {1: None, 2: 1}),
+        ({"id": 1, "left": {"id": 2}, "right": {"id": 3, "left": None}}, {1: None, 2: 1, 3: 1}),
+        ({"a": ["b", "c"], "b": ["d"], "d": []}, {"a": None, "b": "a", "c": "a", "d": "b"}),
+        ({"id": {"0": 1, "1": 2}, "parent": {"0": None, "1": 1}}, {1: None, 2: 1}),
+        ([{"name": ".", "contents": [{"name": "f"}]}, {"n": 1}], {".": None, "f": ".", "#2": None}),
+        (
+            {
+                "directed": True,
+                "nodes": [{"id": 1}, {"id": 2}],
+                "links": [{"source": 2, "target": 1}],
+            },
+            {1: 2, 2: None},
+        ),
+        ({"name": "😀\\u0000"}, {"😀\\u0000": None}),
         ({"name": "alone"}, {"alone": None}),
     ],
 )
 def test_json(read, document, expected):
     assert parents_of(read(json.dumps(document))) == expected
     assert deep_json._parse_deep(json.dumps(document, indent=1)) == document
+
+
+def test_json_lines(read):
+    assert parents_of(read('{"id": 1, "parent": null}\n{"id": 2, "parent": 1}\n')) == {
+        1: None,
+        2: 1,
+    }
+
+
+def test_parquet_with_a_counted_index(read):
+    frame = pd.DataFrame({"parent": [-1, 1], "pay": [9, 6]}, pd.RangeIndex(1, 3, name="id"))
+    assert parents_of(read(frame.to_parquet())) == {1: None, 2: 1}
 
 
 def test_json_keys_become_columns(read):
@@ -133,6 +158,9 @@ def test_json_deeper_than_python_recurses(read):
     ("content", "expected", "values"),
     [
         ("1\n", {1: None}, None),
+        ("4\n1 1 3\n", {1: None, 2: 1, 3: 1, 4: 3}, None),
+        ("2\n5 6\n1 2\n", {1: None, 2: 1}, [5, 6]),
+        ("3\n5 6 7\n1 2 4\n2 3 9", {1: None, 2: 1, 3: 2}, [5, 6, 7]),
         ("3 2\n1 2\n3 2\n", {1: None, 2: 1, 3: 2}, None),
         ("3 9\n0 1 5\n2 1 6\n", {0: None, 1: 0, 2: 1}, None),
         ("3\n7 8 9\n1 2\n3 2\n", {1: None, 2: 1, 3: 2}, [7, 8, 9]),
@@ -148,10 +176,10 @@ def test_the_contest_form(read, content, expected, values):
 
 
 def test_a_count_that_does_not_fit(read):
-    with pytest.warns(hp.HeavypathWarning, match="4 edges are due, but 2 follow"):
+    with pytest.warns(hp.HeavypathWarning, match="needs 4 edge.*has 2"):
         assert read("5\n1 2\n2 3\n").roots.tolist() == [1, 4, 5]
-    with pytest.warns(hp.HeavypathWarning, match="1 edges are due, but 2 follow"):
-        read("2\n5 6\n1 2\n")
+    with pytest.warns(hp.HeavypathWarning, match="needs 2 edge.*has 3"):
+        read("3\n3 4 1\n1 2 1\n0 5 1\n")
     with pytest.raises(hp.FormatError, match="cut short"):
         read("5\n1 2\n2 3\n", format="contest")
 
@@ -226,6 +254,7 @@ def test_a_legacy_code_page_is_guessed_aloud(read, page, names):
         ("#NEXUS\nbegin trees; translate 1 a 2 b;", "t", "line 2, column 23: Translate"),
         ("#NEXUS\nbegin trees; tree t = (a:x);", "t", "line 2, column 26: the length"),
         ("#NEXUS\nbegin trees; tree (a);", "t", "NAME ="),
+        ("<?xml version='1.0'?>\n<phyloxml>", "t", "this is XML"),
         ("#NEXUS [begin", "t", "comment is never closed"),
         ("1\t|\t1\t|\tx\t|\n2\t|\t1", "t", "line 2 has 2 fields"),
         ("1 1 0 0 0 1 -1\n2 1 0 0 0 1 7", "t.swc", "line 2: the parent 7 has no row"),

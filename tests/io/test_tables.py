@@ -119,6 +119,8 @@ def test_small_tables(read, content, options, expected):
         ("5,1\n5,2", "undirected edges, rooted at 1.*parent first", [1]),
         ("id;parent\n1001;\n1002;1.001", "thousands marks", [1001]),
         ("id;parent;kw\n1.000;;1,5\n2.000;1.000;2", "thousands marks", [1000]),
+        ("parent,pay\n-1,90\n5,60", "'pay' was read as the child", [90, 5]),
+        ("id,name,manager_id,manager\n1,A,,\n2,B,1,A\n3,C,1,Ann", "'manager_id' may", ["A", "Ann"]),
         ("1,2\n2,3", "other way round", [3]),
         ("who,above\nb,a\nc,a", "if it is a header", ["above", "a"]),
     ],

@@ -17,15 +17,15 @@ from heavypath._arguments import (
     as_batch,
     at_index,
     broadcast,
-    first_true,
     ordered_numbers,
+    require_finite,
 )
 from heavypath._overloads import LENGTHS
 from heavypath.algebra import rings as arithmetic
 from heavypath.algebra.forms import Form
 from heavypath.centroid import rings
 from heavypath.centroid.rings import DONE, SAFE, STALE, UNSURE, Numbers, RingOp, Rings
-from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
+from heavypath.errors import HeavypathError, ValueOverflowError
 from heavypath.jit.threads import blocks, hold_across_fork
 from heavypath.tree.streams import kinds_and_vertices
 from heavypath.tree.tree import Tree, require_tree
@@ -152,11 +152,7 @@ class Neighborhoods:
         return np.asarray(-(-clipped // 1), INT64)
 
     def _amounts(self, x: Any) -> Array:
-        amounts = self._form.whole(self._form.items(x), "x")
-        if (index := first_true(np.isinf(amounts))) is not None:
-            place = at_index(index) if amounts.ndim else ""
-            raise InvalidValueError(f"x{place} must be finite", index=index)
-        return amounts
+        return require_finite(self._form.whole(self._form.items(x), "x"), "x")
 
     def _perform(self, kind: int, v: Any, lo: Any, hi: Any, x: Any) -> Any:
         v, amount = self._labels.index(v), self._form.plain(x)

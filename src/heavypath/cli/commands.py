@@ -167,6 +167,7 @@ def rollup(
     """
     from heavypath.cli.rollup import write_rollup
 
+    console.require_text_name(output)
     reading = file.read()
     with console.results(output, file.tree) as out:
         write_rollup(
@@ -357,6 +358,7 @@ def route(
         options = Options(
             source=first, target=second, length=third, encoding=encoding, delimiter=delimiter
         )
+        console.require_text_name(output)
         listed = read_edge_list(edges, options)
         for message in listed.warnings:
             console.say("warning: ", message)

@@ -104,6 +104,11 @@ def require_writable(target: Path, *others: str | Path | None) -> None:
         raise InvalidValueError(f"{target} is already an input or an output; name another file")
 
 
+def require_text_name(output: Path | None) -> None:
+    if output and output.suffix.lower() in (".parquet", ".xlsx", ".gz", ".bz2", ".xz"):
+        raise InvalidValueError(f"the result is plain text, so it cannot be named {output.name}")
+
+
 def size_of(name: str) -> int | None:
     return Path(name).stat().st_size if name != "-" and Path(name).is_file() else None
 

@@ -16,6 +16,7 @@ from heavypath.cli.answering import rounded
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io import roles, spans
 from heavypath.io.atomic import replacing
+from heavypath.io.content import binary_format
 from heavypath.io.frames import exact_ids, from_arrow
 from heavypath.io.lines import LabelText
 from heavypath.io.parquet import as_format_error
@@ -41,12 +42,12 @@ class _Part(NamedTuple):
 
 
 def is_parquet(name: str | None) -> bool:
-    if name is None or name == "-" or not (Path(name).is_dir() or Path(name).is_file()):
+    if name is None or name == "-":
         return False
-    if Path(name).is_dir():
-        return True
+    if not Path(name).is_file():  # a pipe must not be read twice
+        return Path(name).is_dir()
     with Path(name).open("rb") as file:
-        return re.match(rb"PAR1[\0-\x08\x0e-\x1f]", file.read(5)) is not None
+        return binary_format(file.read(8)) == "parquet"
 
 
 def answer_pairs(
@@ -107,7 +108,7 @@ def _connect(address: str) -> Any:
 
 def _remotely(client: Any, tree: Tree, parts: list[_Part]) -> Iterator[bytes]:
     held, waiting = on_workers(tree), deque[Any]()
-    held = held if hasattr(held, "result") else client.compute(held)
+    held = client.compute(held) if hasattr(held, "__dask_graph__") else held  # now a future
     for part in parts:
         waiting.append(client.submit(_answer, held, part, pure=False))
         if len(waiting) > _IN_FLIGHT:

@@ -46,7 +46,7 @@ def write_rollup(
 def _holders(tree: Tree, sheet: Sheet) -> Array:
     """Return the vertex of each row; that of an edge is its lower end."""
     shape = tree._shape
-    return shape.layout.vertex[shape.lower_ends()] if sheet.lists_edges else np.arange(len(tree))
+    return shape.lower_vertices() if sheet.lists_edges else np.arange(len(tree))
 
 
 def _by_vertex(tree: Tree, values: Array, holders: Array) -> Array:

@@ -2,10 +2,11 @@
 
 from heavypath._arguments import check_choice
 from heavypath.algebra.folds import FOLDS
+from heavypath.cli import console
 from heavypath.cli.tree_options import column
 from heavypath.errors import InvalidValueError
 from heavypath.io import roles
-from heavypath.io.result import Reading
+from heavypath.io.result import SAVED_VALUES, Reading
 
 
 def require_fold(fold: str) -> None:
@@ -19,6 +20,8 @@ def require_type(dtype: str | None) -> None:
 
 def column_name(reading: Reading, given: str) -> str:
     """Resolve a name in any letter case, or a position in the file."""
+    if reading.restore is not None and given != SAVED_VALUES:
+        console.say("note: ", f"{given!r} is as it was first read; updates are in {SAVED_VALUES!r}")
     header = reading.header or list(reading.tree.columns)
     if given in reading.tree.columns or not header:
         return given

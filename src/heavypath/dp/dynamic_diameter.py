@@ -12,11 +12,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, INT64, Array, at_index, broadcast, first_true
+from heavypath._arguments import (
+    FLOAT64,
+    INT64,
+    Array,
+    at_index,
+    broadcast,
+    require_finite,
+)
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import choose
 from heavypath.dp import top_tree
-from heavypath.dp.elements import lengths_of
 from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, whole
 from heavypath.errors import InvalidValueError, NoSuchVertexError, ValueOverflowError
 from heavypath.jit import Column, Static, inline, kernel, load, store
@@ -59,13 +65,12 @@ class DynamicDiameter:
     _step: Callable[[int, Any], None] | None
 
     def __init__(self, tree: Tree, *, dtype: Any = None) -> None:
-        self._tree, lengths = require_tree(tree), lengths_of(tree)
+        lengths = require_tree(tree)._shape.edge_lengths()
         chosen = choose("sum", None, lengths.dtype if dtype is None else dtype, None).dtype
         if chosen not in (INT64, FLOAT64):
             raise InvalidValueError("dtype must be int (int64) or float (float64), not object")
-        self._form = Form(chosen, advice=_AS_FLOATS)
-        self._lock = hold_across_fork(threading.RLock())
-        self._build(tree._shape.lengths_by_position(self._form.whole(lengths, "the length")))
+        lengths = Form(chosen, advice=_AS_FLOATS).whole(lengths, "the length")
+        self.__setstate__((tree, chosen, tree._shape.lengths_by_position(lengths)))
 
     def __getstate__(self) -> tuple[Tree, np.dtype[Any], Array]:
         with self._lock:
@@ -136,12 +141,7 @@ class DynamicDiameter:
             return self._change(children, lengths, answered=True)
 
     def _checked(self, child: Any, w: Any) -> list[Array]:
-        lengths = self._form.whole(self._form.items(w), "the length")
-        if (index := first_true(np.isinf(lengths))) is not None:
-            place = at_index(index) if lengths.ndim else ""
-            raise InvalidValueError(
-                f"the length{place} is infinite; give a finite one", index=index
-            )
+        lengths = require_finite(self._form.whole(self._form.items(w), "the length"), "the length")
         return broadcast(**{"u and v": np.asarray(child, INT64), "w": lengths})[1]
 
     def _build(self, lengths: Array) -> None:

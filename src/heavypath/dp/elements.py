@@ -45,11 +45,6 @@ def settle_together(tree: Tree, columns: list[Column], dtype: Any) -> tuple[Sche
     return settled[0].scheme, placed
 
 
-def lengths_of(tree: Tree) -> Array:
-    lengths = tree._shape.lengths
-    return np.ones(len(tree._shape.edges), INT64) if lengths is None else lengths
-
-
 def shaped_like(values: Any, dtype: Any) -> Monoid:
     """Return a monoid that only says whether values are numbers or tuples, and that gaps are 0."""
     first = values

@@ -15,7 +15,7 @@ from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.custom import users_fold, users_step
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.structures import Monoid, require_function
-from heavypath.dp.elements import lengths_of, require_monoid, settle_together, shaped_like
+from heavypath.dp.elements import require_monoid, settle_together, shaped_like
 from heavypath.errors import UnsupportedError
 from heavypath.jit import Static, kernel, load, store
 from heavypath.tree.layout import NONE, Layout, parent_of
@@ -71,7 +71,7 @@ def reroot_dp(
             "if it is, build it with commutative=True"
         )
     require_function("extend", extend, "state", "edge_value")
-    upward = lengths_of(tree) if edge_values is None else edge_values
+    upward = tree._shape.edge_lengths() if edge_values is None else edge_values
     edge_shape = shaped_like(upward, dtype)
     columns = [(monoid, values, False), (edge_shape, upward, True)]
     columns += [] if downward_values is None else [(edge_shape, downward_values, True)]

@@ -60,6 +60,8 @@ def encode(item: Any) -> Any:
     """Return a Python value as JSON can hold it. A subclass would not come back as it was."""
     if getattr(item, "nanosecond", None) == 0:  # a time in pandas
         item = item.to_pydatetime()
+    elif getattr(item, "nanoseconds", None) == 0:
+        item = item.to_pytimedelta()
     kind = type(item := plain(item))
     if item is None or kind in (str, bool) or (kind is int and item.bit_length() <= 64):
         return item

@@ -45,7 +45,7 @@ class Content:
 def fetch(file: InputFile, options: Options) -> Content:
     rest = file.bounded_chunks()
     head = next(rest, b"")
-    binary = next((name for name, start in _BINARY.items() if start.match(head)), None)
+    binary = binary_format(head)
     recoder, warnings = Recoder(file, options.encoding), []
     if binary is not None and options.format not in (None, binary, *TABLES):
         raise FormatError(f"the format is {binary}, not {options.format}")
@@ -65,9 +65,15 @@ def fetch(file: InputFile, options: Options) -> Content:
     return Content(data, "table" if format in TABLES else format, file.path, how, warnings)
 
 
+def binary_format(head: bytes) -> str | None:
+    return next((name for name, start in _BINARY.items() if start.match(head)), None)
+
+
 def _recognise(text: bytes, name: str, options: Options) -> str:
     if marked := next((format for format, start in _TEXT.items() if start.match(text)), None):
         return marked
+    if re.match(rb"\s*+<(\?xml|phyloxml|nex:|graphml)", text):
+        raise FormatError("this is XML; export it as Newick, NEXUS or a table")
     if _is_newick(text, name, names_columns(options)):
         return "newick"
     if not names_columns(options) and (_SWC_NAME.search(name) or _SWC_START.match(text)):

@@ -1,4 +1,4 @@
-"""The contest form: a count n, perhaps a line of n values, and then the edges."""
+"""The contest form: a count n, perhaps a line of n values, and then the edges or the parents."""
 
 import re
 from dataclasses import replace
@@ -11,6 +11,8 @@ from heavypath.io import cells, roles, spans
 from heavypath.io.edge_tables import read_edge_table
 from heavypath.io.result import Options, Reading
 from heavypath.io.rows import Rows, rows_from_text
+from heavypath.io.spans import Fields
+from heavypath.tree import construction
 from heavypath.tree.labels import RangeLabels
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
@@ -26,11 +28,15 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
     if not found or not _NUMBERS.fullmatch(found[3]) or roles.check_options(options) == "parents":
         return None
     count, words = int(found[1]), found[3].split()
-    has_values = len(words) == count and (count > 3 or count == 1 or _is_wider(text, found))
+    has_values = len(words) == count and (
+        count > 3 or count == 1 or _are_values(text, found, options)
+    )
     start = found.end(3) if has_values else found.start(3)
     values = spans.trimmed_fields(spans.from_strings(word.decode() for word in words))
     columns = {"value": cells.as_data(values)} if has_values else {}
     body = b"\n" * text.count(b"\n", 0, start) + text[start:]  # the lines keep their numbers
+    if count > 3 and len(words) == count - 1 and not text[found.end(3) :].strip():
+        return _from_parents(values, count, options)
     if not body.strip():
         return _lone_vertex(columns) if count == 1 and found[2] is None else None
     if found[2] and options.format != "contest" and text.count(b"\n", start) + 1 < count - 1:
@@ -58,11 +64,29 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
     return reading
 
 
-def _is_wider(text: bytes, found: re.Match[bytes]) -> bool:
-    """Whether two or three numbers are values, and not the first edge."""
-    lines = text[found.end(3) :].strip().splitlines()
-    count = int(found[1])
-    return len(lines) == count - 1 and len(lines[0].split()) != count if lines else False
+def _are_values(text: bytes, found: re.Match[bytes], options: Options) -> bool:
+    """Whether two or three numbers are values, and not the first of n edges."""
+    lines, count = text[found.end(3) :].strip().splitlines(), int(found[1])
+    if not lines or len(lines) != count - 1:
+        return False
+    fit_as_ends = all(end.isdigit() and float(end) <= count + 1 for end in found[3].split()[:2])
+    return options.format == "contest" or len(lines[0].split()) != count or not fit_as_ends
+
+
+def _from_parents(parents: Fields, count: int, options: Options) -> Reading:
+    """The root is the first vertex, so it is also the least parent."""
+    first, numbers = int(parents.integers.min()), parents.integers
+    if (
+        (parents.forms != spans.INTEGER).any()
+        or first not in (0, 1)
+        or numbers.max() >= first + count
+    ):
+        raise FormatError(f"after the count come {count - 1:,} numbers, but they are not parents")
+    root = cells.label_from_text(options.root, among_integers=True)
+    above, name = np.append(0, numbers - first), "entry {}".format
+    built = construction.hung(RangeLabels(count, first), above, None, root, name)
+    how = {"format": roles.PARENTS, "count": count, "length": None}
+    return Reading(Tree._assemble(*built), how, [])
 
 
 def _lone_vertex(columns: dict[str, Array]) -> Reading:
@@ -95,7 +119,9 @@ def _are_counts(rows: Rows, vertices: range | None, second: int, options: Option
 
 def _misfit(edges: int, count: int, vertices: range | None) -> str | None:
     if edges != count - 1:
-        fault = f"the count is {count:,}, so {count - 1:,} edges are due, but {edges:,} follow"
+        fault = (
+            f"the count is {count:,}, which needs {count - 1:,} edge(s), but the file has {edges:,}"
+        )
         return fault + "; is the file cut short?" * (edges < count - 1)
     if vertices is None:
         return f"the vertices are not numbered from 0 or 1 up to the count, {count:,}"

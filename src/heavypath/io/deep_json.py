@@ -7,10 +7,18 @@ from typing import Any
 from heavypath.errors import FormatError
 from heavypath.io.limits import DEEPEST_JSON
 
+_UNSTORABLE = re.compile(
+    r"\\u(0000|d[89ab]..(?!\\ud[c-f])|(?<!\\ud[89ab]..\\u)d[c-f])", re.IGNORECASE
+)
 _BLANKS = re.compile(r"[ \t\n]*")
 
 
 def parse_json(text: str) -> Any:
+    """Objects that stand one on each line are a list."""
+    if _UNSTORABLE.search(text.replace("\\\\", "__")):
+        raise FormatError("a text holds NUL or half of a surrogate pair")
+    if re.match(r"\s*+{.*}[ \t]*+\n\s*+{", text):
+        text = "[" + re.sub(r"}([ \t]*+\n\s*+){", r"},\1{", text) + "]"
     try:
         try:
             return json.loads(text, object_pairs_hook=_without_repeats)

@@ -27,9 +27,9 @@ class EdgeList(NamedTuple):
 
 def read_edge_list(path: Source, options: Options) -> EdgeList:
     """The ends are the columns named in `options`, or with familiar names, or the first two."""
-    file, options = InputFile(path), replace(options, format=roles.EDGES)
+    file = InputFile(path)
     with naming_the_file(file.name):
-        content = fetch(file, options)
+        content, options = fetch(file, options), replace(options, format=roles.EDGES)
         rows = _rows(content, options)
         chosen = roles.assign(rows.header, options) or roles.Roles(roles.EDGES, [0], 1)
         ends = chosen.firsts[0], chosen.second
@@ -54,7 +54,7 @@ def _rows(content: Content, options: Options) -> Rows:
         blocks = rows_of(list(columns), list(map(cells_of, columns.values())), ",")
         text = b"".join(block.data for block in blocks)
         return rows_from_text(text, replace(options, delimiter=","), has_header=True)
-    if content.format == "saved":
-        raise FormatError("this is a saved tree; a route needs a table of edges")
+    if content.format != "table":
+        raise FormatError(f"the format is {content.format}, but a route needs a table of edges")
     check_lines(content.data)
     return rows_from_text(content.data, options)

@@ -31,6 +31,8 @@ def read_edge_table(rows: Rows, options: Options, vertices: range | None = None)
     lengths = None if length is None else rows.numbers(length, data, "length")
     if chosen.format == PARENTS:
         built = _from_parents(rows, *ends, lengths, options.root)
+        if options.child is None and options.parent is None:
+            rows.warnings += roles.about_rowless(header, ends, len(rows.table.lines), built.shape)
         data = {column: cells.padded(values, built.labels.count) for column, values in data.items()}
     else:
         built = _from_edges(rows, ends, lengths, options.root, vertices)

@@ -1,6 +1,5 @@
 """Trees to and from the objects of other libraries."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,9 @@ from heavypath._arguments import (
 from heavypath._extras import optional
 from heavypath.errors import InvalidValueError, NotATreeError, UnsupportedError
 from heavypath.io import cells, roles
-from heavypath.io.frames import typed
-from heavypath.io.limits import check_sparse_cells
+from heavypath.io.frames import columns_of_records
 from heavypath.tree import construction
-from heavypath.tree.labels import RangeLabels
+from heavypath.tree.labels import Labels, RangeLabels
 from heavypath.tree.layout import NONE
 from heavypath.tree.tree import Tree
 
@@ -29,41 +27,43 @@ from heavypath.tree.tree import Tree
 def from_networkx(graph: Any, length: str | None, root: Any) -> Tree:
     if not all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges")):
         raise InvalidValueError(f"expected a networkx graph, not {type(graph).__name__}")
-    labels, triples = construction.listed_labels(objects(list(graph))), list(graph.edges(data=True))
+    nodes, triples = list(graph.nodes(data=True)), list(graph.edges(data=True))
+    return from_graph(nodes, triples, length, root, directed=graph.is_directed())
+
+
+def from_graph(
+    nodes: list[Any], triples: list[Any], length: str | None, root: Any, *, directed: bool
+) -> Tree:
+    """Build from (label, attributes) and (u, v, attributes)."""
+    labels = construction.listed_labels(objects([label for label, _ in nodes]))
     ends = objects([end for triple in triples for end in triple[:2]])
-    edges = labels.find_all(ends).reshape(-1, 2)
+    edges = labels.index(ends).reshape(-1, 2)
     lengths = None if length is None else objects([data.get(length) for *_, data in triples])
     name = "edge number {}".format
     built = construction.from_indices(labels, edges, None, lengths, name)
-    if graph.is_directed():
-        roots = _roots(graph, edges, labels.count, root)
+    if directed:
+        roots = _roots(labels, edges, root)
         shape = built.shape
-        shape = shape if roots is None else shape.of_forest(edges, len(graph), roots, shape.lengths)
+        shape = shape if roots is None else shape.of_forest(edges, len(nodes), roots, shape.lengths)
         built = built._replace(shape=shape)
-    columns = _columns([data for _, data in graph.nodes(data=True)])
-    for key, column in _columns([data for *_, data in triples]).items():
+    columns = columns_of_records([data for _, data in nodes])
+    for key, column in columns_of_records([data for *_, data in triples]).items():
         columns[cells.unused(key, columns)] = column
     return Tree._assemble(*construction.rooted_at(built, root), columns)
 
 
-def _roots(graph: Any, arcs: Array, count: int, root: Any) -> Array | None:
+def _roots(labels: Labels, arcs: Array, root: Any) -> Array | None:
     """Arcs lead away from the roots, or else toward them."""
-    entering, leaving = (np.bincount(arcs[:, end], minlength=count) for end in (1, 0))
+    entering, leaving = (np.bincount(arcs[:, end], minlength=labels.count) for end in (1, 0))
     for degrees in (entering, leaving):
         if degrees.max(initial=0) <= 1:
             return np.flatnonzero(degrees == 0)
     if root is not None:
         return None
     raise NotATreeError(
-        f"vertex {list(graph)[int(entering.argmax())]!r} has two parents, and the arcs do not all "
+        f"vertex {labels.take(entering.argmax())!r} has two parents, and the arcs do not all "
         "lead toward a root either; pass root= to ignore their directions"
     )
-
-
-def _columns(records: list[Mapping[Any, Any]]) -> dict[str, Array]:
-    keys = dict.fromkeys(key for record in records for key in record)
-    check_sparse_cells(len(records), len(keys))
-    return {str(key): typed(objects([record.get(key) for record in records])) for key in keys}
 
 
 def from_linkage(linkage: Any, labels: Any) -> Tree:
@@ -101,7 +101,7 @@ def vertex_columns(tree: Tree) -> dict[str, Array]:
     for the length is the length.
     """
     shape = tree._shape
-    children = shape.layout.vertex[shape.lower_ends()]
+    children = shape.lower_vertices()
 
     def at_children(column: Array) -> Array:
         rows = np.full(shape.count, len(column))
@@ -113,11 +113,9 @@ def vertex_columns(tree: Tree) -> dict[str, Array]:
         name: column if len(column) == shape.count else at_children(column)
         for name, column in tree.columns.items()
     }
-    lengths = shape.lengths
-    if lengths is None and not roles.names_a_length(list(columns)):
+    if shape.lengths is None and not roles.names_a_length(list(columns)):
         return columns
-    lengths = np.ones(len(children), INT64) if lengths is None else lengths
-    own = columns.get("length")
+    lengths, own = shape.edge_lengths(), columns.get("length")
     if (
         own is not None
         and own.dtype == lengths.dtype
@@ -179,7 +177,7 @@ def to_networkx(tree: Tree) -> Any:
     of_edges |= {} if shape.lengths is None else {"length": shape.lengths}
     of_vertices = {name: each for name, each in columns.items() if len(each) == len(tree)}
     graph.add_nodes_from(zip(labels.tolist(), _records(of_vertices, len(tree)), strict=True))
-    children = shape.layout.vertex[shape.lower_ends()]
+    children = shape.lower_vertices()
     ends = labels[shape.parents[children]].tolist(), labels[children].tolist()
     graph.add_edges_from(zip(*ends, _records(of_edges, len(children)), strict=True))
     return graph

@@ -1,7 +1,7 @@
 """Trees from columns that have types of their own: data frames, Parquet, and JSON records."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from heavypath._arguments import (
 )
 from heavypath.errors import FormatError, HeavypathWarning, InvalidValueError
 from heavypath.io import cells, roles
+from heavypath.io.limits import check_sparse_cells
 from heavypath.io.result import Options, Reading
 from heavypath.io.roles import PARENTS, Roles
 from heavypath.tree import construction
@@ -27,7 +28,11 @@ from heavypath.tree.tree import Tree
 
 
 def from_frame(frame: Any, **options: Any) -> Tree:
-    reading = read_columns(columns_of(frame), Options(**options))
+    columns = columns_of(frame)
+    for role, column in options.items():
+        if role != "root" and type(column) is int and hasattr(frame, "iloc") and column in frame:
+            options[role] = str(column)  # in pandas a number may be a name
+    reading = read_columns(columns, Options(**options))
     for message in reading.warnings:
         warnings.warn(message, HeavypathWarning, stacklevel=3)
     return reading.tree
@@ -35,6 +40,8 @@ def from_frame(frame: Any, **options: Any) -> Tree:
 
 def columns_of(frame: Any) -> dict[str, Array]:
     """Return a copy of each column of a pandas, polars or Arrow table, or of a mapping."""
+    if hasattr(frame, "__dask_graph__"):
+        raise InvalidValueError("a tree must be in memory; pass frame.compute()")
     if hasattr(frame, "column_names"):
         named = zip(frame.column_names, map(from_arrow, frame.columns), strict=True)
     elif hasattr(frame, "to_arrow") and hasattr(frame, "columns"):
@@ -56,6 +63,12 @@ def columns_of(frame: Any) -> dict[str, Array]:
     for name, column in named:
         columns[cells.unused(str(name), columns)] = column
     return columns
+
+
+def columns_of_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:
+    keys = dict.fromkeys(key for record in records for key in record)
+    check_sparse_cells(len(records), len(keys))
+    return {str(key): typed(objects([record.get(key) for record in records])) for key in keys}
 
 
 def _from_series(series: Any) -> Array:
@@ -123,6 +136,8 @@ def read_columns(columns: dict[str, Array], options: Options) -> Reading:
         built = construction.from_parents(seconds, firsts, lengths, root)
         others = {name: cells.padded(each, built.labels.count) for name, each in others.items()}
         doubts = roles.about_zero(built.labels, np.count_nonzero(seconds == 0), 0)
+        if options.child is None and options.parent is None:
+            doubts += roles.about_rowless(header, ends, len(firsts), built.shape)
     else:
         same = firsts.dtype == seconds.dtype
         edges = np.column_stack([end if same else end.astype(object) for end in (firsts, seconds)])

@@ -1,4 +1,4 @@
-"""Trees from JSON: objects with lists of children, names within names, or a list of rows."""
+"""Trees from JSON: objects with lists of children, or names within names."""
 
 from typing import Any, NamedTuple
 
@@ -9,8 +9,8 @@ from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io import cells, roles, spans
 from heavypath.io.content import Content
 from heavypath.io.deep_json import parse_json
-from heavypath.io.frames import read_columns, typed
-from heavypath.io.limits import check_sparse_cells
+from heavypath.io.flat_json import lists_objects, read_flat
+from heavypath.io.frames import columns_of_records
 from heavypath.io.result import Options, Reading, Trees
 from heavypath.io.text_labels import unique_labels
 from heavypath.tree import construction
@@ -21,6 +21,7 @@ from heavypath.tree.tree import Tree
 Record = dict[str, Any]
 
 _CHILDREN_KEYS = ("children", "_children", "child", "nodes", "branches", "kids", "items")
+_SIDES = ("left", "right")
 _LABEL_KEYS = ("id", "name", "label", "key", "title", "text")
 
 
@@ -36,18 +37,15 @@ def trees(content: Content, options: Options) -> Trees:
 
 
 def _read(document: Any, options: Options) -> Reading:
+    if reading := read_flat(document, options):
+        return reading
     tops = _tops(document)
     keys = _children_keys(tops)
     if keys or options.child in tops[0] or not all(map(_holds_only_names, tops)):
         found = _by_children(tops, keys)
     else:
         found = _by_names(tops)
-    columns = _columns(found.records)
-    if not keys and (roles.is_header(list(columns), Options()) or options.parent or options.source):
-        reading = read_columns(columns, options)
-        reading.how["container"] = "JSON"
-        return reading
-    return _nested(found, columns, options)
+    return _nested(found, columns_of_records(found.records), options)
 
 
 def _tops(document: Any) -> list[Record]:
@@ -56,7 +54,7 @@ def _tops(document: Any) -> list[Record]:
         inner = [each for each in document.values() if _is_vertex(each) or _lists_rows(each)]
         document = inner[0] if len(inner) == 1 else document
     tops = document if isinstance(document, list) else [document]
-    if not _lists_objects(tops) or not all(tops):
+    if not lists_objects(tops) or not all(tops):
         raise FormatError('expected objects such as {"name": "a", "children": [...]}')
     return tops
 
@@ -71,7 +69,7 @@ def _unkeyed(record: Record) -> Record:
 
 
 def _lists_rows(value: Any) -> bool:
-    return _lists_objects(value) and not all(map(_holds_only_names, value))
+    return lists_objects(value) and not all(map(_holds_only_names, value))
 
 
 def _is_vertex(value: Any) -> bool:
@@ -83,24 +81,21 @@ def _is_vertex(value: Any) -> bool:
     )
 
 
-def _lists_objects(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(type(each) is dict for each in value)
-
-
 def _children_keys(tops: list[Record]) -> set[str]:
     """Familiar keys, or else the one key under which the top lists objects."""
     lists = {key for top in tops for key, value in top.items() if isinstance(value, list)}
     lists |= {key for top in tops if _is_vertex(top) for key in top if isinstance(top[key], dict)}
     if familiar := {key for key in lists if key.lower() in _CHILDREN_KEYS[:2]}:
         return familiar | set(_CHILDREN_KEYS[:2])
-    nesting = {key for top in tops for key, value in top.items() if _lists_objects(value)}
+    nesting = {key for top in tops for key, value in top.items() if lists_objects(value)}
     nesting = {key for key in nesting if key.lower() in _CHILDREN_KEYS} or nesting
     if len(nesting) > 1:
         raise FormatError(
             f"cannot tell which of {roles.listed(sorted(nesting))} holds the children; "
             'rename it "children"'
         )
-    return nesting if all(map(_is_vertex, tops)) or len(tops) == 1 else set()
+    is_binary = any(_is_vertex(top.get(side)) for top in tops for side in _SIDES)
+    return set(_SIDES) if is_binary else nesting
 
 
 def _holds_only_names(top: Record) -> bool:
@@ -117,8 +112,10 @@ def _by_children(tops: list[Record], keys: set[str]) -> _Preorder:
         if not isinstance(record, dict):
             raise FormatError(f"a child must be an object or a name, not {type(record).__name__}")
         record = _unkeyed(record)
-        for key in sorted(keys & record.keys()):
-            if not isinstance(children := record.pop(key) or [], list):
+        for key in sorted(keys & record.keys(), reverse=True):
+            children = record.pop(key) or []
+            children = [children] if key in _SIDES and isinstance(children, dict) else children
+            if not isinstance(children, list):
                 raise FormatError(f"{key!r} must hold a list, not {type(children).__name__}")
             waiting += [(len(found.parents), child) for child in reversed(children)]
         found.records.append(record)
@@ -143,17 +140,6 @@ def _by_names(tops: list[Record]) -> _Preorder:
     return found
 
 
-def _columns(records: list[Record]) -> dict[str, Array]:
-    keys = dict.fromkeys(key for record in records for key in record)
-    check_sparse_cells(len(records), len(keys))
-    columns = {key: objects([record.get(key) for record in records]) for key in keys}
-    for key, column in columns.items():
-        text = "".join([key, *(item for item in column if isinstance(item, str))])
-        if "\0" in text or any("\ud800" <= mark <= "\udfff" for mark in set(text)):
-            raise FormatError(f"a text under {key!r} holds NUL or half of a surrogate pair")
-    return {key: typed(column) for key, column in columns.items()}
-
-
 def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Reading:
     header, count = list(columns), len(found.parents)
     if options.child is not None:
@@ -171,7 +157,8 @@ def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Re
     warnings = [
         f"the objects under {name!r} were kept as a column, not as children"
         for name, column in others.items()
-        if name.lower() in _CHILDREN_KEYS and any(map(_lists_objects, column.tolist()))
+        if any(_is_vertex(x) or (lists_objects(x) and _is_vertex(x[0])) for x in column.tolist())
+        and (count == 1 or name.lower() in _CHILDREN_KEYS)
     ]
     if key is None:
         warnings.append("no key is named like id or name, so the labels are numbers; pass child=")

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from json import JSONDecodeError
+from typing import Any
 
-from heavypath._arguments import Array
+from heavypath._arguments import Array, as_array
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.frames import columns_of, read_columns
@@ -33,10 +35,21 @@ def parquet_columns(data: bytes) -> dict[str, Array]:
         size = sum(group.total_byte_size for group in groups)
         check_expansion(len(data), max(size, _BYTES_A_ROW * file.metadata.num_rows))
         table = file.read(use_threads=False)
-        columns = columns_of(table)
+        columns = _counted_index(table) | columns_of(table)
     if not table.num_rows:
         raise FormatError("the table has no rows")
     return {name: each for name, each in columns.items() if not name.startswith("__index_level_")}
+
+
+def _counted_index(table: Any) -> dict[str, Array]:
+    """pandas keeps a named index of consecutive integers only as a description."""
+    indexes = (table.schema.pandas_metadata or {}).get("index_columns", ())
+    ranges = {
+        str(index["name"]): range(index["start"], index["stop"], index["step"])
+        for index in indexes
+        if isinstance(index, dict) and index["name"] is not None
+    }
+    return {name: as_array(ids) for name, ids in ranges.items() if len(ids) == table.num_rows}
 
 
 @contextmanager
@@ -45,5 +58,5 @@ def as_format_error() -> Iterator[None]:
 
     try:
         yield
-    except (pa.ArrowException, OSError, UnicodeError, OverflowError) as error:
+    except (pa.ArrowException, OSError, UnicodeError, OverflowError, JSONDecodeError) as error:
         raise FormatError(f"this is not a readable Parquet file: {error}") from None

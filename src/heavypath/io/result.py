@@ -11,6 +11,8 @@ from heavypath.tree.tree import Tree
 
 ColumnName = str | int
 
+SAVED_VALUES = "saved_values"  # the column for the values of a saved file
+
 
 @dataclass(frozen=True)
 class Options:

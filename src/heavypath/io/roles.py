@@ -9,6 +9,7 @@ import numpy as np
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.result import ColumnName, Options
 from heavypath.tree.labels import UNKNOWN, Labels
+from heavypath.tree.shape import Shape
 
 PARENTS, EDGES = "parents", "edges"
 MOST_UNNAMED_COLUMNS = 3  # two ends and a length; with more, the first two are only a guess
@@ -47,9 +48,7 @@ def column_number(header: list[str], column: ColumnName, role: str) -> int:
     found = _named(header, column) if isinstance(column, str) else column
     if found is None or not 0 <= found < len(header):
         asked = f"no column {column!r}" if found is None else "no column at that position"
-        raise FormatError(
-            f"there is {asked} for {role}; the {len(header)} columns are {listed(header)}"
-        )
+        raise FormatError(f"there is {asked} for {role}; the columns are {listed(header)}")
     return int(found)
 
 
@@ -133,7 +132,7 @@ def assign(header: list[str], options: Options) -> Roles | None:
 def _lone_parent(header: list[str]) -> Roles | None:
     keys = list(map(_key, header))
     parent = next((keys.index(name) for name in _PARENT_NAMES if name in keys), None)
-    if parent is None:
+    if parent is None or len(header) == 1:
         return None
     return Roles(PARENTS, [column for column in range(len(header)) if column != parent], parent)
 
@@ -172,6 +171,20 @@ def described(
     names = ("child", "parent") if form == PARENTS else ("source", "target")
     chosen = zip((*names, "length"), (*ends, length), strict=True)
     return {role: None if column is None else header[column] for role, column in chosen}
+
+
+def about_rowless(header: list[str], ends: tuple[int, int], rows: int, shape: Shape) -> list[str]:
+    """Return a warning if parents without a row suggest that other columns were meant."""
+    child, parent = (header[end] for end in ends)
+    rivals = [name for name in header if _key(name) in _PARENT_NAMES and name != parent]
+    is_unrelated = rows > 1 and not (shape.edges[:, 0] < rows).any()
+    if shape.count > rows and rivals:
+        doubt = f"some parents in {parent!r} have no row, and {rivals[0]!r} may hold parents too"
+    elif is_unrelated and _key(parent) in _PARENT_NAMES and _familiar(header, PARENTS) is None:
+        doubt = f"{child!r} was read as the child, though no parent is among its values"
+    else:
+        return []
+    return [f"{doubt}; pass child= and parent= to be sure"]
 
 
 def about_zero(labels: Labels, rows: int | np.integer[Any], zero: int | str) -> list[str]:

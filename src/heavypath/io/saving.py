@@ -1,7 +1,7 @@
 """`save` and `load`: the logical content of a tree, of its values, or of a changing forest."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -15,7 +15,7 @@ from heavypath.io.archive import Packer, Unpacker, decode, encode
 from heavypath.io.atomic import Target, replacing
 from heavypath.io.cells import label_from_text
 from heavypath.io.content import Content, refuse_columns
-from heavypath.io.result import Options, Reading, Trees
+from heavypath.io.result import SAVED_VALUES, Options, Reading, Trees
 from heavypath.io.source import InputFile, Source, naming_the_file
 from heavypath.tree import construction
 from heavypath.tree.labels import ObjectLabels
@@ -109,6 +109,7 @@ def _read(saved: "_Saved", options: Options) -> Reading:
         tree = tree.rerooted(root if root in tree else typed)
     length = None if tree._shape.lengths is None else "as saved"
     restore = None if saved.kind == "Tree" else partial(saved.rerooted_values, tree)
+    tree = Tree._assemble(tree._labels, tree._shape, {**tree.columns, **saved.as_column()})
     return Reading(
         tree, {"format": "saved", "holds": saved.kind, "length": length}, [], restore=restore
     )
@@ -157,6 +158,21 @@ class _Saved:
             raise ValueError("a column does not fit the tree")
         return Tree._assemble(labels, shape, columns)
 
+    def as_column(self) -> dict[str, Array]:
+        """Return the values for `tree.columns`, if they are single items."""
+        if self.kind == "Tree":
+            return {}
+        values, on_edges = self._values(), self._options.get("on") == "edges"
+        column = values[self.tree._shape.lower_vertices()] if on_edges else values
+        return {SAVED_VALUES: column} if values.ndim == 1 else {}
+
+    def _values(self) -> Array:
+        with _as_malformed():
+            values = self._unpacker.array(self._described["values"])
+            if len(values) != len(self.tree):
+                raise ValueError("its values do not fit the tree")
+        return values
+
     def rerooted_values(self, tree: Tree) -> Values:
         if self._users:
             raise UnsupportedError(
@@ -172,13 +188,9 @@ class _Saved:
         if self.kind == "Tree":
             return tree
         options = self._options | {name: given[name] for name in self._users}
-        with _as_malformed():
-            values = self._unpacker.array(self._described["values"])
-            if len(values) != len(tree):
-                raise ValueError("its values do not fit the tree")
-            if not self._users:
-                return _KINDS[self.kind](tree, values, **options)  # type: ignore[arg-type]
-        return _KINDS[self.kind](tree, values, **options)  # type: ignore[arg-type]
+        values = self._values()
+        with nullcontext() if self._users else _as_malformed():  # a user's code may raise
+            return _KINDS[self.kind](tree, values, **options)  # type: ignore[arg-type]
 
     def _check_algebra(self, name: str, part: Any) -> None:
         kind = _USERS[name]

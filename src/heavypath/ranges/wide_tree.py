@@ -18,11 +18,10 @@ from numpy.typing import NDArray
 
 from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.jit import highest_bit, inline, kernel, load, lowest_bit, prefetch, store
+from heavypath.ranges.blocks import FAN_OUT, SHIFT
 from heavypath.ranges.plan import LOOKAHEAD
 from heavypath.ranges.structure import over_ranges
 
-SHIFT = 3
-FAN_OUT = 1 << SHIFT
 LAST_LANE = FAN_OUT - 1
 NO_LANE = -1
 

@@ -122,6 +122,12 @@ class Shape:
         position = self.layout.position
         return np.maximum(position[self.edges[:, 0]], position[self.edges[:, 1]])
 
+    def lower_vertices(self) -> Array:
+        return self.layout.vertex[self.lower_ends()]
+
+    def edge_lengths(self) -> Array:
+        return np.ones(len(self.edges), INT64) if self.lengths is None else self.lengths
+
     def lengths_by_position(self, lengths: Array | None) -> Array:
         """Return the length of the edge above each position; huge integers as Python objects."""
         lengths = np.ones(len(self.edges), INT64) if lengths is None else widened(lengths)

@@ -12,11 +12,10 @@ from heavypath._arguments import Array
 from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.jit import inline, kernel, load, prefetch, store
 from heavypath.ranges import wide_tree
+from heavypath.ranges.blocks import FAN_OUT, SHIFT
 from heavypath.ranges.plan import LOOKAHEAD
 from heavypath.ranges.structure import over_ranges
 from heavypath.ranges.wide_tree import (
-    FAN_OUT,
-    SHIFT,
     Nodes,
     assign,
     drain,
