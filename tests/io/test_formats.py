@@ -175,6 +175,15 @@ def test_the_contest_form(read, content, expected, values):
     assert (tree.columns["value"].tolist() if "value" in tree.columns else None) == values
 
 
+@pytest.mark.parametrize("delimiter", ",;\t ")
+def test_a_small_first_id_is_not_a_count(read, delimiter):
+    for rows in ([(1, 4), (2, 4), (3, 2)], [(2, 1), (4, 1), (3, 1)], [(3, 2), (5, 2), (6, 5)]):
+        text = "".join(f"{child}{delimiter}{parent}\n" for child, parent in rows)
+        assert dict(rows).items() < parents_of(read(text)).items()
+    if delimiter != " ":
+        assert parents_of(read("2,\n1,2\n".replace(",", delimiter))) == {2: None, 1: 2}
+
+
 def test_a_count_that_does_not_fit(read):
     with pytest.warns(hp.HeavypathWarning, match="needs 4 edge.*has 2"):
         assert read("5\n1 2\n2 3\n").roots.tolist() == [1, 4, 5]

@@ -17,7 +17,9 @@ from heavypath.tree.labels import RangeLabels
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
 
-_COUNTS = re.compile(rb"\s*+(\d{1,10})(?:[ \t,;]++(\d{1,18}))?[ \t,;]*+(?:\n\s*+|$)(.*)")
+# A delimiter at either end of the first line would make it a row with a blank cell.
+_COUNTS = re.compile(rb"[ \n]*+(\d{1,10})(?:(?:[\t,;]| ++)(\d{1,18}))? *+(?:\n[ \n]*+|$)(.*)")
+_WORD = re.compile(rb"[^\s,;]+")
 _NUMBERS = re.compile(rb"[-+.\deE \t,;]*+")
 _MOST_VERTICES_A_ROW = 10  # a larger number above the rows is a title, such as a year
 
@@ -27,10 +29,8 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
     found = _COUNTS.match(text)
     if not found or not _NUMBERS.fullmatch(found[3]) or roles.check_options(options) == "parents":
         return None
-    count, words = int(found[1]), found[3].split()
-    has_values = len(words) == count and (
-        count > 3 or count == 1 or _are_values(text, found, options)
-    )
+    count, words = int(found[1]), _WORD.findall(found[3])
+    has_values = len(words) == count and (count > 3 or _are_values(text, found, options))
     start = found.end(3) if has_values else found.start(3)
     values = spans.trimmed_fields(spans.from_strings(word.decode() for word in words))
     columns = {"value": cells.as_data(values)} if has_values else {}
@@ -47,6 +47,8 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
         if found[2]:
             return None
         raise
+    if rows.opening.titles:
+        return None
     vertices = _numbering(rows, count)
     if found[2] and not has_values and not _are_counts(rows, vertices, int(found[2]), options):
         return None
@@ -65,12 +67,20 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
 
 
 def _are_values(text: bytes, found: re.Match[bytes], options: Options) -> bool:
-    """Whether two or three numbers are values, and not the first of n edges."""
-    lines, count = text[found.end(3) :].strip().splitlines(), int(found[1])
-    if not lines or len(lines) != count - 1:
+    """Whether a line of up to three numbers can only be values, and not an edge."""
+    count, rest = int(found[1]), text[found.end(3) :].strip()
+    if rest.count(b"\n") + bool(rest) != count - 1:
         return False
-    fit_as_ends = all(end.isdigit() and float(end) <= count + 1 for end in found[3].split()[:2])
-    return options.format == "contest" or len(lines[0].split()) != count or not fit_as_ends
+    first, *edges = (_WORD.findall(line) for line in (found[3], *rest.splitlines()))
+    if options.format == "contest" or not edges or len(edges[0]) != count:
+        return True
+    are_vertices = all(_is_up_to(count, end) for edge in edges for end in edge[:2])
+    is_edge = all(_is_up_to(count + 1, end) for end in first[:2])
+    return found[2] is None and are_vertices and not is_edge
+
+
+def _is_up_to(most: int, word: bytes) -> bool:
+    return word.isdigit() and float(word) <= most
 
 
 def _from_parents(parents: Fields, count: int, options: Options) -> Reading:
@@ -113,6 +123,8 @@ def _are_counts(rows: Rows, vertices: range | None, second: int, options: Option
         return True
     if vertices is None or len(rows.table.lines) != len(vertices) - 1:
         return False
+    if np.equal(*(end.integers for end in rows.table.columns[:2])).any():
+        return False  # a root that is its own parent
     closes_cycle = vertices.start == 1 and second == len(vertices) - 1
     return closes_cycle or len(rows.table.columns) > 2
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, plain
+from heavypath._arguments import Array, first_true, plain
 from heavypath.io import cells, roles, spans
 from heavypath.io.result import Options, Reading
 from heavypath.io.roles import EDGES, MOST_UNNAMED_COLUMNS, PARENTS, Roles
@@ -18,6 +18,8 @@ from heavypath.tree import construction
 from heavypath.tree.construction import Built
 from heavypath.tree.layout import NONE
 from heavypath.tree.tree import Tree
+
+_NO_PARENT = ("-1", "NULL", "NA")
 
 
 def read_edge_table(rows: Rows, options: Options, vertices: range | None = None) -> Reading:
@@ -84,7 +86,12 @@ def _guess(rows: Rows, options: Options) -> Roles:
     if follows_count(rows.opening):
         return Roles(EDGES, [0], 1)
     may_be_children = not _repeats(second) and not (second.forms == spans.BLANK).any()
-    if may_be_children and _marks_roots(first, second):
+    if may_be_children and (mark := _root_mark(first, second)) is not None:
+        if mark in _NO_PARENT:
+            rows.warnings.append(
+                f"the first column was read as the parent, with {mark} for none; "
+                f'pass format="edges" if {mark} is a vertex'
+            )
         return Roles(PARENTS, [1], 0)
     is_edges = _repeats(first)
     if may_be_children and options.root is None:
@@ -92,18 +99,18 @@ def _guess(rows: Rows, options: Options) -> Roles:
     return Roles(EDGES if is_edges else PARENTS, [0], 1)
 
 
-def _marks_roots(first: Fields, second: Fields) -> bool:
-    """Whether the first column has what only a column of parents would."""
+def _root_mark(first: Fields, second: Fields) -> str | None:
+    """Return a cell of the first column that only a column of parents would have."""
     if (first.forms == spans.BLANK).any():
-        return True
-    if not _repeats(first) and not cells.holds_integers(second):
-        return False
-    children = set(_ids(second).tolist())
-    marks = {"-1", "NULL", "NA"} - set(map(str, children))
-    parents = spans.to_strings(first.spans)
-    is_own_parent = parents == spans.to_strings(second.spans)
-    is_marked = not marks.isdisjoint(parents) and not children & {-1, "-1", "NULL", "NA"}
-    return is_marked or bool(is_own_parent.any() and _repeats(first))
+        return ""
+    if not (has_repeats := _repeats(first)) and not cells.holds_integers(second):
+        return None
+    parents, children = spans.to_strings(first.spans), spans.to_strings(second.spans)
+    if has_repeats and (row := first_true(parents == children)) is not None:
+        return str(parents[row])
+    unlisted = set(parents) - set(children)
+    are_signed = min(first.integers.min(), second.integers.min()) < -1
+    return next((mark for mark in _NO_PARENT[int(are_signed) :] if mark in unlisted), None)
 
 
 def _doubts(firsts: Array, seconds: Array, *, is_edges: bool) -> list[str]:
