@@ -87,7 +87,8 @@ def check_oldest(scratch):
     pins = [re.sub(r">=([\d.]+).*", r"~=\1.0.0", each) for each in declared]
     python = environment(scratch / "oldest", f"{PROJECT}[routes,plot,dask]", *TEST_TOOLS, *pins)
     quiet = "-W", "ignore::DeprecationWarning"  # of old libraries, about each other
-    print(*pins, run(python, "-m", "pytest", "-qn", "auto", *quiet, cwd=PROJECT)[-300:], sep="\n")
+    report = run(python, "-m", "pytest", "-q", "--tb=line", "-n", "auto", *quiet, cwd=PROJECT)
+    print(*pins, report[-300:], sep="\n")
 
 
 if __name__ == "__main__":

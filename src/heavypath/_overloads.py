@@ -1,7 +1,8 @@
 """Tell type checkers that scalars give a scalar, and batches an array.
 
 The decorators change nothing at run time. A call with keywords or optional arguments is checked
-against the method's own signature, and its result is `Any`; so is a Dask one, and one label.
+against the method's own signature, and its result is `Any`; so is a Dask one, one label, and the
+answer to an array whose own type holds `Any`.
 """
 
 from collections.abc import Callable, Hashable
