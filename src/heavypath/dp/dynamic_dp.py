@@ -111,7 +111,7 @@ class DynamicDP:
     def __reduce__(self) -> tuple[Any, ...]:
         with self._lock:
             position = self._state.layout.position
-            elements = [self._scheme.form.shown(part[position]) for part in self._state[2:]]
+            elements = [self._scheme.form.shown(part.take(position)) for part in self._state[2:]]
         arguments = self._tree, self._scheme.fold, _ByValue(self._branch), *elements
         return partial(DynamicDP, dtype=self.dtype), arguments
 
@@ -171,13 +171,13 @@ class DynamicDP:
             return self._stream(kinds, vs, items)
         cells = np.zeros(len(vs), form.cell)
         with among(rows := np.flatnonzero(kinds != _ANSWER)):
-            cells[rows] = self._scheme.operands(items[rows], False)
+            cells.put(rows, self._scheme.operands(items[rows], False))
         return self._stream(kinds, vs, cells)
 
     def _read(self, elements: Array, v: Any) -> Any:
         at = self._state.layout.position[v]
         with self._lock:
-            return self._scheme.form.shown(elements[at]) if at.ndim else elements.item(at)
+            return self._scheme.form.shown(elements.take(at)) if at.ndim else elements.item(at)
 
     def _perform(self, kind: int, v: Any, x: Any) -> Any:
         form = self._scheme.form
@@ -205,7 +205,7 @@ class DynamicDP:
             earlier = answers[: done.item()][kinds[: done.item()] == _ANSWER]
             vars(stop).update(index=done.item(), answers=self._scheme.form.shown(earlier))
             raise
-        return self._scheme.form.shown(answers[kinds == _ANSWER])
+        return self._scheme.form.shown(answers.compress(kinds == _ANSWER))
 
 
 class _ByValue(NamedTuple):

@@ -85,7 +85,7 @@ def reroot_dp(
     )
     spare = (filled_array(len(tree), gathered.dtype, scheme.identity) for _ in range(2))
     _reroot(dp, layout, edges[0], edges[-1], _Messages(gathered, *spare))
-    return scheme.form.shown(gathered[layout.position])
+    return scheme.form.shown(gathered.take(layout.position))
 
 
 @kernel

@@ -70,7 +70,7 @@ def _weighted_middle(items: Array, first: int, stop: int) -> int:
 
 @kernel
 def _link_all(layout: Layout, up: Array, links: Array, items: Array, runs: Array) -> None:
-    """Nodes are numbered parents first."""
+    """Nodes are numbered parents first. A tree has one a vertex, so its first is at its root."""
     made = 0
     for at in range(len(up)):
         head, above = load(layout.chain, at)
@@ -129,12 +129,9 @@ def replace(dp: Static, top: TopTree, at: int, item: Any) -> Any:
 
 
 @inline
-def whole(top: TopTree, at: int) -> Any:
-    """Return the fold of the tree that holds a position, as seen from its root."""
-    link = load(top.links, at)
-    while top.up[link >> 2] != NONE:
-        link = load(top.up, link >> 2)
-    return load(top.folds, link >> 1)
+def whole(top: TopTree, root: int) -> Any:
+    """Return the fold of the tree whose root is at this position."""
+    return load(top.folds, 2 * root)
 
 
 def seen_from(one_way: Static, top: TopTree, at: int, upward_item: Any) -> Any:

@@ -6,6 +6,7 @@ import sys
 import uuid
 from collections.abc import Iterator
 from enum import Enum
+from functools import lru_cache
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -98,9 +99,14 @@ class _Describer:
         return self.describe((code, function.__defaults__, function.__kwdefaults__, used), callers)
 
 
+@lru_cache(maxsize=256)
+def _steps(code: CodeType) -> list[dis.Instruction]:
+    return [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+
+
 def _referenced(code: CodeType, module: dict[str, Any], scope: dict[str, Any]) -> Iterator[object]:
     """Yield each global or captured value that the code reads, following `module.attribute`."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    steps = _steps(code)
     for at, step in enumerate(steps):
         names = {"LOAD_GLOBAL": module, "LOAD_DEREF": scope}.get(step.opname, {})
         if not names or step.argval not in names:

@@ -32,12 +32,13 @@ def count_distinct(
     position, found = shape.layout.position, np.empty(len(us), INT64)
     if not len(us):
         return found
-    firsts, lasts = np.minimum(position[us], position[vs]), np.maximum(position[us], position[vs])
+    ends = position.take(us), position.take(vs)
+    firsts, lasts = np.minimum(*ends), np.maximum(*ends)
     order = _tour_order(shape, firsts, lasts)
-    paths = np.column_stack((firsts, lasts, position[shape.lca(us, vs)]))[order]
+    paths = np.column_stack((firsts, lasts, position.take(shape.lca(us, vs)))).take(order, axis=0)
     window = _Window(shape.layout, codes, np.zeros(shape.count, np.int8), np.zeros(kinds, np.int32))
     state = paths.item(0), paths.item(0), 0
-    for part in blocks(len(us), 1 << 10):
+    for part in blocks(len(us), 1 << 12):
         state = _visit(window, paths[part], on_edges, state, found[part])
     answers = np.empty_like(found)
     answers[order] = found
@@ -46,7 +47,7 @@ def count_distinct(
 
 def _tour_order(shape: Shape, firsts: Array, lasts: Array) -> Array:
     """By stripes of the first end's time; within them by the last end's, to and fro."""
-    start, stop = (2 * at.astype(INT64) - shape.depths[at] for at in (firsts, lasts))
+    start, stop = (2 * at.astype(INT64) - shape.depths.take(at) for at in (firsts, lasts))
     tour = 2 * shape.count
     stripe = start // (tour // math.isqrt(len(firsts)) + 1)
     return np.argsort(stripe * 2 * tour + np.where(stripe & 1, -stop, stop))

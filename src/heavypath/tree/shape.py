@@ -119,8 +119,7 @@ class Shape:
 
     def lower_ends(self) -> Array:
         """Return the position of each edge's child."""
-        position = self.layout.position
-        return np.maximum(position[self.edges[:, 0]], position[self.edges[:, 1]])
+        return np.asarray(np.maximum(*self.layout.position.take(self.edges).T))
 
     def lower_vertices(self) -> Array:
         return self.layout.vertex[self.lower_ends()]

@@ -15,6 +15,7 @@ from heavypath._arguments import (
     is_missing,
     objects,
 )
+from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.first_values import (
     Settled,
     default_items,
@@ -78,9 +79,11 @@ def by_vertex(tree: Tree, given: Given, settled: Settled) -> Array:
 
 def _placed(settled: Settled, places: Array, vertex_at: Array) -> Array:
     scheme, cells, gaps = settled
-    placed = placeholders(scheme, len(vertex_at))
-    if cells.ndim or scheme.is_users or any(cells.tobytes()):
-        placed[places] = cells
+    if not cells.ndim and len(places) == len(vertex_at):
+        placed = filled_array(len(places), scheme.form.cell, cells[()])
+    else:
+        placed = placeholders(scheme, len(vertex_at))
+        placed.put(places, cells)
     if scheme.fold not in INDEXED:
         return placed
     is_gap = np.full(

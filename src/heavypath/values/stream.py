@@ -64,7 +64,7 @@ def _column(form: Form, items: Array, kinds: Array, present: int, readers: list[
     for wanted, convert in readers:
         rows = np.flatnonzero(np.isin(verbs, wanted))
         with among(rows):
-            cells[rows] = convert(items[rows], verbs[rows] == ADD)
+            cells.put(rows, convert(items[rows], verbs[rows] == ADD))
     return cells
 
 

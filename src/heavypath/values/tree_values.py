@@ -116,7 +116,7 @@ class TreeValues(Values):
 
     def _by_vertex(self) -> tuple[Array, Array]:
         shape = self._tree._shape
-        return self._store.values()[shape.layout.position], shape.roots
+        return self._store.values().take(shape.layout.position), shape.roots
 
     def _is_bare(self, v: Any, root: Any) -> Any:
         shape = self._tree._shape
