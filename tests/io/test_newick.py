@@ -46,6 +46,19 @@ def test_a_repeated_name_lists_the_labels_to_use(read):
     assert tree.lca("a#2", "a#3") == "#1"
 
 
+@pytest.mark.parametrize("count", [9, 10, 99, 100, 1000, 10_001])
+def test_made_labels_end_with_numbers_of_any_width(read, count):
+    names = {i: ["", "é", f"only{i}"][i % 3] for i in range(1, count + 1)}
+    made = [name if name.startswith("only") else f"{name}#{i}" for i, name in names.items()]
+    assert list(read(f"({','.join(names.values())});")) == ["#0", *made]
+
+
+def test_each_tree_keeps_its_labels_when_the_next_is_read(tmp_path):
+    (path := tmp_path / "three.nwk").write_text("(a,b)r;(c,c);(dd,e)s;")
+    labels = [["r", "a", "b"], ["#0", "c#1", "c#2"], ["s", "dd", "e"]]
+    assert list(map(list, list(hp.read_all(path)))) == labels
+
+
 def test_several_trees(read):
     with pytest.warns(hp.HeavypathWarning, match="index=1"):
         assert list(read("(a)b;\n(c)d;")) == ["b", "a"]

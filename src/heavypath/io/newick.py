@@ -48,7 +48,7 @@ def built_tree(text: bytes, found: Vertices, options: Options, format: str) -> R
     columns = {"length": column} if has_lengths else {}
     for name, annotations in _annotations(text, found).items():
         columns[cells.unused(name, columns)] = annotations
-    built = Built(unique_labels(spans.packed(found.names)), shape)
+    built = Built(unique_labels(found.names), shape)
     root = None if options.root is None else str(options.root)
     how = {"format": format, "length": "length" if has_lengths else None}
     return Reading(Tree._assemble(*rooted_at(built, root), columns), how, warnings)

@@ -4,6 +4,7 @@ Floats go through Arrow, whose parsing and printing are correctly rounded.
 """
 
 from collections.abc import Iterable
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,36 +49,40 @@ def from_arrow(strings: Any) -> Spans:
 def concatenate(parts: list[Spans]) -> Spans:
     shifts = np.cumsum([0, *(len(part.data) for part in parts)])
     shifted = [
-        (part.data, part.starts + by, part.stops + by)
+        (part.data, part.starts + by, part.stops + by) if by else part
         for part, by in zip(parts, shifts, strict=False)
     ]
     return Spans(*map(np.concatenate, zip(*shifted, strict=True)))
 
 
 @kernel
-def _pack(spans: Spans, gap: int, packed: Array) -> None:
-    at = 0
-    for i in range(len(spans.starts)):
-        for byte in range(spans.starts[i], spans.stops[i]):
-            packed[at] = spans.data[byte]
-            at += 1
-        at += gap
+def _copy(spans: Spans, places: Array, data: Array) -> None:
+    for i in range(len(places)):
+        start, place = load(spans.starts, i), load(places, i)
+        for at in range(spans.stops[i] - start):
+            data[place + at] = spans.data[start + at]
+
+
+def _offsets(sizes: Array) -> Array:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
 
 
 def joined(spans: Spans, separators: Any = NEWLINE) -> Array:
     """Return the bytes of all spans, each followed by its one-byte separator."""
-    stops = np.cumsum(spans.stops - spans.starts + 1)
-    data = np.empty(stops[-1] if len(stops) else 0, np.uint8)
-    _pack(spans, 1, data)
-    data[stops - 1] = separators
+    offsets = _offsets(spans.stops - spans.starts + 1)
+    data = np.empty(offsets[-1], np.uint8)
+    _copy(spans, offsets[:-1], data)
+    data[offsets[1:] - 1] = separators
     return data
 
 
 def packed(spans: Spans) -> Spans:
     """Return a copy whose spans touch, in order, in a buffer of their own."""
-    offsets = np.concatenate(([0], np.cumsum(spans.stops - spans.starts)))
+    offsets = _offsets(spans.stops - spans.starts)
     data = np.empty(offsets[-1], np.uint8)
-    _pack(spans, 0, data)
+    _copy(spans, offsets[:-1], data)
     return Spans(data, offsets[:-1], offsets[1:])
 
 
@@ -94,8 +99,13 @@ def glued(*parts: Spans | str) -> Spans:
         from_strings([part]).take(np.zeros(count, np.intp)) if isinstance(part, str) else part
         for part in parts
     ]
-    data, starts, stops = packed(interleaved(columns))
-    return Spans(data, starts[:: len(parts)].copy(), stops[len(parts) - 1 :: len(parts)].copy())
+    sizes = [column.stops - column.starts for column in columns]
+    offsets = _offsets(reduce(np.add, sizes))
+    data, places = np.empty(offsets[-1], np.uint8), offsets[:-1].copy()
+    for column, size in zip(columns, sizes, strict=True):
+        _copy(column, places, data)
+        places += size
+    return Spans(data, offsets[:-1], offsets[1:])
 
 
 def blanked(spans: Spans, mask: Array) -> Spans:

@@ -9,7 +9,10 @@ from heavypath._arguments import Array, read_only
 from heavypath.io import spans
 from heavypath.io.spans import Spans
 from heavypath.io.text_table import build_table
+from heavypath.jit import kernel
 from heavypath.tree.labels import Labels, ObjectLabels
+
+_MARK, _ZERO = b"#0"
 
 
 class TextLabels(ObjectLabels):
@@ -41,20 +44,40 @@ def numbered(texts: Spans) -> tuple[TextLabels, Array]:
 
 
 def unique_labels(names: Spans) -> Labels:
-    """With `i` its preorder number, an unnamed vertex is "#i" and a repeated name "name#i"."""
+    """With `i` its preorder number, an unnamed vertex is "#i" and a repeated name "name#i".
+
+    The labels have a buffer of their own.
+    """
     firsts, sizes = build_table(names)[1], names.stops - names.starts
-    counts = np.bincount(firsts, minlength=len(firsts))
-    repeated = frozenset(spans.to_strings(names.take(np.flatnonzero((counts > 1) & (sizes > 0)))))
-    renamed = np.flatnonzero((counts[firsts] > 1) | (sizes == 0))
-    if not len(renamed):
-        return TextLabels(names)
-    longer = spans.glued(names.take(renamed), "#", spans.from_numbers(renamed))
-    if (names.data == ord("#")).any():  # the file may have a name such as those that are made here
-        taken, made = set(spans.to_strings(names)), spans.to_strings(longer).tolist()
-        for at in range(len(made)):
-            while made[at] in taken:
-                made[at] += "#"
-        longer = spans.from_strings(made)
-    places = np.arange(len(firsts))
-    places[renamed] = len(firsts) + np.arange(len(renamed))
-    return TextLabels(spans.concatenate([names, longer]).take(places), repeated)
+    is_repeated = np.bincount(firsts, minlength=len(firsts)) > 1
+    is_renamed = is_repeated[firsts] | (sizes == 0)
+    renamed = int(np.count_nonzero(is_renamed))
+    data = np.empty(sizes.sum() + renamed * len(f"#{len(sizes)}"), np.uint8)
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    _write_labels(names, is_renamed, data, offsets)
+    labels = Spans(data[: offsets[-1]], offsets[:-1], offsets[1:])
+    if renamed and np.count_nonzero(labels.data == _MARK) > renamed:  # a made name may be taken
+        taken, texts = set(spans.to_strings(names)), spans.to_strings(labels)
+        for at in np.flatnonzero(is_renamed).tolist():
+            while texts[at] in taken:
+                texts[at] += "#"
+        labels = spans.from_strings(texts)
+    repeated = spans.to_strings(names.take(np.flatnonzero(is_repeated & (sizes > 0))))
+    return TextLabels(labels, frozenset(repeated))
+
+
+@kernel
+def _write_labels(names: Spans, is_renamed: Array, data: Array, offsets: Array) -> None:
+    end, digits, longer_from = 0, 1, 10
+    for i in range(len(is_renamed)):
+        for at in range(names.starts[i], names.stops[i]):
+            data[end] = names.data[at]
+            end += 1
+        if i == longer_from:
+            digits, longer_from = digits + 1, 10 * i
+        if is_renamed[i]:
+            data[end], rest = _MARK, i
+            for at in range(end + digits, end, -1):
+                data[at], rest = _ZERO + rest % 10, rest // 10
+            end += 1 + digits
+        offsets[i + 1] = end
