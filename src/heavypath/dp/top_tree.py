@@ -70,7 +70,10 @@ def _weighted_middle(items: Array, first: int, stop: int) -> int:
 
 @kernel
 def _link_all(layout: Layout, up: Array, links: Array, items: Array, runs: Array) -> None:
-    """Nodes are numbered parents first. A tree has one a vertex, so its first is at its root."""
+    """Nodes are numbered parents first.
+
+    Each tree has as many nodes as vertices, so its first node's number is its root's position.
+    """
     made = 0
     for at in range(len(up)):
         head, above = load(layout.chain, at)

@@ -49,7 +49,7 @@ def from_arrow(strings: Any) -> Spans:
 def concatenate(parts: list[Spans]) -> Spans:
     shifts = np.cumsum([0, *(len(part.data) for part in parts)])
     shifted = [
-        (part.data, part.starts + by, part.stops + by) if by else part
+        (part.data, part.starts + by, part.stops + by)
         for part, by in zip(parts, shifts, strict=False)
     ]
     return Spans(*map(np.concatenate, zip(*shifted, strict=True)))

@@ -68,6 +68,7 @@ def unique_labels(names: Spans) -> Labels:
 
 @kernel
 def _write_labels(names: Spans, is_renamed: Array, data: Array, offsets: Array) -> None:
+    """One pass, as the temporary arrays of `spans.glued` would cost more than parsing the file."""
     end, digits, longer_from = 0, 1, 10
     for i in range(len(is_renamed)):
         for at in range(names.starts[i], names.stops[i]):
