@@ -13,7 +13,7 @@ from benchmarks import (
     whole_process,
 )
 from benchmarks.harness import BUILD, SHARED, Setup
-from heavypath.jit.threads import thread_limit
+from heavypath._machine import thread_limit
 
 RACES = {
     "cpp": against_cpp.rows,

@@ -29,6 +29,42 @@ answers = load.run([1, 1, 2, 4], [0, 10, 0, 21], [20, n - 1, n - 1, 0], [5, 7, 0
 assert answers.tolist() == [12, 7]
 assert "numba" in sys.modules
 """
+READERS = r"""
+import importlib.util, io, sys, warnings
+import pyarrow as pa
+from pyarrow import parquet
+import heavypath as hp
+
+assert importlib.util.find_spec("pandas") is None
+warnings.simplefilter("error")
+rows = "".join(f"{v},{v // 2},0.5\n" for v in range(4, 9000))
+files = [
+    b"child,parent,length\nb,a,1.5\nc,b,2\n",
+    b"((c:2)b:1.5)a;",
+    b"#NEXUS\nbegin trees; translate 1 c; tree t = ((1:2)b:1.5)a; end;",
+    b'{"name": "a", "children": [{"name": "b", "children": ["c"]}]}',
+    b'[{"id": 1, "parent": null}, {"id": 2, "parent": 1}, {"id": 3, "parent": 2}]',
+    b"1\t|\t1\t|\tno rank\t|\n2\t|\t1\t|\tgenus\t|\n3\t|\t2\t|\tspecies\t|\n",
+    b"1 1 0 0 0 1 -1\n2 3 1 0 0 1 1\n3 3 2 0 0 1 2\n",
+    b"3\n1 2\n2 3\n",
+]
+times = {"at": pa.timestamp("ns"), "zoned": pa.timestamp("ns", "UTC"), "span": pa.duration("ns")}
+table = pa.table({
+    "id": [1, 2, 3], "parent": pa.array([None, 1, 2]), "ok": [True, None, False],
+    "kind": pa.array(["x", None, "x"]).dictionary_encode(),
+    **{name: pa.array([1, None, 10**9], kind) for name, kind in times.items()},
+})
+parquet.write_table(table, file := io.BytesIO())
+files += [file.getvalue(), open(sys.argv[1], "rb").read()]
+for tree in [hp.Tree.from_frame(table), *(hp.read(io.BytesIO(data)) for data in files)]:
+    assert (len(tree), tree.height) == (3, 2), tree
+    for format in ("csv", "newick", "parquet"):
+        tree.write(file := io.BytesIO(), format=format)
+        assert hp.read(io.BytesIO(file.getvalue())).height == 2
+    tree.save(file := io.BytesIO())
+    assert list(hp.load(io.BytesIO(file.getvalue()))) == list(tree)
+assert len(hp.read(io.StringIO("id,parent,length\n" + rows))) == 8998
+"""
 # Root may write anywhere, so there an audit hook stands in for the permissions.
 READ_ONLY = """
 import os, sys
@@ -74,17 +110,26 @@ def check_main_job(python, home, *, read_only):
 
 
 def check_installs(scratch):
+    import openpyxl
+
     run(sys.executable, "-m", "build", "--outdir", scratch, PROJECT)  # the wheel from the sdist
     (wheel,) = scratch.glob("*.whl")
     for name, source in (("wheel", wheel), ("git", f"git+{PROJECT.as_uri()}")):
         python = environment(scratch / name, source)
         check_main_job(python, scratch / f"{name}-home", read_only=name == "wheel")
         print(f"installed from {name}: the main job runs")
+    workbook = openpyxl.Workbook()
+    for row in (("child", "parent"), ("b", "a"), ("c", "b")):
+        workbook.active.append(row)
+    workbook.save(scratch / "tree.xlsx")
+    variables = {"HOME": str(scratch / "git-home"), "PATH": os.defpath}
+    run(python, "-c", READERS, scratch / "tree.xlsx", cwd=scratch, env=variables)
+    print("the readers and writers run without pandas")
 
 
 def check_oldest(scratch):
     declared = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]["dependencies"]
-    pins = [re.sub(r">=([\d.]+).*", r"~=\1.0.0", each) for each in declared]
+    pins = [re.sub(r">=([\d.]+).*", r"~=\1.0.0", each) for each in declared if ";" not in each]
     python = environment(scratch / "oldest", f"{PROJECT}[routes,plot,dask]", *TEST_TOOLS, *pins)
     quiet = "-W", "ignore::DeprecationWarning"  # of old libraries, about each other
     report = run(python, "-m", "pytest", "-q", "--tb=line", "-n", "auto", *quiet, cwd=PROJECT)

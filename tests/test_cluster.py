@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster, as_completed
+from pyarrow import parquet as pq
 
 import heavypath as hp
 
@@ -41,6 +42,30 @@ def test_lazy_answers_equal_eager_ones():
         TREE.lca(us, vs[1:])
 
 
+def test_answers_about_a_frame_can_be_written(tmp_path):
+    named = hp.Tree.from_parents({"a": None, "b": "a", "c": "b"})
+    frame = pd.DataFrame({"u": ["c", "a", "b"], "n": [2, 0, 1]}, index=["b", "c", "c"])
+    pairs, least = (
+        dd.from_pandas(frame, 2),
+        hp.TreeValues(named, [3, 1, 2], "argmin", update="frozen"),
+    )
+    answers = pairs.assign(
+        lca=named.lca(pairs.u, pairs.index),
+        parent=named.parent(pairs.u, default=None),
+        least=least.path(pairs.index, "a"),
+        number=named.indexed.parent(pairs.n, default=None),
+    )
+    answers.to_parquet(tmp_path / "out", compute_kwargs={"scheduler": "sync"})
+    assert pq.read_table(tmp_path / "out", columns=list(answers)[2:]).to_pydict() == {
+        "lca": ["b", "a", "b"],
+        "parent": ["b", None, "a"],
+        "least": ["b", "b", "b"],
+        "number": [1, None, 0],
+    }
+    paths = named.path(pairs.index, "a").compute(scheduler="sync")
+    assert ["".join(path) for path in paths] == ["ba", "cba", "cba"]
+
+
 def test_a_cluster_that_loses_a_worker(tmp_path, python):
     def count_arrivals():
         restore, hp.Tree.arrivals = hp.Tree.__setstate__, 0
@@ -74,6 +99,9 @@ def test_a_cluster_that_loses_a_worker(tmp_path, python):
         (tmp_path / "tree.csv").write_text("child,parent\nb,a\nc,a")
         pd.DataFrame({"u": ["b"], "v": ["c"]}).to_parquet(tmp_path / "one")
         assert python("-m", "heavypath", "lca", *asked, "--input", "one", cwd=tmp_path) == "a\n"
+
+        client.restart()
+        assert named.lca(pairs.u, pairs.v).compute().tolist() == expected
 
         lazy = TREE.distance(da.from_array(US, 20), da.from_array(VS, 20))
         parts = client.compute(list(lazy.to_delayed()))

@@ -1,24 +1,40 @@
 """Scalars or batches in, scalars or arrays out: the conventions that all public classes share."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum, IntEnum
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from heavypath._containers import (
+    DECIMAL,
+    FLOAT64,
+    FLOAT_EXACT,
+    FRACTION,
+    INT64,
+    INT64_MAX,
+    INT64_MIN,
+    INTEGER,
+    MISSING,
+    Array,
+    as_array,
+    as_batch,
+    as_masked,
+    instances,
+    is_batch,
+    missing_in,
+    objects,
+    plain,
+    sorts_of,
+    types_in,
+)
+from heavypath._machine import require_memory
 from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
 
-Array = NDArray[Any]
 Where = Callable[[int], str]
 """Words that place item `i` for an error message, such as " at index 3"."""
-
-INT64: np.dtype[Any] = np.dtype(np.int64)
-FLOAT64: np.dtype[Any] = np.dtype(np.float64)
-INT64_MIN, INT64_MAX = -(2**63), 2**63 - 1
-FLOAT_EXACT = 2**53  # float64 holds every integer up to here
 
 
 class _NoDefault(Enum):
@@ -31,89 +47,8 @@ class _NoDefault(Enum):
 RAISE: Any = _NoDefault.RAISE
 
 
-def is_batch(argument: object) -> bool:
-    if isinstance(argument, list | range):
-        return True
-    return hasattr(argument, "__array__") and getattr(argument, "ndim", 1) > 0
-
-
-def is_missing(item: Any) -> bool:
-    """True for None, NaN, and the missing values of pandas and of masked arrays."""
-    if item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType"):
-        return True
-    if type(item).__name__ == "Decimal":
-        return bool(item.is_nan())
-    return isinstance(item, float | np.floating | np.datetime64) and bool(item != item)
-
-
-def is_series(batch: Any) -> bool:
-    return hasattr(batch, "iloc") and getattr(batch, "ndim", 0) == 1
-
-
-def _times_as_objects(times: Any) -> Any:
-    """NumPy would turn nanosecond times into bare integers."""
-    coarse = times.astype(f"{times.dtype.kind}8[us]")
-    if ((coarse != times) & ~np.isnat(times)).any():
-        raise InvalidValueError(
-            "times finer than a microsecond cannot be used; convert them to text"
-        )
-    return coarse.astype(object)
-
-
-def plain(item: Any) -> Any:
-    """Return a NumPy scalar as the Python one."""
-    if not isinstance(item, np.generic | np.ndarray) or item.ndim:
-        return item
-    return (_times_as_objects(np.asarray(item)) if item.dtype.kind in "Mm" else item).item()
-
-
-def objects(items: Any) -> Array:
-    """Return a flat object array; tuples stay whole."""
-    return np.fromiter(items, object, len(items))
-
-
-def as_array(batch: Any) -> Array:
-    """Return a batch as an array, never changing an item's type or rounding it."""
-    if isinstance(batch, range) and max(abs(batch.start), abs(batch.stop)) < 2**62:
-        return np.arange(batch.start, batch.stop, batch.step)
-    if isinstance(batch, np.ma.MaskedArray) and np.ma.is_masked(batch):
-        return objects(batch.ravel().tolist()).reshape(batch.shape)
-    if hasattr(batch, "__array__"):
-        array = np.asarray(batch)
-        if array.dtype.kind in "Mm":
-            return np.asarray(_times_as_objects(array))
-        if array.dtype.kind == "f" and array.ndim == 2 and hasattr(batch, "iloc"):
-            return _stacked([column for _, column in batch.items()]).T  # each has its own type
-        declared = str(getattr(batch, "dtype", None) or getattr(batch, "type", ""))
-        if array.dtype.kind != "f" or "int" not in declared.lower():
-            return array
-        # Nullable integers came out as floats, which would round the large ones.
-        batch = batch.to_pylist() if hasattr(batch, "to_pylist") else batch.to_list()
-    items = batch if isinstance(batch, list) else list(batch)
-    types = set(map(type, items))
-    if all(kind is int or issubclass(kind, np.signedinteger) for kind in types):
-        try:
-            return np.array(items, INT64)
-        except OverflowError:
-            return objects(items)
-    if types in ({float}, {bool}):
-        return np.array(items)
-    if any(issubclass(kind, list | np.ndarray) for kind in types):
-        return _stacked(items)
-    return objects(items)
-
-
-def _stacked(rows: list[Any]) -> Array:
-    arrays = [as_array(row) if is_batch(row) else objects([plain(row)]).reshape(()) for row in rows]
-    if len({array.shape for array in arrays}) > 1:
-        raise InvalidValueError("the rows of a nested list must have equal lengths")
-    mixed = len({array.dtype for array in arrays}) > 1
-    return np.stack([array.astype(object) if mixed else array for array in arrays])
-
-
-def as_batch(argument: Any) -> Array:
-    """Like `as_array`, but a scalar becomes an array of no dimensions."""
-    return as_array(argument) if is_batch(argument) else as_array([plain(argument)]).reshape(())
+class Operation(IntEnum):
+    """The base of each class's `Op`. Members are numbered from 1."""
 
 
 def at_index(index: int) -> str:
@@ -155,36 +90,45 @@ def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Arr
 
     The numbers are int64, float64, or Python objects where neither would hold them all exactly.
     """
-    if array.dtype.kind in "bi" or (array.dtype.kind == "u" and array.max(initial=0) <= INT64_MAX):
-        return array.astype(INT64, copy=False), None
-    if array.dtype.kind == "f":
-        array = array.astype(FLOAT64, copy=False)
-        missing = np.isnan(array)
-        return (np.where(missing, 0.0, array), missing) if missing.any() else (array, None)
-    items = array.ravel().tolist()
-    missing = np.fromiter(map(is_missing, items), bool, len(items))
-    for index, item in enumerate(items):
-        if missing[index]:
-            items[index] = 0
-        elif isinstance(item, Integral | np.bool_):
-            items[index] = int(item)
-        elif isinstance(item, Real) or type(item).__name__ == "Decimal":
-            is_whole = (
-                not isinstance(item, float | np.floating) and abs(item) < 2**64 and item % 1 == 0
-            )
-            items[index] = int(item) if is_whole else float(item)
-        else:
-            place = where(index) if array.ndim else ""
-            raise InvalidValueError(f"{what}{place} must be a number, not {item!r}", index=index)
-    return as_array(items).reshape(array.shape), missing.reshape(
-        array.shape
-    ) if missing.any() else None
+    data = np.ma.getdata(array)
+    kind = data.dtype.kind
+    if kind in "bif" or (kind == "u" and data.max(initial=0) <= INT64_MAX):
+        numbers = data.astype(FLOAT64 if kind == "f" else INT64, copy=False)
+        if (kind == "f" or data is not array) and (missing := missing_in(array)).any():
+            return np.where(missing, 0, numbers), missing
+        return numbers, None
+    items = as_array(array).astype(object).ravel()
+    sorts = sorts_of(items)
+    if (index := first_true(sorts > FRACTION)) is not None:
+        place = where(index) if array.ndim else ""
+        raise InvalidValueError(
+            f"{what}{place} must be a number, not {items[index]!r}", index=index
+        )
+    missing = sorts == MISSING
+    items[missing], sorts[missing] = 0, INTEGER
+    numbers = _exact_numbers(items, sorts).reshape(array.shape)
+    return numbers, missing.reshape(array.shape) if missing.any() else None
+
+
+def _exact_numbers(items: Array, sorts: Array) -> Array:
+    """Decimals and fractions count as integers where they are whole, and else as floats."""
+    is_float = sorts != INTEGER
+    rows = np.flatnonzero(sorts >= DECIMAL)
+    rows = rows[abs(items[rows]) < 2**64]
+    is_float[rows] = items[rows] % 1 != 0
+    integers = as_array(list(map(int, items[~is_float])))
+    if not is_float.any():
+        return integers
+    are_exact = bool(((integers >= -FLOAT_EXACT) & (integers <= FLOAT_EXACT)).all())
+    numbers = np.empty(len(items), FLOAT64 if are_exact else object)
+    numbers[is_float], numbers[~is_float] = items[is_float].astype(FLOAT64), integers
+    return numbers
 
 
 def natural_dtype(numbers: Array) -> np.dtype[Any]:
     """Return the type that the result of `split_missing` has unless the caller chooses."""
     if numbers.dtype.hasobject:
-        return FLOAT64 if any(isinstance(item, float) for item in numbers.flat) else INT64
+        return FLOAT64 if float in types_in(numbers) else INT64
     return numbers.dtype
 
 
@@ -211,7 +155,8 @@ def convert(
 
 def ordered_numbers(argument: Any, what: str, where: Where = at_index) -> Array:
     """Like `split_missing`, but none may be missing. Each compares exactly, however large."""
-    numbers, missing = split_missing(as_batch(argument), what, where)
+    given = as_masked(argument) if is_batch(argument) else as_batch(argument)
+    numbers, missing = split_missing(given, what, where)
     if missing is not None:
         index = int(np.argmax(missing))
         place = where(index) if numbers.ndim else ""
@@ -227,9 +172,22 @@ def as_numbers(
     return convert(numbers, natural_dtype(numbers) if dtype is None else dtype, what, where, advice)
 
 
-def checked_kinds(choices: type[IntEnum], kind: Any) -> Array:
-    """`choices` are numbered from 1."""
-    kinds = as_numbers(kind, INT64, "kind")
+def kind_numbers(choices: type[Operation], kind: Any) -> Array:
+    """Return a stream's kinds as integers. The same number means another thing in another `Op`."""
+    kinds = as_batch(kind)
+    foreign = tuple(set(Operation.__subclasses__()) - {choices})
+    if kinds.dtype.hasobject and (index := first_true(instances(kinds, foreign))) is not None:
+        stranger, place = kinds.item(index), at_index(index) if kinds.ndim else ""
+        raise InvalidValueError(
+            f"kind{place} is Op.{stranger.name} of another class; use one of this class's own: "
+            + ", ".join(choices.__members__),
+            index=index,
+        )
+    return as_numbers(kinds, INT64, "kind")
+
+
+def checked_kinds(choices: type[Operation], kind: Any) -> Array:
+    kinds = kind_numbers(choices, kind)
     if (index := first_true((kinds < 1) | (kinds > len(choices)))) is not None:
         listed = ", ".join(f"{choice.name}={choice.value}" for choice in choices)
         raise InvalidValueError(
@@ -253,6 +211,8 @@ def broadcast(**arguments: Any) -> tuple[tuple[int, ...], list[Array]]:
             if array.ndim
         )
         raise InvalidValueError(f"unequal lengths: {', '.join(sizes)}") from None
+    if len(shape) > 1:  # each argument is copied, and an answer takes as much again
+        require_memory(8 * math.prod(shape) * (len(arrays) + 1), f"a batch of shape {shape}")
     whole = (array if array.shape == shape else np.broadcast_to(array, shape) for array in arrays)
     return shape, [np.require(array.reshape(-1), requirements="A") for array in whole]
 
@@ -276,9 +236,3 @@ def or_default(answers: Any, absent: Any, default: Any) -> Any:
     result = answers.astype(dtype)
     result[absent] = objects([default])
     return result
-
-
-def read_only(array: Array) -> Array:
-    """Return a view that cannot be made writable again."""
-    array.flags.writeable = False
-    return array.view()

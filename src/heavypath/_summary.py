@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
-from heavypath._arguments import Array, is_missing
+from heavypath._containers import Array, is_missing
 
 ROWS_SHOWN = 5
 _MOST_COLUMNS = 12

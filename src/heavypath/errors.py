@@ -1,6 +1,9 @@
 """Every error derives from `HeavypathError` and from the built-in that a caller would catch."""
 
-from collections.abc import Callable
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 
@@ -65,6 +68,10 @@ class ValueOverflowError(HeavypathError, OverflowError):
     """A value or an answer would leave int64."""
 
 
+class TooLargeError(HeavypathError, MemoryError):
+    """An answer or a structure would not fit in memory. The message gives its size."""
+
+
 class InvalidValueError(HeavypathError, ValueError, TypeError):
     """An argument has the wrong type, shape or value."""
 
@@ -83,3 +90,29 @@ class MissingExtraError(HeavypathError, ImportError):
 
 class HeavypathWarning(UserWarning):
     """The input was read in one of several possible ways."""
+
+
+def warn(message: str) -> None:
+    """Give a `HeavypathWarning` that points at the caller's own line."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("heavypath."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HeavypathWarning, stacklevel=level)
+
+
+def file_name(path: object) -> str:
+    """Return a file's name for a message; in quotes, if it could be taken for our own words."""
+    name = str(path)
+    return name if name.isprintable() and not set(name) & set("=;'\"") else repr(name)
+
+
+@contextmanager
+def naming_os_errors(name: str, *, instead_of: str | None = None) -> Iterator[None]:
+    """The system names no file when a read or a write fails."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is not None and error.filename in (None, instead_of):
+            error.filename = name
+            del error.filename2
+        raise

@@ -1,5 +1,6 @@
 """Choices of fold and update, and the forms that their values take."""
 
+import itertools
 import math
 import operator
 import pickle
@@ -182,3 +183,37 @@ def test_a_search_that_finds_nothing():
     load = TreeValues(TREE, 1)
     with pytest.raises(hp.NoSuchVertexError, match="from 'b' to 'c' at index 1; pass default="):
         load.search_path(["a", "b"], "c", lambda total: total > 2)
+
+
+def test_objects_never_wrap_even_if_they_were_numpys_integers():
+    tree, big = hp.Tree.from_parents([None, 0]), np.int64(2**62)
+    items = np.array([big, big], object)
+    for values in (items, list(items), dict(enumerate(items)), pd.Series(items), big):
+        assert hp.rollup(tree, values, dtype=object)[0] == 2**63
+    load = hp.TreeValues(tree, 0, dtype=object)
+    load.add_path([0, 0], 1, items)
+    assert load.path(0, 1) == 2**64
+    adding = hp.Monoid(lambda x, y: x + y, np.int64(0))
+    assert hp.SegmentTree(items, adding, dtype=object).fold(0, 2) == 2**63
+    for lines in ([(big, big)] * 2, [np.array([big, big])] * 2, np.array([items, items])):
+        assert hp.SegmentTree(lines, "affine", dtype=object).fold(0, 2)[0] == 2**124
+
+
+def test_the_op_of_another_class_is_refused():
+    tree = hp.Tree.from_parents([None, 0])
+    runs = {
+        hp.Op: lambda kind: hp.TreeValues(tree).run(kind, 0, 1, 5),
+        hp.SegmentTree.Op: lambda kind: hp.SegmentTree([1, 2]).run(kind, 0, 1, 5),
+        hp.MarkedVertices.Op: lambda kind: hp.MarkedVertices(tree).run(kind, 0),
+        hp.Neighborhoods.Op: lambda kind: hp.Neighborhoods(tree).run(kind, 0, 0, 1, 5),
+        hp.DynamicDP.Op: lambda kind: hp.DynamicDP(tree, hp.Monoid(max, 0), abs, dtype=object).run(
+            kind, 0, 5
+        ),
+    }
+    for (own, run), other in itertools.product(runs.items(), runs):
+        if other is own:
+            assert repr(run([own(2), own(1)])) == repr(run([2, 1]))
+            continue
+        for kind in (other(1), [1, other(1)], np.array([other(1)], object)):
+            with pytest.raises(hp.InvalidValueError, match=f"{other(1).name} of another class"):
+                run(kind)

@@ -67,3 +67,41 @@ def test_bad_lengths_and_a_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "pymatching", None)
     with pytest.raises(hp.MissingExtraError, match=r'pip install ".\[routes\]"'):
         hp.covering_route([(0, 1)])
+
+
+THIN = """
+import networkx as nx, numpy as np, heavypath as hp
+rng = np.random.default_rng(0)
+
+def report(edges, lengths, repeated):
+    print(hp.covering_route(edges, lengths).length / (lengths.sum() + repeated))
+
+for n, draw in ((1100, rng.random), (300, np.ones), (20_000, rng.random)):
+    lengths = draw(n) + 0.5
+    lengths[0] = 1 / 3
+    report([(v, v + 1) for v in range(n)], lengths, lengths.sum())
+
+# A ring road with two dead ends: those are walked twice, and the ring once.
+lengths = rng.random(3002) + 0.5
+ring = [(v, (v + 1) % 3000) for v in range(3000)]
+report([*ring, (0, -1), (1400, -2)], lengths, lengths[-2:].sum())
+
+# Three roads between two towns: the shortest is repeated, though it wins by little.
+lengths = np.tile(rng.random(2000) + 0.5, 3)
+lengths[2000] -= 0.01
+roads = [["a", *((road, v) for v in range(1999)), "b"] for road in range(3)]
+report([pair for road in roads for pair in zip(road, road[1:])], lengths, lengths[2000:4000].sum())
+
+# Villages joined by long lanes, against the matching on the villages alone.
+villages = list(nx.grid_2d_graph(2, 14).edges)
+lengths = rng.random((len(villages), 400)) + 0.5
+lanes = [[u, *((u, v, k) for k in range(399)), v] for u, v in villages]
+repeated = hp.covering_route(villages, lengths.sum(axis=1)).length - lengths.sum()
+report([pair for lane in lanes for pair in zip(lane, lane[1:])], lengths.ravel(), repeated)
+"""
+
+
+def test_long_thin_graphs_and_rural_networks(python):
+    """In a process of its own, as a solver that hangs cannot be interrupted."""
+    ratios = list(map(float, python("-c", THIN).split()))
+    assert ratios == pytest.approx([1] * 6, rel=1e-12)

@@ -1,6 +1,11 @@
+import io
 import json
+import random
 import warnings
+from functools import reduce
+from operator import xor
 
+import dendropy
 import pandas as pd
 import pytest
 
@@ -69,3 +74,48 @@ def test_names_and_annotations(shared):
     ]
     snakes = hp.read(shared / "data/pythonidae_beast_summary.tre")
     assert snakes.columns["height"][snakes.index("Loxocemus_bicolor")] == 9.367385148777033e-7
+
+
+def newick(tree):
+    tree.write(text := io.StringIO(), format="newick")
+    return text.getvalue()
+
+
+def dendropy_tree(text):
+    """Taxa would only cost time."""
+    return dendropy.Tree.get(
+        data=text, schema="newick", preserve_underscores=True, suppress_leaf_node_taxa=True
+    )
+
+
+def supports_by_split(tree, tips):
+    """Of the edges that split the tips alike, the lowest counts. A side is the xor of its codes."""
+    rng, found, below = random.Random(0), {}, {}
+    codes = {tip: rng.getrandbits(64) for tip in tips}
+    whole = reduce(xor, codes.values())
+    for node in tree.postorder_node_iter():
+        own = codes.get(node.label, 0) if node.is_leaf() else 0
+        below[node] = side = reduce(xor, (below[child] for child in node.child_nodes()), own)
+        if side not in (0, whole):
+            found.setdefault(min(side, whole ^ side), None if node.is_leaf() else node.label)
+    return found
+
+
+def test_dendropy_finds_the_same_supports_in_a_real_phylogeny(shared):
+    path = shared / "data/suchtree_ml_54k.tree"
+    tree, rng = hp.read(path), random.Random(0)
+    tips, sample = tree.leaves.tolist(), rng.sample(tree.leaves.tolist(), 5000)
+    original = dendropy_tree(path.read_text())
+    moved = tree.rerooted(tree.parent(sample[0]))
+    assert supports_by_split(dendropy_tree(newick(moved)), tips) == supports_by_split(
+        original, tips
+    )
+    induced = supports_by_split(dendropy_tree(newick(tree.induced(sample))), sample)
+    assert induced == supports_by_split(original, sample)
+    assert len(set(induced.values())) > 500
+
+
+def test_the_cable_of_a_neuron_is_kept(shared):
+    neuron = hp.read(shared / "data/retina_20161028_1.swc")
+    small = neuron.induced([*neuron.roots, *neuron.leaves])
+    assert hp.rollup(small, "length").max() == pytest.approx(6541.3, abs=0.05)

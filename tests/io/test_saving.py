@@ -96,14 +96,36 @@ def test_files_of_format_1_open():
     assert (forest.root("a"), forest.subtree("b"), forest.connected("a", "c")) == ("b", 8.5, False)
 
 
+def test_format_1_gains_names_and_edge_columns():
+    tree = hp.load(FIXTURES / "tree-1.hpt")
+    assert tree.names.tolist() == ["r", "a", "a", "é"]
+    assert tree.edge_columns == ("length",)
+    rerooted = hp.load(FIXTURES / "rerooted-1.hpt")  # a table with lengths "km", rooted at c
+    assert content_of(rerooted) == {"a": ("b", 1.5), "b": ("c", 2.5), "c": None, "d": ("a", 4.0)}
+    assert hp.rollup(rerooted, "km").tolist() == [5.5, 8, 8, 4]
+    assert hp.TreeValues(rerooted, "kw", on="edges")[["a", "b"], ["b", "c"]].tolist() == [20, 30]
+
+
+def test_files_of_format_2_open():
+    tree = hp.load(FIXTURES / "tree-2.hpt")
+    tree.write(text := io.StringIO(), format="newick")
+    assert text.getvalue() == "((C:1,D:1)1.000:2,(A:1,(95:1,A[&n=7]:2)0.950:3):4,E:1):9;\n"
+    assert (tree.edge_columns, tree.depth("95")) == (("length", "support"), 3)
+    values = hp.load(FIXTURES / "values-2.hpt")
+    assert (values.path("a", "c"), values.tree.edge_columns) == (50, ("km",))
+    assert hp.TreeValues(values.tree, "kw", on="edges")["b", "c"] == 30
+    forest = hp.load(FIXTURES / "forest-2.hpt")
+    assert (forest.subtree("r"), forest.to_tree().names.tolist()) == (4, ["r", "a", "a", 5])
+
+
 def test_any_damage_is_refused():
     data = saved(hp.TreeValues(TREE, [1, 2, 3, 4]))
     for at in range(len(data)):
         for damaged in (data[:at], data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]):
             with pytest.raises(hp.FormatError):
                 hp.load(io.BytesIO(damaged))
-    with pytest.raises(hp.FormatError, match=r"newer format version 2.*upgrade"):
-        hp.read(io.BytesIO(data[:8] + struct.pack("<I", 2) + data[12:]))
+    with pytest.raises(hp.FormatError, match=r"newer format version 3.*upgrade"):
+        hp.read(io.BytesIO(data[:8] + struct.pack("<I", 3) + data[12:]))
     with pytest.raises(hp.FormatError, match=r"use hp\.read"):
         hp.load(io.BytesIO(b"(a,b);"))
 

@@ -28,7 +28,7 @@ def test_a_table_reads_back_equal(format, tree):
         with pytest.raises(hp.UnsupportedError, match="save"):
             rewritten(tree, format)
         return
-    data, again = rewritten(tree, format)
+    data, again = rewritten(tree, format, escape_formulas=False)
     assert list(content_of(again).items()) == list(content_of(tree).items())
     if format != "parquet":
         separator = {"csv": ",", "tsv": "\t"}[format]
@@ -111,3 +111,25 @@ def test_columns_can_be_left_out():
     assert np.array_equal(
         pd.read_parquet(io.BytesIO(rewritten(tree, "parquet")[0]))["x"], ["]", "y"]
     )
+
+
+@pytest.mark.parametrize("text", ["=SUM(A1)", "+1+1", "-2+3", "@cmd", " =1", "\t=1", "-A1"])
+@pytest.mark.parametrize("format", ["csv", "tsv"])
+def test_text_that_a_spreadsheet_would_run(text, format):
+    tree = hp.Tree.from_frame({"id": ["a", "b"], "parent": [None, "a"], "note": [text, text]})
+    with pytest.warns(hp.HeavypathWarning, match="formula.*escape_formulas=True") as said:
+        data, again = rewritten(tree, format)
+    assert (len(said), said[0].filename) == (1, __file__)
+    assert data == rewritten(tree, format, escape_formulas=False)[0]
+    again = rewritten(tree, format, escape_formulas=True)[1]
+    assert again.columns["note"].tolist() == [f"'{text}"] * 2
+
+
+def test_formulas_are_looked_for_in_labels_and_headers_but_not_in_numbers():
+    tree = hp.Tree.from_frame({"id": ["=a", "b"], "parent": [None, "=a"], "=x": [-1, 2]})
+    assert (
+        rewritten(tree, "csv", escape_formulas=True)[0] == b"child,parent,'=x\n'=a,,-1\nb,'=a,2\n"
+    )
+    quiet = {"x": [-1e-9, -np.inf], "note": ["-", "-1.234,5"], "mail": ["a@b", "1+1=2"]}
+    tree = hp.Tree.from_frame({"id": [-5, 2], "parent": [None, -5], **quiet})
+    assert b"'" not in rewritten(tree, "csv")[0] + rewritten(tree, "csv", escape_formulas=True)[0]

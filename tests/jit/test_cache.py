@@ -181,3 +181,81 @@ print(*answers, int(set(map(type, answers)) == {int}), len(compiled))
 print(sum(tree.lca(1, 2) for _ in range(1000)), len(compiled))
 """
     assert cold(script) == [5, 1, 5, 5, 1, 0, 1000, 1]
+
+
+USERS = """
+import sys, warnings, numba, numpy as np, heavypath as hp
+from heavypath import jit
+compiled = []
+jit.compile_listeners.append(lambda: compiled.append(1))
+def fold(combine, values=(1, 2, 3)):
+    return hp.SegmentTree(list(values), hp.Monoid(combine, 0)).fold(0, len(values))
+"""
+OUT_OF_BOUNDS = """
+TABLE = np.arange(3)
+try:
+    print(int(fold(lambda x, y: x + y + 0 * TABLE[y], [1, 7]) < 0))
+except IndexError:
+    print(1)
+print(int(bool(compiled)))
+"""
+
+
+def test_mutual_recursion_is_left_to_numba_and_never_cached(cold):
+    script = """
+def is_even(n):
+    return 1 if n == 0 else is_odd(n - 1)
+def is_odd(n):
+    return 0 if n == 0 else is_even(n - 1)
+print(fold(lambda x, y: x + y + 0 * is_even(x % 5)), int(bool(compiled)))
+"""
+    assert [cold(USERS + script) for _ in range(2)] == [[6, 1], [6, 1]]
+
+
+def test_a_users_function_may_print_an_array(python, tmp_path):
+    script = "def combine(x, y):\n    print(np.array([41, 42]))\n    return x + y\n"
+    for _ in range(2):
+        shown = python("-c", f"{USERS}{script}print(fold(combine))", HEAVYPATH_CACHE_DIR=tmp_path)
+        assert set(shown.splitlines()) == {"[41 42]", "6"}
+
+
+def test_overloads_are_used_and_never_stale(cold):
+    script = """
+def helper(x):
+    raise NotImplementedError
+numba.extending.overload(helper)(lambda x: lambda x: x * {factor})
+numba.extending.overload(np.i0)(lambda x: lambda x: x * {factor})
+print(fold(lambda x, y: max(x, y, helper(10))), fold(lambda x, y: max(x, y, np.i0(100))))
+"""
+    answers = [cold(USERS + script.format(factor=factor)) for factor in (2, 3)]
+    assert answers == [[20, 200], [30, 300]]
+
+
+def test_a_jitted_callee_keeps_its_error_model(cold):
+    script = """
+for model in ("numpy", "python"):
+    ratio = numba.njit(error_model=model)(lambda x, y: x / y)
+    try:
+        print(fold(lambda x, y: max(x, y) + 0 * int(ratio(1.0, 0 * y) > 0)))
+    except ZeroDivisionError:
+        print(-1)
+"""
+    assert cold(USERS + script) == [3, -1]
+
+
+def test_no_setting_turns_off_the_checks_in_users_functions(cold, tmp_path):
+    unchecked = "numba.config.BOUNDSCHECK = 0\n"
+    assert cold(USERS + unchecked + OUT_OF_BOUNDS) == [1, 1]
+    assert cold(USERS + OUT_OF_BOUNDS) == [1, 0]
+    fresh = {"HEAVYPATH_CACHE_DIR": tmp_path / "other", "NUMBA_BOUNDSCHECK": 0}
+    assert cold(USERS + OUT_OF_BOUNDS, **fresh) == [1, 1]
+
+
+def test_the_cache_is_keyed_on_the_settings_in_force(cold, tmp_path, monkeypatch):
+    assigned = "import numba\nnumba.config.BOUNDSCHECK = 1\n"
+    assert [cold(LOOK_UP), cold("import numba\n" + LOOK_UP)] == [[1, 2], [1, 0]]
+    assert [cold(assigned + LOOK_UP), cold(LOOK_UP, NUMBA_BOUNDSCHECK=1)] == [[1, 2], [1, 0]]
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / ".numba_config.yaml").write_text("opt: '1'")
+    assert [cold(LOOK_UP), cold(LOOK_UP)] == [[1, 2], [1, 0]]
+    assert cold("import numba\nnumba.config.DISABLE_JIT = 1\n" + LOOK_UP) == [1, 0]

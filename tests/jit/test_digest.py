@@ -1,5 +1,8 @@
+import tomllib
 import types
-from importlib.metadata import requires
+from functools import reduce
+from operator import and_
+from pathlib import Path
 
 import numba
 import numpy as np
@@ -60,7 +63,26 @@ def test_recursion_ends():
     assert digest(recursive).portable
 
 
+def allowed(name, **platform):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    needs = [need for need in map(Requirement, project["dependencies"]) if need.name == name]
+    return reduce(and_, [x.specifier for x in needs if not x.marker or x.marker.evaluate(platform)])
+
+
 def test_numba_is_capped_and_this_version_is_in_range():
-    (wanted,) = (need for need in map(Requirement, requires("heavypath")) if need.name == "numba")
-    assert numba.__version__ in wanted.specifier
-    assert "1.0" not in wanted.specifier
+    assert numba.__version__ in allowed("numba")
+    assert "1.0" not in allowed("numba")
+
+
+def test_each_platform_gets_libraries_that_work_on_it():
+    intel, arm = ({"sys_platform": "darwin", "platform_machine": x} for x in ("x86_64", "arm64"))
+    assert list(allowed("numba", **intel).filter(["0.62.1", "0.63.0"])) == ["0.62.1"]
+    assert "0.63.0" in allowed("numba", **arm)
+    assert "1.26.4" in allowed("numpy", sys_platform="linux")
+    assert "1.26.4" not in allowed("numpy", sys_platform="win32")
+
+
+def test_a_constant_slice_is_described():
+    assert digest(closure(slice(1, 2))) == digest(closure(slice(1, 2))) != digest(closure(slice(1)))
+    assert digest(closure(slice(1, 2))).portable
+    assert digest(function("lambda x: x[1:]")).portable

@@ -69,3 +69,8 @@ def test_bad_input():
         hp.PathStatistics(tree, {"a": 4})
     with pytest.raises(hp.InvalidValueError, match="all text or all numbers"):
         hp.PathStatistics(tree, ["1", 2, 3, 4])
+
+
+def test_a_column_of_codes_stays_text(read):
+    codes = hp.PathStatistics(read("id,parent,zip\n1,,007\n2,1,7\n3,2,07"), "zip")
+    assert (codes.distinct(1, 3), codes.kth(1, 3, [0, 1, 2]).tolist()) == (3, ["007", "07", "7"])

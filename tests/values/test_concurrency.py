@@ -1,4 +1,5 @@
 import textwrap
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -94,3 +95,34 @@ def test_fork_while_another_thread_is_updating(python):
         stop.set()
     """
     assert python("-c", textwrap.dedent(script)).split() == ["0"] * 5
+
+
+@pytest.mark.parametrize(
+    "start", ["threading.Thread(target=late).start()", "atexit.register(work)"]
+)
+def test_batches_after_the_main_thread_has_ended(python, start):
+    script = f"""
+        import atexit, threading, numpy as np
+
+        def work():
+            import heavypath as hp
+            tree, u = hp.Tree.from_parents(np.arange(-1, 99)), np.arange(300_000) % 100
+            print(tree.lca(u, 50).sum(), hp.TreeValues(tree, 1).path(u, 0).sum())
+
+        def late():
+            threading.main_thread().join()
+            work()
+
+        {start}
+    """
+    assert python("-c", textwrap.dedent(script), HEAVYPATH_THREADS=2) == "11175000 15150000\n"
+
+
+def test_batches_where_no_thread_can_be_started(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setenv("HEAVYPATH_THREADS", "2")
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    tree, u = line(100), np.arange(300_000) % 100
+    assert (tree.lca(u, 50).sum(), hp.TreeValues(tree, 1).path(u, 0).sum()) == (11175000, 15150000)

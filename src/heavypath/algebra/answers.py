@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array, or_default
+from heavypath._arguments import RAISE, or_default
+from heavypath._containers import Array
 from heavypath.algebra.first_values import without_indices
 from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.scheme import INDEXED, Scheme

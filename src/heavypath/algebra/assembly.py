@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from heavypath._arguments import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
+from heavypath._containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
 from heavypath.algebra import custom, exact, folds, rings, updates
 from heavypath.algebra.bundles import Algebra, Fold, Updates
 from heavypath.algebra.scheme import Scheme

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from heavypath._arguments import INT64_MAX, INT64_MIN
+from heavypath._containers import INT64_MAX, INT64_MIN
 from heavypath.algebra.bundles import Fold
 from heavypath.algebra.folds import carrying
 from heavypath.algebra.rings import WIDE, Ring

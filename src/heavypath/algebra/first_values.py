@@ -6,24 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import (
-    FLOAT64,
-    FLOAT_EXACT,
-    INT64,
-    RAISE,
-    Array,
-    Where,
-    as_numbers,
-    at_index,
-    first_true,
-    is_missing,
-    natural_dtype,
-    objects,
-    plain,
-)
+from heavypath._arguments import RAISE, Where, as_numbers, at_index, first_true, natural_dtype
+from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array, is_missing, objects, plain
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.folds import NOBODY
-from heavypath.algebra.forms import OBJECT
+from heavypath.algebra.forms import OBJECT, pure
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.structures import Action, Monoid
 from heavypath.errors import InvalidValueError, UnsupportedError
@@ -44,8 +31,8 @@ def settle(scheme: Scheme, items: Array, fill: Any, where: Where, *, infer: bool
     `fill` is `RAISE` for a structure that has no such argument.
     """
     identities = [] if scheme.dtype == OBJECT else _identities(scheme)
-    numbers, missing = scheme.form.split(scheme.reduced(items), "the value", where)
-    filler = None if fill is None or fill is RAISE else scheme.reduced(scheme.form.items(fill))
+    numbers, missing = scheme.form.split(items, "the value", where)
+    filler = None if fill is None or fill is RAISE else scheme.form.items(fill)
     if filler is not None and filler.ndim:
         raise InvalidValueError("fill must be one value")
     if infer and not scheme.is_integral:
@@ -57,16 +44,13 @@ def settle(scheme: Scheme, items: Array, fill: Any, where: Where, *, infer: bool
         elif any(isinstance(number, float) for number in identities):
             _require_exact_as_floats(numbers)
             scheme = replace(scheme, dtype=FLOAT64)
-    if scheme.dtype != OBJECT:
-        scheme = replace(
-            scheme, fold=_typed(scheme.fold, scheme), update=_typed(scheme.update, scheme)
-        )
+    scheme = replace(scheme, fold=_typed(scheme.fold, scheme), update=_typed(scheme.update, scheme))
     return _filled(scheme, numbers, missing, fill, where)
 
 
 def more_values(scheme: Scheme, items: Array, fill: Any) -> Array:
     """Convert the values of new vertices or edges, and fill their gaps as `settle` does."""
-    numbers, missing = scheme.form.split(scheme.reduced(items), "the value", at_index)
+    numbers, missing = scheme.form.split(items, "the value", at_index)
     if missing is not None and fill is None and scheme.fold in INDEXED:
         index = int(np.argmax(missing))
         place = at_index(index) if missing.ndim else ""
@@ -82,7 +66,7 @@ def _filled(
     if missing is not None:
         stand_in = np.empty((), cells.dtype)
         if fill is not None and fill is not RAISE:
-            stand_in = scheme.form.whole(scheme.reduced(scheme.form.items(fill)), "fill")
+            stand_in = scheme.form.whole(scheme.form.items(fill), "fill")
         else:
             _require_harmless_gaps(scheme, missing, where, has_fill=fill is not RAISE)
             stand_in[()], gaps = scheme.identity, missing
@@ -122,6 +106,9 @@ def _typed(part: Any, scheme: Scheme) -> Any:
     """Return a user's monoid or action as it is now, with an identity of the scheme's type."""
     if isinstance(part, str):
         return part
+    if scheme.dtype == OBJECT:
+        identity = part.identity if isinstance(part.identity, np.ndarray) else pure(part.identity)
+        return part if identity is part.identity else replace(part, identity=identity)
     numbers = [plain(number) for number in _parts(part.identity)]
     if scheme.dtype == INT64:
         advice = "; pass dtype=float or dtype=object"

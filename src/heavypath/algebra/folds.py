@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
 
-from heavypath._arguments import INT64_MAX, INT64_MIN
+from heavypath._containers import INT64_MAX, INT64_MIN
 from heavypath.algebra.bundles import Fold, same
 from heavypath.algebra.rings import WORDS, Ring
 from heavypath.jit import inline, reorderable

@@ -7,26 +7,32 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
+from operator import attrgetter, is_
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
+from heavypath._arguments import Where, at_index, convert, first_true, split_missing
+from heavypath._containers import (
     INT64,
     INT64_MAX,
     INT64_MIN,
+    INTEGER,
+    MISSING,
+    OTHER,
+    TUPLE,
     Array,
-    Where,
     as_array,
     as_batch,
-    at_index,
-    convert,
-    first_true,
+    as_masked,
+    instances,
     is_batch,
-    is_missing,
+    missing_in,
     objects,
     plain,
-    split_missing,
+    sorts_of,
+    types_in,
 )
 from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
 
@@ -42,6 +48,23 @@ def _as_records(rows: Array) -> Array:
 def _as_tuples(rows: Array) -> Array:
     flat = rows.reshape(-1, rows.shape[-1]).tolist()
     return objects(list(map(tuple, flat))).reshape(rows.shape[:-1])
+
+
+def _with_rows_as_tuples(items: Array) -> Array:
+    is_row, is_array = instances(items, list | range), instances(items, np.ndarray)
+    is_row[is_array] = list(map(attrgetter("ndim"), items[is_array]))
+    rest = ~is_row & (sorts_of(items) == OTHER)
+    is_row[rest] = list(map(is_batch, items[rest]))
+    items[is_row] = objects(list(map(tuple, items[is_row])))
+    return items
+
+
+def pure(item: Any) -> Any:
+    """Return an item without NumPy's scalars, whose integers wrap; also inside a tuple."""
+    if not isinstance(item, tuple):
+        return plain(item)
+    parts = list(map(pure, item))
+    return item if all(map(is_, parts, item)) else getattr(item, "_make", tuple)(parts)
 
 
 def nesting_of(x: object) -> int:
@@ -64,6 +87,7 @@ class Form:
     nesting: int = 0  # of lists or axes within one object, as the identity has them
     holds_arrays: bool = False
     only_ordinary: bool = False  # finite floats must be below ORDINARY_FLOAT
+    mod: int | None = None  # then integers beyond int64 are as good as any
 
     @cached_property
     def cell(self) -> np.dtype[Any]:
@@ -108,18 +132,30 @@ class Form:
     def items(self, x: Any) -> Array:
         if self.nesting and isinstance(x, list | np.ndarray) and is_batch(x):
             return self._sequences(x)
+        if self.dtype != OBJECT:
+            return self._items(x)
+        items = self._items(x)
+        return objects(list(map(pure, items.flat))).reshape(items.shape)
+
+    def first_items(self, x: Any) -> Array:
+        """The same, but plain integers with nulls may come masked, which `split` takes too."""
+        is_plain = self.dtype != OBJECT and not self.width
+        return as_masked(x) if is_plain and is_batch(x) else self.items(x)
+
+    def _items(self, x: Any) -> Array:
         if isinstance(x, list) and (self.width or self.dtype == OBJECT):
-            x = [tuple(row) if self.width and is_batch(row) else row for row in x]
-            if self.dtype == OBJECT:
-                return objects(list(map(plain, x)))
+            x = _with_rows_as_tuples(objects(x)) if self.width else objects(x)
+            if self.dtype == OBJECT or tuple in types_in(x):
+                return x  # type: ignore[no-any-return]
+            x = x.tolist()
         array = as_batch(x)
         has_rows = self.width and array.shape[-1:] == (self.width,)
         if array.dtype.kind in "biuf" and self.dtype != OBJECT:
             return _as_records(array) if has_rows else array
-        if has_rows and not any(isinstance(item, tuple) for item in array.flat):
+        if has_rows and not instances(array, tuple).any():
             return _as_tuples(array)
         if self.dtype == OBJECT and array.ndim == 0:
-            return objects([plain(x)]).reshape(())
+            return objects([x]).reshape(())
         return array.astype(object, copy=False) if self.dtype == OBJECT else array
 
     def _sequences(self, x: list[Any] | Array) -> Array:
@@ -135,7 +171,7 @@ class Form:
     def split(self, items: Array, what: str, where: Where) -> tuple[Array, Array | None]:
         """Return the numbers, with a last axis for a tuple's, and a mask of any missing items."""
         if self.dtype == OBJECT:
-            gaps = np.fromiter(map(is_missing, items.flat), bool).reshape(items.shape)
+            gaps = missing_in(items)
             return items, gaps if gaps.any() else None
         if not self.width:
             return split_missing(items, what, where)
@@ -147,16 +183,20 @@ class Form:
         shape = (*items.shape, self.width)
         if items.dtype.names:
             return np.stack([items[name] for name in items.dtype.names], axis=-1).reshape(shape)
-        flat: list[Any] = []
-        for index, item in enumerate(items.ravel().tolist()):
-            if not (is_missing(item) or (isinstance(item, tuple) and len(item) == self.width)):
-                raise InvalidValueError(
-                    f"{what}{where(index) if items.ndim else ''} must be a tuple of "
-                    f"{self.width} numbers, not {item!r}",
-                    index=len(flat),
-                )
-            flat += item if isinstance(item, tuple) else [None] * self.width
-        return (objects(flat) if any(map(is_batch, flat)) else as_array(flat)).reshape(shape)
+        rows = items.astype(object).ravel()
+        sorts = sorts_of(rows)
+        rows[sorts == MISSING] = objects([(None,) * self.width])
+        fits = (sorts == MISSING) | (sorts == TUPLE)
+        fits[fits] = np.fromiter(map(len, rows[fits]), INT64) == self.width
+        if (index := first_true(~fits)) is not None:
+            raise InvalidValueError(
+                f"{what}{where(index) if items.ndim else ''} must be a tuple of "
+                f"{self.width} numbers, not {rows[index]!r}",
+                index=index * self.width,
+            )
+        flat = list(chain.from_iterable(rows))
+        are_numbers = types_in(flat) in ({int}, {float})
+        return (as_array(flat) if are_numbers else objects(flat)).reshape(shape)
 
     @contextmanager
     def _by_item(self, dimensions: int, where: Where) -> Iterator[Where]:
@@ -171,6 +211,9 @@ class Form:
         """Convert the result of `split`, refusing to truncate or wrap."""
         if self.dtype == OBJECT:
             return numbers
+        if self.mod is not None and numbers.dtype.hasobject:
+            numbers, is_integer = numbers.copy(), sorts_of(numbers) == INTEGER
+            numbers[is_integer] %= self.mod
         if not self.width:
             cells = convert(numbers, self.dtype, what, where, self.advice)
             if (

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import plain
+from heavypath._containers import plain
 from heavypath.algebra.folds import built_in
 from heavypath.algebra.rings import OBJECTS
 from heavypath.algebra.scheme import choose

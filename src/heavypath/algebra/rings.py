@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from heavypath._arguments import INT64_MAX
+from heavypath._containers import INT64_MAX
 from heavypath.algebra.bundles import same
 from heavypath.jit import Static, inline, reorderable, wide_product, wrap
 

@@ -8,17 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
-    FLOAT64,
-    INT64,
-    Array,
-    Where,
-    at_index,
-    check_choice,
-    first_true,
-    is_missing,
-    plain,
-)
+from heavypath._arguments import Where, at_index, check_choice, first_true
+from heavypath._containers import FLOAT64, INT64, Array, is_missing, plain
 from heavypath.algebra import rings
 from heavypath.algebra.folds import FOLDS, built_in
 from heavypath.algebra.forms import OBJECT, Form, nesting_of
@@ -82,7 +73,13 @@ class Scheme:
     def _form(self, part: str | Monoid | Action) -> Form:
         advice = "" if self.is_integral else "; pass dtype=float to hold such values"
         if isinstance(part, str):
-            return Form(self.dtype, 2 * (part == "affine"), advice, only_ordinary=self.subtracts)
+            return Form(
+                self.dtype,
+                2 * (part == "affine"),
+                advice,
+                only_ordinary=self.subtracts,
+                mod=self.mod,
+            )
         width = len(part.identity) if isinstance(part.identity, tuple) else 0
         nesting = nesting_of(part.identity) if self.dtype == OBJECT else 0
         return Form(self.dtype, width, advice, nesting, isinstance(part.identity, np.ndarray))
@@ -155,21 +152,9 @@ class Scheme:
         return cells
 
     def _checked(self, form: Form, items: Array, what: str) -> Array:
-        cells = form.whole(self.reduced(items), what)
+        cells = form.whole(items, what)
         self.require_suitable(form, cells, what, at_index)
         return cells
-
-    def reduced(self, items: Array) -> Array:
-        """Under a modulus, integers beyond int64 are as good as any."""
-        if self.mod is None or not items.dtype.hasobject:
-            return items
-
-        def residue(item: Any) -> Any:
-            if isinstance(item, tuple):
-                return tuple(map(residue, item))
-            return item % self.mod if type(item) is int and self.mod else item
-
-        return np.frompyfunc(residue, 1, 1)(items, out=np.empty(items.shape, object))  # type: ignore[no-any-return]
 
     def require_suitable(self, form: Form, items: Array, what: str, where: Where) -> None:
         """Refuse objects on which a built-in fold or update would fail later, or mean nothing."""
@@ -204,6 +189,8 @@ def choose(fold: Any, update: Any, dtype: Any, mod: Any) -> Scheme:
 
 
 def _number_type(dtype: Any) -> np.dtype[Any]:
+    if dtype is int:  # which NumPy may take for 32 bits
+        return INT64
     try:
         return next(known for known in _PLAIN_RINGS if known == np.dtype(dtype))
     except (TypeError, ValueError, StopIteration):

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array
+from heavypath._arguments import RAISE
+from heavypath._containers import Array
 from heavypath._overloads import COUNTS, ITEMS
 from heavypath.centroid import classic, thirds
-from heavypath.tree.answers import each
+from heavypath.tree.answers import each, require_room
 from heavypath.tree.labels import Labels, RangeLabels
 from heavypath.tree.layout import NONE
 from heavypath.tree.shape import Shape
@@ -167,7 +168,9 @@ class CentroidTree:
         def vertices(lo: int, hi: int) -> Any:
             return self._tree._labels.take(np.unique(self._parts.vertices(below[lo:hi])))
 
-        return each(vertices, *self._nodes.subtree_range(v))
+        start, stop = self._nodes.subtree_range(v)
+        require_room(start, lambda: (stop - start) // (1 + self._binary))
+        return each(vertices, start, stop)
 
     @ITEMS.of_two
     def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:

@@ -7,7 +7,7 @@ nearly linear on a bushy tree.
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import inline, kernel, load
 from heavypath.tree.layout import NONE, Layout, parent_of
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, INT64, Array
+from heavypath._containers import FLOAT64, INT64, Array
 
 # An FFT product of length N errs by less than 13·log₂ N·2⁻⁵³ times the product of the two norms
 # (Percival, 2003). With N up to 2³², that is below 1/16 here.

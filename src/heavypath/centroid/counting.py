@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, FLOAT_EXACT, INT64, Array, check_choice, first_true, plain
+from heavypath._arguments import check_choice, first_true
+from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array, plain
 from heavypath.centroid.convolution import convolve
 from heavypath.centroid.sides import Ruler, Sides, hop_ruler, measure, ruler_for, sides_of
 from heavypath.errors import InvalidValueError

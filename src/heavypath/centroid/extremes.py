@@ -6,16 +6,16 @@ found from the reaches of blocks of 8, 64, ... ranks, which are kept for each le
 """
 
 import math
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array
+from heavypath._arguments import Operation
+from heavypath._containers import INT64, Array
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.folds import NOBODY
 from heavypath.centroid.sides import Ruler, Sides, measure, ruler_for, sides_of
-from heavypath.jit import Column, inline, kernel, load, prefetch, store
+from heavypath.jit import Column, get, inline, kernel, load, prefetch, put, store
 from heavypath.jit.threads import blocks
 from heavypath.ranges.blocks import FAN_OUT, SHIFT, first_cell, whole_blocks
 from heavypath.ranges.tournament import blank_tournament, enter, lesser, winner
@@ -26,7 +26,7 @@ from heavypath.tree.shape import Shape
 _LOOKAHEAD = 4
 
 
-class MarkOp(IntEnum):
+class MarkOp(Operation):
     """What one entry of `MarkedVertices.run` does."""
 
     MARK = 1
@@ -223,13 +223,17 @@ def _prepare(marks: Marks, v: int) -> None:
 
 
 @kernel
-def steps(marks: Marks, kinds: Column, vs: Column, answers: Array, may_lack: bool) -> int:
-    """Write an answer for each entry. Return how many were done before one had no answer."""
-    for i in range(len(kinds)):
-        if i + _LOOKAHEAD < len(kinds) and len(marks.is_marked):
+def steps(
+    marks: Marks, kinds: Column, vs: Column, may_lack: bool,
+    answers: Array, progress: Array, stop: int,
+) -> bool:  # fmt: skip
+    """Write an answer for each entry. Return False at one that has none."""
+    for i in range(get(progress, 0, "done"), stop):
+        if i + _LOOKAHEAD < stop and len(marks.is_marked):
             _prepare(marks, load(vs, i + _LOOKAHEAD))
         answer = _step(marks, load(kinds, i), load(vs, i))
         if answer[2] == NOBODY and kinds[i] >= _NEAREST and not may_lack:
-            return i
+            return False
         store(answers, i, answer)
-    return len(kinds)
+        put(progress, 0, "done", i + 1)
+    return True

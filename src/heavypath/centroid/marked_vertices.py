@@ -1,26 +1,18 @@
 """`MarkedVertices`: the nearest and the farthest of a changing set of vertices."""
 
-import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
-    INT64_MAX,
-    INT64_MIN,
-    RAISE,
-    Array,
-    at_index,
-    first_true,
-    or_default,
-)
+from heavypath._arguments import RAISE, at_index, first_true, or_default
+from heavypath._containers import INT64_MAX, INT64_MIN, Array
 from heavypath.algebra.folds import NOBODY
 from heavypath.centroid import extremes
 from heavypath.centroid.extremes import MarkOp
 from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
-from heavypath.jit.threads import blocks, hold_across_fork
+from heavypath.ranges.streaming import carry_out, new_lock
 from heavypath.tree.answers import OR_DEFAULT, fitting
 from heavypath.tree.labels import UNKNOWN
 from heavypath.tree.streams import kinds_and_vertices
@@ -52,7 +44,7 @@ class MarkedVertices:
     def __init__(self, tree: Tree, marked: Any = ()) -> None:
         self._tree, self._labels = require_tree(tree), tree._labels
         self._marks = extremes.unmarked(tree._shape)
-        self._lock = hold_across_fork(threading.RLock())
+        self._lock = new_lock()
         is_empty = isinstance(marked, tuple) and not marked  # () could also be a label
         self._stream(_MARK, tree._vertices.collection([] if is_empty else marked), RAISE)
 
@@ -181,25 +173,22 @@ class MarkedVertices:
         kinds, marks = np.broadcast_to(np.asarray(kinds, np.int64), len(vs)), self._marks
         answers = np.empty(len(vs), marks.longest.dtype)
         is_huge = answers.dtype.hasobject  # any answer might leave int64, and must stop the stream
-        with self._lock:
-            for part in blocks(len(vs), 1 if is_huge else 1 << 16):
-                done = part.start + extremes.steps(
-                    marks, kinds[part], vs[part], answers[part], default is not RAISE
+
+        def advance(progress: Array, stop: int) -> None:
+            stop = progress["done"].item() + 1 if is_huge else stop
+            if not extremes.steps(marks, kinds, vs, default is not RAISE, answers, progress, stop):
+                at = progress["done"].item()
+                raise self._none_marked(kinds.item(at), vs.item(at), at)
+            if is_huge and _outside_int64(answers[stop - 1 : stop]):
+                progress["done"] = stop - 1
+                raise ValueOverflowError(
+                    f"the distance{at_index(stop - 1)} is outside int64; pass the lengths as floats"
                 )
-                if done < part.stop:
-                    error = self._none_marked(kinds.item(done), vs.item(done), done)
-                elif is_huge and _outside_int64(answers[part]):
-                    done = part.start
-                    error = ValueOverflowError(
-                        f"the distance{at_index(done)} is outside int64; "
-                        "pass the lengths as floats",
-                        index=done,
-                    )
-                else:
-                    continue
-                error.answers = self._shown(answers[:done], kinds[:done], default)
-                raise error
-        return self._shown(answers, kinds, default)
+
+        def shown(done: int, _: int) -> tuple[Array, Array, Array]:
+            return self._shown(answers[:done], kinds[:done], default)
+
+        return carry_out(self._lock, len(vs), advance, shown, in_python=is_huge)
 
     def _shown(self, answers: Array, kinds: Array, default: Any) -> tuple[Array, Array, Array]:
         asked = answers[kinds >= _NEAREST]

@@ -1,32 +1,21 @@
 """`Neighborhoods`: sums and additions over the vertices within a range of hops."""
 
-import threading
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
-    FLOAT64,
-    INT64,
-    INT64_MAX,
-    INT64_MIN,
-    Array,
-    among,
-    as_batch,
-    at_index,
-    broadcast,
-    ordered_numbers,
-    require_finite,
-)
+from heavypath._arguments import among, at_index, broadcast, ordered_numbers, require_finite
+from heavypath._containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array, as_batch
 from heavypath._overloads import LENGTHS
 from heavypath.algebra import rings as arithmetic
 from heavypath.algebra.forms import Form
 from heavypath.centroid import rings
 from heavypath.centroid.rings import DONE, SAFE, STALE, UNSURE, Numbers, RingOp, Rings
 from heavypath.errors import HeavypathError, ValueOverflowError
-from heavypath.jit.threads import blocks, hold_across_fork
+from heavypath.ranges.streaming import carry_out, new_lock, uninterrupted
+from heavypath.tree.alignment import aligned
 from heavypath.tree.streams import kinds_and_vertices
 from heavypath.tree.tree import Tree, require_tree
 from heavypath.values.initial import numbers_by_vertex
@@ -74,7 +63,7 @@ class Neighborhoods:
         self._tree, self._labels = require_tree(tree), tree._labels
         given = numbers_by_vertex(tree, values, False, dtype)
         self._form = Form(INT64 if given.dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
-        self._lock = hold_across_fork(threading.RLock())
+        self._lock = new_lock()
         cells = rings.cells_of(tree._shape)
         dues = np.zeros(cells.starts.item(-1), given.dtype)  # takes no memory until it is written
         status = np.zeros(1, rings.STATUS)
@@ -155,7 +144,7 @@ class Neighborhoods:
         return require_finite(self._form.whole(self._form.items(x), "x"), "x")
 
     def _perform(self, kind: int, v: Any, lo: Any, hi: Any, x: Any) -> Any:
-        v, amount = self._labels.index(v), self._form.plain(x)
+        key, v, amount = v, self._labels.index(v), self._form.plain(x)
         is_plain = type(v) is type(lo) is type(hi) is int and amount is not None
         if is_plain and 0 <= lo < 2**62 and 0 <= hi < 2**62:
             with self._lock:
@@ -165,32 +154,36 @@ class Neighborhoods:
                 end, answer = self._step(kind, v, lo, hi, amount)
             if end == DONE:
                 return answer
+        given = {"lo": lo, "hi": hi, "x": x}
+        lo, hi, x = (aligned(each, name, self._labels, v, key) for name, each in given.items())
         bounds = {"lo": self._hops(lo, "lo"), "hi": self._hops(hi, "hi")}
         shape, (vs, los, his, xs) = broadcast(v=v, **bounds, x=self._amounts(x))
         kinds = np.broadcast_to(np.int64(kind), len(vs))
-        answers = self._stream(kinds, vs, los, his, xs, in_batch=bool(shape))
+        try:
+            answers = self._stream(kinds, vs, los, his, xs)
+        except ValueOverflowError as error:
+            raise error if shape else self._overflow(kind, v, None) from None
         if kind > _SUM:
             return None
         return answers.reshape(shape) if shape else answers.item()
 
-    def _stream(self, *columns: Array, in_batch: bool = True) -> Array:
-        kinds, answers = columns[0], np.empty(len(columns[0]), self.dtype)
-        with self._lock:
-            for part in blocks(len(kinds)):
-                at = part.start
-                while at < part.stop:
-                    rest = [column[at : part.stop] for column in (*columns, answers)]
-                    done, end = rings.steps(self._numbers, self._rings, *rest)
-                    at += done
-                    if end == STALE:
-                        self._rebuild_sums()
-                    elif end == UNSURE and self._add_with_care(*(c.item(at) for c in columns[1:])):
-                        at += 1
-                    elif end != DONE:
-                        error = self._overflow(kinds[at], columns[1][at], at if in_batch else None)
-                        error.answers = answers[:at][kinds[:at] <= _SUM]
-                        raise error
-        return answers[kinds <= _SUM]
+    def _stream(self, kinds: Array, vs: Array, los: Array, his: Array, xs: Array) -> Array:
+        columns, answers = (kinds, vs, los, his, xs), np.empty(len(kinds), self.dtype)
+
+        def advance(progress: Array, stop: int) -> None:
+            end = rings.steps(self._numbers, self._rings, *columns, answers, progress, stop)
+            at = progress["done"].item()
+            if end == STALE:
+                self._rebuild_sums()
+            elif end != DONE:
+                with uninterrupted():
+                    if end != UNSURE or not self._add_with_care(*(c.item(at) for c in columns[1:])):
+                        raise self._overflow(kinds[at], vs[at], at)
+                    progress["done"] = at + 1
+
+        return carry_out(
+            self._lock, len(kinds), advance, lambda n, _: answers[:n][kinds[:n] <= _SUM]
+        )
 
     def _overflow(self, kind: int, v: int, index: int | None) -> HeavypathError:
         what = {_SUM: "the sum around", _ADD: "the value of"}.get(kind, "a value around")

@@ -5,12 +5,12 @@ side of each split above it. The cells exist twice: as sums of the values there,
 that are due to the vertices there. The sums know nothing of those amounts until a rebuild.
 """
 
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64_MAX, INT64_MIN, Array
+from heavypath._arguments import Operation
+from heavypath._containers import INT64_MAX, INT64_MIN, Array
 from heavypath.algebra.rings import Ring
 from heavypath.centroid.sides import Ruler, Sides, hop_ruler, measure, sides_of
 from heavypath.jit import Column, Static, get, inline, kernel, load, prefetch, put, store
@@ -38,7 +38,7 @@ STATUS = np.dtype(
 _LOOKAHEAD = 4
 
 
-class RingOp(IntEnum):
+class RingOp(Operation):
     """What one entry of `Neighborhoods.run` does."""
 
     GET = 1
@@ -237,15 +237,16 @@ def _prepare(cells: Cells, v: int) -> None:
 
 @kernel
 def steps(
-    numbers: Numbers, rings: Rings,
-    kinds: Column, vs: Column, los: Column, his: Column, xs: Column, answers: Array,
-) -> tuple[int, int]:  # fmt: skip
-    """Write an answer for each entry. Return how many were done, and how the next one ended."""
-    for i in range(len(kinds)):
-        if i + _LOOKAHEAD < len(kinds):
+    numbers: Numbers, rings: Rings, kinds: Column, vs: Column, los: Column, his: Column, xs: Column,
+    answers: Array, progress: Array, stop: int,
+) -> int:  # fmt: skip
+    """Write an answer for each entry, and return how the last step ended."""
+    for i in range(get(progress, 0, "done"), stop):
+        if i + _LOOKAHEAD < stop:
             _prepare(rings.cells, load(vs, i + _LOOKAHEAD))
         kind, v, lo, hi = load(kinds, i), load(vs, i), load(los, i), load(his, i)
         end, answers[i] = _step(numbers, rings, kind, v, lo, hi, load(xs, i))
         if end != DONE:
-            return i, end
-    return len(kinds), DONE
+            return int(end)
+        put(progress, 0, "done", i + 1)
+    return DONE

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.centroid import thirds
 from heavypath.jit import get, kernel, load, put
 from heavypath.tree.layout import NONE, Layout, parent_of

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import get, inline, kernel, load, put, store
 from heavypath.tree.layout import NONE, Layout, parent_of
 from heavypath.tree.shape import Shape

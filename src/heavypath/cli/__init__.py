@@ -9,6 +9,8 @@ from contextlib import suppress
 from types import FrameType
 from typing import NoReturn
 
+from heavypath.io.atomic import drafts
+
 INTERRUPTED, CLOSED_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
@@ -20,16 +22,25 @@ def _leave(status: int) -> NoReturn:
     os._exit(status)
 
 
-def _interrupt(_signal: int, _frame: FrameType | None) -> None:
+def _interrupt(number: int, _frame: FrameType | None) -> None:
     """A KeyboardInterrupt could be swallowed by the compiler's callbacks, so none is raised."""
+    for draft in list(drafts):
+        with suppress(OSError):
+            draft.unlink()
     if sys.stderr.isatty():
         os.write(sys.stderr.fileno(), b"\x1b[?25h\n")  # a progress bar hides the cursor
+    if number != signal.SIGINT:  # end as that signal would have ended us
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
     os._exit(INTERRUPTED)
 
 
 def main() -> None:
     sys.stderr = sys.stderr or io.StringIO()  # None if it is closed
     signal.signal(signal.SIGINT, _interrupt)
+    for number in (signal.SIGTERM, getattr(signal, "SIGHUP", signal.SIGTERM)):
+        if signal.getsignal(number) == signal.SIG_DFL:  # nohup ignores one
+            signal.signal(number, _interrupt)
     gc.set_threshold(100_000)  # collecting during imports takes a tenth of their time
     from heavypath.cli.commands import app
 

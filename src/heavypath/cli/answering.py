@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from heavypath._arguments import Array, at_index, first_true
+from heavypath._arguments import at_index, first_true
+from heavypath._containers import Array
 from heavypath.cli import console
 from heavypath.errors import HeavypathError
 from heavypath.io import spans

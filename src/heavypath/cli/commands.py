@@ -9,6 +9,7 @@ import typer
 from heavypath import __version__
 from heavypath.cli import console
 from heavypath.cli.tree_options import TreeFile, column, takes_tree
+from heavypath.cli.wording import harmless
 from heavypath.errors import InvalidValueError
 
 app = typer.Typer(
@@ -34,6 +35,12 @@ AllDigits = Annotated[
     bool,
     typer.Option(
         "--all-digits", help="Print floats so that they read back exactly, not to 15 digits."
+    ),
+]
+EscapeFormulas = Annotated[
+    bool,
+    typer.Option(
+        "--escape-formulas", help="Put ' before text that a spreadsheet would run, such as =A1."
     ),
 ]
 Fill = Annotated[str | None, typer.Option(metavar="X", help="Stands in for missing values.")]
@@ -136,8 +143,8 @@ def run(
     with console.results(output, file.tree, ops) as out:
         runner = Runner(held, fill, may_widen=dtype is None, all_digits=all_digits)
         runner.answer_file(ops, out)
-    if save is not None:
-        runner.values.save(save)
+        if save is not None:
+            runner.values.save(save)
 
 
 @app.command()
@@ -156,6 +163,7 @@ def rollup(
     fill: Fill = None,
     dtype: NumberType = None,
     all_digits: AllDigits = False,
+    escape_formulas: EscapeFormulas = False,
     output: Output = None,
 ) -> None:
     """Write the table again, with a new column: the fold of each row and all below it.
@@ -172,7 +180,7 @@ def rollup(
     with console.results(output, file.tree) as out:
         write_rollup(
             reading, values, out, fold=fold or "sum", from_root=from_root, name=name,
-            fill=fill, dtype=dtype, all_digits=all_digits,
+            fill=fill, dtype=dtype, all_digits=all_digits, escape_formulas=escape_formulas,
         )  # fmt: skip
 
 
@@ -195,7 +203,7 @@ def info(
     reading = file.read()
     text = json.dumps(facts(reading), ensure_ascii=False) if as_json else describe(reading)
     with console.results(output, file.tree) as out:
-        out.write(f"{text}\n".encode())
+        out.write(f"{harmless(text)}\n".encode())
 
 
 @app.command()
@@ -241,6 +249,7 @@ def distance(
         ),
     ] = False,
     all_digits: AllDigits = False,
+    escape_formulas: EscapeFormulas = False,
     scheduler: Scheduler = None,
     output: Output = None,
 ) -> None:
@@ -267,7 +276,10 @@ def distance(
         )
     distances = Distances(file.read(questions).tree, all_digits=all_digits)
     with console.results(output, file.tree, questions) as out:
-        (distances.write_matrix if matrix else distances.answer)(vertices, questions, out)
+        if matrix:
+            distances.write_matrix(vertices, questions, out, escape_formulas)
+        else:
+            distances.answer(vertices, questions, out)
 
 
 def _is_parquet(questions: str | None, scheduler: str | None) -> bool:
@@ -338,6 +350,7 @@ def route(
     delimiter: Annotated[
         str | None, typer.Option(metavar="CHAR", help="One character, tab or space.")
     ] = None,
+    escape_formulas: EscapeFormulas = False,
     output: Output = None,
 ) -> None:
     """Print a walk that uses every edge once, one edge a line, with the file's own columns.
@@ -363,4 +376,11 @@ def route(
         for message in listed.warnings:
             console.say("warning: ", message)
         with console.results(output, edges) as out:
-            write_route(listed, out, directed=directed, start=start, cover=cover)
+            write_route(
+                listed,
+                out,
+                directed=directed,
+                start=start,
+                cover=cover,
+                escape_formulas=escape_formulas,
+            )

@@ -1,9 +1,10 @@
 """What the command writes: results, and on standard error progress, warnings and errors."""
 
-import re
+import errno
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import BinaryIO
@@ -11,29 +12,16 @@ from typing import BinaryIO
 import typer
 
 from heavypath.cli import CLOSED_PIPE
-from heavypath.errors import HeavypathError, InvalidValueError
+from heavypath.cli.wording import harmless, with_flags
+from heavypath.errors import HeavypathError, InvalidValueError, file_name, naming_os_errors
+from heavypath.io.atomic import replacing
 
 BAD_INPUT = 2
-
-_KEYWORD = re.compile(
-    r"(?<= )(fill|dtype|on|fold|engine|root|child|parent|source|target|length|index|encoding"
-    r"""|delimiter|format)=["']?([\w-]*)["']?"""
-)
-_FOR_PYTHON_ONLY = re.compile(
-    r"; pass (default= to get a value instead|dtype=object to go beyond it)| or dtype=object"
-    r"|; write an hp\.Action.*"
-)
-_OP = re.compile(r"\bOp\.([A-Z_]+)(?= is not possible)")
-_UPDATE = re.compile(r"with update=.*")  # the command has no such option
 
 
 def say(kind: str, message: object) -> None:
     """Print a library message, with its keyword arguments spelled as flags."""
-    text = _FOR_PYTHON_ONLY.sub("", _UPDATE.sub("with this --fold and --engine", str(message)))
-    text = text.replace("; covering_route finds", "; --cover finds")
-    text = _OP.sub(lambda op: op[1].lower().replace("_", "-"), text)
-    text = _KEYWORD.sub(lambda keyword: f"--{keyword[1]} {keyword[2]}".rstrip(), text)
-    print(f"heavypath: {kind}{text}", file=sys.stderr)
+    print(f"heavypath: {kind}{harmless(with_flags(str(message)))}", file=sys.stderr)
 
 
 @cache
@@ -51,7 +39,9 @@ def reporting_errors() -> Iterator[None]:
         say("error: ", error)
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
-        say("error: ", f"{error.filename}: {error.strerror}" if error.filename else error)
+        say(
+            "error: ", f"{file_name(error.filename)}: {error.strerror}" if error.filename else error
+        )
         raise typer.Exit(BAD_INPUT) from None
     except MemoryError:
         say("error: ", "there is not enough memory for this input")
@@ -59,7 +49,7 @@ def reporting_errors() -> Iterator[None]:
 
 
 class Results:
-    """A file is opened at the first result, so that an early error leaves its old content."""
+    """A file replaces the old one only if all goes well. A pipe gets results as they come."""
 
     def __init__(self, path: Path | None, stack: ExitStack) -> None:
         self._path, self._stack = path, stack
@@ -71,42 +61,58 @@ class Results:
     def _file(self) -> BinaryIO:
         if self._path is None:
             return sys.stdout.buffer
-        return self._stack.enter_context(self._path.open("wb"))
+        return self._stack.enter_context(replacing(self._path))
 
     def write(self, content: bytes | memoryview) -> None:
-        self._file.write(content)
-        self._file.flush()
+        if self.is_terminal:
+            content = harmless(str(content, "utf-8", "replace")).encode()
+        with naming_os_errors(str(self._path or "standard output")):
+            self._file.write(content)
+            self._file.flush()
 
 
 @contextmanager
 def results(output: Path | None, *inputs: str | None) -> Iterator[Results]:
     output = None if str(output) == "-" else output
-    for name in inputs:
-        if (
-            output
-            and output.is_file()
-            and name
-            and size_of(name) is not None
-            and output.samefile(name)
-        ):
-            raise InvalidValueError(f"{output} is also an input; write the results to another file")
+    if output is not None and output.is_file():
+        if any(_is_same_file(output, name) for name in inputs):
+            raise InvalidValueError(
+                f"{file_name(output)} is also an input; write the results to another file"
+            )
+        if not os.access(output, os.W_OK):  # its folder would let it be replaced all the same
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(output))
     with ExitStack() as stack:
         out = Results(output, stack)
         yield out
         out.write(b"")  # no questions give an empty file
 
 
+def _is_same_file(target: Path, name: str | Path | None) -> bool:
+    if name is None:
+        return False
+    with suppress(OSError, ValueError, AttributeError):  # one does not exist, or is closed
+        other = os.fstat(sys.stdin.fileno()) if name == "-" else Path(name).stat()
+        return os.path.samestat(target.stat(), other)
+    return name != "-" and Path(name).resolve() == target.resolve()
+
+
 def require_writable(target: Path, *others: str | Path | None) -> None:
     """Fail before the work rather than after it."""
     if target.is_dir() or not target.resolve().parent.is_dir():
-        raise InvalidValueError(f"cannot write {target}: it must be a file in a folder that exists")
-    if any(other and Path(other).resolve() == target.resolve() for other in others):
-        raise InvalidValueError(f"{target} is already an input or an output; name another file")
+        raise InvalidValueError(
+            f"cannot write {file_name(target)}: it must be a file in a folder that exists"
+        )
+    if any(_is_same_file(target, other) for other in others):
+        raise InvalidValueError(
+            f"{file_name(target)} is already an input or an output; name another file"
+        )
 
 
 def require_text_name(output: Path | None) -> None:
     if output and output.suffix.lower() in (".parquet", ".xlsx", ".gz", ".bz2", ".xz"):
-        raise InvalidValueError(f"the result is plain text, so it cannot be named {output.name}")
+        raise InvalidValueError(
+            f"the result is plain text, so it cannot be named {file_name(output.name)}"
+        )
 
 
 def size_of(name: str) -> int | None:
@@ -125,7 +131,7 @@ def progress(
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (
-        TextColumn(label, markup=False),
+        TextColumn(harmless(label).replace("{", "{{").replace("}", "}}"), markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),

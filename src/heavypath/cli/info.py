@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from heavypath.cli.wording import harmless
 from heavypath.io.result import Reading
 
 _FORMATS = {
@@ -35,4 +36,5 @@ def describe(reading: Reading) -> str:
         rows["delimiter"] = _DELIMITERS.get(rows["delimiter"], rows["delimiter"])
         unit = "row" if "sheet" in rows else "line"
         rows["header"] = f"{unit} {rows['header']}" if rows["header"] else "none"
-    return "\n".join(f"{name:<12}{value}" for name, value in rows.items() if value is not None)
+    lines = (f"{name:<12}{value}" for name, value in rows.items() if value is not None)
+    return "\n".join(harmless(line, in_a_line=True) for line in lines)

@@ -4,7 +4,8 @@ from decimal import MAX_PREC, Context
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, among, as_numbers, first_true
+from heavypath._arguments import among, as_numbers, first_true
+from heavypath._containers import INT64, Array
 from heavypath.algebra.forms import Form
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io import spans

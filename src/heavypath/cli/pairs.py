@@ -5,8 +5,9 @@ import io
 
 import numpy as np
 
-from heavypath._arguments import Array, among, first_true
-from heavypath.cli import console
+from heavypath._arguments import among, first_true
+from heavypath._containers import Array
+from heavypath.cli import console, tables
 from heavypath.cli.answering import Answerer
 from heavypath.errors import FormatError
 from heavypath.io import spans
@@ -23,7 +24,8 @@ class CommonAncestors(Answerer):
         if path is not None:
             return self.answer_file(path, out)
         indices = [self._tree.index(self._text.label(vertex)) for vertex in vertices or ()]
-        out.write(f"{self._tree.lca_of(self._tree._labels.take(np.array(indices)))}\n".encode())
+        found = self._tree.index(self._tree.lca_of(self._tree._labels.take(np.array(indices))))
+        out.write(spans.joined(self._text.printed(np.array([found]))).data)
 
     def _answers(self, lines: Lines) -> Spans:
         layout, firsts = self._tree._shape.layout, lines.firsts
@@ -52,7 +54,7 @@ class Distances(Answerer):
         return self._printed(self._tree.indexed.distance(u, v))
 
     def write_matrix(
-        self, vertices: list[str] | None, path: str | None, out: console.Results
+        self, vertices: list[str] | None, path: str | None, out: console.Results, escapes: bool
     ) -> None:
         """Write CSV with the labels along the top and down the side."""
         tree = self._tree
@@ -67,7 +69,8 @@ class Distances(Answerer):
         if len(tree.roots) > 1:
             for label in labels:
                 tree.hops(labels[0], label)  # refuses two trees before anything is written
-        names = [_csv_cell(label) for label in labels]
+        cells = tables.formula_guard(escapes).checked(spans.from_strings(map(str, labels)))
+        names = [_csv_cell(cells.text(row)) for row in range(len(labels))]
         out.write(f"{','.join(['', *names])}\n".encode())
         with console.progress("writing the matrix", len(names), shown=not out.is_terminal) as done:
             for rows in blocks(len(names), _CELLS_AT_ONCE // (len(names) + 1) + 1):

@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, first_true
+from heavypath._arguments import first_true
+from heavypath._containers import INT64, Array, as_array
 from heavypath._extras import optional
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
-from heavypath.errors import FormatError, InvalidValueError
+from heavypath.errors import FormatError, InvalidValueError, file_name
 from heavypath.io import roles, spans
 from heavypath.io.atomic import replacing
 from heavypath.io.content import binary_format
 from heavypath.io.frames import exact_ids, from_arrow
-from heavypath.io.lines import LabelText
+from heavypath.io.lines import LabelText, on_one_line
 from heavypath.io.parquet import as_format_error
 from heavypath.io.result import Options
 from heavypath.io.source import naming_the_file
@@ -67,7 +68,9 @@ def answer_pairs(
         client = None if scheduler is None else stack.enter_context(_connect(scheduler))
         if folder is not None:
             if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-                raise InvalidValueError(f"{output} is not an empty folder; name a new one")
+                raise InvalidValueError(
+                    f"{file_name(output)} is not an empty folder; name a new one"
+                )
             folder.mkdir(exist_ok=True)
         out = stack.enter_context(console.results(None if folder else output, pairs))
         done = stack.enter_context(
@@ -91,9 +94,9 @@ def _row_groups(path: Path) -> Iterator[tuple[Path, int]]:
         if file.is_file() and not any(name[0] in "._" for name in file.relative_to(path).parts)
     ]  # fmt: skip
     if not files:
-        raise FormatError(f"{path} holds no Parquet files")
+        raise FormatError(f"{file_name(path)} holds no Parquet files")
     for file in files:
-        with naming_the_file(str(file)), as_format_error():
+        with naming_the_file(file_name(file)), as_format_error():
             count = parquet.read_metadata(file).num_row_groups
         yield from ((file, group) for group in range(count))
 
@@ -121,7 +124,7 @@ def _answer(tree: Tree, part: _Part) -> bytes:
     import pyarrow as pa
     from pyarrow import parquet
 
-    with naming_the_file(f"{part.file}, row group {part.group}"):
+    with naming_the_file(f"{file_name(part.file)}, row group {part.group}"):
         with as_format_error():
             table = parquet.ParquetFile(part.file).read_row_group(part.group)
         header = [name for name in table.column_names if not name.startswith("__")]
@@ -134,7 +137,9 @@ def _answer(tree: Tree, part: _Part) -> bytes:
     answers = tree._labels.take(answers) if part.question == "lca" else answers
     if part.output is None:
         is_exact = part.all_digits or answers.dtype.kind != "f"
-        return spans.joined(cells_of(answers if is_exact else rounded(answers))).tobytes()
+        return spans.joined(
+            on_one_line(cells_of(answers if is_exact else rounded(answers)))
+        ).tobytes()
     kind = pa.string() if answers.dtype.hasobject else None
     column = pa.array(list(map(str, answers)) if kind else answers, kind)
     with replacing(part.output) as file:  # a part that is run again leaves one whole file
@@ -150,5 +155,5 @@ def _indices(tree: Tree, table: Any, name: str) -> Array:
         texts = spans.trimmed_fields(cells_of(labels[unknown]))
         found[unknown] = LabelText(tree._labels).indices(texts, np.arange(len(unknown)))
     if (row := first_true(found == UNKNOWN)) is not None:
-        raise tree._labels.unknown(labels.item(row), row)
+        raise tree._labels.unknown(as_array(labels).item(row), row)
     return found

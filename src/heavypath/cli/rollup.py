@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, objects
+from heavypath._containers import Array, missing_in, spread
 from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console, tables
 from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
@@ -20,7 +20,7 @@ from heavypath.values.initial import column_values
 def write_rollup(
     reading: Reading, values: str, out: console.Results, *,
     fold: str, from_root: bool, name: str | None, fill: str | None, dtype: str | None,
-    all_digits: bool,
+    all_digits: bool, escape_formulas: bool,
 ) -> None:  # fmt: skip
     require_fold(fold)
     require_type(dtype)
@@ -28,33 +28,24 @@ def write_rollup(
     on_edges = len(tree.columns.get(values, tree)) != len(tree)
     sheet = _with_all_vertices(reading.sheet or _sheet_of(tree, on_edges), tree)
     holders = _holders(tree, sheet)
-    given = _by_vertex(tree, column_values(tree, values, sheet.lists_edges), holders)
+    given = column_values(tree, values, sheet.lists_edges)
+    given = given if len(given) == len(tree) else spread(given, holders, len(tree))
     sweep = rollups.from_root if from_root else rollups.rollup
     default: dict[str, Any] = {"default": None} if fold in INDEXED else {}
     totals = sweep(tree, given, fold, fill=fill_number(fill), dtype=dtype, **default)[holders]
     if fold in ("min", "max") and fill is None:  # the identity is no value that anyone gave
-        has_value = np.fromiter(
-            (x is not None and x == x for x in given.tolist()), bool, len(given)
-        )
+        has_value = ~missing_in(given)
         if not has_value.all():
             totals = np.ma.masked_array(totals, sweep(tree, has_value)[holders] == 0)
     new = tables.printed(totals, sheet, all_digits=all_digits)
     name = name or f"{values}_{fold}" + "_from_root" * from_root
-    tables.write(sheet, [*sheet.columns, new], [name], out)
+    tables.write(sheet, [*sheet.columns, new], [name], out, escape_formulas)
 
 
 def _holders(tree: Tree, sheet: Sheet) -> Array:
     """Return the vertex of each row; that of an edge is its lower end."""
     shape = tree._shape
     return shape.lower_vertices() if sheet.lists_edges else np.arange(len(tree))
-
-
-def _by_vertex(tree: Tree, values: Array, holders: Array) -> Array:
-    if len(values) == len(tree):
-        return values
-    spread = np.full(len(tree), np.nan) if values.dtype.kind == "f" else objects([None] * len(tree))
-    spread[holders] = values
-    return spread
 
 
 def _sheet_of(tree: Tree, lists_edges: bool) -> Sheet:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.cli import console, tables
 from heavypath.cli.answering import rounded
 from heavypath.euler.covering import route_of
@@ -14,13 +14,19 @@ from heavypath.io.spans import Spans
 
 
 def write_route(
-    listed: EdgeList, out: console.Results, *, directed: bool, start: str | None, cover: bool
+    listed: EdgeList,
+    out: console.Results,
+    *,
+    directed: bool,
+    start: str | None,
+    cover: bool,
+    escape_formulas: bool,
 ) -> None:
     graph = multigraph(listed.edges, directed=directed, row=listed.row)
     first = cells.label_from_text(start, among_integers=not isinstance(listed.edges.item(0), str))
     if not cover:
         vertices, rows = trail_of(graph, first, closed=False)
-        tables.write(listed.sheet, _walked(listed, vertices, rows), [], out)
+        tables.write(listed.sheet, _walked(listed, vertices, rows), [], out, escape_formulas)
         return
     lengths = listed.lengths
     if lengths is not None:
@@ -29,7 +35,9 @@ def write_route(
     is_repeat = np.ones(len(rows), np.intp)
     is_repeat[np.unique(rows, return_index=True)[1]] = 0
     marks = spans.from_strings(["", "yes"]).take(is_repeat)
-    tables.write(listed.sheet, [*_walked(listed, vertices, rows), marks], ["repeated"], out)
+    tables.write(
+        listed.sheet, [*_walked(listed, vertices, rows), marks], ["repeated"], out, escape_formulas
+    )
     shown = length if isinstance(length, int) else f"{rounded(np.array(length)).item():.15g}"
     measure = "each edge counts 1" if lengths is None else f"by {listed.length_name!r}"
     console.say(

@@ -4,13 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
-    FLOAT_EXACT,
-    INT64,
-    Array,
-    among,
-    first_true,
-)
+from heavypath._arguments import among, first_true
+from heavypath._containers import FLOAT_EXACT, INT64, Array
 from heavypath.algebra.first_values import more_values
 from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console

@@ -1,11 +1,14 @@
 """What the commands that write a file's own rows back share."""
 
+from functools import partial
+
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.io.cells import unused
+from heavypath.io.formulas import FormulaGuard
 from heavypath.io.result import Sheet
 from heavypath.io.spans import Spans
 from heavypath.io.table_writer import cells_of, rows_of
@@ -21,10 +24,20 @@ def printed(numbers: Array, sheet: Sheet, *, all_digits: bool) -> Spans:
     return cells._replace(data=np.where(cells.data == ord("."), np.uint8(ord(",")), cells.data))
 
 
-def write(sheet: Sheet, columns: list[Spans], added: list[str], out: console.Results) -> None:
+def formula_guard(escapes: bool) -> FormulaGuard:
+    return FormulaGuard(escapes or None, partial(console.say, "warning: "))
+
+
+def write(
+    sheet: Sheet,
+    columns: list[Spans],
+    added: list[str],
+    out: console.Results,
+    escape_formulas: bool,
+) -> None:
     """`columns` are the sheet's, then those named in `added`."""
     header = None if sheet.header is None else [*sheet.header]
     if header is not None:
         header += [unused(name, header) for name in added]
-    for block in rows_of(header, columns, sheet.delimiter):
+    for block in rows_of(header, columns, sheet.delimiter, formula_guard(escape_formulas)):
         out.write(block.data)

@@ -6,27 +6,21 @@ as `(length, u, v)`.
 """
 
 import math
-import threading
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import (
-    FLOAT64,
-    INT64,
-    Array,
-    at_index,
-    broadcast,
-    require_finite,
-)
+from heavypath._arguments import at_index, broadcast, require_finite
+from heavypath._containers import FLOAT64, INT64, Array
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import choose
 from heavypath.dp import top_tree
 from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, whole
 from heavypath.errors import InvalidValueError, NoSuchVertexError, ValueOverflowError
-from heavypath.jit import Column, Static, inline, kernel, load, store
-from heavypath.jit.threads import blocks, hold_across_fork
+from heavypath.jit import Column, Static, get, inline, kernel, load, put, store
+from heavypath.ranges.streaming import carry_out, new_lock
 from heavypath.ranges.tournament import blank_tournament, enter, winner
 from heavypath.tree.answers import fitting
 from heavypath.tree.distances import SAFE_TOTAL_LENGTH, summable, total_size
@@ -79,7 +73,7 @@ class DynamicDiameter:
     def __setstate__(self, state: tuple[Tree, np.dtype[Any], Array]) -> None:
         self._tree, dtype, lengths = state
         self._form = Form(INT64 if dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
-        self._lock = hold_across_fork(threading.RLock())
+        self._lock = new_lock()
         self._build(lengths)
 
     def __repr__(self) -> str:
@@ -175,17 +169,26 @@ class DynamicDiameter:
         self._make_room(children, lengths)
         state = self._state
         answers = np.empty(len(children), state.lengths.dtype)
-        may_not_fit = answered and answers.dtype.hasobject
-        for part in blocks(len(children), 1 if may_not_fit else 1 << 14):
-            before = state.lengths[state.layout.position[children[part]]]
-            _changes(state, children[part], lengths[part], answers[part])
-            if may_not_fit and answers[part.start] >= 2**63:
-                _changes(state, children[part], before, answers[part])
-                message = f"the diameter{at_index(part.start)} is outside int64{_AS_FLOATS}"
-                error = ValueOverflowError(message, index=part.start)
-                error.answers = answers[: part.start].astype(INT64)
-                raise error
-        return answers.astype(self.dtype, copy=False) if answered else answers
+        advance = partial(_changes, state, children, lengths, answers)
+
+        def advance_if_it_fits(progress: Array, stop: int) -> None:
+            at = stop - 1
+            before = state.lengths.item(state.layout.position[children[at]])
+            advance(progress, stop)
+            if answers[at] >= 2**63:
+                _one_change(state, children.item(at), before)
+                progress["done"] = at
+                raise ValueOverflowError(f"the diameter{at_index(at)} is outside int64{_AS_FLOATS}")
+
+        def shown(done: int, _: int) -> Array:
+            return answers[: done * answered].astype(self.dtype, copy=False)
+
+        is_huge = answers.dtype.hasobject
+        if is_huge and answered:
+            return carry_out(
+                self._lock, len(children), advance_if_it_fits, shown, block=1, in_python=True
+            )
+        return carry_out(self._lock, len(children), advance, shown, in_python=is_huge)
 
 
 @inline
@@ -251,9 +254,12 @@ _one_change = kernel(_change)
 
 
 @kernel
-def _changes(state: _State, children: Column, lengths: Column, answers: Array) -> None:
-    for i in range(len(answers)):
-        if i + _LOOKAHEAD < len(answers):
+def _changes(
+    state: _State, children: Column, lengths: Column, answers: Array, progress: Array, stop: int
+) -> None:
+    for i in range(get(progress, 0, "done"), stop):
+        if i + _LOOKAHEAD < stop:
             prepare(state.top, load(state.layout.position, load(children, i + _LOOKAHEAD)))
         _change(state, load(children, i), load(lengths, i))
         answers[i] = 0 - winner(state.longest)[0]
+        put(progress, 0, "done", i + 1)

@@ -1,14 +1,13 @@
 """`DynamicDP`: a user's DP on a static top tree."""
 
-import threading
 from collections.abc import Callable
-from enum import IntEnum
 from functools import partial
 from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, among, broadcast
+from heavypath._arguments import Operation, among, broadcast
+from heavypath._containers import INT64, Array
 from heavypath.algebra.bundles import same
 from heavypath.algebra.custom import users_fold, users_step
 from heavypath.algebra.folds import two_way
@@ -18,9 +17,10 @@ from heavypath.dp import top_tree
 from heavypath.dp.elements import require_monoid, settle_together
 from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, seen_from, whole
 from heavypath.errors import InvalidValueError
-from heavypath.jit import Column, Static, inline, kernel, load, store
+from heavypath.jit import Column, Static, get, inline, kernel, load, put, store
 from heavypath.jit.snapshot import snapshot
-from heavypath.jit.threads import blocks, hold_across_fork
+from heavypath.ranges.streaming import carry_out, new_lock
+from heavypath.tree.alignment import aligned
 from heavypath.tree.layout import NONE, Layout, parent_of
 from heavypath.tree.streams import kinds_and_vertices
 from heavypath.tree.tree import Tree, require_tree
@@ -29,7 +29,7 @@ from heavypath.values.holders import lower_end, require_edge_above
 _LOOKAHEAD = 4
 
 
-class DPOp(IntEnum):
+class DPOp(Operation):
     """What one entry of `DynamicDP.run` does."""
 
     ANSWER = 1
@@ -104,7 +104,7 @@ class DynamicDP:
         self._dp = _both_ways(self._scheme.fold, self._branch, compiled=compiled)
         pair = np.dtype([("", cell), ("", cell)]) if compiled else cell
         self._state = _State(layout, top_tree.plant(layout, pair), *elements)
-        self._lock = hold_across_fork(threading.RLock())
+        self._lock = new_lock()
         self._step: Callable[[int, int, Any], Any] | None = None
         _fill(self._dp, self._state)
 
@@ -130,7 +130,11 @@ class DynamicDP:
         return self._read(self._state.vertices, self._tree._labels.index(v))
 
     def __setitem__(self, v: Any, x: Any) -> None:
-        self._perform(_SET, self._tree._labels.index(v), x)
+        labels = self._tree._labels
+        indices = labels.index(v)
+        self._perform(
+            _SET, indices, x if type(indices) is int else aligned(x, "x", labels, indices, v)
+        )
 
     def edge(self, u: Any, v: Any) -> Any:
         """Return the element of the edge between two vertices."""
@@ -196,16 +200,15 @@ class DynamicDP:
             return self._step(kind, v, cell)
 
     def _stream(self, kinds: Array, vs: Array, cells: Array) -> Array:
-        answers, done = np.empty(len(vs), self._scheme.form.cell), np.zeros(1, INT64)
-        try:
-            with self._lock:
-                for part in blocks(len(vs), 1 << 14):
-                    _steps(self._dp, self._state, kinds, vs, cells, part.stop, done, answers)
-        except BaseException as stop:
-            earlier = answers[: done.item()][kinds[: done.item()] == _ANSWER]
-            vars(stop).update(index=done.item(), answers=self._scheme.form.shown(earlier))
-            raise
-        return self._scheme.form.shown(answers.compress(kinds == _ANSWER))
+        form = self._scheme.form
+        answers = np.empty(len(vs), form.cell)
+        return carry_out(
+            self._lock,
+            len(vs),
+            partial(_steps, self._dp, self._state, kinds, vs, cells, answers),
+            lambda done, _: form.shown(answers[:done].compress(kinds[:done] == _ANSWER)),
+            in_python=form.dtype == OBJECT,
+        )
 
 
 class _ByValue(NamedTuple):
@@ -262,11 +265,10 @@ _one_step = kernel(_step)
 @kernel
 def _steps(
     dp: Static, state: _State, kinds: Column, vs: Column, xs: Column,
-    stop: int, done: Array, answers: Array,
+    answers: Array, progress: Array, stop: int,
 ) -> None:  # fmt: skip
-    """`done[0]` counts the entries that are done, so it tells where a user's function raised."""
-    for i in range(done[0], stop):
+    for i in range(get(progress, 0, "done"), stop):
         if i + _LOOKAHEAD < stop:
             prepare(state.top, load(state.layout.position, load(vs, i + _LOOKAHEAD)))
         store(answers, i, _step(dp, state, load(kinds, i), load(vs, i), load(xs, i)))
-        done[0] = i + 1
+        put(progress, 0, "done", i + 1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, INT64, Array, is_batch, is_series
+from heavypath._containers import FLOAT64, INT64, Array, is_batch, is_series
 from heavypath.algebra.first_values import settle
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme, choose

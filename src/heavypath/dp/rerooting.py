@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.custom import users_fold, users_step
 from heavypath.algebra.forms import OBJECT

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, RAISE, Array, check_choice
+from heavypath._arguments import RAISE, check_choice
+from heavypath._containers import INT64, Array
 from heavypath.algebra.answers import shown_answers
 from heavypath.algebra.assembly import one_pass_algebra
 from heavypath.algebra.bundles import Algebra, filled_array

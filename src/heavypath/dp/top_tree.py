@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array
+from heavypath._containers import INT64, Array
 from heavypath.jit import Static, inline, kernel, load, prefetch, store
 from heavypath.tree.layout import NONE, Layout
 

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, Array, as_array, convert, split_missing
+from heavypath._arguments import convert, split_missing
+from heavypath._containers import FLOAT64, Array, as_array
 from heavypath.algebra.scheme import choose
 from heavypath.centroid import classic
 from heavypath.draw.sketch import Sketch

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, check_choice
+from heavypath._arguments import check_choice
+from heavypath._containers import Array
 from heavypath._extras import optional
 from heavypath.draw import colours
 from heavypath.draw.colours import Colours
 from heavypath.draw.sketch import Sketch, sketch
-from heavypath.errors import HeavypathWarning, InvalidValueError
+from heavypath.errors import InvalidValueError, warn
 from heavypath.io.atomic import replacing
 from heavypath.tree.distances import sum_from_root
 from heavypath.tree.layout import NONE
@@ -199,4 +200,4 @@ def _write(figure: Any, target: Any, format: str) -> None:
         figure.savefig(file, format=format, metadata={"Date": None} if format == "svg" else None)
     if format != "svg" and any("missing from" in str(each.message) for each in said):
         advice = "the font lacks some letters of the labels; an SVG leaves that to its viewer"
-        warnings.warn(advice, HeavypathWarning, stacklevel=4)
+        warn(advice)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array
+from heavypath._containers import INT64, Array
 from heavypath.tree.distances import sum_from_root
 from heavypath.tree.layout import NONE
 from heavypath.tree.shape import Shape

@@ -1,21 +1,14 @@
 """`DynamicForest`: values on a forest whose edges are linked and cut."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
-    INT64,
-    RAISE,
-    Array,
-    as_batch,
-    broadcast,
-    check_choice,
-    is_batch,
-    or_default,
-)
+from heavypath._arguments import RAISE, broadcast, check_choice, or_default
+from heavypath._containers import INT64, Array, as_batch, is_batch
+from heavypath._machine import require_memory
 from heavypath._overloads import COUNTS, ITEMS, TRUTHS
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.first_values import more_values, placeholders, settle, with_indices
@@ -28,8 +21,10 @@ from heavypath.dynamic.steps import link_cut_forest
 from heavypath.errors import DisconnectedError, InvalidValueError, UnsupportedError
 from heavypath.ranges.plan import ADD, FOLD, READ, Stream
 from heavypath.ranges.recovery import open_store
+from heavypath.ranges.streaming import preparing
+from heavypath.tree.alignment import aligned, has_index
 from heavypath.tree.answers import OR_DEFAULT, Vertices
-from heavypath.tree.labels import UNKNOWN, Labels
+from heavypath.tree.labels import UNKNOWN, Labels, make_labels
 from heavypath.tree.layout import NONE
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
@@ -52,6 +47,7 @@ from heavypath.values.permissions import Permissions
 from heavypath.values.stream import Reader, check_stream
 
 MOST_VERTICES = 2**29  # with room to double, two nodes each
+_BYTES_A_VERTEX = 100  # at the least, while a forest is built
 
 
 class _ForestPermissions(Permissions):
@@ -198,10 +194,14 @@ class DynamicForest(Values):
             NotATreeError: If a label is taken.
         """
         label = list(label) if isinstance(label, Iterator) else label
-        given, cells = as_batch(label), self._new_cells(value, "vertices")
+        given = as_batch(label)
+        if has_index(value) and given.ndim == 1:
+            new = make_labels(given)
+            value = aligned(value, "value", new, new.find_all(new.values), label)
+        cells = self._new_cells(value, "vertices")
         if broadcast(label=given, value=cells)[0] != given.shape:
             raise InvalidValueError("unequal lengths: there are more values than labels")
-        with self._store.lock:
+        with self._store.lock, preparing():
             labels, start = self._labels.require_new(given), len(self)
             self._make_room(start + len(labels))
             indices = (
@@ -314,6 +314,8 @@ def _as_tree(given: Any) -> Tree:
                 f"expected a Tree, labels or a count, not a {type(given).__name__}"
             )
         labels = list(given) if isinstance(given, Iterable) and not is_batch(given) else given
+        labels = labels[:MOST_VERTICES] if isinstance(labels, range) else labels  # or no `len`
+        _require_few_enough(len(labels) if isinstance(labels, Sized) else int(labels))  # type: ignore[arg-type]
         given = Tree.from_edges(np.zeros((0, 2), INT64), vertices=labels)
     _require_few_enough(len(given))
     return given  # type: ignore[no-any-return]
@@ -322,3 +324,4 @@ def _as_tree(given: Any) -> Tree:
 def _require_few_enough(count: int) -> None:
     if count >= MOST_VERTICES:
         raise InvalidValueError(f"a DynamicForest holds fewer than {MOST_VERTICES:,} vertices")
+    require_memory(_BYTES_A_VERTEX * count, f"a forest of {count:,} vertices")

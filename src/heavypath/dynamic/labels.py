@@ -1,12 +1,23 @@
 """Labels to which more can be added."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, at_index, is_missing, objects, plain, read_only
+from heavypath._arguments import at_index
+from heavypath._containers import (
+    INT64,
+    Array,
+    is_missing,
+    missing_in,
+    objects,
+    plain,
+    read_only,
+    types_in,
+)
 from heavypath.errors import InvalidValueError, NotATreeError
-from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, canonical, make_labels
+from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, canonical, look_up_each
 
 
 class GrowingLabels(Labels):
@@ -15,16 +26,14 @@ class GrowingLabels(Labels):
     def __init__(self, first: Labels) -> None:
         self._first, self.count, self.direct = first, first.count, first.direct
         self._later: dict[Any, int] = {}
-        self._room = np.zeros(
-            0, INT64
-        )  # all labels and then spare cells, once there are later ones
+        self._room = np.zeros(0, INT64)  # once there are later ones: all labels, then spare cells
 
     @property
     def values(self) -> Array:  # type: ignore[override]
         return read_only(self._room[: self.count]) if self._later else self._first.values
 
     def fixed(self) -> Labels:
-        return make_labels(self.values) if self._later else self._first
+        return self._first.extended(list(self._later)) if self._later else self._first
 
     def find(self, label: Any) -> int:
         index = self._first.find(label)
@@ -33,13 +42,13 @@ class GrowingLabels(Labels):
         except TypeError:  # unhashable
             return UNKNOWN
 
-    def find_all(self, labels: Array) -> Array:
+    def _find_all(self, labels: Array) -> Array:
         first = self._first
         found = first.find_all(labels)
         if not self._later:
             return found
         found, rows = found.copy(), np.flatnonzero(first.is_unknown(found))
-        found[rows] = [self.find(label) for label in labels[rows].tolist()]
+        found[rows] = look_up_each(self._later, labels[rows])
         return found
 
     def take(self, indices: Any) -> Any:
@@ -53,7 +62,13 @@ class GrowingLabels(Labels):
 
     def require_new(self, labels: Array) -> list[Any]:
         """Return the labels as they will be held."""
-        items, seen = canonical(labels.reshape(-1)).tolist(), set()
+        flat = canonical(labels.reshape(-1))
+        items: list[Any] = flat.tolist()
+        with suppress(TypeError):  # the loop below names the fault
+            are_new = len(items) > 1 and self.is_unknown(self.find_all(flat)).all()
+            if are_new and len(set(items)) == len(items) and not missing_in(flat).any():
+                return items
+        seen = set()
         for index, label in enumerate(items):
             place = at_index(index) if labels.ndim else ""
             try:
@@ -67,11 +82,11 @@ class GrowingLabels(Labels):
                 raise InvalidValueError(f"the label{place} is missing", index=index)
             if is_taken:
                 raise NotATreeError(f"the label {label!r}{place} is taken already", index=index)
-        return list(items)
+        return items
 
     def add(self, labels: list[Any]) -> None:
         start, stop = self.count, self.count + len(labels)
-        are_integers = all(type(label) is int and abs(label) < 2**63 for label in labels)
+        are_integers = types_in(labels) <= {int} and max(map(abs, labels), default=0) < 2**63
         if self.direct == start and are_integers and labels == list(range(start, stop)):
             self._first, self.direct = RangeLabels(stop), stop
         elif labels:

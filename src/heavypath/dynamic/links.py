@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import get, inline, kernel, load
 from heavypath.splay.nodes import LEFT, NIL, RIGHT, TOP
 from heavypath.splay.planting import link_up

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.dynamic.links import Ground, Numbering, node_of, node_parents
 from heavypath.dynamic.steps import APART, JOINED, perform_moving

@@ -1,18 +1,21 @@
 """Questions about the present shape of a changing forest, by index."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, RAISE, broadcast
+from heavypath._arguments import RAISE, broadcast
+from heavypath._containers import INT64
 from heavypath.algebra.scheme import Scheme
 from heavypath.dynamic.planning import ForestPlanner
 from heavypath.ranges.plan import RANGE, uniform_stream
 from heavypath.ranges.store import Store
+from heavypath.ranges.streaming import preparing
 from heavypath.tree.layout import NONE
-from heavypath.values.operations import CONNECTED, JUMP, MEANINGS, PARENT
+from heavypath.values.operations import CONNECTED, JUMP, MEANINGS, PARENT, REROOT, Op
 
 
 class MovingShape:
@@ -34,7 +37,8 @@ class MovingShape:
         notes, kinds = np.zeros(len(us), RANGE), np.broadcast_to(np.int64(kind), len(us))
         notes["first"], operands = ks, scheme.form.zeros(len(us))
         stream = uniform_stream(scheme, MEANINGS[kind].verb, kinds, us, vs, operands, RAISE)
-        self._store.stream(stream._replace(notes=notes))
+        with nullcontext() if kind in (Op.CUT, REROOT) else preparing():
+            self._store.stream(stream._replace(notes=notes))
         return notes["first"].astype(INT64).reshape(shape), notes["last"].astype(INT64).reshape(
             shape
         )

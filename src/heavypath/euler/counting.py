@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, plain
+from heavypath._containers import INT64, Array, plain
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.euler.graph import Multigraph, is_networkx, multigraph
 from heavypath.euler.obstacles import require_one_label

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, INT64, Array
+from heavypath._containers import FLOAT64, INT64, Array
 from heavypath.euler.graph import Multigraph, edge_numbers, multigraph
 from heavypath.euler.obstacles import require_connected, vertex_with_edges
 from heavypath.euler.repeats import repeats_by_flow, repeats_by_matching

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, as_numbers, first_true, objects
+from heavypath._arguments import as_numbers, first_true
+from heavypath._containers import INT64, Array, objects
 from heavypath.errors import InvalidValueError
 from heavypath.jit import kernel
 from heavypath.tree.construction import RowName, flat_array, leader, numbered_edges, row_number

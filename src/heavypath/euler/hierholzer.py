@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import get, inline, kernel, load, prefetch, put, store
 
 _EXITS = np.dtype([("next", np.int32), ("stop", np.int32)])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, is_batch
+from heavypath._containers import Array, is_batch
 from heavypath.errors import InvalidValueError, NoEulerTrailError, UnknownVertexError
 from heavypath.euler.graph import Multigraph
 from heavypath.tree.labels import UNKNOWN

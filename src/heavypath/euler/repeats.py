@@ -10,12 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, FLOAT_EXACT, INT64, Array
+from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array
 from heavypath._extras import optional
 from heavypath.errors import NoEulerTrailError
 from heavypath.euler.graph import Multigraph
 
 _HEAVIEST_MATCHED = 2**24 - 1  # PyMatching drops heavier edges, and rounds all but integers
+_LONGEST_MATCHED = 2**31 - 2**26
+"""PyMatching grows a region around each odd vertex, and keeps the radii and its clock in 32 bits;
+past that it hangs. Neither exceeds the distance between two odd vertices plus one doubled edge."""
 _FEW_ODD_VERTICES, _FEW_EDGES = 50, 1000  # networkx matches these exactly within a second
 _MOST_DECIMALS = 15
 
@@ -24,7 +27,7 @@ def _library(module: str) -> Any:
     return optional(module, "routes", "a covering route")
 
 
-def whole_units(lengths: Array, most: int) -> tuple[Array, bool]:
+def whole_units(lengths: Array, most: float) -> tuple[Array, bool]:
     """Scale lengths to integers up to `most`. Also say if that was exact; else they are rounded up.
 
     A float counts as the shortest decimal that it prints as.
@@ -45,7 +48,8 @@ def whole_units(lengths: Array, most: int) -> tuple[Array, bool]:
 def repeats_by_matching(graph: Multigraph, lengths: Array) -> Array:
     is_odd, rows = graph.surplus().astype(np.uint8), _shortest_between_each_pair(graph, lengths)
     while True:
-        units, is_exact = whole_units(lengths[rows], _HEAVIEST_MATCHED)
+        most = _most_units(graph.ends[rows], lengths[rows], is_odd)
+        units, is_exact = whole_units(lengths[rows], most)
         if not is_exact and is_odd.sum() <= _FEW_ODD_VERTICES and len(rows) <= _FEW_EDGES:
             chosen = rows[_exact_join(graph.ends[rows], lengths[rows], is_odd)]
             break
@@ -56,6 +60,21 @@ def repeats_by_matching(graph: Multigraph, lengths: Array) -> Array:
             break
         rows = rows[is_useful]
     return np.bincount(chosen, minlength=len(lengths))
+
+
+def _most_units(ends: Array, lengths: Array, is_odd: Array) -> float:
+    """Return how many units the longest edge may have, so that no matched path is too long."""
+    room = _LONGEST_MATCHED - len(is_odd)  # rounding up adds less than a unit to each edge
+    shares = lengths / (lengths.max() or 1)
+    if shares.sum() * _HEAVIEST_MATCHED <= room:
+        return _HEAVIEST_MATCHED
+    graphs, count = _library("scipy.sparse.csgraph"), len(is_odd)
+    matrix = _library("scipy.sparse").csr_matrix((shares, ends.T), (count, count))
+    odd, parts = np.flatnonzero(is_odd), graphs.connected_components(matrix, directed=False)[1]
+    starts = odd[np.unique(parts[odd], return_index=True)[1]]
+    reach = graphs.dijkstra(matrix, directed=False, indices=starts, min_only=True)[odd]
+    span = float(np.partition(reach, -2)[-2:].sum())  # no two odd vertices are farther apart
+    return min(room / max(span, 1), _HEAVIEST_MATCHED)
 
 
 def _shortest_between_each_pair(graph: Multigraph, lengths: Array) -> Array:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, objects
+from heavypath._containers import INT64, Array, objects
 from heavypath.errors import NoEulerTrailError
 from heavypath.euler import hierholzer
 from heavypath.euler.graph import Multigraph, multigraph

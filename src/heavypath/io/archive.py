@@ -15,15 +15,16 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from heavypath._arguments import Array, objects, plain
+from heavypath._containers import Array, objects, plain, types_in
 from heavypath.errors import FormatError, UnsupportedError
 from heavypath.io.content import SAVED_MAGIC
 
-VERSION = 1
+VERSION = 2
 
 _PREFIX = struct.Struct("<8sIQ")  # the magic, the version, and the size of the description
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _TYPES = {"int32": "<i4", "int64": "<i8", "float64": "<f8", "bool": "?"}
+_AS_THEY_ARE = {str, bool, type(None)}
 
 Converter = Callable[[Any], Any]
 
@@ -99,7 +100,7 @@ class Packer:
             return self.array(array.filled(0)) | {"missing": self.array(np.ma.getmaskarray(array))}
         if array.dtype.name not in _TYPES:
             items = array.ravel().tolist()
-            items = items if set(map(type, items)) == {str} else _each(items)
+            items = items if types_in(items) <= _AS_THEY_ARE else _each(items)
             return {"type": "object", "shape": array.shape, "items": items}
         stored = np.ascontiguousarray(array, _TYPES[array.dtype.name]).reshape(-1).view(np.uint8)
         self._parts.append(stored)
@@ -135,6 +136,7 @@ class Unpacker:
             raise FormatError(
                 "this saved file is truncated or altered: its checksum does not match"
             )
+        self.version = version
         self._text, self._arrays = body[_PREFIX.size :][:size], body[_PREFIX.size :][size:]
 
     def description(self) -> Any:
@@ -146,7 +148,7 @@ class Unpacker:
             raise ValueError(f"an array has the shape {shape}")
         if kind == "object":
             items = described["items"]
-            return objects(items if set(map(type, items)) == {str} else decode(items)).reshape(
+            return objects(items if types_in(items) <= _AS_THEY_ARE else decode(items)).reshape(
                 shape
             )
         stored = np.frombuffer(self._arrays, _TYPES[kind], math.prod(shape), described["offset"])

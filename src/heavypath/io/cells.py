@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Container
+from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, as_array
+from heavypath._containers import Array, as_array, spread
 from heavypath.io import spans
 from heavypath.io.spans import (
     BLANK,
@@ -39,9 +40,8 @@ def has_no_value(column: Fields) -> Array:
     sizes = column.spans.stops - column.spans.starts
     short = np.flatnonzero((column.forms == OTHER) & (sizes <= _LONGEST_NO_VALUE))
     if len(short):
-        absent[short] = [
-            word.lower() in _NO_VALUE for word in spans.to_strings(column.spans.take(short))
-        ]
+        words = map(str.lower, spans.to_strings(column.spans.take(short)))
+        absent[short] = np.fromiter(map(_NO_VALUE.__contains__, words), bool, len(short))
     return absent
 
 
@@ -55,7 +55,8 @@ def holds_integers(column: Fields) -> bool:
 def integers(column: Fields) -> Array:
     """For a column that `holds_integers`; those past int64 make it an object array."""
     if (column.forms == HUGE_INTEGER).any():
-        return as_array([int(cell.partition(".")[0]) for cell in spans.to_strings(column.spans)])
+        parts = map(methodcaller("partition", "."), spans.to_strings(column.spans))
+        return as_array(list(map(int, map(itemgetter(0), parts))))
     return column.integers
 
 
@@ -107,10 +108,4 @@ def _numbers(column: Fields) -> Array | None:
 
 def padded(data: Array, length: int) -> Array:
     """Extend a column with missing values, for vertices that have no row."""
-    extra = length - len(data)
-    if not extra:
-        return data
-    if data.dtype.kind == "i":
-        mask = np.pad(np.ma.getmaskarray(data), (0, extra), constant_values=True)
-        return np.ma.masked_array(np.pad(np.ma.getdata(data), (0, extra)), mask)
-    return np.concatenate((data, np.full(extra, None if data.dtype.hasobject else np.nan)))
+    return data if len(data) == length else spread(data, np.arange(len(data)), length)

@@ -28,7 +28,7 @@ _TEXT = {
 _PACKED = r"(\.(gz|bz2|xz))?$"
 _NEWICK_NAME = re.compile(r"\.(nwk|newick|nw|nhx|tre|tree|treefile|dnd)" + _PACKED, re.I)
 _NEWICK_START = re.compile(rb"\s*+(\[[^]]*+]\s*+)*+\(")
-_LONE_NEWICK_VERTEX = re.compile(rb"\s*+('([^'\n]|'')*+')?[^,;\n\t]*+(\[.*])?;\s*+")
+_LONE_NEWICK_VERTEX = re.compile(rb"\s*+('([^'\n]|'')*+')?[^[,;\n\t]*+(\[.*][^],;\n\t]*+)?;\s*+")
 _SWC_NAME = re.compile(r"\.e?swc" + _PACKED, re.I)
 _SWC_START = re.compile(rb"(\s*+#.*+\n)*+\s*+\d++[ \t]++\d++([ \t]++[-+.\deE]++){4}[ \t]++-1\s")
 
@@ -61,7 +61,7 @@ def fetch(file: InputFile, options: Options) -> Content:
             "pass encoding= to be sure"
         )
     how = {"encoding": None if binary else recoder.encoding, "compression": file.compression}
-    format = binary or options.format or _recognise(data, file.name, options)
+    format = binary or options.format or _recognise(data, file.filename, options)
     return Content(data, "table" if format in TABLES else format, file.path, how, warnings)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array
+from heavypath._containers import INT64, Array
 from heavypath.errors import FormatError
 from heavypath.io import cells, roles, spans
 from heavypath.io.edge_tables import read_edge_table
@@ -13,6 +13,7 @@ from heavypath.io.result import Options, Reading
 from heavypath.io.rows import Rows, rows_from_text
 from heavypath.io.spans import Fields
 from heavypath.tree import construction
+from heavypath.tree.columns import Columns
 from heavypath.tree.labels import RangeLabels
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
@@ -32,7 +33,7 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
     count, words = int(found[1]), _WORD.findall(found[3])
     has_values = len(words) == count and (count > 3 or _are_values(text, found, options))
     start = found.end(3) if has_values else found.start(3)
-    values = spans.trimmed_fields(spans.from_strings(word.decode() for word in words))
+    values = spans.trimmed_fields(spans.from_strings(map(bytes.decode, words)))
     columns = {"value": cells.as_data(values)} if has_values else {}
     body = b"\n" * text.count(b"\n", 0, start) + text[start:]  # the lines keep their numbers
     if count > 3 and len(words) == count - 1 and not text[found.end(3) :].strip():
@@ -61,7 +62,7 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
         reading.warnings.append(fault)
     if columns:
         tree, reading.header, reading.sheet = reading.tree, [], None
-        reading.tree = Tree._assemble(tree._labels, tree._shape, {**tree.columns, **columns})
+        reading.tree = Tree._assemble(tree._labels, tree._shape, tree._columns.plus(columns))
     reading.how["count"] = count
     return reading
 
@@ -94,15 +95,15 @@ def _from_parents(parents: Fields, count: int, options: Options) -> Reading:
         raise FormatError(f"after the count come {count - 1:,} numbers, but they are not parents")
     root = cells.label_from_text(options.root, among_integers=True)
     above, name = np.append(0, numbers - first), "entry {}".format
-    built = construction.hung(RangeLabels(count, first), above, None, root, name)
+    built = construction.hung(RangeLabels(count, first), above, None, name)
     how = {"format": roles.PARENTS, "count": count, "length": None}
-    return Reading(Tree._assemble(*built), how, [])
+    return Reading(Tree._assemble(*built, root=root), how, [])
 
 
 def _lone_vertex(columns: dict[str, Array]) -> Reading:
     shape = Shape.of_forest(np.zeros((0, 2), INT64), 1, np.array([0]), None)
     how = {"format": roles.EDGES, "count": 1, "length": None}
-    return Reading(Tree._assemble(RangeLabels(1, 1), shape, columns), how, [])
+    return Reading(Tree._assemble(RangeLabels(1, 1), shape, Columns(columns)), how, [])
 
 
 def _numbering(rows: Rows, count: int) -> range | None:

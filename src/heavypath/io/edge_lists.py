@@ -3,10 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.errors import FormatError
 from heavypath.io import roles, workbooks
 from heavypath.io.content import Content, fetch
+from heavypath.io.frames import exact_ids
 from heavypath.io.limits import check_lines
 from heavypath.io.parquet import parquet_columns
 from heavypath.io.result import Options, Sheet
@@ -30,9 +31,12 @@ def read_edge_list(path: Source, options: Options) -> EdgeList:
     file = InputFile(path)
     with naming_the_file(file.name):
         content, options = fetch(file, options), replace(options, format=roles.EDGES)
-        rows = _rows(content, options)
+        typed = parquet_columns(content.data) if content.format == "parquet" else {}
+        rows = _printed(typed, options) if typed else _rows(content, options)
         chosen = roles.assign(rows.header, options) or roles.Roles(roles.EDGES, [0], 1)
         ends = chosen.firsts[0], chosen.second
+        for end in ends if typed else ():
+            exact_ids(*list(typed.items())[end])
         data = rows.data_beside(ends)
         rows.ungroup_ids(ends)
         length = rows.length_column(roles.EDGES, data, options)
@@ -46,14 +50,15 @@ def read_edge_list(path: Source, options: Options) -> EdgeList:
         )
 
 
+def _printed(columns: dict[str, Array], options: Options) -> Rows:
+    blocks = rows_of(list(columns), list(map(cells_of, columns.values())), ",")
+    text = b"".join(block.data for block in blocks)
+    return rows_from_text(text, replace(options, delimiter=","), has_header=True)
+
+
 def _rows(content: Content, options: Options) -> Rows:
     if content.format == "xlsx":
         return workbooks.sheet_rows(next(workbooks.sheets(content.data))[1], options)
-    if content.format == "parquet":
-        columns = parquet_columns(content.data)
-        blocks = rows_of(list(columns), list(map(cells_of, columns.values())), ",")
-        text = b"".join(block.data for block in blocks)
-        return rows_from_text(text, replace(options, delimiter=","), has_header=True)
     if content.format != "table":
         raise FormatError(f"the format is {content.format}, but a route needs a table of edges")
     check_lines(content.data)

@@ -1,12 +1,14 @@
 """Trees from tables with one edge a row: child/parent tables and edge lists."""
 
 from functools import partial
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, first_true, plain
-from heavypath.io import cells, roles, spans
+from heavypath._arguments import first_true
+from heavypath._containers import Array, plain
+from heavypath.io import cells, roles, spans, supports
 from heavypath.io.result import Options, Reading
 from heavypath.io.roles import EDGES, MOST_UNNAMED_COLUMNS, PARENTS, Roles
 from heavypath.io.rows import SAMPLE, Rows, follows_count
@@ -15,6 +17,7 @@ from heavypath.io.table import Table
 from heavypath.io.text_labels import TextLabels, numbered
 from heavypath.io.text_table import build_table, find_all
 from heavypath.tree import construction
+from heavypath.tree.columns import Columns
 from heavypath.tree.construction import Built
 from heavypath.tree.layout import NONE
 from heavypath.tree.tree import Tree
@@ -49,7 +52,13 @@ def read_edge_table(rows: Rows, options: Options, vertices: range | None = None)
         "header": rows.opening.first.line if has_header else None,
         **roles.described(header, chosen.format, ends, length),
     }
-    tree = Tree._assemble(*built, {header[column]: values for column, values in data.items()})
+    arrays = {header[column]: values for column, values in data.items()}
+    columns = Columns(
+        arrays, length=header[length] if length is not None and length in data else None
+    )
+    built, columns = supports.in_table(built, columns)
+    root = cells.label_from_text(options.root, among_integers=not built.labels.are_text)
+    tree = Tree._assemble(*built, columns, root)
     sheet = rows.sheet(ends, lists_edges=chosen.format == EDGES)
     return Reading(tree, how, rows.warnings, header, sheet)
 
@@ -67,7 +76,9 @@ def _ids(column: Fields) -> Array:
 
 
 def _names(table: Table, column: int) -> set[str]:
-    return {cell.removesuffix(".0") for cell in spans.to_strings(table.columns[column].spans)}
+    return set(
+        map(methodcaller("removesuffix", ".0"), spans.to_strings(table.columns[column].spans))
+    )
 
 
 def _repeats(column: Fields) -> bool:
@@ -195,4 +206,4 @@ def _from_text_parents(
     strangers = spans.to_strings(parents.take(rowless))
     adopted, above[rowless] = construction.adopt(TextLabels(children), strangers, root)
     rows.warnings += roles.about_zero(adopted, np.count_nonzero(strangers == "0"), "0")
-    return construction.hung(adopted, above, lengths, root, rows.name)
+    return construction.hung(adopted, above, lengths, rows.name)

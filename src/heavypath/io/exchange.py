@@ -1,17 +1,20 @@
 """Trees to and from the objects of other libraries."""
 
+from collections.abc import Collection
+from itertools import chain
+from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
+from heavypath._arguments import as_numbers, first_true
+from heavypath._containers import (
     FLOAT64,
     INT64,
     Array,
     as_array,
-    as_numbers,
-    first_true,
     is_missing,
+    missing_in,
     objects,
 )
 from heavypath._extras import optional
@@ -19,8 +22,10 @@ from heavypath.errors import InvalidValueError, NotATreeError, UnsupportedError
 from heavypath.io import cells, roles
 from heavypath.io.frames import columns_of_records
 from heavypath.tree import construction
-from heavypath.tree.labels import Labels, RangeLabels
+from heavypath.tree.columns import Columns, with_lengths
+from heavypath.tree.labels import Labels, ObjectLabels, RangeLabels, make_labels
 from heavypath.tree.layout import NONE
+from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
 
 
@@ -35,35 +40,42 @@ def from_graph(
     nodes: list[Any], triples: list[Any], length: str | None, root: Any, *, directed: bool
 ) -> Tree:
     """Build from (label, attributes) and (u, v, attributes)."""
-    labels = construction.listed_labels(objects([label for label, _ in nodes]))
-    ends = objects([end for triple in triples for end in triple[:2]])
-    edges = labels.index(ends).reshape(-1, 2)
-    lengths = None if length is None else objects([data.get(length) for *_, data in triples])
-    name = "edge number {}".format
-    built = construction.from_indices(labels, edges, None, lengths, name)
-    if directed:
-        roots = _roots(labels, edges, root)
-        shape = built.shape
-        shape = shape if roots is None else shape.of_forest(edges, len(nodes), roots, shape.lengths)
-        built = built._replace(shape=shape)
-    columns = columns_of_records([data for _, data in nodes])
-    for key, column in columns_of_records([data for *_, data in triples]).items():
-        columns[cells.unused(key, columns)] = column
-    return Tree._assemble(*construction.rooted_at(built, root), columns)
+    labels = construction.listed_labels(objects(list(map(itemgetter(0), nodes))))
+    ends = objects(list(chain.from_iterable(map(itemgetter(0, 1), triples))))
+    edges, of_edges = labels.index(ends).reshape(-1, 2), list(map(itemgetter(2), triples))
+    lengths = None if length is None else objects(list(map(methodcaller("get", length), of_edges)))
+    roots = _roots(labels, edges) if directed else None
+    first_root = root if roots is None else None
+    shape = construction.from_indices(labels, edges, first_root, lengths, "edge number {}".format)[
+        1
+    ]
+    if roots is not None:
+        shape = shape.of_forest(edges, len(nodes), roots, shape.lengths)
+    elif directed and root is None:
+        raise NotATreeError(
+            f"vertex {labels.take(np.bincount(edges[:, 1]).argmax())!r} has two parents, and the "
+            "arcs do not all lead toward a root either; pass root= to ignore their directions"
+        )
+    arrays, length_name = columns_of_records(list(map(itemgetter(1), nodes))), None
+    for key, column in columns_of_records(of_edges).items():
+        is_length = length is not None and key == str(length)
+        if not (is_length and key in arrays and _repeats(arrays[key], column, shape)):
+            arrays[key := cells.unused(key, arrays)] = column
+        length_name = key if is_length else length_name
+    return Tree._assemble(labels, shape, Columns(arrays, length=length_name), root)
 
 
-def _roots(labels: Labels, arcs: Array, root: Any) -> Array | None:
-    """Arcs lead away from the roots, or else toward them."""
-    entering, leaving = (np.bincount(arcs[:, end], minlength=labels.count) for end in (1, 0))
-    for degrees in (entering, leaving):
-        if degrees.max(initial=0) <= 1:
+def _repeats(of_vertices: Array, of_edges: Array, shape: Shape) -> bool:
+    """Whether the nodes have their edges' lengths too, as `to_networkx` gives them."""
+    return np.array_equal(as_array(of_vertices[shape.lower_vertices()]), as_array(of_edges))
+
+
+def _roots(labels: Labels, arcs: Array) -> Array | None:
+    """Arcs lead away from the roots, or else toward them; None if neither."""
+    for end in (1, 0):
+        if (degrees := np.bincount(arcs[:, end], minlength=labels.count)).max(initial=0) <= 1:
             return np.flatnonzero(degrees == 0)
-    if root is not None:
-        return None
-    raise NotATreeError(
-        f"vertex {labels.take(entering.argmax())!r} has two parents, and the arcs do not all "
-        "lead toward a root either; pass root= to ignore their directions"
-    )
+    return None
 
 
 def from_linkage(linkage: Any, labels: Any) -> Tree:
@@ -80,55 +92,40 @@ def from_linkage(linkage: Any, labels: Any) -> Tree:
     parents[joined] = made[:, None]
     names = RangeLabels(len(parents)) if labels is None else _with_inner_labels(labels, made)
     lengths = heights[parents] - heights
-    built = construction.hung(names, parents, lengths, None, "cluster {}".format)
-    return Tree._assemble(*built, {"height": heights})
+    built = construction.hung(names, parents, lengths, "cluster {}".format)
+    return Tree._assemble(*built, Columns({"height": heights}))
 
 
-def _with_inner_labels(labels: Any, made: Array) -> Any:
+def _with_inner_labels(labels: Any, made: Array) -> Labels:
     given = construction.flat_array(labels, "labels").tolist()
     if len(given) != len(made) + 1:
         raise InvalidValueError(
             f"unequal lengths: the linkage has {len(made) + 1} leaves, but there are "
             f"{len(given)} labels"
         )
-    return construction.listed_labels(objects([*given, *(f"#{number}" for number in made)]))
+    values = construction.listed_labels(objects([*given, *map("#{}".format, made.tolist())])).values
+    names = np.concatenate((values[: len(given)], np.full(len(made), None)))
+    return ObjectLabels(values, names=names) if len(made) else make_labels(values)
 
 
-def vertex_columns(tree: Tree) -> dict[str, Array]:
-    """Return "length", if the edges have lengths, and then `tree.columns`, all by vertex.
+def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
+    """Return "length", if the edges have lengths, and then the chosen columns, all by vertex.
 
     What belongs to an edge stands at its child. The first name, if any, that a reader would take
     for the length is the length.
     """
     shape = tree._shape
-    children = shape.lower_vertices()
-
-    def at_children(column: Array) -> Array:
-        rows = np.full(shape.count, len(column))
-        rows[children] = np.arange(len(column))
-        placed: Array = cells.padded(column, shape.count)[rows]
-        return placed
-
-    columns = {
-        name: column if len(column) == shape.count else at_children(column)
-        for name, column in tree.columns.items()
-    }
+    columns = {name: tree._columns.by_vertex(name, shape) for name in chosen}
     if shape.lengths is None and not roles.names_a_length(list(columns)):
         return columns
-    lengths, own = shape.edge_lengths(), columns.get("length")
-    if (
-        own is not None
-        and own.dtype == lengths.dtype
-        and (as_array(own[children]) == lengths).all()
-    ):
-        return {"length": own} | columns  # it may give the root a length too
-    ordered = {"length": at_children(lengths)}
+    own = columns.pop("length", None) if tree._columns.length == "length" else None
+    ordered = {"length": with_lengths(own, shape)}  # its own column may give the root one too
     for name, column in columns.items():
         ordered[cells.unused(name, ordered | columns) if name in ordered else name] = column
     return ordered
 
 
-def table_columns(tree: Tree) -> dict[str, Array]:
+def table_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
     """Return the columns of a child/parent table, with a row for each vertex."""
     labels, parents = tree.labels, tree._shape.parents
     above = labels[parents]
@@ -137,15 +134,15 @@ def table_columns(tree: Tree) -> dict[str, Array]:
     else:
         above = np.ma.masked_array(above, parents == NONE)
     columns = {"child": labels, "parent": above}
-    for name, column in vertex_columns(tree).items():
+    for name, column in vertex_columns(tree, chosen).items():
         columns[cells.unused(name, columns)] = column
     return columns
 
 
-def to_arrow(tree: Tree) -> Any:
+def to_arrow(tree: Tree, chosen: Collection[str]) -> Any:
     import pyarrow as pa
 
-    columns = table_columns(tree)
+    columns = table_columns(tree, chosen)
     arrays = {name: _arrow_array(name, column) for name, column in columns.items()}
     return pa.table(arrays | {"parent": arrays["parent"].cast(arrays["child"].type)})
 
@@ -154,8 +151,7 @@ def _arrow_array(name: str, column: Array) -> Any:
     import pyarrow as pa
 
     if not column.dtype.hasobject:
-        absent = np.isnan(column) if column.dtype.kind == "f" else np.ma.getmaskarray(column)
-        return pa.array(np.ma.getdata(column).copy(), mask=absent)
+        return pa.array(np.ma.getdata(column).copy(), mask=missing_in(column))
     items = column.tolist()
     kinds = set(map(type, items)) - {type(None)}
     try:
@@ -172,10 +168,16 @@ def _arrow_array(name: str, column: Array) -> Any:
 
 def to_networkx(tree: Tree) -> Any:
     graph, labels = optional("networkx", "routes", "to_networkx").DiGraph(), tree.labels
-    shape, columns = tree._shape, tree.columns
-    of_edges = {name: each for name, each in columns.items() if len(each) != len(tree)}
-    of_edges |= {} if shape.lengths is None else {"length": shape.lengths}
-    of_vertices = {name: each for name, each in columns.items() if len(each) == len(tree)}
+    shape, columns = tree._shape, tree._columns
+    of_edges = {} if shape.lengths is None else {"length": shape.lengths}
+    for name in tree.edge_columns:
+        if (name, columns.length) != ("length", "length"):
+            of_edges[cells.unused(name, of_edges)] = columns.by_edge(name, shape)
+    of_vertices = {
+        name: column
+        for name, column in tree.columns.items()
+        if len(column) == len(tree) and name not in columns.above
+    }
     graph.add_nodes_from(zip(labels.tolist(), _records(of_vertices, len(tree)), strict=True))
     children = shape.lower_vertices()
     ends = labels[shape.parents[children]].tolist(), labels[children].tolist()

@@ -1,29 +1,45 @@
 """Trees from columns that have types of their own: data frames, Parquet, and JSON records."""
 
-import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from decimal import Decimal, InvalidOperation
+from itertools import chain
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
+from heavypath._arguments import first_true, split_missing
+from heavypath._containers import (
+    DECIMAL,
+    FLOAT,
     FLOAT64,
-    FLOAT_EXACT,
     INT64,
     INT64_MAX,
+    INTEGER,
+    MISSING,
+    TEXT,
     Array,
     as_array,
-    first_true,
-    is_missing,
+    as_masked,
+    instances,
+    missing_in,
     objects,
+    plain_items,
+    sorts_of,
+    spread,
+    types_in,
 )
-from heavypath.errors import FormatError, HeavypathWarning, InvalidValueError
-from heavypath.io import cells, roles
+from heavypath.errors import FormatError, InvalidValueError, warn
+from heavypath.io import cells, roles, spans, supports
 from heavypath.io.limits import check_sparse_cells
 from heavypath.io.result import Options, Reading
 from heavypath.io.roles import PARENTS, Roles
+from heavypath.io.table_writer import cells_of
 from heavypath.tree import construction
-from heavypath.tree.labels import canonical
+from heavypath.tree.alignment import may_number_rows
+from heavypath.tree.columns import Columns
+from heavypath.tree.labels import may_be_rounded, too_large_to_be_exact
 from heavypath.tree.tree import Tree
 
 
@@ -32,9 +48,12 @@ def from_frame(frame: Any, **options: Any) -> Tree:
     for role, column in options.items():
         if role != "root" and type(column) is int and hasattr(frame, "iloc") and column in frame:
             options[role] = str(column)  # in pandas a number may be a name
-    reading = read_columns(columns, Options(**options))
+    has_numbers = hasattr(frame, "iloc") and may_number_rows(frame.index)
+    reading = read_columns(
+        columns, Options(**options), np.array(frame.index) if has_numbers else None
+    )
     for message in reading.warnings:
-        warnings.warn(message, HeavypathWarning, stacklevel=3)
+        warn(message)
     return reading.tree
 
 
@@ -44,6 +63,8 @@ def columns_of(frame: Any) -> dict[str, Array]:
         raise InvalidValueError("a tree must be in memory; pass frame.compute()")
     if hasattr(frame, "column_names"):
         named = zip(frame.column_names, map(from_arrow, frame.columns), strict=True)
+    elif hasattr(frame, "get_columns"):
+        named = zip(frame.columns, map(_from_polars, frame.get_columns()), strict=True)
     elif hasattr(frame, "to_arrow") and hasattr(frame, "columns"):
         return columns_of(frame.to_arrow())
     elif hasattr(frame, "iloc") and frame.ndim == 2:
@@ -51,7 +72,7 @@ def columns_of(frame: Any) -> dict[str, Array]:
             frame = frame.reset_index(allow_duplicates=True)
         named = zip(frame.columns, (_from_series(each) for _, each in frame.items()), strict=True)
     elif isinstance(frame, Mapping):
-        arrays = [typed(construction.flat_array(each, "a column")) for each in frame.values()]
+        arrays = [typed(construction.flat_masked(each, "a column")) for each in frame.values()]
         if len(set(map(len, arrays))) > 1:
             raise InvalidValueError("unequal lengths: all columns must have as many rows")
         named = zip(frame, arrays, strict=True)
@@ -66,14 +87,19 @@ def columns_of(frame: Any) -> dict[str, Array]:
 
 
 def columns_of_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:
-    keys = dict.fromkeys(key for record in records for key in record)
+    keys = dict.fromkeys(chain.from_iterable(records))
     check_sparse_cells(len(records), len(keys))
-    return {str(key): typed(objects([record.get(key) for record in records])) for key in keys}
+    return {str(key): typed(objects(list(map(methodcaller("get", key), records)))) for key in keys}
 
 
 def _from_series(series: Any) -> Array:
-    is_plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "biuf"
-    return typed(series.to_numpy() if is_plain else series.to_numpy(object, na_value=None))
+    holds_numbers = getattr(series.dtype, "categories", series).dtype.kind in "biuf"
+    return typed(as_masked(series) if holds_numbers else series.to_numpy(object, na_value=None))
+
+
+def _from_polars(series: Any) -> Array:
+    """Its widest integers are none of Arrow's."""
+    return typed(as_masked(series)) if series.dtype.is_integer() else from_arrow(series.to_arrow())
 
 
 def from_arrow(column: Any) -> Array:
@@ -82,47 +108,43 @@ def from_arrow(column: Any) -> Array:
     kind = column.type
     if pa.types.is_dictionary(kind):
         return from_arrow(column.cast(kind.value_type))
-    is_text = pa.types.is_string(kind) or pa.types.is_large_string(kind)
-    if (
-        is_text
-        or pa.types.is_floating(kind)
-        or (pa.types.is_integer(kind) and not column.null_count)
-    ):
-        array = np.asarray(column.to_numpy(zero_copy_only=False))
-        return array.copy() if is_text else typed(array)
-    if pa.types.is_signed_integer(kind):
-        numbers, absent = np.asarray(column.fill_null(0)), np.asarray(column.is_null())
-        return np.ma.masked_array(numbers.astype(INT64), absent)
-    return typed(objects(column.to_pylist()))
+    if pa.types.is_string(kind) or pa.types.is_large_string(kind):
+        return np.array(column.to_numpy(zero_copy_only=False))
+    if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_boolean(kind):
+        return typed(as_masked(column))
+    try:
+        return typed(objects(column.to_pylist()))
+    except ValueError:  # without pandas, no Python class holds nanoseconds
+        if getattr(kind, "unit", None) != "ns":
+            raise
+        return from_arrow(column.cast(pa.string()))
 
 
 def typed(column: Array) -> Array:
-    """Return a new array as `tree.columns` has them: int64 (masked), float64 (NaN) or objects."""
+    """Return a new array of int64 (masked where missing), floats (NaN) or objects (None)."""
     kind = column.dtype.kind
-    if kind == "f":
-        return column.astype(FLOAT64)
-    if kind == "i" or (kind == "u" and column.max(initial=0) <= INT64_MAX):
+    if kind == "f":  # its width tells whether ids were rounded
+        return column.copy()
+    if kind == "i" or (kind == "u" and np.ma.getdata(column).max(initial=0) <= INT64_MAX):
         return column.astype(INT64)
-    items = [None if is_missing(item) else item for item in column.tolist()]
-    present = [item for item in items if item is not None]
-    kinds, absent = set(map(type, present)), [item is None for item in items]
-    if kinds == {int} and as_array(present).dtype == INT64:
-        numbers = np.array([item or 0 for item in items], INT64)
-        return np.ma.masked_array(numbers, absent) if any(absent) else numbers
-    if float in kinds and all(type(x) is float or _is_small_integer(x) for x in present):
-        return np.array(items, FLOAT64)
-    return objects(items)
+    items = as_array(column).astype(object)
+    sorts = sorts_of(items)
+    items[sorts == MISSING], is_number = None, (sorts == INTEGER) | (sorts == FLOAT)
+    if not is_number.any() or (sorts > FLOAT).any():
+        return items
+    items, rows = plain_items(items), np.flatnonzero(is_number)
+    if types_in(items[rows]) <= {int, float}:
+        numbers = split_missing(items[rows], "")[0]
+        return items if numbers.dtype.hasobject else spread(numbers, rows, len(items))
+    return items
 
 
-def _is_small_integer(item: Any) -> bool:
-    return type(item) is int and abs(item) <= FLOAT_EXACT
-
-
-def read_columns(columns: dict[str, Array], options: Options) -> Reading:
+def read_columns(
+    columns: dict[str, Array], options: Options, row_numbers: Array | None = None
+) -> Reading:
     header, data = list(columns), list(columns.values())
     chosen = roles.assign(header, options) or _by_position(header, data, options)
-    first = roles.best_child(chosen, lambda column: set(filter(_is_id, data[column].tolist())))
-    ends = first, chosen.second
+    ends = roles.best_child(chosen, lambda column: set(_ids(data[column]))), chosen.second
     length = roles.length_column(header, chosen.format, options)
     length = None if length in ends and options.length is None else length
     lengths = None if length is None else data[length]
@@ -131,64 +153,87 @@ def read_columns(columns: dict[str, Array], options: Options) -> Reading:
     if len(firsts) and isinstance(root, str | int):
         root = cells.label_from_text(root, among_integers=not isinstance(firsts.item(0), str))
         root = options.root if options.root in firsts.tolist() else root
-    others = {name: columns[name] for at, name in enumerate(header) if at not in ends}
+    others = {
+        name: data[at].astype(FLOAT64, copy=False) if data[at].dtype.kind == "f" else data[at]
+        for at, name in enumerate(header)
+        if at not in ends
+    }
     if chosen.format == PARENTS:
         built = construction.from_parents(seconds, firsts, lengths, root)
         others = {name: cells.padded(each, built.labels.count) for name, each in others.items()}
-        doubts = roles.about_zero(built.labels, np.count_nonzero(seconds == 0), 0)
+        zeros = np.count_nonzero(np.ma.filled(seconds == 0, False))
+        doubts = roles.about_zero(built.labels, zeros, 0)
         if options.child is None and options.parent is None:
             doubts += roles.about_rowless(header, ends, len(firsts), built.shape)
     else:
-        same = firsts.dtype == seconds.dtype
-        edges = np.column_stack([end if same else end.astype(object) for end in (firsts, seconds)])
+        pair = [as_array(firsts), as_array(seconds)]
+        same = pair[0].dtype == pair[1].dtype
+        edges = np.column_stack([end if same else end.astype(object) for end in pair])
         built, doubts = construction.from_edges(edges, root, lengths, None), []
     how = {"format": chosen.format, **roles.described(header, chosen.format, ends, length)}
-    return Reading(Tree._assemble(*built, others), how, doubts, header)
+    held = Columns(
+        others, length=how["length"] if how["length"] in others else None, row_numbers=row_numbers
+    )
+    built, held = supports.in_table(built, held)
+    return Reading(Tree._assemble(*built, held, root), how, doubts, header)
 
 
-def _is_id(item: Any) -> bool:
-    return isinstance(item, str | int | float) and item == item
+def _ids(column: Array) -> list[Any]:
+    """Return the items that may be ids."""
+    items = np.ma.getdata(column)[~missing_in(column)]
+    is_id = instances(items, str | int | float | Decimal) if items.dtype.hasobject else slice(None)
+    return list(items[is_id].tolist())
 
 
 def _by_position(header: list[str], data: list[Array], options: Options) -> Roles:
     form = roles.check_options(options)
     if len(header) < 2 or (form is None and len(header) > roles.MOST_UNNAMED_COLUMNS):
         raise roles.cannot_tell(header)
-    firsts = list(filter(_is_id, data[0].tolist()))
+    firsts = _ids(data[0])
     return Roles(form or (PARENTS if len(set(firsts)) == len(firsts) else roles.EDGES), [0], 1)
 
 
 def exact_ids(name: str, ids: Array) -> Array:
     """A gap makes pandas hold integers as floats, which rounds the large ones."""
-    if ids.dtype.kind == "f" and (row := first_true(abs(ids) >= FLOAT_EXACT)) is not None:
-        raise FormatError(
-            f"the id {ids[row]:.0f} in row {row} of {name!r} is a float too large to be exact; "
-            'load that column as text, or as pandas\' "Int64"'
-        )
-    return as_array(ids)
+    if ids.dtype.kind != "f":
+        return ids
+    if (row := first_true(may_be_rounded(ids) | (np.abs(ids, dtype=float) > 2**64))) is not None:
+        raise FormatError(str(too_large_to_be_exact(ids[row], f" in row {row} of {name!r}")))
+    return ids.astype(FLOAT64, copy=False)
 
 
 def _comparable(firsts: Array, seconds: Array) -> tuple[Array, Array]:
     """If one column is text and the other numbers, 7 and "7" are meant to be one vertex."""
-    kinds = [
-        {type(item) for item in ids.tolist() if item is not None and item == item}
-        if ids.dtype.hasobject
-        else {int}
+    first, second = (
+        set(np.unique(sorts_of(ids)).tolist()) - {MISSING} if ids.dtype.hasobject else {INTEGER}
         for ids in (firsts, seconds)
-    ]
-    for text, numbers in ((0, 1), (1, 0)):
-        if kinds[text] == {str} and kinds[numbers] and kinds[numbers] <= {int, float}:
-            both = [firsts, seconds]
-            parsed = [cells.label_from_text(x, among_integers=True) for x in both[text].tolist()]
-            if text == 1 and all(cells.is_no_value(x) for x in parsed if isinstance(x, str)):
-                return firsts, objects([None if isinstance(x, str) else x for x in parsed])
-            both[numbers] = _as_text(both[numbers])
-            return both[0], both[1]
+    )
+    numbers = {INTEGER, FLOAT, DECIMAL}
+    if first == {TEXT} and second and second <= numbers:
+        return firsts, _as_text(seconds)
+    if second == {TEXT} and first and first <= numbers:
+        parsed = _as_numbers(seconds, are_decimals=DECIMAL in first)
+        return (_as_text(firsts), seconds) if parsed is None else (firsts, parsed)
     return firsts, seconds
 
 
+def _as_numbers(texts: Array, *, are_decimals: bool) -> Array | None:
+    """Return None unless each text is a plain integer, or says that there is no value."""
+    fields = spans.trimmed_fields(cells_of(texts))
+    rows = np.flatnonzero(~cells.has_no_value(fields))
+    if cells.holds_integers(given := fields.take(rows)):
+        return spread(cells.integers(given), rows, len(texts))
+    with suppress(InvalidOperation):
+        if are_decimals:
+            return spread(objects(list(map(Decimal, texts[rows]))), rows, len(texts))
+    return None
+
+
 def _as_text(numbers: Array) -> Array:
-    present = np.flatnonzero([not is_missing(number) for number in numbers.tolist()])
-    texts = np.full(len(numbers), None)
-    texts[present] = list(map(str, canonical(numbers[present]).tolist()))
-    return texts
+    """A whole number has no point, whatever its type."""
+    rows = np.flatnonzero(~missing_in(numbers))
+    items = np.ma.getdata(numbers)[rows].astype(object)
+    finite = np.flatnonzero(abs(items) != np.inf)
+    integers = objects(list(map(int, items[finite])))
+    items[finite] = np.where(integers == items[finite], integers, items[finite])
+    return spread(objects(list(map(str, items))), rows, len(numbers))

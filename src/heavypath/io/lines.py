@@ -5,12 +5,17 @@ a doubled quote inside stands for itself. A line that starts with # is a comment
 with a label, such as #3, only if a space follows.
 """
 
+import json
+import re
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array, first_true
+from heavypath._arguments import first_true
+from heavypath._containers import Array, objects
 from heavypath.errors import FormatError, HeavypathError, UnsupportedError
 from heavypath.io import spans
 from heavypath.io.cells import label_from_text
@@ -21,11 +26,13 @@ from heavypath.io.text_labels import TextLabels
 from heavypath.io.text_table import build_table, find_all
 from heavypath.jit import inline, kernel, load
 from heavypath.jit.threads import IN_FLIGHT
-from heavypath.tree.labels import UNKNOWN, Labels
+from heavypath.tree.labels import UNKNOWN, Labels, look_up_each
 
 _HASH, _SINGLE_QUOTE, _DOUBLE_QUOTE = b"#'\""
 _SEPARATES = np.isin(np.arange(256), list(b" \t,"))
 _ENDS_A_FIELD = _SEPARATES | (np.arange(256) == NEWLINE)
+_LINE_BREAK = re.compile("[\n\v\f\r\x1c-\x1e\x85\u2028\u2029]")  # as `str.splitlines` has them
+_MAY_BREAK_A_LINE = np.isin(np.arange(256), list(b"\n\v\f\r\x1c\x1d\x1e\xc2\xe2"))
 
 
 class Lines(NamedTuple):
@@ -122,6 +129,15 @@ def _room(size: int) -> Lines:
     return Lines(Fields(Spans(forms, starts, stops), forms, integers), firsts, numbers)
 
 
+def on_one_line(texts: Spans) -> Spans:
+    """Write a text that holds a line break as a JSON string, so that it shifts no later answer."""
+    rows = np.flatnonzero(spans.with_any(texts, _MAY_BREAK_A_LINE))
+    words = spans.to_strings(texts.take(rows))
+    is_broken = objects(list(map(_LINE_BREAK.search, words))).astype(bool)
+    escaped = spans.from_strings(map(json.dumps, compress(words, is_broken)))
+    return spans.replaced(texts, rows[is_broken], escaped)
+
+
 class LabelText:
     """The labels of a tree, as they are typed and printed."""
 
@@ -134,19 +150,34 @@ class LabelText:
             texts = labels.texts if is_text else spans.from_strings(map(str, labels.values))  # type: ignore[attr-defined]
             self._table, firsts = build_table(texts)
             if (twin := first_true(firsts != np.arange(labels.count))) is not None:
-                raise UnsupportedError(f"two labels are both typed as {texts.text(twin)}")
+                raise UnsupportedError(f"two labels are both typed as {texts.text(twin)!r}")
+            self._printed = on_one_line(texts)
+
+    @cached_property
+    def _others(self) -> dict[str, int]:
+        """The other ways to type a label: as it is printed, or by a name that only it has."""
+        assert self._table is not None
+        keys, printed = self._table.keys, self._printed
+        rows = np.flatnonzero(printed.stops - printed.starts != keys.stops - keys.starts).tolist()
+        return {printed.text(v)[1:-1]: v for v in rows} | dict(self._labels.aliases)
 
     def label(self, text: str) -> object:
         label = label_from_text(text, among_integers=self._among_integers)
         if self._table is None:
             return label
         found = find_all(self._table, spans.from_strings([text]))[0]
+        found = self._others.get(text, UNKNOWN) if found == UNKNOWN else found
         return label if found == UNKNOWN else self._labels.take(found)
 
     def indices(self, fields: Fields, chosen: Array) -> Array:
         """Return the vertex that each chosen field names, or `UNKNOWN`."""
         if self._table is not None:
-            return find_all(self._table, fields.spans.take(chosen))
+            found = find_all(self._table, fields.spans.take(chosen))
+            if len(rows := np.flatnonzero(found == UNKNOWN)):
+                found[rows] = look_up_each(
+                    self._others, spans.to_strings(fields.spans.take(chosen[rows]))
+                )
+            return found
         found = self._labels.find_all(fields.integers[chosen])
         return np.where(
             (fields.forms[chosen] > INTEGER_WITH_POINT) | self._labels.is_unknown(found),
@@ -159,5 +190,5 @@ class LabelText:
 
     def printed(self, indices: Array) -> Spans:
         if self._table is not None:
-            return self._table.keys.take(indices)
+            return self._printed.take(indices)
         return spans.from_numbers(self._labels.take(indices))

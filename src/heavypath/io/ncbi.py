@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from heavypath._arguments import Array, first_true
-from heavypath.errors import FormatError
+from heavypath._arguments import first_true
+from heavypath._containers import Array
+from heavypath.errors import FormatError, file_name
 from heavypath.io import cells, spans
 from heavypath.io.content import Content, fetch
 from heavypath.io.edge_tables import read_edge_table
@@ -40,8 +41,8 @@ def _read(content: Content, options: Options) -> Reading:
     tree, beside, reading.sheet = reading.tree, _names_file(content.path), None
     reading.how = {"format": "ncbi", "length": reading.how["length"], "names": None}
     if beside is not None:
-        with naming_the_file(beside.name):
-            columns = {"name": _names(beside, tree), **tree.columns}
+        with naming_the_file(file_name(beside.name)):
+            columns = tree._columns.plus({"name": _names(beside, tree)}, first=True)
         reading.tree = Tree._assemble(tree._labels, tree._shape, columns)
         reading.how["names"] = beside.name
     return reading

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, objects
+from heavypath._containers import INT64, Array, objects
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io import cells, roles, spans
 from heavypath.io.content import Content
@@ -14,6 +14,7 @@ from heavypath.io.frames import columns_of_records
 from heavypath.io.result import Options, Reading, Trees
 from heavypath.io.text_labels import unique_labels
 from heavypath.tree import construction
+from heavypath.tree.columns import Columns
 from heavypath.tree.labels import Labels, make_labels
 from heavypath.tree.layout import NONE
 from heavypath.tree.tree import Tree
@@ -151,7 +152,7 @@ def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Re
     length = roles.length_column(header, roles.PARENTS, options)
     root = cells.label_from_text(options.root, among_integers=not isinstance(labels.take(0), str))
     lengths = None if length is None else columns[header[length]]
-    built = construction.hung(labels, np.array(found.parents, INT64), lengths, root, _vertex_number)
+    built = construction.hung(labels, np.array(found.parents, INT64), lengths, _vertex_number)
     how = {"format": "json", "label": key, "length": None if length is None else header[length]}
     others = {name: column for name, column in columns.items() if name != key}
     warnings = [
@@ -162,7 +163,8 @@ def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Re
     ]
     if key is None:
         warnings.append("no key is named like id or name, so the labels are numbers; pass child=")
-    return Reading(Tree._assemble(*built, others), how, warnings)
+    held = Columns(others, length=how["length"] if how["length"] in others else None)
+    return Reading(Tree._assemble(*built, held, root), how, warnings)
 
 
 def _vertex_number(index: int) -> str:

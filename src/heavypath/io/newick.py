@@ -7,16 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from heavypath._arguments import Array, first_true, objects
+from heavypath._arguments import first_true
+from heavypath._containers import Array, objects
 from heavypath.errors import FormatError
 from heavypath.io import cells, spans
 from heavypath.io.content import Content, refuse_columns
 from heavypath.io.limits import check_sparse_cells
 from heavypath.io.newick_parser import Parser, Vertices
 from heavypath.io.result import Options, Reading, Trees
+from heavypath.io.spans import Spans
+from heavypath.io.supports import SUPPORT, are_supports, support_column
 from heavypath.io.text import place
 from heavypath.io.text_labels import unique_labels
-from heavypath.tree.construction import Built, rooted_at
+from heavypath.tree.columns import Columns
 from heavypath.tree.layout import NONE
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
@@ -39,19 +42,52 @@ def trees(content: Content, options: Options) -> Trees:
 def built_tree(text: bytes, found: Vertices, options: Options, format: str) -> Reading:
     count, column, warnings = len(found.parents), _lengths(text, found), []
     missing = int(np.isnan(column[1:]).sum())
-    has_lengths = missing < count - 1
+    has_lengths = missing < count - 1 or not np.isnan(column).any()
     if has_lengths and missing:
         warnings.append(f"{missing:,} of {count - 1:,} branches have no length and count as 0")
     edges = np.column_stack((found.parents[1:], np.arange(1, count)))
     lengths = np.where(np.isnan(column[1:]), 0, column[1:]) if has_lengths else None
     shape = Shape.of_forest(edges, count, np.array([0]), lengths)
-    columns = {"length": column} if has_lengths else {}
-    for name, annotations in _annotations(text, found).items():
-        columns[cells.unused(name, columns)] = annotations
-    built = Built(unique_labels(found.names), shape)
+    annotated = _annotations(text, found)
+    nameless, supports, spellings = _supports(text, found, annotated.pop(SUPPORT, {}))
+    arrays = ({"length": column} if has_lengths else {}) | supports
+    for name, values in annotated.items():
+        arrays[cells.unused(name, arrays)] = _column(values, count)
+    length = "length" if has_lengths else None
+    columns = Columns(arrays, frozenset(supports), length, spellings=spellings)
     root = None if options.root is None else str(options.root)
-    how = {"format": format, "length": "length" if has_lengths else None}
-    return Reading(Tree._assemble(*rooted_at(built, root), columns), how, warnings)
+    tree = Tree._assemble(unique_labels(found.names, nameless), shape, columns, root)
+    return Reading(tree, {"format": format, "length": length}, warnings)
+
+
+def _supports(
+    text: bytes, found: Vertices, annotated: dict[int, str]
+) -> tuple[Array, dict[str, Array], tuple[str, ...]]:
+    """Return the vertices whose name is a support, the column if there is one, and its spellings.
+
+    Where a vertex has a number for a name and a support as well, numbers are the file's names.
+    """
+    count = len(found.parents)
+    is_inner = np.append(found.parents[1:] == np.arange(count - 1), False)  # a first child is next
+    nameless = np.flatnonzero(is_inner)
+    nameless = nameless[are_supports(found.names.take(nameless))]
+    notes = found.notes[is_inner[found.notes["vertex"]]]
+    comments = Spans(np.frombuffer(text, np.uint8), notes["start"].copy(), notes["stop"].copy())
+    is_support = are_supports(comments)
+    commented = notes["vertex"][is_support]
+    if np.isin(nameless, [*annotated, *commented.tolist()]).any():
+        nameless = nameless[:0]
+    vertices, words = nameless, found.names.take(nameless)
+    if len(commented):
+        vertices = np.concatenate((vertices, commented))
+        words = spans.concatenate([words, spans.packed(comments.take(is_support))])
+    if annotated:
+        given = dict(zip(vertices.tolist(), spans.to_strings(words), strict=True)) | annotated
+        return nameless, {SUPPORT: _column(given, count)}, ()
+    if not len(vertices):
+        return nameless, {}, ()
+    column, spellings = support_column(words, vertices, count)
+    return nameless, {SUPPORT: column}, spellings
 
 
 def _lengths(text: bytes, found: Vertices) -> Array:
@@ -71,14 +107,14 @@ def _lengths(text: bytes, found: Vertices) -> Array:
     return lengths
 
 
-def _annotations(text: bytes, found: Vertices) -> dict[str, Array]:
+def _annotations(text: bytes, found: Vertices) -> dict[str, dict[int, str]]:
     given: dict[str, dict[int, str]] = defaultdict(dict)
-    for v, start, stop in found.notes.tolist():
-        for key, value in _pairs(text[start:stop].decode().replace("\n", "")):
+    notes = found.notes[np.frombuffer(text, np.uint8)[found.notes["start"]] == ord("&")]
+    for v, start, stop in notes.tolist():
+        for key, value in _pairs(text[start + 1 : stop].decode().replace("\n", "")):
             given[key][v] = value
-    count = len(found.parents)
-    check_sparse_cells(count, len(given))
-    return {key: _column(values, count) for key, values in given.items()}
+    check_sparse_cells(len(found.parents), len(given))
+    return given
 
 
 def _pairs(note: str) -> Iterator[tuple[str, str]]:

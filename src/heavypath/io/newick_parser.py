@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.errors import FormatError
 from heavypath.io.limits import DEEPEST_NEWICK
 from heavypath.io.spans import NEWLINE, Spans
@@ -15,6 +15,7 @@ from heavypath.tree.layout import NONE
 _OPEN, _CLOSE, _COMMA, _COLON, _SEMICOLON, _QUOTE, _COMMENT, _END_COMMENT, _AND = b"(),:;'[]&"
 _IS_BLANK = np.isin(np.arange(256), list(b" \t\n"))
 _ENDS_A_WORD = np.isin(np.arange(256), list(b"(),:;[]"))
+_BEGINS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789."))
 _NOTE = np.dtype([("vertex", np.int64), ("start", np.int64), ("stop", np.int64)])
 
 _PARSED, _OPEN_QUOTE, _OPEN_COMMENT, _UNEXPECTED, _UNCLOSED, _UNENDED, _TOO_DEEP = range(7)
@@ -35,7 +36,7 @@ class Vertices(NamedTuple):
     names: Spans
     lengths: Spans
     length_offsets: Array  # in the file, or NONE
-    notes: Array  # where in the file each comment that begins with & lies
+    notes: Array  # where in the file each comment lies that may be an annotation or a support
     note_count: Array  # one cell
 
 
@@ -48,7 +49,7 @@ class Parser:
         cleaned = np.empty(len(text), np.uint8)
         names, lengths = (Spans(cleaned, *np.empty((2, most), np.int64)) for _ in range(2))
         parents, offsets = np.empty((2, most), np.int64)
-        notes = np.empty(text.count(b"[&") if b"&" in text else 0, _NOTE)
+        notes = np.empty(text.count(b"[") if b"[" in text else 0, _NOTE)
         self._found = Vertices(parents, names, lengths, offsets, notes, np.zeros(1, np.int64))
 
     def parse(self, at: int) -> tuple[Vertices, int]:
@@ -71,7 +72,7 @@ class Parser:
         return used, int(at)
 
 
-def _skip_gap(text: Array, at: int, found: Vertices, v: int) -> int:
+def _skip_gap(text: Array, at: int, found: Vertices, v: int, is_opening: bool) -> int:
     """Skip blanks and comments, which may nest. Stops at a comment that never closes."""
     while at < len(text) and (_IS_BLANK[text[at]] or text[at] == _COMMENT):
         depth, end = int(text[at] == _COMMENT), at + 1
@@ -80,8 +81,9 @@ def _skip_gap(text: Array, at: int, found: Vertices, v: int) -> int:
             end += 1
         if depth:
             break
-        if end > at + 1 and text[at + 1] == _AND and v != NONE:
-            store(found.notes, load(found.note_count, 0), (v, at + 2, end - 1))
+        mark = text[at + 1] if end > at + 1 and v != NONE else 0
+        if mark == _AND or (_BEGINS_A_NUMBER[mark] and not is_opening):
+            store(found.notes, load(found.note_count, 0), (v, at + 1, end - 1))
             found.note_count[0] += 1
         at = end
     return at
@@ -121,21 +123,21 @@ def _parse(text: Array, at: int, found: Vertices, deepest: int) -> tuple[int, in
         while opening:  # a new child of v, and its own first child after each '('
             found.parents[count], v = v, count
             count += 1
-            at = _skip_gap(text, at, found, v)
+            at = _skip_gap(text, at, found, v, True)
             opening = at < len(text) and text[at] == _OPEN
             at, depth = at + int(opening), depth + int(opening)
             if depth > deepest:
                 return _TOO_DEEP, at, count
-        start = _skip_gap(text, at, found, v)
+        start = _skip_gap(text, at, found, v, False)
         at, used = _copy_word(text, start, found.names, v, used)
         if at == start and at < len(text) and text[at] == _QUOTE:
             return _OPEN_QUOTE, at, count
-        at = _skip_gap(text, at, found, v)
+        at = _skip_gap(text, at, found, v, False)
         found.length_offsets[v] = NONE
         if at < len(text) and text[at] == _COLON:
-            found.length_offsets[v] = at = _skip_gap(text, at + 1, found, v)
+            found.length_offsets[v] = at = _skip_gap(text, at + 1, found, v, False)
             at, used = _copy_word(text, at, found.lengths, v, used)
-            at = _skip_gap(text, at, found, v)
+            at = _skip_gap(text, at, found, v, False)
         v = found.parents[v]
         if at == len(text):
             return _UNENDED if v == NONE else _UNCLOSED, at, count
@@ -143,7 +145,7 @@ def _parse(text: Array, at: int, found: Vertices, deepest: int) -> tuple[int, in
         if mark == _SEMICOLON:
             if v != NONE:
                 return _UNCLOSED, at, count
-            return _PARSED, _skip_gap(text, at + 1, found, v), count
+            return _PARSED, _skip_gap(text, at + 1, found, v, False), count
         if v == NONE or (mark != _COMMA and mark != _CLOSE):
             return _OPEN_COMMENT if mark == _COMMENT else _UNEXPECTED, at, count
         at, opening, depth = at + 1, mark == _COMMA, depth - int(mark == _CLOSE)

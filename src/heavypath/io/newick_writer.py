@@ -2,41 +2,65 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection, Iterable
+from itertools import filterfalse
+from operator import methodcaller
+from string import ascii_letters, digits
 
 import numpy as np
 
-from heavypath._arguments import FLOAT_EXACT, INT64, Array, is_missing
+from heavypath._containers import (
+    FLOAT_EXACT,
+    INT64,
+    Array,
+    instances,
+    missing_in,
+    objects,
+    spread,
+    types_in,
+)
 from heavypath.errors import UnsupportedError
 from heavypath.io import spans
 from heavypath.io.exchange import vertex_columns
 from heavypath.io.spans import Spans
+from heavypath.io.supports import SUPPORT, are_supports, printed_supports
 from heavypath.io.table_writer import exact_cells, require_storable
 from heavypath.tree.distances import sum_from_root
 from heavypath.tree.layout import NONE
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
 
-_BARE = re.compile(r"[A-Za-z0-9.|/+-]+")  # other programs read a bare underscore as a space
+_BARE = f"{ascii_letters}{digits}.|/+-".encode()  # others read a bare underscore as a space
+_NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
+_MAY_END_A_COMMENT = np.isin(np.arange(256), list(b"[]\n"))
 _BARE_KEY = re.compile(r"[\w%.-]+")
+_COMMENTABLE = re.compile(r"(?:[^][\n]|\[[^][\n]*+])*+")
 
 
-def newick_of(tree: Tree) -> Array:
-    shape, columns = tree._shape, vertex_columns(tree)
+def newick_of(tree: Tree, chosen: Collection[str]) -> Array:
+    """Lengths and supports have places of their own; other columns are written if `chosen`."""
+    shape, columns = tree._shape, vertex_columns(tree, chosen)
     if len(shape.roots) > 1:
         raise UnsupportedError(
             f"Newick holds one tree, and this forest has {len(shape.roots):,}; write a table"
         )
     sizes, depths = shape.subtree_size(slice(None)), shape.depths[shape.layout.position]
     preorder = _preorder(shape)
-    parts = [spans.from_strings(_names(tree, preorder, sizes > 1))]
-    lengths = columns.pop("length", None)
-    if columns:
-        parts.append(spans.from_strings(_annotations(columns)))
+    names, lengths = _names(tree, preorder, sizes > 1), columns.pop("length", None)
+    if SUPPORT in tree.edge_columns:
+        column = tree._columns.by_vertex(SUPPORT, shape)
+        words = printed_supports(column, tree._columns.spellings)
+        is_placed = (sizes > 1) & (names.starts == names.stops) & are_supports(words)
+        names = spans.replaced(names, np.flatnonzero(is_placed), words.take(is_placed))
+        if SUPPORT in columns:
+            rest = np.flatnonzero(~is_placed)
+            columns[SUPPORT] = spread(column[rest], rest, shape.count)
+    parts = [names, _annotations(columns)] if columns else [names]
     if shape.lengths is not None and lengths is not None:
         parts.append(_lengths(lengths))
     postorder = np.argsort(preorder - depths + sizes)
-    words = [part.take(postorder) for part in parts]
-    text = spans.glued(_marks(depths[postorder], sizes[postorder] > 1), *words).data
+    parts = [part.take(postorder) for part in parts]
+    text = spans.glued(_marks(depths[postorder], sizes[postorder] > 1), *parts).data
     return np.append(text, np.frombuffer(b";\n", np.uint8))
 
 
@@ -62,30 +86,31 @@ def _marks(depths: Array, is_inner: Array) -> Spans:
     return Spans(data, starts, np.where(is_inner, 1, 2 + descents))
 
 
-def _names(tree: Tree, preorder: Array, is_inner: Array) -> list[str]:
-    """An inner vertex goes without the "#i" that reading would give it again."""
-    labels = tree.labels.tolist()
-    if odd := [label for label in labels if type(label) not in (str, int) or label == ""]:
-        raise UnsupportedError(f"Newick cannot hold the label {odd[0]!r}; use `save`")
-    names = list(map(str, labels))
-    require_storable("a label", names, "\0\n\r")
-    if len(taken := set(names)) < len(names):
-        twin = Counter(names).most_common(1)[0][0]
-        raise UnsupportedError(f"two labels would both be written as {twin}; use `save`")
-    inner, droppable = np.flatnonzero(is_inner), {"", *tree._labels.repeated_names} - taken
-    stems = {}
-    for v, number in zip(inner.tolist(), preorder[inner].tolist(), strict=True):
-        stem, mark, suffix = names[v].rpartition("#")
-        if mark and stem in droppable and suffix == str(number):
-            stems[v] = stem
-    counts = Counter(stems.values())
-    for v, stem in stems.items():
-        names[v] = stem if not stem or counts[stem] > 1 else names[v]
-    return [name if not name or _BARE.fullmatch(name) else _quoted(name, "'") for name in names]
+def _names(tree: Tree, preorder: Array, is_inner: Array) -> Spans:
+    items, labels = tree.names, tree._labels
+    if labels.has_names:
+        items = np.where(missing_in(items), "", items)
+    elif items.dtype.hasobject and (not types_in(items) <= {str, int} or (items == "").any()):
+        odd = next(label for label in items if type(label) not in (str, int) or label == "")
+        raise UnsupportedError(f"Newick cannot hold the label {odd!r}; use `save`")
+    texts = objects(list(map(str, items.tolist())))
+    require_storable("a label", texts.tolist(), "\0\n\r")
+    if not labels.has_names:
+        if len(set(texts)) < len(texts):
+            twin = Counter(texts).most_common(1)[0][0]
+            raise UnsupportedError(f"two labels would both be written as {twin}; use `save`")
+        inner = np.flatnonzero(is_inner)  # reading gives these their "#i" again
+        texts[inner[texts[inner] == objects(list(map("#{}".format, preorder[inner].tolist())))]] = (
+            ""
+        )
+    names = spans.from_strings(texts)
+    rows = np.flatnonzero(spans.with_any(names, _NEEDS_QUOTES))
+    return spans.replaced(names, rows, _quoted(texts[rows], "'"))
 
 
-def _quoted(text: str, quote: str) -> str:
-    return quote + text.replace(quote, 2 * quote) + quote
+def _quoted(texts: Iterable[str], quote: str) -> Spans:
+    doubled = spans.from_strings(map(methodcaller("replace", quote, 2 * quote), texts))
+    return spans.glued(quote, doubled, quote)
 
 
 def _lengths(lengths: Array) -> Spans:
@@ -95,20 +120,26 @@ def _lengths(lengths: Array) -> Spans:
     return spans.blanked(spans.glued(":", spans.from_numbers(numbers)), np.isnan(numbers))
 
 
-def _annotations(columns: dict[str, Array]) -> list[str]:
-    notes: list[list[str]] = [[] for _ in next(iter(columns.values()))]
+def _annotations(columns: dict[str, Array]) -> Spans:
+    pairs = []
     for name, column in columns.items():
-        key = name if _BARE_KEY.fullmatch(name) else _quoted(name, '"')
-        printed = spans.to_strings(exact_cells(name, column))
-        for note, item, text in zip(notes, column.tolist(), printed, strict=True):
-            if not is_missing(item):
-                note.append(f"{key}={_quoted(text, chr(34)) if type(item) is str else text}")
-                _require_commentable(name, note[-1])
-    return [f"[&{','.join(note)}]" if note else "" for note in notes]
+        key, values = name, exact_cells(name, column)
+        if not _BARE_KEY.fullmatch(name):
+            key = _quoted([name], '"').text(0)
+        if column.dtype.hasobject:
+            rows = np.flatnonzero(instances(column, str))
+            values = spans.replaced(values, rows, _quoted(column[rows], '"'))
+        pairs.append(spans.blanked(spans.glued(f",{key}=", values), missing_in(column)))
+        _require_commentable(name, pairs[-1])
+    notes = spans.glued(*pairs)
+    is_empty = notes.starts == notes.stops
+    notes = notes._replace(starts=notes.starts + ~is_empty)  # without the first comma
+    return spans.blanked(spans.glued("[&", notes, "]"), is_empty)
 
 
-def _require_commentable(name: str, text: str) -> None:
-    if re.search(r"[][\n]", re.sub(r"\[[^][\n]*]", "", text)):
+def _require_commentable(name: str, pairs: Spans) -> None:
+    texts = spans.to_strings(pairs.take(spans.with_any(pairs, _MAY_END_A_COMMENT)))
+    if (text := next(filterfalse(_COMMENTABLE.fullmatch, texts), None)) is not None:
         raise UnsupportedError(
-            f"a Newick comment cannot hold {text[:60]!r}; leave {name!r} out with columns="
+            f"a Newick comment cannot hold {text[1:61]!r}; leave {name!r} out with columns="
         )

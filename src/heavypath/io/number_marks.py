@@ -1,6 +1,7 @@
 """Numbers as spreadsheets show them: with a decimal comma, or with marks between thousands."""
 
 import re
+from operator import methodcaller
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def _unusual(column: Fields, pattern: re.Pattern[str]) -> str:
 
 
 def _translated(column: Fields, table: dict[int, int | None]) -> Fields:
-    cells = (cell.translate(table) for cell in spans.to_strings(column.spans))
+    cells = map(methodcaller("translate", table), spans.to_strings(column.spans))
     return spans.trimmed_fields(spans.from_strings(cells))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.errors import FormatError
 from heavypath.io.lines import Lines
 from heavypath.jit import kernel, load

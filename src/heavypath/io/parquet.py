@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from json import JSONDecodeError
 from typing import Any
 
-from heavypath._arguments import Array, as_array
+from heavypath._containers import Array, as_array
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.frames import columns_of, read_columns

@@ -1,13 +1,12 @@
 """`read`: hand a file to the reader of its format."""
 
-import warnings
 from importlib import import_module
 from itertools import islice
 from numbers import Integral
 from typing import Any
 
 from heavypath._arguments import check_choice
-from heavypath.errors import FormatError, HeavypathWarning, InvalidValueError
+from heavypath.errors import FormatError, InvalidValueError, warn
 from heavypath.io.content import TABLES, Content, fetch
 from heavypath.io.result import ColumnName, Options, Reading, Trees
 from heavypath.io.source import InputFile, Source, naming_the_file
@@ -134,7 +133,7 @@ def _described(reading: Reading, file: InputFile, content: Content) -> Reading:
 
 def _warn(messages: list[str]) -> None:
     for message in messages:
-        warnings.warn(message, HeavypathWarning, stacklevel=3)
+        warn(message)
 
 
 def _checked(options: Options) -> Options:

@@ -6,7 +6,8 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from heavypath._arguments import Array, first_true
+from heavypath._arguments import first_true
+from heavypath._containers import Array, types_in
 from heavypath.errors import FormatError
 from heavypath.io import cells, number_marks, roles, spans
 from heavypath.io.result import Options, Sheet
@@ -101,7 +102,7 @@ class Rows:
     def numbers(self, column: int, data: dict[int, Array], what: str) -> Array:
         fields = self.table.columns[column]
         numbers = data[column] if column in data else cells.as_data(fields)
-        if not (numbers.dtype.hasobject and any(isinstance(cell, str) for cell in numbers)):
+        if not (numbers.dtype.hasobject and str in types_in(numbers)):
             return numbers
         present = np.flatnonzero(~cells.has_no_value(fields))
         floats = spans.parse_floats(fields.spans.take(present))

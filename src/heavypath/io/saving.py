@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.structures import Action, Monoid
 from heavypath.dynamic.forest import DynamicForest
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.io import version_1
 from heavypath.io.archive import Packer, Unpacker, decode, encode
 from heavypath.io.atomic import Target, replacing
 from heavypath.io.cells import label_from_text
@@ -18,6 +19,7 @@ from heavypath.io.content import Content, refuse_columns
 from heavypath.io.result import SAVED_VALUES, Options, Reading, Trees
 from heavypath.io.source import InputFile, Source, naming_the_file
 from heavypath.tree import construction
+from heavypath.tree.columns import Columns
 from heavypath.tree.labels import ObjectLabels
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
@@ -63,14 +65,20 @@ def _outline(part: Monoid | Action, dtype: str) -> Any:
 
 
 def _packed_tree(tree: Tree, packer: Packer) -> dict[str, Any]:
-    shape = tree._shape
+    shape, columns = tree._shape, tree._columns
+    firsts = columns.first_children
     return {
         "labels": packer.array(tree.labels),
+        "names": packer.array(tree.names) if tree._labels.has_names else None,
         "repeated_names": sorted(tree._labels.repeated_names),
         "edges": packer.array(shape.edges),
         "roots": packer.array(shape.roots),
         "lengths": None if shape.lengths is None else packer.array(shape.lengths),
         "columns": {name: packer.array(column) for name, column in tree.columns.items()},
+        "edge_columns": list(tree.edge_columns),
+        "length_column": columns.length,
+        "first_children": None if firsts is None else packer.array(firsts.astype(np.int32)),
+        "spellings": list(columns.spellings),
     }
 
 
@@ -109,7 +117,7 @@ def _read(saved: "_Saved", options: Options) -> Reading:
         tree = tree.rerooted(root if root in tree else typed)
     length = None if tree._shape.lengths is None else "as saved"
     restore = None if saved.kind == "Tree" else partial(saved.rerooted_values, tree)
-    tree = Tree._assemble(tree._labels, tree._shape, {**tree.columns, **saved.as_column()})
+    tree = Tree._assemble(tree._labels, tree._shape, tree._columns.plus(saved.as_column()))
     return Reading(
         tree, {"format": "saved", "holds": saved.kind, "length": length}, [], restore=restore
     )
@@ -144,8 +152,6 @@ class _Saved:
     def _tree(self, described: dict[str, Any]) -> Tree:
         unpack = self._unpacker.array
         labels = construction.listed_labels(unpack(described["labels"]))
-        if repeated := frozenset(described["repeated_names"]):
-            labels = ObjectLabels(labels.values.astype(object), repeated)
         edges, roots = (_indices(unpack(described[n]), labels.count) for n in ("edges", "roots"))
         lengths = None if described["lengths"] is None else unpack(described["lengths"])
         lengths = construction.edge_lengths(lengths, len(edges), None, construction.row_number)
@@ -156,7 +162,32 @@ class _Saved:
         columns = {name: unpack(column) for name, column in described["columns"].items()}
         if any(each.shape not in ((len(edges),), (labels.count,)) for each in columns.values()):
             raise ValueError("a column does not fit the tree")
-        return Tree._assemble(labels, shape, columns)
+        repeated = frozenset(described["repeated_names"])
+        if self._unpacker.version == 1:
+            names, held = version_1.names_of(labels, repeated), version_1.columns_of(columns, shape)
+        else:
+            names = None if described["names"] is None else unpack(described["names"])
+            held = self._columns(described, columns, shape)
+        if names is not None and names.shape != (labels.count,):
+            raise ValueError("its names do not fit the tree")
+        if repeated or names is not None:
+            labels = ObjectLabels(labels.values.astype(object), repeated, names)
+        return Tree._assemble(labels, shape, held)
+
+    def _columns(
+        self, described: dict[str, Any], arrays: dict[str, Array], shape: Shape
+    ) -> Columns:
+        length, firsts = described["length_column"], described["first_children"]
+        above = frozenset(described["edge_columns"]) - {length}
+        if not above | {length} <= {None, *arrays}:
+            raise ValueError("an edge column is not among its columns")
+        if firsts is not None:
+            firsts = _indices(self._unpacker.array(firsts), shape.count)
+            if firsts.shape != (len(shape.edges),):
+                raise ValueError("its first children do not fit the edges")
+        spellings = tuple(map(str, described["spellings"]))
+        list(map(float, spellings))  # raises unless they are numbers
+        return Columns(arrays, above, length, firsts, spellings)
 
     def as_column(self) -> dict[str, Array]:
         """Return the values for `tree.columns`, if they are single items."""

@@ -11,7 +11,13 @@ from lzma import LZMAError
 from pathlib import Path
 from typing import IO, Any
 
-from heavypath.errors import FormatError, HeavypathError, InvalidValueError
+from heavypath.errors import (
+    FormatError,
+    HeavypathError,
+    InvalidValueError,
+    file_name,
+    naming_os_errors,
+)
 from heavypath.io.limits import check_expansion
 
 Source = str | os.PathLike[str] | IO[Any]
@@ -59,13 +65,14 @@ class InputFile:
             self.path = None if source == "-" else Path(source)
         else:
             self.name = str(getattr(source, "name", "the input"))
+        self.filename, self.name = self.name, file_name(self.name)
         self.compression: str | None = None
         self.was_decoded = False  # an open text file gave characters, which are now UTF-8
         self.bytes_read = 0  # before decompression
 
     def chunks(self) -> Iterator[bytes]:
         """Yield the content, each part as soon as it has arrived."""
-        with self._opened() as file, ExitStack() as stack:
+        with naming_os_errors(self.filename), self._opened() as file, ExitStack() as stack:
             counted = stream = _Counted(file)
             found = (name for magic, name in _MAGICS.items() if counted.head.startswith(magic))
             if compression := next(found, None):

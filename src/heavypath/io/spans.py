@@ -5,11 +5,12 @@ Floats go through Arrow, whose parsing and printing are correctly rounded.
 
 from collections.abc import Iterable
 from functools import reduce
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64_MIN, Array, objects
+from heavypath._containers import INT64_MIN, Array, objects
 from heavypath.jit import inline, kernel, load, wrap
 
 NEWLINE, SPACE, TAB = b"\n \t"
@@ -29,11 +30,13 @@ class Spans(NamedTuple):
         return Spans(self.data, self.starts[rows], self.stops[rows])
 
     def text(self, row: int) -> str:
-        return self.data[self.starts[row] : self.stops[row]].tobytes().decode()
+        return (
+            self.data[self.starts[row] : self.stops[row]].tobytes().decode(errors="surrogatepass")
+        )
 
 
 def from_strings(strings: Iterable[str]) -> Spans:
-    encoded = [string.encode(errors="surrogatepass") for string in strings]
+    encoded = list(map(methodcaller("encode", "utf-8", "surrogatepass"), strings))
     sizes = np.fromiter(map(len, encoded), np.int64, len(encoded))
     stops = np.cumsum(sizes)
     return Spans(np.frombuffer(b"".join(encoded), np.uint8), stops - sizes, stops)
@@ -108,6 +111,29 @@ def glued(*parts: Spans | str) -> Spans:
     return Spans(data, offsets[:-1], offsets[1:])
 
 
+def with_any(spans: Spans, is_wanted: Array) -> Array:
+    """Return which spans hold one of the bytes that a table of 256 truths marks."""
+    places = np.flatnonzero(is_wanted[spans.data])
+    return np.asarray(np.searchsorted(places, spans.starts) < np.searchsorted(places, spans.stops))
+
+
+def first_bytes(spans: Spans) -> Array:
+    """An empty span gives 0."""
+    filled = np.flatnonzero(spans.stops > spans.starts)
+    firsts = np.zeros(len(spans.starts), np.uint8)
+    firsts[filled] = spans.data[spans.starts[filled]]
+    return firsts
+
+
+def replaced(spans: Spans, rows: Array, others: Spans) -> Spans:
+    """Return a copy with `others` at `rows`."""
+    if not len(rows):
+        return spans
+    places = np.arange(len(spans.starts))
+    places[rows] = np.arange(len(places), len(places) + len(rows))
+    return concatenate([spans, others]).take(places)
+
+
 def blanked(spans: Spans, mask: Array) -> Spans:
     return spans._replace(stops=np.where(mask, spans.starts, spans.stops))
 
@@ -121,8 +147,13 @@ def to_arrow(spans: Spans) -> Any:
 
 
 def to_strings(spans: Spans) -> Array:
-    """Return an object array. Text never holds NUL, so that can separate the spans."""
-    return objects(joined(spans, 0).tobytes().decode().split("\0")[:-1])
+    """Return an object array. A file's text never holds NUL, so that can separate the spans."""
+    if not len(spans.starts):
+        return objects([])
+    strings = joined(spans, 0).tobytes().decode(errors="surrogatepass").split("\0")[:-1]
+    if len(strings) > len(spans.starts):  # text that came from Python, not from a file
+        strings = list(map(spans.text, range(len(spans.starts))))
+    return objects(strings)
 
 
 @inline

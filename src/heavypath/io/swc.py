@@ -13,7 +13,7 @@ from heavypath.io.edge_tables import read_edge_table
 from heavypath.io.limits import check_lines
 from heavypath.io.result import Options, Reading, Trees
 from heavypath.io.rows import rows_from_text
-from heavypath.tree.construction import Built, rooted_at
+from heavypath.tree.columns import Columns
 from heavypath.tree.shape import Shape
 from heavypath.tree.tree import Tree
 
@@ -55,7 +55,9 @@ def _read(text: bytes, options: Options) -> Reading:
         )
     column = np.full(count, np.nan)
     column[below] = lengths
-    measured = Built(labels, Shape(shape.layout, shape.edges, shape.roots, lengths))
+    measured = Shape(shape.layout, shape.edges, shape.roots, lengths)
     root = cells.label_from_text(options.root, among_integers=not isinstance(labels.take(0), str))
-    tree = Tree._assemble(*rooted_at(measured, root), {**reading.tree.columns, "length": column})
+    tree = Tree._assemble(
+        labels, measured, Columns({**reading.tree.columns, "length": column}, length="length"), root
+    )
     return Reading(tree, {"format": "swc", "length": "from x, y and z"}, reading.warnings)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io import spans
 from heavypath.io.spans import BLANK, Fields

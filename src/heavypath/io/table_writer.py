@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from datetime import date, time
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, as_array, is_missing
+from heavypath._containers import Array, as_array, instances, missing_in
 from heavypath.errors import UnsupportedError
 from heavypath.io import spans
+from heavypath.io.formulas import FormulaGuard
 from heavypath.io.spans import NEWLINE, SPACE, TAB, Spans
 from heavypath.jit import inline, kernel, load
 from heavypath.jit.threads import blocks
@@ -21,18 +21,18 @@ _PRINTABLE = (str, int, float, Decimal, date, time)
 
 def cells_of(column: Array) -> Spans:
     """Print numbers so that they read back exactly, all else as text, and nothing if missing."""
-    if column.dtype.kind in "if" and not np.ma.is_masked(column):
+    if column.dtype.kind in "if":
         cells = spans.from_numbers(np.asarray(column, f"{column.dtype.kind}8"))
-        return spans.blanked(cells, np.isnan(column))
-    items: list[Any] = as_array(column).tolist()
-    return spans.from_strings("" if is_missing(item) else str(item) for item in items)
+    else:
+        cells = spans.from_strings(map(str, as_array(column).tolist()))
+    return spans.blanked(cells, missing_in(column))
 
 
 def exact_cells(name: str, column: Array) -> Spans:
     """Like `cells_of`, but floats keep their point, and what would not read back is refused."""
     if column.dtype.hasobject:
-        items = [item for item in column.tolist() if not is_missing(item)]
-        if odd := [item for item in items if not isinstance(item, _PRINTABLE)]:
+        items = column[~missing_in(column)]
+        if len(odd := items[~instances(items, _PRINTABLE)]):
             raise UnsupportedError(
                 f"the column {name!r} holds a {type(odd[0]).__name__}, which text cannot; "
                 "leave it out with columns=, or use `save`"
@@ -52,10 +52,19 @@ def require_storable(what: str, texts: list[str], forbidden: str) -> None:
         raise UnsupportedError(f"this format cannot hold {what}, {text[:60]!r}; use `save`")
 
 
-def rows_of(header: list[str] | None, columns: list[Spans], delimiter: str) -> Iterator[Array]:
-    """Yield the bytes of a table, a block of rows at a time."""
-    if header is not None:
-        yield from rows_of(None, [spans.from_strings([name]) for name in header], delimiter)
+def rows_of(
+    header: list[str] | None,
+    columns: list[Spans],
+    delimiter: str,
+    guard: FormulaGuard | None = None,
+) -> Iterator[Array]:
+    """Return the bytes of a table, a block of rows at a time. `guard` sees all cells first."""
+    parts = [] if header is None else [[spans.from_strings([name]) for name in header]]
+    parts = [list(map(guard.checked, part)) if guard else part for part in (*parts, columns)]
+    return (block for part in parts for block in _blocks_of(part, delimiter))
+
+
+def _blocks_of(columns: list[Spans], delimiter: str) -> Iterator[Array]:
     for rows in blocks(len(columns[0].starts)):
         parts = [column.take(rows) for column in columns]
         ends = np.zeros(rows.stop - rows.start, np.int64)

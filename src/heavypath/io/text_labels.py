@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, read_only
+from heavypath._containers import Array, read_only, types_in
 from heavypath.io import spans
 from heavypath.io.spans import Spans
 from heavypath.io.text_table import build_table
@@ -16,14 +16,30 @@ _MARK, _ZERO = b"#0"
 
 
 class TextLabels(ObjectLabels):
-    """`texts` must be distinct."""
+    """`texts` must be distinct. Each name begins its label, and an empty one is None."""
 
-    def __init__(self, texts: Spans, repeated_names: frozenset[str] = frozenset()) -> None:
+    are_text = True
+
+    def __init__(
+        self,
+        texts: Spans,
+        repeated_names: frozenset[str] = frozenset(),
+        name_sizes: Array | None = None,
+    ) -> None:
         self.count, self.texts, self.repeated_names = len(texts.starts), texts, repeated_names
+        self._name_sizes, self.has_names = name_sizes, name_sizes is not None
 
     @cached_property
     def values(self) -> Array:  # type: ignore[override]
         return read_only(spans.to_strings(self.texts))
+
+    @cached_property
+    def names(self) -> Array:
+        if (sizes := self._name_sizes) is None:
+            return self.values
+        names = spans.to_strings(self.texts._replace(stops=self.texts.starts + sizes))
+        names[sizes == 0] = None
+        return read_only(names)
 
     def take(self, indices: Any) -> Any:
         if "values" in self.__dict__ or np.size(indices) > self.count // 2:
@@ -33,6 +49,8 @@ class TextLabels(ObjectLabels):
         return self.texts.text(indices)
 
     def extended(self, more: list[Any]) -> Labels:
+        if self.has_names or types_in(more) != {str} or "\0" in "".join(more):
+            return super().extended(more)
         return TextLabels(spans.concatenate([self.texts, spans.from_strings(more)]))
 
 
@@ -43,10 +61,10 @@ def numbered(texts: Spans) -> tuple[TextLabels, Array]:
     return TextLabels(texts.take(np.flatnonzero(is_first))), (np.cumsum(is_first) - 1)[firsts]
 
 
-def unique_labels(names: Spans) -> Labels:
+def unique_labels(names: Spans, nameless: Array | None = None) -> Labels:
     """With `i` its preorder number, an unnamed vertex is "#i" and a repeated name "name#i".
 
-    The labels have a buffer of their own.
+    The labels have a buffer of their own. The words at `nameless` make labels, but are no names.
     """
     firsts, sizes = build_table(names)[1], names.stops - names.starts
     is_repeated = np.bincount(firsts, minlength=len(firsts)) > 1
@@ -63,7 +81,9 @@ def unique_labels(names: Spans) -> Labels:
                 texts[at] += "#"
         labels = spans.from_strings(texts)
     repeated = spans.to_strings(names.take(np.flatnonzero(is_repeated & (sizes > 0))))
-    return TextLabels(labels, frozenset(repeated))
+    if nameless is not None:
+        sizes[nameless] = 0
+    return TextLabels(labels, frozenset(repeated), sizes)
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.io.spans import Spans
 from heavypath.jit import inline, kernel, load, prefetch, wrap
 from heavypath.jit.threads import map_blocks

@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, check_choice
-from heavypath.errors import InvalidValueError, UnsupportedError
+from heavypath._arguments import check_choice
+from heavypath._containers import Array
+from heavypath.errors import InvalidValueError, UnsupportedError, warn
 from heavypath.io import roles, spans
 from heavypath.io.atomic import replacing
 from heavypath.io.exchange import table_columns, to_arrow
+from heavypath.io.formulas import FormulaGuard
 from heavypath.io.newick_writer import newick_of
 from heavypath.io.table_writer import exact_cells, rows_of
 from heavypath.tree.tree import Tree
@@ -27,7 +29,9 @@ _SUFFIXES |= {".pq": "parquet"}
 _SUFFIXES |= dict.fromkeys((".nwk", ".newick", ".nw", ".nhx", ".tre", ".tree"), "newick")
 
 
-def write(tree: Tree, target: Any, format: str | None, columns: Iterable[str] | None) -> None:
+def write(
+    tree: Tree, target: Any, format: str | None, columns: Iterable[str] | None, escapes: bool | None
+) -> None:
     name = PurePath(os.fspath(target).lower() if isinstance(target, str | os.PathLike) else "")
     compressor = _COMPRESSORS.get(name.suffix)
     format = format or _SUFFIXES.get(PurePath(name.stem).suffix if compressor else name.suffix)
@@ -38,7 +42,7 @@ def write(tree: Tree, target: Any, format: str | None, columns: Iterable[str] | 
     check_choice("format", format, FORMATS)
     if not len(tree):
         raise UnsupportedError("these formats cannot hold an empty tree; use `save`")
-    blocks = _blocks(tree if columns is None else _with_only(tree, columns), format)
+    blocks = _blocks(tree, _chosen(tree, columns), format, FormulaGuard(escapes, warn))
     with replacing(target) as file, ExitStack() as stack:
         if compressor:
             file = stack.enter_context(import_module(compressor).open(file, "wb"))
@@ -46,28 +50,35 @@ def write(tree: Tree, target: Any, format: str | None, columns: Iterable[str] | 
             file.write(str(block, "utf-8") if isinstance(file, io.TextIOBase) else block)
 
 
-def _with_only(tree: Tree, columns: Iterable[str]) -> Tree:
-    names = [columns] if isinstance(columns, str) else list(columns)
-    for name in names:
+def _chosen(tree: Tree, columns: Iterable[str] | None) -> list[str]:
+    names = (
+        [columns]
+        if isinstance(columns, str)
+        else list(tree.columns if columns is None else columns)
+    )
+    for name in set(names).difference(tree.columns):
         check_choice("a column", name, list(tree.columns))
-    return Tree._assemble(tree._labels, tree._shape, {name: tree.columns[name] for name in names})
+    return names
 
 
-def _blocks(tree: Tree, format: str) -> Iterable[memoryview]:
+def _blocks(
+    tree: Tree, chosen: list[str], format: str, guard: FormulaGuard
+) -> Iterable[memoryview]:
     """Whatever cannot be stored is refused before the first block."""
     if format == "newick":
-        return [newick_of(tree).data]
+        return [newick_of(tree, chosen).data]
     if format == "parquet":
         from pyarrow import parquet
 
-        parquet.write_table(to_arrow(tree), buffer := io.BytesIO())
+        parquet.write_table(to_arrow(tree, chosen), buffer := io.BytesIO())
         return [buffer.getbuffer()]
-    columns = table_columns(tree)
+    columns = table_columns(tree, chosen)
     header = list(columns)
     if _needs_verbatim(tree.labels):
         header[:2] = roles.VERBATIM
     printed = [exact_cells(name, column) for name, column in columns.items()]
-    return (block.data for block in rows_of(header, printed, "\t" if format == "tsv" else ","))
+    blocks = rows_of(header, printed, "\t" if format == "tsv" else ",", guard)
+    return (block.data for block in blocks)
 
 
 def _needs_verbatim(labels: Array) -> bool:

@@ -7,7 +7,8 @@
    code, which makes a cold start several times shorter.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from types import FunctionType, ModuleType
 from typing import Any
@@ -15,9 +16,10 @@ from typing import Any
 import numpy as np
 from llvmlite import binding as llvm
 from numba import from_dtype, njit
-from numba.core import cgutils, codegen, compiler, cpu, ir, ir_utils, types
+from numba.core import cgutils, codegen, compiler, config, cpu, ir, ir_utils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.environment import lookup_environment
 from numba.core.imputils import lower_constant
 from numba.core.registry import cpu_target
 from numba.core.typed_passes import NopythonTypeInference
@@ -28,7 +30,8 @@ from heavypath.jit.digest import is_users
 from heavypath.jit.faults import CompileError, place_of, reason_for
 from heavypath.jit.kernels import ArrayKind
 from heavypath.jit.lowering import NATIVE
-from heavypath.jit.machine_code import MachineCode, runtime_symbols
+from heavypath.jit.machine_code import MachineCode, can_link, runtime_symbols
+from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
 
 _UNUSED_PASSES = {
@@ -38,6 +41,7 @@ _UNUSED_PASSES = {
 }  # fmt: skip
 
 _statics: dict[str, Static] = {}
+_last_settings: dict[str, Any] = {}
 
 
 class StaticType(types.Dummy):  # type: ignore[misc]
@@ -60,7 +64,7 @@ def _numba_type(kind: Any) -> Any:
     if isinstance(kind, Static):
         _statics[kind.digest.key] = kind
         return StaticType(kind.digest.key)
-    return from_dtype(np.dtype(kind))
+    return types.int64 if kind is int else from_dtype(np.dtype(kind))
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
@@ -159,7 +163,12 @@ class UnoptimisedLibrary(WrappingLibrary):
         self._finalized = True
 
 
-def _lower(function: Callable[..., Any], argument_types: tuple[Any, ...], **options: bool) -> Any:
+def _lower(
+    function: Callable[..., Any],
+    argument_types: tuple[Any, ...],
+    kind: type = UnoptimisedLibrary,
+    **options: bool,
+) -> Any:
     flags = compiler.Flags()
     flags.nrt = False
     flags.error_model = "numpy"
@@ -171,7 +180,7 @@ def _lower(function: Callable[..., Any], argument_types: tuple[Any, ...], **opti
     for name, value in options.items():
         setattr(flags, name, value)
     context = cpu_target.target_context
-    library = UnoptimisedLibrary(context.codegen(), function.__qualname__)
+    library = kind(context.codegen(), function.__qualname__)
     return compiler.compile_extra(
         cpu_target.typing_context, context, function, argument_types, None, flags, {}, library,
         pipeline_class=Pipeline,
@@ -190,8 +199,9 @@ def _stand_in(value: Any) -> Any:
 @cache
 def _users_callee(function: FunctionType) -> Any:
     """All of Numba serves a user's function, and its faults raise as they would in Python."""
+    error_model = getattr(function, "error_model", "python")  # unless it was jitted with another
     return njit(
-        function, pipeline_class=UsersPipeline, boundscheck=True, error_model="python",
+        function, pipeline_class=UsersPipeline, boundscheck=True, error_model=error_model,
         _nrt=True, no_cpython_wrapper=True, no_cfunc_wrapper=True,
     )  # fmt: skip
 
@@ -235,12 +245,31 @@ def _optimise(module: Any, machine: Any, wrapper: str) -> None:
     builder.getModulePassManager().run(module, builder)
 
 
+@contextmanager
+def _under_present_settings() -> Iterator[None]:
+    """Callees that were compiled under other settings are dropped. Users' keep their checks."""
+    if (in_force := settings()) != _last_settings:
+        _callee.cache_clear()
+        _users_callee.cache_clear()
+        _last_settings.update(in_force)
+    chosen = config.BOUNDSCHECK
+    config.BOUNDSCHECK = chosen or None  # 0 would overrule each function's own choice
+    try:
+        yield
+    finally:
+        config.BOUNDSCHECK = chosen
+
+
 def compile_kernel(
     function: Callable[..., Any], kinds: tuple[Any, ...], *, release_gil: bool
-) -> tuple[MachineCode, bool]:
-    """Return a kernel's code, and whether it is free of this process's addresses."""
-    with global_compiler_lock:
-        result = _lower(function, tuple(map(_numba_type, kinds)), release_gil=release_gil)
+) -> tuple[MachineCode | Callable[..., Any], bool]:
+    """Return a kernel's code, and whether it is free of this process's addresses.
+
+    Code that only Numba can link, as for mutual recursion, comes back as Numba's own function.
+    """
+    with global_compiler_lock, _under_present_settings():
+        argument_types = tuple(map(_numba_type, kinds))
+        result = _lower(function, argument_types, release_gil=release_gil)
         result.library.finalize()
         module, machine = result.library._final_module, result.codegen._tm
         wrapper = result.fndesc.llvm_cpython_wrapper_name
@@ -250,7 +279,11 @@ def compile_kernel(
         code = MachineCode(
             wrapper,
             [symbol.name for symbol in symbols if symbol.name.startswith("_ZN08NumbaEnv")],
-            not all(name.startswith(("llvm.", "Py", "_Py")) for name in called),
+            sorted(name for name in called if not name.startswith(("llvm.", "Py", "_Py"))),
             machine.emit_object(module),
         )
+        holds_objects = any(getattr(lookup_environment(x), "consts", 0) for x in code.environments)
+        if holds_objects or not can_link(code):
+            options = {"release_gil": release_gil, "no_compile": False}
+            return _lower(function, argument_types, WrappingLibrary, **options).entry_point, False
         return code, not any(symbol.name.startswith("numba.dynamic.globals") for symbol in symbols)

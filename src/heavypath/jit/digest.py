@@ -37,7 +37,31 @@ def is_pinned(module: str | None) -> bool:
 
 
 def is_users(value: object) -> bool:
-    return isinstance(value, FunctionType) and not is_pinned(value.__globals__.get("__name__"))
+    """Whether this is a user's function whose own body is to be compiled."""
+    is_foreign = isinstance(value, FunctionType) and not is_pinned(
+        value.__globals__.get("__name__")
+    )
+    return is_foreign and not _is_overloaded(value)
+
+
+def _is_overloaded(value: object) -> bool:
+    """Whether a user's `@overload` says what compiled code does in place of this function."""
+    if not callable(value) or str(getattr(value, "__module__", "")).startswith("heavypath."):
+        return False
+    if (templates := sys.modules.get("numba.core.typing.templates")) is None:
+        return False
+    return any(
+        not is_pinned(template._overload_func.__module__) or _sets_error_model(template)
+        for function, kind in templates.builtin_registry.globals
+        if function is value
+        for template in getattr(kind, "templates", ())
+        if hasattr(template, "_overload_func")
+    )
+
+
+def _sets_error_model(template: Any) -> bool:
+    """`register_jitable` is an overload by the function's own body, perhaps with options."""
+    return "error_model" in template._jit_options and not is_pinned(template.key.__module__)
 
 
 def is_jitted(value: object) -> bool:
@@ -50,6 +74,11 @@ class _Describer:
     def describe(self, value: Any, callers: tuple[FunctionType, ...]) -> object:
         if type(value) in _PLAIN:
             return repr(value)
+        if isinstance(value, slice):  # a constant since Python 3.14
+            return "slice", self.describe((value.start, value.stop, value.step), callers)
+        if _is_overloaded(value):
+            self.portable = False
+            return "overloaded", id(value)
         if isinstance(value, FunctionType):
             return self._function(value, callers)
         if isinstance(own := getattr(value, "digest", None), Digest):  # a Static or a Kernel
@@ -92,11 +121,14 @@ class _Describer:
             self.portable = False
             return uuid.uuid4().hex
         scope = dict(zip(code.co_freevars, captured, strict=True))
-        if not is_users(function):
+        if is_pinned(function.__globals__.get("__name__")):
             place = function.__module__, code.co_qualname, code.co_firstlineno
             return place, self.describe(scope, callers)
         used = tuple(_referenced(code, function.__globals__, scope))
-        return self.describe((code, function.__defaults__, function.__kwdefaults__, used), callers)
+        defaults = function.__defaults__, function.__kwdefaults__
+        return self.describe(
+            (code, defaults, getattr(function, "error_model", None), used), callers
+        )
 
 
 @lru_cache(maxsize=256)
@@ -114,7 +146,9 @@ def _referenced(code: CodeType, module: dict[str, Any], scope: dict[str, Any]) -
         value = names[step.argval]
         for following in steps[at + 1 :]:
             reads_attribute = following.opname in ("LOAD_ATTR", "LOAD_METHOD")
-            if not (reads_attribute and isinstance(value, ModuleType)) or is_pinned(value.__name__):
+            if not (reads_attribute and isinstance(value, ModuleType)):
+                break
+            if is_pinned(value.__name__) and not _is_overloaded(vars(value).get(following.argval)):
                 break
             value = getattr(value, following.argval, None)
         yield step.argval, value

@@ -1,7 +1,6 @@
 """Find a kernel's machine code in the disk cache, or compile it and put it there."""
 
 import gc
-import os
 import sys
 import threading
 from collections.abc import Callable
@@ -15,13 +14,12 @@ from llvmlite import binding as llvm
 
 from heavypath.jit import cache
 from heavypath.jit.kernels import compile_listeners
-from heavypath.jit.machine_code import MachineCode, link, numba_folder
+from heavypath.jit.machine_code import MachineCode, can_link, link, numba_folder
+from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
 from heavypath.jit.threads import hold_across_fork
 
 _lock = hold_across_fork(threading.RLock(), innermost=True)
-
-_HARMLESS_SWITCHES = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS")
 
 
 def entry_point(
@@ -32,9 +30,13 @@ def entry_point(
         kind.digest.portable for kind in kinds if isinstance(kind, Static)
     )
     with _lock:
-        key = repr((function.__module__, function.__qualname__, kinds, release_gil, _toolchain()))
-        if cacheable and (payload := cache.read(key)):
-            return link(MachineCode.from_bytes(payload), function)
+        if (in_force := settings())["DISABLE_JIT"]:
+            return function
+        call = function.__module__, function.__qualname__, kinds, release_gil
+        if cacheable and (payload := cache.read(repr((call, _toolchain(), in_force)))):
+            code = MachineCode.from_bytes(payload)
+            if can_link(code):
+                return link(code, function)
         for listener in compile_listeners:
             listener()
         was_collecting = gc.isenabled()
@@ -42,26 +44,23 @@ def entry_point(
         try:
             from heavypath.jit.compiler import compile_kernel
 
-            code, is_portable = compile_kernel(function, kinds, release_gil=release_gil)
+            compiled, is_portable = compile_kernel(function, kinds, release_gil=release_gil)
         finally:
             if was_collecting:
                 gc.enable()
-        if cacheable and is_portable:
-            cache.write(key, code.to_bytes())
-        return link(code, function)
+        if not isinstance(compiled, MachineCode):
+            return compiled
+        if cacheable and is_portable and settings() == in_force:
+            cache.write(repr((call, _toolchain(), in_force)), compiled.to_bytes())
+        return link(compiled, function)
 
 
 @memoized
 def _toolchain() -> tuple[object, ...]:
-    """Return all that decides the machine code, apart from the sources and the arguments."""
+    """Return all that decides the machine code, but for sources, arguments and settings."""
     numba_version = (numba_folder() / "_version.py").read_text("utf-8")
     versions = sys.version, numba_version, llvmlite.__version__, np.__version__
     processor = [llvm.get_process_triple(), llvm.get_host_cpu_name()]
     with suppress(RuntimeError):  # some systems do not tell
         processor.append(llvm.get_host_cpu_features().flatten())
-    switches = [
-        setting
-        for setting in sorted(os.environ.items())
-        if setting[0].startswith("NUMBA_") and setting[0] not in _HARMLESS_SWITCHES
-    ]
-    return versions, processor, switches
+    return versions, processor

@@ -21,7 +21,7 @@ from llvmlite import binding as llvm
 class MachineCode(NamedTuple):
     wrapper: str  # the symbol of the function that Python calls
     environments: list[str]  # symbols that must point to a Numba environment
-    needs_numba: bool  # a user's function calls into Numba's runtime
+    others: list[str]  # symbols beyond Python's and ours: a user's function may call into Numba
     object_file: bytes
 
     def to_bytes(self) -> bytes:
@@ -68,13 +68,18 @@ def runtime_symbols() -> frozenset[str]:
     return frozenset(symbols)
 
 
-def link(code: MachineCode, function: Callable[..., Any]) -> Callable[..., Any]:
-    """Each kernel gets a linker of its own, so no two can be confused by the names inside them."""
+def can_link(code: MachineCode) -> bool:
+    """Whether this process defines every symbol; LLVM would abort over one, or leave it null."""
     runtime_symbols()
-    if code.needs_numba:
+    if code.others:
         from numba.core.registry import cpu_target
 
         cpu_target.target_context.refresh()
+    return all(map(llvm.address_of_symbol, code.others))
+
+
+def link(code: MachineCode, function: Callable[..., Any]) -> Callable[..., Any]:
+    """Each kernel gets a linker of its own, so no two can be confused by the names inside them."""
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code.object_file))

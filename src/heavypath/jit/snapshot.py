@@ -34,10 +34,12 @@ def _copy(value: Any, names: frozenset[str], copies: dict[object, Any]) -> Any:
     if isinstance(value, tuple):
         items = [_copy(item, names, copies) for item in value]
         return getattr(value, "_make", tuple)(items)
-    if is_jitted(value) and not value.locals and value._can_compile:  # no declared types
-        value = value.py_func
+    if is_jitted(value) and not value.locals and value._can_compile and is_users(value.py_func):
+        return copies.get(value) or _copy_function(
+            value.py_func, copies, value
+        )  # no declared types
     if is_users(value):
-        return copies.get(value) or _copy_function(value, copies)
+        return copies.get(value) or _copy_function(value, copies, value)
     if isinstance(value, ModuleType) and not is_pinned(value.__name__):
         if (value, names) not in copies:
             module = copies[value, names] = ModuleType(value.__name__)
@@ -52,11 +54,14 @@ def _copy_scope(
     into.update({name: _copy(scope[name], names, copies) for name in names if name in scope})
 
 
-def _copy_function(function: FunctionType, copies: dict[object, Any]) -> FunctionType:
+def _copy_function(function: FunctionType, copies: dict[object, Any], given: Any) -> FunctionType:
+    """`given` is the function, or its jitted form, whose choice about division by zero is kept."""
     names, old_cells = frozenset(_names(function.__code__)), function.__closure__ or ()
     scope = {"__name__": function.__globals__.get("__name__"), "__builtins__": builtins}
     cells = tuple(CellType() for _ in old_cells)
-    copy = copies[function] = FunctionType(function.__code__, scope, function.__name__, None, cells)
+    copy = copies[given] = FunctionType(function.__code__, scope, function.__name__, None, cells)
+    if error_model := getattr(given, "targetoptions", vars(given)).get("error_model"):
+        vars(copy)["error_model"] = error_model
     copy.__defaults__ = _copy(function.__defaults__, names, copies)
     copy.__kwdefaults__ = function.__kwdefaults__ and dict(function.__kwdefaults__)
     _copy_scope(function.__globals__, scope, names, copies)

@@ -5,8 +5,11 @@ import threading
 import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from queue import SimpleQueue
 from typing import Any, TypeVar
+
+from heavypath._machine import thread_limit
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -19,12 +22,14 @@ _registry_lock = threading.RLock()
 _held_for_fork: list[Any] = []
 
 
-def thread_limit() -> int:
-    """Return how many threads a call may use: `HEAVYPATH_THREADS`, else the usable processors."""
-    chosen = os.environ.get("HEAVYPATH_THREADS", "")
-    if chosen.isdecimal():
-        return max(int(chosen), 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _started(work: Callable[[], None]) -> threading.Thread | None:
+    """A pool would refuse all work once the main thread has ended; at worst we go without."""
+    thread = threading.Thread(target=work, name="heavypath", daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:
+        return None
+    return thread
 
 
 def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
@@ -32,17 +37,32 @@ def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
 
     At most `IN_FLIGHT` exist at once, so the producer may cycle through that many buffers.
     """
-    if thread_limit() == 1:
+    orders: SimpleQueue[bool] = SimpleQueue()
+    coming: SimpleQueue[T | BaseException | None] = SimpleQueue()
+    is_wanted = True
+
+    def produce() -> None:
+        try:
+            while orders.get() and is_wanted:
+                coming.put(next(items, None))
+        except BaseException as error:
+            coming.put(error)
+
+    if thread_limit() == 1 or (producer := _started(produce)) is None:
         yield from items
         return
-    worker = ThreadPoolExecutor(1, "heavypath")
     try:
-        coming = deque(worker.submit(next, items, None) for _ in range(IN_FLIGHT))
-        while (item := coming.popleft().result()) is not None:
+        for _ in range(IN_FLIGHT):
+            orders.put(True)
+        while (item := coming.get()) is not None:
+            if isinstance(item, BaseException):
+                raise item
             yield item
-            coming.append(worker.submit(next, items, None))
+            orders.put(True)
     finally:
-        worker.shutdown(cancel_futures=True)
+        is_wanted = False
+        orders.put(False)
+        producer.join()
 
 
 def blocks(count: int, size: int = 1 << 16) -> list[slice]:
@@ -51,15 +71,39 @@ def blocks(count: int, size: int = 1 << 16) -> list[slice]:
 
 
 def map_blocks(work: Callable[[slice], R], count: int) -> list[R]:
-    """Call `work` on each of `blocks(count)`, on all the threads allowed."""
+    """Call `work` on each of `blocks(count)`, on all the threads allowed.
+
+    Blocks are begun in order, and none after a failure; the earliest block's error is raised.
+    """
     parts = blocks(count)
     if len(parts) < 4 or (threads := min(thread_limit(), len(parts))) == 1:
         return [work(part) for part in parts]
-    workers = ThreadPoolExecutor(threads, "heavypath")
+    waiting, results = deque(enumerate(parts)), dict[int, R]()
+    failures: dict[int, BaseException] = {}
+
+    def take_blocks() -> None:
+        with suppress(IndexError):  # none is left
+            while not failures:
+                number, part = waiting.popleft()
+                try:
+                    results[number] = work(part)
+                except BaseException as error:
+                    failures[number] = error
+
+    workers: list[threading.Thread] = []
     try:
-        return list(workers.map(work, parts))
+        workers += filter(None, (_started(take_blocks) for _ in range(threads)))
+        if not workers:
+            return [work(part) for part in parts]
+        for worker in workers:
+            worker.join()
     finally:
-        workers.shutdown(cancel_futures=True)
+        waiting.clear()
+        for worker in workers:
+            worker.join()
+    if failures:
+        raise failures[min(failures)]
+    return [results[number] for number in range(len(parts))]
 
 
 def hold_across_fork(lock: T, *, innermost: bool = False) -> T:

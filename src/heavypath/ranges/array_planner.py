@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Kernel, kernel, store
 from heavypath.jit.threads import blocks

@@ -6,7 +6,7 @@ themselves come last, from `first_cell` on.
 
 from typing import Any
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.rings import Ring
 from heavypath.jit import inline, load, store
 

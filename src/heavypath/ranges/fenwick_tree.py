@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import inline, load, prefetch, store
 

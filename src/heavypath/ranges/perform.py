@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Column, get, inline, kernel, load, store
 from heavypath.ranges.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, Plan, Target
@@ -16,7 +16,6 @@ REFUSED = 6  # from here on, a structure's own reasons
 
 SAFE_BOUND = 2.0**62  # half of int64: ample room for the rounding of a float bound
 
-PROGRESS = np.dtype([("done", np.int64), ("answered", np.int64)])
 GUARD = np.dtype([("bound", np.float64), ("updates", np.int64)])
 
 

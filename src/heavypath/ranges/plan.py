@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array
+from heavypath._arguments import RAISE
+from heavypath._containers import Array
 from heavypath.algebra.scheme import Scheme
 
 # What an operation does. The first three are questions; SKIP stands for one that has no answer.

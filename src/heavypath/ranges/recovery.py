@@ -10,13 +10,16 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array
+from heavypath._arguments import RAISE
+from heavypath._containers import Array
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import HeavypathError
 from heavypath.ranges.plan import SKIP, Stream
 from heavypath.ranges.store import Planner, Store
 from heavypath.ranges.structure import Structure
+
+_ENTRY = 8  # a stream in the log takes as much memory as this many single steps
 
 
 def open_store(
@@ -72,11 +75,10 @@ class RecoveringStore(Store):
             except BaseException as stop:
                 self._keep(operations, vars(stop).get("index") or 0)
                 raise
-            if self._logged + len(operations.kinds) > self._capacity:
-                self._logged = math.inf
-            else:
+            self._damaged, logged, self._logged = False, self._logged, math.inf
+            if logged + len(operations.kinds) <= self._capacity:
                 self._keep(operations, len(operations.kinds))
-            self._damaged = False
+                self._logged = logged + len(operations.kinds) + _ENTRY
             return answers
 
     def _keep(self, operations: Stream, count: int) -> None:
@@ -84,7 +86,7 @@ class RecoveringStore(Store):
         questions = int(np.count_nonzero(self._planner.verbs[kinds] <= SKIP))
         kept = Stream(kinds, us, vs, operands, updates, questions, operations.default)
         self._log.append((Store.stream, (kept,)))
-        self._logged += count + 8  # an entry takes as much memory as several single steps
+        self._logged += count + _ENTRY
 
     def _go_back(self) -> None:
         self._state = self._saved_state

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.errors import InvalidValueError, ValueOverflowError
 
 NOTHING = object()  # a fold that has no answer, which passes no test

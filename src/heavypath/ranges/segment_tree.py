@@ -1,24 +1,21 @@
 """`SegmentTree`: range folds and range updates over an array."""
 
 from collections.abc import Callable, Iterator
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import (
-    INT64,
     RAISE,
-    Array,
+    Operation,
     among,
-    as_array,
     as_numbers,
     at_index,
     broadcast,
     checked_kinds,
     first_true,
-    is_batch,
 )
+from heavypath._containers import INT64, Array, as_array, is_batch
 from heavypath._overloads import ITEMS
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.first_values import settle, users_values, with_indices
@@ -39,10 +36,11 @@ from heavypath.ranges.plan import (
 )
 from heavypath.ranges.recovery import open_store
 from heavypath.ranges.search import NOTHING, as_totals, require_test, shortest, shortest_of_each
+from heavypath.ranges.streaming import preparing
 from heavypath.ranges.wide_tree import WIDE_TREE
 
 
-class RangeOp(IntEnum):
+class RangeOp(Operation):
     """What one entry of `SegmentTree.run` does."""
 
     FOLD = 1
@@ -222,7 +220,7 @@ class SegmentTree:
         def fails(total: Any) -> bool:
             return not predicate(total)
 
-        with self._store.lock:
+        with self._store.lock, preparing():
             if (nothing := fold(0, 0)) is not NOTHING and fails(nothing):
                 raise InvalidValueError(
                     f"the predicate must hold for the empty fold, {nothing!r}, and fail later on"

@@ -5,7 +5,6 @@ under a running bound. When a step cannot be carried out that way, the structure
 O(n): with those tags, with a tighter bound, with exact arithmetic, or as its successor.
 """
 
-import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import closing
@@ -13,7 +12,8 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array, at_index
+from heavypath._arguments import RAISE, at_index
+from heavypath._containers import Array
 from heavypath.algebra.answers import shown_answers
 from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra
@@ -21,7 +21,7 @@ from heavypath.algebra.exact import composite
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
 from heavypath.jit import Kernel
-from heavypath.jit.threads import hold_across_fork, map_blocks
+from heavypath.jit.threads import map_blocks
 from heavypath.ranges.perform import (
     DONE,
     GUARD,
@@ -29,7 +29,6 @@ from heavypath.ranges.perform import (
     NEEDS_SUCCESSOR,
     NO_ANSWER,
     PAST_BOUND,
-    PROGRESS,
     REFUSED,
     SAFE_BOUND,
     VALUE_OVERFLOW,
@@ -37,6 +36,7 @@ from heavypath.ranges.perform import (
     perform_all,
 )
 from heavypath.ranges.plan import FOLD, READ, SKIP, Plan, Stream
+from heavypath.ranges.streaming import PROGRESS, carry_out, new_lock
 from heavypath.ranges.structure import Structure
 
 _RETIGHTEN_SHARE = 64  # an O(n) rebuild must be paid for by n / 64 updates, and by 64 at least
@@ -86,7 +86,7 @@ class Store:
     def __init__(
         self, scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
     ) -> None:
-        self.lock = hold_across_fork(threading.RLock())
+        self.lock = new_lock()
         self._scheme, self._planner, self._indexed = scheme, planner, scheme.fold in INDEXED
         self._cell = values.dtype
         self._state = self._build(structure, needs, values, planner.ground)
@@ -130,23 +130,20 @@ class Store:
         return self._planner.name(index) if self._planner.verbs[kind] == FOLD else number
 
     def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
-        """Perform the operations and return the answers; `name` overrides the planner's.
+        """Perform the operations and return the answers; `name` overrides the planner's."""
+        answers, count = np.empty(operations.questions, self._cell), len(operations.kinds)
 
-        Whatever stops the stream, Ctrl-C included, is given `index` and `answers`.
-        """
-        answers, progress = np.empty(operations.questions, self._cell), np.zeros(1, PROGRESS)
-        with self.lock:
-            try:
-                if self._state.structure.frozen:
-                    self._perform_at_once(operations, answers, progress)
-                else:
-                    self._perform_part(operations, slice(None), answers, progress)
-            except BaseException as stop:
-                done, answered = progress.item(0)
-                so_far = self._shown(answers[:answered].copy(), operations, name)
-                vars(stop).update(index=done, answers=so_far)
-                raise
-        return self._shown(answers, operations, name)
+        def advance(progress: Array, _stop: int) -> None:
+            if self._state.structure.frozen:
+                self._perform_at_once(operations, answers, progress)
+            else:
+                self._perform_part(operations, slice(None), answers, progress)
+
+        def shown(done: int, answered: int) -> Array:
+            so_far = answers if done == count else answers[:answered].copy()
+            return self._shown(so_far, operations, name)
+
+        return carry_out(self.lock, count, advance, shown, block=count)  # plans come in blocks
 
     def _perform_at_once(self, questions: Stream, answers: Array, progress: Array) -> None:
         """Questions that change nothing can go on all threads."""
@@ -164,6 +161,7 @@ class Store:
         except BaseException as stop:
             progress[0] = (vars(stop).get("index") or 0,) * 2
             raise
+        progress[0] = len(answers), len(answers)
 
     def _perform_part(
         self, operations: Stream, part: slice, answers: Array, progress: Array

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Static, inline, load
 from heavypath.ranges.plan import Plan, Target

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import filled_array
 from heavypath.jit import inline, load, store
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import bit_count, inline, kernel, load, store, wrap
 
 _WORD = np.dtype([("bits", np.int64), ("ones_before", np.int64)])

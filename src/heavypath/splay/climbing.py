@@ -7,7 +7,7 @@ depth of its last node, and those costs telescope along a path of the tree.
 
 from typing import Any
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
 from heavypath.splay.nodes import (

@@ -6,7 +6,7 @@ right branch, and the search tree of the first end.
 
 from typing import Any
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
 from heavypath.splay.nodes import (

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.jit import get, inline, prefetch, put
 from heavypath.ranges.plan import Plan

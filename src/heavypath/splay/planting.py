@@ -6,7 +6,7 @@ does each light edge, so no node is more than 2·log₂ n steps from the very to
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, kernel, load, put, store
 from heavypath.splay.nodes import CHILD, LEFT, NIL, RIGHT, TOP, Paths, blank_paths, branch_to, push

@@ -1,6 +1,6 @@
 """Splaying."""
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
 from heavypath.splay.nodes import CHILD, NIL, TOP, attach, branch_to, push, unflip

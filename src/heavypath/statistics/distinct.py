@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array
+from heavypath._containers import INT64, Array
 from heavypath.jit import inline, kernel, load
 from heavypath.jit.threads import blocks
 from heavypath.tree.layout import Layout

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import Column, inline, kernel, load
 from heavypath.ranges import wavelet_matrix
 from heavypath.ranges.wavelet_matrix import WaveletMatrix, followed, zeros_before

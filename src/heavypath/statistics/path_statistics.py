@@ -6,21 +6,26 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import (
-    FLOAT_EXACT,
-    INT64,
     RAISE,
-    Array,
     Where,
-    as_batch,
     broadcast,
     check_choice,
     first_true,
-    is_missing,
-    objects,
     or_default,
     ordered_numbers,
-    plain,
     split_missing,
+)
+from heavypath._containers import (
+    FLOAT_EXACT,
+    INT64,
+    Array,
+    as_array,
+    as_batch,
+    instances,
+    is_missing,
+    missing_in,
+    objects,
+    plain,
 )
 from heavypath._overloads import COUNTS, ITEMS
 from heavypath.algebra.scheme import choose
@@ -57,8 +62,10 @@ class PathStatistics:
     def __init__(self, tree: Tree, values: Any, *, on: str = "vertices", fill: Any = None) -> None:
         check_choice("on", on, ("vertices", "edges"))
         self._tree, self._on_edges = require_tree(tree), on == "edges"
-        given = gather(tree, values, self._on_edges, choose("sum", "frozen", None, None))
-        flat = np.broadcast_to(given.values, len(given.positions))
+        given = gather(
+            tree, values, self._on_edges, choose("sum", "frozen", None, None), keeps_text=True
+        )
+        flat = np.broadcast_to(as_array(given.values), len(given.positions))
         self._sorted, codes = np.unique(_comparable(flat, fill, given.where), return_inverse=True)
         self._codes = np.zeros(len(tree), np.int32)  # by position
         self._codes[given.positions] = codes
@@ -144,7 +151,7 @@ class PathStatistics:
         known = self._sorted
         if len(known) and isinstance(known[0], str):
             bounds = as_batch(bound).astype(object)
-            if not all(isinstance(item, str) for item in bounds.flat):
+            if not instances(bounds, str).all():
                 raise InvalidValueError(f"the values are text, so {name} must be text too")
         else:
             bounds = ordered_numbers(bound, name)
@@ -169,7 +176,7 @@ def _is_modest(numbers: Array) -> bool:
 
 def _comparable(values: Array, fill: Any, where: Where) -> Array:
     """Return text, or numbers, without gaps."""
-    first = next((item for item in values.flat if not is_missing(item)), fill)
+    first = fill if (at := first_true(~missing_in(values))) is None else values[at]
     split = _split_text if isinstance(first, str) else split_missing
     present, missing = split(values, "the value", where)
     if missing is None:
@@ -189,8 +196,7 @@ def _comparable(values: Array, fill: Any, where: Where) -> Array:
 
 def _split_text(values: Array, what: str, where: Where) -> tuple[Array, Array | None]:
     items = values.astype(object)
-    missing = np.fromiter(map(is_missing, items), bool, len(items))
-    is_text = np.fromiter((isinstance(item, str) for item in items), bool, len(items))
+    missing, is_text = missing_in(items), instances(items, str)
     if (index := first_true(~missing & ~is_text)) is not None:
         raise InvalidValueError(
             f"{what}{where(index)} is {items[index]!r}, but the first is text; "

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import highest_bit, inline, kernel, load, prefetch, store
 from heavypath.tree.elementwise import question
 from heavypath.tree.layout import MOST_VERTICES, NONE, Layout, parent_of

@@ -5,18 +5,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from heavypath._arguments import (
-    INT64,
-    RAISE,
-    Array,
-    as_numbers,
-    at_index,
-    broadcast,
-    is_batch,
-    objects,
-    or_default,
-    plain,
-)
+from heavypath._arguments import RAISE, as_numbers, at_index, broadcast, or_default
+from heavypath._containers import INT64, Array, is_batch, objects, plain
+from heavypath._machine import require_memory
 from heavypath.errors import DisconnectedError, HeavypathError, InvalidValueError, NoSuchVertexError
 from heavypath.tree.construction import flat_array
 from heavypath.tree.labels import UNKNOWN, Labels
@@ -95,7 +86,6 @@ class Vertices:
         return self.labels.take(indices)
 
     def each_path(self, answer: Callable[[int, int], Any], u: Any, v: Any, default: Any) -> Any:
-        u, v = self.pair(u, v)
         if default is RAISE:
             self.require_connected(u, v, OR_DEFAULT)
         return each(lambda u, v: default if self.shape.apart(u, v) else answer(u, v), u, v)
@@ -115,6 +105,13 @@ def each(answer: Callable[..., Any], *arguments: Any) -> Any:
         return answer(*arguments)
     answers = list(map(answer, *(argument.ravel().tolist() for argument in arguments)))
     return objects(answers).reshape(arguments[0].shape)
+
+
+def require_room(asked: Any, sizes: Callable[[], Any]) -> None:
+    """Refuse a batch whose answers, each a sequence of vertices, would not fit in memory."""
+    if isinstance(asked, np.ndarray):
+        total = int(sizes().sum(dtype=INT64))
+        require_memory(8 * total, f"an answer of {total:,} vertices in all")
 
 
 def integers(numbers: Any) -> Any:

@@ -1,31 +1,57 @@
 """From users' parents and edges to labels and a shape, or to an error that names the fault."""
 
 from collections.abc import Callable, Iterable, Mapping, Set
+from itertools import chain
 from numbers import Integral
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import (
+from heavypath._arguments import as_numbers, first_true
+from heavypath._containers import (
+    FLOAT,
+    INT64,
     Array,
     as_array,
-    as_numbers,
-    first_true,
+    as_masked,
+    columns_of,
+    instances,
     is_batch,
     is_missing,
     is_series,
+    missing_in,
     objects,
     plain,
+    sorts_of,
 )
+from heavypath._machine import require_memory
 from heavypath.errors import InvalidValueError, NotATreeError
 from heavypath.jit import inline, kernel
-from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, canonical, make_labels
+from heavypath.tree.alignment import (
+    aligned,
+    aligned_to_edges,
+    has_index,
+    numbers_rows,
+    warn_if_unlike,
+)
+from heavypath.tree.labels import (
+    UNKNOWN,
+    Labels,
+    RangeLabels,
+    canonical,
+    look_up_each,
+    make_labels,
+    may_be_rounded,
+    too_large_to_be_exact,
+)
 from heavypath.tree.layout import MOST_VERTICES, NONE
 from heavypath.tree.shape import Shape
 
 RowName = Callable[[int], str]
 
 NO_PARENT_MARKS = frozenset({0, -1, "0", "-1", "NULL", "NA"})  # unless a vertex has that label
+_BYTES_A_VERTEX = 48  # at the least, while a tree is built
 
 
 class Built(NamedTuple):
@@ -39,23 +65,33 @@ def row_number(index: int) -> str:
 
 def flat_array(argument: Any, what: str) -> Array:
     """Accept any ordered collection here: a tuple can only be meant as one."""
+    return as_array(flat_masked(argument, what))
+
+
+def flat_masked(argument: Any, what: str) -> Array:
+    """The same, but integers with nulls may come masked."""
     if isinstance(argument, Iterable) and not isinstance(argument, str | bytes | Mapping | Set):
-        array = as_array(argument) if getattr(argument, "ndim", 1) else None
+        array = as_masked(argument) if getattr(argument, "ndim", 1) else None
         if array is not None and array.ndim == 1:
             return array
     raise InvalidValueError(f"{what} must be a flat list or array")
 
 
-def _missing(labels: Array) -> Array:
-    if labels.dtype.kind == "f":
-        return np.isnan(labels)
-    if labels.dtype.hasobject and not set(map(type, labels.tolist())) <= {str, int, tuple}:
-        return np.fromiter(map(is_missing, labels), bool, len(labels))
-    return np.zeros(len(labels), bool)
+def refuse_rounded(ids: Any, row: RowName) -> None:
+    """A gap makes a column of integers floats, which rounds the large ones.
+
+    Floats in a list were written as such, and are labels like any others.
+    """
+    if not hasattr(ids, "__array__") or "float" not in str(getattr(ids, "dtype", "float")).lower():
+        return
+    array = as_masked(ids)
+    if array.dtype.kind == "f" and (at := first_true(may_be_rounded(array))) is not None:
+        index = int(np.unravel_index(at, array.shape)[0])
+        raise too_large_to_be_exact(array.item(at), f" in {row(index)}", index)
 
 
 def _refuse_missing(labels: Array, what: str, row: RowName) -> None:
-    if (index := first_true(_missing(labels))) is not None:
+    if (index := first_true(missing_in(labels))) is not None:
         raise InvalidValueError(f"{what} in {row(index)} is missing; give it a label", index=index)
 
 
@@ -79,7 +115,7 @@ def edge_lengths(lengths: Any, rows: int, used: Array | None, name: RowName) -> 
     """Return the lengths of the rows `used`, or of all; `name` describes an edge by its number."""
     if lengths is None:
         return None
-    array = flat_array(lengths, "lengths")
+    array = flat_masked(lengths, "lengths")
     if len(array) != rows:
         raise InvalidValueError(f"unequal lengths: there are {rows} rows but {len(array)} lengths")
     numbers = as_numbers(
@@ -95,6 +131,7 @@ def edge_lengths(lengths: Any, rows: int, used: Array | None, name: RowName) -> 
 def _check_count(count: int) -> None:
     if not 0 <= count <= MOST_VERTICES:
         raise InvalidValueError(f"a tree holds from 0 to {MOST_VERTICES:,} vertices, not {count:,}")
+    require_memory(_BYTES_A_VERTEX * count, f"a tree of {count:,} vertices")
 
 
 def _edge_namer(labels: Labels, edges: Array, row: RowName) -> RowName:
@@ -108,37 +145,72 @@ def _edge_namer(labels: Labels, edges: Array, row: RowName) -> RowName:
 def from_parents(
     parents: Any, names: Any, lengths: Any, root: Any, row: RowName = row_number
 ) -> Built:
+    """Build as the rows say. Here `root` only counts as a vertex, even if it is 0."""
+    given, is_by_label = (parents, names), names is None and is_series(parents)
     if isinstance(parents, Mapping) and names is None:
         parents, names = list(parents.values()), list(parents)
-    elif is_series(parents) and names is None:
+    elif is_by_label:
         names = parents.index
-        lengths = lengths.reindex(names) if is_series(lengths) and names.is_unique else lengths
-    parents = flat_array(parents, "parents")
-    rows = len(parents)
-    _check_count(rows)
-    labels = RangeLabels(rows) if names is None else _row_labels(names, parents, row)
+    refuse_rounded(parents, row)
+    above = flat_masked(parents, "parents")
+    _check_count(len(above))
+    labels = RangeLabels(len(above)) if names is None else _row_labels(names, above, row)
     if isinstance(lengths, Mapping):
-        lengths = [lengths.get(label) for label in labels.values.tolist()]
-    above = np.array(labels.find_all(parents))
-    rowless = np.flatnonzero(labels.is_unknown(above))
-    labels, above[rowless] = adopt(labels, parents[rowless], root)
-    return hung(labels, above, lengths, root, row)
+        lengths = list(map(lengths.get, labels.values.tolist()))
+    elif is_series(lengths):
+        lengths = _lengths_by_row(lengths, labels, given, is_by_label=is_by_label)
+    if is_series(parents) and given[1] is not None:
+        above = as_masked(aligned(parents, "parents", labels, np.arange(len(above)), names))
+    indices = np.array(labels.find_all(above))
+    rowless = np.flatnonzero(labels.is_unknown(indices))
+    labels, indices[rowless] = adopt(labels, as_array(above[rowless]), root)
+    return hung(labels, indices, lengths, row)
+
+
+def _lengths_by_row(
+    lengths: Any, labels: Labels, given: tuple[Any, ...], *, is_by_label: bool
+) -> Any:
+    """Beside parents that go by label, lengths always do. A root needs none."""
+    if is_by_label and lengths.index.is_unique:
+        by_label = (
+            lengths if lengths.index.equals(given[0].index) else lengths.reindex(given[0].index)
+        )
+        if numbers_rows(lengths.index) and len(lengths) == len(by_label):
+            warn_if_unlike(as_array(by_label), as_array(lengths), "lengths", took_labels=True)
+        return by_label
+    if len(lengths) < labels.count and lengths.index.is_unique and not numbers_rows(lengths.index):
+        return lengths.reindex(labels.values)
+    return aligned(lengths, "lengths", labels, np.arange(labels.count), *given)
 
 
 def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
     """Add the parents that have no row, and return the index of each, or `NONE` for no parent."""
-    root, named = _checked_root(root), np.flatnonzero(~_missing(parents))
+    root, named = _checked_root(root), np.flatnonzero(~missing_in(parents))
+    _refuse_rounded_strangers(labels, parents[named])
     strangers, indices = canonical(parents[named]), np.full(len(parents), NONE)
-    extra = [
-        label for label in _distinct(strangers) if label == root or not _marks_no_parent(label)
-    ]
+    distinct = objects(_distinct(strangers))
+    is_mark = np.fromiter(map(NO_PARENT_MARKS.__contains__, distinct), bool, len(distinct))
+    is_text = instances(distinct, str)
+    is_mark[is_text] |= ~np.fromiter(map(str.strip, distinct[is_text]), object).astype(bool)
+    is_mark[is_mark] = [label != root for label in distinct[is_mark]]
+    if not (extra := distinct[~is_mark].tolist()):
+        return labels, indices
     places = dict(zip(extra, range(labels.count, labels.count + len(extra)), strict=True))
-    if extra:
-        indices[named] = [places.get(label, NONE) for label in strangers.tolist()]
-    return labels.extended(extra) if extra else labels, indices
+    indices[named] = look_up_each(places, strangers)
+    return labels.extended(extra), indices
 
 
-def hung(labels: Labels, above: Array, lengths: Any, root: Any, row: RowName) -> Built:
+def _refuse_rounded_strangers(labels: Labels, parents: Array) -> None:
+    """Beside integer ids, a large float would become a root that is no one."""
+    if parents.dtype.hasobject:
+        parents = np.array(parents[sorts_of(parents) == FLOAT].tolist())
+    if parents.dtype.kind != "f" or (at := first_true(may_be_rounded(parents))) is None:
+        return
+    if not instances(labels.values.astype(object), float).any():
+        raise too_large_to_be_exact(parents[at], " among the parents")
+
+
+def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Built:
     """Build from the index of each row's parent. Labels past the rows are roots."""
     rows = len(above)
     children = np.flatnonzero((above != NONE) & (above != np.arange(rows)))
@@ -152,15 +224,12 @@ def hung(labels: Labels, above: Array, lengths: Any, root: Any, row: RowName) ->
     )
     if shape is None:
         raise _cycle_error(labels, edges, name, children)
-    return rooted_at(Built(labels, shape), root)
-
-
-def _marks_no_parent(label: Any) -> bool:
-    return label in NO_PARENT_MARKS or (isinstance(label, str) and not label.strip())
+    return Built(labels, shape)
 
 
 def _row_labels(names: Any, parents: Array, row: RowName) -> Labels:
     array = flat_array(names, "labels")
+    refuse_rounded(names, row)
     if len(array) != len(parents):
         raise InvalidValueError(
             f"unequal lengths: there are {len(parents)} parents but {len(array)} labels"
@@ -169,8 +238,9 @@ def _row_labels(names: Any, parents: Array, row: RowName) -> Labels:
     labels = make_labels(array)
     if (repeat := _first_repeat(labels)) is None:
         return labels
+    parents = as_array(parents)
     # Two real parents say more about the fault than a row that is merely repeated.
-    firsts, real = labels.find_all(labels.values), ~_missing(parents)
+    firsts, real = labels.find_all(labels.values), ~missing_in(parents)
     rival = first_true(
         real & real[firsts] & (np.where(real, parents, 0) != np.where(real, parents, 0)[firsts])
     )
@@ -183,14 +253,7 @@ def _row_labels(names: Any, parents: Array, row: RowName) -> Labels:
     raise NotATreeError(f"vertex {vertex!r} {fault}; keep one row for each vertex", index=again)
 
 
-def rooted_at(built: Built, root: Any) -> Built:
-    if root is None:
-        return built
-    v = _one_vertex(built.labels, root)
-    return built if v in built.shape.roots else Built(built.labels, built.shape.rerooted(v))
-
-
-def _one_vertex(labels: Labels, root: Any) -> int:
+def one_vertex(labels: Labels, root: Any) -> int:
     return int(labels.index(_checked_root(root)))
 
 
@@ -210,12 +273,17 @@ def _endpoints(edges: Any) -> Array:
             raise InvalidValueError(f"edges must have shape (m, 2), not {array.shape}")
     if not isinstance(edges, Iterable):
         raise InvalidValueError(f"edges must be a list or array of pairs, not {edges!r}")
-    ends: list[Any] = []
-    for index, pair in enumerate(edges):
-        if not (isinstance(pair, tuple | Set) or is_batch(pair)) or len(pair) != 2:
-            raise InvalidValueError(f"row {index} of edges is {pair!r}, not a pair", index=index)
-        ends.extend(pair)
-    return flat_array(ends, "the ends of edges")
+    pairs = objects(list(edges))
+    is_pair = instances(pairs, tuple | list | Set)
+    is_array = instances(pairs, np.ndarray)
+    is_pair[is_array] = list(map(attrgetter("ndim"), pairs[is_array]))
+    is_pair[~is_pair] = list(map(is_batch, pairs[~is_pair]))
+    is_pair[is_pair] = np.fromiter(map(len, pairs[is_pair]), INT64) == 2
+    if (index := first_true(~is_pair)) is not None:
+        raise InvalidValueError(
+            f"row {index} of edges is {pairs[index]!r}, not a pair", index=index
+        )
+    return flat_array(list(chain.from_iterable(pairs)), "the ends of edges")
 
 
 def _discover(ends: Array) -> Labels:
@@ -237,12 +305,16 @@ def from_edges(
     labels, indices = numbered_edges(edges, vertices, row)
     if vertices is None and not labels.count and root is not None:
         labels = make_labels(objects([root]))
+    if has_index(lengths):
+        lengths = aligned_to_edges(lengths, "lengths", labels.take(indices), edges)
     return from_indices(labels, indices, root, lengths, row)
 
 
 def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Array]:
     """Return the labels, and the edges as pairs of their indices."""
     ends = _endpoints(edges)
+    for part in columns_of(edges) or [edges]:
+        refuse_rounded(part, row)
     _refuse_missing(ends, "an end of the edge", lambda end: row(end // 2))
     ends = canonical(ends)
     labels: Labels
@@ -261,6 +333,7 @@ def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Arr
 
 def listed_labels(vertices: Any) -> Labels:
     listed = flat_array(vertices, "vertices")
+    refuse_rounded(vertices, row_number)
     _refuse_missing(listed, "the vertex", row_number)
     labels = make_labels(listed)
     if (repeat := _first_repeat(labels)) is not None:
@@ -274,7 +347,7 @@ def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: Row
     edges = edges.astype(np.int32)
     name = _edge_namer(labels, edges, row)
     lengths = edge_lengths(lengths, len(edges), None, name)
-    chosen = UNKNOWN if root is None else _one_vertex(labels, root)
+    chosen = UNKNOWN if root is None else one_vertex(labels, root)
     if len(edges) == labels.count - 1:
         roots = np.array([max(chosen, 0)])
     else:

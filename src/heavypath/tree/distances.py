@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import FLOAT64, INT64, Array
+from heavypath._containers import FLOAT64, INT64, Array
 from heavypath.errors import ValueOverflowError
 from heavypath.jit import inline, kernel, load, store
 from heavypath.tree.ancestors import AncestorIndex, meet, prepare_to_meet

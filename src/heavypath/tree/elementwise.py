@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Array, broadcast
+from heavypath._arguments import broadcast
+from heavypath._containers import Array
 from heavypath.jit import Column, Static, kernel, load
 from heavypath.jit.threads import map_blocks
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.jit import kernel
 from heavypath.tree.layout import NONE, Layout, parent_of
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from heavypath._arguments import Array, as_array, at_index, is_batch
+from heavypath._arguments import RAISE, at_index
+from heavypath._containers import Array, as_array, is_batch
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -22,17 +23,24 @@ _here: "weakref.WeakValueDictionary[str, Any]" = weakref.WeakValueDictionary()
 _parcels: "weakref.WeakKeyDictionary[Any, _Parcel]" = weakref.WeakKeyDictionary()
 
 
-def scales_out(question: F) -> F:
+def scales_out(question: F, *, gives_sequences: bool = False) -> F:
     """Make a method lazy for Dask arguments, on objects that say they are `_immutable`."""
     modules = sys.modules
 
     @wraps(question)
     def ask(self: Any, *args: Any, **options: Any) -> Any:
         if "dask" in modules and any(map(_is_lazy, (*args, *options.values()))) and self._immutable:
-            return _lazily(self, question.__name__, dict(enumerate(args)) | options)
+            return _lazily(
+                self, question.__name__, dict(enumerate(args)) | options, gives_sequences
+            )
         return question(self, *args, **options)
 
     return cast(F, ask)
+
+
+def scales_out_sequences(question: F) -> F:
+    """The same, where each answer is itself a sequence."""
+    return scales_out(question, gives_sequences=True)
 
 
 def _is_lazy(argument: Any) -> bool:
@@ -50,7 +58,8 @@ class _Parcel:
         key, content = f"heavypath-{uuid.uuid4().hex}", pickle.dumps(structure)
         _here[key], self._is_large = structure, len(content) > _LARGE
         self._task = dask.delayed(_revived)(key, content, dask_key_name=key)
-        self._client = self._kept = None
+        self._client: Any = None
+        self._kept: Any = None
 
     def handle(self) -> Any:
         """A cluster keeps the task's result for as long as this parcel lives.
@@ -61,7 +70,7 @@ class _Parcel:
             client = sys.modules["distributed"].default_client()
         except (KeyError, ValueError):
             return self._task
-        if client is not self._client:
+        if client is not self._client or self._kept.cancelled():  # as by a restart
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._client, self._kept = client, client.compute(self._task)
@@ -86,6 +95,7 @@ class _Call(NamedTuple):
     fixed: dict[Any, Any]
     varying: list[Any]
     is_edge: bool  # the two positional arguments are one pair
+    dtype: Any = None  # of a series of answers, if not that of their array
 
     def answer(self, structure: Any, *blocks: Any) -> Array:
         given = self.fixed | dict(zip(self.varying, blocks, strict=True))
@@ -107,10 +117,10 @@ class _Call(NamedTuple):
         answers = self.answer(structure, *parts)
         if answers.ndim > 1:
             return pd.DataFrame(answers, index)
-        return pd.Series(answers, index, answers.dtype, self.name.strip("_"))
+        return pd.Series(answers, index, self.dtype or answers.dtype, self.name.strip("_"))
 
 
-def _lazily(structure: Any, name: str, arguments: dict[Any, Any]) -> Any:
+def _lazily(structure: Any, name: str, arguments: dict[Any, Any], gives_sequences: bool) -> Any:
     is_edge = name == "__getitem__" and type(arguments[0]) is tuple
     arguments = dict(enumerate(arguments[0])) if is_edge else arguments
     varying = {
@@ -122,10 +132,25 @@ def _lazily(structure: Any, name: str, arguments: dict[Any, Any]) -> Any:
     call, batches = _Call(name, fixed, list(varying), is_edge), list(varying.values())
     are_series = [hasattr(each, "map_partitions") and each.ndim == 1 for each in batches]
     if all(are_series):
-        return _on_series(structure, call, batches)
+        series = [each.to_series() if hasattr(each, "to_series") else each for each in batches]
+        return _on_series(
+            structure, call if gives_sequences else _typed(structure, call, series), series
+        )
     if any(hasattr(each, "map_partitions") for each in batches):
         raise UnsupportedError("a Dask series goes only with other Dask series and with scalars")
     return _on_arrays(structure, call, batches)
+
+
+def _typed(structure: Any, call: _Call, series: list[Any]) -> _Call:
+    """Dask cannot tell what a column of objects holds, and so cannot write one to a file."""
+    default, samples = call.fixed.get("default", RAISE), [each._meta for each in series]
+    fixed = {key: each for key, each in call.fixed.items() if key != "default"}
+    answers = call._replace(fixed=fixed).answer(structure, *samples)
+    if answers.dtype.hasobject and structure._may_answer_text:
+        is_text = default is RAISE or isinstance(default, str | None)
+        return call._replace(dtype="string[pyarrow]" if is_text else None)
+    nullable = {"i": "Int64", "f": "Float64"}.get(answers.dtype.kind)
+    return call._replace(dtype=nullable if default is None else None)
 
 
 def _on_series(structure: Any, call: _Call, series: list[Any]) -> Any:

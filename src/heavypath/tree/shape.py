@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array
+from heavypath._containers import INT64, Array
 from heavypath.tree import extremes
 from heavypath.tree.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorIndex, build_index
 from heavypath.tree.distances import hop_counts, sum_from_root, weighted_distances, widened
@@ -105,6 +105,11 @@ class Shape:
         return self.layout.vertex[
             head : self._leaf_positions[np.searchsorted(self._leaf_positions, head)] + 1
         ]
+
+    def heavy_path_size(self, v: Array) -> Array:
+        heads = self.layout.chain["head"][self.layout.position[v]]
+        leaves = self._leaf_positions[np.searchsorted(self._leaf_positions, heads)]
+        return np.asarray(leaves + 1 - heads)
 
     def heavy_paths(self) -> list[slice]:
         """As ranges of positions. Each ends at the first leaf from its head."""

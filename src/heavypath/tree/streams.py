@@ -1,22 +1,16 @@
 """The first two columns of a mixed stream, checked whole before it starts."""
 
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
-    Array,
-    as_batch,
-    broadcast,
-    checked_kinds,
-    first_true,
-)
+from heavypath._arguments import Operation, broadcast, checked_kinds, first_true
+from heavypath._containers import Array, as_batch
 from heavypath.tree.labels import Labels
 
 
 def kinds_and_vertices(
-    labels: Labels, choices: type[IntEnum], kind: Any, v: Any, *, without_vertex: int = 0
+    labels: Labels, choices: type[Operation], kind: Any, v: Any, *, without_vertex: int = 0
 ) -> tuple[Array, Array]:
     """Return flat arrays of kinds and of indices. One kind may ignore its vertex, and gets 0."""
     _, (kinds, named) = broadcast(kind=checked_kinds(choices, kind), v=as_batch(v))

@@ -7,16 +7,15 @@ from typing import Any, Self
 
 import numpy as np
 
-from heavypath._arguments import (
-    RAISE,
-    Array,
-    plain,
-    read_only,
-)
+from heavypath._arguments import RAISE, or_default
+from heavypath._containers import Array, plain, read_only
+from heavypath._machine import require_memory
 from heavypath._overloads import COUNTS, ITEMS, LENGTHS, TRUTHS
 from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.jit.threads import blocks
 from heavypath.tree import construction
+from heavypath.tree.alignment import aligned
 from heavypath.tree.answers import (
     OR_DEFAULT,
     Vertices,
@@ -24,14 +23,17 @@ from heavypath.tree.answers import (
     fitting,
     group_extremes,
     integers,
+    require_room,
     step_counts,
     together,
 )
-from heavypath.tree.construction import Built
-from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, make_labels
+from heavypath.tree.columns import Columns
+from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels
 from heavypath.tree.layout import NONE
-from heavypath.tree.scaling import scales_out
+from heavypath.tree.scaling import scales_out, scales_out_sequences
 from heavypath.tree.shape import Shape
+
+_CELLS_AT_ONCE = 1 << 22
 
 
 class Tree:
@@ -52,7 +54,7 @@ class Tree:
     _labels: Labels
     _shape: Shape
     _vertices: Vertices
-    _columns: dict[str, Array]
+    _columns: Columns
     _immutable = True
 
     def __init__(self, *_: object, **__: object) -> None:
@@ -60,10 +62,14 @@ class Tree:
 
     @classmethod
     def _assemble(
-        cls, labels: Labels, shape: Shape, columns: Mapping[str, Array] | None = None
+        cls, labels: Labels, shape: Shape, columns: Columns | None = None, root: Any = None
     ) -> Self:
-        tree = cls.__new__(cls)
-        tree.__setstate__((labels, shape, columns or {}))
+        """`columns` fit `shape`, and follow it to any other `root`."""
+        tree, columns = cls.__new__(cls), columns or Columns()
+        if root is not None and (v := construction.one_vertex(labels, root)) not in shape.roots:
+            old, shape = shape, shape.rerooted(v)
+            columns = columns.moved(old.lower_vertices(), old.roots, shape)
+        tree.__setstate__((labels, shape, columns))
         return tree
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -72,7 +78,11 @@ class Tree:
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._labels, self._shape, columns = state
         self._vertices = Vertices(self._labels, self._shape)
-        self._columns = {name: read_only(column) for name, column in columns.items()}
+        self._columns = columns.plus({name: read_only(x) for name, x in columns.arrays.items()})
+
+    @property
+    def _may_answer_text(self) -> bool:
+        return self._labels.are_text
 
     @classmethod
     def from_parents(
@@ -92,7 +102,7 @@ class Tree:
         Raises:
             NotATreeError: For a cycle, or a vertex with two rows.
         """
-        return cls._assemble(*construction.from_parents(parents, labels, lengths, root))
+        return cls._assemble(*construction.from_parents(parents, labels, lengths, root), root=root)
 
     @classmethod
     def from_edges(
@@ -187,7 +197,7 @@ class Tree:
 
     def _repr_html_(self) -> str:
         first = self._labels.take(np.arange(min(len(self), ROWS_SHOWN)))
-        shown = {name: each for name, each in self._columns.items() if len(each) == len(self)}
+        shown = {name: each for name, each in self.columns.items() if len(each) == len(self)}
         rows = {"vertex": first, "parent": self.parent(first, default=None)}
         title = f"{repr(self)[:-1]}, {len(self.leaves):,} leaves, height {self.height:,}"
         return as_html(title, rows | shown | rows, len(self))
@@ -221,7 +231,28 @@ class Tree:
     @property
     def columns(self) -> Mapping[str, Array]:
         """Other data from the file, by name: one item per vertex, or per edge for an edge list."""
-        return MappingProxyType(self._columns)
+        return MappingProxyType(self._columns.arrays)
+
+    @property
+    def edge_columns(self) -> tuple[str, ...]:
+        """The names of the `columns` that belong to edges, and follow them when a root moves."""
+        return self._columns.of_edges(self._shape)
+
+    @property
+    def names(self) -> Array:
+        """What the source called each vertex: None if nothing, and perhaps the same for several.
+
+        A source without names of its own, such as a table, gives the labels. Read-only.
+        """
+        return self._labels.names
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The length of the edge above each vertex, as `distance` uses it; 0 at a root."""
+        lengths = self._shape.edge_lengths()
+        placed = np.zeros(len(self), lengths.dtype)
+        placed[self._shape.lower_vertices()] = lengths
+        return read_only(placed)
 
     @cached_property
     def indexed(self) -> "Tree":
@@ -238,21 +269,23 @@ class Tree:
         """Return the same forest with `v` as the root of its tree, in O(n)."""
         if v is None:
             raise self._labels.unknown(v)
-        return self._assemble(
-            *construction.rooted_at(Built(self._labels, self._shape), v), self._columns
-        )
+        return self._assemble(self._labels, self._shape, self._columns, root=v)
 
     def induced(self, vertices: Iterable[Any]) -> "Tree":
-        """Return the tree of these vertices and their common ancestors, with distances kept."""
+        """Return the tree of these vertices and their common ancestors, with distances kept.
+
+        Where edges merge, their lengths are summed, and other edge columns keep the lowest's item.
+        """
         kept, parents = self._shape.closure(self._vertices.collection(vertices))
         children = np.flatnonzero(parents != NONE)
         lengths = fitting(self._shape.distance(parents[children], kept[children]))
+        if self._shape.lengths is not None:  # a difference of depths may be off in its last digit
+            is_one_edge = self._shape.parents[kept[children]] == parents[children]
+            lengths = np.where(is_one_edge, self.lengths[kept[children]], lengths)
         edges = np.column_stack((np.searchsorted(kept, parents[children]), children))
         shape = Shape.of_forest(edges, len(kept), np.flatnonzero(parents == NONE), lengths)
-        columns = {
-            name: column[kept] for name, column in self._columns.items() if len(column) == len(self)
-        }
-        return self._assemble(make_labels(self._labels.take(kept)), shape, columns)
+        columns = self._columns.contracted(self._shape, kept, shape)
+        return self._assemble(self._labels.subset(kept), shape, columns)
 
     def diameter(self) -> tuple[Any, Any, Any]:
         """Return `(length, u, v)` of a longest path in any tree; `u == v` if none is positive."""
@@ -280,10 +313,12 @@ class Tree:
             self._shape.parents[v], default, "{} is a root and has no parent", v
         )
 
-    @scales_out
+    @scales_out_sequences
     def children(self, v: Any) -> Any:
         """Return the children in the order of `labels`."""
-        return each(lambda v: self._labels.take(self._shape.children(v)), self._labels.index(v))
+        v = self._labels.index(v)
+        require_room(v, lambda: self._shape.degrees[v] - (self._shape.parents[v] != NONE))
+        return each(lambda v: self._labels.take(self._shape.children(v)), v)
 
     @COUNTS.of_one
     @scales_out
@@ -302,11 +337,12 @@ class Tree:
         """Return the number of vertices at and below `v`."""
         return integers(self._shape.subtree_size(self._labels.index(v)))
 
-    @scales_out
+    @scales_out_sequences
     def descendants(self, v: Any) -> Any:
         """Return the vertices below `v`, in preorder."""
-        vertex = self._shape.layout.vertex
-        return each(lambda lo, hi: self._labels.take(vertex[lo + 1 : hi]), *self.subtree_range(v))
+        vertex, (start, stop) = self._shape.layout.vertex, self.subtree_range(v)
+        require_room(start, lambda: stop - start - 1)
+        return each(lambda lo, hi: self._labels.take(vertex[lo + 1 : hi]), start, stop)
 
     @ITEMS.of_two
     @scales_out
@@ -349,11 +385,10 @@ class Tree:
         With `groups`, one key for each vertex, return an array with the answer for each distinct
         key, in sorted order.
         """
-        at, vertex = (
-            self._shape.layout.position[self._vertices.collection(vertices)],
-            self._shape.layout.vertex,
-        )
+        chosen, vertex = self._vertices.collection(vertices), self._shape.layout.vertex
+        at = self._shape.layout.position[chosen]
         if groups is not None:
+            groups = aligned(groups, "groups", self._labels, chosen, vertices)
             first, last = group_extremes(at, groups)
         elif len(at):
             first, last = at.min(), at.max()
@@ -402,9 +437,11 @@ class Tree:
             found, default, "the path from {} to {} has no step {k}", u, v, k=k
         )
 
-    @scales_out
+    @scales_out_sequences
     def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the vertices from `u` to `v`, both included."""
+        u, v = self._vertices.pair(u, v)
+        require_room(u, lambda: self._shape.hops(u, v) + 1)
         return self._vertices.each_path(
             lambda u, v: self._labels.take(self._shape.path(u, v)), u, v, default
         )
@@ -422,10 +459,27 @@ class Tree:
         return plain(self._shape.root_of[u] == self._shape.root_of[v])
 
     def distance_matrix(self, vertices: Iterable[Any], *, default: Any = RAISE) -> Array:
-        """Return the distances between all pairs of the vertices, in their order."""
+        """Return the distances between all pairs of the vertices, in their order.
+
+        Raises:
+            TooLargeError: If the matrix would not fit in memory.
+        """
         chosen = self._vertices.collection(vertices)
-        u, v = np.broadcast_arrays(chosen[:, None], chosen)
-        return self._vertices.about_pairs(fitting(self._shape.distance(u, v)), default, u, v)  # type: ignore[no-any-return]
+        require_memory(8 * len(chosen) ** 2, f"a matrix of {len(chosen):,} vertices")
+        if default is RAISE:
+            self._vertices.require_connected(chosen[:1].repeat(len(chosen)), chosen, OR_DEFAULT)
+        matrix = np.empty((len(chosen), 0))
+        for rows in blocks(len(chosen), _CELLS_AT_ONCE // (len(chosen) + 1) + 1) or [slice(0)]:
+            u, v = np.broadcast_arrays(chosen[rows, None], chosen)
+            part = fitting(self._shape.distance(u, v))
+            if default is not RAISE:
+                part = or_default(part, self._shape.apart(u, v), default)
+            if not rows.start:
+                matrix = np.empty((len(chosen), len(chosen)), part.dtype)
+            elif part.dtype.hasobject:  # a float default beside a huge integer
+                matrix = matrix.astype(object, copy=False)
+            matrix[rows] = part
+        return matrix
 
     # The decomposition
 
@@ -434,10 +488,12 @@ class Tree:
         in_order = self._labels.take(self._shape.layout.vertex)
         return [in_order[path] for path in self._shape.heavy_paths()]
 
-    @scales_out
+    @scales_out_sequences
     def heavy_path(self, v: Any) -> Any:
         """Return the whole heavy path through `v`, top down."""
-        return each(lambda v: self._labels.take(self._shape.heavy_path(v)), self._labels.index(v))
+        v = self._labels.index(v)
+        require_room(v, lambda: self._shape.heavy_path_size(v))
+        return each(lambda v: self._labels.take(self._shape.heavy_path(v)), v)
 
     @ITEMS.of_one
     @scales_out
@@ -452,12 +508,13 @@ class Tree:
         """Return the place of `v` in the preorder that visits heavy children first."""
         return integers(self._shape.layout.position[self._labels.index(v)])
 
-    @scales_out
+    @scales_out_sequences
     def segments(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the path as O(log n) ranges of positions `(lo, hi, upward)`, in travel order.
 
         A range is half-open. If `upward`, it is travelled from `hi - 1` down to `lo`.
         """
+        u, v = self._vertices.pair(u, v)
         return self._vertices.each_path(self._shape.segments, u, v, default)
 
     def subtree_range(self, v: Any) -> tuple[Any, Any]:
@@ -481,10 +538,15 @@ class Tree:
         """
         from heavypath.io.exchange import to_arrow
 
-        return to_arrow(self)
+        return to_arrow(self, self.columns)
 
     def write(
-        self, path: Any, *, format: str | None = None, columns: Iterable[str] | None = None
+        self,
+        path: Any,
+        *,
+        format: str | None = None,
+        columns: Iterable[str] | None = None,
+        escape_formulas: bool | None = None,
     ) -> None:
         """Write Newick or a child/parent table, which `read` reads back equal.
 
@@ -493,13 +555,15 @@ class Tree:
                 .gz, .bz2 or .xz compresses it.
             format: "newick", "csv", "tsv" or "parquet"; by default the path's suffix tells.
             columns: Which of `tree.columns` to write; by default all.
+            escape_formulas: Whether text in CSV or TSV that a spreadsheet would run as a formula
+                gets an apostrophe before it. By default it does not, and there is a warning.
 
         Raises:
             UnsupportedError: For what the format cannot hold, such as a forest in Newick.
         """
         from heavypath.io.writing import write
 
-        write(self, path, format, columns)
+        write(self, path, format, columns, escape_formulas)
 
     def save(self, path: Any) -> None:
         """Save the tree, atomically, for `load`.

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64_MAX, INT64_MIN, RAISE, Array, broadcast, objects
+from heavypath._arguments import RAISE, broadcast
+from heavypath._containers import INT64_MAX, INT64_MIN, Array, objects
 from heavypath._overloads import ITEMS
 from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.algebra.first_values import users_values
@@ -14,6 +15,8 @@ from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.ranges.plan import ADD, READ, UPDATE, Stream, uniform_stream
 from heavypath.ranges.search import NOTHING
 from heavypath.ranges.store import Store
+from heavypath.ranges.streaming import preparing
+from heavypath.tree.alignment import aligned, aligned_to_edges, has_index
 from heavypath.tree.answers import Vertices
 from heavypath.tree.labels import Labels
 from heavypath.tree.scaling import scales_out
@@ -103,6 +106,10 @@ class Values(ABC):
     def _immutable(self) -> bool:
         return False
 
+    @property
+    def _may_answer_text(self) -> bool:
+        return self._vertices.labels.are_text and not self.dtype.hasobject
+
     def _values(self, *, keep_gaps: bool) -> Array:
         (stored, roots), identity = self._by_vertex(), self._scheme.identity
         values = users_values(self._scheme, stored, keep_gaps=keep_gaps)
@@ -173,7 +180,7 @@ class Values(ABC):
             1
         """
         u, v = self._vertices.pair(u, v)
-        with self._store.lock:
+        with self._store.lock, preparing():
             return search_path(self._vertices, self._fold_paths, u, v, predicate, default)
 
     def _fold_paths(self, u: Any, v: Any) -> Any:
@@ -200,15 +207,15 @@ class Values(ABC):
 
     def add_subtree(self, v: Any, x: Any, root: Any = None) -> None:
         """Add `x` to each value that `subtree(v, root)` folds."""
-        self._perform(*self._subtree(Op.ADD_SUBTREE, Op.ADD_REROOTED_SUBTREE, v, root), x)
+        self._on_subtree(Op.ADD_SUBTREE, Op.ADD_REROOTED_SUBTREE, v, x, root)
 
     def set_subtree(self, v: Any, x: Any, root: Any = None) -> None:
         """Set each value that `subtree(v, root)` folds to `x`."""
-        self._perform(*self._subtree(Op.SET_SUBTREE, SET_REROOTED_SUBTREE, v, root), x)
+        self._on_subtree(Op.SET_SUBTREE, SET_REROOTED_SUBTREE, v, x, root)
 
     def update_subtree(self, v: Any, f: Any, root: Any = None) -> None:
         """Apply the update `f` to each value that `subtree(v, root)` folds."""
-        self._perform(*self._subtree(Op.UPDATE_SUBTREE, UPDATE_REROOTED_SUBTREE, v, root), f)
+        self._on_subtree(Op.UPDATE_SUBTREE, UPDATE_REROOTED_SUBTREE, v, f, root)
 
     def run(self, kind: Any, u: Any, v: Any = None, x: Any = None, f: Any = None) -> Array:
         """Carry out a mixed stream in order, and return one answer for each question.
@@ -239,7 +246,19 @@ class Values(ABC):
     def _on_one(self, kind: int, key: Any, x: Any) -> Any:
         with self._store.lock:
             v = holders(self._vertices, key, self._on_edges)
-            return self._perform(kind, v, v, x)
+            return self._perform(kind, v, v, x if type(v) is int else self._aligned(x, key, v))
+
+    def _aligned(self, x: Any, key: Any, v: Any) -> Any:
+        """A Series of operands may be indexed by the labels, or by the pairs, that `key` has."""
+        labels, ends = self._vertices.labels, key if isinstance(key, tuple) else (key,)
+        if self._on_edges and has_index(x) and x.index.nlevels == 2 and np.ndim(v) == 1:
+            pairs = np.column_stack((v, self._vertices.shape.parent(v)))
+            return aligned_to_edges(x, "x", labels.take(pairs), *ends)
+        return aligned(x, "x", labels, v, *ends)
+
+    def _on_subtree(self, kind: int, rerooted_kind: int, key: Any, x: Any, root: Any) -> None:
+        kind, v, top = self._subtree(kind, rerooted_kind, key, root)
+        self._perform(kind, v, top, aligned(x, "x", self._vertices.labels, v, key))
 
     def _subtree(self, kind: int, rerooted_kind: int, v: Any, root: Any) -> tuple[int, Any, Any]:
         if root is None:

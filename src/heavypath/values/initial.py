@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import (
-    RAISE,
+from heavypath._arguments import RAISE, Where, among, first_true
+from heavypath._containers import (
+    FLOAT_EXACT,
+    TEXT,
+    TUPLE,
     Array,
-    Where,
     as_array,
-    first_true,
-    is_missing,
+    missing_in,
     objects,
+    sorts_of,
+    spread,
 )
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.first_values import (
@@ -25,29 +29,36 @@ from heavypath.algebra.first_values import (
 )
 from heavypath.algebra.forms import OBJECT, Form
 from heavypath.algebra.scheme import INDEXED, Scheme, choose
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, UnknownVertexError
+from heavypath.tree.alignment import BY_ORDER, numbers_rows, warn_if_unlike
 from heavypath.tree.labels import UNKNOWN
 from heavypath.tree.tree import Tree
-from heavypath.values.holders import holders, require_edge_above
+from heavypath.values.holders import lower_end, require_edge_above
 
 
 class Given(NamedTuple):
-    values: Array  # unchecked; one scalar, or one for each of `positions`
+    values: Array  # unchecked, perhaps masked; one scalar, or one for each of `positions`
     positions: Any
     where: Where
 
 
-def gather(tree: Tree, values: Any, on_edges: bool, scheme: Scheme) -> Given:
-    """Bring any form of `values` to one for each vertex, or one for each edge."""
+def gather(
+    tree: Tree, values: Any, on_edges: bool, scheme: Scheme, *, keeps_text: bool = False
+) -> Given:
+    """Bring any form of `values` to one for each vertex, or one for each edge.
+
+    Unless it `keeps_text`, a column of text is read as numbers.
+    """
     shape, labels, form = tree._shape, tree._labels, scheme.form
     if type(values) is int and values == 0:
         array = default_items(scheme)
     elif isinstance(values, str) and (form.dtype != OBJECT or (values and tree.columns)):
-        array = form.items(column_values(tree, values, on_edges, keeps_text=form.dtype == OBJECT))
+        keeps_text |= form.dtype == OBJECT
+        array = form.first_items(column_values(tree, values, on_edges, keeps_text=keeps_text))
     elif isinstance(values, Mapping) or hasattr(values, "iloc"):
         array = _by_label(tree, values, on_edges, form)
     else:
-        array = form.items(values)
+        array = form.first_items(values)
     if not on_edges:
         _check_shape(array, f"{shape.count} vertices", shape.count)
         return Given(array, shape.layout.position, lambda v: f" of vertex {labels.take(v)!r}")
@@ -115,55 +126,81 @@ def column_values(tree: Tree, name: str, on_edges: bool, *, keeps_text: bool = F
     if name not in tree.columns:
         names = ", ".join(map(repr, tree.columns)) or "none"
         raise InvalidValueError(f"the tree has no column {name!r}; its columns: {names}")
-    column = tree.columns[name]
-    if len(column) != len(tree):
-        if not on_edges:
-            raise InvalidValueError(
-                f'the column {name!r} has a value for each edge; pass on="edges"'
-            )
-    elif on_edges:  # a row describes the edge to its parent in the file, wherever the root is now
-        column = column[tree._shape.edges[:, 1]]
-    if column.dtype.hasobject and not keeps_text:
-        return as_array([_number_if_possible(cell) for cell in column])
-    return as_array(column)
+    if not on_edges and len(tree.columns[name]) != len(tree):
+        raise InvalidValueError(f'the column {name!r} has a value for each edge; pass on="edges"')
+    column = tree._columns.by_edge(name, tree._shape) if on_edges else tree.columns[name]
+    if keeps_text or not column.dtype.hasobject:
+        return column
+    column, is_text = column.copy(), sorts_of(column) == TEXT
+    column[is_text] = objects(_as_numbers(column[is_text]))
+    return column
 
 
-def _number_if_possible(cell: Any) -> Any:
+def _as_numbers(texts: Array) -> list[Any]:
     """A column is text if one cell is; converting the rest lets the error name that one."""
-    for kind in (int, float) if isinstance(cell, str) else ():
+    with suppress(ValueError):
+        return list(map(int, texts))
+    with suppress(ValueError):
+        if abs(floats := np.array(list(map(float, texts)))).max() < FLOAT_EXACT:
+            return list(floats.tolist())
+    return list(map(_number_if_possible, texts))
+
+
+def _number_if_possible(cell: str) -> Any:
+    for kind in (int, float):
         with suppress(ValueError):
             return kind(cell)
     return cell
 
 
 def _by_label(tree: Tree, values: Any, on_edges: bool, form: Form) -> Array:
-    if isinstance(values, Mapping):
-        keys, numbers = as_array(list(values)), form.items(list(values.values()))
-    else:
-        keys, numbers = as_array(values.index), form.items(values)
+    is_mapping = isinstance(values, Mapping)
+    keys = list(values) if is_mapping else values.index
+    numbers = form.first_items(list(values.values()) if is_mapping else values)
     if numbers.ndim != 1:
         raise InvalidValueError(
             f"values must map each label to {form.noun}, not to rows of shape {numbers.shape[1:]}"
         )
-    if on_edges and keys.dtype.hasobject:
-        found = [tree._labels.find(key) for key in keys]
-        pairs = zip(keys, found, strict=True)
-        indices = as_array(
-            [holders(tree._vertices, key, True) if v == UNKNOWN else v for key, v in pairs]
+    may_go_by_order = not is_mapping and numbers_rows(keys, tree._columns.row_numbers)
+    try:
+        indices = _edges_named(tree, as_array(keys)) if on_edges else tree._labels.index(keys)
+    except UnknownVertexError as error:
+        if may_go_by_order:
+            error.args = (f"{error}. A Series goes by its index; {BY_ORDER}",)
+        raise
+    if len(indices) == len(tree) and np.array_equal(indices, np.arange(len(tree))):
+        return numbers
+    rows = np.full(len(tree), UNKNOWN)
+    rows[indices] = np.arange(len(indices))
+    if np.count_nonzero(rows != UNKNOWN) < len(indices):
+        holder, twice = (
+            "the edge above" if on_edges else "vertex",
+            np.argmax(np.bincount(indices) > 1),
         )
-    else:
-        indices = tree._labels.index(keys)
-    if (twice := first_true(np.bincount(indices) > 1)) is not None:
-        holder = "the edge above" if on_edges else "vertex"
         raise InvalidValueError(f"values names {holder} {tree._labels.take(twice)!r} twice")
     if len(indices) == len(tree):
-        return numbers[np.argsort(indices)]
-    if on_edges:  # a root's value is dropped, which is harmless only where every vertex has one
-        require_edge_above(
-            tree._vertices, indices, among=~np.fromiter(map(is_missing, numbers), bool)
-        )
-    spread = (
-        np.full(len(tree), np.nan) if numbers.dtype.kind == "f" else objects([None] * len(tree))
-    )
-    spread[indices] = numbers
-    return spread
+        by_vertex = numbers.take(rows)
+    else:
+        if on_edges:  # a root's value is dropped, which is harmless only where every vertex has one
+            require_edge_above(tree._vertices, indices, among=~missing_in(numbers))
+        by_vertex = spread(numbers, indices, len(tree))
+    if may_go_by_order:
+        is_by_edge = on_edges and len(indices) == len(tree._shape.edges)
+        in_order = by_vertex[tree._shape.lower_vertices() if is_by_edge else slice(len(indices))]
+        warn_if_unlike(in_order, numbers, "values", took_labels=True)
+    return by_vertex
+
+
+def _edges_named(tree: Tree, keys: Array) -> Array:
+    """A key is an edge's child, or a pair of its ends."""
+    indices = np.array(tree._labels.find_all(keys))
+    rows = np.flatnonzero(tree._labels.is_unknown(indices))
+    pairs = keys[rows].astype(object)
+    is_pair = sorts_of(pairs) == TUPLE
+    is_pair[is_pair] = np.fromiter(map(len, pairs[is_pair]), np.intp) == 2
+    if (at := first_true(~is_pair)) is not None:
+        raise tree._labels.unknown(pairs[at], int(rows[at]))
+    with among(rows):
+        ends = (objects(list(map(itemgetter(end), pairs))) for end in (0, 1))
+        indices[rows] = lower_end(tree._vertices, *ends)
+    return indices

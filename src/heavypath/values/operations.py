@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._arguments import Operation
+from heavypath._containers import Array
 from heavypath.ranges.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, VERBS
 
 
-class Op(IntEnum):
+class Op(Operation):
     """What one entry of `TreeValues.run` does with `u`, `v`, and `x` or `f`.
 
     The path kinds use `u` and `v`. The rerooted kinds take `v` as the root. The others use `u` and

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import UnsupportedError
 from heavypath.values.engines.engine import Engine

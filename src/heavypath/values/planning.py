@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Column, Kernel, inline, kernel, load, prefetch, put, store
 from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead

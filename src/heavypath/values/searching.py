@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Array, among
+from heavypath._arguments import RAISE, among
+from heavypath._containers import Array
 from heavypath.ranges.search import as_totals, require_test, shortest, shortest_of_each
 from heavypath.tree.answers import OR_DEFAULT, Vertices, Walkable
 from heavypath.tree.layout import NONE

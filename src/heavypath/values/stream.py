@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, among, as_batch, as_numbers, at_index, broadcast
+from heavypath._arguments import among, at_index, broadcast, kind_numbers
+from heavypath._containers import Array, as_batch
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import InvalidValueError
@@ -74,7 +75,7 @@ def check_stream(
 ) -> Stream:  # fmt: skip
     """`u` and `v` are in terms of `labels`. With `notes`, kinds beyond `Op` are let through."""
     _, (kinds, u, v, x, f) = broadcast(
-        kind=as_numbers(kind, INT64, "kind"),
+        kind=kind_numbers(Op, kind),
         u=as_batch(u),
         v=as_batch(v),
         x=scheme.form.items(x),

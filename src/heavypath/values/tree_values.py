@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import INT64, Array, check_choice
+from heavypath._arguments import check_choice
+from heavypath._containers import INT64, Array
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.first_values import settle
 from heavypath.algebra.scheme import choose

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from importlib import import_module
 
-from heavypath._arguments import INT64, check_choice
+from heavypath._arguments import check_choice
+from heavypath._containers import INT64
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import UnsupportedError

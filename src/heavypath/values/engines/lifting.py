@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, kernel, load, prefetch, store
 from heavypath.ranges.plan import Plan, Target

@@ -6,7 +6,7 @@ takes a second splay, of the vertex before it, within that branch.
 
 from typing import Any
 
-from heavypath._arguments import Array
+from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
 from heavypath.ranges.structure import over_ranges

@@ -1,0 +1,77 @@
+"""How many processors and how much memory this process may use."""
+
+import math
+import os
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+from heavypath.errors import TooLargeError
+
+_SYSTEM = Path("/")
+_ALWAYS_THERE = 1 << 28  # bytes
+
+
+def thread_limit() -> int:
+    """Return `HEAVYPATH_THREADS`, or else the least of all other limits on this process."""
+    if chosen := _setting("HEAVYPATH_THREADS"):
+        return chosen
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    limits = usable, _quota(_SYSTEM), _setting("OMP_NUM_THREADS"), _setting("NUMBA_NUM_THREADS")
+    return min(filter(None, limits), default=1)
+
+
+def _setting(name: str) -> int | None:
+    """OpenMP takes a list, whose first count is for the outermost level."""
+    text = os.environ.get(name, "").partition(",")[0].strip()
+    return max(int(text), 1) if text.isdecimal() else None
+
+
+def require_memory(size: float, what: str) -> None:
+    """Refuse at once what the system would grant, and then end the process for using."""
+    if size > _ALWAYS_THERE and size > (limit := _memory(_SYSTEM)):
+        raise TooLargeError(
+            f"{what} needs {size / 1e9:,.1f} GB, but this process can have only "
+            f"{limit / 1e9:,.1f} GB of memory; work on a part at a time"
+        )
+
+
+@cache
+def _quota(system: Path) -> int | None:
+    """Return the processors' worth of time that a container is given, rounded up."""
+    quotas = []
+    for folder in _control_groups(system, "cpu"):
+        names = "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"  # the first is version 2's
+        words = [word for name in names for word in _text(folder / name).split()]
+        if len(words) == 2 and all(map(str.isdecimal, words)):  # no limit is "max", or -1
+            quotas.append(math.ceil(int(words[0]) / int(words[1])))
+    return min(quotas, default=None)
+
+
+@cache
+def _memory(system: Path) -> float:
+    limits = [math.inf]
+    with suppress(AttributeError, ValueError, OSError):  # Windows refuses by itself
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for folder in _control_groups(system, "memory"):
+        texts = (_text(folder / name).strip() for name in ("memory.max", "memory.limit_in_bytes"))
+        limits += map(int, filter(str.isdecimal, texts))
+    swap = re.search(r"SwapTotal: *(\d+) kB", _text(system / "proc/meminfo"))
+    return min(limits) + (1024 * int(swap[1]) if swap else 0)
+
+
+def _control_groups(system: Path, controller: str) -> Iterator[Path]:
+    """Yield the folders of Linux's cgroups that hold this process; each one's limit counts."""
+    for names, path in re.findall(r"^\d+:([^:]*):/(.*)", _text(system / "proc/self/cgroup"), re.M):
+        if not names or controller in names.split(","):
+            mount = system / "sys/fs/cgroup" / (names and controller)
+            yield from (mount / part for part in (Path(path), *Path(path).parents))
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text("utf-8", "replace")
+    except OSError:
+        return ""
