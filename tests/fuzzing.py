@@ -17,7 +17,7 @@ import warnings
 
 import heavypath as hp
 from heavypath.cli.run import Runner
-from heavypath.io.source import InputFile
+from heavypath.io.files.source import InputFile
 from heavypath.jit import kernels
 
 NEWICK = b"[&R](('it''s':1e-2[&&NHX:S=a:B=1],b_c:2)90:3[&h={1,2},k=\"x\"],(a,a)'#1',):0;(x)y;"

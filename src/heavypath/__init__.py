@@ -47,9 +47,9 @@ if TYPE_CHECKING:
         has_euler_circuit,
         has_euler_trail,
     )
+    from heavypath.io.formats.saved.objects import load
     from heavypath.io.reading import read, read_all
-    from heavypath.io.saving import load
-    from heavypath.ranges.segment_tree import SegmentTree
+    from heavypath.segment_tree.segment_tree import SegmentTree
     from heavypath.statistics.path_statistics import PathStatistics
     from heavypath.tree.tree import Tree
     from heavypath.values.operations import Op
@@ -119,7 +119,7 @@ _HOMES = {
     "Op": "values.operations",
     "PathStatistics": "statistics.path_statistics",
     "Route": "euler.covering",
-    "SegmentTree": "ranges.segment_tree",
+    "SegmentTree": "segment_tree.segment_tree",
     "Trail": "euler.trails",
     "Tree": "tree.tree",
     "TreeValues": "values.tree_values",
@@ -134,7 +134,7 @@ _HOMES = {
     "from_root": "dp.rollups",
     "has_euler_circuit": "euler.trails",
     "has_euler_trail": "euler.trails",
-    "load": "io.saving",
+    "load": "io.formats.saved.objects",
     "read": "io.reading",
     "read_all": "io.reading",
     "reroot_dp": "dp.rerooting",

@@ -1,7 +1,7 @@
 """Scalars or batches in, scalars or arrays out: the conventions that all public classes share."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from enum import Enum, IntEnum
 from typing import Any
@@ -236,3 +236,22 @@ def or_default(answers: Any, absent: Any, default: Any) -> Any:
     result = answers.astype(dtype)
     result[absent] = objects([default])
     return result
+
+
+def flat_array(argument: Any, what: str) -> Array:
+    """Accept any ordered collection here: a tuple can only be meant as one."""
+    return as_array(flat_masked(argument, what))
+
+
+def flat_masked(argument: Any, what: str) -> Array:
+    """The same, but integers with nulls may come masked."""
+    if isinstance(argument, Iterable) and not isinstance(argument, str | bytes | Mapping | Set):
+        array = as_masked(argument) if getattr(argument, "ndim", 1) else None
+        if array is not None and array.ndim == 1:
+            return array
+    raise InvalidValueError(f"{what} must be a flat list or array")
+
+
+def are_on_edges(on: str) -> bool:
+    check_choice("on", on, ("vertices", "edges"))
+    return on == "edges"

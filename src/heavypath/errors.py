@@ -17,7 +17,6 @@ class HeavypathError(Exception):
     """
 
     answers: Any = None
-    _advise: Callable[[], str] | None = None  # may be slow, so it waits until the message is read
 
     def __init__(self, message: str, *, index: int | None = None) -> None:
         super().__init__(message)
@@ -92,9 +91,15 @@ class HeavypathWarning(UserWarning):
     """The input was read in one of several possible ways."""
 
 
+def advised(error: HeavypathError, advise: Callable[[], str]) -> HeavypathError:
+    """Add advice that is costly to work out, and so waits until the message is read."""
+    vars(error)["_advise"] = advise
+    return error
+
+
 def warn(message: str) -> None:
     """Give a `HeavypathWarning` that points at the caller's own line."""
-    frame, level = sys._getframe(), 1
+    frame, level = sys._getframe(), 1  # noqa: SLF001
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("heavypath."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, HeavypathWarning, stacklevel=level)

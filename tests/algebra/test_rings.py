@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from heavypath.algebra import rings
-from heavypath.jit import kernel, load, store
+from heavypath.jit import kernel, load_at, store_at
 
 EDGES = [0, 1, -1, 2**63 - 1, -(2**63), 2**32, -(2**32)]
 
@@ -21,7 +21,7 @@ def test_residues(modulus):
 @kernel
 def multiply_and_add(ring, xs, ys, into):
     for i in range(len(xs)):
-        store(into, i, ring.plus(ring.times(load(xs, i), load(ys, i)), load(xs, i)))
+        store_at(into, i, ring.plus(ring.times(load_at(xs, i), load_at(ys, i)), load_at(xs, i)))
 
 
 def test_wide_numbers_are_integers_modulo_2_to_the_128():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from naive import Forest, random_forest
 
 import heavypath as hp
-from heavypath.io import source
+from heavypath.io.files import source
 
 pytestmark = pytest.mark.bounds
 

@@ -37,7 +37,7 @@ def test_every_vertex_is_on_a_line_or_in_one_wedge():
     rng = random.Random(0)
     for _ in range(200):
         tree = random_forest(rng, rng.randint(1, 60)).build()
-        shape, most = tree._shape, rng.randint(1, 70)
+        shape, most = tree._core.shape, rng.randint(1, 70)
         drawn = sketch(shape, shape.depths.astype(float), most, np.zeros(0, int))
         vertices = tree.labels[shape.layout.vertex[drawn.positions]]
         on_lines = {w for v in vertices for w in tree.path(v, tree.root(v))}

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from heavypath.io import source, spans, text
+from heavypath.io.files import encodings, source
+from heavypath.io.text import spans
 
 pytestmark = pytest.mark.bounds
 
@@ -48,6 +49,6 @@ def test_floats_read_back_exactly(numbers):
 def test_chunks_may_split_characters_and_line_ends(tmp_path, monkeypatch, encoding, size):
     monkeypatch.setattr(source, "_CHUNK", size)
     (tmp_path / "lines").write_bytes(("é€ a\r\n" * 9 + "end").encode(encoding))
-    blocks = list(text.whole_lines(source.InputFile(tmp_path / "lines")))
+    blocks = list(encodings.whole_lines(source.InputFile(tmp_path / "lines")))
     assert b"".join(blocks).decode() == "é€ a\n" * 9 + "end\n"
     assert all(block.endswith(b"\n") for block in blocks)

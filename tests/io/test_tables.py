@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import heavypath as hp
-from heavypath.io import table
+from heavypath.io.tables import splitting
 
 pytestmark = pytest.mark.bounds
 
@@ -20,7 +20,7 @@ pytestmark = pytest.mark.bounds
 @pytest.fixture(autouse=True, scope="module", params=[0, 10**6], ids=["arrow", "csv"])
 def _either_parser(request):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(table, "WORTH_IMPORTING_ARROW", request.param)
+        patch.setattr(splitting, "WORTH_IMPORTING_ARROW", request.param)
         yield
 
 

@@ -10,7 +10,7 @@ PRELUDE = """
 import numpy as np
 from heavypath import jit
 jit.kernels.UNCOMPILED_CELLS = 0
-from heavypath.tree.elementwise import Elementwise
+from heavypath.shape.elementwise import Elementwise
 compiled = []
 jit.compile_listeners.append(lambda: compiled.append(1))
 def ask(answer):
@@ -19,7 +19,7 @@ def ask(answer):
 LOOK_UP = (
     PRELUDE
     + """
-from heavypath.tree.integer_table import build_table, look_up
+from heavypath.labels.integer_table import build_table, look_up
 print(look_up(build_table(np.array([5, 70])), 70), len(compiled))
 """
 )
@@ -142,10 +142,10 @@ def test_bounds_checks_catch_a_negative_index(cold):
     script = (
         PRELUDE
         + """
-from heavypath.jit import load
+from heavypath.jit import load_at
 from heavypath.tree.construction import _unite
 for call in (
-    lambda: jit.kernel(lambda cells, i: load(cells, i))(np.zeros(3), -1),
+    lambda: jit.kernel(lambda cells, i: load_at(cells, i))(np.zeros(3), -1),
     lambda: _unite(np.array([[0, -1]]), np.arange(3), 0),
 ):
     try:

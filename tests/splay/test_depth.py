@@ -58,8 +58,8 @@ def test_balanced_is_logarithmically_deep(shape):
     tree = hp.Tree.from_parents([-1, *PARENTS[shape]])
     load = hp.TreeValues(tree, 1, "min", update="add", engine="balanced")
     assert load.run(hp.Op.SUBTREE, [0]).tolist() == [1]
-    lights, log = load._store._state.cells.nodes.lights, math.log2(len(tree))
-    assert depth(lights.nodes) <= 2 * log + 1
-    assert log / 2 < depth(lights.twins) <= 3 * log + 1
+    rakes, log = load._store._state.cells.nodes.rakes, math.log2(len(tree))
+    assert depth(rakes.nodes) <= 2 * log + 1
+    assert log / 2 < depth(rakes.twins) <= 3 * log + 1
     if shape == "two levels a halving":
-        assert depth(lights.nodes) > 1.5 * log
+        assert depth(rakes.nodes) > 1.5 * log

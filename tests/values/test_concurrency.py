@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import heavypath as hp
-from heavypath.ranges import store
+from heavypath.streams import store
 
 
 def line(n):

@@ -7,9 +7,9 @@ import numpy as np
 
 from heavypath._arguments import RAISE, or_default
 from heavypath._containers import Array
-from heavypath.algebra.first_values import without_indices
 from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.algebra.stored import without_indices
 
 
 def shown_answers(

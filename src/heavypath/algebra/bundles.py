@@ -39,6 +39,8 @@ class Fold(Static):
 
     checks_answers = False
     has_answer: Callable[[Any], bool]
+    # If `has_answer` goes by a bound: the exact fold of some values, or None if it cannot fit.
+    refold: Callable[[list[Any]], Any] | None = None
     checks_updates = False
     admits: Callable[[Any, int, int], bool]  # (total, factor, amount): all values stay in int64
 
@@ -76,9 +78,6 @@ class Algebra(Fold, Updates):
     accumulates = False  # a fold can be as large as the sum of its values' magnitudes
     exact = False  # right over the whole of int64, at a cost
     ring: Any
-
-    # For search trees whose shape changes; see `splay.nodes`.
-    flips = turns = spaced = has_lights = False
 
     @classmethod
     def of(cls, fold: Fold, updates: Updates, **members: Any) -> "Algebra":

@@ -1,6 +1,5 @@
 """The slow, sure forms of the built-in folds."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from heavypath._containers import INT64_MAX, INT64_MIN
@@ -61,14 +60,3 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
         filled=filled, shifted=shifted, mapped=mapped, invert=invert,
         checks_updates=True, admits=admits,
     )  # fmt: skip
-
-
-def composite(lines: Iterable[tuple[int, int]]) -> tuple[int, int] | None:
-    """Compose affine maps, the first applied first. Return None if the result is outside int64.
-
-    Past 2¹⁰⁰ no sum of int64 offsets leads back, only a slope of 0; so clamping there is harmless.
-    """
-    limit, a, b = 2**100, 1, 0
-    for slope, offset in lines:
-        a, b = max(-limit, min(slope * a, limit)), max(-limit, min(slope * b + offset, limit))
-    return (a, b) if min(a, b) >= INT64_MIN and max(a, b) <= INT64_MAX else None

@@ -1,7 +1,7 @@
 """The built-in folds, each over any ring that suits it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any
 
@@ -199,6 +199,17 @@ def _max_subarray(ring: Ring) -> Fold:
     )  # fmt: skip
 
 
+def _composite(lines: Iterable[tuple[int, int]]) -> tuple[int, int] | None:
+    """Compose affine maps, the first applied first. Return None if the result is outside int64.
+
+    Past 2¹⁰⁰ no sum of int64 offsets leads back, only a slope of 0; so clamping there is harmless.
+    """
+    limit, a, b = 2**100, 1, 0
+    for slope, offset in lines:
+        a, b = max(-limit, min(slope * a, limit)), max(-limit, min(slope * b + offset, limit))
+    return (a, b) if min(a, b) >= INT64_MIN and max(a, b) <= INT64_MAX else None
+
+
 def _affine(ring: Ring) -> Fold:
     @inline
     def combine(first: Any, then: Any) -> Any:
@@ -219,7 +230,7 @@ def _affine(ring: Ring) -> Fold:
     fold = Fold(
         combine=combine, identity=(ring.one, ring.zero), commutative=False,
         lift=lift, lower=lower, answer=lower,
-        checks_answers=ring.may_not_fit, has_answer=has_answer,
+        checks_answers=ring.may_not_fit, has_answer=has_answer, refold=_composite,
     )  # fmt: skip
     return filled_by_doubling(fold)
 

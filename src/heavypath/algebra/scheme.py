@@ -15,7 +15,7 @@ from heavypath.algebra.folds import FOLDS, built_in
 from heavypath.algebra.forms import OBJECT, Form, nesting_of
 from heavypath.algebra.structures import Action, Monoid
 from heavypath.algebra.updates import UPDATES
-from heavypath.errors import InvalidValueError, UnsupportedError
+from heavypath.errors import InvalidValueError, UnsupportedError, ValueOverflowError
 
 INDEXED = ("argmin", "argmax")
 _RANKING = ("min", "max", *INDEXED)
@@ -46,6 +46,18 @@ class Scheme:
     @property
     def is_integral(self) -> bool:
         return self.fold in _INTEGRAL or self.mod is not None
+
+    @property
+    def wider_types(self) -> str:
+        """The arguments that would hold numbers beyond int64."""
+        return "dtype=object" if self.is_integral else "dtype=float or dtype=object"
+
+    def overflow(self, operation: str, *, of_answer: bool) -> ValueOverflowError:
+        what = "a value" if not of_answer else "the sum" if self.fold == "sum" else "the answer"
+        remedy = "mod=, " * ("affine" in (self.fold, self.update)) + self.wider_types
+        return ValueOverflowError(
+            f"{operation}: {what} would leave int64; pass {remedy} to go beyond it"
+        )
 
     @property
     def commutative(self) -> bool:

@@ -8,21 +8,24 @@ import numpy as np
 from heavypath._arguments import RAISE
 from heavypath._containers import Array
 from heavypath._overloads import COUNTS, ITEMS
-from heavypath.centroid import classic, thirds
-from heavypath.tree.answers import each, require_room
-from heavypath.tree.labels import Labels, RangeLabels
-from heavypath.tree.layout import NONE
-from heavypath.tree.shape import Shape
-from heavypath.tree.tree import Tree, require_tree
+from heavypath.centroid import classic, one_third
+from heavypath.labels.base import Labels
+from heavypath.labels.integers import RangeLabels
+from heavypath.shape.layout import NONE
+from heavypath.shape.shape import Shape
+from heavypath.tree.core import Core
+from heavypath.tree.resolver import each, require_room
+from heavypath.tree.tree import Tree, as_tree, core_of
 
 
 class _Classic:
     """Nodes are vertices."""
 
     def __init__(self, tree: Tree) -> None:
-        self._layout = tree._shape.layout
+        core = core_of(tree)
+        self._layout = core.shape.layout
         self._parents, self._levels = classic.decompose(self._layout)
-        self.labels: Labels = tree._labels
+        self.labels: Labels = core.labels
         self.height = int(self._levels.max(initial=0))
 
     def parents(self) -> Array:
@@ -41,20 +44,21 @@ class _Binary:
     """Nodes are the edges, then the splits; the one that sets a root apart only if it is alone."""
 
     def __init__(self, tree: Tree) -> None:
-        self._shape, self._thirds = tree._shape, thirds.decompose(tree._shape)
+        core = core_of(tree)
+        self._shape, self._one_third = core.shape, one_third.decompose(core.shape)
         hidden = int(np.count_nonzero(self._shape.subtree_size(self._shape.roots) > 1))
         self.labels: Labels = RangeLabels(
-            len(self._shape.edges) + len(self._thirds.splits) - hidden
+            len(self._shape.edges) + len(self._one_third.splits) - hidden
         )
-        self.height = int(self._thirds.splits["level"].max(initial=0))
+        self.height = int(self._one_third.splits["level"].max(initial=0))
 
     @cached_property
     def _is_node(self) -> Array:
-        splits = self._thirds.splits
+        splits = self._one_third.splits
         return np.asarray((splits["up"] != NONE) | (splits["mid"] == splits["hi"]))
 
     def parents(self) -> Array:
-        splits, position, lowest = self._thirds
+        splits, position, lowest = self._one_third
         numbers = np.cumsum(self._is_node) + (len(self._shape.edges) - 1)
         node_of = np.append(np.where(self._is_node, numbers, NONE), NONE)
         lowest_at = np.empty_like(lowest)
@@ -66,7 +70,7 @@ class _Binary:
     def centroids(self) -> Array:
         layout = self._shape.layout
         upper_ends = layout.position[self._shape.edges].min(axis=1, initial=len(layout.size))
-        of_splits = self._thirds.splits["centroid"][self._is_node]
+        of_splits = self._one_third.splits["centroid"][self._is_node]
         return np.asarray(layout.vertex[np.concatenate((upper_ends, of_splits))])
 
     def vertices(self, nodes: Array) -> Array:
@@ -99,7 +103,7 @@ class CentroidTree:
     """
 
     def __init__(self, tree: Tree, binary: bool = False) -> None:
-        self._tree, self._binary = require_tree(tree), bool(binary)
+        self._tree, self._core, self._binary = tree, core_of(tree), bool(binary)
         self._parts = _Binary(tree) if binary else _Classic(tree)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -118,7 +122,7 @@ class CentroidTree:
         children = np.flatnonzero(parents != NONE)
         edges = np.column_stack((parents[children], children))
         shape = Shape.of_forest(edges, len(parents), np.flatnonzero(parents == NONE), None)
-        return Tree._assemble(self._parts.labels, shape)
+        return as_tree(Core(self._parts.labels, shape))
 
     def to_tree(self) -> Tree:
         """Return the decomposition as a `Tree` of its nodes, for any other query."""
@@ -159,14 +163,14 @@ class CentroidTree:
     @ITEMS.of_one
     def centroid(self, v: Any) -> Any:
         """Return the vertex at which a node is cut; for a single edge, its upper end."""
-        return self._tree._labels.take(self._parts.centroids[self._parts.labels.index(v)])
+        return self._core.labels.take(self._parts.centroids[self._parts.labels.index(v)])
 
     def component(self, v: Any) -> Any:
         """Return the vertices of a node's part of the tree, in the order of `tree.labels`."""
-        below = self._nodes._shape.layout.vertex
+        below = core_of(self._nodes).shape.layout.vertex
 
         def vertices(lo: int, hi: int) -> Any:
-            return self._tree._labels.take(np.unique(self._parts.vertices(below[lo:hi])))
+            return self._core.labels.take(np.unique(self._parts.vertices(below[lo:hi])))
 
         start, stop = self._nodes.subtree_range(v)
         require_room(start, lambda: (stop - start) // (1 + self._binary))

@@ -8,8 +8,8 @@ nearly linear on a bushy tree.
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.jit import inline, kernel, load
-from heavypath.tree.layout import NONE, Layout, parent_of
+from heavypath.jit import inline, kernel, load_at
+from heavypath.shape.layout import NONE, Layout, parent_of
 
 
 def decompose(layout: Layout) -> tuple[Array, Array]:
@@ -22,12 +22,12 @@ def decompose(layout: Layout) -> tuple[Array, Array]:
 
 @inline
 def _centroid(size: Array, weight: Array, top: int) -> int:
-    half, centroid, child = load(weight, top) // 2, top, top + 1
-    while child < centroid + load(size, centroid):
+    half, centroid, child = load_at(weight, top) // 2, top, top + 1
+    while child < centroid + load_at(size, centroid):
         if weight[child] > half:
             centroid, child = child, child + 1
         else:
-            child += load(size, child)
+            child += load_at(size, child)
     return centroid
 
 
@@ -36,16 +36,16 @@ def _decompose(layout: Layout, weight: Array, parents: Array, levels: Array) -> 
     """A removed vertex weighs 0. Until then, the top of a part holds the part's parent."""
     for top in range(len(weight)):  # all that is above it has been removed
         while weight[top]:
-            centroid, above = _centroid(layout.size, weight, top), load(parents, top)
-            at, below = centroid, load(weight, centroid)
+            centroid, above = _centroid(layout.size, weight, top), load_at(parents, top)
+            at, below = centroid, load_at(weight, centroid)
             while at != top:
                 at = parent_of(layout, at)
                 weight[at] -= below
             child = centroid + 1
-            while child < centroid + load(layout.size, centroid):
+            while child < centroid + load_at(layout.size, centroid):
                 if weight[child]:
                     parents[child] = centroid
-                child += load(layout.size, child)
+                child += load_at(layout.size, child)
             parents[top] = centroid
             weight[centroid], parents[centroid] = 0, above
             levels[centroid] = 0 if above == NONE else levels[above] + 1

@@ -10,16 +10,24 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import check_choice, first_true
+from heavypath._arguments import are_on_edges, first_true
 from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array, plain
 from heavypath.centroid.convolution import convolve
-from heavypath.centroid.sides import Ruler, Sides, hop_ruler, measure, ruler_for, sides_of
+from heavypath.centroid.decomposition import (
+    Decomposition,
+    Scratch,
+    decompose_by_rank,
+    measure,
+    scratch_for,
+    scratch_for_hops,
+)
 from heavypath.errors import InvalidValueError
-from heavypath.jit import inline, kernel, load
+from heavypath.intake.placement import numbers_by_vertex
+from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import blocks
-from heavypath.tree.distances import summable
-from heavypath.tree.tree import Tree, require_tree
-from heavypath.values.initial import numbers_by_vertex
+from heavypath.shape.distances import summable
+from heavypath.tree.core import Core
+from heavypath.tree.tree import Tree, core_of
 
 _FEW_PAIRS = 1 << 17  # up to here, trying all pairs is quicker than a call to NumPy
 _BEYOND_ANY_SUM = 2**62  # of int64 weights that are `summable`
@@ -51,20 +59,21 @@ def count_paths(
         >>> count_paths(tree, 3), count_paths(tree, 3, at_most=True)
         (2, 4)
     """
-    check_choice("on", on, ("vertices", "edges"))
-    weights = _weights(require_tree(tree), values, on == "edges", exact=not at_most)
+    core = core_of(tree)
+    on_edges = are_on_edges(on)
+    weights = _weights(core, values, on_edges, exact=not at_most)
     least, most = _bounds(total, weights.dtype, at_most=at_most)
-    sides = sides_of(tree._shape)
-    ruler = ruler_for(weights[sides.vertex], on_vertices=on == "vertices")
-    count = int(np.count_nonzero((least <= weights) & (weights <= most))) * ruler.on_vertices
-    for part in blocks(len(sides.splits)):
-        count += _count_in_small_splits(sides, ruler, part.start, part.stop, least, most)
-    lo, mid, hi = (sides.splits[end].astype(INT64) for end in ("lo", "mid", "hi"))
+    decomposition = decompose_by_rank(core.shape)
+    scratch = scratch_for(weights[decomposition.vertex], on_vertices=on == "vertices")
+    count = int(np.count_nonzero((least <= weights) & (weights <= most))) * scratch.on_vertices
+    for part in blocks(len(decomposition.splits)):
+        count += _count_in_small_splits(decomposition, scratch, part.start, part.stop, least, most)
+    lo, mid, hi = (decomposition.splits[end].astype(INT64) for end in ("lo", "mid", "hi"))
     for split in np.flatnonzero((mid - lo) * (hi - mid) > _FEW_PAIRS).tolist():
-        _measure(sides, ruler, split)
+        _measure(decomposition, scratch, split)
         first, second = (
-            ruler.distances[lo[split] : mid[split]],
-            ruler.distances[mid[split] : hi[split]],
+            scratch.distances[lo[split] : mid[split]],
+            scratch.distances[mid[split] : hi[split]],
         )
         first.sort()
         second.sort()
@@ -73,21 +82,21 @@ def count_paths(
     return count
 
 
-def _weights(tree: Tree, values: Any, on_edges: bool, *, exact: bool) -> Array:
+def _weights(core: Core, values: Any, on_edges: bool, *, exact: bool) -> Array:
     """By vertex; whole floats become integers, so that their sums are exact."""
-    shape = tree._shape
+    shape = core.shape
     if values is None and on_edges:
         weights = shape.lengths_by_position(shape.lengths)[shape.layout.position]
     else:
-        weights = numbers_by_vertex(tree, 1 if values is None else values, on_edges)
+        weights = numbers_by_vertex(core, 1 if values is None else values, on_edges)
     if weights.dtype == FLOAT64:
         odd = first_true((weights % 1 != 0) | (abs(weights) > FLOAT_EXACT))
         if odd is None:
             weights = weights.astype(INT64)
         elif exact:
-            holder = "the edge above" if on_edges else "vertex"
+            noun = "the edge above" if on_edges else "vertex"
             raise InvalidValueError(
-                f"{holder} {tree._labels.take(odd)!r} has the float {weights[odd]}, and sums of "
+                f"{noun} {core.labels.take(odd)!r} has the float {weights[odd]}, and sums of "
                 "floats are rounded, so an exact total means nothing; scale the values to "
                 "integers, or pass at_most=True"
             )
@@ -108,17 +117,17 @@ def _bounds(total: Any, dtype: np.dtype[Any], *, at_most: bool) -> tuple[Any, An
 
 @kernel
 def _count_in_small_splits(
-    sides: Sides, ruler: Ruler, start: int, stop: int, least: Any, most: Any
+    decomposition: Decomposition, scratch: Scratch, start: int, stop: int, least: Any, most: Any
 ) -> int:
-    count, distances = 0, ruler.distances
+    count, distances = 0, scratch.distances
     for split in range(start, stop):
-        lo, mid, hi, _, _, _ = load(sides.splits, split)
+        lo, mid, hi, _, _, _ = load_at(decomposition.splits, split)
         if (mid - lo) * (hi - mid) <= _FEW_PAIRS:
-            measure(sides, ruler, split)
+            measure(decomposition, scratch, split)
             for first in range(lo, mid):
-                near = load(distances, first)
+                near = load_at(distances, first)
                 for second in range(mid, hi):
-                    total = near + load(distances, second)
+                    total = near + load_at(distances, second)
                     count += (least <= total) & (total <= most)
     return count
 
@@ -128,7 +137,7 @@ def _count_at_most(first: Array, second: Array, most: Any) -> int:
     """Both are sorted. The loop has no branch to mispredict."""
     count, i, fitting = 0, 0, len(second)
     while i < len(first) and fitting:
-        fits = int(load(first, i) + load(second, fitting - 1) <= most)
+        fits = int(load_at(first, i) + load_at(second, fitting - 1) <= most)
         count, i, fitting = count + fits * fitting, i + fits, fitting - 1 + fits
     return count
 
@@ -143,12 +152,13 @@ def distance_histogram(tree: Tree) -> Array:
         >>> distance_histogram(Tree.from_parents([None, 0, 0, 0, 1]))
         array([5, 4, 4, 2])
     """
-    count = len(require_tree(tree))
-    sides = sides_of(tree._shape)
-    ruler, histogram = hop_ruler(sides), np.zeros(count + 2, INT64)
+    core = core_of(tree)
+    count = len(tree)
+    decomposition = decompose_by_rank(core.shape)
+    scratch, histogram = scratch_for_hops(decomposition), np.zeros(count + 2, INT64)
     tallies, split = np.zeros((2, count + 1), INT64), 0
-    while split < len(sides.splits):
-        split, first, second = _add_small_splits(sides, ruler, split, tallies, histogram)
+    while split < len(decomposition.splits):
+        split, first, second = _add_small_splits(decomposition, scratch, split, tallies, histogram)
         if first:
             histogram[: first + second - 1] += convolve(tallies[0, :first], tallies[1, :second])
             tallies[0, :first] = tallies[1, :second] = 0
@@ -162,22 +172,22 @@ def _tally(distances: Array, lo: int, hi: int, tally: Array) -> int:
     farthest = 0
     for rank in range(lo, hi):
         tally[distances[rank]] += 1
-        farthest = max(farthest, load(distances, rank))
+        farthest = max(farthest, load_at(distances, rank))
     return farthest + 1
 
 
 @kernel
 def _add_small_splits(
-    sides: Sides, ruler: Ruler, start: int, tallies: Array, histogram: Array
+    decomposition: Decomposition, scratch: Scratch, start: int, tallies: Array, histogram: Array
 ) -> tuple[int, int, int]:
     """Stop after a large split. Return the next split, and the lengths of the tallies left."""
     near, far = tallies[0], tallies[1]
-    for split in range(start, len(sides.splits)):
-        lo, mid, hi, _, _, _ = load(sides.splits, split)
-        measure(sides, ruler, split)
+    for split in range(start, len(decomposition.splits)):
+        lo, mid, hi, _, _, _ = load_at(decomposition.splits, split)
+        measure(decomposition, scratch, split)
         first, second = (
-            _tally(ruler.distances, lo, mid, near),
-            _tally(ruler.distances, mid, hi, far),
+            _tally(scratch.distances, lo, mid, near),
+            _tally(scratch.distances, mid, hi, far),
         )
         if first * second > _FEW_PAIRS:
             return split + 1, first, second
@@ -187,4 +197,4 @@ def _add_small_splits(
                 histogram[i + j] += count * far[j]
         for j in range(second):
             far[j] = 0
-    return len(sides.splits), 0, 0
+    return len(decomposition.splits), 0, 0

@@ -9,14 +9,13 @@ import numpy as np
 from heavypath._arguments import RAISE, at_index, first_true, or_default
 from heavypath._containers import INT64_MAX, INT64_MIN, Array
 from heavypath.algebra.folds import NOBODY
-from heavypath.centroid import extremes
-from heavypath.centroid.extremes import MarkOp
+from heavypath.centroid.marks import MarkOp, step, steps, unmarked
 from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
-from heavypath.ranges.streaming import carry_out, new_lock
-from heavypath.tree.answers import OR_DEFAULT, fitting
-from heavypath.tree.labels import UNKNOWN
+from heavypath.labels.base import UNKNOWN
+from heavypath.streams.batches import carry_out, new_lock
+from heavypath.tree.resolver import OR_DEFAULT, fitting
 from heavypath.tree.streams import kinds_and_vertices
-from heavypath.tree.tree import Tree, require_tree
+from heavypath.tree.tree import Tree, core_of
 
 _MARK, _UNMARK, _TOGGLE, _NEAREST, _FARTHEST, _DIAMETER = map(int, MarkOp)
 
@@ -42,11 +41,12 @@ class MarkedVertices:
     Op = MarkOp
 
     def __init__(self, tree: Tree, marked: Any = ()) -> None:
-        self._tree, self._labels = require_tree(tree), tree._labels
-        self._marks = extremes.unmarked(tree._shape)
+        core = core_of(tree)
+        self._tree, self._core, self._labels = tree, core, core.labels
+        self._marks = unmarked(core.shape)
         self._lock = new_lock()
         is_empty = isinstance(marked, tuple) and not marked  # () could also be a label
-        self._stream(_MARK, tree._vertices.collection([] if is_empty else marked), RAISE)
+        self._stream(_MARK, core.resolver.collection([] if is_empty else marked), RAISE)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return MarkedVertices, (self._tree, self.marked)
@@ -61,7 +61,9 @@ class MarkedVertices:
     def __contains__(self, v: object) -> bool:
         index = self._labels.find(v)
         with self._lock:
-            return index != UNKNOWN and bool(self._marks.is_marked[self._marks.sides.rank[index]])
+            return index != UNKNOWN and bool(
+                self._marks.is_marked[self._marks.decomposition.rank[index]]
+            )
 
     @property
     def tree(self) -> Tree:
@@ -71,7 +73,7 @@ class MarkedVertices:
     def marked(self) -> Array:
         """The marked vertices, in the order of `tree.labels`."""
         with self._lock:
-            is_marked = self._marks.is_marked[self._marks.sides.rank]
+            is_marked = self._marks.is_marked[self._marks.decomposition.rank]
         return np.asarray(self._labels.take(np.flatnonzero(is_marked)))
 
     def mark(self, v: Any) -> None:
@@ -134,7 +136,7 @@ class MarkedVertices:
 
     @cached_property
     def _step(self) -> Callable[[int, int], Any]:
-        return extremes.step.bind(self._marks, then=(0, 0))
+        return step.bind(self._marks, then=(0, 0))
 
     def _change(self, kind: int, v: Any) -> None:
         v = self._labels.index(v)
@@ -163,7 +165,7 @@ class MarkedVertices:
         return default
 
     def _none_marked(self, kind: int, v: int, index: int | None) -> HeavypathError:
-        is_local = kind != _DIAMETER and len(self._tree._shape.roots) > 1
+        is_local = kind != _DIAMETER and len(self._core.shape.roots) > 1
         where = f" in the tree of {self._labels.take(v)!r}" if is_local else ""
         place = "" if index is None else at_index(index)
         message = f"{MarkOp(kind).name.lower()}{place} has no answer: no vertex is marked{where}"
@@ -176,7 +178,7 @@ class MarkedVertices:
 
         def advance(progress: Array, stop: int) -> None:
             stop = progress["done"].item() + 1 if is_huge else stop
-            if not extremes.steps(marks, kinds, vs, default is not RAISE, answers, progress, stop):
+            if not steps(marks, kinds, vs, default is not RAISE, answers, progress, stop):
                 at = progress["done"].item()
                 raise self._none_marked(kinds.item(at), vs.item(at), at)
             if is_huge and _outside_int64(answers[stop - 1 : stop]):

@@ -9,35 +9,35 @@ import numpy as np
 from heavypath._arguments import among, at_index, broadcast, ordered_numbers, require_finite
 from heavypath._containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array, as_batch
 from heavypath._overloads import LENGTHS
-from heavypath.algebra import rings as arithmetic
+from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
-from heavypath.centroid import rings
-from heavypath.centroid.rings import DONE, SAFE, STALE, UNSURE, Numbers, RingOp, Rings
+from heavypath.centroid import bands
+from heavypath.centroid.bands import DONE, SAFE, STALE, UNSURE, Arithmetic, Bands, NeighborhoodOp
 from heavypath.errors import HeavypathError, ValueOverflowError
-from heavypath.ranges.streaming import carry_out, new_lock, uninterrupted
-from heavypath.tree.alignment import aligned
+from heavypath.intake.placement import numbers_by_vertex
+from heavypath.labels.alignment import aligned
+from heavypath.streams.batches import carry_out, new_lock, uninterrupted
 from heavypath.tree.streams import kinds_and_vertices
-from heavypath.tree.tree import Tree, require_tree
-from heavypath.values.initial import numbers_by_vertex
+from heavypath.tree.tree import Tree, core_of
 
-_GET, _SUM, _SET, _ADD, _ADD_AROUND = map(int, RingOp)
+_GET, _SUM, _SET, _ADD, _ADD_AROUND = map(int, NeighborhoodOp)
 _WIDE_CELL = np.dtype([("high", INT64), ("low", INT64)])
 _AS_FLOATS = "; pass dtype=float to hold such values"
 
 
 @cache
-def _numbers(dtype: np.dtype[Any], wide: bool) -> Numbers:
-    values = arithmetic.WORDS if dtype == INT64 else arithmetic.FLOATS
-    sums = arithmetic.WIDE if wide else values
-    return Numbers(values=values, sums=sums, are_integers=dtype == INT64)
+def _numbers(dtype: np.dtype[Any], wide: bool) -> Arithmetic:
+    values = rings.WORDS if dtype == INT64 else rings.FLOATS
+    sums = rings.WIDE if wide else values
+    return Arithmetic(values=values, sums=sums, are_integers=dtype == INT64)
 
 
 class Neighborhoods:
-    """Numbers on the vertices, summed and added to over rings: all `w` with lo ≤ hops(v, w) < hi.
+    """Numbers on the vertices, summed and added to over bands: all `w` with lo ≤ hops(v, w) < hi.
 
     Each operation costs O(log² n), with one exception: a `sum` after an `add_around` first rebuilds
     the sums, in O(n log n). Building takes O(n log n) time and memory. Methods take scalars, or
-    batches that broadcast, and each call is atomic. A ring may be empty, and `hi` may be infinite.
+    batches that broadcast, and each call is atomic. A band may be empty, and `hi` may be infinite.
 
     Args:
         tree: A tree or forest; its lengths play no part.
@@ -53,21 +53,22 @@ class Neighborhoods:
         array([ 1, 12, 14,  8])
     """
 
-    Op = RingOp
+    Op = NeighborhoodOp
 
     __iter__ = None  # `[]` takes labels, so Python must not try 0, 1, 2, ...
 
     _step: Callable[..., tuple[int, Any]] | None
 
     def __init__(self, tree: Tree, values: Any = 0, *, dtype: Any = None) -> None:
-        self._tree, self._labels = require_tree(tree), tree._labels
-        given = numbers_by_vertex(tree, values, False, dtype)
+        core = core_of(tree)
+        self._tree, self._core, self._labels = tree, core, core.labels
+        given = numbers_by_vertex(core, values, False, dtype)
         self._form = Form(INT64 if given.dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
         self._lock = new_lock()
-        cells = rings.cells_of(tree._shape)
-        dues = np.zeros(cells.starts.item(-1), given.dtype)  # takes no memory until it is written
-        status = np.zeros(1, rings.STATUS)
-        self._adopt(Rings(cells, given[cells.sides.vertex], dues[:0], dues, status))
+        buckets = bands.buckets_of(core.shape)
+        dues = np.zeros(buckets.starts.item(-1), given.dtype)  # takes no memory until it is written
+        status = np.zeros(1, bands.STATUS)
+        self._adopt(Bands(buckets, given[buckets.decomposition.vertex], dues[:0], dues, status))
         self._measure()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -87,7 +88,7 @@ class Neighborhoods:
     def to_numpy(self) -> Array:
         """Return the values in the order of `tree.labels`."""
         with self._lock:
-            return self._settled()[self._rings.cells.sides.rank]
+            return self._settled()[self._bands.buckets.decomposition.rank]
 
     def __getitem__(self, v: Any) -> Any:
         return self._perform(_GET, v, 0, 0, 0)
@@ -112,7 +113,7 @@ class Neighborhoods:
         """Add `x` to each value from `lo` to `hi - 1` hops away from `v`.
 
         Raises:
-            ValueOverflowError: If a value would leave int64. That ring is left as it was.
+            ValueOverflowError: If a value would leave int64. That band is left as it was.
         """
         self._perform(_ADD_AROUND, v, lo, hi, x)
 
@@ -127,7 +128,7 @@ class Neighborhoods:
         """
         columns = {"kind": kind, "v": v, "lo": lo, "hi": hi, "x": x}
         _, (kind, v, lo, hi, x) = broadcast(**{name: as_batch(c) for name, c in columns.items()})
-        kinds, vs = kinds_and_vertices(self._labels, RingOp, kind, v)
+        kinds, vs = kinds_and_vertices(self._labels, NeighborhoodOp, kind, v)
         los, his = np.zeros((2, len(vs)), INT64)
         xs = np.zeros(len(vs), self.dtype)
         with among(rows := np.flatnonzero((kinds == _SUM) | (kinds == _ADD_AROUND))):
@@ -150,7 +151,7 @@ class Neighborhoods:
             with self._lock:
                 if self._step is None:
                     sample = 0, 0, 0, 0, amount
-                    self._step = rings.step.bind(self._numbers, self._rings, then=sample)
+                    self._step = bands.step.bind(self._numbers, self._bands, then=sample)
                 end, answer = self._step(kind, v, lo, hi, amount)
             if end == DONE:
                 return answer
@@ -171,7 +172,7 @@ class Neighborhoods:
         columns, answers = (kinds, vs, los, his, xs), np.empty(len(kinds), self.dtype)
 
         def advance(progress: Array, stop: int) -> None:
-            end = rings.steps(self._numbers, self._rings, *columns, answers, progress, stop)
+            end = bands.steps(self._numbers, self._bands, *columns, answers, progress, stop)
             at = progress["done"].item()
             if end == STALE:
                 self._rebuild_sums()
@@ -191,37 +192,37 @@ class Neighborhoods:
         message = f"{what} {self._labels.take(v)!r}{place} would leave int64{_AS_FLOATS}"
         return ValueOverflowError(message, index=index)
 
-    def _adopt(self, state: Rings) -> None:
+    def _adopt(self, state: Bands) -> None:
         numbers = _numbers(state.values.dtype, state.sums.dtype == _WIDE_CELL)
-        self._rings, self._numbers, self._step = state, numbers, None
+        self._bands, self._numbers, self._step = state, numbers, None
 
     def _settled(self) -> Array:
-        if self._rings.status["has_dues"][0]:
-            rings.settle_dues(self._numbers, self._rings)
-        return self._rings.values
+        if self._bands.status["has_dues"][0]:
+            bands.settle_dues(self._numbers, self._bands)
+        return self._bands.values
 
     def _measure(self) -> float:
         """Make the running bounds exact, and return the mass."""
         sizes = np.abs(self._settled(), dtype=float)
         with np.errstate(over="ignore"):
             peak, mass = sizes.max(initial=0), float(sizes.sum())
-        self._rings.status[0] = False, False, peak, mass
+        self._bands.status[0] = False, False, peak, mass
         return mass
 
     def _rebuild_sums(self) -> None:
         is_wide = self._measure() >= SAFE / 2 and self.dtype == INT64
-        sums = np.zeros(len(self._rings.dues), _WIDE_CELL if is_wide else self.dtype)
-        self._adopt(self._rings._replace(sums=sums))
-        rings.fill_sums(self._numbers, self._rings)
+        sums = np.zeros(len(self._bands.dues), _WIDE_CELL if is_wide else self.dtype)
+        self._adopt(self._bands._replace(sums=sums))
+        bands.fill_sums(self._numbers, self._bands)
 
     def _add_with_care(self, v: int, lo: int, hi: int, x: int) -> bool:
-        """Add to a ring vertex by vertex, unless a value would leave int64."""
-        shape, others = self._tree._shape, self._rings.cells.sides.vertex
+        """Add to a band vertex by vertex, unless a value would leave int64."""
+        shape, others = self._core.shape, self._bands.buckets.decomposition.vertex
         hops, values = shape.hops(v, others), self._settled()
         inside = (lo <= hops) & (hops < hi) & np.logical_not(shape.apart(v, others))
         if (values[inside] > INT64_MAX - x if x > 0 else values[inside] < INT64_MIN - x).any():
             return False
-        self._rings.status["has_sums"] = False
+        self._bands.status["has_sums"] = False
         values[inside] += x
         self._measure()
         return True

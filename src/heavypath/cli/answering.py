@@ -7,14 +7,14 @@ import numpy as np
 from heavypath._arguments import at_index, first_true
 from heavypath._containers import Array
 from heavypath.cli import console
+from heavypath.cli.readers.lines import LabelText, Lines, stream_lines
 from heavypath.errors import HeavypathError
-from heavypath.io import spans
-from heavypath.io.lines import LabelText, Lines, stream_lines
-from heavypath.io.source import InputFile
-from heavypath.io.spans import Fields, Spans
+from heavypath.io.files.source import InputFile
+from heavypath.io.text import spans
+from heavypath.io.text.spans import Fields, Spans
 from heavypath.jit.threads import read_ahead
-from heavypath.tree.labels import UNKNOWN
-from heavypath.tree.tree import Tree
+from heavypath.labels.base import UNKNOWN
+from heavypath.tree.tree import Tree, core_of
 
 _DIGITS = 15  # any decimal this long survives a trip through float64
 _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])  # all the exact ones
@@ -35,7 +35,8 @@ class Answerer(ABC):
     _starts_with_label = True
 
     def __init__(self, tree: Tree, *, all_digits: bool = False) -> None:
-        self._tree, self._text, self._all_digits = tree, LabelText(tree._labels), all_digits
+        self._tree, self._core, self._all_digits = tree, core_of(tree), all_digits
+        self._text = LabelText(self._core.labels)
 
     @abstractmethod
     def _answers(self, lines: Lines) -> Spans:

@@ -8,9 +8,10 @@ import typer
 
 from heavypath import __version__
 from heavypath.cli import console
-from heavypath.cli.tree_options import TreeFile, column, takes_tree
+from heavypath.cli.tree_options import TreeCommand, TreeFile, column, takes_tree
 from heavypath.cli.wording import harmless
 from heavypath.errors import InvalidValueError
+from heavypath.tree.tree import core_of
 
 app = typer.Typer(
     add_completion=False,
@@ -48,7 +49,7 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Answer a Parquet --input on this Dask cluster."),
 ]
-Fold = Annotated[
+FoldFlag = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
@@ -86,7 +87,7 @@ def heavypath(
     """
 
 
-@app.command()
+@app.command(cls=TreeCommand)
 @takes_tree
 def run(
     file: TreeFile,
@@ -97,7 +98,7 @@ def run(
         str | None, typer.Option(metavar="COLUMN", help="The first values; without it all are 0.")
     ] = None,
     fill: Fill = None,
-    fold: Fold = None,
+    fold: FoldFlag = None,
     on: Annotated[
         str | None,
         typer.Option(metavar="WHAT", help="Where values are: vertices (default) or edges."),
@@ -147,12 +148,12 @@ def run(
             runner.values.save(save)
 
 
-@app.command()
+@app.command(cls=TreeCommand)
 @takes_tree
 def rollup(
     file: TreeFile,
     values: Annotated[str, typer.Option(metavar="COLUMN", help="The column to fold.")],
-    fold: Fold = None,
+    fold: FoldFlag = None,
     from_root: Annotated[
         bool,
         typer.Option("--from-root", help="Fold the way down from the root, not the subtree."),
@@ -184,7 +185,7 @@ def rollup(
         )  # fmt: skip
 
 
-@app.command()
+@app.command(cls=TreeCommand)
 @takes_tree
 def info(
     file: TreeFile,
@@ -206,7 +207,7 @@ def info(
         out.write(f"{harmless(text)}\n".encode())
 
 
-@app.command()
+@app.command(cls=TreeCommand)
 @takes_tree
 def lca(
     file: TreeFile,
@@ -236,7 +237,7 @@ def lca(
         ancestors.answer(vertices, questions, out)
 
 
-@app.command()
+@app.command(cls=TreeCommand)
 @takes_tree
 def distance(
     file: TreeFile,
@@ -290,7 +291,7 @@ def _is_parquet(questions: str | None, scheduler: str | None) -> bool:
     return found
 
 
-@app.command()
+@app.command(cls=TreeCommand)
 @takes_tree
 def draw(
     file: TreeFile,
@@ -316,12 +317,12 @@ def draw(
       heavypath draw mammals.nwk -o mammals.svg --path Homo Mus
       heavypath draw river.csv -o river.png --values area
     """
+    from heavypath.cli.readers.lines import LabelText
     from heavypath.cli.value_options import column_name
-    from heavypath.io.lines import LabelText
 
     reading = file.read()
     console.require_writable(output, file.tree)
-    label = LabelText(reading.tree._labels).label
+    label = LabelText(core_of(reading.tree).labels).label
     between = path and (label(path[0]), label(path[1]))
     numbers = values and column_name(reading, values)
     reading.tree.draw(output, show=show, between=between, values=numbers, most=most)
@@ -360,9 +361,9 @@ def route(
       heavypath route strokes.csv --start origin
       heavypath route streets.csv --cover --length metres -o round.csv
     """
+    from heavypath.cli.readers.edge_lists import read_edge_list
     from heavypath.cli.route import write_route
-    from heavypath.io.edge_lists import read_edge_list
-    from heavypath.io.result import Options
+    from heavypath.io.format import Options
     from heavypath.jit import compile_listeners
 
     compile_listeners.append(console.announce_compiling)

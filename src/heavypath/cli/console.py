@@ -14,7 +14,7 @@ import typer
 from heavypath.cli import CLOSED_PIPE
 from heavypath.cli.wording import harmless, with_flags
 from heavypath.errors import HeavypathError, InvalidValueError, file_name, naming_os_errors
-from heavypath.io.atomic import replacing
+from heavypath.io.files.atomic import replacing
 
 BAD_INPUT = 2
 

@@ -3,18 +3,9 @@
 from typing import Any
 
 from heavypath.cli.wording import harmless
-from heavypath.io.result import Reading
+from heavypath.io.format import Reading
+from heavypath.io.formats import BY_NAME
 
-_FORMATS = {
-    "parents": "child/parent table",
-    "edges": "edge list",
-    "newick": "Newick",
-    "nexus": "NEXUS",
-    "ncbi": "NCBI taxonomy",
-    "swc": "SWC",
-    "json": "nested JSON",
-    "saved": "saved by heavypath",
-}
 _DELIMITERS = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
 _ROOTS_SHOWN = 3
 
@@ -29,7 +20,8 @@ def describe(reading: Reading) -> str:
     rows, roots = facts(reading), reading.tree.roots
     named = ", ".join(map(str, roots[:_ROOTS_SHOWN])) + ", ..." * (len(roots) > _ROOTS_SHOWN)
     rows["roots"] = f"{len(roots)} ({named})"
-    rows["format"] = _FORMATS[rows["format"]]
+    format = BY_NAME[rows["format"]]
+    rows["format"] = format.layouts.get(rows["format"], format.title)
     rows["length"] = rows["length"] or "none: each edge counts 1"
     rows["columns"] = ", ".join(rows["columns"]) or None
     if "delimiter" in rows:

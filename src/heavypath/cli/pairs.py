@@ -9,11 +9,11 @@ from heavypath._arguments import among, first_true
 from heavypath._containers import Array
 from heavypath.cli import console, tables
 from heavypath.cli.answering import Answerer
+from heavypath.cli.readers.lines import Lines, stream_lines
 from heavypath.errors import FormatError
-from heavypath.io import spans
-from heavypath.io.lines import Lines, stream_lines
-from heavypath.io.source import InputFile
-from heavypath.io.spans import NEWLINE, Spans
+from heavypath.io.files.source import InputFile
+from heavypath.io.text import spans
+from heavypath.io.text.spans import NEWLINE, Spans
 from heavypath.jit.threads import blocks
 
 _CELLS_AT_ONCE = 1 << 18
@@ -24,17 +24,17 @@ class CommonAncestors(Answerer):
         if path is not None:
             return self.answer_file(path, out)
         indices = [self._tree.index(self._text.label(vertex)) for vertex in vertices or ()]
-        found = self._tree.index(self._tree.lca_of(self._tree._labels.take(np.array(indices))))
+        found = self._tree.index(self._tree.lca_of(self._core.labels.take(np.array(indices))))
         out.write(spans.joined(self._text.printed(np.array([found]))).data)
 
     def _answers(self, lines: Lines) -> Spans:
-        layout, firsts = self._tree._shape.layout, lines.firsts
+        layout, firsts = self._core.shape.layout, lines.firsts
         with among(np.repeat(np.arange(len(lines.numbers)), np.diff(firsts))):
             at = layout.position[self._vertices(lines.fields, np.arange(firsts[-1]))]
         u, v = (
             layout.vertex[extreme.reduceat(at, firsts[:-1])] for extreme in (np.minimum, np.maximum)
         )
-        self._tree._vertices.require_connected(u, v)
+        self._core.resolver.require_connected(u, v)
         return self._text.printed(self._tree.indexed.lca(u, v))
 
 
@@ -50,7 +50,7 @@ class Distances(Answerer):
         if (bad := first_true(counts != 2)) is not None:
             raise FormatError(f"expected two vertices, not {counts[bad]}", index=bad)
         u, v = (self._vertices(lines.fields, lines.firsts[:-1] + side) for side in (0, 1))
-        self._tree._vertices.require_connected(u, v)
+        self._core.resolver.require_connected(u, v)
         return self._printed(self._tree.indexed.distance(u, v))
 
     def write_matrix(

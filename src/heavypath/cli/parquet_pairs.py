@@ -14,19 +14,22 @@ from heavypath._containers import INT64, Array, as_array
 from heavypath._extras import optional
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
+from heavypath.cli.readers.lines import LabelText, on_one_line
 from heavypath.errors import FormatError, InvalidValueError, file_name
-from heavypath.io import roles, spans
-from heavypath.io.atomic import replacing
-from heavypath.io.content import binary_format
-from heavypath.io.frames import exact_ids, from_arrow
-from heavypath.io.lines import LabelText, on_one_line
-from heavypath.io.parquet import as_format_error
-from heavypath.io.result import Options
-from heavypath.io.source import naming_the_file
-from heavypath.io.table_writer import cells_of
-from heavypath.tree.labels import UNKNOWN
-from heavypath.tree.scaling import on_workers
-from heavypath.tree.tree import Tree
+from heavypath.io.detection import binary_format
+from heavypath.io.files.atomic import replacing
+from heavypath.io.files.source import naming_the_file
+from heavypath.io.format import Options
+from heavypath.io.formats import parquet as parquet_format
+from heavypath.io.formats.parquet import as_format_error
+from heavypath.io.interop.dask import on_workers
+from heavypath.io.interop.frames import from_arrow
+from heavypath.io.tables import roles
+from heavypath.io.tables.from_columns import exact_ids
+from heavypath.io.tables.printing import cells_of
+from heavypath.io.text import spans
+from heavypath.labels.base import UNKNOWN
+from heavypath.tree.tree import Tree, core_of
 
 _CONNECT_SECONDS = 10
 _IN_FLIGHT = 256  # parts whose answers may be waiting to be printed
@@ -48,7 +51,7 @@ def is_parquet(name: str | None) -> bool:
     if not Path(name).is_file():  # a pipe must not be read twice
         return Path(name).is_dir()
     with Path(name).open("rb") as file:
-        return binary_format(file.read(8)) == "parquet"
+        return binary_format(file.read(8)) is parquet_format.FORMAT
 
 
 def answer_pairs(
@@ -121,6 +124,7 @@ def _remotely(client: Any, tree: Tree, parts: list[_Part]) -> Iterator[bytes]:
 
 
 def _answer(tree: Tree, part: _Part) -> bytes:
+    core = core_of(tree)
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -132,9 +136,9 @@ def _answer(tree: Tree, part: _Part) -> bytes:
             raise FormatError("expected two columns of vertices")
         ends = roles.assign(header, Options(format=roles.EDGES)) or roles.Roles("", [0], 1)
         u, v = (_indices(tree, table, header[at]) for at in (ends.firsts[0], ends.second))
-        tree._vertices.require_connected(u, v)
+        core.resolver.require_connected(u, v)
         answers = getattr(tree.indexed, part.question)(u, v)
-    answers = tree._labels.take(answers) if part.question == "lca" else answers
+    answers = core.labels.take(answers) if part.question == "lca" else answers
     if part.output is None:
         is_exact = part.all_digits or answers.dtype.kind != "f"
         return spans.joined(
@@ -149,11 +153,12 @@ def _answer(tree: Tree, part: _Part) -> bytes:
 
 def _indices(tree: Tree, table: Any, name: str) -> Array:
     """A label may be typed otherwise than in the tree, as 7 for "7"."""
+    core = core_of(tree)
     labels = exact_ids(name, from_arrow(table[name]))
-    found = np.array(tree._labels.find_all(labels), INT64)
-    if len(unknown := np.flatnonzero(tree._labels.is_unknown(found))):
+    found = np.array(core.labels.find_all(labels), INT64)
+    if len(unknown := np.flatnonzero(core.labels.is_unknown(found))):
         texts = spans.trimmed_fields(cells_of(labels[unknown]))
-        found[unknown] = LabelText(tree._labels).indices(texts, np.arange(len(unknown)))
+        found[unknown] = LabelText(core.labels).indices(texts, np.arange(len(unknown)))
     if (row := first_true(found == UNKNOWN)) is not None:
-        raise tree._labels.unknown(as_array(labels).item(row), row)
+        raise core.labels.unknown(as_array(labels).item(row), row)
     return found

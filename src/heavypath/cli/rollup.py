@@ -9,12 +9,12 @@ from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console, tables
 from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
 from heavypath.dp import rollups
-from heavypath.io import spans
-from heavypath.io.cells import unused
-from heavypath.io.result import Reading, Sheet
-from heavypath.io.table_writer import cells_of
-from heavypath.tree.tree import Tree
-from heavypath.values.initial import column_values
+from heavypath.intake.sources import column_values
+from heavypath.io.format import Reading, Sheet
+from heavypath.io.tables.printing import cells_of
+from heavypath.io.text import spans
+from heavypath.io.text.cells import unused
+from heavypath.tree.tree import Tree, core_of
 
 
 def write_rollup(
@@ -27,24 +27,24 @@ def write_rollup(
     tree, values = reading.tree, column_name(reading, values)
     on_edges = len(tree.columns.get(values, tree)) != len(tree)
     sheet = _with_all_vertices(reading.sheet or _sheet_of(tree, on_edges), tree)
-    holders = _holders(tree, sheet)
-    given = column_values(tree, values, sheet.lists_edges)
-    given = given if len(given) == len(tree) else spread(given, holders, len(tree))
+    vertices = _row_vertices(tree, sheet)
+    given = column_values(core_of(tree), values, sheet.lists_edges)
+    given = given if len(given) == len(tree) else spread(given, vertices, len(tree))
     sweep = rollups.from_root if from_root else rollups.rollup
     default: dict[str, Any] = {"default": None} if fold in INDEXED else {}
-    totals = sweep(tree, given, fold, fill=fill_number(fill), dtype=dtype, **default)[holders]
+    totals = sweep(tree, given, fold, fill=fill_number(fill), dtype=dtype, **default)[vertices]
     if fold in ("min", "max") and fill is None:  # the identity is no value that anyone gave
         has_value = ~missing_in(given)
         if not has_value.all():
-            totals = np.ma.masked_array(totals, sweep(tree, has_value)[holders] == 0)
+            totals = np.ma.masked_array(totals, sweep(tree, has_value)[vertices] == 0)
     new = tables.printed(totals, sheet, all_digits=all_digits)
     name = name or f"{values}_{fold}" + "_from_root" * from_root
     tables.write(sheet, [*sheet.columns, new], [name], out, escape_formulas)
 
 
-def _holders(tree: Tree, sheet: Sheet) -> Array:
+def _row_vertices(tree: Tree, sheet: Sheet) -> Array:
     """Return the vertex of each row; that of an edge is its lower end."""
-    shape = tree._shape
+    shape = core_of(tree).shape
     return shape.lower_vertices() if sheet.lists_edges else np.arange(len(tree))
 
 

@@ -5,12 +5,12 @@ import numpy as np
 from heavypath._containers import Array
 from heavypath.cli import console, tables
 from heavypath.cli.answering import rounded
+from heavypath.cli.readers.edge_lists import EdgeList
 from heavypath.euler.covering import route_of
 from heavypath.euler.graph import edge_numbers, multigraph
 from heavypath.euler.trails import trail_of
-from heavypath.io import cells, spans
-from heavypath.io.edge_lists import EdgeList
-from heavypath.io.spans import Spans
+from heavypath.io.text import cells, spans
+from heavypath.io.text.spans import Spans
 
 
 def write_route(

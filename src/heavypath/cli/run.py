@@ -6,21 +6,22 @@ import numpy as np
 
 from heavypath._arguments import among, first_true
 from heavypath._containers import FLOAT_EXACT, INT64, Array
-from heavypath.algebra.first_values import more_values
 from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
-from heavypath.cli.operands import NeedsFloatsError, operands
+from heavypath.cli.readers.lines import Lines
+from heavypath.cli.readers.operands import NeedsFloatsError, operands
+from heavypath.cli.readers.ops import NO_FIELD, Question, decode
 from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
-from heavypath.io import spans
-from heavypath.io.lines import Lines
-from heavypath.io.ops import NO_FIELD, Question, decode
-from heavypath.io.result import Reading
-from heavypath.io.spans import Fields, Spans
-from heavypath.ranges.plan import RANGE, READ
-from heavypath.tree.layout import NONE
-from heavypath.values.base import Values
+from heavypath.intake.conversion import more_values
+from heavypath.io.format import Reading
+from heavypath.io.text import spans
+from heavypath.io.text.spans import Fields, Spans
+from heavypath.shape.layout import NONE
+from heavypath.streams.plan import RANGE, READ
+from heavypath.tree.tree import core_of
+from heavypath.values.base import Values, describe, run_indexed
 from heavypath.values.operations import CONNECTED, MEET, VERB_OF, Op
 from heavypath.values.tree_values import TreeValues
 
@@ -52,24 +53,19 @@ def first_values(
 
 
 def _resumed(saved: Values, options: dict[str, Any]) -> Values:
-    scheme = saved._scheme
+    held = describe(saved)
+    scheme = held.scheme
     if scheme.form.width or saved.dtype.hasobject:
         raise UnsupportedError("these saved values are not plain numbers; use hp.load in Python")
-    if options.setdefault("on", saved._on) != saved._on:
-        raise InvalidValueError(f"the saved values are on {saved._on}; leave out --on")
+    if options.setdefault("on", held.on) != held.on:
+        raise InvalidValueError(f"the saved values are on {held.on}; leave out --on")
     if not isinstance(saved, TreeValues):
         options.pop("engine", None)
     if options.get("fold", scheme.fold) != scheme.fold:  # the rest was chosen for the old fold
         is_forest = not isinstance(saved, TreeValues)
         others = {"subtrees": options["fold"] == "sum"} if is_forest else {"engine": "auto"}
         options = {"update": None, "mod": None, **others, **options}
-    return saved if len(options) == 1 else _changed(saved, options)
-
-
-def _changed(values: Values, options: dict[str, Any]) -> Values:
-    changed = type(values).__new__(type(values))
-    changed.__setstate__(values.__getstate__() | options)
-    return changed
+    return saved if len(options) == 1 else held.converted(**options)
 
 
 class Runner(Answerer):
@@ -80,11 +76,8 @@ class Runner(Answerer):
     ) -> None:
         tree = values.tree if isinstance(values, TreeValues) else values.to_tree()  # type: ignore[attr-defined]
         super().__init__(tree, all_digits=all_digits)
-        self.values = values
-        self._fill, self._may_widen = (
-            fill_number(fill),
-            may_widen and not values._scheme.is_integral,
-        )
+        self.values, self._fill = values, fill_number(fill)
+        self._may_widen = may_widen and not describe(values).scheme.is_integral
         self._kept: tuple[Array, Array] | None = None  # results that must not be worked out again
 
     def _answers(self, lines: Lines) -> Spans:
@@ -114,7 +107,7 @@ class Runner(Answerer):
         if question == Question.CONNECTED or not len(rows):
             return _truths(np.asarray(indexed.connected(u, v)))
         with among(rows):
-            self._tree._vertices.require_connected(u, v)
+            self._core.resolver.require_connected(u, v)
             if question == Question.LCA:
                 return self._text.printed(indexed.lca(u, v))
             return self._printed(
@@ -123,7 +116,7 @@ class Runner(Answerer):
 
     def _in_order(self, kinds: Array, x_fields: Array) -> Array:
         """While the shape changes, questions about it go in the stream too."""
-        has_lengths = self._tree._shape.lengths is not None
+        has_lengths = self._core.shape.lengths is not None
         if (at := first_true((kinds == Question.DISTANCE) & has_lengths)) is not None:
             raise UnsupportedError(
                 "distance is not possible after a link or cut, as new edges have no length; "
@@ -131,7 +124,7 @@ class Runner(Answerer):
                 index=at,
             )
         has_value = (kinds == Op.LINK) & (x_fields != NO_FIELD)
-        if not self.values._on_edges and (at := first_true(has_value)) is not None:
+        if not describe(self.values).on_edges and (at := first_true(has_value)) is not None:
             raise UnsupportedError('a link takes a value only with on="edges"', index=at)
         kinds = kinds.copy()
         for question, kind in _SHAPE_KINDS.items():
@@ -151,23 +144,21 @@ class Runner(Answerer):
         """Return the answers about values, and a note on the shape for each line."""
         if self._kept is not None:
             return self._kept
-        held, notes = self.values, np.zeros(len(kinds), RANGE)
-        x, written = np.zeros(len(kinds), held.dtype), np.flatnonzero(x_fields != NO_FIELD)
+        held, notes = describe(self.values), np.zeros(len(kinds), RANGE)
+        x, written = np.zeros(len(kinds), held.scheme.dtype), np.flatnonzero(x_fields != NO_FIELD)
         with among(written):
-            x[written] = operands(held._scheme.form, fields, x_fields[written])
-        if held._on_edges and len(
-            bare := np.flatnonzero((kinds == Op.LINK) & (x_fields == NO_FIELD))
-        ):
-            with among(bare):
-                x[bare] = more_values(held._scheme, held._scheme.form.items(None), self._fill)
+            x[written] = operands(held.scheme.form, fields, x_fields[written])
+        if held.on_edges and (is_bare := (kinds == Op.LINK) & (x_fields == NO_FIELD)).any():
+            with among(bare := np.flatnonzero(is_bare)):
+                x[bare] = more_values(held.scheme, held.scheme.form.items(None), self._fill)
         try:
-            return held._run_by(self._tree.indexed._labels, kinds, u, v, x, None, notes), notes
+            return run_indexed(self.values, len(self._tree), kinds, u, v, x, None, notes), notes
         except HeavypathError as error:
             self._kept = None if error.answers is None else (error.answers, notes)
             raise
 
     def _shown(self, answers: Array, kinds: Array) -> Spans:
-        if self.values._scheme.fold not in INDEXED:
+        if describe(self.values).scheme.fold not in INDEXED:
             return self._printed(answers)
         is_number = kinds[VERB_OF[kinds] <= READ] == Op.GET
         parts = [
@@ -185,19 +176,18 @@ class Runner(Answerer):
     def _as_forest(self) -> Values:
         from heavypath.dynamic.forest import DynamicForest
 
-        state = self.values.__getstate__()
-        del state["engine"]
-        return DynamicForest(
-            state.pop("tree"), **state, subtrees=state["fold"] == "sum", fill=self._fill
-        )
+        held = describe(self.values)
+        return held.converted(DynamicForest, subtrees=held.scheme.fold == "sum", fill=self._fill)
 
     def _widens(self, line: int) -> bool:
         """Move to floats, if the values can all be kept exactly."""
-        held = self.values
-        numbers = np.delete(held.to_numpy(), held._by_vertex()[1] if held._on_edges else [])
+        held = describe(self.values)
+        numbers = self.values.to_numpy()
+        if held.on_edges:
+            numbers = np.delete(numbers, core_of(held.contents()[0]).shape.roots)
         if np.abs(numbers, dtype=float).max(initial=0) >= FLOAT_EXACT:
             return False
-        self.values = _changed(held, {"dtype": float})
+        self.values = held.converted(dtype=float)
         console.say("note: ", f"line {line} has a fraction, so the values are floats from there on")
         return True
 

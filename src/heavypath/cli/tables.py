@@ -7,11 +7,11 @@ import numpy as np
 from heavypath._containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
-from heavypath.io.cells import unused
-from heavypath.io.formulas import FormulaGuard
-from heavypath.io.result import Sheet
-from heavypath.io.spans import Spans
-from heavypath.io.table_writer import cells_of, rows_of
+from heavypath.io.format import Sheet
+from heavypath.io.tables.formulas import FormulaGuard
+from heavypath.io.tables.printing import cells_of, rows_of
+from heavypath.io.text.cells import unused
+from heavypath.io.text.spans import Spans
 
 
 def printed(numbers: Array, sheet: Sheet, *, all_digits: bool) -> Spans:

@@ -7,14 +7,16 @@ from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from heavypath.cli import console
 from heavypath.errors import InvalidValueError
 
 if TYPE_CHECKING:
-    from heavypath.io.result import Reading
+    from heavypath.io.format import Reading
 
 _LARGE_FILE = 1 << 22
+_FORMAT_HELP = "By default the content tells."
 
 
 def _flag(metavar: str, text: str) -> Any:
@@ -38,13 +40,10 @@ class TreeFile:
         str,
         typer.Argument(
             metavar="TREE",
-            help="A table, Newick, NEXUS, nodes.dmp, SWC, JSON or a saved file; "
-            "- is standard input.",
+            help="A file in any format of --format; - is standard input.",
         ),
     ]
-    format: Annotated[
-        str | None, _flag("NAME", "parents, edges, contest, newick, nexus, ncbi, swc or json.")
-    ] = None
+    format: Annotated[str | None, _flag("NAME", _FORMAT_HELP)] = None
     child: Annotated[str | None, _flag("COLUMN", "The child: a name, or a position from 1.")] = None
     parent: Annotated[str | None, _flag("COLUMN", "The parent.")] = None
     source: Annotated[str | None, _flag("COLUMN", "One end, in an edge list.")] = None
@@ -58,8 +57,8 @@ class TreeFile:
     delimiter: Annotated[str | None, _flag("CHAR", "One character, tab or space.")] = None
 
     def read(self, *other_inputs: str | None) -> "Reading":
+        from heavypath.io.format import Options
         from heavypath.io.reading import read_described
-        from heavypath.io.result import Options
         from heavypath.jit import compile_listeners
 
         if self.tree == "-" and "-" in other_inputs:
@@ -76,6 +75,17 @@ class TreeFile:
         for message in reading.warnings:
             console.say("warning: ", message)
         return reading
+
+
+class TreeCommand(TyperCommand):
+    """Its help lists the formats. They are imported only when that is asked for."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        from heavypath.io.formats import BY_NAME
+
+        flag: Any = next(each for each in self.params if each.name == "format")
+        flag.help = f"{_FORMAT_HELP} One of {', '.join(sorted(BY_NAME))}."
+        super().format_help(ctx, formatter)
 
 
 def takes_tree(command: Callable[..., None]) -> Callable[..., None]:

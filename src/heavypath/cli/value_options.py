@@ -5,8 +5,8 @@ from heavypath.algebra.folds import FOLDS
 from heavypath.cli import console
 from heavypath.cli.tree_options import column
 from heavypath.errors import InvalidValueError
-from heavypath.io import roles
-from heavypath.io.result import SAVED_VALUES, Reading
+from heavypath.io.format import SAVED_VALUES, Reading
+from heavypath.io.tables import roles
 
 
 def require_fold(fold: str) -> None:

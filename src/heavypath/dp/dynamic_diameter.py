@@ -19,14 +19,14 @@ from heavypath.algebra.scheme import choose
 from heavypath.dp import top_tree
 from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, whole
 from heavypath.errors import InvalidValueError, NoSuchVertexError, ValueOverflowError
-from heavypath.jit import Column, Static, get, inline, kernel, load, put, store
-from heavypath.ranges.streaming import carry_out, new_lock
+from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
 from heavypath.ranges.tournament import blank_tournament, enter, winner
-from heavypath.tree.answers import fitting
-from heavypath.tree.distances import SAFE_TOTAL_LENGTH, summable, total_size
-from heavypath.tree.layout import NONE, Layout, parent_of
-from heavypath.tree.tree import Tree, require_tree
-from heavypath.values.holders import lower_end
+from heavypath.shape.distances import SAFE_TOTAL_LENGTH, summable, total_size
+from heavypath.shape.layout import NONE, Layout, parent_of
+from heavypath.streams.batches import carry_out, new_lock
+from heavypath.tree.edge_keys import lower_end
+from heavypath.tree.resolver import fitting
+from heavypath.tree.tree import Tree, core_of
 
 _LOOKAHEAD = 4
 _AS_FLOATS = "; pass dtype=float to hold such lengths"
@@ -59,12 +59,13 @@ class DynamicDiameter:
     _step: Callable[[int, Any], None] | None
 
     def __init__(self, tree: Tree, *, dtype: Any = None) -> None:
-        lengths = require_tree(tree)._shape.edge_lengths()
+        core = core_of(tree)
+        lengths = core.shape.edge_lengths()
         chosen = choose("sum", None, lengths.dtype if dtype is None else dtype, None).dtype
         if chosen not in (INT64, FLOAT64):
             raise InvalidValueError("dtype must be int (int64) or float (float64), not object")
         lengths = Form(chosen, advice=_AS_FLOATS).whole(lengths, "the length")
-        self.__setstate__((tree, chosen, tree._shape.lengths_by_position(lengths)))
+        self.__setstate__((tree, chosen, core.shape.lengths_by_position(lengths)))
 
     def __getstate__(self) -> tuple[Tree, np.dtype[Any], Array]:
         with self._lock:
@@ -72,6 +73,7 @@ class DynamicDiameter:
 
     def __setstate__(self, state: tuple[Tree, np.dtype[Any], Array]) -> None:
         self._tree, dtype, lengths = state
+        self._core = core_of(self._tree)
         self._form = Form(INT64 if dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
         self._lock = new_lock()
         self._build(lengths)
@@ -89,7 +91,7 @@ class DynamicDiameter:
 
     def length(self, u: Any, v: Any) -> Any:
         """Return the present length of the edge between two vertices."""
-        at = self._tree._shape.layout.position[lower_end(self._tree._vertices, u, v)]
+        at = self._core.shape.layout.position[lower_end(self._core.resolver, u, v)]
         with self._lock:
             return fitting(self._state.lengths[at] if at.ndim else self._state.lengths.item(at))
 
@@ -99,7 +101,7 @@ class DynamicDiameter:
         Raises:
             NoSuchVertexError: If no edge joins them.
         """
-        child, length = lower_end(self._tree._vertices, u, v), self._form.plain(w)
+        child, length = lower_end(self._core.resolver, u, v), self._form.plain(w)
         with self._lock:
             if (
                 type(child) is int
@@ -122,7 +124,7 @@ class DynamicDiameter:
             raise NoSuchVertexError("an empty tree has no diameter")
         with self._lock:
             negated, u, v = winner(self._state.longest)
-        return fitting(0 - negated), self._tree._labels.take(u), self._tree._labels.take(v)
+        return fitting(0 - negated), self._core.labels.take(u), self._core.labels.take(v)
 
     def run(self, u: Any, v: Any, w: Any) -> Array:
         """Set lengths in order, like `set_length`, and return the diameter's length after each.
@@ -130,7 +132,7 @@ class DynamicDiameter:
         Raises:
             ValueOverflowError: With `index` and `answers`; exactly the earlier changes stand.
         """
-        children, lengths = self._checked(lower_end(self._tree._vertices, u, v), w)
+        children, lengths = self._checked(lower_end(self._core.resolver, u, v), w)
         with self._lock:
             return self._change(children, lengths, answered=True)
 
@@ -140,12 +142,12 @@ class DynamicDiameter:
 
     def _build(self, lengths: Array) -> None:
         """`_bound` is at least the sum of the magnitudes, and below `_limit` no sum can wrap."""
-        shape, number = self._tree._shape, summable(lengths).dtype
+        shape, number = self._core.shape, summable(lengths).dtype
         reach, path = [("", number), ("", INT64)], [("", number), ("", INT64), ("", INT64)]
         piece = np.dtype([("", number), ("", reach), ("", reach), ("", path)])
         tree_of = np.cumsum(shape.depths == 0, dtype=np.int32) - 1
         longest = blank_tournament(len(shape.roots), np.dtype(path), (1, 0, 0))
-        top = top_tree.plant(shape.layout, piece)
+        top = top_tree.build(shape.layout, piece)
         state = _State(shape.layout, top, lengths.astype(number), tree_of, longest)
         _fill(state)
         self._state, self._bound = state, total_size(lengths)
@@ -220,8 +222,11 @@ _PIECES = Static(combine=_glue, branch=_branch)
 @inline
 def _edge(state: _State, at: int, length: Any) -> Any:
     """Return the piece that is an edge with both its ends; at a root, the root alone."""
-    upper, lower = parent_of(state.layout, at), int(load(state.layout.vertex, at))
-    upper, zero = lower if upper == NONE else int(load(state.layout.vertex, upper)), length - length
+    upper, lower = parent_of(state.layout, at), int(load_at(state.layout.vertex, at))
+    upper, zero = (
+        lower if upper == NONE else int(load_at(state.layout.vertex, upper)),
+        length - length,
+    )
     if length > 0:
         return length, (length, lower), (length, upper), (length, upper, lower)
     return length, (zero, upper), (zero, lower), (zero, upper, upper)
@@ -230,13 +235,13 @@ def _edge(state: _State, at: int, length: Any) -> Any:
 @inline
 def _report(state: _State, at: int, piece: Any) -> None:
     length, u, v = piece[3]
-    enter(state.longest, load(state.tree_of, at), (-length, min(u, v), max(u, v)))
+    enter(state.longest, load_at(state.tree_of, at), (-length, min(u, v), max(u, v)))
 
 
 @kernel
 def _fill(state: _State) -> None:
     for at in range(len(state.lengths)):
-        place(_PIECES, state.top, at, _edge(state, at, load(state.lengths, at)))
+        place(_PIECES, state.top, at, _edge(state, at, load_at(state.lengths, at)))
     fold_all(_PIECES, state.top)
     for at in range(len(state.lengths)):
         if parent_of(state.layout, at) == NONE:
@@ -245,8 +250,8 @@ def _fill(state: _State) -> None:
 
 @inline
 def _change(state: _State, child: int, length: Any) -> None:
-    at = load(state.layout.position, child)
-    store(state.lengths, at, length)
+    at = load_at(state.layout.position, child)
+    store_at(state.lengths, at, length)
     _report(state, at, replace(_PIECES, state.top, at, _edge(state, at, length)))
 
 
@@ -259,7 +264,7 @@ def _changes(
 ) -> None:
     for i in range(get(progress, 0, "done"), stop):
         if i + _LOOKAHEAD < stop:
-            prepare(state.top, load(state.layout.position, load(children, i + _LOOKAHEAD)))
-        _change(state, load(children, i), load(lengths, i))
+            prepare(state.top, load_at(state.layout.position, load_at(children, i + _LOOKAHEAD)))
+        _change(state, load_at(children, i), load_at(lengths, i))
         answers[i] = 0 - winner(state.longest)[0]
         put(progress, 0, "done", i + 1)

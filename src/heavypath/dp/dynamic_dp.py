@@ -17,14 +17,14 @@ from heavypath.dp import top_tree
 from heavypath.dp.elements import require_monoid, settle_together
 from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, seen_from, whole
 from heavypath.errors import InvalidValueError
-from heavypath.jit import Column, Static, get, inline, kernel, load, put, store
+from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
 from heavypath.jit.snapshot import snapshot
-from heavypath.ranges.streaming import carry_out, new_lock
-from heavypath.tree.alignment import aligned
-from heavypath.tree.layout import NONE, Layout, parent_of
+from heavypath.labels.alignment import aligned
+from heavypath.shape.layout import NONE, Layout, parent_of
+from heavypath.streams.batches import carry_out, new_lock
+from heavypath.tree.edge_keys import lower_end, require_edge_above
 from heavypath.tree.streams import kinds_and_vertices
-from heavypath.tree.tree import Tree, require_tree
-from heavypath.values.holders import lower_end, require_edge_above
+from heavypath.tree.tree import Tree, core_of
 
 _LOOKAHEAD = 4
 
@@ -94,16 +94,17 @@ class DynamicDP:
         *,
         dtype: Any = None,
     ) -> None:
-        self._tree, layout = require_tree(tree), tree._shape.layout
+        core = core_of(tree)
+        self._tree, self._core, layout = tree, core, core.shape.layout
         require_function("branch", branch, "piece")
         columns = [(require_monoid(monoid), values, False), (monoid, edge_values, True)]
-        self._scheme, elements = settle_together(tree, columns, dtype)
+        self._scheme, elements = settle_together(core, columns, dtype)
         assert isinstance(self._scheme.fold, Monoid)
         compiled, cell = self._scheme.dtype != OBJECT, elements[0].dtype
         self._branch = snapshot(branch) if compiled else branch
         self._dp = _both_ways(self._scheme.fold, self._branch, compiled=compiled)
         pair = np.dtype([("", cell), ("", cell)]) if compiled else cell
-        self._state = _State(layout, top_tree.plant(layout, pair), *elements)
+        self._state = _State(layout, top_tree.build(layout, pair), *elements)
         self._lock = new_lock()
         self._step: Callable[[int, int, Any], Any] | None = None
         _fill(self._dp, self._state)
@@ -127,10 +128,10 @@ class DynamicDP:
         return self._scheme.dtype
 
     def __getitem__(self, v: Any) -> Any:
-        return self._read(self._state.vertices, self._tree._labels.index(v))
+        return self._read(self._state.vertices, self._core.labels.index(v))
 
     def __setitem__(self, v: Any, x: Any) -> None:
-        labels = self._tree._labels
+        labels = self._core.labels
         indices = labels.index(v)
         self._perform(
             _SET, indices, x if type(indices) is int else aligned(x, "x", labels, indices, v)
@@ -138,23 +139,23 @@ class DynamicDP:
 
     def edge(self, u: Any, v: Any) -> Any:
         """Return the element of the edge between two vertices."""
-        return self._read(self._state.edges, lower_end(self._tree._vertices, u, v))
+        return self._read(self._state.edges, lower_end(self._core.resolver, u, v))
 
     def set_edge(self, u: Any, v: Any, x: Any) -> None:
         """Raises `NoSuchVertexError` if no edge joins `u` and `v`."""
-        self._perform(_SET_EDGE, lower_end(self._tree._vertices, u, v), x)
+        self._perform(_SET_EDGE, lower_end(self._core.resolver, u, v), x)
 
     def answer(self, root: Any = None) -> Any:
         """Return the element of the tree that holds `root`, as seen from there.
 
         Without `root`, that is the tree's own; a forest has several, so it needs one.
         """
-        roots = self._tree._shape.roots
+        roots = self._core.shape.roots
         if root is None and len(roots) != 1:
             raise InvalidValueError(
                 f"there are {len(roots):,} trees; pass a root, or tree.roots for all"
             )
-        v = roots.item() if root is None else self._tree._labels.index(root)
+        v = roots.item() if root is None else self._core.labels.index(root)
         return self._perform(_ANSWER, v, None)
 
     def run(self, kind: Any, v: Any, x: Any = None) -> Array:
@@ -167,10 +168,10 @@ class DynamicDP:
 
         An error in a user's function carries `index` and `answers`; the earlier entries stand.
         """
-        form, labels = self._scheme.form, self._tree._labels
+        form, labels = self._scheme.form, self._core.labels
         kinds, vs = kinds_and_vertices(labels, DPOp, kind, v)
         _, (kinds, vs, items) = broadcast(kind=kinds, v=vs, x=form.items(x))
-        require_edge_above(self._tree._vertices, vs, among=kinds == _SET_EDGE)
+        require_edge_above(self._core.resolver, vs, among=kinds == _SET_EDGE)
         if form.is_ready(items):
             return self._stream(kinds, vs, items)
         cells = np.zeros(len(vs), form.cell)
@@ -240,22 +241,22 @@ def _item(dp: Static, edge: Any, vertex: Any) -> Any:
 @kernel
 def _fill(dp: Static, state: _State) -> None:
     for at in range(len(state.vertices)):
-        place(dp, state.top, at, _item(dp, load(state.edges, at), load(state.vertices, at)))
+        place(dp, state.top, at, _item(dp, load_at(state.edges, at), load_at(state.vertices, at)))
     fold_all(dp, state.top)
 
 
 @inline
 def _step(dp: Static, state: _State, kind: int, v: int, x: Any) -> Any:
-    at = load(state.layout.position, v)
-    edge, vertex = load(state.edges, at), load(state.vertices, at)
+    at = load_at(state.layout.position, v)
+    edge, vertex = load_at(state.edges, at), load_at(state.vertices, at)
     if kind == _ANSWER:
         if parent_of(state.layout, at) == NONE:
             return whole(state.top, at)[0]
         return seen_from(dp.one_way, state.top, at, dp.one_way.combine(vertex, edge))
     edge, vertex = (edge, x) if kind == _SET else (x, vertex)
     replace(dp, state.top, at, _item(dp, edge, vertex))
-    store(state.edges, at, edge)
-    store(state.vertices, at, vertex)
+    store_at(state.edges, at, edge)
+    store_at(state.vertices, at, vertex)
     return x
 
 
@@ -269,6 +270,6 @@ def _steps(
 ) -> None:  # fmt: skip
     for i in range(get(progress, 0, "done"), stop):
         if i + _LOOKAHEAD < stop:
-            prepare(state.top, load(state.layout.position, load(vs, i + _LOOKAHEAD)))
-        store(answers, i, _step(dp, state, load(kinds, i), load(vs, i), load(xs, i)))
+            prepare(state.top, load_at(state.layout.position, load_at(vs, i + _LOOKAHEAD)))
+        store_at(answers, i, _step(dp, state, load_at(kinds, i), load_at(vs, i), load_at(xs, i)))
         put(progress, 0, "done", i + 1)

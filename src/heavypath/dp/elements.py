@@ -1,21 +1,19 @@
 """A user's monoid, function and values, as the two kinds of DP take them."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from heavypath._containers import FLOAT64, INT64, Array, is_batch, is_series
-from heavypath.algebra.first_values import settle
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme, choose
 from heavypath.algebra.structures import Monoid
 from heavypath.errors import InvalidValueError
-from heavypath.tree.tree import Tree
-from heavypath.values.initial import by_position, gather
+from heavypath.intake.placement import Intake, take_in
+from heavypath.tree.core import Core
 
-Column = tuple[Monoid, Any, bool]
+Input = tuple[Monoid, Any, bool]
 """A monoid whose identity shows the shape and fills gaps; values; whether they are on edges."""
 
 
@@ -25,24 +23,21 @@ def require_monoid(monoid: object) -> Monoid:
     return monoid
 
 
-def settle_together(tree: Tree, columns: list[Column], dtype: Any) -> tuple[Scheme, list[Array]]:
+def settle_together(core: Core, columns: list[Input], dtype: Any) -> tuple[Scheme, list[Array]]:
     """Give all columns one number type. Return the first one's scheme, and each by position."""
-    schemes = [choose(monoid, "point", dtype, None) for monoid, _, _ in columns]
-    givens = [
-        gather(tree, monoid.identity if values is None else values, on_edges, scheme)
-        for (monoid, values, on_edges), scheme in zip(columns, schemes, strict=True)
-    ]
-    pairs = list(zip(schemes, givens, strict=True))
-    settled = [
-        settle(s, given.values, None, given.where, infer=dtype is None) for s, given in pairs
-    ]
-    if len({each.scheme.dtype for each in settled}) > 1:
-        settled = [
-            settle(replace(scheme, dtype=FLOAT64), given.values, None, given.where, infer=False)
-            for scheme, given in pairs
+
+    def take(monoid: Monoid, values: Any, on_edges: bool, dtype: Any) -> Intake:
+        scheme = choose(monoid, "point", dtype, None)
+        values = monoid.identity if values is None else values
+        return take_in(core, values, scheme, on_edges=on_edges, fill=None, infer=dtype is None)
+
+    taken = [take(*column, dtype) for column in columns]
+    if len({each.scheme.dtype for each in taken}) > 1:
+        taken = [
+            each if each.scheme.dtype == FLOAT64 else take(*column, FLOAT64)
+            for each, column in zip(taken, columns, strict=True)
         ]
-    placed = [by_position(tree, *pair) for pair in zip(givens, settled, strict=True)]
-    return settled[0].scheme, placed
+    return taken[0].scheme, [each.by_position() for each in taken]
 
 
 def shaped_like(values: Any, dtype: Any) -> Monoid:

@@ -17,9 +17,9 @@ from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.structures import Monoid, require_function
 from heavypath.dp.elements import require_monoid, settle_together, shaped_like
 from heavypath.errors import UnsupportedError
-from heavypath.jit import Static, kernel, load, store
-from heavypath.tree.layout import NONE, Layout, parent_of
-from heavypath.tree.tree import Tree, require_tree
+from heavypath.jit import Static, kernel, load_at, store_at
+from heavypath.shape.layout import NONE, Layout, parent_of
+from heavypath.tree.tree import Tree, core_of
 
 
 class _Messages(NamedTuple):
@@ -64,18 +64,19 @@ def reroot_dp(
         >>> reroot_dp(Tree.from_parents([None, 0, 1, 1]), both, extend, (1, 0))[:, 1]
         array([5, 3, 5, 5])
     """
-    layout = require_tree(tree)._shape.layout
+    core = core_of(tree)
+    layout = core.shape.layout
     if not require_monoid(monoid).commutative:
         raise UnsupportedError(
             "the children of a vertex have no order, so the monoid must be commutative; "
             "if it is, build it with commutative=True"
         )
     require_function("extend", extend, "state", "edge_value")
-    upward = tree._shape.edge_lengths() if edge_values is None else edge_values
+    upward = core.shape.edge_lengths() if edge_values is None else edge_values
     edge_shape = shaped_like(upward, dtype)
     columns = [(monoid, values, False), (edge_shape, upward, True)]
     columns += [] if downward_values is None else [(edge_shape, downward_values, True)]
-    scheme, (gathered, *edges) = settle_together(tree, columns, dtype)
+    scheme, (gathered, *edges) = settle_together(core, columns, dtype)
     assert isinstance(scheme.fold, Monoid)
     compiled, edge = scheme.dtype != OBJECT, np.zeros(1, edges[0].dtype).item()
     dp = Static(
@@ -96,17 +97,17 @@ def _reroot(
     for at in range(len(gathered) - 1, -1, -1):
         parent = parent_of(layout, at)
         if parent != NONE:
-            sent = dp.extend(load(gathered, at), load(upward, at))
-            store(sent_up, at, sent)
-            store(others, at, load(gathered, parent))
-            store(gathered, parent, dp.combine(load(gathered, parent), sent))
+            sent = dp.extend(load_at(gathered, at), load_at(upward, at))
+            store_at(sent_up, at, sent)
+            store_at(others, at, load_at(gathered, parent))
+            store_at(gathered, parent, dp.combine(load_at(gathered, parent), sent))
     # On the way down, `sent_up` of a vertex that is done holds what it has received so far: from
     # its parent, and from its earlier children.
     for at in range(len(gathered)):
         parent = parent_of(layout, at)
         if parent != NONE:
-            earlier = load(sent_up, parent)
-            sent = dp.extend(dp.combine(earlier, load(others, at)), load(downward, at))
-            store(sent_up, parent, dp.combine(earlier, load(sent_up, at)))
-            store(sent_up, at, sent)
-            store(gathered, at, dp.combine(load(gathered, at), sent))
+            earlier = load_at(sent_up, parent)
+            sent = dp.extend(dp.combine(earlier, load_at(others, at)), load_at(downward, at))
+            store_at(sent_up, parent, dp.combine(earlier, load_at(sent_up, at)))
+            store_at(sent_up, at, sent)
+            store_at(gathered, at, dp.combine(load_at(gathered, at), sent))

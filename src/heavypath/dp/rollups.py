@@ -2,23 +2,13 @@
 
 from typing import Any
 
-import numpy as np
-
-from heavypath._arguments import RAISE, check_choice
-from heavypath._containers import INT64, Array
-from heavypath.algebra.answers import shown_answers
-from heavypath.algebra.assembly import one_pass_algebra
-from heavypath.algebra.bundles import Algebra, filled_array
-from heavypath.algebra.first_values import settle
-from heavypath.algebra.scheme import INDEXED, Scheme, choose
-from heavypath.errors import NoSuchVertexError, UnsupportedError, ValueOverflowError
-from heavypath.jit import Kernel, inline, kernel, load, prefetch, store
-from heavypath.tree.answers import OR_DEFAULT
-from heavypath.tree.layout import NONE, Layout, parent_of
-from heavypath.tree.tree import Tree, require_tree
-from heavypath.values.initial import by_vertex, gather
-
-_LOOKAHEAD = 32
+from heavypath._arguments import RAISE
+from heavypath._containers import Array
+from heavypath.algebra.bundles import Algebra
+from heavypath.dp.sweep import LOOKAHEAD, Sweep, prefetch_vertex, write_answer
+from heavypath.jit import kernel, load_at, store_at
+from heavypath.shape.layout import NONE, Layout, parent_of
+from heavypath.tree.tree import Tree
 
 
 def rollup(
@@ -46,13 +36,7 @@ def rollup(
         >>> rollup(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
         array([15, 10,  4,  8])
     """
-    scheme = choose(fold, "frozen", dtype, mod)
-    if not scheme.commutative:
-        raise UnsupportedError(
-            f"a roll-up is not possible with fold={fold!r}, as a subtree has no order; "
-            "it needs a commutative fold"
-        )
-    return _fold_all(_fold_upward, tree, values, scheme, on, fill, default, infer=dtype is None)
+    return _UPWARD.run(tree, values, fold, on=on, dtype=dtype, mod=mod, fill=fill, default=default)
 
 
 def from_root(
@@ -74,58 +58,9 @@ def from_root(
         >>> from_root(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
         array([ 1,  3,  5, 11])
     """
-    scheme = choose(fold, "frozen", dtype, mod)
-    return _fold_all(_fold_downward, tree, values, scheme, on, fill, default, infer=dtype is None)
-
-
-def _fold_all(
-    sweep: Kernel[..., int], tree: Tree, values: Any, scheme: Scheme,
-    on: str, fill: Any, default: Any, *, infer: bool,
-) -> Array:  # fmt: skip
-    check_choice("on", on, ("vertices", "edges"))
-    shape, on_edges = require_tree(tree)._shape, on == "edges"
-    given = gather(tree, values, on_edges, scheme)
-    settled = settle(scheme, given.values, fill, given.where, infer=infer)
-    scheme, stored = settled.scheme, by_vertex(tree, given, settled)
-    algebra = one_pass_algebra(scheme, stored)
-    totals = filled_array(shape.count, algebra.element_dtype, algebra.identity)
-    answers = np.empty_like(stored)
-    lacking = sweep(algebra, shape.layout, stored, on_edges, totals, answers)
-    if lacking != NONE and (default is RAISE or scheme.fold not in INDEXED):
-        raise _no_answer(tree, lacking, scheme, "below" if sweep is _fold_upward else "down to")
-    empty = nothing = np.zeros(shape.count, bool)
-    if on_edges and default is not RAISE:
-        empty = shape.subtree_size(slice(None)) == 1 if sweep is _fold_upward else shape.parents < 0
-    return shown_answers(scheme, answers, nothing, empty, default, tree._labels.take)
-
-
-def _no_answer(tree: Tree, v: int, scheme: Scheme, where: str) -> Exception:
-    place = f"{where} {tree._labels.take(v)!r}"
-    if scheme.fold in INDEXED:
-        message = f"there are no values {place}, so there is no {scheme.fold}{OR_DEFAULT}"
-        return NoSuchVertexError(message, index=v)
-    assert scheme.dtype == INT64, "only integers can fail to fit"
-    remedy = "dtype=object" if scheme.is_integral else "dtype=float or dtype=object"
-    message = f"the {scheme.fold} {place} is outside int64; pass {remedy}"
-    return ValueOverflowError(message, index=v)
-
-
-@inline
-def _write(algebra: Algebra, answers: Array, v: int, total: Any, lacking: int) -> int:
-    """Return the first vertex so far whose fold has no answer."""
-    store(answers, v, algebra.answer(total))
-    if algebra.checks_answers:
-        return v if lacking == NONE and not algebra.has_answer(total) else lacking
-    return lacking
-
-
-@inline
-def _prepare(layout: Layout, values: Array, answers: Array, at: int) -> None:
-    prefetch(values, load(layout.vertex, at))
-    prefetch(answers, load(layout.vertex, at))
-
-
-# `totals` is by position, and starts as the identity; `values` and `answers` are by vertex.
+    return _DOWNWARD.run(
+        tree, values, fold, on=on, dtype=dtype, mod=mod, fill=fill, default=default
+    )
 
 
 @kernel
@@ -134,12 +69,12 @@ def _fold_upward(
 ) -> int:
     lacking = NONE
     for at in range(len(values) - 1, -1, -1):
-        _prepare(layout, values, answers, max(at - _LOOKAHEAD, 0))
-        v, parent, below = load(layout.vertex, at), parent_of(layout, at), load(totals, at)
-        total = algebra.combine(algebra.lift(load(values, v)), below)
-        lacking = _write(algebra, answers, v, below if on_edges else total, lacking)
+        prefetch_vertex(layout, values, answers, max(at - LOOKAHEAD, 0))
+        v, parent, below = load_at(layout.vertex, at), parent_of(layout, at), load_at(totals, at)
+        total = algebra.combine(algebra.lift(load_at(values, v)), below)
+        lacking = write_answer(algebra, answers, v, below if on_edges else total, lacking)
         if parent != NONE:
-            store(totals, parent, algebra.combine(load(totals, parent), total))
+            store_at(totals, parent, algebra.combine(load_at(totals, parent), total))
     return lacking
 
 
@@ -149,11 +84,21 @@ def _fold_downward(
 ) -> int:
     lacking = NONE
     for at in range(len(values)):
-        _prepare(layout, values, answers, min(at + _LOOKAHEAD, len(values) - 1))
-        v, parent = load(layout.vertex, at), parent_of(layout, at)
-        total = load(totals, at if parent == NONE else parent)
+        prefetch_vertex(layout, values, answers, min(at + LOOKAHEAD, len(values) - 1))
+        v, parent = load_at(layout.vertex, at), parent_of(layout, at)
+        total = load_at(totals, at if parent == NONE else parent)
         if parent != NONE or not on_edges:
-            total = algebra.combine(total, algebra.lift(load(values, v)))
-        store(totals, at, total)
-        lacking = _write(algebra, answers, v, total, lacking)
+            total = algebra.combine(total, algebra.lift(load_at(values, v)))
+        store_at(totals, at, total)
+        lacking = write_answer(algebra, answers, v, total, lacking)
     return lacking
+
+
+_UPWARD = Sweep(
+    _fold_upward,
+    region="below",
+    has_no_edges=lambda shape: shape.subtree_size(slice(None)) == 1,
+    unordered="a roll-up is not possible with fold={fold!r}, as a subtree has no order; "
+    "it needs a commutative fold",
+)
+_DOWNWARD = Sweep(_fold_downward, region="down to", has_no_edges=lambda shape: shape.parents < 0)

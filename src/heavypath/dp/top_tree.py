@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import INT64, Array
-from heavypath.jit import Static, inline, kernel, load, prefetch, store
-from heavypath.tree.layout import NONE, Layout
+from heavypath.jit import Static, inline, kernel, load_at, prefetch, store_at
+from heavypath.shape.layout import NONE, Layout
 
 _DEEPEST = 128
 _RUN = np.dtype([(name, np.int64) for name in ("first", "stop", "link")])
@@ -29,7 +29,7 @@ class TopTree(NamedTuple):
     trail: Array  # scratch space for the new folds of one change
 
 
-def plant(layout: Layout, dtype: np.dtype[Any]) -> TopTree:
+def build(layout: Layout, dtype: np.dtype[Any]) -> TopTree:
     """Return the links; `place` and then `fold_all` give it folds."""
     count = len(layout.size)
     links = np.empty(2 * count, INT64)  # the second half is for the heavy path that starts there
@@ -45,25 +45,29 @@ def _list_items(size: Array, head: int, items: Array) -> int:
     """List a heavy path's items, each with its place in `links`, and return their count."""
     count, weight, at = 0, 0, head
     while True:
-        store(items, count, (weight, at))
+        store_at(items, count, (weight, at))
         count, weight = count + 1, weight + 1
         if size[at] == 1:
-            store(items, count, (weight, NONE))
+            store_at(items, count, (weight, NONE))
             return count
-        child = at + 1 + load(size, at + 1)
-        while child < at + load(size, at):
-            store(items, count, (weight, len(size) + child))
-            count, weight, child = count + 1, weight + load(size, child), child + load(size, child)
+        child = at + 1 + load_at(size, at + 1)
+        while child < at + load_at(size, at):
+            store_at(items, count, (weight, len(size) + child))
+            count, weight, child = (
+                count + 1,
+                weight + load_at(size, child),
+                child + load_at(size, child),
+            )
         at += 1
 
 
 @inline
 def _weighted_middle(items: Array, first: int, stop: int) -> int:
     """Return the boundary between two items of a run that is nearest to half of its weight."""
-    twice_half, lo, hi = load(items, first)[0] + load(items, stop)[0], first + 1, stop - 1
+    twice_half, lo, hi = load_at(items, first)[0] + load_at(items, stop)[0], first + 1, stop - 1
     while lo < hi:
         middle = (lo + hi) // 2
-        is_early = load(items, middle)[0] + load(items, middle + 1)[0] < twice_half
+        is_early = load_at(items, middle)[0] + load_at(items, middle + 1)[0] < twice_half
         lo, hi = (middle + 1, hi) if is_early else (lo, middle)
     return lo
 
@@ -76,22 +80,22 @@ def _link_all(layout: Layout, up: Array, links: Array, items: Array, runs: Array
     """
     made = 0
     for at in range(len(up)):
-        head, above = load(layout.chain, at)
+        head, above = load_at(layout.chain, at)
         if at != head:
             continue
         if above == NONE:
             up[made], links[len(up) + at] = NONE, 4 * made
             made += 1
-        store(runs, 0, (0, _list_items(layout.size, at, items), links[len(up) + at] | 1))
+        store_at(runs, 0, (0, _list_items(layout.size, at, items), links[len(up) + at] | 1))
         waiting = 1
         while waiting:
             waiting -= 1
-            first, stop, link = load(runs, waiting)
+            first, stop, link = load_at(runs, waiting)
             while stop - first > 1:
                 middle, up[made] = _weighted_middle(items, first, stop), link
-                store(runs, waiting, (middle, stop, 4 * made + 2))
+                store_at(runs, waiting, (middle, stop, 4 * made + 2))
                 stop, link, made, waiting = middle, 4 * made, made + 1, waiting + 1
-            links[load(items, first)[1]] = link
+            links[load_at(items, first)[1]] = link
 
 
 @inline
@@ -101,40 +105,40 @@ def _for_link(dp: Static, link: int, fold: Any) -> Any:
 
 @inline
 def place(dp: Static, top: TopTree, at: int, item: Any) -> None:
-    link = load(top.links, at)
-    store(top.folds, link >> 1, _for_link(dp, link, item))
+    link = load_at(top.links, at)
+    store_at(top.folds, link >> 1, _for_link(dp, link, item))
 
 
 def fold_all(dp: Static, top: TopTree) -> None:
     for node in range(len(top.up) - 1, -1, -1):
-        link = load(top.up, node)
+        link = load_at(top.up, node)
         if link != NONE:
-            fold = dp.combine(load(top.folds, 2 * node), load(top.folds, 2 * node + 1))
-            store(top.folds, link >> 1, _for_link(dp, link, fold))
+            fold = dp.combine(load_at(top.folds, 2 * node), load_at(top.folds, 2 * node + 1))
+            store_at(top.folds, link >> 1, _for_link(dp, link, fold))
 
 
 def replace(dp: Static, top: TopTree, at: int, item: Any) -> Any:
     """Change an item, and return the fold of its tree. If `dp` raises, nothing has changed."""
-    link, depth = load(top.links, at), 0
+    link, depth = load_at(top.links, at), 0
     fold = _for_link(dp, link, item)
     while top.up[link >> 2] != NONE:
-        store(top.trail, depth, fold)
-        other = load(top.folds, link >> 1 ^ 1)
+        store_at(top.trail, depth, fold)
+        other = load_at(top.folds, link >> 1 ^ 1)
         upper, lower = (other, fold) if link & 2 else (fold, other)
-        link, depth = load(top.up, link >> 2), depth + 1
+        link, depth = load_at(top.up, link >> 2), depth + 1
         fold = _for_link(dp, link, dp.combine(upper, lower))
-    store(top.folds, link >> 1, fold)
-    link = load(top.links, at)
+    store_at(top.folds, link >> 1, fold)
+    link = load_at(top.links, at)
     for step in range(depth):
-        store(top.folds, link >> 1, load(top.trail, step))
-        link = load(top.up, link >> 2)
+        store_at(top.folds, link >> 1, load_at(top.trail, step))
+        link = load_at(top.up, link >> 2)
     return fold
 
 
 @inline
 def whole(top: TopTree, root: int) -> Any:
     """Return the fold of the tree whose root is at this position."""
-    return load(top.folds, 2 * root)
+    return load_at(top.folds, 2 * root)
 
 
 def seen_from(one_way: Static, top: TopTree, at: int, upward_item: Any) -> Any:
@@ -143,7 +147,7 @@ def seen_from(one_way: Static, top: TopTree, at: int, upward_item: Any) -> Any:
     The way from there to the old root is the new path. At each heavy path that it meets, the items
     further down become one more branch, and those further up are walked backward.
     """
-    link = load(top.links, at)
+    link = load_at(top.links, at)
     way, above, below = one_way.identity, upward_item, one_way.identity
     while True:
         if link & 1:
@@ -151,18 +155,18 @@ def seen_from(one_way: Static, top: TopTree, at: int, upward_item: Any) -> Any:
             above = below = one_way.identity
         if top.up[link >> 2] == NONE:
             return one_way.branch(way)
-        downward, upward = load(top.folds, link >> 1 ^ 1)
+        downward, upward = load_at(top.folds, link >> 1 ^ 1)
         if link & 2:
             above = one_way.combine(above, upward)
         else:
             below = one_way.combine(below, downward)
-        link = load(top.up, link >> 2)
+        link = load_at(top.up, link >> 2)
 
 
 @inline
 def prepare(top: TopTree, at: int) -> None:
     """Start fetching the lowest nodes above an item."""
-    link = load(top.links, at)
+    link = load_at(top.links, at)
     prefetch(top.up, link >> 2)
     prefetch(top.folds, link >> 1)
     prefetch(top.folds, link >> 1 ^ 1)

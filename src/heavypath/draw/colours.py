@@ -10,9 +10,10 @@ from heavypath.algebra.scheme import choose
 from heavypath.centroid import classic
 from heavypath.draw.sketch import Sketch
 from heavypath.errors import InvalidValueError
-from heavypath.tree.layout import NONE
-from heavypath.tree.tree import Tree
-from heavypath.values.initial import gather
+from heavypath.intake.sources import gather
+from heavypath.shape.layout import NONE
+from heavypath.tree.tree import Tree, core_of
+from heavypath.values.base import describe
 from heavypath.values.tree_values import TreeValues
 
 GREY = (0.72, 0.74, 0.77, 1.0)
@@ -45,7 +46,7 @@ class HeavyPaths:
     title = "heavy paths in colour, light edges in grey"
 
     def __init__(self, tree: Tree) -> None:
-        self._shape, self.wanted = tree._shape, np.zeros(0, int)
+        self._shape, self.wanted = core_of(tree).shape, np.zeros(0, int)
 
     def colours(self, drawn: Sketch) -> Colours:
         heads = self._shape.layout.chain["head"][drawn.positions]
@@ -79,7 +80,7 @@ class CentroidLevels:
     title = "centroid level"
 
     def __init__(self, tree: Tree) -> None:
-        self._levels = classic.decompose(tree._shape.layout)[1]
+        self._levels = classic.decompose(core_of(tree).shape.layout)[1]
         first = np.argsort(self._levels, kind="stable")[: 2**_LEVELS_SHOWN]
         self.wanted = first[self._levels[first] < _LEVELS_SHOWN]
 
@@ -103,8 +104,8 @@ class Numbers:
         if isinstance(values, TreeValues):
             if not np.array_equal(values.tree.labels, tree.labels):
                 raise InvalidValueError("these values belong to another tree")
-            on_edges, values = values._on_edges, values.to_numpy()
-        given = gather(tree, values, on_edges, choose("sum", "frozen", None, None))
+            on_edges, values = describe(values).on_edges, values.to_numpy()
+        given = gather(core_of(tree), values, on_edges, choose("sum", "frozen", None, None))
         numbers, missing = split_missing(as_array(given.values), "the value", given.where)
         numbers = convert(numbers, FLOAT64, "the value")
         self._numbers = np.full(len(tree), np.nan)

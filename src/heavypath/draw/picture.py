@@ -17,11 +17,11 @@ from heavypath.draw import colours
 from heavypath.draw.colours import Colours
 from heavypath.draw.sketch import Sketch, sketch
 from heavypath.errors import InvalidValueError, warn
-from heavypath.io.atomic import replacing
-from heavypath.tree.distances import sum_from_root
-from heavypath.tree.layout import NONE
-from heavypath.tree.shape import Shape
-from heavypath.tree.tree import Tree
+from heavypath.io.files.atomic import replacing
+from heavypath.shape.distances import sum_from_root
+from heavypath.shape.layout import NONE
+from heavypath.shape.shape import Shape
+from heavypath.tree.tree import Tree, core_of
 
 _WIDTH, _ROW, _TALLEST, _LETTER = 9.0, 0.16, 14.0, 0.085  # inches
 _INK = "#30343a"
@@ -31,6 +31,7 @@ _UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 def draw(tree: Tree, target: Any, *, show: str | None, between: Any, values: Any, most: int) -> Any:
+    core = core_of(tree)
     format = None if target is None else _format_of(target)
     if not len(tree):
         raise InvalidValueError("an empty tree cannot be drawn")
@@ -38,8 +39,8 @@ def draw(tree: Tree, target: Any, *, show: str | None, between: Any, values: Any
         raise InvalidValueError(f"most must be a positive count, not {most!r}")
     meanings = _meanings(tree, show, between, values)
     optional("matplotlib", "plot", "drawing")
-    depths, axis = _depths(tree._shape)
-    drawn = sketch(tree._shape, depths, most, np.concatenate([m.wanted for m in meanings]))
+    depths, axis = _depths(core.shape)
+    drawn = sketch(core.shape, depths, most, np.concatenate([m.wanted for m in meanings]))
     height = min(max(_ROW * drawn.rows, 1.6) + 1.1, _TALLEST)
     figure = _figure_class()(figsize=(_WIDTH, height), dpi=150, layout="constrained")
     axes = figure.add_subplot()
@@ -145,11 +146,12 @@ def _add_key(figure: Any, axes: Any, painted: Colours, title: str) -> None:
 
 def _add_labels(axes: Any, tree: Tree, drawn: Sketch, points: float) -> None:
     """Tips are named and wedges counted while the rows can hold text; inner vertices, if few."""
+    core = core_of(tree)
     if points < 4:
         return
     style = {"textcoords": "offset points", "color": _INK, "parse_math": False}
     style["fontsize"] = min(0.85 * points, 8.5)
-    labels = tree._labels.take(tree._shape.layout.vertex[drawn.positions]).tolist()
+    labels = core.labels.take(core.shape.layout.vertex[drawn.positions]).tolist()
     names_inner = len(tree) <= _MOST_INNER_LABELS
     letter, taken = _LETTER / _WIDTH * drawn.wedge_x.max(), dict[float, float]()
     for i, label in enumerate(labels):

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath._containers import INT64, Array
-from heavypath.tree.distances import sum_from_root
-from heavypath.tree.layout import NONE
-from heavypath.tree.shape import Shape
+from heavypath.shape.distances import sum_from_root
+from heavypath.shape.layout import NONE
+from heavypath.shape.shape import Shape
 
 
 class Sketch(NamedTuple):

@@ -8,7 +8,7 @@ from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.dynamic.links import (
     LINK,
-    Ground,
+    ForestTopology,
     Numbering,
     bottom_up,
     list_bottom_up,
@@ -16,12 +16,13 @@ from heavypath.dynamic.links import (
     node_parents,
     vertex_of,
 )
-from heavypath.jit import get, kernel, load, put, store
+from heavypath.jit import get, kernel, load_at, put, store_at
 from heavypath.splay.nodes import (
     FOLD,
     NIL,
     SIZE,
     TOP,
+    NodeAlgebra,
     blank_cursors,
     branch_to,
     push,
@@ -40,16 +41,16 @@ class Forest(NamedTuple):
     scratch: Array  # for `recount`, where that can be needed
 
 
-def build(algebra: Algebra, values: Array, ground: Ground) -> Forest:
-    """Nodes past the ground's are loose."""
-    held, numbering = algebra.held, ground.numbering
-    links = np.concatenate((ground.links, loose_links(len(values) + 1 - len(ground.links))))
+def build(algebra: Algebra, values: Array, topology: ForestTopology) -> Forest:
+    """Nodes past the topology's are loose."""
+    held, numbering = algebra.held, topology.numbering
+    links = np.concatenate((topology.links, loose_links(len(values) + 1 - len(topology.links))))
     parents, spare_edges = np.zeros((2, 0), np.int32)
     if numbering.spacing:
         parents, spare_edges = node_parents(links), np.zeros(len(values) // 2 + 1, np.int32)
         spare = 2 * np.flatnonzero(parents[1::2] == NIL) + 1
         spare_edges[0], spare_edges[1 : len(spare) + 1] = len(spare), spare
-    scratch = np.empty(2 * len(links) * (held.has_lights and held.checks_updates), np.int32)
+    scratch = np.empty(2 * len(links) * (held.keeps_subtrees and held.checks_updates), np.int32)
     forest = Forest(
         value_nodes(held, len(values)), blank_cursors(), numbering, spare_edges, scratch
     )
@@ -67,33 +68,33 @@ def _fill(
         put(nodes, x, "side", get(links, x, "side"))
         value = algebra.held.identity
         if weight(algebra.held, x):
-            upper = vertex_of(forest.numbering, load(parents, x)) if algebra.held.spaced else 0
-            value = algebra.held.bare(algebra.lift(load(values, x - 1)), upper)
+            upper = vertex_of(forest.numbering, load_at(parents, x)) if algebra.held.spaced else 0
+            value = algebra.held.bare(algebra.lift(load_at(values, x - 1)), upper)
         put(nodes, x, "value", value)
     _sum_up(algebra.held, nodes, order)
 
 
-def _sum_up(held: Algebra, nodes: Array, order: Array) -> None:
+def _sum_up(held: NodeAlgebra, nodes: Array, order: Array) -> None:
     for i in range(len(order)):
-        x = load(order, i)
+        x = load_at(order, i)
         up, side, branch = get(nodes, x, "up"), get(nodes, x, "side"), branch_to(held, nodes, x)
         if side != TOP:
             put(nodes, up, "branch", side, branch)
-        elif held.has_lights and up != NIL:
+        elif held.keeps_subtrees and up != NIL:
             value = held.exchanged(
                 get(nodes, up, "value"), branch[FOLD], branch[SIZE], held.identity, 0
             )
             put(nodes, up, "value", value)
 
 
-def _flush(held: Algebra, nodes: Array, order: Array) -> None:
+def _flush(held: NodeAlgebra, nodes: Array, order: Array) -> None:
     """Carry out every flip and tag."""
     for i in range(len(order) - 1, -1, -1):
-        x = load(order, i)
+        x = load_at(order, i)
         up, side = get(nodes, x, "up"), get(nodes, x, "side")
         if side != TOP:
             push(held, nodes, up, side, x)
-        elif held.has_lights and held.lazy and up != NIL:
+        elif held.keeps_subtrees and held.lazy and up != NIL:
             value = get(nodes, up, "value")
             update_subtree(held, nodes, x, held.missed(value, get(nodes, x, "seen")))
             put(nodes, x, "seen", held.added(value))
@@ -101,7 +102,7 @@ def _flush(held: Algebra, nodes: Array, order: Array) -> None:
 
 
 def read_all(algebra: Algebra, forest: Forest, values: Array) -> None:
-    _read_all(algebra, forest.nodes, values, bottom_up(ground_of(forest).links))
+    _read_all(algebra, forest.nodes, values, bottom_up(topology_of(forest).links))
 
 
 @kernel
@@ -109,16 +110,16 @@ def _read_all(algebra: Algebra, nodes: Array, values: Array, order: Array) -> No
     _flush(algebra.held, nodes, order)
     for x in range(1, len(nodes)):
         if weight(algebra.held, x):
-            store(values, x - 1, algebra.lower(algebra.held.own(get(nodes, x, "value"))))
+            store_at(values, x - 1, algebra.lower(algebra.held.own(get(nodes, x, "value"))))
 
 
-def ground_of(forest: Forest) -> Ground:
+def topology_of(forest: Forest) -> ForestTopology:
     links = np.empty(len(forest.nodes), LINK)
     links["up"], links["side"] = forest.nodes["up"], forest.nodes["side"]
-    return Ground(links, forest.numbering)
+    return ForestTopology(links, forest.numbering)
 
 
-def recount(held: Algebra, forest: Forest) -> None:
+def recount(held: NodeAlgebra, forest: Forest) -> None:
     """Sum up all light descendants afresh, which makes their extremes exact."""
     nodes, count = forest.nodes, len(forest.nodes)
     list_bottom_up(nodes, forest.scratch[:count], forest.scratch[count:])

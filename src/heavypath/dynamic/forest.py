@@ -6,30 +6,34 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, broadcast, check_choice, or_default
+from heavypath._arguments import RAISE, are_on_edges, broadcast, or_default
 from heavypath._containers import INT64, Array, as_batch, is_batch
 from heavypath._machine import require_memory
 from heavypath._overloads import COUNTS, ITEMS, TRUTHS
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.first_values import more_values, placeholders, settle, with_indices
 from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.dynamic.labels import GrowingLabels
-from heavypath.dynamic.links import first_ground, vertex_parents
+from heavypath.dynamic.links import first_topology, vertex_parents
 from heavypath.dynamic.planning import ForestPlanner
 from heavypath.dynamic.shape import MovingShape
 from heavypath.dynamic.steps import link_cut_forest
 from heavypath.errors import DisconnectedError, InvalidValueError, UnsupportedError
-from heavypath.ranges.plan import ADD, FOLD, READ, Stream
-from heavypath.ranges.recovery import open_store
-from heavypath.ranges.streaming import preparing
-from heavypath.tree.alignment import aligned, has_index
-from heavypath.tree.answers import OR_DEFAULT, Vertices
-from heavypath.tree.labels import UNKNOWN, Labels, make_labels
-from heavypath.tree.layout import NONE
-from heavypath.tree.shape import Shape
-from heavypath.tree.tree import Tree
+from heavypath.intake.conversion import more_values
+from heavypath.intake.placement import take_in
+from heavypath.labels.alignment import aligned, has_index
+from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.labels.choice import make_labels
+from heavypath.shape.layout import NONE
+from heavypath.shape.shape import Shape
+from heavypath.streams.batches import preparing
+from heavypath.streams.plan import ADD, FOLD, READ, Stream
+from heavypath.streams.recovery import open_store
+from heavypath.tree.core import Core
+from heavypath.tree.resolver import OR_DEFAULT, Resolver
+from heavypath.tree.tree import Tree, as_tree, core_of
 from heavypath.values.base import Values
-from heavypath.values.initial import by_position, gather
+from heavypath.values.description import Description
 from heavypath.values.operations import (
     CONNECTED,
     COUNT,
@@ -101,44 +105,38 @@ class DynamicForest(Values):
         mod: int | None = None,
         fill: Any = None,
     ) -> None:
-        check_choice("on", on, ("vertices", "edges"))
-        tree, on_edges, scheme = (
-            _as_tree(tree_or_vertices),
-            on == "edges",
-            choose(fold, update, dtype, mod),
-        )
-        self._subtrees, self._fill, self._room = bool(subtrees), fill, len(tree)
+        on_edges, core = are_on_edges(on), core_of(_first_tree(tree_or_vertices))
+        scheme = choose(fold, update, dtype, mod)
+        self._subtrees, self._fill, self._room = bool(subtrees), fill, core.shape.count
         if subtrees and (scheme.fold != "sum" or scheme.allows("update")):
             raise UnsupportedError(
                 "subtrees=True goes with fold='sum' and at most update='add+set', "
                 f"not with fold={scheme.fold!r} and update={scheme.update!r}"
             )
         scheme = replace(scheme, subtracts=self._subtrees)
-        given = gather(tree, values, on_edges, scheme)
-        settled = settle(scheme, given.values, fill, given.where, infer=dtype is None)
-        scheme, self._labels = settled.scheme, GrowingLabels(tree._labels)
-        planner = ForestPlanner(self._labels, first_ground(tree._shape.layout, int(on_edges)))
+        taken = take_in(core, values, scheme, on_edges=on_edges, fill=fill, infer=dtype is None)
+        scheme, self._labels = taken.scheme, GrowingLabels(core.labels)
+        planner = ForestPlanner(self._labels, first_topology(core.shape.layout, int(on_edges)))
         store = open_store(
             scheme,
-            np.repeat(by_position(tree, given, settled), 1 + on_edges),
+            np.repeat(taken.by_position(), 1 + on_edges),
             link_cut_forest(on_edges=on_edges, subtrees=self._subtrees),
             Needs(reverse=True),
             planner,
         )
-        planner.ground = planner.ground.numbering  # the rest lives on in the nodes, and changes
+        planner.topology = planner.topology.numbering  # the rest lives on in the nodes, and changes
         self._shape = MovingShape(scheme, store, planner)
         permissions = _ForestPermissions(scheme, subtrees=self._subtrees)
-        super().__init__(scheme, store, Vertices(self._labels, self._shape), permissions, on)
+        super().__init__(scheme, store, Resolver(self._labels, self._shape), permissions, on)
         self._unchecked_count = self._labels.direct * (scheme.form.cell == INT64)
 
-    def __getstate__(self) -> dict[str, Any]:
-        with self._store.lock:
-            state = {"tree_or_vertices": self.to_tree(), "values": self._values(keep_gaps=True)}
-        options = {"subtrees": self._subtrees, "on": self._on, "fill": self._fill}
-        return {**state, **options, **self._scheme.options()}
+    def _description(self) -> Description[Values]:
+        own = {"subtrees": self._subtrees, "fill": self._fill}
+        return Description(DynamicForest, self._scheme, self._on, own, self._contents)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        DynamicForest.__init__(self, **state)
+    def _contents(self) -> tuple[Tree, Array]:
+        with self._store.lock:
+            return self.to_tree(), self._values(keep_gaps=True)
 
     def __repr__(self) -> str:
         return f"<DynamicForest of {len(self):,} vertices, values on {self._on}, {self._scheme}>"
@@ -157,11 +155,11 @@ class DynamicForest(Values):
     def to_tree(self) -> Tree:
         """Return the present shape and roots, in O(n). Each edge has length 1."""
         with self._store.lock:
-            labels, ground = self._labels.fixed(), self._store.snapshot()[1]
-        parents = vertex_parents(ground, labels.count)[0]
+            labels, topology = self._labels.fixed(), self._store.snapshot()[1]
+        parents = vertex_parents(topology, labels.count)[0]
         children, roots = np.flatnonzero(parents != NONE), np.flatnonzero(parents == NONE)
         edges = np.column_stack((parents[children], children))
-        return Tree._assemble(labels, Shape.of_forest(edges, labels.count, roots, None))
+        return as_tree(Core(labels, Shape.of_forest(edges, labels.count, roots, None)))
 
     # Changing the shape
 
@@ -171,7 +169,7 @@ class DynamicForest(Values):
         Raises:
             NotATreeError: If the two are in one tree. In a batch, the earlier links stand.
         """
-        u, v = self._vertices.pair(u, v)
+        u, v = self._resolver.pair(u, v)
         self._give(Op.LINK, u, v, self._new_cells(value, "edges"))
 
     def cut(self, u: Any, v: Any) -> None:
@@ -180,7 +178,7 @@ class DynamicForest(Values):
         Raises:
             NoSuchVertexError: If there is no such edge. In a batch, the earlier cuts stand.
         """
-        self._shape.ask(Op.CUT, *self._vertices.pair(u, v))
+        self._shape.ask(Op.CUT, *self._resolver.pair(u, v))
 
     def reroot(self, v: Any) -> None:
         """Make `v` the root of its tree. Edges keep their values."""
@@ -241,7 +239,7 @@ class DynamicForest(Values):
     @TRUTHS.of_two
     def connected(self, u: Any, v: Any) -> Any:
         """Return whether the two are in one tree."""
-        return self._shape.ask(CONNECTED, *self._vertices.pair(u, v))[0] != NONE
+        return self._shape.ask(CONNECTED, *self._resolver.pair(u, v))[0] != NONE
 
     @ITEMS.of_one
     def root(self, v: Any) -> Any:
@@ -253,7 +251,7 @@ class DynamicForest(Values):
         """Raises `NoSuchVertexError` for a root, unless there is a `default`."""
         v = self._labels.index(v)
         parents = self._shape.ask(PARENT, v, v)[0]
-        return self._vertices.found(parents, default, "{} is a root, so it has no parent", v)
+        return self._resolver.found(parents, default, "{} is a root, so it has no parent", v)
 
     @ITEMS.of_two
     def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
@@ -263,7 +261,7 @@ class DynamicForest(Values):
             DisconnectedError: If the two are in different trees and there is no `default`.
         """
         tops, _ = self._meet(u, v, default)
-        return self._vertices.found(tops, default, "")
+        return self._resolver.found(tops, default, "")
 
     @COUNTS.of_two
     def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
@@ -272,20 +270,20 @@ class DynamicForest(Values):
         return hops if default is RAISE else or_default(hops, tops == NONE, default)
 
     def _meet(self, u: Any, v: Any, default: Any) -> tuple[Any, Any]:
-        u, v = self._vertices.pair(u, v)
+        u, v = self._resolver.pair(u, v)
         tops, hops = self._shape.ask(CONNECTED, u, v)
         if default is RAISE and np.any(apart := tops == NONE):
             text = "{} and {}{place} are in different trees" + OR_DEFAULT
-            raise self._vertices.fault(DisconnectedError, apart, text, u, v)
+            raise self._resolver.fault(DisconnectedError, apart, text, u, v)
         return tops, hops
 
     # What `Values` needs
 
     def _by_vertex(self) -> tuple[Array, Array]:
         with self._store.lock:
-            (stored, ground), count = self._store.snapshot(), len(self)
-        parents, holders = vertex_parents(ground, count)
-        return stored[np.maximum(holders - 1, 0)], np.flatnonzero(parents == NONE)
+            (stored, topology), count = self._store.snapshot(), len(self)
+        parents, owners = vertex_parents(topology, count)
+        return stored[np.maximum(owners - 1, 0)], np.flatnonzero(parents == NONE)
 
     def _is_bare(self, v: Any, root: Any) -> Any:
         if root is None:
@@ -296,7 +294,7 @@ class DynamicForest(Values):
     def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
         """A step checks for itself. Only a batch of updates must know sooner."""
         if verb > READ and type(u) is not int and u is not v:
-            self._vertices.require_connected(u, v)
+            self._resolver.require_connected(u, v)
 
     def _checked(self, labels: Labels, *columns: Any) -> Stream:
         readers: list[Reader] = []
@@ -305,7 +303,7 @@ class DynamicForest(Values):
         return check_stream(labels, self._scheme, self._permissions, readers, *columns)
 
 
-def _as_tree(given: Any) -> Tree:
+def _first_tree(given: Any) -> Tree:
     if not isinstance(given, Tree):
         if isinstance(given, str | bytes | Mapping) or not isinstance(
             given, Iterable | int | np.integer

@@ -17,7 +17,10 @@ from heavypath._containers import (
     types_in,
 )
 from heavypath.errors import InvalidValueError, NotATreeError
-from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels, canonical, look_up_each
+from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.labels.choice import canonical, extended
+from heavypath.labels.integers import RangeLabels
+from heavypath.labels.objects import look_up_each
 
 
 class GrowingLabels(Labels):
@@ -33,7 +36,7 @@ class GrowingLabels(Labels):
         return read_only(self._room[: self.count]) if self._later else self._first.values
 
     def fixed(self) -> Labels:
-        return self._first.extended(list(self._later)) if self._later else self._first
+        return extended(self._first, list(self._later)) if self._later else self._first
 
     def find(self, label: Any) -> int:
         index = self._first.find(label)

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.jit import get, inline, kernel, load
+from heavypath.jit import get, inline, kernel, load_at
+from heavypath.shape.layout import NONE, Layout
+from heavypath.splay.building import link_up
 from heavypath.splay.nodes import LEFT, NIL, RIGHT, TOP
-from heavypath.splay.planting import link_up
-from heavypath.tree.layout import NONE, Layout
 
 LINK = np.dtype([("up", np.int32), ("side", np.int32)])
 
@@ -28,14 +28,14 @@ class Numbering(NamedTuple):
         return (places + 1) << self.spacing
 
 
-class Ground(NamedTuple):
+class ForestTopology(NamedTuple):
     links: Array  # with no flip waiting
     numbering: Numbering
 
 
 @inline
 def node_of(numbering: Numbering, v: int) -> int:
-    place: int = load(numbering.position, v) if v < len(numbering.position) else v
+    place: int = load_at(numbering.position, v) if v < len(numbering.position) else v
     return (place + 1) << numbering.spacing
 
 
@@ -43,7 +43,7 @@ def node_of(numbering: Numbering, v: int) -> int:
 def vertex_of(numbering: Numbering, x: int) -> int:
     """Return NONE for NIL."""
     place = (x >> numbering.spacing) - 1
-    return int(load(numbering.vertex, place)) if 0 <= place < len(numbering.vertex) else place
+    return int(load_at(numbering.vertex, place)) if 0 <= place < len(numbering.vertex) else place
 
 
 def loose_links(count: int) -> Array:
@@ -52,11 +52,11 @@ def loose_links(count: int) -> Array:
     return links
 
 
-def first_ground(layout: Layout, spacing: int) -> Ground:
+def first_topology(layout: Layout, spacing: int) -> ForestTopology:
     """Prefer the heavy paths, each as a balanced tree."""
     links = loose_links((len(layout.size) << spacing) + 1)
     link_up(links, _with_edge_nodes(layout) if spacing else layout)
-    return Ground(links, Numbering(layout.position, layout.vertex, spacing))
+    return ForestTopology(links, Numbering(layout.position, layout.vertex, spacing))
 
 
 def _with_edge_nodes(layout: Layout) -> Layout:
@@ -105,23 +105,23 @@ def node_parents(links: Array) -> Array:
 def _find_parents(links: Array, order: Array, edge: Array, parents: Array) -> None:
     """`edge[x]` is first the last node in the subtree of `x`, and then the one before it all."""
     for i in range(len(order)):
-        up, side = load(links, order[i])
+        up, side = load_at(links, order[i])
         if side == RIGHT:
             edge[up] = edge[order[i]]
         elif side == LEFT:
             parents[up] = edge[order[i]]
     for i in range(len(order) - 1, -1, -1):
         x = order[i]
-        up, side = load(links, x)
+        up, side = load_at(links, x)
         edge[x] = edge[up] if side == LEFT else up
         parents[x] = parents[x] if parents[x] != NIL else edge[x]
 
 
-def vertex_parents(ground: Ground, count: int) -> tuple[Array, Array]:
+def vertex_parents(topology: ForestTopology, count: int) -> tuple[Array, Array]:
     """Return each vertex's parent or NONE, and the node that holds its value or NIL."""
-    numbering, above = ground.numbering, node_parents(ground.links)
+    numbering, above = topology.numbering, node_parents(topology.links)
     nodes = numbering.nodes_of(count)
-    holders = above[nodes] if numbering.spacing else nodes
+    owners = above[nodes] if numbering.spacing else nodes
     vertex: Any = np.full(len(above), NONE)
     vertex[nodes] = np.arange(count)
-    return vertex[above[holders]], holders
+    return vertex[above[owners]], owners

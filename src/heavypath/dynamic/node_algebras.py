@@ -12,15 +12,16 @@ from typing import Any
 from heavypath.algebra.bundles import Algebra, same
 from heavypath.algebra.folds import NOBODY
 from heavypath.jit import inline
+from heavypath.splay.nodes import NodeAlgebra, in_nodes
 
 
-def for_nodes(algebra: Algebra, *, on_edges: bool, subtrees: bool) -> Algebra:
-    held = algebra.replace(
+def for_nodes(algebra: Algebra, *, on_edges: bool, subtrees: bool) -> NodeAlgebra:
+    held = in_nodes(algebra).replace(
         flips=True, spaced=on_edges, turns=algebra.reverses,
         bare=_first, holding=_first, own=same, on_path=same,
     )  # fmt: skip
     if subtrees:
-        return _with_lights(algebra, held)
+        return _with_subtree_sums(algebra, held)
     return _with_both_ends(algebra, held) if on_edges and algebra.indexed else held
 
 
@@ -34,7 +35,7 @@ def _own(value: Any) -> Any:
     return value[0]
 
 
-def _with_both_ends(algebra: Algebra, held: Algebra) -> Algebra:
+def _with_both_ends(algebra: Algebra, held: NodeAlgebra) -> NodeAlgebra:
     """An edge answers to its child, and a flip makes that the other end. So keep both."""
 
     @inline
@@ -64,7 +65,7 @@ def _with_both_ends(algebra: Algebra, held: Algebra) -> Algebra:
     )  # fmt: skip
 
 
-def _with_lights(algebra: Algebra, held: Algebra) -> Algebra:
+def _with_subtree_sums(algebra: Algebra, held: NodeAlgebra) -> NodeAlgebra:
     """For subtree sums. A value is (own, the sum of its light descendants, their count, added).
 
     A light child cannot be reached from above. So `added` counts all that was ever added to them,
@@ -124,7 +125,7 @@ def _with_lights(algebra: Algebra, held: Algebra) -> Algebra:
         return value[0], total if count else nothing, count, value[3]
 
     return held.replace(
-        has_lights=True, combine=combine, identity=(nothing, nothing, 0, ring.zero),
+        keeps_subtrees=True, combine=combine, identity=(nothing, nothing, 0, ring.zero),
         apply=apply, compose=compose, no_update=(algebra.no_update, ring.zero), pending=pending,
         bare=bare, holding=holding, own=_own, on_path=on_path,
         added=added, missed=missed, exchanged=exchanged,

@@ -7,30 +7,30 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.dynamic.links import Ground, Numbering, node_of, node_parents
+from heavypath.dynamic.links import ForestTopology, Numbering, node_of, node_parents
 from heavypath.dynamic.steps import APART, JOINED, perform_moving
 from heavypath.errors import DisconnectedError, HeavypathError, NoSuchVertexError, NotATreeError
-from heavypath.jit import Column, kernel, load, store, wrap
+from heavypath.jit import Column, kernel, load_at, store_at, wrap
 from heavypath.jit.threads import blocks
-from heavypath.ranges.perform import Cells
-from heavypath.ranges.plan import RANGE, STEP, Plan, Stream, Target
-from heavypath.ranges.structure import Structure
+from heavypath.labels.base import Labels
 from heavypath.splay.nodes import NIL
-from heavypath.tree.answers import OR_DEFAULT
-from heavypath.tree.labels import Labels
-from heavypath.values.holders import NO_EDGE_ABOVE, NO_EDGE_JOINS
+from heavypath.streams.perform import Storage
+from heavypath.streams.plan import RANGE, STEP, Plan, Stream, Target
+from heavypath.streams.structure import Structure
+from heavypath.tree.edge_keys import NO_EDGE_ABOVE, NO_EDGE_JOINS
+from heavypath.tree.resolver import OR_DEFAULT
 from heavypath.values.operations import REGION_OF, USES_V, VERB_OF, Op
 from heavypath.values.planning import VertexPlanner
 
 
 @kernel
 def _single_step(
-    structure: Structure, algebra: Algebra, cells: Cells, note: Array,
+    structure: Structure, algebra: Algebra, storage: Storage, note: Array,
     kind: int, u: int, v: int, x: Any, f: Any,
 ) -> tuple[int, Any]:  # fmt: skip
-    u, v = node_of(cells.nodes.numbering, u) - 1, node_of(cells.nodes.numbering, v) - 1
+    u, v = node_of(storage.nodes.numbering, u) - 1, node_of(storage.nodes.numbering, v) - 1
     target = Target(wrap(REGION_OF[kind]), u, v, note, 0, 1)
-    return perform_moving(structure, algebra, cells, load(VERB_OF, kind), target, x, f)
+    return perform_moving(structure, algebra, storage, load_at(VERB_OF, kind), target, x, f)
 
 
 @kernel
@@ -38,12 +38,12 @@ def _number(numbering: Numbering, kinds: Column, us: Column, vs: Column, steps: 
     for i in range(len(kinds)):
         kind = kinds[i]
         u, v = node_of(numbering, us[i]), node_of(numbering, vs[i] if USES_V[kind] else us[i])
-        store(steps, i, (VERB_OF[kind], REGION_OF[kind], u - 1, v - 1, i + 1))
+        store_at(steps, i, (VERB_OF[kind], REGION_OF[kind], u - 1, v - 1, i + 1))
 
 
 class ForestPlanner(VertexPlanner):
-    def __init__(self, labels: Labels, ground: Ground) -> None:
-        self._labels, self.ground, self._numbering = labels, ground, ground.numbering
+    def __init__(self, labels: Labels, topology: ForestTopology) -> None:
+        self._labels, self.topology, self._numbering = labels, topology, topology.numbering
         self.note = np.zeros(1, RANGE)  # of a single step
         self.single_step, self.context = _single_step, (self.note,)
 
@@ -54,8 +54,8 @@ class ForestPlanner(VertexPlanner):
             _number(self._numbering, part.kinds, part.us, part.vs, steps)
             yield Plan(steps, np.zeros(len(steps), RANGE) if part.notes is None else part.notes)
 
-    def positions(self, ground: Ground, u: int, v: int) -> Array:
-        parents = node_parents(ground.links)
+    def positions(self, topology: ForestTopology, u: int, v: int) -> Array:
+        parents = node_parents(topology.links)
         up, down = [node_of(self._numbering, u)], [node_of(self._numbering, v)]
         for line in (up, down):
             while line[-1] != NIL:

@@ -11,10 +11,10 @@ from heavypath._arguments import RAISE, broadcast
 from heavypath._containers import INT64
 from heavypath.algebra.scheme import Scheme
 from heavypath.dynamic.planning import ForestPlanner
-from heavypath.ranges.plan import RANGE, uniform_stream
-from heavypath.ranges.store import Store
-from heavypath.ranges.streaming import preparing
-from heavypath.tree.layout import NONE
+from heavypath.shape.layout import NONE
+from heavypath.streams.batches import preparing
+from heavypath.streams.plan import RANGE, uniform_stream
+from heavypath.streams.store import Store
 from heavypath.values.operations import CONNECTED, JUMP, MEANINGS, PARENT, REROOT, Op
 
 

@@ -7,13 +7,10 @@ from functools import cache, lru_cache
 from typing import Any
 
 from heavypath.algebra.bundles import Algebra
-from heavypath.dynamic.building import Forest, build, ground_of, read_all, recount
+from heavypath.dynamic.building import Forest, build, read_all, recount, topology_of
 from heavypath.dynamic.links import vertex_of
 from heavypath.dynamic.node_algebras import for_nodes
-from heavypath.jit import get, inline, load, put, store
-from heavypath.ranges.perform import DONE, REFUSED, Cells, perform
-from heavypath.ranges.plan import ADD, ASSIGN, SKIP, Target
-from heavypath.ranges.structure import Structure
+from heavypath.jit import get, inline, load_at, put, store_at
 from heavypath.splay.link_cut import (
     ancestor,
     evert,
@@ -26,7 +23,10 @@ from heavypath.splay.link_cut import (
     sever,
     update_exposed,
 )
-from heavypath.splay.nodes import NIL, look_ahead, update_value, weight
+from heavypath.splay.nodes import NIL, NodeAlgebra, look_ahead, update_value, weight
+from heavypath.streams.perform import DONE, REFUSED, Storage, perform
+from heavypath.streams.plan import ADD, ASSIGN, SKIP, Target
+from heavypath.streams.structure import Structure
 from heavypath.values.operations import Move, Region
 
 APART, JOINED, NO_EDGE = range(REFUSED, REFUSED + 3)
@@ -39,7 +39,7 @@ def _fold(algebra: Algebra, forest: Forest, target: Target) -> Any:
     if target.region == Region.PATH:
         return algebra.held.own(fold_exposed(algebra.held, forest.nodes, target.u, target.v, True))
     value = get(forest.nodes, target.u, "value")
-    if algebra.held.has_lights and target.region == _SUBTREE:
+    if algebra.held.keeps_subtrees and target.region == _SUBTREE:
         return algebra.combine(value[0], value[1])
     return algebra.held.own(value)
 
@@ -47,7 +47,7 @@ def _fold(algebra: Algebra, forest: Forest, target: Target) -> Any:
 @inline
 def _update(algebra: Algebra, forest: Forest, target: Target, tag: Any) -> None:
     whole = algebra.held.on_path(tag)
-    if algebra.held.has_lights and algebra.adds and target.region == _SUBTREE:
+    if algebra.held.keeps_subtrees and algebra.adds and target.region == _SUBTREE:
         whole = tag, algebra.shift_of(tag)
     if target.region == Region.PATH:
         update_exposed(algebra.held, forest.nodes, target.u, target.v, True, whole)
@@ -66,23 +66,23 @@ def _count(algebra: Algebra, forest: Forest, target: Target) -> int:
     if target.region == Region.PATH:
         up, down = hops_exposed(algebra.held, forest.nodes, target.u, target.v)
         count += up + down
-    elif algebra.held.has_lights and target.region == _SUBTREE:
+    elif algebra.held.keeps_subtrees and target.region == _SUBTREE:
         count += get(forest.nodes, target.u, "value")[2]
     return count
 
 
-def _link(held: Algebra, forest: Forest, u: int, v: int) -> None:
+def _link(held: NodeAlgebra, forest: Forest, u: int, v: int) -> None:
     """An edge's value must be in the topmost spare node."""
     evert(held, forest.nodes, u)
     if held.spaced:
-        edge = load(forest.spare_edges, forest.spare_edges[0])
+        edge = load_at(forest.spare_edges, forest.spare_edges[0])
         forest.spare_edges[0] -= 1
         hang(held, forest.nodes, u, edge)
         u = edge
     hang(held, forest.nodes, u, v)
 
 
-def _cut(held: Algebra, forest: Forest, child: int) -> None:
+def _cut(held: NodeAlgebra, forest: Forest, child: int) -> None:
     edge = node_above(held, forest.nodes, child) if held.spaced else NIL
     sever(held, forest.nodes, child)
     if held.spaced:
@@ -92,7 +92,7 @@ def _cut(held: Algebra, forest: Forest, child: int) -> None:
 
 
 def _move(
-    held: Algebra, forest: Forest, verb: int, u: int, v: int, top: int, target: Target
+    held: NodeAlgebra, forest: Forest, verb: int, u: int, v: int, top: int, target: Target
 ) -> int:
     """Perform a step that involves no value. If it has two vertices, their path is exposed."""
     nodes, found = forest.nodes, top
@@ -109,19 +109,19 @@ def _move(
         found = ancestor(held, nodes, u, len(nodes) if verb == Move.ROOT else 1)
         found = NIL if verb == Move.PARENT and found == u else found
     elif verb == Move.JUMP:
-        hops = load(target.ranges, target.start)[0]
+        hops = load_at(target.ranges, target.start)[0]
         found = (
             ancestor(held, nodes, u if hops <= up else v, hops if hops <= up else up + down - hops)
             if 0 <= hops <= up + down
             else NIL
         )
-    store(target.ranges, target.start, (vertex_of(forest.numbering, found), up + down))
+    store_at(target.ranges, target.start, (vertex_of(forest.numbering, found), up + down))
     return DONE
 
 
 def _spare_edge(algebra: Algebra, forest: Forest, u: int, v: int, x: Any) -> int:
     """Return the node that will join `u` to `v`, knowing its ends."""
-    edge: int = load(forest.spare_edges, forest.spare_edges[0])
+    edge: int = load_at(forest.spare_edges, forest.spare_edges[0])
     if algebra.indexed:
         lower, upper = vertex_of(forest.numbering, u), vertex_of(forest.numbering, v)
         put(forest.nodes, edge, "value", algebra.held.bare(algebra.lift((x, lower, lower)), upper))
@@ -130,25 +130,37 @@ def _spare_edge(algebra: Algebra, forest: Forest, u: int, v: int, x: Any) -> int
 
 @inline
 def _on_values(
-    structure: Structure, algebra: Algebra, cells: Cells, verb: int, target: Target, x: Any, f: Any
+    structure: Structure,
+    algebra: Algebra,
+    storage: Storage,
+    verb: int,
+    target: Target,
+    x: Any,
+    f: Any,
 ) -> tuple[int, Any]:
-    forest = cells.nodes
-    if algebra.held.has_lights and verb == Move.COUNT:
-        store(target.ranges, target.start, (_count(algebra, forest, target), 0))
+    forest = storage.nodes
+    if algebra.held.keeps_subtrees and verb == Move.COUNT:
+        store_at(target.ranges, target.start, (_count(algebra, forest, target), 0))
         return DONE, algebra.blank
-    if algebra.held.has_lights and algebra.checks_updates:
+    if algebra.held.keeps_subtrees and algebra.checks_updates:
         is_wide_add = verb == ADD and target.region == _SUBTREE
         if is_wide_add and not algebra.admits(_fold(algebra, forest, target), 1, x):
             recount(algebra.held, forest)  # the extremes of light descendants were only bounds
-    store(target.ranges, target.start, (target.u, 0))
-    return perform(structure, algebra, cells, verb, target, x, f)
+    store_at(target.ranges, target.start, (target.u, 0))
+    return perform(structure, algebra, storage, verb, target, x, f)
 
 
 @inline
 def perform_moving(
-    structure: Structure, algebra: Algebra, cells: Cells, verb: int, target: Target, x: Any, f: Any
+    structure: Structure,
+    algebra: Algebra,
+    storage: Storage,
+    verb: int,
+    target: Target,
+    x: Any,
+    f: Any,
 ) -> tuple[int, Any]:
-    forest, region, u, v = cells.nodes, target.region, target.u + 1, target.v + 1
+    forest, region, u, v = storage.nodes, target.region, target.u + 1, target.v + 1
     top = old_root = NIL
     if region <= Region.REROOTED_SUBTREE:
         top = expose(algebra.held, forest.nodes, u, v)
@@ -169,12 +181,12 @@ def perform_moving(
     elif gives_edge_value:
         verb, region, node = ASSIGN, _ONE, _spare_edge(algebra, forest, u, v, x)
     elif region != Region.PATH:
-        if algebra.held.has_lights and region == Region.REROOTED_SUBTREE:
+        if algebra.held.keeps_subtrees and region == Region.REROOTED_SUBTREE:
             region, old_root = _SUBTREE, ancestor(algebra.held, forest.nodes, u, len(forest.nodes))
             evert(algebra.held, forest.nodes, v)
         raise_to_top(algebra.held, forest.nodes, u)
     exposed = Target(region, node, top, target.ranges, target.start, target.stop)
-    outcome, answer = _on_values(structure, algebra, cells, verb, exposed, x, f)
+    outcome, answer = _on_values(structure, algebra, storage, verb, exposed, x, f)
     if old_root != NIL:
         evert(algebra.held, forest.nodes, old_root)
     if gives_edge_value and outcome == DONE:
@@ -195,5 +207,5 @@ def link_cut_forest(*, on_edges: bool, subtrees: bool) -> Structure:
     return Structure(
         build=build, read_all=read_all, fold=_fold, update=_update, assign=_assign, count=_count,
         looks_ahead=True, look_ahead=look_ahead,
-        moves=True, perform=perform_moving, ground_of=ground_of, extended=extended,
+        moves=True, perform=perform_moving, topology_of=topology_of, extended=extended,
     )  # fmt: skip

@@ -11,7 +11,7 @@ from heavypath.euler.graph import Multigraph, edge_numbers, multigraph
 from heavypath.euler.obstacles import require_connected, vertex_with_edges
 from heavypath.euler.repeats import repeats_by_flow, repeats_by_matching
 from heavypath.euler.trails import trail_of
-from heavypath.tree.distances import summable
+from heavypath.shape.distances import summable
 
 
 class Route(NamedTuple):

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import as_numbers, first_true
+from heavypath._arguments import as_numbers, first_true, flat_array
 from heavypath._containers import INT64, Array, objects
 from heavypath.errors import InvalidValueError
 from heavypath.jit import kernel
-from heavypath.tree.construction import RowName, flat_array, leader, numbered_edges, row_number
-from heavypath.tree.labels import Labels
+from heavypath.labels.base import Labels
+from heavypath.tree.construction import RowName, numbered_edges, row_number
+from heavypath.tree.cycles import leader
 
 _MOST_EDGES = 2**30 - 1  # each has two ends, which are counted in int32
 

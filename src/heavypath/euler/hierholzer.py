@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.jit import get, inline, kernel, load, prefetch, put, store
+from heavypath.jit import get, inline, kernel, load_at, prefetch, put, store_at
 
 _EXITS = np.dtype([("next", np.int32), ("stop", np.int32)])
 _STEP = np.dtype([("vertex", np.int32), ("edge", np.int32)])  # the edge leads to the vertex
@@ -48,23 +48,23 @@ def _list_steps(ends: Array, sides: int, adjacency: _Adjacency) -> None:
             put(exits, ends[edge, side], "stop", get(exits, ends[edge, side], "stop") + 1)
     for v in range(len(exits)):
         listed += get(exits, v, "stop")
-        store(exits, v, (listed, listed))
+        store_at(exits, v, (listed, listed))
     for edge in range(len(ends) - 1, -1, -1):
         for side in range(sides):
             prefetch(exits, ends[max(edge - 2 * _LOOKAHEAD, 0), side])
             prefetch(adjacency.steps, get(exits, ends[max(edge - _LOOKAHEAD, 0), side], "next") - 1)
             slot = get(exits, ends[edge, side], "next") - 1
             put(exits, ends[edge, side], "next", slot)
-            store(adjacency.steps, slot, (ends[edge, 1 - side], edge))
+            store_at(adjacency.steps, slot, (ends[edge, 1 - side], edge))
 
 
 @inline
 def _take_edge(adjacency: _Adjacency, v: int) -> int:
     """Mark the next unused edge of a vertex as used, and return its place in `steps`, or -1."""
-    slot, stop = load(adjacency.exits, v)
+    slot, stop = load_at(adjacency.exits, v)
     while slot < stop:
         edge, slot = get(adjacency.steps, slot, "edge"), slot + 1
-        byte, bit = load(adjacency.used, edge >> 3), 1 << (edge & 7)
+        byte, bit = load_at(adjacency.used, edge >> 3), 1 << (edge & 7)
         if not byte & bit:
             adjacency.used[edge >> 3] = byte | bit
             put(adjacency.exits, v, "next", slot)
@@ -76,16 +76,16 @@ def _take_edge(adjacency: _Adjacency, v: int) -> int:
 @kernel
 def _walk(adjacency: _Adjacency, start: int, trail: Array) -> int:
     """Return how many edges were not reached."""
-    store(trail, 0, (start, -1))
+    store_at(trail, 0, (start, -1))
     last, finished = 0, len(trail)
     while last >= 0:
         slot = _take_edge(adjacency, get(trail, last, "vertex"))
         if slot >= 0:
             last += 1
-            store(trail, last, load(adjacency.steps, slot))
+            store_at(trail, last, load_at(adjacency.steps, slot))
         else:
             finished -= 1
-            store(trail, finished, load(trail, last))
+            store_at(trail, finished, load_at(trail, last))
             last -= 1
             prefetch(adjacency.exits, get(trail, max(last - 2 * _LOOKAHEAD, 0), "vertex"))
             soon = get(trail, max(last - _LOOKAHEAD, 0), "vertex")

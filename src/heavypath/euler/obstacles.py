@@ -7,7 +7,7 @@ import numpy as np
 from heavypath._containers import Array, is_batch
 from heavypath.errors import InvalidValueError, NoEulerTrailError, UnknownVertexError
 from heavypath.euler.graph import Multigraph
-from heavypath.tree.labels import UNKNOWN
+from heavypath.labels.base import UNKNOWN
 
 _LISTED = 8
 _TO_COVER = "; covering_route finds the shortest closed walk that may repeat edges"

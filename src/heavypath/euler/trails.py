@@ -9,7 +9,7 @@ from heavypath.errors import NoEulerTrailError
 from heavypath.euler import hierholzer
 from heavypath.euler.graph import Multigraph, multigraph
 from heavypath.euler.obstacles import first_vertex, require_connected, require_one_label
-from heavypath.tree.labels import canonical
+from heavypath.labels.choice import canonical
 
 
 class Trail(NamedTuple):

@@ -1,1 +1,1 @@
-"""Files: one module per format, over one text reader and one table reader."""
+"""Trees from and to files and other libraries."""

@@ -1,31 +1,17 @@
 """`read`: hand a file to the reader of its format."""
 
-from importlib import import_module
 from itertools import islice
 from numbers import Integral
 from typing import Any
 
 from heavypath._arguments import check_choice
 from heavypath.errors import FormatError, InvalidValueError, warn
-from heavypath.io.content import TABLES, Content, fetch
-from heavypath.io.result import ColumnName, Options, Reading, Trees
-from heavypath.io.source import InputFile, Source, naming_the_file
-from heavypath.tree.tree import Tree
-
-# Each of these modules has `trees(content, options) -> Trees`.
-_READERS = {
-    "table": "delimited",
-    "contest": "delimited",
-    "parquet": "parquet",
-    "xlsx": "workbooks",
-    "newick": "newick",
-    "nexus": "nexus",
-    "ncbi": "ncbi",
-    "swc": "swc",
-    "json": "nested_json",
-    "saved": "saving",
-}
-FORMATS = tuple(dict.fromkeys((*TABLES, *_READERS)))
+from heavypath.io.content import Content
+from heavypath.io.detection import fetch
+from heavypath.io.files.source import InputFile, Source, naming_the_file
+from heavypath.io.format import ColumnName, Format, Options, Reading, Trees
+from heavypath.io.formats import BY_NAME
+from heavypath.tree.tree import Tree, core_of
 
 
 def read(
@@ -90,8 +76,9 @@ def read_all(path: Source, **options: Any) -> list[Tree]:
         raise InvalidValueError(f"read_all takes no option {min(unknown)!r}")
     file, chosen = InputFile(path), _checked(Options(**options))
     with naming_the_file(file.name):
-        content = fetch(file, chosen)
-        readings = [_described(build(), file, content) for build in _trees(content, chosen)]
+        format, content = fetch(file, chosen)
+        trees = _trees(format, content, chosen)
+        readings = [_described(build(), file, format, content) for build in trees]
     _warn(list(dict.fromkeys(message for each in readings for message in each.warnings)))
     return [reading.tree for reading in readings]
 
@@ -99,8 +86,8 @@ def read_all(path: Source, **options: Any) -> list[Tree]:
 def read_described(path: Source, options: Options) -> Reading:
     file, index = InputFile(path), _checked(options).index or 0
     with naming_the_file(file.name):
-        content = fetch(file, options)
-        trees = _trees(content, options)
+        format, content = fetch(file, options)
+        trees = _trees(format, content, options)
         skipped = sum(1 for _ in islice(trees, min(index, len(content.data))))
         if (build := next(trees, None)) is None:
             raise FormatError(
@@ -111,11 +98,13 @@ def read_described(path: Source, options: Options) -> Reading:
         reading.warnings.append(
             "more follows the first tree, which is the one read; index=1 picks the next"
         )
-    return _described(reading, file, content)
+    return _described(reading, file, format, content)
 
 
-def _trees(content: Content, options: Options) -> Trees:
-    yield from import_module(f"heavypath.io.{_READERS[content.format]}").trees(content, options)
+def _trees(format: Format, content: Content, options: Options) -> Trees:
+    if options.names_columns and not format.takes_columns:
+        raise InvalidValueError(f"this file ({format.title}) has no columns or delimiter to name")
+    yield from format.read(content, options)
 
 
 def _has_more(trees: Trees) -> bool:
@@ -125,7 +114,10 @@ def _has_more(trees: Trees) -> bool:
         return True
 
 
-def _described(reading: Reading, file: InputFile, content: Content) -> Reading:
+def _described(reading: Reading, file: InputFile, format: Format, content: Content) -> Reading:
+    reading.how = {"format": format.name, **reading.how}
+    has_lengths = core_of(reading.tree).shape.lengths is not None
+    reading.how.setdefault("length", "as in the file" if has_lengths else None)
     reading.how |= content.how
     reading.warnings = [f"{file.name}: {text}" for text in content.warnings + reading.warnings]
     return reading
@@ -138,7 +130,7 @@ def _warn(messages: list[str]) -> None:
 
 def _checked(options: Options) -> Options:
     if options.format is not None:
-        check_choice("format", options.format, FORMATS)
+        check_choice("format", options.format, sorted(BY_NAME))
     if options.index is not None and not (
         isinstance(options.index, Integral) and options.index >= 0
     ):

@@ -1,20 +1,20 @@
 """Compilation: the only package that knows Numba. It is imported only to compile."""
 
-from heavypath.jit import cache  # noqa: F401  (it notes the state of the sources as they are imported)
+from heavypath.jit.cache import compile_listeners
 from heavypath.jit.intrinsics import (
     bit_count,
     conform,
     get,
     highest_bit,
-    load,
+    load_at,
     lowest_bit,
     prefetch,
     put,
-    store,
+    store_at,
     wide_product,
     wrap,
 )
-from heavypath.jit.kernels import Column, Kernel, compile_listeners, inline, kernel, reorderable
+from heavypath.jit.kernels import Column, Kernel, inline, kernel, reorderable
 from heavypath.jit.static import Static
 
 __all__ = [
@@ -28,12 +28,12 @@ __all__ = [
     "highest_bit",
     "inline",
     "kernel",
-    "load",
+    "load_at",
     "lowest_bit",
     "prefetch",
     "put",
     "reorderable",
-    "store",
+    "store_at",
     "wide_product",
     "wrap",
 ]

@@ -11,6 +11,7 @@ import shutil
 import sys
 import time
 import uuid
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -18,6 +19,9 @@ _PACKAGE = Path(__file__).parents[1]
 _FOLDER_PREFIX = "kernels-"
 _KEPT_SECONDS = 30 * 24 * 3600
 _CHECKSUM_BYTES = 32
+
+compile_listeners: list[Callable[[], None]] = []
+"""Called before each compilation that the cache could not save us from."""
 
 _Stamps = tuple[tuple[Path, int, int], ...]
 
@@ -30,7 +34,7 @@ def _source_stamps() -> _Stamps:
     return tuple((path, status.st_mtime_ns, status.st_size) for path, status in files)
 
 
-_STAMPS_AT_IMPORT = _source_stamps()
+_STAMPS_AT_IMPORT = _source_stamps()  # the package imports this module before any kernel
 
 
 @cache
@@ -66,7 +70,7 @@ def _checksum(key: str, payload: bytes) -> bytes:
     return hashlib.sha256(key.encode() + payload).digest()
 
 
-def read(key: str) -> bytes | None:
+def read_entry(key: str) -> bytes | None:
     """Return what was written under the key, or None if it is absent or damaged."""
     if (path := _entry(key)) is None:
         return None
@@ -80,7 +84,7 @@ def read(key: str) -> bytes | None:
     return payload if checksum == _checksum(key, payload) else None
 
 
-def write(key: str, payload: bytes) -> None:
+def write_entry(key: str, payload: bytes) -> None:
     """Keep the payload if the disk allows."""
     if (path := _entry(key)) is None:
         return

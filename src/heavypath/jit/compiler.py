@@ -28,7 +28,7 @@ from numba.extending import NativeValue, intrinsic, models, register_model, type
 
 from heavypath.jit.digest import is_users
 from heavypath.jit.faults import CompileError, place_of, reason_for
-from heavypath.jit.kernels import ArrayKind
+from heavypath.jit.kinds import ArrayKind
 from heavypath.jit.lowering import NATIVE
 from heavypath.jit.machine_code import MachineCode, can_link, runtime_symbols
 from heavypath.jit.settings import settings
@@ -75,7 +75,7 @@ class ResolveCallees(FunctionPass):  # type: ignore[misc]
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        holders: dict[str, Any] = {
+        scopes: dict[str, Any] = {
             name: _statics[kind.static_key]
             for name, kind in zip(state.func_ir.arg_names, state.args, strict=False)
             if isinstance(kind, StaticType)
@@ -83,14 +83,14 @@ class ResolveCallees(FunctionPass):  # type: ignore[misc]
         for _, block in sorted(state.func_ir.blocks.items()):
             for assignment in block.find_insts(ir.Assign):
                 source = assignment.value
-                if getattr(source, "op", None) == "getattr" and source.value.name in holders:
+                if getattr(source, "op", None) == "getattr" and source.value.name in scopes:
                     # An absent member is harmless in a branch that is about to be pruned.
-                    member = getattr(holders[source.value.name], source.attr, None)
-                    if isinstance(holders[source.value.name], Static) or is_users(member):
+                    member = getattr(scopes[source.value.name], source.attr, None)
+                    if isinstance(scopes[source.value.name], Static) or is_users(member):
                         source = assignment.value = ir.Global(source.attr, member, source.loc)
                 if isinstance(source, ir.Global | ir.FreeVar):
                     if isinstance(source.value, Static | ModuleType) and assignment.target.is_temp:
-                        holders[assignment.target.name] = source.value
+                        scopes[assignment.target.name] = source.value
                     source.value = _stand_in(source.value)
         state.func_ir._definitions = ir_utils.build_definitions(state.func_ir.blocks)
         return True

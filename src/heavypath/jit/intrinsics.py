@@ -9,13 +9,13 @@ def prefetch(array: NDArray[Any], index: int) -> None:
     """Start bringing `array[index]` into the processor's cache. Any index is harmless."""
 
 
-def load(cells: NDArray[Any], index: int) -> Any:
+def load_at(cells: NDArray[Any], index: int) -> Any:
     """Return a cell: a number, or a tuple if the array is structured."""
     return cells.item(index)
 
 
-def store(cells: NDArray[Any], index: int, value: Any) -> None:
-    """Write what `load` reads."""
+def store_at(cells: NDArray[Any], index: int, value: Any) -> None:
+    """Write what `load_at` reads."""
     cells[index] = value
 
 

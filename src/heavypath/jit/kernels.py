@@ -9,12 +9,13 @@ import math
 import os
 from collections.abc import Callable
 from functools import cache, partial, update_wrapper
-from typing import Annotated, Any, Generic, NamedTuple, ParamSpec, TypeVar
+from typing import Annotated, Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.jit.digest import digest
+from heavypath.jit.kinds import kind_of, needs_python
 from heavypath.jit.static import Static
 
 P = ParamSpec("P")
@@ -24,9 +25,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 Column = Annotated[NDArray[Any], "any stride"]
 """Marks a kernel parameter that takes sliced and broadcast arrays without a copy or a recompile."""
 
-compile_listeners: list[Callable[[], None]] = []
-"""Called before each compilation that the disk cache could not save us from."""
-
 UNCOMPILED_CELLS: float = 2048
 """A kernel runs uncompiled until its arguments total this many cells: milliseconds of work, where
 compiling would take half a second."""
@@ -35,33 +33,6 @@ _GENERIC_COST = 4  # a kernel that takes a `Static` does that much more with eac
 _SCALAR_COST = 16
 
 _INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
-
-
-class ArrayKind(NamedTuple):
-    dtype: np.dtype[Any]
-    ndim: int
-    contiguous: bool
-
-
-def _kind(argument: object, any_stride: bool = False) -> Any:
-    """Return all that the machine code depends on; far quicker than Numba's `typeof`."""
-    if isinstance(argument, np.ndarray):
-        return ArrayKind(
-            argument.dtype, argument.ndim, not any_stride and argument.flags.c_contiguous
-        )
-    if isinstance(argument, tuple):
-        return (type(argument), *map(_kind, argument))
-    if isinstance(argument, Static):
-        return argument
-    return type(argument)
-
-
-def _needs_python(kind: Any) -> bool:
-    if isinstance(kind, ArrayKind):
-        return kind.dtype.hasobject
-    if isinstance(kind, tuple):
-        return any(map(_needs_python, kind))
-    return isinstance(kind, Static) and not kind.compiled
 
 
 def _size(argument: object) -> int:
@@ -126,10 +97,10 @@ class Kernel(Generic[P, R]):
         return at_first_uncompiled
 
     def _entry(self, args: tuple[object, ...], *, release_gil: bool) -> Callable[..., R]:
-        kinds = tuple(map(_kind, args, self._any_stride))
+        kinds = tuple(map(kind_of, args, self._any_stride))
         entry = self._entries.get((kinds, release_gil))
         if entry is None:
-            if _INTERPRETED or any(map(_needs_python, kinds)):
+            if _INTERPRETED or any(map(needs_python, kinds)):
                 return self.uncompiled
             from heavypath.jit.loader import entry_point
 

@@ -12,8 +12,7 @@ import llvmlite
 import numpy as np
 from llvmlite import binding as llvm
 
-from heavypath.jit import cache
-from heavypath.jit.kernels import compile_listeners
+from heavypath.jit.cache import compile_listeners, read_entry, write_entry
 from heavypath.jit.machine_code import MachineCode, can_link, link, numba_folder
 from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
@@ -33,7 +32,7 @@ def entry_point(
         if (in_force := settings())["DISABLE_JIT"]:
             return function
         call = function.__module__, function.__qualname__, kinds, release_gil
-        if cacheable and (payload := cache.read(repr((call, _toolchain(), in_force)))):
+        if cacheable and (payload := read_entry(repr((call, _toolchain(), in_force)))):
             code = MachineCode.from_bytes(payload)
             if can_link(code):
                 return link(code, function)
@@ -51,7 +50,7 @@ def entry_point(
         if not isinstance(compiled, MachineCode):
             return compiled
         if cacheable and is_portable and settings() == in_force:
-            cache.write(repr((call, _toolchain(), in_force)), compiled.to_bytes())
+            write_entry(repr((call, _toolchain(), in_force)), compiled.to_bytes())
         return link(compiled, function)
 
 

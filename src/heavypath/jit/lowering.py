@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from heavypath.jit import intrinsics
+import heavypath.jit.intrinsics as intrinsics
 from heavypath.jit.faults import CompileError
 
 Typed = tuple[Any, Callable[..., Any]]
@@ -167,8 +167,8 @@ def _bit_count(_typing: Any, word: Any) -> Typed:
 
 NATIVE: dict[Callable[..., Any], Any] = {
     intrinsics.prefetch: intrinsic(_prefetch),
-    intrinsics.load: intrinsic(_load),
-    intrinsics.store: intrinsic(_store),
+    intrinsics.load_at: intrinsic(_load),
+    intrinsics.store_at: intrinsic(_store),
     intrinsics.get: intrinsic(prefer_literal=True)(_get),
     intrinsics.put: intrinsic(prefer_literal=True)(_put),
     intrinsics.conform: intrinsic(_conform),

@@ -1,1 +1,1 @@
-"""Structures over an array; they know nothing of trees."""
+"""Structures over an array. They know nothing of trees."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from heavypath._containers import Array
 from heavypath.algebra.rings import Ring
-from heavypath.jit import inline, load, store
+from heavypath.jit import inline, load_at, store_at
 
 SHIFT = 3
 FAN_OUT = 1 << SHIFT
@@ -28,7 +28,7 @@ def whole_blocks(start: int, stop: int) -> tuple[int, int]:
 
 @inline
 def _add(ring: Ring, nodes: Array, node: int, amount: Any) -> None:
-    store(nodes, node, ring.plus(load(nodes, node), amount))
+    store_at(nodes, node, ring.plus(load_at(nodes, node), amount))
 
 
 # Each block holds the sum of its cells.
@@ -47,9 +47,9 @@ def sum_of_range(ring: Ring, nodes: Array, start: int, stop: int) -> Any:
     while start < stop:
         first, last = whole_blocks(start, stop)
         for node in range(start, first):
-            total = ring.plus(total, load(nodes, node))
+            total = ring.plus(total, load_at(nodes, node))
         for node in range(last, stop):
-            total = ring.plus(total, load(nodes, node))
+            total = ring.plus(total, load_at(nodes, node))
         start, stop = first >> SHIFT, last >> SHIFT
     return total
 
@@ -57,7 +57,7 @@ def sum_of_range(ring: Ring, nodes: Array, start: int, stop: int) -> Any:
 def sum_up(ring: Ring, nodes: Array) -> None:
     """Fill in the blocks, which are all zero, from the cells."""
     for node in range(len(nodes) - 1, 0, -1):
-        _add(ring, nodes, node >> SHIFT, load(nodes, node))
+        _add(ring, nodes, node >> SHIFT, load_at(nodes, node))
 
 
 # Each block holds an amount that is due to all its cells.
@@ -78,7 +78,7 @@ def add_to_range(ring: Ring, nodes: Array, start: int, stop: int, amount: Any) -
 def due_to_cell(ring: Ring, nodes: Array, cell: int, longest_range: int) -> Any:
     total = ring.zero
     while longest_range:
-        total = ring.plus(total, load(nodes, cell))
+        total = ring.plus(total, load_at(nodes, cell))
         cell, longest_range = cell >> SHIFT, longest_range >> SHIFT
     return total
 
@@ -86,4 +86,4 @@ def due_to_cell(ring: Ring, nodes: Array, cell: int, longest_range: int) -> Any:
 def hand_down(ring: Ring, nodes: Array) -> None:
     """Afterwards each cell holds all that is due to it."""
     for node in range(1, len(nodes)):
-        _add(ring, nodes, node, load(nodes, node >> SHIFT))
+        _add(ring, nodes, node, load_at(nodes, node >> SHIFT))

@@ -4,19 +4,19 @@ from typing import Any
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.jit import inline, load, prefetch, store
+from heavypath.jit import inline, load_at, prefetch, store_at
 
 
 @inline
 def add_to_cell(algebra: Algebra, cells: Array, i: int, element: Any) -> None:
     if i < len(cells):
-        store(cells, i, algebra.combine(load(cells, i), element))
+        store_at(cells, i, algebra.combine(load_at(cells, i), element))
 
 
 def accumulate(algebra: Algebra, cells: Array) -> None:
     """Turn cells that hold the element of position `i - 1` into a Fenwick tree, in O(n)."""
     for i in range(1, len(cells)):
-        add_to_cell(algebra, cells, i + (i & -i), load(cells, i))
+        add_to_cell(algebra, cells, i + (i & -i), load_at(cells, i))
 
 
 @inline
@@ -37,10 +37,10 @@ def fold_between(algebra: Algebra, cells: Array, start: int, stop: int) -> Any:
     """Fold the positions `start..stop - 1`: two prefixes, less what they share."""
     total = excess = algebra.identity
     while stop > start:
-        total = algebra.combine(total, load(cells, stop))
+        total = algebra.combine(total, load_at(cells, stop))
         stop &= stop - 1
     while start > stop:
-        excess = algebra.combine(excess, load(cells, start))
+        excess = algebra.combine(excess, load_at(cells, start))
         start &= start - 1
     return algebra.combine(total, algebra.invert(excess))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.jit import highest_bit, inline, kernel, load, prefetch, store
+from heavypath.jit import highest_bit, inline, kernel, load_at, prefetch, store_at
 
 _SHIFT = 5
 
@@ -38,21 +38,21 @@ def _accumulate(
     total = algebra.identity
     for step in range(stop - start):
         at = stop - 1 - step if backward else start + step
-        own = load(source, at)
+        own = load_at(source, at)
         total = algebra.combine(own, total) if backward else algebra.combine(total, own)
-        store(into, offset + at, total)
+        store_at(into, offset + at, total)
 
 
 @kernel
 def _fill(algebra: Algebra, table: SparseTable, values: Array) -> None:
     elements, from_start, to_end, levels, blocks = table
     for at in range(len(values)):
-        store(elements, at, algebra.lift(load(values, at)))
+        store_at(elements, at, algebra.lift(load_at(values, at)))
     for block in range(blocks):
         start, stop = block << _SHIFT, min((block + 1) << _SHIFT, len(values))
         _accumulate(algebra, elements, start, stop, from_start, 0, False)
         _accumulate(algebra, elements, start, stop, to_end, 0, True)
-        store(levels, block, load(to_end, start))
+        store_at(levels, block, load_at(to_end, start))
     half = 1
     for row in range(blocks, len(levels), max(blocks, 1)):
         for middle in range(half, blocks, 2 * half):
@@ -66,18 +66,18 @@ def fold_range(algebra: Algebra, table: SparseTable, first: int, last: int) -> A
     """Fold the values `first..last`, ends included."""
     left, right = (first >> _SHIFT) + 1, (last >> _SHIFT) - 1  # the whole blocks between
     if left > right + 1:
-        total = load(table.elements, first)
+        total = load_at(table.elements, first)
         for at in range(first + 1, last + 1):
-            total = algebra.combine(total, load(table.elements, at))
+            total = algebra.combine(total, load_at(table.elements, at))
         return total
-    total = load(table.to_end, first)
+    total = load_at(table.to_end, first)
     if left == right:
-        total = algebra.combine(total, load(table.levels, left))
+        total = algebra.combine(total, load_at(table.levels, left))
     elif left < right:
         row = (highest_bit(left ^ right) + 1) * table.blocks
-        total = algebra.combine(total, load(table.levels, row + left))
-        total = algebra.combine(total, load(table.levels, row + right))
-    return algebra.combine(total, load(table.from_start, last))
+        total = algebra.combine(total, load_at(table.levels, row + left))
+        total = algebra.combine(total, load_at(table.levels, row + right))
+    return algebra.combine(total, load_at(table.from_start, last))
 
 
 @inline

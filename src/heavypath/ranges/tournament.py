@@ -6,7 +6,7 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import filled_array
-from heavypath.jit import inline, load, store
+from heavypath.jit import inline, load_at, store_at
 
 
 def blank_tournament(count: int, dtype: np.dtype[Any], worst: tuple[Any, ...]) -> Array:
@@ -22,11 +22,11 @@ def lesser(x: Any, y: Any) -> Any:
 def enter(nodes: Array, index: int, entry: Any) -> None:
     """Replace an entry. The walk up ends at the first node that stays as it was."""
     node = len(nodes) // 2 + index
-    while node and load(nodes, node) != entry:
-        store(nodes, node, entry)
-        entry, node = lesser(entry, load(nodes, node ^ 1)), node >> 1
+    while node and load_at(nodes, node) != entry:
+        store_at(nodes, node, entry)
+        entry, node = lesser(entry, load_at(nodes, node ^ 1)), node >> 1
 
 
 @inline
 def winner(nodes: Array) -> Any:
-    return load(nodes, 1)
+    return load_at(nodes, 1)

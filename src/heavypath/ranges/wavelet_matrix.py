@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.jit import bit_count, inline, kernel, load, store, wrap
+from heavypath.jit import bit_count, inline, kernel, load_at, store_at, wrap
 
 _WORD = np.dtype([("bits", np.int64), ("ones_before", np.int64)])
 
@@ -35,11 +35,11 @@ def _build(matrix: WaveletMatrix, codes: Array, with_one: Array) -> None:
         for word in range(matrix.width):
             bits, before = 0, ones
             for at in range(64 * word, min(64 * word + 64, len(codes))):
-                code = load(codes, at)
+                code = load_at(codes, at)
                 is_one = code >> bit & 1
                 codes[zeros] = with_one[ones] = code  # one of the two is overwritten later
                 bits, zeros, ones = bits | is_one << (at & 63), zeros + 1 - is_one, ones + is_one
-            store(matrix.words, bit * matrix.width + word, (wrap(bits), before))
+            store_at(matrix.words, bit * matrix.width + word, (wrap(bits), before))
         matrix.zeros[bit] = zeros
         for i in range(ones):
             codes[zeros + i] = with_one[i]
@@ -47,11 +47,11 @@ def _build(matrix: WaveletMatrix, codes: Array, with_one: Array) -> None:
 
 @inline
 def zeros_before(matrix: WaveletMatrix, bit: int, position: int) -> int:
-    bits, ones = load(matrix.words, bit * matrix.width + (position >> 6))
+    bits, ones = load_at(matrix.words, bit * matrix.width + (position >> 6))
     return position - int(ones) - bit_count(bits & ~(-1 << (position & 63)))
 
 
 @inline
 def followed(matrix: WaveletMatrix, bit: int, position: int, zeros: int, into_ones: bool) -> int:
     """Return a position's place at the next level, given `zeros_before` it."""
-    return int(load(matrix.zeros, bit)) + position - zeros if into_ones else zeros
+    return int(load_at(matrix.zeros, bit)) + position - zeros if into_ones else zeros

@@ -17,10 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.algebra.bundles import Algebra, filled_array
-from heavypath.jit import highest_bit, inline, kernel, load, lowest_bit, prefetch, store
+from heavypath.jit import highest_bit, inline, kernel, load_at, lowest_bit, prefetch, store_at
 from heavypath.ranges.blocks import FAN_OUT, SHIFT
-from heavypath.ranges.plan import LOOKAHEAD
-from heavypath.ranges.structure import over_ranges
+from heavypath.streams.plan import LOOKAHEAD
+from heavypath.streams.structure import over_ranges
 
 LAST_LANE = FAN_OUT - 1
 NO_LANE = -1
@@ -53,12 +53,12 @@ def blank(algebra: Algebra, first_leaf: int, folds: int, tags: int) -> Nodes:
 
 def fill(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
     for i in range(len(values)):
-        store(nodes.folds, nodes.first_leaf + i, algebra.lift(load(values, i)))
+        store_at(nodes.folds, nodes.first_leaf + i, algebra.lift(load_at(values, i)))
     first, last = nodes.first_leaf, nodes.first_leaf + len(values) - 1
     while first > 1:
         first, last = first >> SHIFT, last >> SHIFT
         for node in range(first, last + 1):
-            store(nodes.folds, node, _fold_children(algebra, nodes, node, 0, LAST_LANE))
+            store_at(nodes.folds, node, _fold_children(algebra, nodes, node, 0, LAST_LANE))
 
 
 def drain(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
@@ -69,7 +69,7 @@ def drain(algebra: Algebra, nodes: Nodes, values: NDArray[Any]) -> None:
             for node in range(nodes.first_leaf >> shift, (last_leaf >> shift) + 1):
                 _push(algebra, nodes, node, 1 << shift)
     for i in range(len(values)):
-        store(values, i, algebra.lower(load(nodes.folds, nodes.first_leaf + i)))
+        store_at(values, i, algebra.lower(load_at(nodes.folds, nodes.first_leaf + i)))
 
 
 @inline
@@ -77,11 +77,11 @@ def _fold_children(algebra: Algebra, nodes: Nodes, parent: int, first: int, last
     total = algebra.identity
     if not algebra.is_cheap:
         for lane in range(first, last + 1):
-            fold = load(nodes.folds, (parent << SHIFT) + lane)
+            fold = load_at(nodes.folds, (parent << SHIFT) + lane)
             total = fold if lane == first else algebra.combine(total, fold)
         return total
     for lane in range(FAN_OUT):
-        fold = load(nodes.folds, (parent << SHIFT) + lane)
+        fold = load_at(nodes.folds, (parent << SHIFT) + lane)
         total = algebra.combine(
             total, fold if (first <= lane) & (lane <= last) else algebra.identity
         )
@@ -106,16 +106,16 @@ def _update_children(
     (first, last), (changed_lane, changed_fold) = lanes, changed
     eldest, total = parent << SHIFT, algebra.identity
     for lane in range(FAN_OUT):
-        fold = load(nodes.folds, eldest + lane)
+        fold = load_at(nodes.folds, eldest + lane)
         fold = algebra.apply(update, fold, width) if (first <= lane) & (lane <= last) else fold
         fold = changed_fold if lane == changed_lane else fold
-        store(nodes.folds, eldest + lane, fold)
+        store_at(nodes.folds, eldest + lane, fold)
         total = algebra.combine(total, fold)
     if width > 1:
         for lane in range(FAN_OUT):
-            tag = load(nodes.tags, eldest + lane)
+            tag = load_at(nodes.tags, eldest + lane)
             tag = algebra.compose(update, tag) if (first <= lane) & (lane <= last) else tag
-            store(nodes.tags, eldest + lane, tag)
+            store_at(nodes.tags, eldest + lane, tag)
     return total
 
 
@@ -123,7 +123,7 @@ def _update_children(
 def _tagged(algebra: Algebra, nodes: Nodes, node: int, fold: Any, count: int) -> Any:
     """Return the fold of `count` leaves below a node, as seen from above the node."""
     if algebra.lazy:
-        tag = load(nodes.tags, node)
+        tag = load_at(nodes.tags, node)
         if algebra.is_cheap or algebra.pending(tag):
             return algebra.apply(tag, fold, count)
     return fold
@@ -131,11 +131,11 @@ def _tagged(algebra: Algebra, nodes: Nodes, node: int, fold: Any, count: int) ->
 
 @inline
 def _push(algebra: Algebra, nodes: Nodes, node: int, width: int) -> None:
-    tag = load(nodes.tags, node)
+    tag = load_at(nodes.tags, node)
     if algebra.pending(tag):
         unchanged = NO_LANE, algebra.identity
         _update_children(algebra, nodes, node, (0, LAST_LANE), tag, width >> SHIFT, unchanged)
-        store(nodes.tags, node, algebra.no_update)
+        store_at(nodes.tags, node, algebra.no_update)
 
 
 def _push_above(algebra: Algebra, nodes: Nodes, left: int, right: int) -> None:
@@ -165,7 +165,7 @@ def _freshen(algebra: Algebra, nodes: Nodes, parent: int, lanes: int, width: int
             return
         else:
             below = _fold_children(algebra, nodes, node, 0, LAST_LANE)
-            store(nodes.folds, node, _tagged(algebra, nodes, node, below, width))
+            store_at(nodes.folds, node, _tagged(algebra, nodes, node, below, width))
             nodes.stale[node >> SHIFT] ^= 1 << (node & LAST_LANE)
             node, width = node >> SHIFT, width << SHIFT
 
@@ -243,7 +243,7 @@ def update_range(algebra: Algebra, nodes: Nodes, first: int, last: int, update: 
         tail = _update_children(algebra, nodes, right, (0, end - 1), update, width, (end, tail))
         width <<= SHIFT
     _update_children(algebra, nodes, left, (start + 1, end - 1), update, width, (start, head))
-    store(nodes.folds, (left << SHIFT) + end, tail)
+    store_at(nodes.folds, (left << SHIFT) + end, tail)
     _mark_stale(nodes, left)
 
 
@@ -251,14 +251,14 @@ def assign(algebra: Algebra, nodes: Nodes, index: int, element: Any) -> None:
     leaf = nodes.first_leaf + index
     if algebra.lazy:
         _push_above(algebra, nodes, leaf, leaf)
-    store(nodes.folds, leaf, element)
+    store_at(nodes.folds, leaf, element)
     _mark_stale(nodes, leaf >> SHIFT)
 
 
 @inline
 def _fetch(nodes: Nodes, ranges: NDArray[Any], at: int) -> None:
     """Fetch what a coming range will touch first; higher levels stay in cache anyway."""
-    first, last = load(ranges, at + LOOKAHEAD)
+    first, last = load_at(ranges, at + LOOKAHEAD)
     _fetch_end(nodes, nodes.first_leaf + first)
     _fetch_end(nodes, nodes.first_leaf + last)
 

@@ -8,7 +8,6 @@ depth of its last node, and those costs telescope along a path of the tree.
 from typing import Any
 
 from heavypath._containers import Array
-from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
 from heavypath.splay.nodes import (
     CHILD,
@@ -18,6 +17,7 @@ from heavypath.splay.nodes import (
     SIZE,
     TAG,
     TOP,
+    NodeAlgebra,
     branch_to,
     push,
     update_branch,
@@ -33,7 +33,7 @@ def reach(nodes: Array, x: int, side: int) -> int:
 
 
 @inline
-def _seen_from_above(algebra: Algebra, nodes: Array, x: int, fold: Any, count: int) -> Any:
+def _seen_from_above(algebra: NodeAlgebra, nodes: Array, x: int, fold: Any, count: int) -> Any:
     if algebra.lazy:
         tag = get(nodes, get(nodes, x, "up"), "branch", get(nodes, x, "side"))[TAG]
         if algebra.is_cheap or algebra.pending(tag):
@@ -42,7 +42,9 @@ def _seen_from_above(algebra: Algebra, nodes: Array, x: int, fold: Any, count: i
 
 
 @inline
-def _gather(algebra: Algebra, nodes: Array, end: int, other: int, inward: int) -> tuple[int, Any]:
+def _gather(
+    algebra: NodeAlgebra, nodes: Array, end: int, other: int, inward: int
+) -> tuple[int, Any]:
     """Return the node where the ends meet, and the fold from there, exclusive, to `end`."""
     x, total, is_inside = end, algebra.identity, True
     while abs(reach(nodes, x, inward) - end) < abs(other - end):
@@ -57,7 +59,7 @@ def _gather(algebra: Algebra, nodes: Array, end: int, other: int, inward: int) -
 
 
 @inline
-def fold_between(algebra: Algebra, nodes: Array, first: int, last: int) -> Any:
+def fold_between(algebra: NodeAlgebra, nodes: Array, first: int, last: int) -> Any:
     x, tail = _gather(algebra, nodes, last, first, LEFT)
     head = get(nodes, x, "branch", LEFT)[FOLD]
     if reach(nodes, x, LEFT) != first:
@@ -69,7 +71,7 @@ def fold_between(algebra: Algebra, nodes: Array, first: int, last: int) -> Any:
     return total
 
 
-def _push_down_to(algebra: Algebra, nodes: Array, end: int) -> None:
+def _push_down_to(algebra: NodeAlgebra, nodes: Array, end: int) -> None:
     x = end
     while get(nodes, x, "side") != TOP:
         x = get(nodes, x, "up")
@@ -81,7 +83,7 @@ def _push_down_to(algebra: Algebra, nodes: Array, end: int) -> None:
 
 
 @inline
-def _report(algebra: Algebra, nodes: Array, x: int) -> int:
+def _report(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
     """Bring the branch to `x` up to date, and return the parent."""
     up, side = get(nodes, x, "up"), get(nodes, x, "side")
     _, size, total, _ = branch_to(algebra, nodes, x)
@@ -91,7 +93,7 @@ def _report(algebra: Algebra, nodes: Array, x: int) -> int:
 
 
 @inline
-def _spread(algebra: Algebra, nodes: Array, end: int, other: int, inward: int, tag: Any) -> int:
+def _spread(algebra: NodeAlgebra, nodes: Array, end: int, other: int, inward: int, tag: Any) -> int:
     """Update what `_gather` folds, and return the node where the ends meet."""
     if not algebra.updates_commute:
         _push_down_to(algebra, nodes, end)
@@ -106,7 +108,7 @@ def _spread(algebra: Algebra, nodes: Array, end: int, other: int, inward: int, t
 
 
 @inline
-def update_between(algebra: Algebra, nodes: Array, first: int, last: int, tag: Any) -> None:
+def update_between(algebra: NodeAlgebra, nodes: Array, first: int, last: int, tag: Any) -> None:
     x = _spread(algebra, nodes, last, first, LEFT, tag)
     if reach(nodes, x, LEFT) == first:
         update_branch(algebra, nodes, x, LEFT, tag)
@@ -117,7 +119,7 @@ def update_between(algebra: Algebra, nodes: Array, first: int, last: int, tag: A
         x = _report(algebra, nodes, x)
 
 
-def assign_node(algebra: Algebra, nodes: Array, x: int, element: Any) -> None:
+def assign_node(algebra: NodeAlgebra, nodes: Array, x: int, element: Any) -> None:
     if algebra.lazy:
         _push_down_to(algebra, nodes, x)
     put(nodes, x, "value", element)

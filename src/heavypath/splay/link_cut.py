@@ -7,7 +7,6 @@ right branch, and the search tree of the first end.
 from typing import Any
 
 from heavypath._containers import Array
-from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
 from heavypath.splay.nodes import (
     CHILD,
@@ -17,6 +16,7 @@ from heavypath.splay.nodes import (
     RIGHT,
     SIZE,
     Branch,
+    NodeAlgebra,
     attach,
     branch_to,
     unflip,
@@ -29,7 +29,7 @@ from heavypath.splay.splaying import detach, splay
 
 
 @inline
-def _exchange_light(algebra: Algebra, nodes: Array, x: int, below: Branch) -> Branch:
+def _exchange_light(algebra: NodeAlgebra, nodes: Array, x: int, below: Branch) -> Branch:
     """Account for `below` becoming the preferred child, and return it brought up to date.
 
     `seen` is how much had been added to the light children of `x` when a search tree became one.
@@ -44,7 +44,7 @@ def _exchange_light(algebra: Algebra, nodes: Array, x: int, below: Branch) -> Br
     return child, size, fold, tag
 
 
-def access(algebra: Algebra, nodes: Array, x: int) -> int:
+def access(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
     """Make the path from the root to `x` one search tree, and return its top.
 
     That is the last vertex where the path meets the root's former one.
@@ -52,7 +52,7 @@ def access(algebra: Algebra, nodes: Array, x: int) -> int:
     below: Any = NIL, 0, algebra.identity, algebra.no_update
     while True:
         splay(algebra, nodes, x)
-        if algebra.has_lights:
+        if algebra.keeps_subtrees:
             below = _exchange_light(algebra, nodes, x, below)
         detach(algebra, nodes, x, RIGHT)
         attach(nodes, x, RIGHT, below)
@@ -61,13 +61,13 @@ def access(algebra: Algebra, nodes: Array, x: int) -> int:
         below, x = branch_to(algebra, nodes, x), get(nodes, x, "up")
 
 
-def raise_to_top(algebra: Algebra, nodes: Array, x: int) -> None:
+def raise_to_top(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     """Afterwards the left branch of `x` holds its ancestors, and all its children are light."""
     access(algebra, nodes, x)
     splay(algebra, nodes, x)
 
 
-def expose(algebra: Algebra, nodes: Array, u: int, v: int) -> int:
+def expose(algebra: NodeAlgebra, nodes: Array, u: int, v: int) -> int:
     """Return the common ancestor, or NIL. It and `u` are then tops."""
     access(algebra, nodes, u)
     top = access(algebra, nodes, v)
@@ -76,7 +76,7 @@ def expose(algebra: Algebra, nodes: Array, u: int, v: int) -> int:
 
 
 @inline
-def fold_exposed(algebra: Algebra, nodes: Array, u: int, top: int, with_top: bool) -> Any:
+def fold_exposed(algebra: NodeAlgebra, nodes: Array, u: int, top: int, with_top: bool) -> Any:
     total = get(nodes, top, "branch", RIGHT)[FOLD]
     if with_top:
         total = algebra.combine(get(nodes, top, "value"), total)
@@ -88,14 +88,14 @@ def fold_exposed(algebra: Algebra, nodes: Array, u: int, top: int, with_top: boo
 
 @inline
 def update_exposed(
-    algebra: Algebra, nodes: Array, u: int, top: int, with_top: bool, tag: Any
+    algebra: NodeAlgebra, nodes: Array, u: int, top: int, with_top: bool, tag: Any
 ) -> None:
     update_branch(algebra, nodes, top, RIGHT, tag)
     if with_top:
         update_value(algebra, nodes, top, tag)
     if u == top:
         return
-    if algebra.has_lights:  # the search tree of `u` is a light child of the top
+    if algebra.keeps_subtrees:  # the search tree of `u` is a light child of the top
         _, size, old, _ = branch_to(algebra, nodes, u)
         new = algebra.apply(tag, old, size)
         put(nodes, top, "value", algebra.exchanged(get(nodes, top, "value"), new, size, old, size))
@@ -103,13 +103,13 @@ def update_exposed(
 
 
 @inline
-def hops_exposed(algebra: Algebra, nodes: Array, u: int, top: int) -> tuple[int, int]:
+def hops_exposed(algebra: NodeAlgebra, nodes: Array, u: int, top: int) -> tuple[int, int]:
     """Return the edges from `u` up to the common ancestor, and from there down to the other end."""
     sizes = get(nodes, u, "branch", LEFT)[SIZE] + weight(algebra, u)
     return 0 if u == top else sizes, get(nodes, top, "branch", RIGHT)[SIZE]
 
 
-def ancestor(algebra: Algebra, nodes: Array, x: int, hops: int) -> int:
+def ancestor(algebra: NodeAlgebra, nodes: Array, x: int, hops: int) -> int:
     """Return the vertex that many edges above `x`, or the root if that is nearer."""
     raise_to_top(algebra, nodes, x)
     depth = max(get(nodes, x, "branch", LEFT)[SIZE] - hops, 0)
@@ -128,7 +128,7 @@ def ancestor(algebra: Algebra, nodes: Array, x: int, hops: int) -> int:
         unflip(algebra, nodes, x)
 
 
-def node_above(algebra: Algebra, nodes: Array, x: int) -> int:
+def node_above(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
     """Return the node before `x` on its way from the root, as the very top; or NIL."""
     raise_to_top(algebra, nodes, x)
     above, following = NIL, get(nodes, x, "branch", LEFT)[CHILD]
@@ -140,20 +140,20 @@ def node_above(algebra: Algebra, nodes: Array, x: int) -> int:
     return above
 
 
-def evert(algebra: Algebra, nodes: Array, x: int) -> None:
+def evert(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     """Make `x` the root of its tree, and the very top."""
     raise_to_top(algebra, nodes, x)
     put(nodes, x, "flip", 1)
     unflip(algebra, nodes, x)
 
 
-def hang(algebra: Algebra, nodes: Array, root: int, parent: int) -> None:
+def hang(algebra: NodeAlgebra, nodes: Array, root: int, parent: int) -> None:
     """`root` must be the very top of its tree."""
     raise_to_top(algebra, nodes, parent)
     attach(nodes, parent, RIGHT, branch_to(algebra, nodes, root))
 
 
-def sever(algebra: Algebra, nodes: Array, x: int) -> None:
+def sever(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     """Cut `x` from its parent."""
     raise_to_top(algebra, nodes, x)
     detach(algebra, nodes, x, LEFT)

@@ -5,15 +5,9 @@ reads no sibling, and for one number with a one-number tag each step is exactly 
 
 A branch's fold includes its tag, which the child has not had yet. A tag is later than all below it.
 The top of a search tree points `up` to the parent of its path's first vertex.
-
-An algebra may ask for more, at compile time:
-- `flips`: a node's `flip` says that its branches have yet to change places. The branch to it shows
-  the new order already. If the algebra `turns`, folds are reversed as well.
-- `spaced`: odd nodes are edges, and even ones the vertices between them, which hold no value. A
-  size counts values.
-- `has_lights`: a value also sums up the search trees that point up to its node.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +15,7 @@ import numpy as np
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.jit import get, inline, prefetch, put
-from heavypath.ranges.plan import Plan
+from heavypath.streams.plan import Plan
 
 NIL = 0
 LEFT, RIGHT, TOP = range(3)  # which child a node is
@@ -33,13 +27,36 @@ _GROUP = 16  # operations whose ancestors are fetched together
 _FETCHED_LEVELS = 40
 
 
+class NodeAlgebra(Algebra):
+    """What the nodes hold, and what more is asked of them at compile time."""
+
+    # A node's `flip` says that its branches have yet to change places. The branch to it shows the
+    # new order already.
+    flips = False
+    turns = False  # a flip reverses folds as well
+    # Odd nodes are edges, and even ones the vertices between them, which hold no value. A size
+    # counts values.
+    spaced = False
+    keeps_subtrees = False  # a value also sums up the search trees that point up to its node
+
+
+@lru_cache(64)
+def _plain(algebra: Algebra) -> NodeAlgebra:
+    return NodeAlgebra(**algebra.members())
+
+
+def in_nodes(algebra: Algebra) -> NodeAlgebra:
+    """The `Structure.extended` of search trees that ask for nothing more."""
+    return _plain(algebra)
+
+
 class Paths(NamedTuple):
     nodes: Array
     cursors: Array  # scratch for `look_ahead`
-    inset: int  # 1 for edge values: the top of a path is then left out
+    skip_top: int  # 1 for edge values: the top of a path is then left out
 
 
-def blank_nodes(algebra: Algebra, count: int, branches: int, **more: Any) -> Array:
+def blank_nodes(algebra: NodeAlgebra, count: int, branches: int, **more: Any) -> Array:
     """Return nodes that are each a whole tree, with empty branches."""
     links = [("up", np.int32), ("side", np.int16), ("flip", np.int16)]
     parts = [("", np.int32)] * 2 + [("", algebra.element_dtype), ("", algebra.update_dtype)]
@@ -51,8 +68,8 @@ def blank_nodes(algebra: Algebra, count: int, branches: int, **more: Any) -> Arr
     return filled_array(count, blank.dtype, blank[0])
 
 
-def value_nodes(algebra: Algebra, count: int) -> Array:
-    more = {"seen": algebra.cell_dtype(algebra.ring.zero)} if algebra.has_lights else {}
+def value_nodes(algebra: NodeAlgebra, count: int) -> Array:
+    more = {"seen": algebra.cell_dtype(algebra.ring.zero)} if algebra.keeps_subtrees else {}
     return blank_nodes(algebra, count + 1, 2, value=algebra.element_dtype, **more)
 
 
@@ -61,16 +78,16 @@ def blank_cursors() -> Array:
 
 
 @inline
-def weight(algebra: Algebra, x: int) -> int:
+def weight(algebra: NodeAlgebra, x: int) -> int:
     return x & 1 if algebra.spaced else 1
 
 
-def blank_paths(algebra: Algebra, count: int, inset: int) -> Paths:
-    return Paths(value_nodes(algebra, count), blank_cursors(), inset)
+def blank_paths(algebra: NodeAlgebra, count: int, skip_top: int) -> Paths:
+    return Paths(value_nodes(algebra, count), blank_cursors(), skip_top)
 
 
 @inline
-def branch_to(algebra: Algebra, nodes: Array, x: int) -> Branch:
+def branch_to(algebra: NodeAlgebra, nodes: Array, x: int) -> Branch:
     """Sum up the subtree of `x`."""
     left, right = get(nodes, x, "branch", LEFT), get(nodes, x, "branch", RIGHT)
     total = algebra.combine(algebra.combine(left[FOLD], get(nodes, x, "value")), right[FOLD])
@@ -85,42 +102,42 @@ def attach(nodes: Array, parent: int, side: int, branch: Branch) -> None:
 
 
 @inline
-def update_branch(algebra: Algebra, nodes: Array, x: int, side: int, tag: Any) -> None:
+def update_branch(algebra: NodeAlgebra, nodes: Array, x: int, side: int, tag: Any) -> None:
     child, size, fold, waiting = get(nodes, x, "branch", side)
-    if algebra.has_lights or size:
+    if algebra.keeps_subtrees or size:
         fold, waiting = algebra.apply(tag, fold, size), algebra.compose(tag, waiting)
     put(nodes, x, "branch", side, (child, size, fold, waiting))
 
 
 @inline
-def update_value(algebra: Algebra, nodes: Array, x: int, tag: Any) -> None:
-    if algebra.has_lights or weight(algebra, x):
+def update_value(algebra: NodeAlgebra, nodes: Array, x: int, tag: Any) -> None:
+    if algebra.keeps_subtrees or weight(algebra, x):
         put(nodes, x, "value", algebra.apply(tag, get(nodes, x, "value"), weight(algebra, x)))
 
 
 @inline
-def update_subtree(algebra: Algebra, nodes: Array, x: int, tag: Any) -> None:
+def update_subtree(algebra: NodeAlgebra, nodes: Array, x: int, tag: Any) -> None:
     update_branch(algebra, nodes, x, LEFT, tag)
     update_value(algebra, nodes, x, tag)
     update_branch(algebra, nodes, x, RIGHT, tag)
 
 
 @inline
-def take_tag(algebra: Algebra, nodes: Array, x: int, side: int) -> Any:
+def take_tag(algebra: NodeAlgebra, nodes: Array, x: int, side: int) -> Any:
     child, size, fold, tag = get(nodes, x, "branch", side)
     put(nodes, x, "branch", side, (child, size, fold, algebra.no_update))
     return tag
 
 
 @inline
-def push(algebra: Algebra, nodes: Array, parent: int, side: int, child: int) -> None:
+def push(algebra: NodeAlgebra, nodes: Array, parent: int, side: int, child: int) -> None:
     if algebra.lazy:
         tag = take_tag(algebra, nodes, parent, side)
         if algebra.is_cheap or algebra.pending(tag):
             update_subtree(algebra, nodes, child, tag)
 
 
-def _turn(algebra: Algebra, nodes: Array, x: int) -> None:
+def _turn(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     branches = get(nodes, x, "branch", RIGHT), get(nodes, x, "branch", LEFT)
     for side in (LEFT, RIGHT):
         child, size, fold, tag = branches[side]
@@ -132,7 +149,7 @@ def _turn(algebra: Algebra, nodes: Array, x: int) -> None:
 
 
 @inline
-def unflip(algebra: Algebra, nodes: Array, x: int) -> None:
+def unflip(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     if algebra.flips and get(nodes, x, "flip"):
         _turn(algebra, nodes, x)
 

@@ -1,20 +1,19 @@
 """Splaying."""
 
 from heavypath._containers import Array
-from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
-from heavypath.splay.nodes import CHILD, NIL, TOP, attach, branch_to, push, unflip
+from heavypath.splay.nodes import CHILD, NIL, TOP, NodeAlgebra, attach, branch_to, push, unflip
 
 
 @inline
-def _rotate(algebra: Algebra, nodes: Array, x: int, parent: int, side: int) -> None:
+def _rotate(algebra: NodeAlgebra, nodes: Array, x: int, parent: int, side: int) -> None:
     """Lift `x` over its parent. What points to either from above is left for the caller."""
     attach(nodes, parent, side, get(nodes, x, "branch", 1 - side))
     attach(nodes, x, 1 - side, branch_to(algebra, nodes, parent))
 
 
 @inline
-def _straighten(algebra: Algebra, nodes: Array, x: int, parent: int, side: int) -> int:
+def _straighten(algebra: NodeAlgebra, nodes: Array, x: int, parent: int, side: int) -> int:
     """Carry out the flips of the two nodes above `x`, and return its side after them."""
     upper = parent if get(nodes, parent, "side") == TOP else get(nodes, parent, "up")
     if not get(nodes, parent, "flip") | get(nodes, upper, "flip"):
@@ -26,7 +25,7 @@ def _straighten(algebra: Algebra, nodes: Array, x: int, parent: int, side: int) 
     return int(get(nodes, x, "side"))
 
 
-def splay(algebra: Algebra, nodes: Array, x: int) -> None:
+def splay(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     """Bring `x` to the top of its search tree.
 
     Only the tags between the nodes that turn are pushed: those above cover all three alike.
@@ -51,12 +50,12 @@ def splay(algebra: Algebra, nodes: Array, x: int) -> None:
         old_top, (parent, side) = grandparent, above
     put(nodes, x, "up", parent)
     put(nodes, x, "side", TOP)
-    if algebra.has_lights:
+    if algebra.keeps_subtrees:
         put(nodes, x, "seen", get(nodes, old_top, "seen"))
 
 
 @inline
-def detach(algebra: Algebra, nodes: Array, x: int, side: int) -> None:
+def detach(algebra: NodeAlgebra, nodes: Array, x: int, side: int) -> None:
     """Make a child the top of its own search tree. The caller must fill the branch anew."""
     child = get(nodes, x, "branch", side)[CHILD]
     if child != NIL:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath._containers import INT64, Array
-from heavypath.jit import inline, kernel, load
+from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import blocks
-from heavypath.tree.layout import Layout
-from heavypath.tree.shape import Shape
+from heavypath.shape.layout import Layout
+from heavypath.shape.shape import Shape
 
 
 class _Window(NamedTuple):
@@ -58,10 +58,10 @@ def _move_end(window: _Window, u: int, v: int, distinct: int) -> int:
     """Toggle the way between two positions, but for its top. Between two trees it is via NONE."""
     while u != v:
         earlier, later = min(u, v), max(u, v)
-        head, above = load(window.layout.chain, later)
+        head, above = load_at(window.layout.chain, later)
         for at in range(max(head, earlier + 1), later + 1):
-            was_inside, code = load(window.inside, at), load(window.codes, at)
-            before = load(window.tally, code)
+            was_inside, code = load_at(window.inside, at), load_at(window.codes, at)
+            before = load_at(window.tally, code)
             after = before + 1 - 2 * was_inside
             window.inside[at], window.tally[code] = 1 - was_inside, after
             distinct += (before == 0) - (after == 0)
@@ -77,8 +77,8 @@ def _visit(
     u, v, distinct = state
     for i in range(len(found)):
         path = paths[i]
-        distinct = _move_end(window, u, load(path, 0), distinct)
-        distinct = _move_end(window, v, load(path, 1), distinct)
-        u, v = load(path, 0), load(path, 1)
+        distinct = _move_end(window, u, load_at(path, 0), distinct)
+        distinct = _move_end(window, v, load_at(path, 1), distinct)
+        u, v = load_at(path, 0), load_at(path, 1)
         found[i] = distinct + (not on_edges and window.tally[window.codes[path[2]]] == 0)
     return u, v, distinct

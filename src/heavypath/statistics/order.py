@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.jit import Column, inline, kernel, load
+from heavypath.jit import Column, inline, kernel, load_at
 from heavypath.ranges import wavelet_matrix
 from heavypath.ranges.wavelet_matrix import WaveletMatrix, followed, zeros_before
-from heavypath.tree.ancestors import AncestorIndex, meet, prepare_to_meet
-from heavypath.tree.shape import Shape
+from heavypath.shape.ancestors import AncestorIndex, meet, prepare_to_meet
+from heavypath.shape.shape import Shape
 
 Prefixes = tuple[int, int, int, int]  # the first two count, the last two are taken away
 
@@ -25,7 +25,7 @@ class Orders(NamedTuple):
     depths: Array  # by position
     entered: WaveletMatrix
     left: WaveletMatrix
-    inset: int  # 1 on edges, where the top of a path does not count
+    skip_top: int  # 1 on edges, where the top of a path does not count
 
 
 def orders_of(shape: Shape, codes: Array, kinds: int, *, on_edges: bool) -> Orders:
@@ -66,11 +66,11 @@ def _net(counts: Prefixes) -> int:
 def _descend(orders: Orders, u: int, v: int, goal: int, goal_is_code: bool) -> tuple[int, int]:
     """Walk to a code, or to that of the `goal`-th smallest. Return it, and how many are smaller."""
     at_u, at_v, top = meet(orders.ancestors, u, v)
-    entered = at_u + 1, at_v + 1, top + 1, top + orders.inset
-    before_top = top - load(orders.depths, top)
+    entered = at_u + 1, at_v + 1, top + 1, top + orders.skip_top
+    before_top = top - load_at(orders.depths, top)
     left = (
-        at_u - load(orders.depths, at_u),
-        at_v - load(orders.depths, at_v),
+        at_u - load_at(orders.depths, at_u),
+        at_v - load_at(orders.depths, at_v),
         before_top,
         before_top,
     )
@@ -95,6 +95,10 @@ def descend_all(
     """For a code, find the count of smaller ones; for a count, the code. Pairs are connected."""
     for i in range(len(found)):
         if i + _LOOKAHEAD < len(found):
-            prepare_to_meet(orders.ancestors, load(us, i + _LOOKAHEAD), load(vs, i + _LOOKAHEAD))
-        code, smaller = _descend(orders, load(us, i), load(vs, i), load(goals, i), goals_are_codes)
+            prepare_to_meet(
+                orders.ancestors, load_at(us, i + _LOOKAHEAD), load_at(vs, i + _LOOKAHEAD)
+            )
+        code, smaller = _descend(
+            orders, load_at(us, i), load_at(vs, i), load_at(goals, i), goals_are_codes
+        )
         found[i] = smaller if goals_are_codes else code

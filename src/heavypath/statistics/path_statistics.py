@@ -8,8 +8,8 @@ import numpy as np
 from heavypath._arguments import (
     RAISE,
     Where,
+    are_on_edges,
     broadcast,
-    check_choice,
     first_true,
     or_default,
     ordered_numbers,
@@ -30,12 +30,12 @@ from heavypath._containers import (
 from heavypath._overloads import COUNTS, ITEMS
 from heavypath.algebra.scheme import choose
 from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.intake.sources import gather
 from heavypath.jit.threads import map_blocks
 from heavypath.statistics.distinct import count_distinct
 from heavypath.statistics.order import Orders, descend_all, orders_of
-from heavypath.tree.answers import OR_DEFAULT, step_counts
-from heavypath.tree.tree import Tree, require_tree
-from heavypath.values.initial import gather
+from heavypath.tree.resolver import OR_DEFAULT, step_counts
+from heavypath.tree.tree import Tree, core_of
 
 
 class PathStatistics:
@@ -60,11 +60,9 @@ class PathStatistics:
     """
 
     def __init__(self, tree: Tree, values: Any, *, on: str = "vertices", fill: Any = None) -> None:
-        check_choice("on", on, ("vertices", "edges"))
-        self._tree, self._on_edges = require_tree(tree), on == "edges"
-        given = gather(
-            tree, values, self._on_edges, choose("sum", "frozen", None, None), keeps_text=True
-        )
+        self._on_edges, self._tree, self._core = are_on_edges(on), tree, core_of(tree)
+        scheme = choose("sum", "frozen", None, None)
+        given = gather(self._core, values, self._on_edges, scheme, keeps_text=True)
         flat = np.broadcast_to(as_array(given.values), len(given.positions))
         self._sorted, codes = np.unique(_comparable(flat, fill, given.where), return_inverse=True)
         self._codes = np.zeros(len(tree), np.int32)  # by position
@@ -88,13 +86,13 @@ class PathStatistics:
             NoSuchVertexError: If the path has no more than `k` values, or `k` is negative.
         """
         u, v, k = self._together(u, v, default, k=step_counts(k))
-        sizes = self._tree._shape.hops(u, v) + (not self._on_edges)
-        absent = (k < 0) | (k >= sizes) | self._tree._shape.apart(u, v)
+        sizes = self._core.shape.hops(u, v) + (not self._on_edges)
+        absent = (k < 0) | (k >= sizes) | self._core.shape.apart(u, v)
         if default is RAISE and absent.any():
             size = np.asarray(sizes).item(int(np.argmax(absent)))
             text = f"the path from {{}} to {{}}{{place}} has {size} value{'s' * (size != 1)}, "
             text += "counted from 0, so there is none at k={k}" + OR_DEFAULT
-            raise self._tree._vertices.fault(NoSuchVertexError, absent, text, u, v, k=k)
+            raise self._core.resolver.fault(NoSuchVertexError, absent, text, u, v, k=k)
         codes = np.where(absent, 0, self._descend(u, v, k, are_codes=False))
         known = self._sorted if len(self._sorted) else np.zeros(1, self._sorted.dtype)
         values = known[codes] if codes.ndim else known.item(codes.item())
@@ -114,29 +112,29 @@ class PathStatistics:
         Ask for all paths in one batch: q of them cost O(n√q) together, but one alone up to O(n).
         """
         u, v = self._together(u, v, default)
-        shape, kinds = self._tree._shape, max(len(self._sorted), 1)
+        shape, kinds = self._core.shape, max(len(self._sorted), 1)
         ends = u.ravel(), np.where(shape.apart(u, v), u, v).ravel()
         counts = count_distinct(shape, self._codes, kinds, *ends, on_edges=self._on_edges)
         return self._counted(counts.reshape(u.shape), default, u, v)
 
     @cached_property
     def _orders(self) -> Orders:
-        return orders_of(self._tree._shape, self._codes, len(self._sorted), on_edges=self._on_edges)
+        return orders_of(self._core.shape, self._codes, len(self._sorted), on_edges=self._on_edges)
 
     def _together(self, u: Any, v: Any, default: Any, **more: Any) -> list[Array]:
-        index = self._tree._labels.index
+        index = self._core.labels.index
         shape, columns = broadcast(u=index(u), v=index(v), **more)
         columns = [column.reshape(shape) for column in columns]
         if default is RAISE:
-            self._tree._vertices.require_connected(columns[0], columns[1], OR_DEFAULT)
+            self._core.resolver.require_connected(columns[0], columns[1], OR_DEFAULT)
         return columns
 
     def _counted(self, counts: Any, default: Any, u: Array, v: Array) -> Any:
-        apart = self._tree._shape.apart(u, v)
+        apart = self._core.shape.apart(u, v)
         return plain(counts) if default is RAISE else or_default(plain(counts), apart, default)
 
     def _descend(self, u: Array, v: Array, goals: Array, *, are_codes: bool) -> Array:
-        us, vs = u.ravel(), np.where(self._tree._shape.apart(u, v), u, v).ravel()
+        us, vs = u.ravel(), np.where(self._core.shape.apart(u, v), u, v).ravel()
         orders, goals, found = self._orders, goals.ravel(), np.empty(len(us), INT64)
         map_blocks(
             lambda part: descend_all(

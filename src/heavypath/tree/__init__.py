@@ -1,1 +1,1 @@
-"""The shape of a tree: construction, labels, heavy-light order, ancestors and distances."""
+"""`Tree`: labels, a shape and columns, and the questions about them."""

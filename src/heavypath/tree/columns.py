@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from heavypath._containers import Array, spread
-from heavypath.tree.shape import Shape
+from heavypath.shape.shape import Shape
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from itertools import chain
 from numbers import Integral
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import as_numbers, first_true
+from heavypath._arguments import as_numbers, first_true, flat_array, flat_masked
 from heavypath._containers import (
     FLOAT,
     INT64,
@@ -18,35 +18,29 @@ from heavypath._containers import (
     columns_of,
     instances,
     is_batch,
-    is_missing,
     is_series,
     missing_in,
     objects,
-    plain,
     sorts_of,
 )
 from heavypath._machine import require_memory
 from heavypath.errors import InvalidValueError, NotATreeError
-from heavypath.jit import inline, kernel
-from heavypath.tree.alignment import (
+from heavypath.labels.alignment import (
     aligned,
     aligned_to_edges,
     has_index,
     numbers_rows,
     warn_if_unlike,
 )
-from heavypath.tree.labels import (
-    UNKNOWN,
-    Labels,
-    RangeLabels,
-    canonical,
-    look_up_each,
-    make_labels,
-    may_be_rounded,
-    too_large_to_be_exact,
-)
-from heavypath.tree.layout import MOST_VERTICES, NONE
-from heavypath.tree.shape import Shape
+from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.labels.choice import canonical, extended, make_labels
+from heavypath.labels.integers import RangeLabels, may_be_rounded, too_large_to_be_exact
+from heavypath.labels.objects import look_up_each
+from heavypath.shape.layout import MOST_VERTICES, NONE
+from heavypath.shape.shape import Shape
+from heavypath.tree.core import Core
+from heavypath.tree.cycles import components, cycle_error
+from heavypath.tree.resolver import checked_root, one_vertex
 
 RowName = Callable[[int], str]
 
@@ -54,27 +48,8 @@ NO_PARENT_MARKS = frozenset({0, -1, "0", "-1", "NULL", "NA"})  # unless a vertex
 _BYTES_A_VERTEX = 48  # at the least, while a tree is built
 
 
-class Built(NamedTuple):
-    labels: Labels
-    shape: Shape
-
-
 def row_number(index: int) -> str:
     return f"row {index}"
-
-
-def flat_array(argument: Any, what: str) -> Array:
-    """Accept any ordered collection here: a tuple can only be meant as one."""
-    return as_array(flat_masked(argument, what))
-
-
-def flat_masked(argument: Any, what: str) -> Array:
-    """The same, but integers with nulls may come masked."""
-    if isinstance(argument, Iterable) and not isinstance(argument, str | bytes | Mapping | Set):
-        array = as_masked(argument) if getattr(argument, "ndim", 1) else None
-        if array is not None and array.ndim == 1:
-            return array
-    raise InvalidValueError(f"{what} must be a flat list or array")
 
 
 def refuse_rounded(ids: Any, row: RowName) -> None:
@@ -144,7 +119,7 @@ def _edge_namer(labels: Labels, edges: Array, row: RowName) -> RowName:
 
 def from_parents(
     parents: Any, names: Any, lengths: Any, root: Any, row: RowName = row_number
-) -> Built:
+) -> Core:
     """Build as the rows say. Here `root` only counts as a vertex, even if it is 0."""
     given, is_by_label = (parents, names), names is None and is_series(parents)
     if isinstance(parents, Mapping) and names is None:
@@ -185,7 +160,7 @@ def _lengths_by_row(
 
 def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
     """Add the parents that have no row, and return the index of each, or `NONE` for no parent."""
-    root, named = _checked_root(root), np.flatnonzero(~missing_in(parents))
+    root, named = checked_root(root), np.flatnonzero(~missing_in(parents))
     _refuse_rounded_strangers(labels, parents[named])
     strangers, indices = canonical(parents[named]), np.full(len(parents), NONE)
     distinct = objects(_distinct(strangers))
@@ -197,7 +172,7 @@ def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
         return labels, indices
     places = dict(zip(extra, range(labels.count, labels.count + len(extra)), strict=True))
     indices[named] = look_up_each(places, strangers)
-    return labels.extended(extra), indices
+    return extended(labels, extra), indices
 
 
 def _refuse_rounded_strangers(labels: Labels, parents: Array) -> None:
@@ -210,7 +185,7 @@ def _refuse_rounded_strangers(labels: Labels, parents: Array) -> None:
         raise too_large_to_be_exact(parents[at], " among the parents")
 
 
-def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Built:
+def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Core:
     """Build from the index of each row's parent. Labels past the rows are roots."""
     rows = len(above)
     children = np.flatnonzero((above != NONE) & (above != np.arange(rows)))
@@ -223,8 +198,8 @@ def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Built:
         edges, labels.count, np.flatnonzero(is_root), edge_lengths(lengths, rows, children, name)
     )
     if shape is None:
-        raise _cycle_error(labels, edges, name, children)
-    return Built(labels, shape)
+        raise cycle_error(labels, edges, name, children)
+    return Core(labels, shape)
 
 
 def _row_labels(names: Any, parents: Array, row: RowName) -> Labels:
@@ -251,16 +226,6 @@ def _row_labels(names: Any, parents: Array, row: RowName) -> Labels:
     else:
         fault = f"has two parents, {one!r} in {row(first)} and {other!r} in {row(again)}"
     raise NotATreeError(f"vertex {vertex!r} {fault}; keep one row for each vertex", index=again)
-
-
-def one_vertex(labels: Labels, root: Any) -> int:
-    return int(labels.index(_checked_root(root)))
-
-
-def _checked_root(root: Any) -> Any:
-    if is_batch(root) or (root is not None and is_missing(root)):
-        raise InvalidValueError(f"the root must be one label, not {root!r}")
-    return plain(root)
 
 
 def _endpoints(edges: Any) -> Array:
@@ -301,7 +266,7 @@ def _discover(ends: Array) -> Labels:
 
 def from_edges(
     edges: Any, root: Any, lengths: Any, vertices: Any, row: RowName = row_number
-) -> Built:
+) -> Core:
     labels, indices = numbered_edges(edges, vertices, row)
     if vertices is None and not labels.count and root is not None:
         labels = make_labels(objects([root]))
@@ -341,7 +306,7 @@ def listed_labels(vertices: Any) -> Labels:
     return labels
 
 
-def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: RowName) -> Built:
+def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: RowName) -> Core:
     """Build from edges between indices. A tree without `root` is rooted at its first vertex."""
     _check_count(labels.count)
     edges = edges.astype(np.int32)
@@ -351,48 +316,8 @@ def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: Row
     if len(edges) == labels.count - 1:
         roots = np.array([max(chosen, 0)])
     else:
-        roots = _components(edges, labels.count, chosen)[0]
+        roots = components(edges, labels.count, chosen)[0]
     shape = Shape.build(edges, labels.count, roots, lengths)
     if shape is None:
-        raise _cycle_error(labels, edges, name, np.arange(len(edges)))
-    return Built(labels, shape)
-
-
-@inline
-def leader(leaders: Array, v: int) -> int:
-    while leaders[v] != v:
-        leaders[v] = leaders[leaders[v]]
-        v = leaders[v]
-    return v
-
-
-@kernel
-def _unite(edges: Array, leaders: Array, chosen: int) -> int:
-    """Join components under `chosen` or their least vertex; stop at an edge that closes a cycle."""
-    for edge in range(len(edges)):
-        u, v = leader(leaders, edges[edge, 0]), leader(leaders, edges[edge, 1])
-        if u == v:
-            return edge
-        leaders[u] = leaders[v] = chosen if u == chosen or v == chosen else min(u, v)
-    return len(edges)
-
-
-def _components(edges: Array, count: int, chosen: int = UNKNOWN) -> tuple[Array, int]:
-    """Return the roots of the forest that the first edges form, and how many edges those are."""
-    leaders = np.arange(count, dtype=np.int32)
-    acyclic = _unite(np.ascontiguousarray(edges, np.int32), leaders, chosen)
-    return np.flatnonzero(leaders == np.arange(count)), acyclic
-
-
-def _cycle_error(labels: Labels, edges: Array, name: RowName, rows: Array) -> NotATreeError:
-    roots, closing = _components(edges, labels.count)
-    forest = Shape.of_forest(edges[:closing], labels.count, roots, None)
-    cycle = [repr(label) for label in labels.take(forest.path(*edges[closing].tolist())).tolist()]
-    size = f" of {len(cycle):,} vertices" if len(cycle) > 12 else ""
-    shown = [*cycle[:6], "...", *cycle[-5:]] if size else cycle
-    repeated = " (it repeats an earlier edge)" * (len(cycle) == 2)
-    return NotATreeError(
-        f"{name(closing)} closes a cycle{size}: {' - '.join([*shown, cycle[0]])}{repeated}; "
-        "remove one of the cycle's edges",
-        index=int(rows[closing]),
-    )
+        raise cycle_error(labels, edges, name, np.arange(len(edges)))
+    return Core(labels, shape)

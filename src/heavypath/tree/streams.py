@@ -6,7 +6,7 @@ import numpy as np
 
 from heavypath._arguments import Operation, broadcast, checked_kinds, first_true
 from heavypath._containers import Array, as_batch
-from heavypath.tree.labels import Labels
+from heavypath.labels.base import Labels
 
 
 def kinds_and_vertices(

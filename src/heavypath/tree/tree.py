@@ -7,33 +7,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from heavypath._arguments import RAISE, or_default
+from heavypath._arguments import RAISE
 from heavypath._containers import Array, plain, read_only
-from heavypath._machine import require_memory
 from heavypath._overloads import COUNTS, ITEMS, LENGTHS, TRUTHS
 from heavypath._summary import ROWS_SHOWN, as_html
-from heavypath.errors import InvalidValueError, NoSuchVertexError
-from heavypath.jit.threads import blocks
-from heavypath.tree import construction
-from heavypath.tree.alignment import aligned
-from heavypath.tree.answers import (
-    OR_DEFAULT,
-    Vertices,
-    each,
-    fitting,
-    group_extremes,
-    integers,
-    require_room,
-    step_counts,
-    together,
-)
+from heavypath.errors import InvalidValueError
+from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.shape.shape import Shape
+from heavypath.tree import ancestry, construction, heavy_paths, paths, reshaping
 from heavypath.tree.columns import Columns
-from heavypath.tree.labels import UNKNOWN, Labels, RangeLabels
-from heavypath.tree.layout import NONE
-from heavypath.tree.scaling import scales_out, scales_out_sequences
-from heavypath.tree.shape import Shape
-
-_CELLS_AT_ONCE = 1 << 22
+from heavypath.tree.core import Core
+from heavypath.tree.lazy import scales_out, scales_out_sequences
+from heavypath.tree.resolver import (
+    integers,
+)
 
 
 class Tree:
@@ -51,38 +38,29 @@ class Tree:
         array([0, 2])
     """
 
-    _labels: Labels
-    _shape: Shape
-    _vertices: Vertices
-    _columns: Columns
+    _core: Core
     _immutable = True
 
     def __init__(self, *_: object, **__: object) -> None:
         raise InvalidValueError("build a Tree with Tree.from_parents, Tree.from_edges or read")
 
     @classmethod
-    def _assemble(
-        cls, labels: Labels, shape: Shape, columns: Columns | None = None, root: Any = None
-    ) -> Self:
-        """`columns` fit `shape`, and follow it to any other `root`."""
-        tree, columns = cls.__new__(cls), columns or Columns()
-        if root is not None and (v := construction.one_vertex(labels, root)) not in shape.roots:
-            old, shape = shape, shape.rerooted(v)
-            columns = columns.moved(old.lower_vertices(), old.roots, shape)
-        tree.__setstate__((labels, shape, columns))
+    def _of(cls, core: Core) -> Self:
+        tree = cls.__new__(cls)
+        tree.__setstate__((core.labels, core.shape, core.columns))
         return tree
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        return self._labels, self._shape, self._columns
+    def __getstate__(self) -> tuple[Labels, Shape, Columns]:
+        return self._core.labels, self._core.shape, self._core.columns
 
-    def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._labels, self._shape, columns = state
-        self._vertices = Vertices(self._labels, self._shape)
-        self._columns = columns.plus({name: read_only(x) for name, x in columns.arrays.items()})
+    def __setstate__(self, state: tuple[Labels, Shape, Columns]) -> None:
+        labels, shape, columns = state
+        sealed = columns.plus({name: read_only(x) for name, x in columns.arrays.items()})
+        self._core = Core(labels, shape, sealed)
 
     @property
     def _may_answer_text(self) -> bool:
-        return self._labels.are_text
+        return self._core.labels.are_text
 
     @classmethod
     def from_parents(
@@ -102,7 +80,7 @@ class Tree:
         Raises:
             NotATreeError: For a cycle, or a vertex with two rows.
         """
-        return cls._assemble(*construction.from_parents(parents, labels, lengths, root), root=root)
+        return cls._of(construction.from_parents(parents, labels, lengths, root).rooted_at(root))
 
     @classmethod
     def from_edges(
@@ -120,7 +98,7 @@ class Tree:
         Raises:
             NotATreeError: For a cycle, a loop or a repeated edge.
         """
-        return cls._assemble(*construction.from_edges(edges, root, lengths, vertices))
+        return cls._of(construction.from_edges(edges, root, lengths, vertices))
 
     @classmethod
     def from_frame(
@@ -142,7 +120,7 @@ class Tree:
             >>> Tree.from_frame({"id": [1, 2, 3], "parent": [None, 1, 1]}).lca(2, 3)
             1
         """
-        from heavypath.io.frames import from_frame
+        from heavypath.io.interop.frames import from_frame
 
         return from_frame(
             frame,
@@ -163,7 +141,7 @@ class Tree:
             length: The edge attribute that holds the lengths; by default each is 1.
             root: A vertex to root its tree at.
         """
-        from heavypath.io.exchange import from_networkx
+        from heavypath.io.interop.networkx import from_networkx
 
         return from_networkx(graph, length, root)
 
@@ -173,30 +151,32 @@ class Tree:
 
         Vertices have SciPy's numbers. With `labels` for the leaves, cluster `i` is "#i".
         """
-        from heavypath.io.exchange import from_linkage
+        from heavypath.io.interop.scipy import from_linkage
 
         return from_linkage(linkage, labels)
 
     # The whole tree
 
     def __len__(self) -> int:
-        return self._shape.count
+        return self._core.shape.count
 
     def __contains__(self, label: object) -> bool:
-        return self._labels.find(label) != UNKNOWN
+        return self._core.labels.find(label) != UNKNOWN
 
     def __iter__(self) -> Iterator[Any]:
         yield from self.labels.tolist()
 
     def __repr__(self) -> str:
-        roots = self._shape.roots
+        roots = self._core.shape.roots
         rooted = (
-            f"root {self._labels.take(roots[0])!r}" if len(roots) == 1 else f"{len(roots):,} roots"
+            f"root {self._core.labels.take(roots[0])!r}"
+            if len(roots) == 1
+            else f"{len(roots):,} roots"
         )
         return f"<Tree of {len(self):,} vertices, {rooted}>"
 
     def _repr_html_(self) -> str:
-        first = self._labels.take(np.arange(min(len(self), ROWS_SHOWN)))
+        first = self._core.labels.take(np.arange(min(len(self), ROWS_SHOWN)))
         shown = {name: each for name, each in self.columns.items() if len(each) == len(self)}
         rows = {"vertex": first, "parent": self.parent(first, default=None)}
         title = f"{repr(self)[:-1]}, {len(self.leaves):,} leaves, height {self.height:,}"
@@ -205,38 +185,38 @@ class Tree:
     @property
     def labels(self) -> Array:
         """Every vertex, in the order that per-vertex arrays follow. Read-only."""
-        return self._labels.values
+        return self._core.labels.values
 
     @cached_property
     def roots(self) -> Array:
-        return read_only(self._labels.take(self._shape.roots))
+        return read_only(self._core.labels.take(self._core.shape.roots))
 
     @cached_property
     def leaves(self) -> Array:
         """The vertices without children."""
         return read_only(
-            self._labels.take(np.flatnonzero(self._shape.subtree_size(slice(None)) == 1))
+            self._core.labels.take(np.flatnonzero(self._core.shape.subtree_size(slice(None)) == 1))
         )
 
     @cached_property
     def edges(self) -> Array:
         """The edges as given, shape (m, 2). Those given by parents are (parent, child)."""
-        return read_only(self._labels.take(self._shape.edges))
+        return read_only(self._core.labels.take(self._core.shape.edges))
 
     @property
     def height(self) -> int:
         """The greatest depth."""
-        return self._shape.height
+        return self._core.shape.height
 
     @property
     def columns(self) -> Mapping[str, Array]:
         """Other data from the file, by name: one item per vertex, or per edge for an edge list."""
-        return MappingProxyType(self._columns.arrays)
+        return MappingProxyType(self._core.columns.arrays)
 
     @property
     def edge_columns(self) -> tuple[str, ...]:
         """The names of the `columns` that belong to edges, and follow them when a root moves."""
-        return self._columns.of_edges(self._shape)
+        return self._core.columns.of_edges(self._core.shape)
 
     @property
     def names(self) -> Array:
@@ -244,63 +224,46 @@ class Tree:
 
         A source without names of its own, such as a table, gives the labels. Read-only.
         """
-        return self._labels.names
+        return self._core.labels.names
 
     @cached_property
     def lengths(self) -> Array:
         """The length of the edge above each vertex, as `distance` uses it; 0 at a root."""
-        lengths = self._shape.edge_lengths()
-        placed = np.zeros(len(self), lengths.dtype)
-        placed[self._shape.lower_vertices()] = lengths
-        return read_only(placed)
+        return read_only(self._core.shape.lengths_above)
 
     @cached_property
     def indexed(self) -> "Tree":
         """The same shape, labelled 0..n-1."""
-        return self._assemble(RangeLabels(len(self)), self._shape, self._columns)
+        return self._of(reshaping.indexed(self._core))
 
     @COUNTS.of_one
     @scales_out
     def index(self, labels: Any) -> Any:
         """Return the places of vertices in `tree.labels`."""
-        return integers(self._labels.index(labels))
+        return integers(self._core.labels.index(labels))
 
     def rerooted(self, v: Any) -> "Tree":
         """Return the same forest with `v` as the root of its tree, in O(n)."""
-        if v is None:
-            raise self._labels.unknown(v)
-        return self._assemble(self._labels, self._shape, self._columns, root=v)
+        return self._of(reshaping.rerooted(self._core, v))
 
     def induced(self, vertices: Iterable[Any]) -> "Tree":
         """Return the tree of these vertices and their common ancestors, with distances kept.
 
         Where edges merge, their lengths are summed, and other edge columns keep the lowest's item.
         """
-        kept, parents = self._shape.closure(self._vertices.collection(vertices))
-        children = np.flatnonzero(parents != NONE)
-        lengths = fitting(self._shape.distance(parents[children], kept[children]))
-        if self._shape.lengths is not None:  # a difference of depths may be off in its last digit
-            is_one_edge = self._shape.parents[kept[children]] == parents[children]
-            lengths = np.where(is_one_edge, self.lengths[kept[children]], lengths)
-        edges = np.column_stack((np.searchsorted(kept, parents[children]), children))
-        shape = Shape.of_forest(edges, len(kept), np.flatnonzero(parents == NONE), lengths)
-        columns = self._columns.contracted(self._shape, kept, shape)
-        return self._assemble(self._labels.subset(kept), shape, columns)
+        return self._of(reshaping.induced(self._core, vertices))
 
     def diameter(self) -> tuple[Any, Any, Any]:
         """Return `(length, u, v)` of a longest path in any tree; `u == v` if none is positive."""
-        if not len(self):
-            raise NoSuchVertexError("an empty tree has no diameter")
-        u, v = map(self._labels.take, self._shape.diameter_ends())
-        return self.distance(u, v), u, v
+        return paths.diameter(self._core)
 
     def centers(self) -> Array:
         """Return each tree's one or two vertices with the fewest hops to their farthest vertex."""
-        return self._labels.take(self._shape.centers())  # type: ignore[no-any-return]
+        return self._core.labels.take(self._core.shape.centers())  # type: ignore[no-any-return]
 
     def centroids(self) -> Array:
         """Return each tree's one or two vertices whose removal leaves no part above half of it."""
-        return self._labels.take(self._shape.centroids())  # type: ignore[no-any-return]
+        return self._core.labels.take(self._core.shape.centroids())  # type: ignore[no-any-return]
 
     # One vertex
 
@@ -308,41 +271,34 @@ class Tree:
     @scales_out
     def parent(self, v: Any, *, default: Any = RAISE) -> Any:
         """Raises `NoSuchVertexError` for a root."""
-        v = self._labels.index(v)
-        return self._vertices.found(
-            self._shape.parents[v], default, "{} is a root and has no parent", v
-        )
+        return ancestry.parent(self._core, v, default)
 
     @scales_out_sequences
     def children(self, v: Any) -> Any:
         """Return the children in the order of `labels`."""
-        v = self._labels.index(v)
-        require_room(v, lambda: self._shape.degrees[v] - (self._shape.parents[v] != NONE))
-        return each(lambda v: self._labels.take(self._shape.children(v)), v)
+        return ancestry.children(self._core, v)
 
     @COUNTS.of_one
     @scales_out
     def depth(self, v: Any) -> Any:
         """Return the number of edges between `v` and its root."""
-        return integers(self._shape.depths[self.position(v)])
+        return ancestry.depth(self._core, v)
 
     @ITEMS.of_one
     @scales_out
     def root(self, v: Any) -> Any:
-        return self._labels.take(self._shape.root_of[self._labels.index(v)])
+        return ancestry.root(self._core, v)
 
     @COUNTS.of_one
     @scales_out
     def subtree_size(self, v: Any) -> Any:
         """Return the number of vertices at and below `v`."""
-        return integers(self._shape.subtree_size(self._labels.index(v)))
+        return ancestry.subtree_size(self._core, v)
 
     @scales_out_sequences
     def descendants(self, v: Any) -> Any:
         """Return the vertices below `v`, in preorder."""
-        vertex, (start, stop) = self._shape.layout.vertex, self.subtree_range(v)
-        require_room(start, lambda: stop - start - 1)
-        return each(lambda lo, hi: self._labels.take(vertex[lo + 1 : hi]), start, stop)
+        return ancestry.descendants(self._core, v)
 
     @ITEMS.of_two
     @scales_out
@@ -352,10 +308,7 @@ class Tree:
         Raises:
             NoSuchVertexError: Unless `0 <= k <= depth(v)`.
         """
-        v, k = together(v=self._labels.index(v), k=step_counts(k))
-        return self._vertices.found(
-            self._shape.ancestor(v, k), default, "{} has no ancestor {k} edges up", v, k=k
-        )
+        return ancestry.ancestor(self._core, v, k, default)
 
     # Pairs and sets
 
@@ -367,17 +320,7 @@ class Tree:
         Raises:
             DisconnectedError: If the vertices are in different trees.
         """
-        lca = self._shape.lca
-        if root is None:
-            u, v = self._vertices.pair(u, v)
-            return self._vertices.about_pairs(self._labels.take(lca(u, v)), default, u, v)
-        u, v, root = together(
-            u=self._labels.index(u), v=self._labels.index(v), root=self._labels.index(root)
-        )
-        found = lca(u, v) ^ lca(u, root) ^ lca(v, root)  # two of the three are always equal
-        return self._vertices.about_pairs(
-            self._labels.take(found), default, u, np.where(self._shape.apart(u, v), v, root)[()]
-        )
+        return ancestry.lca(self._core, u, v, root, default)
 
     def lca_of(self, vertices: Iterable[Any], groups: Any = None, *, default: Any = RAISE) -> Any:
         """Return the lowest common ancestor of a set of vertices.
@@ -385,22 +328,7 @@ class Tree:
         With `groups`, one key for each vertex, return an array with the answer for each distinct
         key, in sorted order.
         """
-        chosen, vertex = self._vertices.collection(vertices), self._shape.layout.vertex
-        at = self._shape.layout.position[chosen]
-        if groups is not None:
-            groups = aligned(groups, "groups", self._labels, chosen, vertices)
-            first, last = group_extremes(at, groups)
-        elif len(at):
-            first, last = at.min(), at.max()
-        elif default is RAISE:
-            raise NoSuchVertexError(
-                f"no vertices were given, so they have no common ancestor{OR_DEFAULT}"
-            )
-        else:
-            return default
-        return self.lca(
-            self._labels.take(vertex[first]), self._labels.take(vertex[last]), default=default
-        )
+        return ancestry.lca_of(self._core, vertices, groups, default)
 
     @LENGTHS.of_two
     @scales_out
@@ -411,15 +339,13 @@ class Tree:
             DisconnectedError: If the vertices are in different trees.
             ValueOverflowError: If the sum of integer lengths is outside int64.
         """
-        u, v = self._vertices.pair(u, v)
-        return self._vertices.about_pairs(fitting(self._shape.distance(u, v)), default, u, v)
+        return paths.distance(self._core, u, v, default)
 
     @COUNTS.of_two
     @scales_out
     def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the number of edges on the path, in O(1)."""
-        u, v = self._vertices.pair(u, v)
-        return self._vertices.about_pairs(self._shape.hops(u, v), default, u, v)
+        return paths.hops(self._core, u, v, default)
 
     @ITEMS.of_three
     @scales_out
@@ -429,34 +355,23 @@ class Tree:
         Raises:
             NoSuchVertexError: Unless `0 <= k <= hops(u, v)`.
         """
-        u, v, k = together(u=self._labels.index(u), v=self._labels.index(v), k=step_counts(k))
-        if default is RAISE:
-            self._vertices.require_connected(u, v, OR_DEFAULT)
-        found = np.where(self._shape.apart(u, v), NONE, self._shape.jump(u, v, k))[()]
-        return self._vertices.found(
-            found, default, "the path from {} to {} has no step {k}", u, v, k=k
-        )
+        return paths.jump(self._core, u, v, k, default)
 
     @scales_out_sequences
     def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
         """Return the vertices from `u` to `v`, both included."""
-        u, v = self._vertices.pair(u, v)
-        require_room(u, lambda: self._shape.hops(u, v) + 1)
-        return self._vertices.each_path(
-            lambda u, v: self._labels.take(self._shape.path(u, v)), u, v, default
-        )
+        return paths.path(self._core, u, v, default)
 
     @TRUTHS.of_two
     @scales_out
     def is_ancestor(self, a: Any, v: Any) -> Any:
         """Return whether `a` is `v` or lies above it."""
-        return plain(self._shape.is_ancestor(*self._vertices.pair(a, v)))
+        return plain(self._core.shape.is_ancestor(*self._core.resolver.pair(a, v)))
 
     @TRUTHS.of_two
     @scales_out
     def connected(self, u: Any, v: Any) -> Any:
-        u, v = self._vertices.pair(u, v)
-        return plain(self._shape.root_of[u] == self._shape.root_of[v])
+        return paths.connected(self._core, u, v)
 
     def distance_matrix(self, vertices: Iterable[Any], *, default: Any = RAISE) -> Array:
         """Return the distances between all pairs of the vertices, in their order.
@@ -464,49 +379,30 @@ class Tree:
         Raises:
             TooLargeError: If the matrix would not fit in memory.
         """
-        chosen = self._vertices.collection(vertices)
-        require_memory(8 * len(chosen) ** 2, f"a matrix of {len(chosen):,} vertices")
-        if default is RAISE:
-            self._vertices.require_connected(chosen[:1].repeat(len(chosen)), chosen, OR_DEFAULT)
-        matrix = np.empty((len(chosen), 0))
-        for rows in blocks(len(chosen), _CELLS_AT_ONCE // (len(chosen) + 1) + 1) or [slice(0)]:
-            u, v = np.broadcast_arrays(chosen[rows, None], chosen)
-            part = fitting(self._shape.distance(u, v))
-            if default is not RAISE:
-                part = or_default(part, self._shape.apart(u, v), default)
-            if not rows.start:
-                matrix = np.empty((len(chosen), len(chosen)), part.dtype)
-            elif part.dtype.hasobject:  # a float default beside a huge integer
-                matrix = matrix.astype(object, copy=False)
-            matrix[rows] = part
-        return matrix
+        return paths.distance_matrix(self._core, vertices, default)
 
     # The decomposition
 
     def heavy_paths(self) -> list[Array]:
         """Return every heavy path, top down, in the order of their positions."""
-        in_order = self._labels.take(self._shape.layout.vertex)
-        return [in_order[path] for path in self._shape.heavy_paths()]
+        return heavy_paths.every(self._core)
 
     @scales_out_sequences
     def heavy_path(self, v: Any) -> Any:
         """Return the whole heavy path through `v`, top down."""
-        v = self._labels.index(v)
-        require_room(v, lambda: self._shape.heavy_path_size(v))
-        return each(lambda v: self._labels.take(self._shape.heavy_path(v)), v)
+        return heavy_paths.through(self._core, v)
 
     @ITEMS.of_one
     @scales_out
     def head(self, v: Any) -> Any:
         """Return the top of the heavy path through `v`."""
-        layout = self._shape.layout
-        return self._labels.take(layout.vertex[layout.chain["head"][self.position(v)]])
+        return heavy_paths.head(self._core, v)
 
     @COUNTS.of_one
     @scales_out
     def position(self, v: Any) -> Any:
         """Return the place of `v` in the preorder that visits heavy children first."""
-        return integers(self._shape.layout.position[self._labels.index(v)])
+        return ancestry.position(self._core, v)
 
     @scales_out_sequences
     def segments(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
@@ -514,8 +410,7 @@ class Tree:
 
         A range is half-open. If `upward`, it is travelled from `hi - 1` down to `lo`.
         """
-        u, v = self._vertices.pair(u, v)
-        return self._vertices.each_path(self._shape.segments, u, v, default)
+        return heavy_paths.segments(self._core, u, v, default)
 
     def subtree_range(self, v: Any) -> tuple[Any, Any]:
         """Return the half-open range of positions that the subtree of `v` fills."""
@@ -526,7 +421,7 @@ class Tree:
 
     def to_networkx(self) -> Any:
         """Return a `DiGraph` with arcs from parent to child, their "length", and the columns."""
-        from heavypath.io.exchange import to_networkx
+        from heavypath.io.interop.networkx import to_networkx
 
         return to_networkx(self)
 
@@ -536,7 +431,7 @@ class Tree:
         Raises:
             UnsupportedError: For labels or values that Arrow cannot hold as they are.
         """
-        from heavypath.io.exchange import to_arrow
+        from heavypath.io.interop.frames import to_arrow
 
         return to_arrow(self, self.columns)
 
@@ -571,7 +466,7 @@ class Tree:
         Raises:
             UnsupportedError: For a label or a value of a class that the format lacks.
         """
-        from heavypath.io.saving import save
+        from heavypath.io.formats.saved.objects import save
 
         save(self, path)
 
@@ -598,7 +493,13 @@ class Tree:
         return draw(self, path, show=show, between=between, values=values, most=most)
 
 
-def require_tree(tree: object) -> Tree:
+def core_of(tree: Tree) -> Core:
+    """The one way from a `Tree` to its parts."""
     if not isinstance(tree, Tree):
         raise InvalidValueError(f"tree must be a heavypath Tree, not {type(tree).__name__}")
-    return tree
+    return tree._core  # noqa: SLF001
+
+
+def as_tree(core: Core) -> Tree:
+    """The one way back."""
+    return Tree._of(core)  # noqa: SLF001

@@ -10,17 +10,19 @@ from heavypath._arguments import RAISE, broadcast
 from heavypath._containers import INT64_MAX, INT64_MIN, Array, objects
 from heavypath._overloads import ITEMS
 from heavypath._summary import ROWS_SHOWN, as_html
-from heavypath.algebra.first_values import users_values
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.ranges.plan import ADD, READ, UPDATE, Stream, uniform_stream
-from heavypath.ranges.search import NOTHING
-from heavypath.ranges.store import Store
-from heavypath.ranges.streaming import preparing
-from heavypath.tree.alignment import aligned, aligned_to_edges, has_index
-from heavypath.tree.answers import Vertices
-from heavypath.tree.labels import Labels
-from heavypath.tree.scaling import scales_out
-from heavypath.values.holders import holders
+from heavypath.algebra.stored import users_values
+from heavypath.labels.alignment import aligned, aligned_to_edges, has_index
+from heavypath.labels.base import Labels
+from heavypath.labels.integers import RangeLabels
+from heavypath.streams.batches import preparing
+from heavypath.streams.plan import ADD, READ, UPDATE, Stream, uniform_stream
+from heavypath.streams.search import NOTHING
+from heavypath.streams.store import Store
+from heavypath.tree.edge_keys import value_indices
+from heavypath.tree.lazy import scales_out
+from heavypath.tree.resolver import Resolver
+from heavypath.values.description import Description
 from heavypath.values.operations import (
     MEANINGS,
     SET_REROOTED_SUBTREE,
@@ -44,19 +46,23 @@ class Values(ABC):
     _unchecked_count = 0  # indices below it are their own labels, and need no look at the shape
 
     def __init__(
-        self, scheme: Scheme, store: Store, vertices: Vertices, permissions: Permissions, on: str
+        self, scheme: Scheme, store: Store, resolver: Resolver, permissions: Permissions, on: str
     ) -> None:
-        self._scheme, self._store, self._vertices = scheme, store, vertices
+        self._scheme, self._store, self._resolver = scheme, store, resolver
         self._permissions, self._refused = permissions, permissions.refused
         self._on, self._on_edges = on, on == "edges"
         self._zero, self._no_f = scheme.form.zero, scheme.update_form.zero
 
-    @abstractmethod
-    def __getstate__(self) -> dict[str, Any]:
-        """Return the arguments that build an equal object."""
+    def __getstate__(self) -> tuple[Any, ...]:
+        description = self._description()
+        return description.kind, description.contents(), description.options
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        kind, contents, options = state
+        kind.__init__(self, *contents, **options)
 
     @abstractmethod
-    def __setstate__(self, state: dict[str, Any]) -> None: ...
+    def _description(self) -> "Description[Values]": ...
 
     @abstractmethod
     def _by_vertex(self) -> tuple[Array, Array]:
@@ -90,14 +96,14 @@ class Values(ABC):
         Raises:
             UnsupportedError: For a label or a value of a class that the format lacks.
         """
-        from heavypath.io.saving import save
+        from heavypath.io.formats.saved.objects import save
 
         save(self, path)
 
     def _repr_html_(self) -> str:
-        labels = self._vertices.labels
+        labels = self._resolver.labels
         first = np.arange(min(labels.count, ROWS_SHOWN))
-        held = first[self._vertices.shape.parent(first) >= 0] if self._on_edges else first
+        held = first[self._resolver.shape.parent(first) >= 0] if self._on_edges else first
         name = "edge above" if self._on_edges else "vertex"
         rows = {name: labels.take(held), "value": self[labels.take(held)]}
         return as_html(repr(self), rows, labels.count)
@@ -108,7 +114,7 @@ class Values(ABC):
 
     @property
     def _may_answer_text(self) -> bool:
-        return self._vertices.labels.are_text and not self.dtype.hasobject
+        return self._resolver.labels.are_text and not self.dtype.hasobject
 
     def _values(self, *, keep_gaps: bool) -> Array:
         (stored, roots), identity = self._by_vertex(), self._scheme.identity
@@ -142,7 +148,7 @@ class Values(ABC):
         """
         if default is RAISE:
             return self._on_path(_PATH, u, v, self._zero)
-        u, v = self._vertices.pair(u, v)
+        u, v = self._resolver.pair(u, v)
         with self._store.lock:
             return self._fold_or(default, _PATH, u, v, self._on_edges and u == v)
 
@@ -160,7 +166,7 @@ class Values(ABC):
 
     def update_path(self, u: Any, v: Any, f: Any) -> None:
         """Apply an update of the `Action` to each value on the path; `(a, b)` under "affine"."""
-        u, v = self._vertices.pair(u, v)
+        u, v = self._resolver.pair(u, v)
         self._perform(Op.UPDATE_PATH, u, v, f)
 
     @scales_out
@@ -179,9 +185,9 @@ class Values(ABC):
             >>> cost.search_path(3, 0, lambda total: total >= 8)
             1
         """
-        u, v = self._vertices.pair(u, v)
+        u, v = self._resolver.pair(u, v)
         with self._store.lock, preparing():
-            return search_path(self._vertices, self._fold_paths, u, v, predicate, default)
+            return search_path(self._resolver, self._fold_paths, u, v, predicate, default)
 
     def _fold_paths(self, u: Any, v: Any) -> Any:
         default = NOTHING if self._scheme.fold in INDEXED else RAISE
@@ -237,38 +243,37 @@ class Values(ABC):
             >>> load.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
             array([10, 10])
         """
-        return self._run_by(self._vertices.labels, kind, u, v, x, f)
+        return self._run_by(self._resolver.labels, kind, u, v, x, f)
 
     def _run_by(self, labels: Labels, *columns: Any) -> Array:
-        """Run a stream that names vertices by other labels; errors still use the tree's."""
         return self._store.stream(self._checked(labels, *columns), labels.take)
 
     def _on_one(self, kind: int, key: Any, x: Any) -> Any:
         with self._store.lock:
-            v = holders(self._vertices, key, self._on_edges)
+            v = value_indices(self._resolver, key, self._on_edges)
             return self._perform(kind, v, v, x if type(v) is int else self._aligned(x, key, v))
 
     def _aligned(self, x: Any, key: Any, v: Any) -> Any:
         """A Series of operands may be indexed by the labels, or by the pairs, that `key` has."""
-        labels, ends = self._vertices.labels, key if isinstance(key, tuple) else (key,)
+        labels, ends = self._resolver.labels, key if isinstance(key, tuple) else (key,)
         if self._on_edges and has_index(x) and x.index.nlevels == 2 and np.ndim(v) == 1:
-            pairs = np.column_stack((v, self._vertices.shape.parent(v)))
+            pairs = np.column_stack((v, self._resolver.shape.parent(v)))
             return aligned_to_edges(x, "x", labels.take(pairs), *ends)
         return aligned(x, "x", labels, v, *ends)
 
     def _on_subtree(self, kind: int, rerooted_kind: int, key: Any, x: Any, root: Any) -> None:
         kind, v, top = self._subtree(kind, rerooted_kind, key, root)
-        self._perform(kind, v, top, aligned(x, "x", self._vertices.labels, v, key))
+        self._perform(kind, v, top, aligned(x, "x", self._resolver.labels, v, key))
 
     def _subtree(self, kind: int, rerooted_kind: int, v: Any, root: Any) -> tuple[int, Any, Any]:
         if root is None:
-            v = self._vertices.labels.index(v)
+            v = self._resolver.labels.index(v)
             return kind, v, v
-        v, root = self._vertices.pair(v, root)
+        v, root = self._resolver.pair(v, root)
         return rerooted_kind, v, root
 
     def _fold_or(self, default: Any, kind: int, u: Any, v: Any, empty: Any) -> Any:
-        absent = self._vertices.shape.apart(u, v) | empty
+        absent = self._resolver.shape.apart(u, v) | empty
         if type(u) is int:
             return default if absent else self._perform(kind, u, v, self._zero, default)
         kinds = np.where(np.broadcast_to(absent, u.shape), UNANSWERED, kind).reshape(-1)
@@ -280,7 +285,7 @@ class Values(ABC):
         is_plain = type(u) is type(v) is type(x) is int and INT64_MIN <= x <= INT64_MAX
         if is_plain and 0 <= u < count and 0 <= v < count and kind not in self._refused:
             return self._store.step(kind, u, v, x, self._no_f)
-        u, v = self._vertices.pair(u, v)
+        u, v = self._resolver.pair(u, v)
         return self._perform(kind, u, v, x)
 
     def _require(self, kind: int) -> None:
@@ -315,3 +320,12 @@ class Values(ABC):
         operations = uniform_stream(self._scheme, verb, kinds, us, vs, column, default)
         answers = self._store.stream(operations)
         return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
+
+
+def describe(values: Values) -> Description[Values]:
+    return values._description()  # noqa: SLF001
+
+
+def run_indexed(values: Values, count: int, *columns: Any) -> Array:
+    """`run`, where the `count` vertices go by their indices. Errors still name their labels."""
+    return values._run_by(RangeLabels(count), *columns)  # noqa: SLF001

@@ -8,7 +8,7 @@ import numpy as np
 
 from heavypath._arguments import Operation
 from heavypath._containers import Array
-from heavypath.ranges.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, VERBS
+from heavypath.streams.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, VERBS
 
 
 class Op(Operation):

@@ -13,16 +13,16 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.jit import Column, Kernel, inline, kernel, load, prefetch, put, store
+from heavypath.jit import Column, Kernel, inline, kernel, load_at, prefetch, put, store_at
 from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead
-from heavypath.ranges.perform import Cells, perform
-from heavypath.ranges.plan import LOOKAHEAD, RANGE, Plan, Stream, Target, empty_plan
-from heavypath.ranges.store import Planner
-from heavypath.ranges.structure import Structure
-from heavypath.tree.labels import Labels
-from heavypath.tree.layout import NONE, Layout, climb
-from heavypath.tree.tree import Tree
-from heavypath.values.engines.engine import Ground
+from heavypath.labels.base import Labels
+from heavypath.shape.layout import NONE, Layout, climb
+from heavypath.streams.perform import Storage, perform
+from heavypath.streams.plan import LOOKAHEAD, RANGE, Plan, Stream, Target, empty_plan
+from heavypath.streams.store import Planner
+from heavypath.streams.structure import Structure
+from heavypath.tree.core import Core
+from heavypath.values.engines.engine import Topology
 from heavypath.values.operations import REGION_OF, USES_V, VERB_OF, Region, name_of
 
 _BLOCK = 1 << 16  # operations handed from thread to thread; waking a thread can take milliseconds
@@ -42,7 +42,7 @@ class _Scratch(NamedTuple):
 @inline
 def _keep(ranges: Array, at: int, first: int, last: int) -> int:
     """Write a range at `at`, and return 1 unless it is empty."""
-    store(ranges, at, (first, last))
+    store_at(ranges, at, (first, last))
     return int(first <= last)
 
 
@@ -50,27 +50,27 @@ _Covered = tuple[int, int, int, int]  # the region, u and v of a target, and its
 
 
 def _cover_around(
-    layout: Layout, v: int, root: int, inset: int, ranges: Array, at: int
+    layout: Layout, v: int, root: int, skip_top: int, ranges: Array, at: int
 ) -> _Covered:
     """Write the subtree of `v` as seen from `root`, which is `v` or lies below it."""
     toward_root, top = v + 1, root
     while True:
-        head, above = load(layout.chain, top)
+        head, above = load_at(layout.chain, top)
         toward_root = head if above == v else toward_root
         if above == NONE:
             break
         top = above
-    first, last = head + inset, head + load(layout.size, head) - 1
+    first, last = head + skip_top, head + load_at(layout.size, head) - 1
     if root == v:
         return _SUBTREE, head, head, _keep(ranges, at, first, last)
-    count = _keep(ranges, at, toward_root + load(layout.size, toward_root), last)
+    count = _keep(ranges, at, toward_root + load_at(layout.size, toward_root), last)
     count += _keep(ranges, at + count, first, toward_root - 1)
     return _OUTSIDE, toward_root, head, count
 
 
 @inline
 def _cover(
-    layout: Layout, region: int, u: int, v: int, inset: int, ranges: Array, at: int
+    layout: Layout, region: int, u: int, v: int, skip_top: int, ranges: Array, at: int
 ) -> _Covered:
     """Write the ranges of any region but a path.
 
@@ -78,42 +78,42 @@ def _cover(
     """
     if region == Region.ONE:
         return region, u, u, _keep(ranges, at, u, u)
-    stop = u + load(layout.size, u)
+    stop = u + load_at(layout.size, u)
     if region == _OUTSIDE and u <= v < stop:
-        return _cover_around(layout, u, v, inset, ranges, at)
-    return _SUBTREE, u, u, _keep(ranges, at, u + inset, stop - 1)
+        return _cover_around(layout, u, v, skip_top, ranges, at)
+    return _SUBTREE, u, u, _keep(ranges, at, u + skip_top, stop - 1)
 
 
 @kernel
 def _single_step(
-    structure: Structure, algebra: Algebra, cells: Cells, layout: Layout, inset: int,
+    structure: Structure, algebra: Algebra, storage: Storage, layout: Layout, skip_top: int,
     splits_paths: bool, ranges: Array, kind: int, u: int, v: int, x: Any, f: Any,
 ) -> tuple[int, Any]:  # fmt: skip
-    region, count = load(REGION_OF, kind), 0
-    u, v = load(layout.position, u), load(layout.position, v)
+    region, count = load_at(REGION_OF, kind), 0
+    u, v = load_at(layout.position, u), load_at(layout.position, v)
     if region == Region.PATH:
         ends, remains = (u, v), splits_paths
         while remains:
             (first, last), ends, remains = climb(layout, ends[0], ends[1])
-            count += _keep(ranges, count, first if remains else first + inset, last)
+            count += _keep(ranges, count, first if remains else first + skip_top, last)
     else:
-        region, u, v, count = _cover(layout, region, u, v, inset, ranges, 0)
+        region, u, v, count = _cover(layout, region, u, v, skip_top, ranges, 0)
     target = Target(region, u, v, ranges, 0, count)
-    return perform(structure, algebra, cells, load(VERB_OF, kind), target, x, f)
+    return perform(structure, algebra, storage, load_at(VERB_OF, kind), target, x, f)
 
 
 @inline
-def _climb_together(layout: Layout, inset: int, scratch: _Scratch, climbing: int) -> None:
+def _climb_together(layout: Layout, skip_top: int, scratch: _Scratch, climbing: int) -> None:
     step = 0
     while climbing:
         kept = 0
         for i in range(climbing):
             row = scratch.climbing[i]
-            u, v = load(scratch.ends, row)
+            u, v = load_at(scratch.ends, row)
             (first, last), ends, remains = climb(layout, u, v)
             prefetch(layout.chain, ends[0])
-            store(scratch.ends, row, ends)
-            first += 0 if remains else inset
+            store_at(scratch.ends, row, ends)
+            first += 0 if remains else skip_top
             scratch.counts[row] = step + _keep(scratch.ranges, row * _ROW + step, first, last)
             scratch.climbing[kept] = row
             kept += remains
@@ -122,23 +122,23 @@ def _climb_together(layout: Layout, inset: int, scratch: _Scratch, climbing: int
 
 @kernel
 def _split(
-    ground: Ground, splits_paths: bool, kinds: Column, us: Column, vs: Column,
+    topology: Topology, splits_paths: bool, kinds: Column, us: Column, vs: Column,
     scratch: _Scratch, plan: Plan,
 ) -> None:  # fmt: skip
-    (layout, inset), stop = ground, 0
+    (layout, skip_top), stop = topology, 0
     for base in range(0, len(kinds), _GROUP):
         rows = min(_GROUP, len(kinds) - base)
         for row in range(rows):
             u = us[base + row]
             v = vs[base + row] if USES_V[kinds[base + row]] else u
-            store(scratch.ends, row, (layout.position[u], layout.position[v]))
+            store_at(scratch.ends, row, (layout.position[u], layout.position[v]))
         climbing = 0
         for row in range(rows):
-            kind, (u, v) = kinds[base + row], load(scratch.ends, row)
-            region, count = load(REGION_OF, kind), 0
+            kind, (u, v) = kinds[base + row], load_at(scratch.ends, row)
+            region, count = load_at(REGION_OF, kind), 0
             if region != Region.PATH:
                 region, u, v, count = _cover(
-                    layout, region, u, v, inset, scratch.ranges, row * _ROW
+                    layout, region, u, v, skip_top, scratch.ranges, row * _ROW
                 )
             elif splits_paths:
                 prefetch(layout.chain, u)
@@ -146,19 +146,19 @@ def _split(
                 scratch.climbing[climbing] = row
                 climbing += 1
             scratch.counts[row] = count
-            store(plan.steps, base + row, (VERB_OF[kind], region, u, v, 0))
-        _climb_together(layout, inset, scratch, climbing)
+            store_at(plan.steps, base + row, (VERB_OF[kind], region, u, v, 0))
+        _climb_together(layout, skip_top, scratch, climbing)
         for row in range(rows):
             for copied in range(0, scratch.counts[row], LOOKAHEAD):  # a fixed length vectorises
                 for i in range(LOOKAHEAD):
-                    piece = load(scratch.ranges, row * _ROW + copied + i)
-                    store(plan.ranges, stop + copied + i, piece)
-            stop += load(scratch.counts, row)
+                    piece = load_at(scratch.ranges, row * _ROW + copied + i)
+                    store_at(plan.ranges, stop + copied + i, piece)
+            stop += load_at(scratch.counts, row)
             put(plan.steps, base + row, "stop", stop)
 
 
 def _plans(
-    ground: Ground, splits_paths: bool, kinds: Array, us: Array, vs: Array
+    topology: Topology, splits_paths: bool, kinds: Array, us: Array, vs: Array
 ) -> Iterator[Plan]:
     rows = min(len(kinds), _GROUP)
     scratch = _Scratch(
@@ -167,13 +167,15 @@ def _plans(
         counts=np.empty(rows, np.int32),
         ranges=np.empty(rows * _ROW, RANGE),
     )
-    light_edges = len(ground.layout.vertex).bit_length()  # above a vertex: each halves the subtree
+    light_edges = len(
+        topology.layout.vertex
+    ).bit_length()  # above a vertex: each halves the subtree
     most_ranges = 2 * light_edges if splits_paths else 2
     parts = blocks(len(kinds), _BLOCK)
     rooms = [empty_plan(part.stop - part.start, most_ranges) for part in parts[:IN_FLIGHT]]
     for part, room in zip(parts, cycle(rooms)):
         plan = Plan(room.steps[: part.stop - part.start], room.ranges)
-        _split(ground, splits_paths, kinds[part], us[part], vs[part], scratch, plan)
+        _split(topology, splits_paths, kinds[part], us[part], vs[part], scratch, plan)
         yield plan
 
 
@@ -192,17 +194,21 @@ class VertexPlanner(Planner):
 
 
 class TreePlanner(VertexPlanner):
-    def __init__(self, tree: Tree, *, on_edges: bool, splits_paths: bool) -> None:
-        self._shape, self._labels, self._splits_paths = tree._shape, tree._labels, splits_paths
-        self.ground = Ground(tree._shape.layout, int(on_edges))
+    def __init__(self, core: Core, *, on_edges: bool, splits_paths: bool) -> None:
+        self._shape, self._labels, self._splits_paths = core.shape, core.labels, splits_paths
+        self.topology = Topology(core.shape.layout, int(on_edges))
         self.single_step: Kernel[..., tuple[int, Any]] = _single_step
-        self.context: tuple[object, ...] = (*self.ground, splits_paths, empty_plan(1, _ROW).ranges)
+        self.context: tuple[object, ...] = (
+            *self.topology,
+            splits_paths,
+            empty_plan(1, _ROW).ranges,
+        )
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
         kinds, us, vs = operations[:3]
-        plans = _plans(self.ground, self._splits_paths, kinds, us, vs)
+        plans = _plans(self.topology, self._splits_paths, kinds, us, vs)
         yield from plans if len(kinds) <= _BLOCK else read_ahead(plans)
 
-    def positions(self, ground: Ground, u: int, v: int) -> Array:
-        positions: Array = ground.layout.position[self._shape.path(u, v)]
-        return np.delete(positions, positions.argmin()) if ground.inset else positions
+    def positions(self, topology: Topology, u: int, v: int) -> Array:
+        positions: Array = topology.layout.position[self._shape.path(u, v)]
+        return np.delete(positions, positions.argmin()) if topology.skip_top else positions

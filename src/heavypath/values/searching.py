@@ -7,22 +7,22 @@ import numpy as np
 
 from heavypath._arguments import RAISE, among
 from heavypath._containers import Array
-from heavypath.ranges.search import as_totals, require_test, shortest, shortest_of_each
-from heavypath.tree.answers import OR_DEFAULT, Vertices, Walkable
-from heavypath.tree.layout import NONE
+from heavypath.shape.layout import NONE
+from heavypath.streams.search import as_totals, require_test, shortest, shortest_of_each
+from heavypath.tree.resolver import OR_DEFAULT, Resolver, Walkable
 
 Folds = Callable[[Any, Any], Any]
 Predicate = Callable[[Any], Any]
 
 
 def search_path(
-    vertices: Vertices, fold: Folds, u: Any, v: Any, predicate: Predicate, default: Any
+    resolver: Resolver, fold: Folds, u: Any, v: Any, predicate: Predicate, default: Any
 ) -> Any:
     """`u` and `v` are indices, and `fold(u, v)` answers for scalars and for arrays."""
     require_test(predicate)
-    shape = vertices.shape
+    shape = resolver.shape
     if default is RAISE:
-        vertices.require_connected(u, v, OR_DEFAULT)
+        resolver.require_connected(u, v, OR_DEFAULT)
     found: Any
     if type(u) is int:
         found = NONE if shape.apart(u, v) else _search_one(shape, fold, u, v, predicate)
@@ -32,7 +32,7 @@ def search_path(
         with among(rows):
             found.put(rows, _search_all(shape, fold, u.take(rows), v.take(rows), predicate))
     fault = "the predicate holds nowhere on the path from {} to {}"
-    return vertices.found(found, default, fault, u, v)
+    return resolver.found(found, default, fault, u, v)
 
 
 def _search_one(shape: Walkable, fold: Folds, u: int, v: int, predicate: Predicate) -> int:

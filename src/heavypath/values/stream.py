@@ -12,10 +12,10 @@ from heavypath._containers import Array, as_batch
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import InvalidValueError
-from heavypath.jit import Column, kernel, load
+from heavypath.jit import Column, kernel, load_at
 from heavypath.jit.threads import map_blocks
-from heavypath.ranges.plan import ADD, ASSIGN, SET, SKIP, UPDATE, Stream
-from heavypath.tree.labels import Labels
+from heavypath.labels.base import Labels
+from heavypath.streams.plan import ADD, ASSIGN, SET, SKIP, UPDATE, Stream
 from heavypath.values.operations import (
     KIND_COUNT,
     USES_V,
@@ -40,7 +40,7 @@ def _scan(
         if (u < 0) | (u >= vertices) | (USES_V[kind] & ((v < 0) | (v >= vertices))):
             return i, questions, verbs
         questions += int(VERB_OF[kind] <= SKIP)
-        verbs |= 1 << load(VERB_OF, kind)
+        verbs |= 1 << load_at(VERB_OF, kind)
     return _ALL_WELL, questions, verbs
 
 

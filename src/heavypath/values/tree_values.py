@@ -4,20 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import check_choice
+from heavypath._arguments import are_on_edges
 from heavypath._containers import INT64, Array
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.first_values import settle
 from heavypath.algebra.scheme import choose
-from heavypath.ranges.plan import FOLD, Stream
-from heavypath.ranges.recovery import open_store
-from heavypath.tree.answers import OR_DEFAULT
-from heavypath.tree.labels import Labels
-from heavypath.tree.tree import Tree, require_tree
+from heavypath.intake.placement import take_in
+from heavypath.labels.base import Labels
+from heavypath.streams.plan import FOLD, Stream
+from heavypath.streams.recovery import open_store
+from heavypath.tree.edge_keys import require_edge_above
+from heavypath.tree.resolver import OR_DEFAULT
+from heavypath.tree.tree import Tree, core_of
 from heavypath.values.base import Values
+from heavypath.values.description import Description
 from heavypath.values.engines.choice import engine_named, fastest, narrowed
-from heavypath.values.holders import require_edge_above
-from heavypath.values.initial import by_position, gather
 from heavypath.values.operations import REGION_OF, USES_V, Region
 from heavypath.values.permissions import EnginePermissions
 from heavypath.values.planning import TreePlanner
@@ -44,7 +44,7 @@ class TreeValues(Values):
         engine: "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix" or
             "lifting".
         dtype: `int` or `float`, by default that of `values`; or `object`, for any Python values,
-            uncompiled. Built-in folds never wrap or truncate.
+            uncompiled. Core-in folds never wrap or truncate.
         mod: A modulus up to 2⁶², for "sum" and "affine".
         fill: Stands in for missing values. Without it they are 0 for "sum", "xor", "or" and "gcd",
             the identity under "point" and "frozen", and otherwise an error.
@@ -70,35 +70,34 @@ class TreeValues(Values):
         mod: int | None = None,
         fill: Any = None,
     ) -> None:
-        check_choice("on", on, ("vertices", "edges"))
-        self._tree, on_edges = require_tree(tree), on == "edges"
+        on_edges, core = are_on_edges(on), core_of(tree)
+        self._tree, self._core = tree, core
         scheme = choose(fold, update, dtype, mod)
         scheme = narrowed(engine, scheme, is_default_update=update is None)
-        given = gather(tree, values, on_edges, scheme)
-        settled = settle(scheme, given.values, fill, given.where, infer=dtype is None)
-        scheme = settled.scheme
-        self._engine = engine_named(fastest(scheme, tree._shape) if engine == "auto" else engine)
+        taken = take_in(core, values, scheme, on_edges=on_edges, fill=fill, infer=dtype is None)
+        scheme = taken.scheme
+        self._engine = engine_named(fastest(scheme, core.shape) if engine == "auto" else engine)
         store = open_store(
             scheme,
-            by_position(tree, given, settled),
+            taken.by_position(),
             self._engine.structure,
             Needs(reverse=True),
-            TreePlanner(tree, on_edges=on_edges, splits_paths=self._engine.splits_paths),
+            TreePlanner(core, on_edges=on_edges, splits_paths=self._engine.splits_paths),
         )
-        super().__init__(scheme, store, tree._vertices, EnginePermissions(scheme, self._engine), on)
-        self._is_forest = len(tree._shape.roots) > 1
+        super().__init__(scheme, store, core.resolver, EnginePermissions(scheme, self._engine), on)
+        self._is_forest = len(core.shape.roots) > 1
         if scheme.form.cell == INT64 and not self._is_forest:
-            self._unchecked_count = tree._labels.direct
+            self._unchecked_count = core.labels.direct
 
-    def __getstate__(self) -> dict[str, Any]:
-        state = {"tree": self._tree, "values": self._values(keep_gaps=True), "on": self._on}
-        return {**state, "engine": self.engine, **self._scheme.options()}
+    def _description(self) -> Description[Values]:
+        own = {"engine": self.engine}
+        return Description(TreeValues, self._scheme, self._on, own, self._contents)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        TreeValues.__init__(self, **state)
+    def _contents(self) -> tuple[Tree, Array]:
+        return self._tree, self._values(keep_gaps=True)
 
     def __repr__(self) -> str:
-        shape = self._tree._shape
+        shape = self._core.shape
         held = f"{len(shape.edges):,} edges" if self._on_edges else f"{shape.count:,} vertices"
         return f"<TreeValues on {held}, {self._scheme}>"
 
@@ -116,22 +115,22 @@ class TreeValues(Values):
         return self._scheme.update == "frozen"
 
     def _by_vertex(self) -> tuple[Array, Array]:
-        shape = self._tree._shape
+        shape = self._core.shape
         return self._store.values().take(shape.layout.position), shape.roots
 
     def _is_bare(self, v: Any, root: Any) -> Any:
-        shape = self._tree._shape
+        shape = self._core.shape
         return shape.subtree_size(v) == 1 if root is None else shape.degrees[v] == (v != root)
 
     def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
         if self._is_forest:
-            self._vertices.require_connected(u, v, OR_DEFAULT if verb == FOLD else "")
+            self._resolver.require_connected(u, v, OR_DEFAULT if verb == FOLD else "")
 
     def _checked(self, labels: Labels, *columns: Any) -> Stream:
         stream = check_stream(labels, self._scheme, self._permissions, [], *columns)
         kinds, us, vs = stream[:3]
         if self._is_forest:
-            self._vertices.require_connected(us, np.where(USES_V[kinds], vs, us))
+            self._resolver.require_connected(us, np.where(USES_V[kinds], vs, us))
         if self._on_edges:
-            require_edge_above(self._vertices, us, among=REGION_OF[kinds] == Region.ONE)
+            require_edge_above(self._resolver, us, among=REGION_OF[kinds] == Region.ONE)
         return stream

@@ -9,51 +9,52 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.algebra.bundles import Algebra
-from heavypath.jit import get, inline, load, store
-from heavypath.ranges.plan import LOOKAHEAD, RANGE, Plan, Target
-from heavypath.ranges.structure import Structure, over_ranges
-from heavypath.splay import planting
+from heavypath.jit import get, inline, load_at, store_at
+from heavypath.splay import building
 from heavypath.splay.climbing import assign_node, fold_between, reach, update_between
-from heavypath.splay.lights import (
-    MIDDLE,
-    MOST_LEVELS,
-    Lights,
-    hang,
-    is_top,
-    push_all,
-    push_down_to,
-    report_up_from,
-)
 from heavypath.splay.nodes import (
     FOLD,
     LEFT,
     NIL,
     RIGHT,
     TOP,
+    NodeAlgebra,
     Paths,
     branch_to,
+    in_nodes,
     look_ahead,
     update_branch,
     update_subtree,
 )
-from heavypath.values.engines.engine import Engine, Ground
+from heavypath.splay.rake_tree import (
+    MIDDLE,
+    MOST_LEVELS,
+    RakeTree,
+    build_rake_tree,
+    is_top,
+    push_all,
+    push_down_to,
+    report_up_from,
+)
+from heavypath.streams.plan import LOOKAHEAD, RANGE, Plan, Target
+from heavypath.streams.structure import Structure, over_ranges
+from heavypath.values.engines.engine import Engine, Topology
 from heavypath.values.engines.splay import SPLAY_TREES, build
 from heavypath.values.operations import Region
 
 
 @inline
-def _fold_range(algebra: Algebra, paths: Paths, first: int, last: int) -> Any:
+def _fold_range(algebra: NodeAlgebra, paths: Paths, first: int, last: int) -> Any:
     return fold_between(algebra, paths.nodes, first + 1, last + 1)
 
 
 @inline
-def _update_range(algebra: Algebra, paths: Paths, first: int, last: int, tag: Any) -> None:
+def _update_range(algebra: NodeAlgebra, paths: Paths, first: int, last: int, tag: Any) -> None:
     update_between(algebra, paths.nodes, first + 1, last + 1, tag)
 
 
 @inline
-def _assign(algebra: Algebra, paths: Paths, at: int, element: Any) -> None:
+def _assign(algebra: NodeAlgebra, paths: Paths, at: int, element: Any) -> None:
     assign_node(algebra, paths.nodes, at + 1, element)
 
 
@@ -69,32 +70,32 @@ _WHOLE_PATH = 3  # in place of a side: the heavy path whose search tree has this
 
 class Whole(NamedTuple):
     paths: Paths
-    lights: Lights
+    rakes: RakeTree
     # Scratch for a subtree: up to two ranges of heavy paths, and the rest as (node, side).
     ranges: Array
     pieces: Array
 
 
-def _build_whole(algebra: Algebra, values: Array, ground: Ground) -> Whole:
-    paths = build(algebra, values, ground)
-    lights = hang(algebra, paths.nodes, ground.layout.size)
-    return Whole(paths, lights, np.zeros(2 + LOOKAHEAD, RANGE), np.zeros(3 * MOST_LEVELS, RANGE))
+def _build_whole(algebra: NodeAlgebra, values: Array, topology: Topology) -> Whole:
+    paths = build(algebra, values, topology)
+    rakes = build_rake_tree(algebra, paths.nodes, topology.layout.size)
+    return Whole(paths, rakes, np.zeros(2 + LOOKAHEAD, RANGE), np.zeros(3 * MOST_LEVELS, RANGE))
 
 
-def _read_whole(algebra: Algebra, whole: Whole, values: Array) -> None:
-    push_all(algebra, whole.lights, np.empty(len(whole.lights.twins) + 1, np.int32))
-    planting.read_all(algebra, whole.paths, values)
+def _read_whole(algebra: NodeAlgebra, whole: Whole, values: Array) -> None:
+    push_all(algebra, whole.rakes, np.empty(len(whole.rakes.twins) + 1, np.int32))
+    building.read_all(algebra, whole.paths, values)
 
 
 @inline
 def _note(cells: Array, count: int, pair: tuple[int, int], is_wanted: bool) -> int:
-    store(cells, count, pair)
+    store_at(cells, count, pair)
     return count + int(is_wanted)
 
 
 def _take_apart(whole: Whole, target: Target) -> tuple[Target, int]:
     """List the subtree of `u`, or all that is outside it. Return the ranges and the piece count."""
-    (nodes, _, inset), twins, x = whole.paths, whole.lights.twins, target.u + 1
+    (nodes, _, skip_top), twins, x = whole.paths, whole.rakes.twins, target.u + 1
     is_inside = target.region == Region.SUBTREE
     toward = RIGHT if is_inside else LEFT
     pieces = _note(whole.pieces, 0, (x, toward), True)
@@ -104,9 +105,9 @@ def _take_apart(whole: Whole, target: Target) -> tuple[Target, int]:
         pieces = _note(whole.pieces, pieces, (x, toward), is_taken)
         pieces = _note(whole.pieces, pieces, (x, MIDDLE), is_taken)
     if is_inside:
-        first, last = target.u + inset, reach(nodes, x, RIGHT) - 1
+        first, last = target.u + skip_top, reach(nodes, x, RIGHT) - 1
     else:  # the root holds no edge's value
-        first, last = max(reach(nodes, x, LEFT) - 1, target.v + inset), target.u - 1
+        first, last = max(reach(nodes, x, LEFT) - 1, target.v + skip_top), target.u - 1
     ranges = _note(whole.ranges, 0, (first, last), first <= last)
     while not is_inside and get(twins, x, "up") != NIL:
         x, came_from = get(twins, x, "up"), get(twins, x, "side")
@@ -115,61 +116,61 @@ def _take_apart(whole: Whole, target: Target) -> tuple[Target, int]:
         if get(twins, x, "up") != NIL:
             pieces = _note(whole.pieces, pieces, (x, _WHOLE_PATH), is_top(nodes, x))
         else:
-            first, last = target.v + inset, reach(nodes, x, RIGHT) - 1
+            first, last = target.v + skip_top, reach(nodes, x, RIGHT) - 1
             ranges = _note(whole.ranges, ranges, (first, last), first <= last)
     return Target(target.region, target.u, target.u, whole.ranges, 0, ranges), pieces
 
 
-def _open(algebra: Algebra, whole: Whole, target: Target) -> tuple[Target, int]:
+def _open(algebra: NodeAlgebra, whole: Whole, target: Target) -> tuple[Target, int]:
     """Clear the light tags above a target; return its ranges, and the count of its other pieces."""
-    push_down_to(algebra, whole.lights, target.u + 1)
+    push_down_to(algebra, whole.rakes, target.u + 1)
     if _is_subtree(target):
         return _take_apart(whole, target)
-    push_down_to(algebra, whole.lights, target.v + 1)
+    push_down_to(algebra, whole.rakes, target.v + 1)
     return target, 0
 
 
-def _fold_whole(algebra: Algebra, whole: Whole, target: Target) -> Any:
+def _fold_whole(algebra: NodeAlgebra, whole: Whole, target: Target) -> Any:
     on_paths, pieces = _open(algebra, whole, target)
     total = _ON_PATHS.fold(algebra, whole.paths, on_paths)
     for piece in range(pieces):
-        x, side = load(whole.pieces, piece)
+        x, side = load_at(whole.pieces, piece)
         if side == _WHOLE_PATH:
             total = algebra.combine(total, branch_to(algebra, whole.paths.nodes, x)[FOLD])
         else:
-            total = algebra.combine(total, get(whole.lights.twins, x, "branch", side)[FOLD])
+            total = algebra.combine(total, get(whole.rakes.twins, x, "branch", side)[FOLD])
     return total
 
 
-def _update_whole(algebra: Algebra, whole: Whole, target: Target, tag: Any) -> None:
+def _update_whole(algebra: NodeAlgebra, whole: Whole, target: Target, tag: Any) -> None:
     on_paths, pieces = _open(algebra, whole, target)
     _ON_PATHS.update(algebra, whole.paths, on_paths, tag)
     for piece in range(pieces):
-        x, side = load(whole.pieces, piece)
+        x, side = load_at(whole.pieces, piece)
         if side == _WHOLE_PATH:
             update_subtree(algebra, whole.paths.nodes, x, tag)
         else:
-            update_branch(algebra, whole.lights.twins, x, side, tag)
-    report_up_from(algebra, whole.lights, on_paths.u + 1)
+            update_branch(algebra, whole.rakes.twins, x, side, tag)
+    report_up_from(algebra, whole.rakes, on_paths.u + 1)
     if on_paths.v != on_paths.u:
-        report_up_from(algebra, whole.lights, on_paths.v + 1)
+        report_up_from(algebra, whole.rakes, on_paths.v + 1)
 
 
-def _assign_whole(algebra: Algebra, whole: Whole, at: int, element: Any) -> None:
-    push_down_to(algebra, whole.lights, at + 1)
+def _assign_whole(algebra: NodeAlgebra, whole: Whole, at: int, element: Any) -> None:
+    push_down_to(algebra, whole.rakes, at + 1)
     _assign(algebra, whole.paths, at, element)
-    report_up_from(algebra, whole.lights, at + 1)
+    report_up_from(algebra, whole.rakes, at + 1)
 
 
 @inline
 def _look_ahead_whole(whole: Whole, plan: Plan, at: int) -> None:
     look_ahead(whole.paths, plan, at)
-    look_ahead(Paths(whole.lights.twins, whole.paths.cursors, 0), plan, at)
+    look_ahead(Paths(whole.rakes.twins, whole.paths.cursors, 0), plan, at)
 
 
 WITH_SUBTREES = Structure(
     build=_build_whole, read_all=_read_whole, fold=_fold_whole, update=_update_whole,
-    assign=_assign_whole, looks_ahead=True, look_ahead=_look_ahead_whole,
+    assign=_assign_whole, looks_ahead=True, look_ahead=_look_ahead_whole, extended=in_nodes,
 )  # fmt: skip
 
 ENGINE = Engine(

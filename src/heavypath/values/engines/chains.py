@@ -10,11 +10,9 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra, filled_array
-from heavypath.jit import inline, kernel, load, prefetch, store
+from heavypath.jit import inline, kernel, load_at, prefetch, store_at
 from heavypath.ranges import wide_tree
 from heavypath.ranges.blocks import FAN_OUT, SHIFT
-from heavypath.ranges.plan import LOOKAHEAD
-from heavypath.ranges.structure import over_ranges
 from heavypath.ranges.wide_tree import (
     Nodes,
     assign,
@@ -24,7 +22,9 @@ from heavypath.ranges.wide_tree import (
     measure,
     update_range,
 )
-from heavypath.values.engines.engine import Engine, Ground
+from heavypath.streams.plan import LOOKAHEAD
+from heavypath.streams.structure import over_ranges
+from heavypath.values.engines.engine import Engine, Topology
 
 _PLAIN = 0  # stands for the tree of a short path
 _HOME = np.dtype([(name, np.int64) for name in ("head", "stop", "first_leaf", "folds", "tags")])
@@ -37,8 +37,8 @@ class Chains(NamedTuple):
     arena: Nodes
 
 
-def _build(algebra: Algebra, values: Array, ground: Ground) -> Chains:
-    stops = np.flatnonzero(ground.layout.size == 1) + 1
+def _build(algebra: Algebra, values: Array, topology: Topology) -> Chains:
+    stops = np.flatnonzero(topology.layout.size == 1) + 1
     lengths = np.diff(stops, prepend=0)
     is_long = lengths > FAN_OUT
     homes = np.zeros(np.count_nonzero(is_long) + 1, _HOME)
@@ -54,9 +54,9 @@ def _build(algebra: Algebra, values: Array, ground: Ground) -> Chains:
 def _allot(homes: Array) -> tuple[int, int]:
     folds = tags = 0
     for tree in range(1, len(homes)):
-        head, stop, _, _, _ = load(homes, tree)
+        head, stop, _, _, _ = load_at(homes, tree)
         first_leaf, own_folds, own_tags = measure(stop - head)
-        store(homes, tree, (head, stop, first_leaf, folds, tags))
+        store_at(homes, tree, (head, stop, first_leaf, folds, tags))
         folds, tags = folds + own_folds, tags + own_tags
     return folds, tags
 
@@ -64,7 +64,7 @@ def _allot(homes: Array) -> tuple[int, int]:
 @inline
 def _tree(chains: Chains, tree: int) -> tuple[Nodes, int, int]:
     """Return a tree, and the range of its path."""
-    head, stop, first_leaf, folds, tags = load(chains.homes, tree)
+    head, stop, first_leaf, folds, tags = load_at(chains.homes, tree)
     arena = chains.arena
     return Nodes(arena.folds[folds:], arena.tags[tags:], arena.stale[tags:], first_leaf), head, stop
 
@@ -72,7 +72,7 @@ def _tree(chains: Chains, tree: int) -> tuple[Nodes, int, int]:
 @kernel
 def _fill(algebra: Algebra, chains: Chains, values: Array) -> None:
     for at in range(len(values)):
-        store(chains.plain, at, algebra.lift(load(values, at)))
+        store_at(chains.plain, at, algebra.lift(load_at(values, at)))
     for tree in range(1, len(chains.homes)):
         nodes, head, stop = _tree(chains, tree)
         fill(algebra, nodes, values[head:stop])
@@ -81,7 +81,7 @@ def _fill(algebra: Algebra, chains: Chains, values: Array) -> None:
 @kernel
 def _read_all(algebra: Algebra, chains: Chains, values: Array) -> None:
     for at in range(len(values)):
-        store(values, at, algebra.lower(load(chains.plain, at)))
+        store_at(values, at, algebra.lower(load_at(chains.plain, at)))
     for tree in range(1, len(chains.homes)):
         nodes, head, stop = _tree(chains, tree)
         drain(algebra, nodes, values[head:stop])
@@ -89,46 +89,46 @@ def _read_all(algebra: Algebra, chains: Chains, values: Array) -> None:
 
 @inline
 def _fold(algebra: Algebra, chains: Chains, first: int, last: int) -> Any:
-    tree = load(chains.tree_of, last)
+    tree = load_at(chains.tree_of, last)
     if tree != _PLAIN:
         nodes, head, _ = _tree(chains, tree)
         return fold_range(algebra, nodes, first - head, last - head)
-    total = load(chains.plain, first)
+    total = load_at(chains.plain, first)
     for at in range(first + 1, last + 1):
-        total = algebra.combine(total, load(chains.plain, at))
+        total = algebra.combine(total, load_at(chains.plain, at))
     return total
 
 
 @inline
 def _update(algebra: Algebra, chains: Chains, first: int, last: int, tag: Any) -> None:
-    tree = load(chains.tree_of, last)
+    tree = load_at(chains.tree_of, last)
     if tree != _PLAIN:
         nodes, head, _ = _tree(chains, tree)
         update_range(algebra, nodes, first - head, last - head, tag)
         return
     for at in range(first, last + 1):
-        store(chains.plain, at, algebra.apply(tag, load(chains.plain, at), 1))
+        store_at(chains.plain, at, algebra.apply(tag, load_at(chains.plain, at), 1))
 
 
 def _assign(algebra: Algebra, chains: Chains, at: int, element: Any) -> None:
-    tree = load(chains.tree_of, at)
+    tree = load_at(chains.tree_of, at)
     if tree != _PLAIN:
         nodes, head, _ = _tree(chains, tree)
         assign(algebra, nodes, at - head, element)
     else:
-        store(chains.plain, at, element)
+        store_at(chains.plain, at, element)
 
 
 @inline
 def _fetch(chains: Chains, ranges: Array, at: int) -> None:
     """In two stages, as a range's tree must be known before its cells are."""
-    last = load(ranges, at + LOOKAHEAD)[1]
+    last = load_at(ranges, at + LOOKAHEAD)[1]
     prefetch(chains.tree_of, last)
     prefetch(chains.plain, last)
-    first, last = load(ranges, at + LOOKAHEAD // 2)
-    tree = load(chains.tree_of, min(max(last, 0), len(chains.tree_of) - 1))
+    first, last = load_at(ranges, at + LOOKAHEAD // 2)
+    tree = load_at(chains.tree_of, min(max(last, 0), len(chains.tree_of) - 1))
     if tree != _PLAIN:
-        head, _, first_leaf, folds, tags = load(chains.homes, tree)
+        head, _, first_leaf, folds, tags = load_at(chains.homes, tree)
         for leaf in (first_leaf + first - head, first_leaf + last - head):
             prefetch(chains.arena.folds, folds + leaf)
             prefetch(chains.arena.folds, folds + (leaf >> SHIFT))

@@ -8,7 +8,7 @@ from heavypath._containers import INT64
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import UnsupportedError
-from heavypath.tree.shape import Shape
+from heavypath.shape.shape import Shape
 from heavypath.values.engines.engine import Engine
 
 NAMES = ("segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting")

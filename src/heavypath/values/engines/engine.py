@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from heavypath.algebra.scheme import Scheme
-from heavypath.ranges.structure import Structure
-from heavypath.tree.layout import Layout
+from heavypath.shape.layout import Layout
+from heavypath.streams.structure import Structure
 
 
-class Ground(NamedTuple):
+class Topology(NamedTuple):
     """What an engine builds on. Its values are by position, an edge's at the child."""
 
     layout: Layout
-    inset: int  # 1 for edge values: the top of a path or subtree is then left out
+    skip_top: int  # 1 for edge values: the top of a path or subtree is then left out
 
 
 @dataclass(frozen=True)

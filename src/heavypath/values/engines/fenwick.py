@@ -11,7 +11,7 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra, filled_array
-from heavypath.jit import get, inline, kernel, load, prefetch, store
+from heavypath.jit import get, inline, kernel, load_at, prefetch, store_at
 from heavypath.ranges.fenwick_tree import (
     accumulate,
     add,
@@ -19,10 +19,10 @@ from heavypath.ranges.fenwick_tree import (
     fold_between,
     prefetch_prefix,
 )
-from heavypath.ranges.plan import Plan, Target
-from heavypath.ranges.structure import Structure
-from heavypath.tree.ancestors import AncestorIndex, build_index, meet, prepare_to_meet
-from heavypath.values.engines.engine import Engine, Ground
+from heavypath.shape.ancestors import AncestorIndex, build_index, meet, prepare_to_meet
+from heavypath.streams.plan import Plan, Target
+from heavypath.streams.structure import Structure
+from heavypath.values.engines.engine import Engine, Topology
 from heavypath.values.operations import Region
 
 _AHEAD = 8  # steps
@@ -33,16 +33,16 @@ class Tours(NamedTuple):
     from_root: Array
     in_order: Array
     ancestors: AncestorIndex  # whose vertices are the positions
-    inset: int
+    skip_top: int
 
 
-def _build(algebra: Algebra, values: Array, ground: Ground) -> Tours:
+def _build(algebra: Algebra, values: Array, topology: Topology) -> Tours:
     positions = np.arange(len(values), dtype=np.int32)
-    ancestors = build_index(ground.layout._replace(position=positions, vertex=positions))
+    ancestors = build_index(topology.layout._replace(position=positions, vertex=positions))
     elements, from_root, in_order = (
         filled_array(len(values) + 1, algebra.element_dtype, algebra.identity) for _ in range(3)
     )
-    tours = Tours(elements, from_root, in_order, ancestors, ground.inset)
+    tours = Tours(elements, from_root, in_order, ancestors, topology.skip_top)
     _fill(algebra, tours, values)
     return tours
 
@@ -50,9 +50,12 @@ def _build(algebra: Algebra, values: Array, ground: Ground) -> Tours:
 @kernel
 def _fill(algebra: Algebra, tours: Tours, values: Array) -> None:
     for at in range(len(values)):
-        element, after = algebra.lift(load(values, at)), at + load(tours.ancestors.layout.size, at)
-        store(tours.elements, at, element)
-        store(tours.in_order, at + 1, element)
+        element, after = (
+            algebra.lift(load_at(values, at)),
+            at + load_at(tours.ancestors.layout.size, at),
+        )
+        store_at(tours.elements, at, element)
+        store_at(tours.in_order, at + 1, element)
         add_to_cell(algebra, tours.from_root, at + 1, element)
         add_to_cell(algebra, tours.from_root, after + 1, algebra.invert(element))
     accumulate(algebra, tours.from_root)
@@ -62,17 +65,17 @@ def _fill(algebra: Algebra, tours: Tours, values: Array) -> None:
 @kernel
 def _read_all(algebra: Algebra, tours: Tours, values: Array) -> None:
     for at in range(len(values)):
-        store(values, at, algebra.lower(load(tours.elements, at)))
+        store_at(values, at, algebra.lower(load_at(tours.elements, at)))
 
 
 @inline
 def _fold(algebra: Algebra, tours: Tours, target: Target) -> Any:
     if target.region == Region.ONE:
-        return load(tours.elements, target.u)
+        return load_at(tours.elements, target.u)
     total = algebra.identity
     if target.region != Region.PATH:
         for at in range(target.start, target.stop):
-            first, last = load(target.ranges, at)
+            first, last = load_at(target.ranges, at)
             total = algebra.combine(total, fold_between(algebra, tours.in_order, first, last + 1))
         return total
     u, v, ancestor = meet(tours.ancestors, target.u, target.v)
@@ -80,14 +83,14 @@ def _fold(algebra: Algebra, tours: Tours, target: Target) -> Any:
         total = algebra.combine(
             total, fold_between(algebra, tours.from_root, ancestor + 1, end + 1)
         )
-    return total if tours.inset else algebra.combine(total, load(tours.elements, ancestor))
+    return total if tours.skip_top else algebra.combine(total, load_at(tours.elements, ancestor))
 
 
 def _assign(algebra: Algebra, tours: Tours, at: int, element: Any) -> None:
-    change = algebra.combine(element, algebra.invert(load(tours.elements, at)))
-    store(tours.elements, at, element)
+    change = algebra.combine(element, algebra.invert(load_at(tours.elements, at)))
+    store_at(tours.elements, at, element)
     add(algebra, tours.in_order, at, len(tours.in_order), change)
-    add(algebra, tours.from_root, at, at + load(tours.ancestors.layout.size, at), change)
+    add(algebra, tours.from_root, at, at + load_at(tours.ancestors.layout.size, at), change)
 
 
 @inline

@@ -10,11 +10,11 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.jit import get, inline, kernel, load, prefetch, store
-from heavypath.ranges.plan import Plan, Target
-from heavypath.ranges.structure import Structure, in_travel_order
-from heavypath.tree.layout import NONE, Layout, parent_of
-from heavypath.values.engines.engine import Engine, Ground
+from heavypath.jit import get, inline, kernel, load_at, prefetch, store_at
+from heavypath.shape.layout import NONE, Layout, parent_of
+from heavypath.streams.plan import Plan, Target
+from heavypath.streams.structure import Structure, in_travel_order
+from heavypath.values.engines.engine import Engine, Topology
 from heavypath.values.operations import Region
 
 _AHEAD = 4  # steps
@@ -22,34 +22,34 @@ _AHEAD = 4  # steps
 
 class Jumps(NamedTuple):
     nodes: Array  # `jumped` is the fold from below the jump's end down to the vertex
-    inset: int
+    skip_top: int
 
 
-def _build(algebra: Algebra, values: Array, ground: Ground) -> Jumps:
+def _build(algebra: Algebra, values: Array, topology: Topology) -> Jumps:
     element = algebra.element_dtype
     fields = [("parent", np.int32), ("jump", np.int32), ("value", element), ("jumped", element)]
     nodes = np.empty(len(values), np.dtype(fields, align=True))
-    _fill(algebra, nodes, values, ground.layout, np.empty(len(values), np.int8))
-    return Jumps(nodes, ground.inset)
+    _fill(algebra, nodes, values, topology.layout, np.empty(len(values), np.int8))
+    return Jumps(nodes, topology.skip_top)
 
 
 @kernel
 def _fill(algebra: Algebra, nodes: Array, values: Array, layout: Layout, rank: Array) -> None:
     for at in range(len(values)):
-        parent, value = parent_of(layout, at), algebra.lift(load(values, at))
+        parent, value = parent_of(layout, at), algebra.lift(load_at(values, at))
         jump, jumped, rank[at] = parent, value, 0
         middle = NONE if parent == NONE else get(nodes, parent, "jump")
         if middle != NONE and rank[middle] == rank[parent]:
             above = algebra.combine(get(nodes, middle, "jumped"), get(nodes, parent, "jumped"))
             jump, jumped = get(nodes, middle, "jump"), algebra.combine(above, value)
             rank[at] = rank[parent] + 1
-        store(nodes, at, (parent, jump, value, jumped))
+        store_at(nodes, at, (parent, jump, value, jumped))
 
 
 @kernel
 def _read_all(algebra: Algebra, jumps: Jumps, values: Array) -> None:
     for at in range(len(values)):
-        store(values, at, algebra.lower(get(jumps.nodes, at, "value")))
+        store_at(values, at, algebra.lower(get(jumps.nodes, at, "value")))
 
 
 @inline
@@ -57,7 +57,7 @@ def _climb(algebra: Algebra, nodes: Array, at: int, limit: int) -> tuple[int, An
     """Return the lowest ancestor at a position up to `limit`, and the fold from below it down."""
     total = algebra.identity
     while at > limit:
-        parent, jump, value, jumped = load(nodes, at)
+        parent, jump, value, jumped = load_at(nodes, at)
         at, total = (
             jump if jump >= limit else parent,
             algebra.combine(jumped if jump >= limit else value, total),
@@ -70,7 +70,7 @@ def _fold(algebra: Algebra, jumps: Jumps, target: Target) -> Any:
     earlier, later = min(target.u, target.v), max(target.u, target.v)
     ancestor, outward = _climb(algebra, jumps.nodes, later, earlier)
     inward = _climb(algebra, jumps.nodes, earlier, ancestor)[1]
-    if not jumps.inset or target.region == Region.ONE:
+    if not jumps.skip_top or target.region == Region.ONE:
         outward = algebra.combine(get(jumps.nodes, ancestor, "value"), outward)
     return in_travel_order(algebra, target, inward, outward)
 

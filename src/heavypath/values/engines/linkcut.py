@@ -5,34 +5,33 @@ It starts with the heavy paths preferred and balanced, and its root never moves.
 
 from typing import Any
 
-from heavypath.algebra.bundles import Algebra
 from heavypath.jit import inline
-from heavypath.ranges.plan import Target
 from heavypath.splay.link_cut import expose, fold_exposed, hops_exposed, update_exposed
-from heavypath.splay.nodes import Paths
+from heavypath.splay.nodes import NodeAlgebra, Paths
+from heavypath.streams.plan import Target
 from heavypath.values.engines.engine import Engine
 from heavypath.values.engines.splay import SPLAY_TREES
 from heavypath.values.operations import Region
 
 
 @inline
-def _expose(algebra: Algebra, paths: Paths, target: Target) -> tuple[int, bool]:
+def _expose(algebra: NodeAlgebra, paths: Paths, target: Target) -> tuple[int, bool]:
     """Return the common ancestor, and whether its value counts."""
     top = expose(algebra, paths.nodes, target.u + 1, target.v + 1)
-    return top, not paths.inset or target.region == Region.ONE
+    return top, not paths.skip_top or target.region == Region.ONE
 
 
-def _fold(algebra: Algebra, paths: Paths, target: Target) -> Any:
+def _fold(algebra: NodeAlgebra, paths: Paths, target: Target) -> Any:
     top, with_top = _expose(algebra, paths, target)
     return fold_exposed(algebra, paths.nodes, target.u + 1, top, with_top)
 
 
-def _update(algebra: Algebra, paths: Paths, target: Target, tag: Any) -> None:
+def _update(algebra: NodeAlgebra, paths: Paths, target: Target, tag: Any) -> None:
     top, with_top = _expose(algebra, paths, target)
     update_exposed(algebra, paths.nodes, target.u + 1, top, with_top, tag)
 
 
-def _count(algebra: Algebra, paths: Paths, target: Target) -> int:
+def _count(algebra: NodeAlgebra, paths: Paths, target: Target) -> int:
     up, down = hops_exposed(algebra, paths.nodes, target.u + 1, _expose(algebra, paths, target)[0])
     return up + down + 1
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.jit import get, inline, kernel, load, prefetch, store
+from heavypath.jit import get, inline, kernel, load_at, prefetch, store_at
 from heavypath.ranges import sparse_table
-from heavypath.ranges.plan import Plan, Target
 from heavypath.ranges.sparse_table import SparseTable, fold_range, prefetch_range
-from heavypath.ranges.structure import Structure, in_travel_order, over_ranges
-from heavypath.values.engines.engine import Engine, Ground
+from heavypath.streams.plan import Plan, Target
+from heavypath.streams.structure import Structure, in_travel_order, over_ranges
+from heavypath.values.engines.engine import Engine, Topology
 from heavypath.values.operations import Region
 
 _STAGE = 4  # steps from one stage of prefetching to the next
@@ -24,14 +24,14 @@ _STAGE = 4  # steps from one stage of prefetching to the next
 class Prefixes(NamedTuple):
     records: Array
     table: SparseTable
-    inset: int
+    skip_top: int
 
 
-def _build(algebra: Algebra, values: Array, ground: Ground) -> Prefixes:
+def _build(algebra: Algebra, values: Array, topology: Topology) -> Prefixes:
     fields = [("head", np.int32), ("above", np.int32), ("from_head", algebra.element_dtype)]
     records = np.empty(len(values), np.dtype(fields, align=True))
-    prefixes = Prefixes(records, sparse_table.build(algebra, values), ground.inset)
-    _fill(algebra, prefixes, ground.layout.chain)
+    prefixes = Prefixes(records, sparse_table.build(algebra, values), topology.skip_top)
+    _fill(algebra, prefixes, topology.layout.chain)
     return prefixes
 
 
@@ -39,15 +39,15 @@ def _build(algebra: Algebra, values: Array, ground: Ground) -> Prefixes:
 def _fill(algebra: Algebra, prefixes: Prefixes, chain: Array) -> None:
     total = algebra.identity
     for at in range(len(chain)):
-        (head, above), own = load(chain, at), load(prefixes.table.elements, at)
+        (head, above), own = load_at(chain, at), load_at(prefixes.table.elements, at)
         total = own if at == head else algebra.combine(total, own)
-        store(prefixes.records, at, (head, above, total))
+        store_at(prefixes.records, at, (head, above, total))
 
 
 @kernel
 def _read_all(algebra: Algebra, prefixes: Prefixes, values: Array) -> None:
     for at in range(len(values)):
-        store(values, at, algebra.lower(load(prefixes.table.elements, at)))
+        store_at(values, at, algebra.lower(load_at(prefixes.table.elements, at)))
 
 
 _IN_TABLE = over_ranges(fold_range)
@@ -58,7 +58,7 @@ def _climb(algebra: Algebra, records: Array, at: int, limit: int) -> tuple[int, 
     """Climb to a heavy path that starts at or before `limit`; return where, and the fold below."""
     total = algebra.identity
     while True:
-        head, above, from_head = load(records, at)
+        head, above, from_head = load_at(records, at)
         if head <= limit:
             return at, total
         at, total = above, algebra.combine(from_head, total)
@@ -71,7 +71,7 @@ def _fold(algebra: Algebra, prefixes: Prefixes, target: Target) -> Any:
     earlier, later = min(target.u, target.v), max(target.u, target.v)
     later, outward = _climb(algebra, prefixes.records, later, earlier)
     earlier, inward = _climb(algebra, prefixes.records, earlier, later)
-    first, last = min(earlier, later) + prefixes.inset, max(earlier, later)
+    first, last = min(earlier, later) + prefixes.skip_top, max(earlier, later)
     top = fold_range(algebra, prefixes.table, first, last) if first <= last else algebra.identity
     if algebra.reverses and earlier > later:
         return in_travel_order(algebra, target, algebra.combine(top, inward), outward)

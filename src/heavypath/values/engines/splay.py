@@ -7,32 +7,33 @@ takes a second splay, of the vertex before it, within that branch.
 from typing import Any
 
 from heavypath._containers import Array
-from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, put
-from heavypath.ranges.structure import over_ranges
+from heavypath.splay.building import build_paths, read_all
 from heavypath.splay.nodes import (
     FOLD,
     LEFT,
     RIGHT,
     SIZE,
+    NodeAlgebra,
     Paths,
     attach,
     branch_to,
+    in_nodes,
     look_ahead,
     update_branch,
     update_value,
 )
-from heavypath.splay.planting import plant, read_all
 from heavypath.splay.splaying import detach, splay
-from heavypath.values.engines.engine import Engine, Ground
+from heavypath.streams.structure import over_ranges
+from heavypath.values.engines.engine import Engine, Topology
 
 
-def build(algebra: Algebra, values: Array, ground: Ground) -> Paths:
-    return plant(algebra, values, *ground)
+def build(algebra: NodeAlgebra, values: Array, topology: Topology) -> Paths:
+    return build_paths(algebra, values, *topology)
 
 
 @inline
-def _isolate(algebra: Algebra, nodes: Array, first: int, last: int) -> tuple[int, int]:
+def _isolate(algebra: NodeAlgebra, nodes: Array, first: int, last: int) -> tuple[int, int]:
     """Splay `last`, and return the node and the side of a branch that holds `first..last - 1`."""
     splay(algebra, nodes, last)
     if get(nodes, last, "branch", LEFT)[SIZE] == last - first:
@@ -44,14 +45,14 @@ def _isolate(algebra: Algebra, nodes: Array, first: int, last: int) -> tuple[int
 
 
 @inline
-def _fold(algebra: Algebra, paths: Paths, first: int, last: int) -> Any:
+def _fold(algebra: NodeAlgebra, paths: Paths, first: int, last: int) -> Any:
     x, side = _isolate(algebra, paths.nodes, first + 1, last + 1)
     before = get(paths.nodes, x, "branch", side)[FOLD]
     return algebra.combine(before, get(paths.nodes, last + 1, "value"))
 
 
 @inline
-def _update(algebra: Algebra, paths: Paths, first: int, last: int, tag: Any) -> None:
+def _update(algebra: NodeAlgebra, paths: Paths, first: int, last: int, tag: Any) -> None:
     x, side = _isolate(algebra, paths.nodes, first + 1, last + 1)
     update_branch(algebra, paths.nodes, x, side, tag)
     update_value(algebra, paths.nodes, last + 1, tag)
@@ -59,12 +60,17 @@ def _update(algebra: Algebra, paths: Paths, first: int, last: int, tag: Any) -> 
         attach(paths.nodes, last + 1, LEFT, branch_to(algebra, paths.nodes, x))
 
 
-def _assign(algebra: Algebra, paths: Paths, at: int, element: Any) -> None:
+def _assign(algebra: NodeAlgebra, paths: Paths, at: int, element: Any) -> None:
     splay(algebra, paths.nodes, at + 1)
     put(paths.nodes, at + 1, "value", element)
 
 
 SPLAY_TREES = over_ranges(_fold, _update).replace(
-    build=build, read_all=read_all, assign=_assign, looks_ahead=True, look_ahead=look_ahead
+    extended=in_nodes,
+    build=build,
+    read_all=read_all,
+    assign=_assign,
+    looks_ahead=True,
+    look_ahead=look_ahead,
 )
 ENGINE = Engine("splay", SPLAY_TREES, subtrees=False)

@@ -1,0 +1,1 @@
+"""The files that only the command reads: questions, operations, and the edges of a route."""

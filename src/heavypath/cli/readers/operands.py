@@ -1,0 +1,48 @@
+"""The numbers in a file of operations."""
+
+from decimal import MAX_PREC, Context
+
+import numpy as np
+
+from heavypath._arguments import among, as_numbers, first_true
+from heavypath._containers import INT64, Array
+from heavypath.algebra.forms import Form
+from heavypath.errors import FormatError, InvalidValueError
+from heavypath.io.text import spans
+from heavypath.io.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
+
+
+class NeedsFloatsError(InvalidValueError):
+    """A text file declares no types, so a fraction need not be a mistake."""
+
+
+def operands(form: Form, fields: Fields, chosen: Array) -> Array:
+    forms, integers = fields.forms[chosen], fields.integers[chosen]
+    written_otherwise = np.flatnonzero((forms >= BLANK) | (forms == HUGE_INTEGER))
+    if not len(written_otherwise):
+        return integers
+    texts = fields.spans.take(chosen[written_otherwise])
+    with among(written_otherwise):
+        floats = spans.parse_floats(texts)
+        if (bad := first_true(np.append(np.isnan(floats), True)) or 0) < len(written_otherwise):
+            raise FormatError(f"{texts.text(bad)[:40]!r} is not a number", index=bad)
+        if form.dtype == INT64:
+            whole = _whole_numbers(form, floats, texts)
+    numbers = integers.astype(form.dtype)
+    numbers[written_otherwise] = whole if form.dtype == INT64 else floats
+    return numbers
+
+
+def _whole_numbers(form: Form, floats: Array, texts: Spans) -> Array:
+    """Return operands such as 1e6 as integers, or ask for floats at one that is a fraction."""
+    lenient = Context(prec=MAX_PREC, traps=[])
+    exact = [lenient.create_decimal(text) for text in spans.to_strings(texts)]
+    is_fraction = ~np.isfinite(floats) | [
+        number != lenient.to_integral_value(number) for number in exact
+    ]
+    if (at := first_true(is_fraction)) is not None:
+        fault = f"{texts.text(at)} is not an integer{form.advice}"
+        raise NeedsFloatsError(fault, index=at)
+    return as_numbers(
+        list(map(int, exact)), INT64, "x", advice="; pass dtype=float to go beyond it"
+    )

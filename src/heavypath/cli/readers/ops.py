@@ -1,0 +1,115 @@
+"""The OPS format: one operation a line, such as `add-path U V X`."""
+
+from enum import IntEnum
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.cli.readers.lines import Lines
+from heavypath.errors import FormatError
+from heavypath.jit import kernel, load_at
+from heavypath.values.operations import Op
+
+
+class Question(IntEnum):
+    """Questions about the shape alone; they are numbered clear of `Op`."""
+
+    LCA = 32
+    DISTANCE = 33
+    HOPS = 34
+    CONNECTED = 35
+
+
+USAGE: dict[str, tuple[int, str]] = {
+    "add-path": (Op.ADD_PATH, "U V X"),
+    "path": (Op.PATH, "U V"),
+    "add-subtree": (Op.ADD_SUBTREE, "V X"),
+    "subtree": (Op.SUBTREE, "V"),
+    "set-path": (Op.SET_PATH, "U V X"),
+    "set-subtree": (Op.SET_SUBTREE, "V X"),
+    "get": (Op.GET, "V"),
+    "set": (Op.SET, "V X"),
+    "add": (Op.ADD, "V X"),
+    "link": (Op.LINK, "U V [X]"),
+    "cut": (Op.CUT, "U V"),
+    "lca": (Question.LCA, "U V"),
+    "distance": (Question.DISTANCE, "U V"),
+    "hops": (Question.HOPS, "U V"),
+    "connected": (Question.CONNECTED, "U V"),
+}
+# A numbered verb may also have all of "U V X", as a row of `TreeValues.run` does.
+_SPELLINGS = {str(kind.value): USAGE[name] for kind, name in zip(Op, list(USAGE)[:4], strict=False)}
+_SPELLINGS |= USAGE
+
+NO_FIELD = -1
+_START = 1  # state 0 is the dead end
+
+
+class Operations(NamedTuple):
+    """The kind of each line, and which of its fields hold `u`, `v` and `x`."""
+
+    kinds: Array
+    u_fields: Array
+    v_fields: Array  # that of u, if there is no v
+    x_fields: Array  # or NO_FIELD
+
+
+class _Verbs(NamedTuple):
+    """A trie of the spellings, blind to case and to _ for -."""
+
+    following: Array  # [state, byte]
+    meanings: Array  # by state: the kind, its vertices and operands, and another count it may have
+
+
+@cache
+def _verbs() -> _Verbs:
+    prefixes = sorted({name[:size] for name in _SPELLINGS for size in range(len(name) + 1)})
+    states = {prefix: state for state, prefix in enumerate(prefixes, _START)}
+    record = np.dtype([(name, np.int64) for name in ("kind", "vertices", "operands", "also")])
+    verbs = _Verbs(np.zeros((len(states) + 1, 256), np.uint8), np.zeros(len(states) + 1, record))
+    for prefix in prefixes[1:]:
+        letters = {prefix[-1], prefix[-1].upper(), prefix[-1].replace("-", "_")}
+        verbs.following[states[prefix[:-1]], list(map(ord, letters))] = states[prefix]
+    for name, (kind, usage) in _SPELLINGS.items():
+        operands = usage.count("X")
+        vertices = len(usage.split()) - operands
+        also = 3 if name.isdigit() else vertices + operands - ("[X]" in usage)
+        verbs.meanings[states[name]] = kind, vertices, operands, also
+    return verbs
+
+
+@kernel
+def _decode(lines: Lines, verbs: _Verbs, decoded: Operations) -> int:
+    """Return how many lines, from the first, are well formed."""
+    words = lines.fields.spans
+    for line in range(len(lines.numbers)):
+        first, given = lines.firsts[line], lines.firsts[line + 1] - lines.firsts[line] - 1
+        state = _START
+        for at in range(words.starts[first], words.stops[first]):
+            state = verbs.following[state][words.data[at]]
+        kind, vertices, operands, also = load_at(verbs.meanings, state)
+        if kind == 0 or not (given == vertices + operands or given == also):
+            return line
+        decoded.kinds[line], decoded.u_fields[line] = kind, first + 1
+        decoded.v_fields[line] = first + vertices
+        decoded.x_fields[line] = first + given if operands and given > vertices else NO_FIELD
+    return len(lines.numbers)
+
+
+def decode(lines: Lines) -> Operations:
+    """Raises `FormatError`, with the `index` of the first malformed line."""
+    operations = Operations(*np.empty((4, len(lines.numbers)), np.int64))
+    good = _decode(lines, _verbs(), operations)
+    if good == len(lines.numbers):
+        return operations
+    verb, given = lines.fields.spans.text(lines.firsts[good]), np.diff(lines.firsts)[good] - 1
+    if (spelled := verb.lower().replace("_", "-")) in _SPELLINGS:
+        usage = _SPELLINGS[spelled][1]
+        fault = f"expected `{verb} {usage}`, but found {given} field{'' if given == 1 else 's'}"
+        fault += " after the verb"
+        fault += "; put a label that holds spaces in quotes" * int(given > len(usage.split()))
+    else:
+        fault = f"unknown operation {verb[:40]!r}; use one of {', '.join(USAGE)}"
+    raise FormatError(fault, index=good)

@@ -1,0 +1,1 @@
+"""The one way in which any structure takes in a user's values."""

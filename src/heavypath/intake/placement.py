@@ -1,0 +1,77 @@
+"""`take_in`: from values in any form to the cells that a structure on a tree is built from."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import RAISE, Where, first_true
+from heavypath._containers import Array
+from heavypath.algebra.bundles import filled_array
+from heavypath.algebra.forms import OBJECT
+from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.algebra.stored import placeholders, with_indices
+from heavypath.errors import InvalidValueError
+from heavypath.intake.conversion import Settled, settle
+from heavypath.intake.sources import gather
+from heavypath.shape.layout import Layout
+from heavypath.tree.core import Core
+
+
+class Intake(NamedTuple):
+    """Checked values. On edges, a value stands at the child, and a root's is never used."""
+
+    layout: Layout
+    settled: Settled
+    positions: Array  # of the cells
+    where: Where
+
+    @property
+    def scheme(self) -> Scheme:
+        """The scheme that was asked for, now with its number type."""
+        return self.settled.scheme
+
+    def by_position(self) -> Array:
+        return _placed(self.settled, self.positions, self.layout.vertex)
+
+    def by_vertex(self) -> Array:
+        """In the order of the labels. It may be the caller's own array."""
+        layout, cells = self.layout, self.settled.cells
+        if self.positions is layout.position and cells.ndim and self.scheme.fold not in INDEXED:
+            return np.ascontiguousarray(cells)
+        return _placed(self.settled, layout.vertex[self.positions], np.arange(len(layout.vertex)))
+
+
+def take_in(
+    core: Core, values: Any, scheme: Scheme, *, on_edges: bool, fill: Any, infer: bool
+) -> Intake:
+    """`fill` and `infer` are those of `settle`."""
+    given = gather(core, values, on_edges, scheme)
+    settled = settle(scheme, given.values, fill, given.where, infer=infer)
+    return Intake(core.shape.layout, settled, given.positions, given.where)
+
+
+def numbers_by_vertex(core: Core, values: Any, on_edges: bool, dtype: Any = None) -> Array:
+    """Return finite numbers in the order of the labels, with 0 where there is none."""
+    scheme = choose("sum", "frozen", dtype, None)
+    if scheme.dtype == OBJECT:
+        raise InvalidValueError("dtype must be int (int64) or float (float64), not object")
+    taken = take_in(core, values, scheme, on_edges=on_edges, fill=RAISE, infer=dtype is None)
+    if (index := first_true(np.isinf(taken.settled.cells))) is not None:
+        raise InvalidValueError(f"the value{taken.where(index)} must be finite", index=index)
+    return taken.by_vertex()
+
+
+def _placed(settled: Settled, places: Array, vertex_at: Array) -> Array:
+    scheme, cells, gaps = settled
+    if not cells.ndim and len(places) == len(vertex_at):
+        placed = filled_array(len(places), scheme.form.cell, cells[()])
+    else:
+        placed = placeholders(scheme, len(vertex_at))
+        placed.put(places, cells)
+    if scheme.fold not in INDEXED:
+        return placed
+    is_gap = np.full(
+        len(placed), scheme.dtype == OBJECT
+    )  # the identity may not compare with objects
+    is_gap[places] = False if gaps is None else gaps
+    return with_indices(placed, vertex_at, is_gap)

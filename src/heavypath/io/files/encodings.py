@@ -1,0 +1,113 @@
+"""Any text as UTF-8 with "\\n" line ends, whatever its encoding."""
+
+import codecs
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from heavypath.errors import FormatError, InvalidValueError
+from heavypath.io.files.code_pages import guess_code_page
+from heavypath.io.files.limits import LONGEST_LINE, line_too_long
+from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.jit.threads import blocks
+
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = "this is not a text file, Parquet or a workbook; export it as CSV or Newick"
+
+
+def place(text: bytes, offset: int) -> str:
+    """Return the line and column of a byte."""
+    start = text.rfind(b"\n", 0, offset) + 1
+    line = text.count(b"\n", 0, offset) + 1
+    column = len(text[start:offset].decode(errors="replace")) + 1
+    return f"line {line}, column {column}"
+
+
+def count_lines(text: bytes) -> int:
+    """Count line ends, several times as fast as `bytes.count`."""
+    data = np.frombuffer(text, np.uint8)
+    return sum(int(np.count_nonzero(data[part] == ord("\n"))) for part in blocks(len(data)))
+
+
+class Recoder:
+    """A byte-order mark decides the encoding; else the caller does; else the content."""
+
+    def __init__(self, file: InputFile, encoding: str | None = None) -> None:
+        self.encoding, self.is_guessed = encoding, False
+        self._file, self._may_guess = file, encoding is None
+
+    def recoded(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        line, after_return, is_first = 1, False, True
+        for chunk in chunks:
+            if is_first:
+                self._begin(chunk)
+            if self.encoding != "utf-8" or not chunk.isascii() or self._decoder.getstate()[0]:
+                chunk = self._as_utf8(chunk, line)
+            if is_first:
+                chunk = chunk.removeprefix(codecs.BOM_UTF8)
+            if after_return:
+                chunk = chunk.removeprefix(b"\n")
+            after_return, is_first = chunk.endswith(b"\r"), False
+            if b"\r" in chunk:
+                chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if b"\0" in chunk:
+                raise FormatError(_NOT_TEXT)
+            line += count_lines(chunk)
+            yield chunk
+        if not is_first:
+            yield self._as_utf8(b"", line)
+
+    def _begin(self, head: bytes) -> None:
+        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if head.startswith(mark))
+        known = "utf-8" if self._file.was_decoded else next(marked, None) or self.encoding
+        unmarked = {(False, True): "utf-16-le", (True, False): "utf-16-be"}
+        known = known or unmarked.get((head[:1] == b"\0", head[1:2] == b"\0"))
+        self._may_guess = known is None
+        self._use(known or "utf-8")
+
+    def _use(self, encoding: str) -> None:
+        try:
+            "".encode(encoding)  # refuses codecs that are not for text
+            self.encoding, self._decoder = encoding, codecs.getincrementaldecoder(encoding)()
+        except LookupError:
+            raise InvalidValueError(f"unknown encoding {encoding!r}") from None
+
+    def _as_utf8(self, chunk: bytes, line: int) -> bytes:
+        pending = self._decoder.getstate()[0]
+        try:
+            text = self._decoder.decode(chunk, final=not chunk)
+            self._may_guess &= text.isascii()  # only ASCII reads the same in every code page
+            return text.encode()
+        except UnicodeError as error:
+            line += chunk.count(b"\n", 0, getattr(error, "start", 0))
+        if b"\0" in chunk and self.encoding == "utf-8":
+            raise FormatError(_NOT_TEXT)
+        if self._may_guess and (page := guess_code_page(pending + chunk)):
+            self._may_guess, self.is_guessed = False, True
+            self._use(page)
+            return self._as_utf8(pending + chunk, line)
+        raise FormatError(
+            f"line {line}: the text is not {self.encoding}; save it as UTF-8, "
+            'or name its encoding, such as encoding="cp1252"'
+        )
+
+
+def whole_lines(file: InputFile) -> Iterator[bytearray]:
+    """Yield the text in blocks that end with a line end, each as soon as it has arrived."""
+    waiting: list[bytes] = []
+    with naming_the_file(file.name):
+        for chunk in Recoder(file).recoded(file.chunks()):
+            if cut := chunk.rfind(b"\n") + 1:
+                yield bytearray().join((*waiting, memoryview(chunk)[:cut]))
+                waiting.clear()
+            waiting.append(chunk[cut:])
+            if sum(map(len, waiting)) > LONGEST_LINE:
+                raise line_too_long()
+    if any(waiting):
+        yield bytearray().join((*waiting, b"\n"))

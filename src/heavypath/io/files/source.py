@@ -1,0 +1,123 @@
+"""The bytes of a path, of standard input or of an open file, decompressed."""
+
+import io
+import os
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from lzma import LZMAError
+from pathlib import Path
+from typing import IO, Any
+
+from heavypath.errors import (
+    FormatError,
+    HeavypathError,
+    InvalidValueError,
+    file_name,
+    naming_os_errors,
+)
+from heavypath.io.files.limits import check_expansion
+
+Source = str | os.PathLike[str] | IO[Any]
+
+_CHUNK = 1 << 21  # small enough to stay in cache from reading to parsing
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
+_MAGICS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz"}
+_MAGICS |= {b"BZh%d1AY&SY" % level: "bzip2" for level in range(1, 10)}
+
+
+@contextmanager
+def naming_the_file(name: str) -> Iterator[None]:
+    try:
+        yield
+    except HeavypathError as error:
+        error.args = (f"{name}{', ' if str(error).startswith('line ') else ': '}{error}",)
+        raise
+
+
+class _Counted(io.RawIOBase):
+    """Counts what is read, which a pipe cannot tell, and shows the first bytes beforehand."""
+
+    def __init__(self, file: Any) -> None:
+        self._file, self.count = file, 0
+        self.head = file.read1(_CHUNK)
+        while any(magic.startswith(self.head) for magic in _MAGICS) and (more := file.read(1)):
+            self.head += more
+        self._unread = self.head
+
+    def read(self, size: int = -1, /) -> bytes:
+        size = _CHUNK if size < 0 else size
+        chunk, self._unread = self._unread[:size], self._unread[size:]
+        chunk = chunk or self._file.read1(size)
+        self.count += len(chunk)
+        return bytes(chunk)
+
+
+class InputFile:
+    """A path, "-" for standard input, or an open file."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self.path = source, None
+        if isinstance(source, str | os.PathLike):
+            self.name = "standard input" if source == "-" else os.fspath(source)
+            self.path = None if source == "-" else Path(source)
+        else:
+            self.name = str(getattr(source, "name", "the input"))
+        self.filename, self.name = self.name, file_name(self.name)
+        self.compression: str | None = None
+        self.was_decoded = False  # an open text file gave characters, which are now UTF-8
+        self.bytes_read = 0  # before decompression
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield the content, each part as soon as it has arrived."""
+        with naming_os_errors(self.filename), self._opened() as file, ExitStack() as stack:
+            counted = stream = _Counted(file)
+            found = (name for magic, name in _MAGICS.items() if counted.head.startswith(magic))
+            if compression := next(found, None):
+                self.compression = compression
+                stream = stack.enter_context(import_module(_MODULES[compression]).open(counted))
+            try:
+                while chunk := stream.read(_CHUNK):
+                    self.bytes_read = counted.count
+                    yield chunk
+            except (EOFError, OSError, zlib.error, LZMAError) as error:
+                if compression is None:
+                    raise
+                raise FormatError(f"this is a damaged {compression} file: {error}") from None
+
+    def bounded_chunks(self) -> Iterator[bytes]:
+        """For a reader that keeps them all. A trickle is gathered into chunks of full size."""
+        size, waiting = 0, bytearray()
+        for chunk in self.chunks():
+            size += len(chunk)
+            check_expansion(self.bytes_read, size)
+            if not waiting and len(chunk) >= _CHUNK:
+                yield chunk
+                continue
+            waiting += chunk
+            if len(waiting) >= _CHUNK:
+                yield bytes(waiting)
+                waiting.clear()
+        if waiting:
+            yield bytes(waiting)
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        if self.path is not None:
+            with self.path.open("rb") as file:
+                yield file
+        elif isinstance(self._source, str):
+            if sys.stdin is None:
+                raise InvalidValueError("it is closed")
+            yield sys.stdin.buffer
+        elif hasattr(self._source, "read"):
+            content = self._source.read()
+            self.was_decoded = isinstance(content, str)
+            yield io.BytesIO(
+                content.encode(errors="surrogatepass") if self.was_decoded else content
+            )
+        else:
+            kind = type(self._source).__name__
+            raise InvalidValueError(f"expected a path or an open file, not {kind}")

@@ -1,0 +1,69 @@
+"""Tables as text: CSV, TSV and the like."""
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.errors import UnsupportedError, warn
+from heavypath.io.content import Content
+from heavypath.io.files.limits import check_lines
+from heavypath.io.format import Blocks, Format, Options, Reading, Request, Trees
+from heavypath.io.formats.contest import read_contest
+from heavypath.io.tables import roles
+from heavypath.io.tables.formulas import FormulaGuard
+from heavypath.io.tables.from_rows import read_edge_table
+from heavypath.io.tables.printing import exact_cells, rows_of
+from heavypath.io.tables.rows import rows_from_text
+from heavypath.io.tables.to_columns import table_columns
+from heavypath.io.text import spans
+from heavypath.tree.tree import Tree
+
+_WITH_TABS = (".tsv", ".tab")
+
+
+def _trees(content: Content, options: Options) -> Trees:
+    check_lines(content.data)
+    yield lambda: _read(content.data, options)
+
+
+def _read(text: bytes, options: Options) -> Reading:
+    return read_contest(text, options) or read_edge_table(rows_from_text(text, options), options)
+
+
+def _write(tree: Tree, request: Request) -> Blocks:
+    columns = table_columns(tree, request.columns)
+    header = list(columns)
+    if _needs_verbatim(tree.labels):
+        header[:2] = roles.VERBATIM
+    printed = [exact_cells(name, column) for name, column in columns.items()]
+    has_tabs = request.name == "tsv" if request.name else request.suffix in _WITH_TABS
+    guard = FormulaGuard(request.escape_formulas, warn)
+    return (block.data for block in rows_of(header, printed, "\t" if has_tabs else ",", guard))
+
+
+def _needs_verbatim(labels: Array) -> bool:
+    """Whether the usual reading would make numbers of these labels, or trim them."""
+    kinds = set(map(type, labels.tolist())) if labels.dtype.hasobject else {int}
+    if kinds == {int}:
+        return False
+    if kinds != {str} or (labels == "").any():
+        raise UnsupportedError(
+            "a table holds labels that are all integers, or all text and not empty; use `save`"
+        )
+    texts = spans.from_strings(labels)
+    fields = spans.trimmed_fields(texts)
+    is_trimmed = (fields.spans.stops - fields.spans.starts != texts.stops - texts.starts).any()
+    is_mostly_numbers = np.count_nonzero(fields.forms > spans.HUGE_INTEGER) <= 1
+    is_mostly_numbers &= (fields.forms <= spans.HUGE_INTEGER).any()
+    return bool(is_trimmed or is_mostly_numbers) or any(map(str.isspace, labels))
+
+
+FORMAT = Format(
+    "table",
+    "table",
+    _trees,
+    (".csv", ".txt", *_WITH_TABS),
+    write=_write,
+    takes_columns=True,
+    aliases=("csv", "tsv"),
+    layouts={roles.PARENTS: "child/parent table", roles.EDGES: "edge list"},
+)

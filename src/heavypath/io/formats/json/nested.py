@@ -1,0 +1,183 @@
+"""Trees from JSON: objects with lists of children, or names within names."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._containers import INT64, Array, objects
+from heavypath.errors import FormatError, InvalidValueError
+from heavypath.io.content import Content
+from heavypath.io.format import Options, Reading, Trees
+from heavypath.io.formats.json.flat import lists_objects, read_flat
+from heavypath.io.formats.json.syntax import parse_json
+from heavypath.io.tables import roles
+from heavypath.io.tables.from_columns import columns_of_records
+from heavypath.io.text import cells, spans
+from heavypath.io.text.labels import unique_labels
+from heavypath.labels.base import Labels
+from heavypath.labels.choice import make_labels
+from heavypath.shape.layout import NONE
+from heavypath.tree import construction
+from heavypath.tree.columns import Columns
+from heavypath.tree.tree import as_tree
+
+Record = dict[str, Any]
+
+_CHILDREN_KEYS = ("children", "_children", "child", "nodes", "branches", "kids", "items")
+_SIDES = ("left", "right")
+_LABEL_KEYS = ("id", "name", "label", "key", "title", "text")
+
+
+class _Preorder(NamedTuple):
+    records: list[Record]  # without their children
+    parents: list[int]
+
+
+def trees(content: Content, options: Options) -> Trees:
+    if options.delimiter:
+        raise InvalidValueError("JSON has no delimiter to name")
+    yield lambda: _read(parse_json(content.data.decode()), options)
+
+
+def _read(document: Any, options: Options) -> Reading:
+    if reading := read_flat(document, options):
+        return reading
+    tops = _tops(document)
+    keys = _children_keys(tops)
+    if keys or options.child in tops[0] or not all(map(_holds_only_names, tops)):
+        found = _by_children(tops, keys)
+    else:
+        found = _by_names(tops)
+    return _nested(found, columns_of_records(found.records), options)
+
+
+def _tops(document: Any) -> list[Record]:
+    """A list is a forest. A wrapper, such as {"meta": ..., "tree": ...}, is looked into."""
+    if isinstance(document, dict) and not _is_vertex(document := _unkeyed(document)):
+        inner = [each for each in document.values() if _is_vertex(each) or _lists_rows(each)]
+        document = inner[0] if len(inner) == 1 else document
+    tops = document if isinstance(document, list) else [document]
+    if not lists_objects(tops) or not all(tops):
+        raise FormatError('expected objects such as {"name": "a", "children": [...]}')
+    return tops
+
+
+def _unkeyed(record: Record) -> Record:
+    """Some programs write {"a": {"children": [...]}} for {"name": "a", "children": [...]}."""
+    if len(record) == 1:
+        ((name, inner),) = record.items()
+        if isinstance(inner, dict) and inner and inner.keys() <= {"children", "data"}:
+            return {"name": name, **inner}
+    return record
+
+
+def _lists_rows(value: Any) -> bool:
+    return lists_objects(value) and not all(map(_holds_only_names, value))
+
+
+def _is_vertex(value: Any) -> bool:
+    """Among names within names, a key such as "name" or "items" holds an object or nothing."""
+    return isinstance(value, dict) and any(
+        isinstance(item, list if key.lower() in _CHILDREN_KEYS[:3] else str | int)
+        for key, item in value.items()
+        if key.lower() in (*_LABEL_KEYS, *_CHILDREN_KEYS[:3])
+    )
+
+
+def _children_keys(tops: list[Record]) -> set[str]:
+    """Familiar keys, or else the one key under which the top lists objects."""
+    lists = {key for top in tops for key, value in top.items() if isinstance(value, list)}
+    lists |= {key for top in tops if _is_vertex(top) for key in top if isinstance(top[key], dict)}
+    if familiar := {key for key in lists if key.lower() in _CHILDREN_KEYS[:2]}:
+        return familiar | set(_CHILDREN_KEYS[:2])
+    nesting = {key for top in tops for key, value in top.items() if lists_objects(value)}
+    nesting = {key for key in nesting if key.lower() in _CHILDREN_KEYS} or nesting
+    if len(nesting) > 1:
+        raise FormatError(
+            f"cannot tell which of {roles.listed(sorted(nesting))} holds the children; "
+            'rename it "children"'
+        )
+    is_binary = any(_is_vertex(top.get(side)) for top in tops for side in _SIDES)
+    return set(_SIDES) if is_binary else nesting
+
+
+def _holds_only_names(top: Record) -> bool:
+    return all(isinstance(value, dict | list | None) for value in top.values())
+
+
+def _by_children(tops: list[Record], keys: set[str]) -> _Preorder:
+    found, waiting = _Preorder([], []), [(NONE, top) for top in reversed(tops)]
+    label_key = next((key for key in tops[0] if key.lower() in _LABEL_KEYS), "name")
+    while waiting:
+        parent, record = waiting.pop()
+        if isinstance(record, str | int):  # a leaf that is only a name
+            record = {label_key: record}
+        if not isinstance(record, dict):
+            raise FormatError(f"a child must be an object or a name, not {type(record).__name__}")
+        record = _unkeyed(record)
+        for key in sorted(keys & record.keys(), reverse=True):
+            children = record.pop(key) or []
+            children = [children] if key in _SIDES and isinstance(children, dict) else children
+            if not isinstance(children, list):
+                raise FormatError(f"{key!r} must hold a list, not {type(children).__name__}")
+            waiting += [(len(found.parents), child) for child in reversed(children)]
+        found.records.append(record)
+        found.parents.append(parent)
+    return found
+
+
+def _by_names(tops: list[Record]) -> _Preorder:
+    """{"a": {"b": {}, "c": ["d", "e"]}}; a number in place of children is a value."""
+    found, waiting = _Preorder([], []), [(NONE, None, top) for top in reversed(tops)]
+    while waiting:
+        parent, name, below = waiting.pop()
+        is_value = not isinstance(below, dict | list)
+        if name is not None or is_value:
+            name, value = (below, None) if name is None else (name, below if is_value else None)
+            found.records.append({"name": name} | ({} if value is None else {"value": value}))
+            found.parents.append(parent)
+            parent = len(found.parents) - 1
+        if not is_value:
+            pairs = below.items() if isinstance(below, dict) else [(None, x) for x in below]
+            waiting += [(parent, key, inner) for key, inner in reversed(pairs)]  # type: ignore[misc]
+    return found
+
+
+def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Reading:
+    header, count = list(columns), len(found.parents)
+    if options.child is not None:
+        key: str | None = header[roles.column_number(header, options.child, "the labels")]
+    else:
+        familiar = [key for wanted in _LABEL_KEYS for key in header if key.lower() == wanted]
+        key = min(familiar, key=lambda key: columns[key].tolist().count(None), default=None)
+    labels = _labels([None] * count if key is None else [each.get(key) for each in found.records])
+    length = roles.length_column(header, roles.PARENTS, options)
+    root = cells.label_from_text(options.root, among_integers=not isinstance(labels.take(0), str))
+    lengths = None if length is None else columns[header[length]]
+    built = construction.hung(labels, np.array(found.parents, INT64), lengths, _vertex_number)
+    how = {"label": key, "length": None if length is None else header[length]}
+    others = {name: column for name, column in columns.items() if name != key}
+    warnings = [
+        f"the objects under {name!r} were kept as a column, not as children"
+        for name, column in others.items()
+        if any(_is_vertex(x) or (lists_objects(x) and _is_vertex(x[0])) for x in column.tolist())
+        and (count == 1 or name.lower() in _CHILDREN_KEYS)
+    ]
+    if key is None:
+        warnings.append("no key is named like id or name, so the labels are numbers; pass child=")
+    held = Columns(others, length=how["length"] if how["length"] in others else None)
+    return Reading(as_tree(built.with_columns(held).rooted_at(root)), how, warnings)
+
+
+def _vertex_number(index: int) -> str:
+    return f"object {index + 1}"
+
+
+def _labels(names: list[Any]) -> Labels:
+    """Distinct integers stay integers; all else is text, and made unique as in Newick."""
+    names = [int(x) if isinstance(x, float) and x.is_integer() else x for x in names]
+    if odd := next((name for name in names if isinstance(name, dict | list)), None):
+        raise FormatError(f"a label must be text or a number, not {type(odd).__name__}")
+    if set(map(type, names)) == {int} and len(set(names)) == len(names):
+        return make_labels(objects(names))
+    return unique_labels(spans.from_strings("" if x is None else str(x) for x in names))

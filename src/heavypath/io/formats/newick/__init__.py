@@ -1,0 +1,29 @@
+"""Newick: nested parentheses, with names, lengths, supports and annotations."""
+
+import re
+
+from heavypath.io.content import Content
+from heavypath.io.format import Blocks, Format, Options, Request
+from heavypath.io.formats.newick.reader import trees
+from heavypath.io.formats.newick.writer import newick_of
+from heavypath.tree.tree import Tree
+
+_SUFFIXES = (".nwk", ".newick", ".nw", ".nhx", ".tre", ".tree", ".treefile", ".dnd")
+_START = re.compile(rb"\s*+(\[[^]]*+]\s*+)*+\(")
+_LONE_VERTEX = re.compile(rb"\s*+('([^'\n]|'')*+')?[^[,;\n\t]*+(\[.*][^],;\n\t]*+)?;\s*+")
+
+
+def _sniff(content: Content, options: Options) -> bool:
+    """A table may begin with a parenthesis too, so named columns count against Newick."""
+    text, for_tables = content.data, options.names_columns
+    if _START.match(text):
+        return not for_tables or text.rstrip().endswith(b";")
+    is_named_so = content.suffix in _SUFFIXES and text.rstrip().endswith(b";")
+    return not for_tables and bool(is_named_so or _LONE_VERTEX.fullmatch(text))
+
+
+def _write(tree: Tree, request: Request) -> Blocks:
+    return [newick_of(tree, request.columns).data]
+
+
+FORMAT = Format("newick", "Newick", trees, _SUFFIXES, _sniff, _write)

@@ -1,0 +1,151 @@
+"""The syntax of one Newick tree, parsed without recursion."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.errors import FormatError
+from heavypath.io.files.encodings import place
+from heavypath.io.files.limits import DEEPEST_NEWICK
+from heavypath.io.text.spans import NEWLINE, Spans
+from heavypath.jit import kernel, load_at, store_at
+from heavypath.shape.layout import NONE
+
+_OPEN, _CLOSE, _COMMA, _COLON, _SEMICOLON, _QUOTE, _COMMENT, _END_COMMENT, _AND = b"(),:;'[]&"
+_IS_BLANK = np.isin(np.arange(256), list(b" \t\n"))
+_ENDS_A_WORD = np.isin(np.arange(256), list(b"(),:;[]"))
+_BEGINS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789."))
+_NOTE = np.dtype([("vertex", np.int64), ("start", np.int64), ("stop", np.int64)])
+
+_PARSED, _OPEN_QUOTE, _OPEN_COMMENT, _UNEXPECTED, _UNCLOSED, _UNENDED, _TOO_DEEP = range(7)
+_FAULTS = {
+    _OPEN_QUOTE: "this quote is never closed",
+    _OPEN_COMMENT: "this comment is never closed",
+    _UNEXPECTED: "unexpected {found!r}; check the brackets, and put a name that holds it in quotes",
+    _UNCLOSED: "the tree ends before every '(' is closed",
+    _UNENDED: "the tree does not end with ';'; is the file cut short?",
+    _TOO_DEEP: "the nesting is deeper than the limit of {deepest:,}",
+}
+
+
+class ParsedTree(NamedTuple):
+    """In preorder. Names and lengths are spans of one buffer of cleaned text."""
+
+    parents: Array
+    names: Spans
+    lengths: Spans
+    length_offsets: Array  # in the file, or NONE
+    notes: Array  # where in the file each comment lies that may be an annotation or a support
+    note_count: Array  # one cell
+
+
+class Parser:
+    """Its buffers serve one tree after another."""
+
+    def __init__(self, text: bytes) -> None:
+        self._text, self._data = text, np.frombuffer(text, np.uint8)
+        most = 1 + sum(int(np.count_nonzero(self._data == mark)) for mark in b"(,")
+        cleaned = np.empty(len(text), np.uint8)
+        names, lengths = (Spans(cleaned, *np.empty((2, most), np.int64)) for _ in range(2))
+        parents, offsets = np.empty((2, most), np.int64)
+        notes = np.empty(text.count(b"[") if b"[" in text else 0, _NOTE)
+        self._found = ParsedTree(parents, names, lengths, offsets, notes, np.zeros(1, np.int64))
+
+    def parse(self, at: int) -> tuple[ParsedTree, int]:
+        """Return the tree that begins at a byte, and where the next thing after it begins."""
+        found, text = self._found, self._text
+        outcome, at, count = _parse(self._data, at, found, DEEPEST_NEWICK)
+        if outcome != _PARSED:
+            culprit = text[at : at + 4].decode(errors="ignore")[:1]
+            fault = _FAULTS[outcome].format(found=culprit, deepest=DEEPEST_NEWICK)
+            raise FormatError(f"{place(text, at)}: {fault}")
+        own = slice(count)
+        used = ParsedTree(
+            found.parents[own],
+            found.names.take(own),
+            found.lengths.take(own),
+            found.length_offsets[own],
+            found.notes[: found.note_count[0]],
+            found.note_count,
+        )
+        return used, int(at)
+
+
+def _skip_gap(text: Array, at: int, found: ParsedTree, v: int, is_opening: bool) -> int:
+    """Skip blanks and comments, which may nest. Stops at a comment that never closes."""
+    while at < len(text) and (_IS_BLANK[text[at]] or text[at] == _COMMENT):
+        depth, end = int(text[at] == _COMMENT), at + 1
+        while depth and end < len(text):
+            depth += int(text[end] == _COMMENT) - int(text[end] == _END_COMMENT)
+            end += 1
+        if depth:
+            break
+        mark = text[at + 1] if end > at + 1 and v != NONE else 0
+        if mark == _AND or (_BEGINS_A_NUMBER[mark] and not is_opening):
+            store_at(found.notes, load_at(found.note_count, 0), (v, at + 1, end - 1))
+            found.note_count[0] += 1
+        at = end
+    return at
+
+
+def _copy_word(text: Array, at: int, words: Spans, v: int, used: int) -> tuple[int, int]:
+    """Copy a name or a length, and return the new `at` and `used`; `at` stays on an open quote.
+
+    A line break inside a word is dropped: programs wrap long trees anywhere.
+    """
+    words.starts[v] = stop = used
+    if at < len(text) and text[at] == _QUOTE:
+        end = at + 1
+        while end < len(text) and (
+            text[end] != _QUOTE or (end + 1 < len(text) and text[end + 1] == _QUOTE)
+        ):
+            words.data[stop] = text[end]
+            stop += int(text[end] != NEWLINE)
+            end += 2 if text[end] == _QUOTE else 1
+        at = end + 1 if end < len(text) else at
+    else:
+        while at < len(text) and not _ENDS_A_WORD[text[at]]:
+            words.data[used] = text[at]
+            used += int(text[at] != NEWLINE)
+            stop = stop if _IS_BLANK[text[at]] else used
+            at += 1
+    words.stops[v] = stop
+    return at, stop
+
+
+@kernel
+def _parse(text: Array, at: int, found: ParsedTree, deepest: int) -> tuple[int, int, int]:
+    """Parse one tree. Return the outcome, where it stopped, and the count of vertices."""
+    v, count, used, depth, opening = NONE, 0, 0, 0, True
+    found.note_count[0] = 0
+    while True:
+        while opening:  # a new child of v, and its own first child after each '('
+            found.parents[count], v = v, count
+            count += 1
+            at = _skip_gap(text, at, found, v, True)
+            opening = at < len(text) and text[at] == _OPEN
+            at, depth = at + int(opening), depth + int(opening)
+            if depth > deepest:
+                return _TOO_DEEP, at, count
+        start = _skip_gap(text, at, found, v, False)
+        at, used = _copy_word(text, start, found.names, v, used)
+        if at == start and at < len(text) and text[at] == _QUOTE:
+            return _OPEN_QUOTE, at, count
+        at = _skip_gap(text, at, found, v, False)
+        found.length_offsets[v] = NONE
+        if at < len(text) and text[at] == _COLON:
+            found.length_offsets[v] = at = _skip_gap(text, at + 1, found, v, False)
+            at, used = _copy_word(text, at, found.lengths, v, used)
+            at = _skip_gap(text, at, found, v, False)
+        v = found.parents[v]
+        if at == len(text):
+            return _UNENDED if v == NONE else _UNCLOSED, at, count
+        mark = text[at]
+        if mark == _SEMICOLON:
+            if v != NONE:
+                return _UNCLOSED, at, count
+            return _PARSED, _skip_gap(text, at + 1, found, v, False), count
+        if v == NONE or (mark != _COMMA and mark != _CLOSE):
+            return _OPEN_COMMENT if mark == _COMMENT else _UNEXPECTED, at, count
+        at, opening, depth = at + 1, mark == _COMMA, depth - int(mark == _CLOSE)

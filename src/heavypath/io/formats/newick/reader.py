@@ -1,0 +1,136 @@
+"""Trees from Newick, with its NHX and BEAST annotations. An underscore stays an underscore."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from heavypath._arguments import first_true
+from heavypath._containers import Array, objects
+from heavypath.errors import FormatError
+from heavypath.io.content import Content
+from heavypath.io.files.encodings import place
+from heavypath.io.files.limits import check_sparse_cells
+from heavypath.io.format import Options, Reading, Trees
+from heavypath.io.formats.newick.parser import ParsedTree, Parser
+from heavypath.io.tables.supports import SUPPORT, are_supports, support_column
+from heavypath.io.text import cells, spans
+from heavypath.io.text.labels import unique_labels
+from heavypath.io.text.spans import Spans
+from heavypath.shape.layout import NONE
+from heavypath.shape.shape import Shape
+from heavypath.tree.columns import Columns
+from heavypath.tree.core import Core
+from heavypath.tree.tree import as_tree
+
+_QUOTED = r'"(?:[^"]|"")*+"'
+_NHX_PAIR = re.compile(r":([^:=]++)=([^:]*+)")
+_BEAST_PAIR = re.compile(
+    rf"(?:^|,)\s*+({_QUOTED}|[^,=]++)=\s*+({_QUOTED}|{{(?:[^{{}}]|{{[^{{}}]*+}})*+}}|[^,]*+)"
+)
+
+
+def trees(content: Content, options: Options) -> Trees:
+    text, at, parser = content.data, 0, Parser(content.data)
+    while at < len(text):
+        found, at = parser.parse(at)
+        yield partial(built_tree, text, found, options)
+
+
+def built_tree(text: bytes, found: ParsedTree, options: Options) -> Reading:
+    count, column, warnings = len(found.parents), _lengths(text, found), []
+    missing = int(np.isnan(column[1:]).sum())
+    has_lengths = missing < count - 1 or not np.isnan(column).any()
+    if has_lengths and missing:
+        warnings.append(f"{missing:,} of {count - 1:,} branches have no length and count as 0")
+    edges = np.column_stack((found.parents[1:], np.arange(1, count)))
+    lengths = np.where(np.isnan(column[1:]), 0, column[1:]) if has_lengths else None
+    shape = Shape.of_forest(edges, count, np.array([0]), lengths)
+    annotated = _annotations(text, found)
+    nameless, supports, spellings = _supports(text, found, annotated.pop(SUPPORT, {}))
+    arrays = ({"length": column} if has_lengths else {}) | supports
+    for name, values in annotated.items():
+        arrays[cells.unused(name, arrays)] = _column(values, count)
+    length = "length" if has_lengths else None
+    columns = Columns(arrays, frozenset(supports), length, spellings=spellings)
+    root = None if options.root is None else str(options.root)
+    tree = as_tree(Core(unique_labels(found.names, nameless), shape, columns).rooted_at(root))
+    return Reading(tree, {"length": length}, warnings)
+
+
+def _supports(
+    text: bytes, found: ParsedTree, annotated: dict[int, str]
+) -> tuple[Array, dict[str, Array], tuple[str, ...]]:
+    """Return the vertices whose name is a support, the column if there is one, and its spellings.
+
+    Where a vertex has a number for a name and a support as well, numbers are the file's names.
+    """
+    count = len(found.parents)
+    is_inner = np.append(found.parents[1:] == np.arange(count - 1), False)  # a first child is next
+    nameless = np.flatnonzero(is_inner)
+    nameless = nameless[are_supports(found.names.take(nameless))]
+    notes = found.notes[is_inner[found.notes["vertex"]]]
+    comments = Spans(np.frombuffer(text, np.uint8), notes["start"].copy(), notes["stop"].copy())
+    is_support = are_supports(comments)
+    commented = notes["vertex"][is_support]
+    if np.isin(nameless, [*annotated, *commented.tolist()]).any():
+        nameless = nameless[:0]
+    vertices, words = nameless, found.names.take(nameless)
+    if len(commented):
+        vertices = np.concatenate((vertices, commented))
+        words = spans.concatenate([words, spans.packed(comments.take(is_support))])
+    if annotated:
+        given = dict(zip(vertices.tolist(), spans.to_strings(words), strict=True)) | annotated
+        return nameless, {SUPPORT: _column(given, count)}, ()
+    if not len(vertices):
+        return nameless, {}, ()
+    column, spellings = support_column(words, vertices, count)
+    return nameless, {SUPPORT: column}, spellings
+
+
+def _lengths(text: bytes, found: ParsedTree) -> Array:
+    """Return the length above each vertex, NaN where there is none."""
+    given = np.flatnonzero(found.length_offsets != NONE)
+    lengths = np.full(len(found.parents), np.nan)
+    if len(given):
+        words = found.lengths.take(given)
+        numbers = spans.parse_floats(words)
+        bad = first_true(~np.isfinite(numbers))
+        if (bad := len(numbers) if bad is None else bad) < len(given):
+            where = place(text, found.length_offsets[given[bad]])
+            raise FormatError(
+                f"{where}: the length {words.text(bad)[:40]!r} is not a finite number"
+            )
+        lengths[given] = numbers
+    return lengths
+
+
+def _annotations(text: bytes, found: ParsedTree) -> dict[str, dict[int, str]]:
+    given: dict[str, dict[int, str]] = defaultdict(dict)
+    notes = found.notes[np.frombuffer(text, np.uint8)[found.notes["start"]] == ord("&")]
+    for v, start, stop in notes.tolist():
+        for key, value in _pairs(text[start + 1 : stop].decode().replace("\n", "")):
+            given[key][v] = value
+    check_sparse_cells(len(found.parents), len(given))
+    return given
+
+
+def _pairs(note: str) -> Iterator[tuple[str, str]]:
+    for key, value in (_NHX_PAIR if note.startswith("&NHX") else _BEAST_PAIR).findall(note):
+        yield _unquoted(key.strip()), value.strip()
+
+
+def _unquoted(word: str) -> str:
+    return word[1:-1].replace('""', '"') if re.fullmatch(_QUOTED, word) else word
+
+
+def _column(values: dict[int, str], count: int) -> Array:
+    """Numbers, unless a value is in quotes or is no number."""
+    if any(value.startswith('"') for value in values.values()):
+        return objects([_unquoted(values[v]) if v in values else None for v in range(count)])
+    words = spans.from_strings([*values.values(), ""])
+    places = np.full(count, len(values))
+    places[list(values)] = np.arange(len(values))
+    return cells.as_data(spans.trimmed_fields(words.take(places)))

@@ -1,0 +1,158 @@
+"""The container of a saved file: a description in JSON, raw arrays, and a checksum.
+
+docs/saving.md specifies it. Nothing in it is ever run.
+"""
+
+import datetime
+import hashlib
+import json
+import math
+import struct
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from heavypath._containers import Array, objects, plain, types_in
+from heavypath.errors import FormatError, UnsupportedError
+
+MAGIC = b"\x89HPT\r\n\x1a\n"
+VERSION = 2
+
+_PREFIX = struct.Struct("<8sIQ")  # the magic, the version, and the size of the description
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+_TYPES = {"int32": "<i4", "int64": "<i8", "float64": "<f8", "bool": "?"}
+_AS_THEY_ARE = {str, bool, type(None)}
+
+Converter = Callable[[Any], Any]
+
+
+def _each(items: Any) -> list[Any]:
+    return [encode(item) for item in items]
+
+
+# What JSON lacks is {tag: simpler value}.
+_TAGGED: dict[type, tuple[str, Converter, Converter]] = {
+    int: ("int", hex, lambda text: int(text, 16)),
+    float: ("float", repr, float),
+    complex: ("complex", repr, complex),
+    bytes: ("bytes", bytes.hex, bytes.fromhex),
+    tuple: ("tuple", list, tuple),
+    set: ("set", list, set),
+    frozenset: ("frozenset", list, frozenset),
+    dict: ("dict", lambda mapping: list(map(list, mapping.items())), dict),
+    Fraction: ("fraction", lambda x: list(x.as_integer_ratio()), lambda x: Fraction(x[0], x[1])),
+    Decimal: ("decimal", str, Decimal),
+    datetime.date: ("date", str, datetime.date.fromisoformat),
+    datetime.time: ("time", str, datetime.time.fromisoformat),
+    datetime.datetime: ("datetime", str, datetime.datetime.fromisoformat),
+    datetime.timedelta: (
+        "timedelta",
+        lambda span: [span.days, span.seconds, span.microseconds],
+        lambda parts: datetime.timedelta(*parts),
+    ),
+}
+_BUILDERS = {tag: build for tag, _, build in _TAGGED.values()}
+
+
+def encode(item: Any) -> Any:
+    """Return a Python value as JSON can hold it. A subclass would not come back as it was."""
+    if getattr(item, "nanosecond", None) == 0:  # a time in pandas
+        item = item.to_pydatetime()
+    elif getattr(item, "nanoseconds", None) == 0:
+        item = item.to_pytimedelta()
+    kind = type(item := plain(item))
+    if item is None or kind in (str, bool) or (kind is int and item.bit_length() <= 64):
+        return item
+    if kind is float and math.isfinite(item):
+        return item
+    if kind is list:
+        return _each(item)
+    if kind not in _TAGGED:
+        raise UnsupportedError(
+            f"cannot save a {kind.__name__}, such as {repr(item)[:60]}; "
+            "use numbers, text, dates, or tuples of those"
+        )
+    tag, simplify, _ = _TAGGED[kind]
+    return {tag: encode(simplify(item))}
+
+
+def decode(item: Any) -> Any:
+    if isinstance(item, list):
+        return [decode(each) for each in item]
+    if not isinstance(item, dict):
+        return item
+    ((tag, simpler),) = item.items()
+    return _BUILDERS[tag](decode(simpler))
+
+
+class Packer:
+    """Collects arrays, and returns the description of each."""
+
+    def __init__(self) -> None:
+        self._parts: list[Array] = []
+        self._size = 0
+
+    def array(self, array: Array) -> dict[str, Any]:
+        if isinstance(array, np.ma.MaskedArray):
+            return self.array(array.filled(0)) | {"missing": self.array(np.ma.getmaskarray(array))}
+        if array.dtype.name not in _TYPES:
+            items = array.ravel().tolist()
+            items = items if types_in(items) <= _AS_THEY_ARE else _each(items)
+            return {"type": "object", "shape": array.shape, "items": items}
+        stored = np.ascontiguousarray(array, _TYPES[array.dtype.name]).reshape(-1).view(np.uint8)
+        self._parts.append(stored)
+        self._size += len(stored)
+        return {"type": array.dtype.name, "shape": array.shape, "offset": self._size - len(stored)}
+
+    def write(self, description: dict[str, Any], file: BinaryIO) -> None:
+        text, checksum = json.dumps(description, separators=(",", ":")).encode(), hashlib.sha256()
+        prefix = _PREFIX.pack(MAGIC, VERSION, len(text))
+        parts: list[Any] = [prefix, text, *self._parts]
+        for part in parts:
+            checksum.update(part)
+            file.write(part)
+        file.write(checksum.digest())
+
+
+class Unpacker:
+    """Checks the container. A malformed description may raise any built-in error later."""
+
+    def __init__(self, data: bytes) -> None:
+        if not MAGIC.startswith(data[:4]):
+            raise FormatError("this is not a file that `save` wrote; for other formats use hp.read")
+        if len(data) < _PREFIX.size + _CHECKSUM_BYTES:
+            raise FormatError("this saved file is truncated")
+        magic, version, size = _PREFIX.unpack_from(data)
+        if magic == MAGIC and version > VERSION:
+            raise FormatError(
+                f"this file has the newer format version {version}, and this heavypath reads up "
+                f"to {VERSION}; upgrade heavypath"
+            )
+        body = memoryview(data)[:-_CHECKSUM_BYTES]
+        if hashlib.sha256(body).digest() != data[-_CHECKSUM_BYTES:]:
+            raise FormatError(
+                "this saved file is truncated or altered: its checksum does not match"
+            )
+        self.version = version
+        self._text, self._arrays = body[_PREFIX.size :][:size], body[_PREFIX.size :][size:]
+
+    def description(self) -> Any:
+        return json.loads(bytes(self._text))
+
+    def array(self, described: dict[str, Any]) -> Array:
+        kind, shape = described["type"], described["shape"]
+        if not shape or min(shape) < 0:
+            raise ValueError(f"an array has the shape {shape}")
+        if kind == "object":
+            items = described["items"]
+            return objects(items if types_in(items) <= _AS_THEY_ARE else decode(items)).reshape(
+                shape
+            )
+        stored = np.frombuffer(self._arrays, _TYPES[kind], math.prod(shape), described["offset"])
+        array = stored.astype(kind).reshape(shape)
+        if "missing" in described:
+            return np.ma.masked_array(array, self.array(described["missing"]).reshape(shape))
+        return array

@@ -1,0 +1,241 @@
+"""`save` and `load`: the logical content of a tree, of its values, or of a changing forest."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.algebra.structures import Action, Monoid
+from heavypath.dynamic.forest import DynamicForest
+from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.io.files.atomic import Destination, replacing
+from heavypath.io.files.source import InputFile, Source, naming_the_file
+from heavypath.io.format import SAVED_VALUES, Reading, rooted
+from heavypath.io.formats.saved import version_1
+from heavypath.io.formats.saved.container import Packer, Unpacker, decode, encode
+from heavypath.labels.objects import ObjectLabels
+from heavypath.shape.shape import Shape
+from heavypath.tree import construction
+from heavypath.tree.columns import Columns
+from heavypath.tree.core import Core
+from heavypath.tree.tree import Tree, as_tree, core_of
+from heavypath.values.base import Values, describe
+from heavypath.values.tree_values import TreeValues
+
+_KINDS: dict[str, type[Values]] = {"TreeValues": TreeValues, "DynamicForest": DynamicForest}
+_USERS = {"fold": Monoid, "update": Action}
+
+
+def save(saved: Tree | Values, target: Destination) -> None:
+    packer = Packer()
+    try:
+        description = _described(saved, packer)
+    except RecursionError:
+        raise UnsupportedError("cannot save a value that is nested so deeply") from None
+    with replacing(target) as file:
+        packer.write(description, file)
+
+
+def _described(saved: Tree | Values, packer: Packer) -> dict[str, Any]:
+    if isinstance(saved, Tree):
+        return {"kind": "Tree", "tree": _packed_tree(saved, packer)}
+    held = describe(saved)
+    (tree, values), options = held.contents(), held.options
+    own = {name: options.pop(name) for name in _USERS if not isinstance(options[name], str)}
+    options["dtype"] = options["dtype"].name
+    return {
+        "kind": held.kind.__name__,
+        "tree": _packed_tree(tree, packer),
+        "values": packer.array(values),
+        "options": {name: encode(option) for name, option in options.items()},
+        "users": {name: _outline(part, options["dtype"]) for name, part in own.items()},
+    }
+
+
+def _outline(part: Monoid | Action, dtype: str) -> Any:
+    """Return what can be checked of a user's algebra when it is passed again."""
+    if dtype == "object":
+        return None
+    return encode(tuple(part.identity) if isinstance(part.identity, tuple) else part.identity)
+
+
+def _packed_tree(tree: Tree, packer: Packer) -> dict[str, Any]:
+    core = core_of(tree)
+    shape, columns = core.shape, core.columns
+    firsts = columns.first_children
+    return {
+        "labels": packer.array(tree.labels),
+        "names": packer.array(tree.names) if core.labels.has_names else None,
+        "repeated_names": sorted(core.labels.repeated_names),
+        "edges": packer.array(shape.edges),
+        "roots": packer.array(shape.roots),
+        "lengths": None if shape.lengths is None else packer.array(shape.lengths),
+        "columns": {name: packer.array(column) for name, column in tree.columns.items()},
+        "edge_columns": list(tree.edge_columns),
+        "length_column": columns.length,
+        "first_children": None if firsts is None else packer.array(firsts.astype(np.int32)),
+        "spellings": list(columns.spellings),
+    }
+
+
+def load(path: Source, *, fold: Any = None, update: Any = None) -> Any:
+    """Return the `Tree`, `TreeValues` or `DynamicForest` that `save` wrote.
+
+    Args:
+        path: A path, "-" for standard input, or an open binary file.
+        fold: The `Monoid` of the saved object, if it had one. Code is never saved.
+        update: Its `Action`, if it had one.
+
+    Raises:
+        FormatError: If the file is truncated, altered, or of a newer format.
+
+    Examples:
+        >>> from io import BytesIO
+        >>> TreeValues(Tree.from_parents([None, 0, 1]), [1, 2, 3]).save(file := BytesIO())
+        >>> load(BytesIO(file.getvalue())).path(0, 2)
+        6
+    """
+    file = InputFile(path)
+    with naming_the_file(file.name):
+        saved = _Saved(b"".join(file.bounded_chunks()))
+        return saved.restored(saved.tree, {"fold": fold, "update": update})
+
+
+def read_saved(data: bytes, root: Any) -> Reading:
+    """Return the tree, with any values as a column of it, and a way to restore those."""
+    saved = _Saved(data)
+    core = core_of(tree := rooted(saved.tree, root))
+    how = {"holds": saved.kind, "length": None if core.shape.lengths is None else "as saved"}
+    restore = None if saved.kind == "Tree" else partial(saved.rerooted_values, tree)
+    return Reading(as_tree(core.plus_columns(saved.as_column())), how, restore=restore)
+
+
+@contextmanager
+def _as_malformed() -> Iterator[None]:
+    """The checksum held, so another program wrote the file, and wrongly."""
+    try:
+        yield
+    except (
+        HeavypathError, LookupError, TypeError, ValueError, ArithmeticError, AttributeError,
+        RecursionError,
+    ) as error:  # fmt: skip
+        fault = f"{type(error).__name__}: {error}"
+        raise FormatError(f"this saved file is malformed ({fault[:300]})") from None
+
+
+class _Saved:
+    def __init__(self, data: bytes) -> None:
+        self._unpacker = Unpacker(data)
+        with _as_malformed():
+            self._described = self._unpacker.description()
+            self.kind, self.tree = self._described["kind"], self._tree(self._described["tree"])
+            if self.kind != "Tree" and self.kind not in _KINDS:
+                raise ValueError(f"it holds a {self.kind!r}")
+            users = self._described.get("users", {})
+            self._users = {name: decode(users[name]) for name in _USERS if name in users}
+            options = self._described.get("options", {})
+            self._options = {name: decode(option) for name, option in options.items()}
+
+    def _tree(self, described: dict[str, Any]) -> Tree:
+        unpack = self._unpacker.array
+        labels = construction.listed_labels(unpack(described["labels"]))
+        edges, roots = (_indices(unpack(described[n]), labels.count) for n in ("edges", "roots"))
+        lengths = None if described["lengths"] is None else unpack(described["lengths"])
+        lengths = construction.edge_lengths(lengths, len(edges), None, construction.row_number)
+        are_lists = edges.shape[1:] == (2,) and roots.shape == np.unique(roots).shape
+        shape = Shape.build(edges, labels.count, roots, lengths) if are_lists else None
+        if shape is None:
+            raise ValueError("its edges do not form one tree around each root")
+        columns = {name: unpack(column) for name, column in described["columns"].items()}
+        if any(each.shape not in ((len(edges),), (labels.count,)) for each in columns.values()):
+            raise ValueError("a column does not fit the tree")
+        repeated = frozenset(described["repeated_names"])
+        if self._unpacker.version == 1:
+            names, held = version_1.names_of(labels, repeated), version_1.columns_of(columns, shape)
+        else:
+            names = None if described["names"] is None else unpack(described["names"])
+            held = self._columns(described, columns, shape)
+        if names is not None and names.shape != (labels.count,):
+            raise ValueError("its names do not fit the tree")
+        if repeated or names is not None:
+            labels = ObjectLabels(labels.values.astype(object), repeated, names)
+        return as_tree(Core(labels, shape, held))
+
+    def _columns(
+        self, described: dict[str, Any], arrays: dict[str, Array], shape: Shape
+    ) -> Columns:
+        length, firsts = described["length_column"], described["first_children"]
+        above = frozenset(described["edge_columns"]) - {length}
+        if not above | {length} <= {None, *arrays}:
+            raise ValueError("an edge column is not among its columns")
+        if firsts is not None:
+            firsts = _indices(self._unpacker.array(firsts), shape.count)
+            if firsts.shape != (len(shape.edges),):
+                raise ValueError("its first children do not fit the edges")
+        spellings = tuple(map(str, described["spellings"]))
+        list(map(float, spellings))  # raises unless they are numbers
+        return Columns(arrays, above, length, firsts, spellings)
+
+    def as_column(self) -> dict[str, Array]:
+        """Return the values for `tree.columns`, if they are single items."""
+        if self.kind == "Tree":
+            return {}
+        values, on_edges = self._values(), self._options.get("on") == "edges"
+        column = values[core_of(self.tree).shape.lower_vertices()] if on_edges else values
+        return {SAVED_VALUES: column} if values.ndim == 1 else {}
+
+    def _values(self) -> Array:
+        with _as_malformed():
+            values = self._unpacker.array(self._described["values"])
+            if len(values) != len(self.tree):
+                raise ValueError("its values do not fit the tree")
+        return values
+
+    def rerooted_values(self, tree: Tree) -> Values:
+        if self._users:
+            raise UnsupportedError(
+                "these values were saved with a Monoid or an Action; use hp.load"
+            )
+        if self._options.get("on") == "edges" and (tree.roots != self.tree.roots).any():
+            raise UnsupportedError("saved values on edges keep their root; leave out root=")
+        return self.restored(tree, dict.fromkeys(_USERS))  # type: ignore[no-any-return]
+
+    def restored(self, tree: Tree, given: dict[str, Any]) -> Any:
+        for name, part in given.items():
+            self._check_algebra(name, part)
+        if self.kind == "Tree":
+            return tree
+        options = self._options | {name: given[name] for name in self._users}
+        values = self._values()
+        with nullcontext() if self._users else _as_malformed():  # a user's code may raise
+            return _KINDS[self.kind](tree, values, **options)  # type: ignore[arg-type]
+
+    def _check_algebra(self, name: str, part: Any) -> None:
+        kind = _USERS[name]
+        if name not in self._users:
+            if part is not None and part != self._options.get(name):
+                saved = self._options.get(name)
+                raise InvalidValueError(f"this was saved with {name}={saved!r}; leave out {name}=")
+        elif not isinstance(part, kind):
+            raise InvalidValueError(
+                f"this was saved with a {kind.__name__} of your own, and code is never saved; "
+                f"pass it again as {name}="
+            )
+        elif (identity := self._users[name]) is not None and not np.array_equal(
+            identity,
+            part.identity,  # type: ignore[attr-defined]
+        ):
+            raise InvalidValueError(
+                f"the saved {kind.__name__} had the identity {identity!r}; pass that one as {name}="
+            )
+
+
+def _indices(array: Array, count: int) -> Array:
+    if type(array) is not np.ndarray or array.dtype != np.int32:
+        raise ValueError("its edges and roots must be int32")
+    if ((array < 0) | (array >= count)).any():
+        raise ValueError("an edge or a root names no vertex")
+    return array

@@ -1,0 +1,1 @@
+"""Rows, the roles of columns, the tree that they give, and a tree as rows."""

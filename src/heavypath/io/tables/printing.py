@@ -1,0 +1,107 @@
+"""Columns of text as delimited rows, quoted where a reader would otherwise change them."""
+
+import re
+from collections.abc import Iterator
+from datetime import date, time
+from decimal import Decimal
+
+import numpy as np
+
+from heavypath._containers import Array, as_array, instances, missing_in
+from heavypath.errors import UnsupportedError
+from heavypath.io.tables.formulas import FormulaGuard
+from heavypath.io.text import spans
+from heavypath.io.text.spans import NEWLINE, SPACE, TAB, Spans
+from heavypath.jit import inline, kernel, load_at
+from heavypath.jit.threads import blocks
+
+_QUOTE, _HASH, _RETURN = b'"#\r'
+_PRINTABLE = (str, int, float, Decimal, date, time)
+
+
+def cells_of(column: Array) -> Spans:
+    """Print numbers so that they read back exactly, all else as text, and nothing if missing."""
+    if column.dtype.kind in "if":
+        cells = spans.from_numbers(np.asarray(column, f"{column.dtype.kind}8"))
+    else:
+        cells = spans.from_strings(map(str, as_array(column).tolist()))
+    return spans.blanked(cells, missing_in(column))
+
+
+def exact_cells(name: str, column: Array) -> Spans:
+    """Like `cells_of`, but floats keep their point, and what would not read back is refused."""
+    if column.dtype.hasobject:
+        items = column[~missing_in(column)]
+        if len(odd := items[~instances(items, _PRINTABLE)]):
+            raise UnsupportedError(
+                f"the column {name!r} holds a {type(odd[0]).__name__}, which text cannot; "
+                "leave it out with columns=, or use `save`"
+            )
+        require_storable(f"a cell of {name!r}", list(map(str, items)), "\0\r")
+    cells = cells_of(column)
+    if column.dtype.kind != "f":
+        return cells
+    is_whole = spans.trimmed_fields(cells).forms <= spans.HUGE_INTEGER
+    return spans.glued(cells, spans.from_strings(["", ".0"]).take(is_whole.astype(np.intp)))
+
+
+def require_storable(what: str, texts: list[str], forbidden: str) -> None:
+    pattern = re.compile(f"[{forbidden}\ud800-\udfff]")
+    if pattern.search("".join(texts)):
+        text = next(filter(pattern.search, texts))
+        raise UnsupportedError(f"this format cannot hold {what}, {text[:60]!r}; use `save`")
+
+
+def rows_of(
+    header: list[str] | None,
+    columns: list[Spans],
+    delimiter: str,
+    guard: FormulaGuard | None = None,
+) -> Iterator[Array]:
+    """Return the bytes of a table, a block of rows at a time. `guard` sees all cells first."""
+    parts = [] if header is None else [[spans.from_strings([name]) for name in header]]
+    parts = [list(map(guard.checked, part)) if guard else part for part in (*parts, columns)]
+    return (block for part in parts for block in _blocks_of(part, delimiter))
+
+
+def _blocks_of(columns: list[Spans], delimiter: str) -> Iterator[Array]:
+    for rows in blocks(len(columns[0].starts)):
+        parts = [column.take(rows) for column in columns]
+        ends = np.zeros(rows.stop - rows.start, np.int64)
+        for part in parts:
+            ends += 2 * (part.stops - part.starts) + 3  # room for any quoting
+        starts = np.cumsum(ends) - ends
+        lines = Spans(np.empty(int(ends.sum()), np.uint8), starts, starts.copy())
+        for number, part in enumerate(parts):
+            _append(lines, part, ord(delimiter), number == 0)
+        yield spans.joined(lines, NEWLINE)
+
+
+@inline
+def _needs_quotes(cells: Spans, i: int, delimiter: int, is_first: bool) -> bool:
+    start, stop = load_at(cells.starts, i), load_at(cells.stops, i)
+    if start == stop:
+        return delimiter == SPACE
+    first, last = load_at(cells.data, start), load_at(cells.data, stop - 1)
+    needs = first in (SPACE, TAB) or last in (SPACE, TAB) or (is_first and first == _HASH)
+    for at in range(start, stop):
+        byte = load_at(cells.data, at)
+        needs |= byte == delimiter or byte in (_QUOTE, NEWLINE, _RETURN)
+        needs |= delimiter == SPACE and byte == TAB
+    return bool(needs)
+
+
+@kernel
+def _append(lines: Spans, cells: Spans, delimiter: int, is_first: bool) -> None:
+    """A mark is always written, and kept only where it is due."""
+    for i in range(len(lines.stops)):
+        at, quoted = load_at(lines.stops, i), int(_needs_quotes(cells, i, delimiter, is_first))
+        lines.data[at] = delimiter
+        at += int(not is_first)
+        lines.data[at] = _QUOTE
+        at += quoted
+        for source in range(cells.starts[i], cells.stops[i]):
+            lines.data[at] = lines.data[at + 1] = cells.data[source]
+            at += 1 + int(cells.data[source] == _QUOTE)
+        lines.data[at] = _QUOTE
+        lines.stops[i] = at + quoted

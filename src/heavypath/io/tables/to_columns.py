@@ -1,0 +1,46 @@
+"""A tree as the columns of a table, with a row for each vertex."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from heavypath._containers import (
+    Array,
+)
+from heavypath.io.tables import roles
+from heavypath.io.text import cells
+from heavypath.shape.layout import NONE
+from heavypath.tree.columns import with_lengths
+from heavypath.tree.tree import Tree, core_of
+
+
+def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
+    """Return "length", if the edges have lengths, and then the chosen columns, all by vertex.
+
+    What belongs to an edge stands at its child. The first name, if any, that a reader would take
+    for the length is the length.
+    """
+    core = core_of(tree)
+    shape = core.shape
+    columns = {name: core.columns.by_vertex(name, shape) for name in chosen}
+    if shape.lengths is None and not roles.names_a_length(list(columns)):
+        return columns
+    own = columns.pop("length", None) if core.columns.length == "length" else None
+    ordered = {"length": with_lengths(own, shape)}  # its own column may give the root one too
+    for name, column in columns.items():
+        ordered[cells.unused(name, ordered | columns) if name in ordered else name] = column
+    return ordered
+
+
+def table_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
+    """Return the columns of a child/parent table, with a row for each vertex."""
+    labels, parents = tree.labels, core_of(tree).shape.parents
+    above = labels[parents]
+    if labels.dtype.hasobject:
+        above[parents == NONE] = None
+    else:
+        above = np.ma.masked_array(above, parents == NONE)
+    columns = {"child": labels, "parent": above}
+    for name, column in vertex_columns(tree, chosen).items():
+        columns[cells.unused(name, columns)] = column
+    return columns

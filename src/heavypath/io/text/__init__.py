@@ -1,0 +1,1 @@
+"""Spans of text, and labels and numbers from them."""

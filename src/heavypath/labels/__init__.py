@@ -1,0 +1,1 @@
+"""The users' names for vertices, to indices and back."""

@@ -1,0 +1,106 @@
+"""Labels of any hashable kind, in a dictionary."""
+
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cached_property
+from itertools import repeat
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from heavypath._containers import (
+    INT64,
+    TIME,
+    Array,
+    plain,
+    read_only,
+    sorts_of,
+)
+from heavypath.errors import (
+    InvalidValueError,
+)
+from heavypath.jit.threads import blocks
+from heavypath.labels.base import UNKNOWN, Labels
+
+
+class ObjectLabels(Labels):
+    def __init__(
+        self,
+        values: Array,
+        repeated_names: frozenset[str] = frozenset(),
+        names: Array | None = None,
+    ) -> None:
+        self.count, self.values = len(values), read_only(values)
+        self.repeated_names, self.has_names = repeated_names, names is not None
+        self._names = self.values if names is None else read_only(names)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = self.names if self.has_names else None
+        return ObjectLabels, (self.values, self.repeated_names, names)
+
+    @property
+    def names(self) -> Array:
+        return self._names
+
+    @cached_property
+    def aliases(self) -> Mapping[str, int]:
+        if not self.repeated_names:
+            return {}
+        rows = np.flatnonzero(np.fromiter(map(self.repeated_names.__contains__, self.names), bool))
+        names = self.names[rows]
+        is_alone = np.fromiter(map(Counter(names).__getitem__, names), INT64) == 1
+        return dict(zip(names[is_alone], rows[is_alone].tolist(), strict=True))
+
+    @cached_property
+    def _indices(self) -> dict[Any, int]:
+        try:  # backwards, so that the first of equal labels is found
+            return dict(zip(self.values[::-1].tolist(), range(self.count - 1, -1, -1), strict=True))
+        except TypeError as error:
+            raise InvalidValueError(f"labels must be hashable: {error}") from None
+
+    def find(self, label: Any) -> int:
+        indices = self._indices
+        try:
+            index = indices.get(label := plain(label), UNKNOWN)
+        except TypeError:  # unhashable
+            return UNKNOWN
+        return self.aliases.get(label, UNKNOWN) if index == UNKNOWN else index
+
+    def _index_batch(self, labels: Any) -> Array:
+        if isinstance(labels, list):  # one pass over the names, if all are known
+            with suppress(KeyError, TypeError):
+                found = np.empty(len(labels), INT64)
+                for part in blocks(len(labels)):
+                    found[part] = itemgetter(*labels[part])(self._indices)
+                return found
+        return super()._index_batch(labels)
+
+    def _find_all(self, labels: Array) -> Array:
+        found = look_up_each(self._indices, labels)
+        if len(rows := np.flatnonzero(found == UNKNOWN)) and self.aliases:
+            found[rows] = look_up_each(self.aliases, labels[rows])
+        return found
+
+
+def look_up_each(indices: Mapping[Any, int], labels: Array) -> Array:
+    """Return each label's index in a dictionary, or `UNKNOWN`."""
+    found = np.empty(len(labels), INT64)
+    for part in blocks(len(labels)):
+        items = labels[part].tolist()
+        try:
+            found[part] = np.fromiter(map(indices.get, items, repeat(UNKNOWN)), INT64, len(items))
+        except TypeError:
+            found[part] = [_look_up_one(indices, item) for item in items]
+    if labels.dtype.hasobject and len(rows := np.flatnonzero(found == UNKNOWN)):
+        rows = rows[sorts_of(labels[rows]) == TIME]  # NumPy's hash unlike Python's
+        found[rows] = [_look_up_one(indices, time) for time in labels[rows]]
+    return found
+
+
+def _look_up_one(indices: Mapping[Any, int], label: Any) -> int:
+    try:
+        return indices.get(plain(label), UNKNOWN)
+    except TypeError:  # unhashable
+        return UNKNOWN

@@ -1,0 +1,1 @@
+"""`SegmentTree`, and how its operations become a plan."""

@@ -1,0 +1,55 @@
+"""From operations on an array to a plan. An operation is (verb, start, stop)."""
+
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.algebra.bundles import Algebra
+from heavypath.jit import Kernel, kernel, store_at
+from heavypath.jit.threads import blocks
+from heavypath.streams.perform import Storage, perform
+from heavypath.streams.plan import ADD, FOLD, UPDATE, VERBS, Plan, Stream, Target, empty_plan
+from heavypath.streams.store import Planner
+from heavypath.streams.structure import Structure
+
+
+@kernel
+def _single_step(
+    structure: Structure, algebra: Algebra, storage: Storage, ranges: Array,
+    verb: int, start: int, stop: int, x: Any, f: Any,
+) -> tuple[int, Any]:  # fmt: skip
+    store_at(ranges, 0, (start, stop - 1))
+    target = Target(0, 0, 0, ranges, 0, int(start < stop))
+    return perform(structure, algebra, storage, verb, target, x, f)
+
+
+class ArrayPlanner(Planner):
+    topology: Any = None
+    verbs: Array = np.array(VERBS)
+
+    def __init__(self) -> None:
+        self.single_step: Kernel[..., tuple[int, Any]] = _single_step
+        self.context: tuple[object, ...] = (empty_plan(1, 1).ranges,)
+
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]:
+        kinds, us, vs = operations[:3]
+        for part in blocks(len(kinds)):
+            first, last = us[part], vs[part] - 1
+            plan, filled = empty_plan(len(first), 1), first <= last
+            plan.steps[:] = 0
+            plan.steps["verb"], plan.steps["stop"] = kinds[part], np.cumsum(filled)
+            used = plan.ranges[: np.count_nonzero(filled)]
+            used["first"], used["last"] = first[filled], last[filled]
+            yield plan
+
+    def describe(self, kind: int, u: int, v: int) -> str:
+        verb = {FOLD: "fold", ADD: "add", UPDATE: "update"}.get(kind, "set")
+        return f"{verb} over [{u}, {v})"
+
+    def positions(self, topology: None, u: int, v: int) -> Array:
+        return np.arange(u, v)
+
+    def name(self, indices: Any) -> Any:
+        return indices

@@ -1,0 +1,293 @@
+"""`SegmentTree`: range folds and range updates over an array."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import (
+    RAISE,
+    Operation,
+    among,
+    as_numbers,
+    at_index,
+    broadcast,
+    checked_kinds,
+    first_true,
+)
+from heavypath._containers import INT64, Array, as_array, is_batch
+from heavypath._overloads import ITEMS
+from heavypath.algebra.assembly import Needs
+from heavypath.algebra.scheme import INDEXED, choose
+from heavypath.algebra.stored import users_values, with_indices
+from heavypath.errors import InvalidValueError, OutOfRangeError
+from heavypath.intake.conversion import settle
+from heavypath.ranges.wide_tree import WIDE_TREE
+from heavypath.segment_tree.planning import ArrayPlanner
+from heavypath.streams.batches import preparing
+from heavypath.streams.plan import (
+    ADD,
+    ASSIGN,
+    FOLD,
+    MOST_VALUES,
+    READ,
+    SET,
+    SKIP,
+    UPDATE,
+    Stream,
+    uniform_stream,
+)
+from heavypath.streams.recovery import open_store
+from heavypath.streams.search import NOTHING, as_totals, require_test, shortest, shortest_of_each
+
+
+class RangeOp(Operation):
+    """What one entry of `SegmentTree.run` does."""
+
+    FOLD = 1
+    ADD = 2
+    SET = 3
+    UPDATE = 4
+
+
+_VERB_OF = np.array([SKIP, FOLD, ADD, SET, UPDATE])
+
+
+class SegmentTree:
+    """Folds and updates over half-open ranges of an array, in O(log n) amortised each.
+
+    Every method takes scalars, or batches that broadcast. Updates in a batch apply in order.
+
+    Args:
+        values: A list or array, which is copied; of shape `(n, k)` for tuples.
+        fold, update, dtype, mod: As for `TreeValues`. "argmin" and "argmax" answer an index.
+
+    Examples:
+        >>> prices = SegmentTree([5, 1, 4, 2], "min")
+        >>> prices.add(0, 2, 10)
+        >>> prices.fold(0, 3)
+        4
+    """
+
+    Op = RangeOp
+
+    def __init__(
+        self,
+        values: Any,
+        fold: Any = "sum",
+        *,
+        update: Any = None,
+        dtype: Any = None,
+        mod: int | None = None,
+    ) -> None:
+        scheme = choose(fold, update, dtype, mod)
+        items = scheme.form.items(values) if is_batch(values) else None
+        if items is None or items.ndim != 1:
+            raise InvalidValueError(
+                f"values must be a flat list or array, each item {scheme.form.noun}"
+            )
+        if len(items) > MOST_VALUES:
+            raise InvalidValueError(f"a SegmentTree holds at most {MOST_VALUES:,} values")
+        self._length = len(items)
+        self._scheme, cells, gaps = settle(scheme, items, RAISE, at_index, infer=dtype is None)
+        if scheme.fold in INDEXED:
+            cells = with_indices(cells, np.arange(len(cells)), gaps)
+        stored = np.require(cells, None, ["C", "A"])
+        self._store = open_store(self._scheme, stored, WIDE_TREE, Needs(), ArrayPlanner())
+
+    def __getstate__(self) -> dict[str, Any]:
+        values = users_values(self._scheme, self._store.values(), keep_gaps=True)
+        return {"values": values, **self._scheme.options()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        SegmentTree.__init__(self, **state)
+
+    def __len__(self) -> int:
+        return self._length
+
+    def __iter__(self) -> Iterator[Any]:
+        yield from as_totals(self.to_numpy())
+
+    def __repr__(self) -> str:
+        return f"<SegmentTree of {len(self):,} values, {self._scheme}>"
+
+    def to_numpy(self) -> Array:
+        """Return a copy of the current values."""
+        return users_values(self._scheme, self._store.values(), keep_gaps=False)
+
+    def __getitem__(self, index: Any) -> Any:
+        index = self._indices(index)
+        return self._perform(READ, index, index + 1)
+
+    def __setitem__(self, index: Any, x: Any) -> None:
+        self._scheme.require("point", "setting a value")
+        index = self._indices(index)
+        self._perform(ASSIGN, index, index + 1, x)
+
+    @ITEMS.of_two
+    def fold(self, l: Any, r: Any, *, default: Any = RAISE) -> Any:  # noqa: E741
+        """Fold `values[l:r]`. An empty range gives the identity, or `default`.
+
+        Raises:
+            OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
+            ValueOverflowError: If the answer of a built-in fold is outside int64.
+        """
+        return self._perform(FOLD, l, r, default=default)
+
+    def add(self, l: Any, r: Any, x: Any) -> None:  # noqa: E741
+        """Add `x` to each of `values[l:r]`.
+
+        Raises:
+            ValueOverflowError: If a value would leave int64.
+        """
+        self._scheme.require("add", "add")
+        self._perform(ADD, l, r, x)
+
+    def set(self, l: Any, r: Any, x: Any) -> None:  # noqa: E741
+        """Set each of `values[l:r]` to `x`."""
+        self._scheme.require("set", "set")
+        self._perform(SET, l, r, x)
+
+    def update(self, l: Any, r: Any, f: Any) -> None:  # noqa: E741
+        """Apply an update of the `Action` to each of `values[l:r]`; `(a, b)` under "affine"."""
+        self._scheme.require("update", "update")
+        self._perform(UPDATE, l, r, f)
+
+    def run(self, kind: Any, l: Any, r: Any, x: Any = None, f: Any = None) -> Array:  # noqa: E741
+        """Carry out a mixed stream in order, and return one answer for each `FOLD`.
+
+        `kind` holds a `SegmentTree.Op` for each range. `ADD` and `SET` read `x`, and `UPDATE` `f`.
+
+        Raises:
+            ValueOverflowError: With `index` and `answers`; exactly the earlier entries stand.
+
+        Examples:
+            >>> SegmentTree([1, 2, 3]).run([SegmentTree.Op.ADD, SegmentTree.Op.FOLD], 0, [2, 3], 10)
+            array([26])
+        """
+        scheme = self._scheme
+        _, (kinds, starts, stops, x, f) = broadcast(
+            kind=checked_kinds(RangeOp, kind),
+            l=as_numbers(l, INT64, "l"),
+            r=as_numbers(r, INT64, "r"),
+            x=scheme.form.items(x),
+            f=scheme.update_form.items(f),
+        )
+        self._require_ranges(starts, stops, in_batch=True)
+        for op in (RangeOp.ADD, RangeOp.SET, RangeOp.UPDATE):
+            if (index := first_true(kinds == op)) is not None:
+                scheme.require(op.name.lower(), f"Op.{op.name}{at_index(index)}", index)
+        verbs, forms = _VERB_OF[kinds], (scheme.form, scheme.update_form)
+        operands, updates = (np.zeros(len(kinds), form.cell) for form in forms)
+        if len(rows := np.flatnonzero((verbs == ADD) | (verbs == SET))):
+            with among(rows):
+                operands[rows] = scheme.operands(x[rows], verbs[rows] == ADD)
+        if len(rows := np.flatnonzero(verbs == UPDATE)):
+            with among(rows):
+                updates[rows] = scheme.updates(f[rows])
+        questions = int(np.count_nonzero(verbs == FOLD))
+        return self._store.stream(Stream(verbs, starts, stops, operands, updates, questions))
+
+    def max_right(self, l: Any, predicate: Callable[[Any], Any]) -> Any:  # noqa: E741
+        """Return the greatest `r` such that `predicate(fold(l, r))` holds.
+
+        The predicate must hold for the identity, and once it fails it must go on failing. It is
+        called from Python, O(log n) times a search.
+
+        Examples:
+            >>> SegmentTree([3, 1, 4, 1]).max_right(1, lambda total: total <= 5)
+            3
+        """
+        return self._extend(l, 1, predicate, "l")
+
+    def min_left(self, r: Any, predicate: Callable[[Any], Any]) -> Any:
+        """Return the least `l` such that `predicate(fold(l, r))` holds; see `max_right`."""
+        return self._extend(r, -1, predicate, "r")
+
+    def _extend(self, end: Any, step: int, predicate: Callable[[Any], Any], name: str) -> Any:
+        """Move away from `end` by `step` for as long as the predicate holds."""
+        require_test(predicate)
+        ends: Any = end if type(end) is int else as_numbers(end, INT64, name)
+        if (bad := first_true((ends < 0) | (ends > self._length))) is not None:
+            outside = f"{name} = {np.ravel(ends)[bad]} is outside 0..{self._length}"
+            raise OutOfRangeError(outside, index=bad)
+        room = self._length - ends if step > 0 else ends
+        default = NOTHING if self._scheme.fold in INDEXED else RAISE
+
+        def fold(start: Any, length: Any) -> Any:
+            start, stop = (start, start + length) if step > 0 else (start - length, start)
+            return self._perform(FOLD, start, stop, default=default)
+
+        def fails(total: Any) -> bool:
+            return not predicate(total)
+
+        with self._store.lock, preparing():
+            if (nothing := fold(0, 0)) is not NOTHING and fails(nothing):
+                raise InvalidValueError(
+                    f"the predicate must hold for the empty fold, {nothing!r}, and fail later on"
+                )
+            if not np.ndim(ends):
+                start = int(ends)
+                return start + step * (
+                    shortest(lambda n: fold(start, n), fails, 1, int(room) + 1) - 1
+                )
+            starts = ends.ravel()
+            lengths = shortest_of_each(
+                lambda rows, n: as_totals(fold(starts[rows], n)), fails, 1, room.ravel() + 1
+            )
+            return ends + step * (lengths.reshape(ends.shape) - 1)
+
+    def _indices(self, index: Any) -> Any:
+        if type(index) is int and 0 <= index < self._length:
+            return index
+        if is_batch(index) and as_array(index).dtype == bool:
+            raise InvalidValueError("a boolean mask is not an index; pass numpy.flatnonzero(mask)")
+        indices = as_numbers(index, INT64, "the index")
+        if (bad := first_true((indices < 0) | (indices >= self._length))) is not None:
+            raise OutOfRangeError(
+                f"index {indices.item(bad)} is outside range({self._length})", index=bad
+            )
+        return indices
+
+    def _perform(
+        self, verb: int, start: Any, stop: Any, x: Any = None, default: Any = RAISE
+    ) -> Any:
+        scheme = self._scheme
+        form = scheme.update_form if verb == UPDATE else scheme.form
+        is_plain = type(start) is type(stop) is int and 0 <= start <= stop <= self._length
+        if is_plain and (cell := form.zero if verb <= READ else form.plain(x)) is not None:
+            return self._step(verb, start, stop, cell, default)
+        cells = form.zeros(())
+        if verb > READ:
+            cells = scheme.cells_for(x, is_update=verb == UPDATE, added=verb == ADD)
+        shape, (starts, stops, column) = broadcast(
+            l=as_numbers(start, INT64, "l"),
+            r=as_numbers(stop, INT64, "r"),
+            **{"f" if verb == UPDATE else "x": cells},
+        )
+        self._require_ranges(starts, stops, in_batch=bool(shape))
+        if not shape:
+            return self._step(verb, starts.item(), stops.item(), column.item(), default)
+        verbs = np.broadcast_to(verb, len(starts))
+        if default is not RAISE:
+            verbs = np.where(starts == stops, SKIP, verb)
+        answers = self._store.stream(
+            uniform_stream(scheme, verb, verbs, starts, stops, column, default)
+        )
+        return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
+
+    def _require_ranges(self, starts: Array, stops: Array, *, in_batch: bool) -> None:
+        is_bad = (starts < 0) | (starts > stops) | (stops > self._length)
+        if (bad := first_true(is_bad)) is not None:
+            raise OutOfRangeError(
+                f"the range [{starts[bad]}, {stops[bad]}){at_index(bad) * in_batch} does not "
+                f"satisfy 0 <= l <= r <= {self._length}",
+                index=bad,
+            )
+
+    def _step(self, verb: int, start: int, stop: int, cell: Any, default: Any) -> Any:
+        if start == stop and default is not RAISE:
+            return default
+        if verb == UPDATE:
+            return self._store.step(verb, start, stop, self._scheme.form.zero, cell)
+        return self._store.step(verb, start, stop, cell, self._scheme.update_form.zero, default)

@@ -1,0 +1,105 @@
+"""Lowest common ancestors in O(1), and k-th ancestors in O(log n).
+
+For positions l < r, the common ancestor is the least parent position over (l, r], or `NONE` if a
+root lies there. That range minimum is read from one record per vertex and a small sparse table
+over blocks of 64 positions, so a pair costs two cache misses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.jit import highest_bit, inline, kernel, load_at, prefetch, store_at
+from heavypath.shape.elementwise import question
+from heavypath.shape.layout import MOST_VERTICES, NONE, Layout, parent_of
+
+_BLOCK_SHIFT = 6
+_RECORD = np.dtype([("position", np.int32), ("least_so_far", np.int32), ("least_after", np.int32)])
+
+
+class AncestorIndex(NamedTuple):
+    layout: Layout
+    records: Array  # by vertex; the minima are within the vertex's block
+    table: Array  # [k, b]: the minimum over 2**k blocks from b
+
+
+def build_index(layout: Layout) -> AncestorIndex:
+    count = len(layout.vertex)
+    block_count = (count >> _BLOCK_SHIFT) + 1
+    table = np.zeros((block_count.bit_length(), block_count), np.int32)
+    index = AncestorIndex(layout, np.empty(count, _RECORD), table)
+    _scan_blocks(index, np.empty(1 << _BLOCK_SHIFT, np.int32))
+    for level in range(1, len(table)):
+        half = 1 << level - 1
+        np.minimum(table[level - 1, :-half], table[level - 1, half:], out=table[level, :-half])
+    return index
+
+
+@kernel
+def _scan_blocks(index: AncestorIndex, least_after: Array) -> None:
+    layout = index.layout
+    for start in range(0, len(layout.vertex), len(least_after)):
+        stop = min(start + len(least_after), len(layout.vertex))
+        least = MOST_VERTICES
+        for at in range(stop - 1, start - 1, -1):
+            least_after[at - start] = least
+            least = min(least, parent_of(layout, at))
+        index.table[0, start >> _BLOCK_SHIFT] = least
+        least = MOST_VERTICES
+        for at in range(start, stop):
+            least = min(least, parent_of(layout, at))
+            store_at(index.records, layout.vertex[at], (at, least, least_after[at - start]))
+
+
+@inline
+def meet(index: AncestorIndex, u: int, v: int) -> tuple[int, int, int]:
+    """Return the positions of two vertices and of their common ancestor, which may be `NONE`."""
+    of_u, of_v = load_at(index.records, u), load_at(index.records, v)
+    in_order = of_u[0] < of_v[0]
+    left, right = min(of_u[0], of_v[0]), max(of_u[0], of_v[0])
+    first, last = (left >> _BLOCK_SHIFT) + 1, (right >> _BLOCK_SHIFT) - 1
+    if first > last + 1:
+        # One block. Each light edge skips a heavier sibling inside it, so there are at most 6.
+        while right > left:
+            head, above = load_at(index.layout.chain, right)
+            right = left if head <= left else above
+        return of_u[0], of_v[0], right
+    least = min(of_u[2] if in_order else of_v[2], of_v[1] if in_order else of_u[1])
+    if first <= last:
+        level = highest_bit(last + 1 - first)
+        row = index.table[level]
+        least = min(least, load_at(row, first), load_at(row, last + 1 - (1 << level)))
+    return of_u[0], of_v[0], least
+
+
+@inline
+def prepare_to_meet(index: AncestorIndex, u: int, v: int) -> None:
+    prefetch(index.records, u)
+    prefetch(index.records, v)
+
+
+@inline
+def _common_ancestor(index: AncestorIndex, u: int, v: int) -> int:
+    at = meet(index, u, v)[2]
+    return NONE if at == NONE else int(load_at(index.layout.vertex, at))
+
+
+@inline
+def _kth_ancestor(layout: Layout, v: int, k: int) -> int:
+    at = load_at(layout.position, v) if k >= 0 else NONE
+    while at != NONE:
+        head, above = load_at(layout.chain, at)
+        if k <= at - head:
+            return int(load_at(layout.vertex, at - k))
+        at, k = above, k - (at - head + 1)
+    return NONE
+
+
+@inline
+def _prepare_to_climb(layout: Layout, v: int, _k: int) -> None:
+    prefetch(layout.position, v)
+
+
+COMMON_ANCESTOR = question(answer=_common_ancestor, prepare=prepare_to_meet)
+KTH_ANCESTOR = question(answer=_kth_ancestor, prepare=_prepare_to_climb)

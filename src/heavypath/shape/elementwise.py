@@ -1,0 +1,54 @@
+"""Turn a function of two integers into a query on scalars or on arrays."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import broadcast
+from heavypath._containers import Array
+from heavypath.jit import Column, Static, kernel, load_at
+from heavypath.jit.threads import map_blocks
+
+_LOOKAHEAD = 16
+
+
+@kernel
+def _on_one(question: Static, state: Any, u: int, v: int) -> Any:
+    return question.answer(state, u, v)
+
+
+@kernel
+def _on_each(question: Static, state: Any, us: Column, vs: Column, answers: Array) -> None:
+    for i in range(len(answers)):
+        if i + _LOOKAHEAD < len(answers):
+            question.prepare(state, load_at(us, i + _LOOKAHEAD), load_at(vs, i + _LOOKAHEAD))
+        answers[i] = question.answer(state, load_at(us, i), load_at(vs, i))
+
+
+def question(answer: Callable[..., Any], prepare: Callable[..., None]) -> Static:
+    """`answer(state, u, v)` gives one answer, and `prepare(state, u, v)` prefetches for it."""
+    return Static(answer=answer, prepare=prepare, starts_uncompiled=True)
+
+
+class Elementwise:
+    def __init__(self, question: Static, state: Any, dtype: np.dtype[Any]) -> None:
+        self._question, self._state, self._dtype = question, state, dtype
+
+    @cached_property
+    def _on_one(self) -> Callable[[int, int], Any]:
+        return _on_one.bind(self._question, self._state, then=(0, 0))
+
+    def __call__(self, u: Any, v: Any) -> Any:
+        if type(u) is int and type(v) is int:
+            return self._on_one(u, v)
+        shape, (us, vs) = broadcast(u=np.asarray(u, np.int64), v=np.asarray(v, np.int64))
+        if not shape:
+            return self._on_one(us.item(), vs.item())
+        answers = np.empty(len(us), self._dtype)
+        question, state = self._question, self._state
+        map_blocks(
+            lambda part: _on_each(question, state, us[part], vs[part], answers[part]), len(us)
+        )
+        return answers.reshape(shape)

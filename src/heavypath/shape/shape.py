@@ -1,0 +1,256 @@
+"""A forest over the indices 0..n-1. Whatever derives from its layout is built on first use.
+
+Methods take checked indices, as ints or arrays, and answer `NONE` where there is no answer.
+"""
+
+from bisect import bisect_right
+from collections.abc import Callable
+from functools import cached_property
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from heavypath._containers import INT64, Array
+from heavypath.shape import extremes
+from heavypath.shape.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorIndex, build_index
+from heavypath.shape.distances import hop_counts, sum_from_root, weighted_distances, widened
+from heavypath.shape.elementwise import Elementwise
+from heavypath.shape.layout import NONE, Layout, climb, decompose
+
+
+class Shape:
+    def __init__(self, layout: Layout, edges: Array, roots: Array, lengths: Array | None) -> None:
+        self.layout = layout
+        self.edges = edges  # as given, in pairs of indices
+        self.roots = roots  # ascending, and so in the order of their positions
+        self.lengths = lengths  # one for each edge
+        self.count = len(layout.vertex)
+
+    @classmethod
+    def build(cls, edges: Array, count: int, roots: Array, lengths: Array | None) -> "Shape | None":
+        """Return None unless the edges form exactly one tree around each root."""
+        edges, roots = np.ascontiguousarray(edges, np.int32), np.sort(roots).astype(np.int32)
+        layout = decompose(edges, count, roots)
+        return None if layout is None else cls(layout, edges, roots, lengths)
+
+    @classmethod
+    def of_forest(cls, edges: Array, count: int, roots: Array, lengths: Array | None) -> "Shape":
+        shape = cls.build(edges, count, roots, lengths)
+        assert shape is not None, "the caller knows these edges to form a forest"
+        return shape
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shape.of_forest, (self.edges, self.count, self.roots, self.lengths)
+
+    def rerooted(self, v: int) -> "Shape":
+        roots = np.where(self.roots == self.root_of[v], v, self.roots)
+        return Shape.of_forest(self.edges, self.count, roots, self.lengths)
+
+    # One vertex
+
+    @cached_property
+    def parents(self) -> Array:
+        chain, at = self.layout.chain, np.arange(self.count, dtype=np.int32)
+        above = np.where(chain["head"] == at, chain["above"], at - 1)
+        return np.where(above == NONE, NONE, self.layout.vertex[above])[self.layout.position]
+
+    def parent(self, v: Any) -> Any:
+        return self.parents[v]
+
+    @cached_property
+    def root_of(self) -> Array:
+        sizes = self.layout.size[self.layout.position[self.roots]]
+        return np.repeat(self.roots, sizes)[self.layout.position]
+
+    @cached_property
+    def depths(self) -> Array:
+        """By position."""
+        depths = np.ones(self.count, np.int32)
+        depths[self.layout.position[self.roots]] = 0
+        sum_from_root(self.layout, depths)
+        return depths
+
+    @cached_property
+    def height(self) -> int:
+        return int(self.depths.max(initial=0))
+
+    @cached_property
+    def climb_cost(self) -> tuple[float, float]:
+        """Return the mean count of light edges above a vertex, and the same with each weighed by
+        log₂ of the length of the heavy range above it."""
+        chain, heads = self.layout.chain, self._leaf_positions[:-1] + 1
+        heads = heads[chain["above"][heads] != NONE]
+        above, share = chain["above"][heads], self.layout.size[heads] / max(self.count, 1)
+        return float(share.sum()), float((share * np.log2(above + 1 - chain["head"][above])).sum())
+
+    @cached_property
+    def _by_parent(self) -> tuple[Array, Array]:
+        starts = np.cumsum(np.bincount(self.parents + 1, minlength=self.count + 1))
+        return np.argsort(self.parents, kind="stable").astype(np.int32), starts.astype(np.int32)
+
+    def children(self, v: int) -> Array:
+        vertices, starts = self._by_parent
+        return vertices[starts[v] : starts[v + 1]]
+
+    @cached_property
+    def degrees(self) -> Array:
+        return np.bincount(self.edges.ravel(), minlength=self.count).astype(np.int32)
+
+    def subtree_size(self, v: Any) -> Any:
+        return self.layout.size[self.layout.position[v]]
+
+    def heavy_path(self, v: int) -> Array:
+        head = self.layout.chain["head"][self.layout.position[v]]
+        return self.layout.vertex[
+            head : self._leaf_positions[np.searchsorted(self._leaf_positions, head)] + 1
+        ]
+
+    def heavy_path_size(self, v: Array) -> Array:
+        heads = self.layout.chain["head"][self.layout.position[v]]
+        leaves = self._leaf_positions[np.searchsorted(self._leaf_positions, heads)]
+        return np.asarray(leaves + 1 - heads)
+
+    def heavy_paths(self) -> list[slice]:
+        """As ranges of positions. Each ends at the first leaf from its head."""
+        stops = (self._leaf_positions + 1).tolist()
+        return list(map(slice, [0, *stops], stops))
+
+    @cached_property
+    def _leaf_positions(self) -> Array:
+        return np.flatnonzero(self.layout.size == 1).astype(np.int32)
+
+    # Edges
+
+    def lower_ends(self) -> Array:
+        """Return the position of each edge's child."""
+        return np.asarray(np.maximum(*self.layout.position.take(self.edges).T))
+
+    def lower_vertices(self) -> Array:
+        return self.layout.vertex[self.lower_ends()]
+
+    def edge_lengths(self) -> Array:
+        return np.ones(len(self.edges), INT64) if self.lengths is None else self.lengths
+
+    @cached_property
+    def lengths_above(self) -> Array:
+        """The length of the edge above each vertex, and 0 at a root."""
+        lengths = self.edge_lengths()
+        placed = np.zeros(self.count, lengths.dtype)
+        placed[self.lower_vertices()] = lengths
+        return placed
+
+    def lengths_by_position(self, lengths: Array | None) -> Array:
+        """Return the length of the edge above each position; huge integers as Python objects."""
+        lengths = np.ones(len(self.edges), INT64) if lengths is None else widened(lengths)
+        placed = np.zeros(self.count, lengths.dtype)
+        placed[self.lower_ends()] = lengths
+        return placed
+
+    # Pairs
+
+    @cached_property
+    def ancestor_index(self) -> AncestorIndex:
+        return build_index(self.layout)
+
+    @cached_property
+    def lca(self) -> Elementwise:
+        return Elementwise(COMMON_ANCESTOR, self.ancestor_index, INT64)
+
+    @cached_property
+    def ancestor(self) -> Elementwise:
+        return Elementwise(KTH_ANCESTOR, self.layout, INT64)
+
+    @cached_property
+    def hops(self) -> Elementwise:
+        """0 between two trees."""
+        return hop_counts(self.ancestor_index, self.depths)
+
+    @cached_property
+    def distance(self) -> Elementwise:
+        """0 between two trees."""
+        if self.lengths is None:
+            return self.hops
+        return weighted_distances(
+            self.ancestor_index, self.lengths_by_position(self.lengths), self.height
+        )
+
+    def apart(self, u: Any, v: Any) -> Any:
+        """Whether vertices are in different trees; plain False if there is only one."""
+        return len(self.roots) > 1 and self.root_of[u] != self.root_of[v]
+
+    def is_ancestor(self, a: Any, v: Any) -> Any:
+        below = self.layout.position[v] - self.layout.position[a]
+        return (below >= 0) & (below < self.subtree_size(a))
+
+    def jump(self, u: Any, v: Any, k: Any) -> Any:
+        """Take `k` steps from `u` toward `v` in the same tree; `k` may be any int64."""
+        hops, position = self.hops(u, v), self.layout.position
+        up = (hops + self.depths[position[u]].astype(INT64) - self.depths[position[v]]) // 2
+        k = np.clip(k, -1, hops + 1)
+        return self.ancestor(np.where(k <= up, u, v), np.where(k <= up, k, hops - k))
+
+    def segments(self, u: int, v: int) -> list[tuple[int, int, bool]]:
+        """Return the path within one tree as half-open ranges of positions, in travel order."""
+        start, end = self.layout.position.item(u), self.layout.position.item(v)
+        upward, downward = list[tuple[int, int, bool]](), list[tuple[int, int, bool]]()
+        remains = True
+        while remains:
+            (first, last), (above, _), remains = climb(self.layout, start, end)
+            if start > end:
+                upward.append((first, last + 1, True))
+                start = above
+            else:
+                downward.append((first, last + 1, False))
+                end = above
+        return upward + downward[::-1]
+
+    def walk(self, u: int, v: int) -> tuple[int, Callable[[int], int]]:
+        segments = self.segments(u, v)
+        starts = [0, *accumulate(hi - lo for lo, hi, _ in segments)]
+
+        def after(steps: int) -> int:
+            segment = bisect_right(starts, steps) - 1
+            (lo, hi, upward), inside = segments[segment], steps - starts[segment]
+            return int(self.layout.vertex.item(hi - 1 - inside if upward else lo + inside))
+
+        return starts[-1], after
+
+    def path(self, u: int, v: int) -> Array:
+        vertex = self.layout.vertex
+        return np.concatenate(
+            [vertex[lo:hi][:: -1 if up else 1] for lo, hi, up in self.segments(u, v)]
+        )
+
+    # The whole forest
+
+    def diameter_ends(self) -> list[int]:
+        longest, ends = extremes.longest_paths(self.layout, self.lengths_by_position(self.lengths))
+        return [self.layout.vertex.item(end) for end in ends[np.argmax(longest)]]
+
+    def centers(self) -> Array:
+        longest, ends = extremes.longest_paths(self.layout, self.lengths_by_position(None))
+        starts = self.layout.position[self.roots]
+        turns = np.lexsort((-longest, self.root_of[self.layout.vertex]))[starts]
+        deep_end, hops = self.layout.vertex[ends[turns, 0]], longest[turns]
+        return np.union1d(
+            self.ancestor(deep_end, hops // 2), self.ancestor(deep_end, (hops + 1) // 2)
+        )
+
+    def centroids(self) -> Array:
+        return np.sort(
+            self.layout.vertex[extremes.centroids(self.layout, self.layout.position[self.roots])]
+        )
+
+    def closure(self, vertices: Array) -> tuple[Array, Array]:
+        """Return the vertices and their common ancestors, ascending, and the parent of each there.
+
+        In preorder, the common ancestors of neighbours are all the common ancestors there are.
+        """
+        position, vertex = self.layout.position, self.layout.vertex
+        chosen = vertex[np.unique(position[vertices])]
+        joints = self.lca(chosen[:-1], chosen[1:])
+        kept = vertex[np.unique(position[np.concatenate((chosen, joints[joints != NONE]))])]
+        parents = np.concatenate(([NONE], self.lca(kept[:-1], kept[1:])))
+        order = np.argsort(kept)
+        return kept[order], parents[order]

@@ -1,0 +1,1 @@
+"""What carries out a stream of operations on any structure."""

@@ -1,0 +1,118 @@
+"""A store that survives an exception in a user's function, which can strike halfway through a step.
+
+It keeps a copy of its arrays and a log of the operations since. After an exception it goes back to
+the copy and replays the log. A new copy is made once per n / 8 operations, so it costs O(1) each.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+
+from heavypath._arguments import RAISE
+from heavypath._containers import Array
+from heavypath.algebra.assembly import Needs
+from heavypath.algebra.scheme import Scheme
+from heavypath.errors import HeavypathError
+from heavypath.streams.plan import SKIP, Stream
+from heavypath.streams.store import Planner, Store
+from heavypath.streams.structure import Structure
+
+_ENTRY = 8  # a stream in the log takes as much memory as this many single steps
+
+
+def open_store(
+    scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
+) -> Store:
+    kind = RecoveringStore if scheme.is_users and not structure.frozen else Store
+    return kind(scheme, values, structure, needs, planner)
+
+
+class RecoveringStore(Store):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._saved_state, self._saved = self._state, list[tuple[Array, Array]]()
+        self._log: list[tuple[Callable[..., Any], tuple[Any, ...]]] = []
+        self._logged: float = math.inf  # operations; infinite while the log lacks some
+        self._damaged = False
+
+    @property
+    def _capacity(self) -> int:
+        return 256 + self._state.length // 8
+
+    def snapshot(self) -> tuple[Array, Any]:
+        with self.lock:
+            self._begin()
+            snapshot = super().snapshot()
+            self._damaged = False
+            return snapshot
+
+    def extend(self, more: Array) -> None:
+        with self.lock:
+            self._begin()
+            super().extend(more)
+            self._logged, self._damaged = math.inf, False
+
+    def _refuse(self, error: HeavypathError) -> NoReturn:
+        self._damaged = False
+        raise error
+
+    def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
+        operation = kind, u, v, x, f, default
+        with self.lock:
+            self._begin()
+            answer = Store.step(self, *operation)
+            self._log.append((Store.step, operation))
+            self._logged, self._damaged = self._logged + 1, False
+            return answer
+
+    def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
+        with self.lock:
+            self._begin()
+            try:
+                answers = super().stream(operations, name)
+            except BaseException as stop:
+                self._keep(operations, vars(stop).get("index") or 0)
+                raise
+            self._damaged, logged, self._logged = False, self._logged, math.inf
+            if logged + len(operations.kinds) <= self._capacity:
+                self._keep(operations, len(operations.kinds))
+                self._logged = logged + len(operations.kinds) + _ENTRY
+            return answers
+
+    def _keep(self, operations: Stream, count: int) -> None:
+        kinds, us, vs, operands, updates = (column[:count].copy() for column in operations[:5])
+        questions = int(np.count_nonzero(self._planner.verbs[kinds] <= SKIP))
+        kept = Stream(kinds, us, vs, operands, updates, questions, operations.default)
+        self._log.append((Store.stream, (kept,)))
+        self._logged += count + _ENTRY
+
+    def _go_back(self) -> None:
+        self._state = self._saved_state
+        for array, copy in self._saved:
+            array[...] = copy
+        try:
+            for act, arguments in self._log:
+                act(self, *arguments)
+        except BaseException as stop:
+            vars(stop).update(index=None, answers=None)  # they would be about an earlier call
+            raise
+        self._damaged, self._logged = False, math.inf
+
+    def _begin(self) -> None:
+        """From here the arrays count as damaged, until the operation has ended well."""
+        if self._damaged:
+            self._go_back()
+        if self._logged > self._capacity:
+            self._saved = []
+            saved = [(array, array.copy()) for array in self._arrays(self._state.storage)]
+            self._saved_state, self._saved, self._log, self._logged = self._state, saved, [], 0
+        self._damaged = True
+
+    def _arrays(self, part: object) -> Iterator[Array]:
+        if isinstance(part, np.ndarray):
+            yield part
+        elif isinstance(part, tuple) and part is not self._planner.topology:
+            for inner in part:
+                yield from self._arrays(inner)

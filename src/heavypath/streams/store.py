@@ -1,0 +1,248 @@
+"""Values in a structure, always under the leanest algebra that is right for them.
+
+It starts without tags for setting, which would have to be pushed, and with plain int64 arithmetic
+under a running bound. When a step cannot be carried out that way, the structure is rebuilt, in
+O(n): with those tags, with a tighter bound, with exact arithmetic, or as its successor.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator
+from contextlib import closing
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+from heavypath._arguments import RAISE, at_index
+from heavypath._containers import Array
+from heavypath.algebra.answers import shown_answers
+from heavypath.algebra.assembly import Needs, algebra_for
+from heavypath.algebra.bundles import Algebra
+from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.errors import HeavypathError, NoSuchVertexError
+from heavypath.jit import Kernel
+from heavypath.jit.threads import map_blocks
+from heavypath.streams.batches import PROGRESS, carry_out, new_lock
+from heavypath.streams.perform import (
+    DONE,
+    GUARD,
+    NEEDS_SET,
+    NEEDS_SUCCESSOR,
+    NO_ANSWER,
+    PAST_BOUND,
+    REFUSED,
+    SAFE_BOUND,
+    VALUE_OVERFLOW,
+    Storage,
+    perform_all,
+)
+from heavypath.streams.plan import FOLD, READ, SKIP, Plan, Stream
+from heavypath.streams.structure import Structure
+
+_RETIGHTEN_SHARE = 64  # an O(n) rebuild must be paid for by n / 64 updates, and by 64 at least
+
+
+class Planner(ABC):
+    """How the owner of a store names its values: by operations `(kind, u, v)`."""
+
+    topology: Any  # for `Structure.build`
+    verbs: Array  # by kind
+    single_step: Kernel[..., tuple[int, Any]]  # (structure, algebra, storage, *context, *operation)
+    context: tuple[object, ...]
+
+    @abstractmethod
+    def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
+
+    @abstractmethod
+    def describe(self, kind: int, u: int, v: int) -> str: ...
+
+    @abstractmethod
+    def positions(self, topology: Any, u: int, v: int) -> Array:
+        """Return the positions that an ordered fold takes, in its order."""
+
+    def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
+        """Return the error for an outcome from `REFUSED` on."""
+        raise NotImplementedError
+
+    @abstractmethod
+    def name(self, indices: Any) -> Any:
+        """Return what argmin and argmax answer for these indices."""
+
+
+class State(NamedTuple):
+    """Replaced whole, so that Ctrl-C cannot leave parts that disagree."""
+
+    structure: Structure
+    needs: Needs
+    algebra: Algebra
+    storage: Storage
+    length: int
+    bound_kernel: list[Callable[..., tuple[int, Any]]]  # empty until the first single step
+
+
+class Store:
+    """Safe to use from several threads: each call is atomic."""
+
+    def __init__(
+        self, scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
+    ) -> None:
+        self.lock = new_lock()
+        self._scheme, self._planner, self._indexed = scheme, planner, scheme.fold in INDEXED
+        self._cell = values.dtype
+        self._state = self._build(structure, needs, values, planner.topology)
+
+    def values(self) -> Array:
+        return self.snapshot()[0]
+
+    def snapshot(self) -> tuple[Array, Any]:
+        """Return the values by position, and the topology that they stand on now."""
+        with self.lock:
+            return self._read_all()
+
+    def extend(self, more: Array) -> None:
+        """Add positions, in O(n). The structure must know how to build past its topology."""
+        with self.lock:
+            values, topology = self._read_all()
+            self._state = self._build(*self._state[:2], np.concatenate((values, more)), topology)
+
+    def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
+        """Perform one checked operation; `x` and `f` must be as `Form.plain` returns them."""
+        with self.lock:
+            while True:
+                bound = self._state.bound_kernel or self._bind(x, f)
+                outcome, answer = bound[0](kind, u, v, x, f)
+                if outcome == DONE:
+                    return self._of_indexed(kind, answer) if self._indexed else answer
+                if outcome == NO_ANSWER and self._indexed and default is not RAISE:
+                    return default
+                if outcome == NO_ANSWER:
+                    return self._answer_slowly(kind, u, v, "")
+                self._adapt(outcome, kind, u, v, "")
+
+    def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
+        (structure, _, algebra, storage, _, bound), planner = self._state, self._planner
+        fixed = structure, algebra, storage, *planner.context
+        bound.append(planner.single_step.bind(*fixed, then=(0, 0, 0, x, f)))
+        return bound
+
+    def _of_indexed(self, kind: int, answer: Any) -> Any:
+        number, index, _ = answer
+        return self._planner.name(index) if self._planner.verbs[kind] == FOLD else number
+
+    def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
+        """Perform the operations and return the answers; `name` overrides the planner's."""
+        answers, count = np.empty(operations.questions, self._cell), len(operations.kinds)
+
+        def advance(progress: Array, _stop: int) -> None:
+            if self._state.structure.frozen:
+                self._perform_at_once(operations, answers, progress)
+            else:
+                self._perform_part(operations, slice(None), answers, progress)
+
+        def shown(done: int, answered: int) -> Array:
+            so_far = answers if done == count else answers[:answered].copy()
+            return self._shown(so_far, operations, name)
+
+        return carry_out(self.lock, count, advance, shown, block=count)  # plans come in blocks
+
+    def _perform_at_once(self, questions: Stream, answers: Array, progress: Array) -> None:
+        """Questions that change nothing can go on all threads."""
+
+        def perform_block(part: slice) -> None:
+            own = np.array([(part.start, part.start)], PROGRESS)
+            try:
+                self._perform_part(questions, part, answers, own)
+            except BaseException as stop:
+                vars(stop).update(index=own.item(0)[0])
+                raise
+
+        try:
+            map_blocks(perform_block, len(answers))  # the earliest error comes out
+        except BaseException as stop:
+            progress[0] = (vars(stop).get("index") or 0,) * 2
+            raise
+        progress[0] = len(answers), len(answers)
+
+    def _perform_part(
+        self, operations: Stream, part: slice, answers: Array, progress: Array
+    ) -> None:
+        with closing(self._planner.plans(operations.part(part))) as plans:
+            for plan in plans:
+                self._perform(plan, operations, answers, progress)
+
+    def _perform(self, plan: Plan, operations: Stream, answers: Array, progress: Array) -> None:
+        work = plan, progress.item(0)[0], operations.operands, operations.updates, answers, progress
+        while True:
+            structure, _, algebra, storage, *_ = self._state
+            if (outcome := perform_all(structure, algebra, storage, *work)) == DONE:
+                return
+            at, answered = progress.item(0)
+            kind, u, v = (column.item(at) for column in operations[:3])
+            if outcome != NO_ANSWER:
+                self._adapt(outcome, kind, u, v, at_index(at))
+                continue
+            is_excused = self._indexed and operations.default is not RAISE
+            answers[answered] = (
+                algebra.blank if is_excused else self._answer_slowly(kind, u, v, at_index(at))
+            )
+            progress[0] = at + 1, answered + 1
+
+    def _shown(self, answers: Array, operations: Stream, name: Any) -> Array:
+        if not self._indexed and operations.default is RAISE:
+            return self._scheme.form.shown(answers)
+        verbs = self._planner.verbs[operations.kinds]
+        verbs = verbs[verbs <= SKIP][: len(answers)]
+        return shown_answers(
+            self._scheme, answers, verbs == READ, verbs == SKIP, operations.default,
+            name or self._planner.name,
+        )  # fmt: skip
+
+    def _answer_slowly(self, kind: int, u: int, v: int, place: str) -> Any:
+        operation, fold = self._planner.describe(kind, u, v) + place, self._scheme.fold
+        if self._indexed:
+            fault = f"holds no values, so it has no {fold}; pass default= to get a value instead"
+            self._refuse(NoSuchVertexError(f"{operation} {fault}"))
+        if refold := self._state.algebra.refold:
+            values, topology = self._read_all()
+            if answer := refold(values[self._planner.positions(topology, u, v)].tolist()):
+                return answer
+        self._refuse(self._scheme.overflow(operation, of_answer=True))
+
+    def _refuse(self, error: HeavypathError) -> NoReturn:
+        """Raise for a step that ended tidily."""
+        raise error
+
+    def _adapt(self, outcome: int, kind: int, u: int, v: int, place: str) -> None:
+        """Rebuild so that the step that failed can be tried again, or raise."""
+        structure, needs, _, storage, length, _ = self._state
+        if outcome >= REFUSED:
+            self._refuse(self._planner.refusal(outcome, kind, u, v, place))
+        if outcome == VALUE_OVERFLOW:
+            operation = self._planner.describe(kind, u, v) + place
+            self._refuse(self._scheme.overflow(operation, of_answer=False))
+        if outcome == NEEDS_SET:
+            needs = needs._replace(sets=True)
+        elif outcome == NEEDS_SUCCESSOR:
+            structure = structure.successor
+        elif outcome == PAST_BOUND:
+            paid_for = _RETIGHTEN_SHARE + length // _RETIGHTEN_SHARE
+            needs = needs._replace(exact=bool(storage.guard["updates"][0] < paid_for))
+        self._state = self._build(structure, needs, *self._read_all())
+
+    def _read_all(self) -> tuple[Array, Any]:
+        structure, _, algebra, storage, length, _ = self._state
+        values = np.zeros(length, self._cell)
+        structure.read_all(algebra, storage.nodes, values)
+        if structure.moves:
+            return values, structure.topology_of(storage.nodes)
+        return values, self._planner.topology
+
+    def _build(self, structure: Structure, needs: Needs, values: Array, topology: Any) -> State:
+        algebra, guard = algebra_for(self._scheme, needs), np.zeros(1, GUARD)
+        if algebra.bounded:
+            sizes = np.abs(values["f0"] if algebra.indexed else values, dtype=np.float64)
+            guard["bound"] = bound = sizes.sum() if algebra.accumulates else sizes.max(initial=0.0)
+            if algebra.accumulates and bound > SAFE_BOUND:
+                return self._build(structure, needs._replace(exact=True), values, topology)
+        algebra = structure.extended(algebra)
+        storage = Storage(structure.build(algebra, values, topology), guard)
+        return State(structure, needs, algebra, storage, len(values), [])

@@ -1,0 +1,98 @@
+"""Questions about what lies above and below vertices. They take labels, and give labels."""
+
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import RAISE, flat_array
+from heavypath._containers import Array
+from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.labels.alignment import aligned
+from heavypath.shape.layout import MOST_VERTICES, NONE
+from heavypath.tree.core import Core
+from heavypath.tree.resolver import OR_DEFAULT, each, integers, require_room, step_counts, together
+
+
+def position(core: Core, v: Any) -> Any:
+    return integers(core.shape.layout.position[core.labels.index(v)])
+
+
+def subtree_size(core: Core, v: Any) -> Any:
+    return integers(core.shape.subtree_size(core.labels.index(v)))
+
+
+def depth(core: Core, v: Any) -> Any:
+    return integers(core.shape.depths[core.shape.layout.position[core.labels.index(v)]])
+
+
+def root(core: Core, v: Any) -> Any:
+    return core.labels.take(core.shape.root_of[core.labels.index(v)])
+
+
+def parent(core: Core, v: Any, default: Any) -> Any:
+    v = core.labels.index(v)
+    return core.resolver.found(core.shape.parents[v], default, "{} is a root and has no parent", v)
+
+
+def children(core: Core, v: Any) -> Any:
+    v, shape = core.labels.index(v), core.shape
+    require_room(v, lambda: shape.degrees[v] - (shape.parents[v] != NONE))
+    return each(lambda v: core.labels.take(shape.children(v)), v)
+
+
+def descendants(core: Core, v: Any) -> Any:
+    vertex, start, size = core.shape.layout.vertex, position(core, v), subtree_size(core, v)
+    require_room(start, lambda: size - 1)
+    return each(lambda lo, hi: core.labels.take(vertex[lo + 1 : hi]), start, start + size)
+
+
+def ancestor(core: Core, v: Any, k: Any, default: Any) -> Any:
+    v, k = together(v=core.labels.index(v), k=step_counts(k))
+    fault = "{} has no ancestor {k} edges up"
+    return core.resolver.found(core.shape.ancestor(v, k), default, fault, v, k=k)
+
+
+def lca(core: Core, u: Any, v: Any, root: Any, default: Any) -> Any:
+    labels, shape, resolver = core.labels, core.shape, core.resolver
+    if root is None:
+        u, v = resolver.pair(u, v)
+        return resolver.about_pairs(labels.take(shape.lca(u, v)), default, u, v)
+    u, v, root = together(u=labels.index(u), v=labels.index(v), root=labels.index(root))
+    found = shape.lca(u, v) ^ shape.lca(u, root) ^ shape.lca(v, root)  # two are always equal
+    farther = np.where(shape.apart(u, v), v, root)[()]
+    return resolver.about_pairs(labels.take(found), default, u, farther)
+
+
+def lca_of(core: Core, vertices: Any, groups: Any, default: Any) -> Any:
+    """A set's ancestor is that of its first and its last vertex in preorder."""
+    chosen, layout = core.resolver.collection(vertices), core.shape.layout
+    at = layout.position[chosen]
+    if groups is not None:
+        ends = _group_extremes(at, aligned(groups, "groups", core.labels, chosen, vertices))
+    elif len(at):
+        ends = at.min(), at.max()
+    elif default is RAISE:
+        raise NoSuchVertexError(
+            f"no vertices were given, so they have no common ancestor{OR_DEFAULT}"
+        )
+    else:
+        return default
+    first, last = (core.labels.take(layout.vertex[end]) for end in ends)
+    return lca(core, first, last, None, default)
+
+
+def _group_extremes(positions: Array, groups: Any) -> tuple[Array, Array]:
+    """Return the first and the last position in each group, by sorted key."""
+    keys = flat_array(groups, "groups")
+    if len(keys) != len(positions):
+        raise InvalidValueError(
+            f"unequal lengths: there are {len(positions)} vertices but {len(keys)} groups"
+        )
+    try:
+        distinct, group = np.unique(keys, return_inverse=True)
+    except TypeError as error:
+        raise InvalidValueError(f"the keys of groups must be sortable: {error}") from None
+    first, last = np.full(len(distinct), MOST_VERTICES, np.int32), np.zeros(len(distinct), np.int32)
+    np.minimum.at(first, group, positions)
+    np.maximum.at(last, group, positions)
+    return first, last

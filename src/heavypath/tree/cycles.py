@@ -1,0 +1,55 @@
+"""Union-find over edges: the trees that they form, or the cycle that one of them closes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from heavypath._containers import (
+    Array,
+)
+from heavypath.errors import NotATreeError
+from heavypath.jit import inline, kernel
+from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.shape.shape import Shape
+
+
+@inline
+def leader(leaders: Array, v: int) -> int:
+    while leaders[v] != v:
+        leaders[v] = leaders[leaders[v]]
+        v = leaders[v]
+    return v
+
+
+@kernel
+def _unite(edges: Array, leaders: Array, chosen: int) -> int:
+    """Join components under `chosen` or their least vertex; stop at an edge that closes a cycle."""
+    for edge in range(len(edges)):
+        u, v = leader(leaders, edges[edge, 0]), leader(leaders, edges[edge, 1])
+        if u == v:
+            return edge
+        leaders[u] = leaders[v] = chosen if u == chosen or v == chosen else min(u, v)
+    return len(edges)
+
+
+def components(edges: Array, count: int, chosen: int = UNKNOWN) -> tuple[Array, int]:
+    """Return the roots of the forest that the first edges form, and how many edges those are."""
+    leaders = np.arange(count, dtype=np.int32)
+    acyclic = _unite(np.ascontiguousarray(edges, np.int32), leaders, chosen)
+    return np.flatnonzero(leaders == np.arange(count)), acyclic
+
+
+def cycle_error(
+    labels: Labels, edges: Array, name: Callable[[int], str], rows: Array
+) -> NotATreeError:
+    roots, closing = components(edges, labels.count)
+    forest = Shape.of_forest(edges[:closing], labels.count, roots, None)
+    cycle = [repr(label) for label in labels.take(forest.path(*edges[closing].tolist())).tolist()]
+    size = f" of {len(cycle):,} vertices" if len(cycle) > 12 else ""
+    shown = [*cycle[:6], "...", *cycle[-5:]] if size else cycle
+    repeated = " (it repeats an earlier edge)" * (len(cycle) == 2)
+    return NotATreeError(
+        f"{name(closing)} closes a cycle{size}: {' - '.join([*shown, cycle[0]])}{repeated}; "
+        "remove one of the cycle's edges",
+        index=int(rows[closing]),
+    )

@@ -1,0 +1,37 @@
+"""Questions that turn lazy when they are asked about Dask collections."""
+
+import sys
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def scales_out(question: F, *, gives_sequences: bool = False) -> F:
+    """Make a method lazy for Dask arguments, on objects that say they are `_immutable`."""
+    modules = sys.modules
+
+    @wraps(question)
+    def ask(self: Any, *args: Any, **options: Any) -> Any:
+        if "dask" in modules and any(map(is_lazy, (*args, *options.values()))) and self._immutable:
+            from heavypath.io.interop.dask import lazily
+
+            return lazily(
+                self, question.__name__, dict(enumerate(args)) | options,
+                gives_sequences=gives_sequences, may_give_text=self._may_answer_text,
+            )  # fmt: skip
+        return question(self, *args, **options)
+
+    return cast(F, ask)
+
+
+def scales_out_sequences(question: F) -> F:
+    """The same, where each answer is itself a sequence."""
+    return scales_out(question, gives_sequences=True)
+
+
+def is_lazy(argument: Any) -> bool:
+    if type(argument) is tuple:  # the two ends of edges
+        return any(map(is_lazy, argument))
+    return hasattr(argument, "__dask_graph__")

@@ -1,0 +1,153 @@
+"""Between a caller's labels and a shape's indices: broadcasting, defaults, and errors by name."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Protocol
+
+import numpy as np
+
+from heavypath._arguments import RAISE, as_numbers, at_index, broadcast, or_default
+from heavypath._containers import (
+    INT64,
+    Array,
+    is_batch,
+    is_missing,
+    objects,
+    plain,
+)
+from heavypath._machine import require_memory
+from heavypath.errors import DisconnectedError, HeavypathError, InvalidValueError, NoSuchVertexError
+from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.shape.layout import NONE
+
+OR_DEFAULT = "; pass default= to get a value instead"
+
+
+class Walkable(Protocol):
+    """What a fixed shape and a changing one both answer, for indices or arrays of them."""
+
+    def apart(self, u: Any, v: Any) -> Any: ...
+
+    def parent(self, v: Any) -> Any: ...
+
+    @property
+    def hops(self) -> Callable[[Any, Any], Any]: ...
+
+    def jump(self, u: Any, v: Any, k: Any) -> Any: ...
+
+    def walk(self, u: int, v: int) -> tuple[int, Callable[[int], int]]:
+        """Return the count of a path's vertices, and a quick `jump` along it."""
+
+
+class Resolver:
+    """Indices are Python integers, or arrays of one common shape."""
+
+    def __init__(self, labels: Labels, shape: Walkable) -> None:
+        self.labels, self.shape = labels, shape
+
+    def pair(self, u: Any, v: Any) -> Any:
+        u, v = self.labels.index(u), self.labels.index(v)
+        return (u, v) if type(u) is type(v) is int else together(u=u, v=v)
+
+    def collection(self, vertices: Any) -> Array:
+        """Return the indices of any iterable of labels, or of one label, as a flat array."""
+        if not is_batch(vertices):
+            is_iterable = isinstance(vertices, Iterable) and not isinstance(vertices, str | bytes)
+            is_label = not is_iterable or self.labels.find(vertices) != UNKNOWN
+            vertices = [vertices] if is_label else list(vertices)
+        return np.reshape(self.labels.index(vertices), -1)
+
+    def fault(
+        self, kind: type[HeavypathError], mask: Any, text: str, *vertices: Any, k: Any = 0
+    ) -> HeavypathError:
+        """Return an error about the first true item of `mask`.
+
+        In `text`, each `{}` is a vertex, `{k}` is the item of `k`, and `{place}` says where it is.
+        """
+        index, in_batch = int(np.argmax(mask)), np.ndim(mask) > 0
+        names = (repr(self.labels.take(np.asarray(v).item(index))) for v in vertices)
+        step = np.broadcast_to(k, np.shape(mask)).item(index)
+        message = text.format(*names, k=step, place=at_index(index) if in_batch else "")
+        return kind(message, index=index if in_batch else None)
+
+    def require_connected(self, u: Any, v: Any, advice: str = "") -> None:
+        apart = self.shape.apart(u, v)
+        if apart is not False and apart.any():
+            text = "{} and {}{place} are in different trees" + advice
+            raise self.fault(DisconnectedError, apart, text, u, v)
+
+    def about_pairs(self, answers: Any, default: Any, u: Any, v: Any) -> Any:
+        """Return answers about pairs, of which those in different trees have none."""
+        if default is RAISE:
+            self.require_connected(u, v, OR_DEFAULT)
+            return answers
+        return or_default(answers, self.shape.apart(u, v), default)
+
+    def found(self, indices: Any, default: Any, fault: str, *asked: Any, k: Any = 0) -> Any:
+        """Return the labels of indices, of which `NONE` is no answer."""
+        absent = indices == NONE
+        if default is not RAISE:
+            return or_default(self.labels.take(indices), absent, default)
+        if absent.any() if isinstance(absent, np.ndarray) else absent:
+            raise self.fault(NoSuchVertexError, absent, fault + "{place}" + OR_DEFAULT, *asked, k=k)
+        return self.labels.take(indices)
+
+    def each_path(self, answer: Callable[[int, int], Any], u: Any, v: Any, default: Any) -> Any:
+        if default is RAISE:
+            self.require_connected(u, v, OR_DEFAULT)
+        return each(lambda u, v: default if self.shape.apart(u, v) else answer(u, v), u, v)
+
+
+def together(**arguments: Any) -> list[Any]:
+    """Broadcast; if all are Python integers they stay so."""
+    if all(type(argument) is int for argument in arguments.values()):
+        return list(arguments.values())
+    shape, arrays = broadcast(**arguments)
+    return [array.reshape(shape) for array in arrays]
+
+
+def each(answer: Callable[..., Any], *arguments: Any) -> Any:
+    """For answers that are sequences: a batch gets an object array of them."""
+    if not isinstance(arguments[0], np.ndarray):
+        return answer(*arguments)
+    answers = list(map(answer, *(argument.ravel().tolist() for argument in arguments)))
+    return objects(answers).reshape(arguments[0].shape)
+
+
+def require_room(asked: Any, sizes: Callable[[], Any]) -> None:
+    """Refuse a batch whose answers, each a sequence of vertices, would not fit in memory."""
+    if isinstance(asked, np.ndarray):
+        total = int(sizes().sum(dtype=INT64))
+        require_memory(8 * total, f"an answer of {total:,} vertices in all")
+
+
+def integers(numbers: Any) -> Any:
+    """Return a Python integer, or a new int64 array."""
+    return numbers.astype(INT64) if isinstance(numbers, np.ndarray) else int(numbers)
+
+
+def step_counts(k: Any) -> Any:
+    if type(k) is int:
+        return max(-(2**62), min(k, 2**62))
+    return plain(as_numbers(k, INT64, "k"))
+
+
+def fitting(distances: Any) -> Any:
+    """Sums of huge integer lengths come as Python integers, which must fit int64."""
+    if isinstance(distances, np.ndarray):
+        if not distances.dtype.hasobject:
+            return distances
+    elif isinstance(distances, float) or abs(distances) < 2**62:
+        return distances
+    return plain(
+        as_numbers(distances, INT64, "the distance", advice="; pass the lengths as floats")
+    )
+
+
+def one_vertex(labels: Labels, root: Any) -> int:
+    return int(labels.index(checked_root(root)))
+
+
+def checked_root(root: Any) -> Any:
+    if is_batch(root) or (root is not None and is_missing(root)):
+        raise InvalidValueError(f"the root must be one label, not {root!r}")
+    return plain(root)

@@ -1,0 +1,35 @@
+"""What a `TreeValues` or a `DynamicForest` is, said so that others can save or convert it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from heavypath._containers import Array
+from heavypath.algebra.scheme import Scheme
+from heavypath.tree.tree import Tree
+
+V = TypeVar("V")
+
+
+@dataclass(frozen=True)
+class Description(Generic[V]):
+    """`kind(*contents(), **options)` builds an equal object."""
+
+    kind: Callable[..., V]
+    scheme: Scheme
+    on: str
+    own_options: Mapping[str, Any]  # those that only this kind takes
+    contents: Callable[[], tuple[Tree, Array]]  # the present shape and values, in O(n)
+
+    @property
+    def on_edges(self) -> bool:
+        return self.on == "edges"
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return {"on": self.on, **self.own_options, **self.scheme.options()}
+
+    def converted(self, kind: Callable[..., V] | None = None, **changes: Any) -> V:
+        """Return a new object with the same shape and values, of another kind or other options."""
+        options = self.options if kind is None else {"on": self.on, **self.scheme.options()}
+        return (kind or self.kind)(*self.contents(), **(options | changes))
