@@ -4,6 +4,7 @@ import dask.array as da
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 from distributed import Client, LocalCluster, as_completed
 from pyarrow import parquet as pq
@@ -108,5 +109,5 @@ def test_a_cluster_that_loses_a_worker(tmp_path, python):
         first = next(as_completed(parts))
         victim = client.who_has([first])[first.key][0]
         [nanny] = [each for each in cluster.workers.values() if each.worker_address == victim]
-        nanny.process.process.kill()
+        psutil.Process(nanny.pid).kill()
         assert np.array_equal(np.concatenate(client.gather(parts)), TREE.distance(US, VS))

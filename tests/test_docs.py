@@ -5,7 +5,10 @@ import inspect
 import re
 import shlex
 import sys
+from functools import cached_property
 from pathlib import Path
+from types import FunctionType
+from typing import Any
 
 import pytest
 
@@ -35,7 +38,11 @@ def test_python_examples(code, monkeypatch, capsys):
 
 @pytest.mark.parametrize("session", blocks("console"))
 def test_shell_examples(session, python):
-    for command, shown in re.findall(r"^\$ heavypath (.*)\n((?:[^$].*\n)*)", session, re.M):
+    examples = re.findall(r"^\$ heavypath (.*)\n((?:[^$].*\n)*)", session, re.M)
+    assert (
+        "".join(f"$ heavypath {command}\n{shown}" for command, shown in examples) == session != ""
+    )
+    for command, shown in examples:
         assert python("-m", "heavypath", *shlex.split(command), cwd=PROJECT) == shown
 
 
@@ -54,6 +61,43 @@ def test_docstrings(name):
         optionflags=doctest.ELLIPSIS,
     )
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+def public_things():
+    """Each function, class, method and property, but for errors and what a base class brings."""
+    for name in hp.__all__:
+        thing = getattr(hp, name)
+        if inspect.isclass(thing) and issubclass(thing, BaseException):
+            continue
+        yield name, thing
+        for member in dir(thing) if inspect.isclass(thing) else ():
+            found = inspect.getattr_static(thing, member, None)
+            is_public = not member.startswith("_") or member in ("__getitem__", "__setitem__")
+            if is_public and isinstance(
+                found, FunctionType | classmethod | property | cached_property
+            ):
+                yield f"{name}.{member}", getattr(thing, member)
+
+
+def test_every_public_name_has_its_cost_its_errors_and_an_example():
+    things, lacks = dict(public_things()), []
+    assert {"read", "Tree.from_edges", "Tree.leaves", "DynamicForest.path"} <= set(things)
+    for name, thing in things.items():
+        wanted = [">>>", r"O\(", r"Raises:|never raises"] if inspect.isroutine(thing) else [">>>"]
+        lacks += [(name, part) for part in wanted if not re.search(part, thing.__doc__ or "")]
+    assert lacks == []
+
+
+def test_no_public_parameter_is_of_any_type():
+    functions = {n: f for n, f in public_things() if inspect.isroutine(f) or inspect.isclass(f)}
+    parameters = [
+        (name, parameter.name, parameter.annotation)
+        for name, function in functions.items()
+        for parameter in inspect.signature(function).parameters.values()
+    ]
+    assert len(parameters) > 300
+    vague = [(name, parameter) for name, parameter, kind in parameters if kind is Any]
+    assert vague == [("Action", "identity"), ("Monoid", "identity")]  # read back as attributes
 
 
 def test_the_demo(python):

@@ -83,6 +83,14 @@ label: str = tree.lca("a", "b")
 tree.hops("a")  # type: ignore[call-overload]
 tree.depth("a", default=0)  # type: ignore[call-overload]
 wrong: int = tree.depth(["a"])  # type: ignore[assignment]
+hp.TreeValues(tree, {"a": 1}, "max", update="add", on="edges", engine="chains", dtype=float)
+hp.rollup(tree, array, hp.Monoid(max, 0), default=None)
+hp.TreeValues(tree, fold="maximum")  # type: ignore[arg-type]
+hp.SegmentTree([1], update="plus")  # type: ignore[arg-type]
+hp.DynamicForest(tree, on="edge")  # type: ignore[arg-type]
+hp.TreeValues(tree, engine="fast")  # type: ignore[arg-type]
+hp.rollup(tree, 1, "total")  # type: ignore[arg-type]
+hp.read_all("trees.nwk", index=1)  # type: ignore[call-arg]
 hp.Tre  # type: ignore[attr-defined]
 """
 

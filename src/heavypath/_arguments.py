@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import contextmanager
 from enum import Enum, IntEnum
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from heavypath._containers import (
     types_in,
 )
 from heavypath._machine import require_memory
+from heavypath._types import On
 from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
 
 Where = Callable[[int], str]
@@ -253,5 +254,5 @@ def flat_masked(argument: Any, what: str) -> Array:
 
 
 def are_on_edges(on: str) -> bool:
-    check_choice("on", on, ("vertices", "edges"))
+    check_choice("on", on, get_args(On))
     return on == "edges"

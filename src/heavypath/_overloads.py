@@ -11,21 +11,11 @@ from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, over
 import numpy as np
 from numpy.typing import NDArray
 
+from heavypath._types import Batch, Lazy
+
 P = ParamSpec("P")
 S_co = TypeVar("S_co", covariant=True)
 B_co = TypeVar("B_co", covariant=True)
-
-
-class _ArrayLike(Protocol):
-    def __array__(self) -> Any: ...
-    def __len__(self) -> int: ...
-
-
-class Lazy(Protocol):
-    def __dask_graph__(self) -> Any: ...
-
-
-Batch = list[Any] | range | _ArrayLike
 
 
 class OfOne(Protocol[P, S_co, B_co]):

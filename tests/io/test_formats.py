@@ -295,7 +295,7 @@ def test_limits(read, monkeypatch):
         (gzip.compress(b"\n" * 10**6), "decompressed size"),
         ("child,parent\n" + "x" * 60 + ",y\n", "line longer"),
         ("((((a))));", "deeper than the limit of 3"),
-        ("[" * 4000 + '{"', "deeper than the limit of 3,000"),
+        ("[" * 10**6 + '{"', "deeper than the limit of 3,000"),
         ("(a[&x=1],b[&y=1]);", "different keys"),
     ]:
         with pytest.raises(hp.FormatError, match=message):

@@ -58,7 +58,7 @@ def test_balanced_is_logarithmically_deep(shape):
     tree = hp.Tree.from_parents([-1, *PARENTS[shape]])
     load = hp.TreeValues(tree, 1, "min", update="add", engine="balanced")
     assert load.run(hp.Op.SUBTREE, [0]).tolist() == [1]
-    rakes, log = load._store._state.cells.nodes.rakes, math.log2(len(tree))
+    rakes, log = load._store._state.storage.nodes.rakes, math.log2(len(tree))
     assert depth(rakes.nodes) <= 2 * log + 1
     assert log / 2 < depth(rakes.twins) <= 3 * log + 1
     if shape == "two levels a halving":

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import cache, partial
-from typing import Any
+from typing import Any, Literal, get_args
 
 from heavypath._containers import INT64_MAX, INT64_MIN
 from heavypath.algebra.bundles import Fold, same
@@ -249,6 +249,11 @@ def filled_by_doubling(fold: Fold) -> Fold:
     return fold.replace(filled=filled)
 
 
+FoldName = Literal[
+    "sum", "min", "max", "argmin", "argmax", "xor", "and", "or", "gcd", "max_subarray", "affine"
+]
+FOLDS = get_args(FoldName)
+
 _BUILDERS: dict[str, Callable[[Ring], Fold]] = {
     "sum": _sum,
     "min": partial(_extreme, least=True),
@@ -262,7 +267,6 @@ _BUILDERS: dict[str, Callable[[Ring], Fold]] = {
     "max_subarray": _max_subarray,
     "affine": _affine,
 }
-FOLDS = tuple(_BUILDERS)
 
 
 @cache

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from heavypath._containers import plain
-from heavypath.algebra.folds import built_in
+from heavypath.algebra.folds import FoldName, built_in
 from heavypath.algebra.rings import OBJECTS
 from heavypath.algebra.scheme import choose
 from heavypath.algebra.structures import Action, Monoid
@@ -23,7 +23,7 @@ _MADE_UP = 12  # samples
 
 
 def check_laws(
-    monoid: Monoid | str,
+    monoid: Monoid | FoldName,
     action: Action | None = None,
     samples: Iterable[Any] | int | None = None,
     updates: Iterable[Any] | int | None = None,
@@ -31,7 +31,8 @@ def check_laws(
     """Look for a broken identity, associativity, commutativity or distribution law.
 
     Passing proves nothing, but a broken law makes answers silently wrong, so it is worth a try.
-    Floats are compared with a tolerance. Commutativity is checked where it is declared.
+    Floats are compared with a tolerance. Commutativity is checked where it is declared. Each law
+    is tried on 2,000 cases at most, uncompiled, so k samples cost O(k).
 
     Args:
         monoid: A `Monoid`, or the name of a built-in fold that goes with an `Action`.

@@ -19,6 +19,9 @@ class Monoid:
             `dtype=object`, any value.
         commutative: Whether the order never matters. Subtrees need this, and paths are faster.
 
+    Raises:
+        InvalidValueError: If `combine` is not a function of two arguments.
+
     Examples:
         >>> spread = Monoid(lambda x, y: (min(x[0], y[0]), max(x[1], y[1])), (99, -99), True)
         >>> SegmentTree([(4, 4), (9, 9), (1, 1)], spread).fold(0, 2)
@@ -49,6 +52,9 @@ class Action:
         compose: `compose(later, earlier)` returns the one update that does both.
         identity: The update that changes nothing; all updates share its shape.
         commutative: Whether the order of updates never matters, which is faster.
+
+    Raises:
+        InvalidValueError: If `apply` or `compose` does not take those arguments.
 
     Examples:
         >>> scale = Action(lambda f, total, count: f * total, lambda f, g: f * g, 1, True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from heavypath.algebra.bundles import Fold, Updates, same
 from heavypath.algebra.rings import Ring
 from heavypath.jit import inline
 
-UPDATES = ("frozen", "point", "add", "set", "add+set", "affine")
+UpdateName = Literal["frozen", "point", "add", "set", "add+set", "affine"]
+UPDATES = get_args(UpdateName)
 
 
 def lazy(

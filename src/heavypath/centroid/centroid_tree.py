@@ -8,6 +8,7 @@ import numpy as np
 from heavypath._arguments import RAISE
 from heavypath._containers import Array
 from heavypath._overloads import COUNTS, ITEMS
+from heavypath._types import Vertices
 from heavypath.centroid import classic, one_third
 from heavypath.labels.base import Labels
 from heavypath.labels.integers import RangeLabels
@@ -92,6 +93,9 @@ class CentroidTree:
     thirds of its edges each. A vertex without edges is a node by itself. The height is at most
     log₁.₅ n.
 
+    Raises:
+        InvalidValueError: If `tree` is not a `Tree`.
+
     Examples:
         >>> line = Tree.from_parents([None, 0, 1, 2, 3, 4, 5])
         >>> centroids = CentroidTree(line)
@@ -125,48 +129,122 @@ class CentroidTree:
         return as_tree(Core(self._parts.labels, shape))
 
     def to_tree(self) -> Tree:
-        """Return the decomposition as a `Tree` of its nodes, for any other query."""
+        """Return the decomposition as a `Tree` of its nodes, for any other query.
+
+        The first call costs O(n). It never raises.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).to_tree().leaves
+            array([0, 2, 4, 6])
+        """
         return self._nodes
 
     @property
     def tree(self) -> Tree:
-        """The tree that was decomposed."""
+        """The tree that was decomposed.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).tree
+            <Tree of 7 vertices, root 0>
+        """
         return self._tree
 
     @property
     def nodes(self) -> Array:
+        """Every node: the vertices, or with `binary=True` the numbers from 0.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1]), binary=True).nodes
+            array([0, 1, 2])
+        """
         return self._parts.labels.values
 
     @property
     def roots(self) -> Array:
-        """One node for each tree of the forest."""
+        """The top node for each tree of the forest.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).roots
+            array([3])
+        """
         return self._nodes.roots
 
     @property
     def height(self) -> int:
-        """The greatest level."""
+        """The greatest level of any node.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).height
+            2
+        """
         return self._parts.height
 
     @ITEMS.of_one
-    def parent(self, v: Any, *, default: Any = RAISE) -> Any:
-        """Raises `NoSuchVertexError` for a root."""
+    def parent(self, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return the node just above the node `v`, in O(1).
+
+        Raises:
+            UnknownVertexError: If there is no such node.
+            NoSuchVertexError: For a root, unless `default` is given.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).parent(0)
+            1
+        """
         return self._nodes.parent(v, default=default)
 
-    def children(self, v: Any) -> Any:
+    def children(self, v: Vertices) -> Any:
+        """Return the k nodes just below the node `v`, in O(k).
+
+        Raises:
+            UnknownVertexError: If there is no such node.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).children(3)
+            array([1, 5])
+        """
         return self._nodes.children(v)
 
     @COUNTS.of_one
-    def level(self, v: Any) -> Any:
-        """Return the number of nodes above a node; 0 for a root."""
+    def level(self, v: Vertices) -> Any:
+        """Return the number of nodes above the node `v`, which is 0 for a root, in O(1).
+
+        Raises:
+            UnknownVertexError: If there is no such node.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).level([3, 1, 0])
+            array([0, 1, 2])
+        """
         return self._nodes.depth(v)
 
     @ITEMS.of_one
-    def centroid(self, v: Any) -> Any:
-        """Return the vertex at which a node is cut; for a single edge, its upper end."""
+    def centroid(self, v: Vertices) -> Any:
+        """Return the vertex at which a node is cut, in O(1). For a single edge it is the upper end.
+
+        Raises:
+            UnknownVertexError: If there is no such node.
+
+        Examples:
+            >>> halves = CentroidTree(Tree.from_parents([None, 0, 1]), binary=True)
+            >>> halves.centroid(halves.roots)
+            array([1])
+        """
         return self._core.labels.take(self._parts.centroids[self._parts.labels.index(v)])
 
-    def component(self, v: Any) -> Any:
-        """Return the vertices of a node's part of the tree, in the order of `tree.labels`."""
+    def component(self, v: Vertices) -> Any:
+        """Return the k vertices of a node's part of the tree, in O(k log k).
+
+        They come in the order of `tree.labels`.
+
+        Raises:
+            UnknownVertexError: If there is no such node.
+            TooLargeError: If the answers to a batch would not fit in memory.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).component(1)
+            array([0, 1, 2])
+        """
         below = core_of(self._nodes).shape.layout.vertex
 
         def vertices(lo: int, hi: int) -> Any:
@@ -177,10 +255,15 @@ class CentroidTree:
         return each(vertices, start, stop)
 
     @ITEMS.of_two
-    def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
-        """Return the lowest node above both. Its centroid lies on the path between them.
+    def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return the lowest node above both, in O(1). Its centroid lies on the path between them.
 
         Raises:
-            DisconnectedError: If they are in different trees.
+            UnknownVertexError: If there is no such node.
+            DisconnectedError: If they are in different trees, unless `default` is given.
+
+        Examples:
+            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).lca(0, 2)
+            1
         """
         return self._nodes.lca(u, v, default=default)

@@ -6,12 +6,16 @@ NumPy's sort and FFT.
 
 import math
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
 from heavypath._arguments import are_on_edges, first_true
 from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array, plain
+from heavypath._types import (
+    On,
+    ValueSource,
+)
 from heavypath.centroid.convolution import convolve
 from heavypath.centroid.decomposition import (
     Decomposition,
@@ -36,7 +40,12 @@ _measure = kernel(measure)
 
 
 def count_paths(
-    tree: Tree, total: Any, values: Any = None, *, on: str = "edges", at_most: bool = False
+    tree: Tree,
+    total: SupportsFloat,
+    values: ValueSource = None,
+    *,
+    on: On = "edges",
+    at_most: bool = False,
 ) -> int:
     """Count the paths whose values sum to `total`, in O(n log² n).
 
@@ -147,6 +156,9 @@ def distance_histogram(tree: Tree) -> Array:
 
     Item 0 is the count of vertices, and the last item is for the most hops that any pair has.
     Lengths play no part, and pairs in different trees are left out.
+
+    Raises:
+        InvalidValueError: If `tree` is not a `Tree`.
 
     Examples:
         >>> distance_histogram(Tree.from_parents([None, 0, 0, 0, 1]))

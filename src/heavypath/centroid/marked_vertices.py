@@ -8,6 +8,7 @@ import numpy as np
 
 from heavypath._arguments import RAISE, at_index, first_true, or_default
 from heavypath._containers import INT64_MAX, INT64_MIN, Array
+from heavypath._types import Integers, VertexSet, Vertices
 from heavypath.algebra.folds import NOBODY
 from heavypath.centroid.marks import MarkOp, step, steps, unmarked
 from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
@@ -31,6 +32,9 @@ class MarkedVertices:
         tree: A tree or forest.
         marked: The vertices that are marked at first.
 
+    Raises:
+        UnknownVertexError: If a label in `marked` names no vertex.
+
     Examples:
         >>> tree = Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")], lengths=[1, 2, 5])
         >>> depots = MarkedVertices(tree, ["c", "d"])
@@ -40,7 +44,7 @@ class MarkedVertices:
 
     Op = MarkOp
 
-    def __init__(self, tree: Tree, marked: Any = ()) -> None:
+    def __init__(self, tree: Tree, marked: VertexSet = ()) -> None:
         core = core_of(tree)
         self._tree, self._core, self._labels = tree, core, core.labels
         self._marks = unmarked(core.shape)
@@ -67,52 +71,117 @@ class MarkedVertices:
 
     @property
     def tree(self) -> Tree:
+        """The tree whose vertices are marked.
+
+        Examples:
+            >>> MarkedVertices(Tree.from_parents([None, 0])).tree
+            <Tree of 2 vertices, root 0>
+        """
         return self._tree
 
     @property
     def marked(self) -> Array:
-        """The marked vertices, in the order of `tree.labels`."""
+        """The marked vertices, in the order of `tree.labels`.
+
+        Examples:
+            >>> MarkedVertices(Tree.from_parents([None, 0, 1]), [2, 0]).marked
+            array([0, 2])
+        """
         with self._lock:
             is_marked = self._marks.is_marked[self._marks.decomposition.rank]
         return np.asarray(self._labels.take(np.flatnonzero(is_marked)))
 
-    def mark(self, v: Any) -> None:
-        """Mark `v`; it is no fault if it is marked already."""
-        self._change(_MARK, v)
-
-    def unmark(self, v: Any) -> None:
-        """Unmark `v`; it is no fault if it is not marked."""
-        self._change(_UNMARK, v)
-
-    def toggle(self, v: Any) -> None:
-        self._change(_TOGGLE, v)
-
-    def nearest(self, v: Any, *, default: Any = RAISE) -> Any:
-        """Return `(distance, vertex)` for the marked vertex nearest to `v`, which may be `v`.
-
-        A batch gives a pair of arrays. There `default` fills both, or each its own if it is a pair.
+    def mark(self, v: Vertices) -> None:
+        """Mark `v`, in O(log² n). If it is marked already, nothing changes.
 
         Raises:
-            NoSuchVertexError: If no vertex is marked in the tree of `v`, and there is no `default`.
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> depots = MarkedVertices(Tree.from_parents([None, 0, 1, 2]), [0, 3])
+            >>> depots.mark(1)
+            >>> depots.marked
+            array([0, 1, 3])
+        """
+        self._change(_MARK, v)
+
+    def unmark(self, v: Vertices) -> None:
+        """Unmark `v`, in O(log² n). If it is not marked, nothing changes.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> depots = MarkedVertices(Tree.from_parents([None, 0, 1, 2]), [0, 3])
+            >>> depots.unmark(0)
+            >>> depots.marked
+            array([3])
+        """
+        self._change(_UNMARK, v)
+
+    def toggle(self, v: Vertices) -> None:
+        """Mark `v` if it is not marked, and unmark it if it is, in O(log² n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> depots = MarkedVertices(Tree.from_parents([None, 0, 1, 2]), [0, 3])
+            >>> depots.toggle([0, 1])
+            >>> depots.marked
+            array([1, 3])
+        """
+        self._change(_TOGGLE, v)
+
+    def nearest(self, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return `(distance, vertex)` for the marked vertex nearest to `v`, in O(log n).
+
+        That may be `v` itself. A batch gives a pair of arrays. Where there is no answer, both hold
+        `default`; or if `default` is a pair, each holds its own item of that.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If no vertex is marked in the tree of `v`, unless `default` is given.
+
+        Examples:
+            >>> MarkedVertices(Tree.from_parents([None, 0, 1, 2]), [0, 3]).nearest(2)
+            (1, 3)
         """
         return self._ask(_NEAREST, v, default)
 
-    def farthest(self, v: Any, *, default: Any = RAISE) -> Any:
-        """Like `nearest`, for the marked vertex farthest from `v` within its tree."""
+    def farthest(self, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return `(distance, vertex)` for the marked vertex farthest from `v`, in O(log n).
+
+        It looks only in the tree of `v`. Batches and `default` work as for `nearest`.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If no vertex is marked in the tree of `v`, unless `default` is given.
+
+        Examples:
+            >>> MarkedVertices(Tree.from_parents([None, 0, 1, 2]), [0, 3]).farthest(2)
+            (2, 0)
+        """
         return self._ask(_FARTHEST, v, default)
 
-    def diameter(self, *, default: Any = RAISE) -> Any:
-        """Return `(distance, u, v)` for two marked vertices that are farthest apart in one tree.
+    def diameter(self, *, default: object = RAISE) -> Any:
+        """Return `(distance, u, v)` for two marked vertices that are farthest apart, in O(1).
 
-        `u` may equal `v`, so the distance is never negative.
+        The two are in one tree. `u` may equal `v`, so the distance is never negative.
 
         Raises:
             NoSuchVertexError: If no vertex is marked, and there is no `default`.
+
+        Examples:
+            >>> MarkedVertices(Tree.from_parents([None, 0, 1, 2]), [0, 3]).diameter()
+            (3, 0, 3)
         """
         return self._answer(_DIAMETER, 0, default)
 
-    def run(self, kind: Any, v: Any = None, *, default: Any = RAISE) -> tuple[Array, Array, Array]:
-        """Carry out a mixed stream in order, compiled.
+    def run(
+        self, kind: Integers, v: Vertices = None, *, default: object = RAISE
+    ) -> tuple[Array, Array, Array]:
+        """Carry out a mixed stream in order, in O(log² n) an entry at most.
 
         Args:
             kind: A `MarkedVertices.Op` for each entry.

@@ -5,10 +5,12 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import among, at_index, broadcast, ordered_numbers, require_finite
 from heavypath._containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array, as_batch
 from heavypath._overloads import LENGTHS
+from heavypath._types import Integers, Numbers, ValueSource, Vertices
 from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
 from heavypath.centroid import bands
@@ -33,16 +35,20 @@ def _numbers(dtype: np.dtype[Any], wide: bool) -> Arithmetic:
 
 
 class Neighborhoods:
-    """Numbers on the vertices, summed and added to over bands: all `w` with lo ≤ hops(v, w) < hi.
+    """Numbers on the vertices, which are summed and added to by their hops from a vertex.
 
-    Each operation costs O(log² n), with one exception: a `sum` after an `add_around` first rebuilds
-    the sums, in O(n log n). Building takes O(n log n) time and memory. Methods take scalars, or
-    batches that broadcast, and each call is atomic. A band may be empty, and `hi` may be infinite.
+    The band around `v` holds each `w` with `lo <= hops(v, w) < hi`. It may be empty, and `hi` may
+    be infinite. Each operation costs O(log² n), with one exception: a `sum` after an `add_around`
+    first rebuilds the sums, in O(n log n). Building takes O(n log n) time and memory. Methods take
+    scalars, or batches that broadcast, and each call is atomic.
 
     Args:
         tree: A tree or forest; its lengths play no part.
         values: Finite numbers, in any form that `TreeValues` takes. A missing one is 0.
         dtype: `int` or `float`, by default that of `values`. Integers never wrap.
+
+    Raises:
+        InvalidValueError: If the values do not fit the tree, or are not finite numbers.
 
     Examples:
         >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])
@@ -59,7 +65,9 @@ class Neighborhoods:
 
     _step: Callable[..., tuple[int, Any]] | None
 
-    def __init__(self, tree: Tree, values: Any = 0, *, dtype: Any = None) -> None:
+    def __init__(
+        self, tree: Tree, values: ValueSource = 0, *, dtype: DTypeLike | None = None
+    ) -> None:
         core = core_of(tree)
         self._tree, self._core, self._labels = tree, core, core.labels
         given = numbers_by_vertex(core, values, False, dtype)
@@ -79,52 +87,128 @@ class Neighborhoods:
 
     @property
     def tree(self) -> Tree:
+        """The tree that the values lie on.
+
+        Examples:
+            >>> Neighborhoods(Tree.from_parents([None, 0])).tree
+            <Tree of 2 vertices, root 0>
+        """
         return self._tree
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The type of the values: int64 or float64.
+
+        Examples:
+            >>> Neighborhoods(Tree.from_parents([None, 0]), dtype=float).dtype
+            dtype('float64')
+        """
         return self._form.dtype
 
     def to_numpy(self) -> Array:
-        """Return the values in the order of `tree.labels`."""
+        """Return the values in the order of `tree.labels`, in O(n log n) at most. It never raises.
+
+        Examples:
+            >>> Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8]).to_numpy()
+            array([1, 2, 4, 8])
+        """
         with self._lock:
             return self._settled()[self._bands.buckets.decomposition.rank]
 
-    def __getitem__(self, v: Any) -> Any:
+    def __getitem__(self, v: Vertices) -> Any:
+        """Return the value of `v`, in O(log² n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])[2]
+            4
+        """
         return self._perform(_GET, v, 0, 0, 0)
 
-    def __setitem__(self, v: Any, x: Any) -> None:
+    def __setitem__(self, v: Vertices, x: Numbers) -> None:
+        """Set the value of `v`, in O(log² n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            InvalidValueError: If `x` is not a finite number of the values' type.
+
+        Examples:
+            >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])
+            >>> people[0] = 5
+            >>> people.to_numpy()
+            array([5, 2, 4, 8])
+        """
         self._perform(_SET, v, 0, 0, x)
 
-    def add(self, v: Any, x: Any) -> None:
-        """Add `x` to one value."""
+    def add(self, v: Vertices, x: Numbers) -> None:
+        """Add `x` to the value of `v`, in O(log² n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            ValueOverflowError: If the value would leave int64.
+
+        Examples:
+            >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])
+            >>> people.add(0, 10)
+            >>> people[0]
+            11
+        """
         self._perform(_ADD, v, 0, 0, x)
 
     @LENGTHS.of_three
-    def sum(self, v: Any, lo: Any, hi: Any) -> Any:
-        """Return the sum of the values from `lo` to `hi - 1` hops away from `v`.
+    def sum(self, v: Vertices, lo: Numbers, hi: Numbers) -> Any:
+        """Return the sum of the values from `lo` to `hi - 1` hops away from `v`, in O(log² n).
+
+        The first sum after an `add_around` costs O(n log n).
 
         Raises:
+            UnknownVertexError: If a label names no vertex.
             ValueOverflowError: If the sum is outside int64.
+
+        Examples:
+            >>> Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8]).sum(1, 0, 2)
+            7
         """
         return self._perform(_SUM, v, lo, hi, 0)
 
-    def add_around(self, v: Any, lo: Any, hi: Any, x: Any) -> None:
-        """Add `x` to each value from `lo` to `hi - 1` hops away from `v`.
+    def add_around(self, v: Vertices, lo: Numbers, hi: Numbers, x: Numbers) -> None:
+        """Add `x` to each value from `lo` to `hi - 1` hops away from `v`, in O(log² n).
 
         Raises:
+            UnknownVertexError: If a label names no vertex.
             ValueOverflowError: If a value would leave int64. That band is left as it was.
+
+        Examples:
+            >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])
+            >>> people.add_around(1, 1, 2, 10)
+            >>> people.to_numpy()
+            array([11,  2, 14,  8])
         """
         self._perform(_ADD_AROUND, v, lo, hi, x)
 
-    def run(self, kind: Any, v: Any, lo: Any = None, hi: Any = None, x: Any = None) -> Array:
+    def run(
+        self,
+        kind: Integers,
+        v: Vertices,
+        lo: Numbers | None = None,
+        hi: Numbers | None = None,
+        x: Numbers | None = None,
+    ) -> Array:
         """Carry out a mixed stream in order, and return one answer for each `GET` and `SUM`.
 
-        `kind` holds a `Neighborhoods.Op` for each entry, which ignores the columns that it
-        has no use for.
+        `kind` holds a `Neighborhoods.Op` for each entry, which ignores the columns that it has no
+        use for. Each entry costs what its own method does, which is O(log² n) as a rule.
 
         Raises:
+            UnknownVertexError: If a label names no vertex, before the stream starts.
             ValueOverflowError: With `index` and `answers`; exactly the earlier entries stand.
+
+        Examples:
+            >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])
+            >>> people.run([people.Op.ADD, people.Op.SUM], [0, 1], lo=0, hi=2, x=10)
+            array([17])
         """
         columns = {"kind": kind, "v": v, "lo": lo, "hi": hi, "x": x}
         _, (kind, v, lo, hi, x) = broadcast(**{name: as_batch(c) for name, c in columns.items()})

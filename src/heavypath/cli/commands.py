@@ -2,11 +2,12 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from heavypath import __version__
+from heavypath._types import Colouring
 from heavypath.cli import console
 from heavypath.cli.tree_options import TreeCommand, TreeFile, column, takes_tree
 from heavypath.cli.wording import harmless
@@ -325,7 +326,8 @@ def draw(
     label = LabelText(core_of(reading.tree).labels).label
     between = path and (label(path[0]), label(path[1]))
     numbers = values and column_name(reading, values)
-    reading.tree.draw(output, show=show, between=between, values=numbers, most=most)
+    colouring = cast("Colouring | None", show)  # which `draw` checks
+    reading.tree.draw(output, show=colouring, between=between, values=numbers, most=most)
 
 
 def _column_flag(text: str) -> Any:

@@ -19,7 +19,7 @@ from heavypath.tree.tree import Tree, core_of
 
 def write_rollup(
     reading: Reading, values: str, out: console.Results, *,
-    fold: str, from_root: bool, name: str | None, fill: str | None, dtype: str | None,
+    fold: Any, from_root: bool, name: str | None, fill: str | None, dtype: str | None,
     all_digits: bool, escape_formulas: bool,
 ) -> None:  # fmt: skip
     require_fold(fold)

@@ -11,9 +11,11 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import at_index, broadcast, require_finite
 from heavypath._containers import FLOAT64, INT64, Array
+from heavypath._types import Numbers, Vertices
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import choose
 from heavypath.dp import top_tree
@@ -41,13 +43,17 @@ class _State(NamedTuple):
 
 
 class DynamicDiameter:
-    """The longest path of a tree or forest, kept while edge lengths change, in O(log n) each.
+    """The longest path of a tree or forest, kept while the lengths of edges change.
 
-    Lengths may be negative. Methods take scalars or batches that broadcast; each call is atomic.
+    Building takes O(n), and a change O(log n). Lengths may be negative. Methods take scalars or
+    batches that broadcast, and each call is atomic.
 
     Args:
         tree: The shape, and the first lengths. It is not changed.
         dtype: `int` or `float`, by default that of the tree's lengths.
+
+    Raises:
+        InvalidValueError: If the tree's lengths do not fit `dtype`.
 
     Examples:
         >>> span = DynamicDiameter(Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")]))
@@ -58,7 +64,7 @@ class DynamicDiameter:
 
     _step: Callable[[int, Any], None] | None
 
-    def __init__(self, tree: Tree, *, dtype: Any = None) -> None:
+    def __init__(self, tree: Tree, *, dtype: DTypeLike | None = None) -> None:
         core = core_of(tree)
         lengths = core.shape.edge_lengths()
         chosen = choose("sum", None, lengths.dtype if dtype is None else dtype, None).dtype
@@ -83,23 +89,52 @@ class DynamicDiameter:
 
     @property
     def tree(self) -> Tree:
+        """The tree that it was built from, with the first lengths.
+
+        Examples:
+            >>> DynamicDiameter(Tree.from_parents([None, 0])).tree
+            <Tree of 2 vertices, root 0>
+        """
         return self._tree
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The type of the lengths: int64 or float64.
+
+        Examples:
+            >>> DynamicDiameter(Tree.from_parents([None, 0]), dtype=float).dtype
+            dtype('float64')
+        """
         return self._form.dtype
 
-    def length(self, u: Any, v: Any) -> Any:
-        """Return the present length of the edge between two vertices."""
+    def length(self, u: Vertices, v: Vertices) -> Any:
+        """Return the present length of the edge between two vertices, in O(1).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If no edge joins them.
+
+        Examples:
+            >>> DynamicDiameter(Tree.from_edges([("a", "b")], lengths=[7])).length("b", "a")
+            7
+        """
         at = self._core.shape.layout.position[lower_end(self._core.resolver, u, v)]
         with self._lock:
             return fitting(self._state.lengths[at] if at.ndim else self._state.lengths.item(at))
 
-    def set_length(self, u: Any, v: Any, w: Any) -> None:
-        """Give the edge between `u` and `v` the length `w`.
+    def set_length(self, u: Vertices, v: Vertices, w: Numbers) -> None:
+        """Give the edge between `u` and `v` the length `w`, in O(log n).
 
         Raises:
+            UnknownVertexError: If a label names no vertex.
             NoSuchVertexError: If no edge joins them.
+            InvalidValueError: If `w` is not a finite number of the lengths' type.
+
+        Examples:
+            >>> span = DynamicDiameter(Tree.from_parents([None, 0, 0]))
+            >>> span.set_length(0, 2, 9)
+            >>> span.length(0, 2)
+            9
         """
         child, length = lower_end(self._core.resolver, u, v), self._form.plain(w)
         with self._lock:
@@ -115,10 +150,17 @@ class DynamicDiameter:
                 self._change(*self._checked(child, w), answered=False)
 
     def diameter(self) -> tuple[Any, Any, Any]:
-        """Return `(length, u, v)` of a longest path in any tree; `u == v` if none is positive.
+        """Return `(length, u, v)` of a longest path in any tree of the forest, in O(1).
+
+        If no path has a positive length, `u` and `v` are one vertex.
 
         Raises:
+            NoSuchVertexError: If the tree is empty.
             ValueOverflowError: If the length is outside int64.
+
+        Examples:
+            >>> DynamicDiameter(Tree.from_parents([None, 0, 0])).diameter()
+            (2, 1, 2)
         """
         if not len(self._tree):
             raise NoSuchVertexError("an empty tree has no diameter")
@@ -126,11 +168,16 @@ class DynamicDiameter:
             negated, u, v = winner(self._state.longest)
         return fitting(0 - negated), self._core.labels.take(u), self._core.labels.take(v)
 
-    def run(self, u: Any, v: Any, w: Any) -> Array:
-        """Set lengths in order, like `set_length`, and return the diameter's length after each.
+    def run(self, u: Vertices, v: Vertices, w: Numbers) -> Array:
+        """Set lengths in order, in O(log n) each, and return the diameter's length after each.
 
         Raises:
+            NoSuchVertexError: If no edge joins a pair, before any change is made.
             ValueOverflowError: With `index` and `answers`; exactly the earlier changes stand.
+
+        Examples:
+            >>> DynamicDiameter(Tree.from_parents([None, 0, 0])).run(0, [1, 2], [5, 9])
+            array([ 6, 14])
         """
         children, lengths = self._checked(lower_end(self._core.resolver, u, v), w)
         with self._lock:

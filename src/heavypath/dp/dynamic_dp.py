@@ -5,9 +5,11 @@ from functools import partial
 from typing import Any, NamedTuple, SupportsIndex
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import Operation, among, broadcast
 from heavypath._containers import INT64, Array
+from heavypath._types import Integers, Operands, ValueSource, Vertices
 from heavypath.algebra.bundles import same
 from heavypath.algebra.custom import users_fold, users_step
 from heavypath.algebra.folds import two_way
@@ -69,6 +71,10 @@ class DynamicDP:
         edge_values: Likewise for each edge.
         dtype: `int` or `float`, for all numbers; or `object`, for any values, uncompiled.
 
+    Raises:
+        InvalidValueError: If the values do not fit the tree, or the shape of the identity.
+        UnsupportedError: If a function cannot be compiled.
+
     Examples:
         A piece is (length of the path, greatest distance from its top):
 
@@ -89,10 +95,10 @@ class DynamicDP:
         tree: Tree,
         monoid: Monoid,
         branch: Callable[[Any], Any],
-        values: Any = None,
-        edge_values: Any = None,
+        values: ValueSource = None,
+        edge_values: ValueSource = None,
         *,
-        dtype: Any = None,
+        dtype: DTypeLike | None = None,
     ) -> None:
         core = core_of(tree)
         self._tree, self._core, layout = tree, core, core.shape.layout
@@ -121,34 +127,104 @@ class DynamicDP:
 
     @property
     def tree(self) -> Tree:
+        """The tree that the DP runs on.
+
+        Examples:
+            >>> DynamicDP(Tree.from_parents([None, 0]), Monoid(max, 0), lambda x: x).tree
+            <Tree of 2 vertices, root 0>
+        """
         return self._tree
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The type of the numbers in the elements: int64, float64 or object.
+
+        Examples:
+            >>> DynamicDP(Tree.from_parents([None, 0]), Monoid(max, 0), lambda x: x).dtype
+            dtype('int64')
+        """
         return self._scheme.dtype
 
-    def __getitem__(self, v: Any) -> Any:
+    def __getitem__(self, v: Vertices) -> Any:
+        """Return the element of the vertex `v`, in O(1).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, 0])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, [4, 7])
+            >>> top[1]
+            7
+        """
         return self._read(self._state.vertices, self._core.labels.index(v))
 
-    def __setitem__(self, v: Any, x: Any) -> None:
+    def __setitem__(self, v: Vertices, x: Operands) -> None:
+        """Set the element of the vertex `v`, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            InvalidValueError: If `x` does not have the shape and the type of the elements.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, 0])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, [4, 7])
+            >>> top[1] = 10
+            >>> top.answer()
+            10
+        """
         labels = self._core.labels
         indices = labels.index(v)
         self._perform(
             _SET, indices, x if type(indices) is int else aligned(x, "x", labels, indices, v)
         )
 
-    def edge(self, u: Any, v: Any) -> Any:
-        """Return the element of the edge between two vertices."""
+    def edge(self, u: Vertices, v: Vertices) -> Any:
+        """Return the element of the edge between two vertices, in O(1).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If no edge joins them.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, 0])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, 0, 7)
+            >>> top.edge(0, 1)
+            7
+        """
         return self._read(self._state.edges, lower_end(self._core.resolver, u, v))
 
-    def set_edge(self, u: Any, v: Any, x: Any) -> None:
-        """Raises `NoSuchVertexError` if no edge joins `u` and `v`."""
+    def set_edge(self, u: Vertices, v: Vertices, x: Operands) -> None:
+        """Set the element of the edge between `u` and `v`, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If no edge joins them.
+            InvalidValueError: If `x` does not have the shape and the type of the elements.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, 0])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, [4, 7])
+            >>> top.set_edge(0, 1, 10)
+            >>> top.answer()
+            10
+        """
         self._perform(_SET_EDGE, lower_end(self._core.resolver, u, v), x)
 
-    def answer(self, root: Any = None) -> Any:
-        """Return the element of the tree that holds `root`, as seen from there.
+    def answer(self, root: Vertices = None) -> Any:
+        """Return the element of the tree that holds `root`, as seen from there, in O(log n).
 
-        Without `root`, that is the tree's own; a forest has several, so it needs one.
+        Without `root`, it is seen from the tree's own root.
+
+        Raises:
+            UnknownVertexError: If `root` names no vertex.
+            InvalidValueError: For a forest of several trees, if there is no `root`.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, 0])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, [4, 7])
+            >>> top.answer()
+            7
         """
         roots = self._core.shape.roots
         if root is None and len(roots) != 1:
@@ -158,15 +234,26 @@ class DynamicDP:
         v = roots.item() if root is None else self._core.labels.index(root)
         return self._perform(_ANSWER, v, None)
 
-    def run(self, kind: Any, v: Any, x: Any = None) -> Array:
+    def run(self, kind: Integers, v: Vertices, x: Operands = None) -> Array:
         """Carry out a mixed stream in order, and return an element for each `ANSWER`.
+
+        Each entry costs O(log n).
 
         Args:
             kind: A `DynamicDP.Op` for each entry.
             v: The root for `ANSWER`, the vertex for `SET`, and the edge's child for `SET_EDGE`.
             x: The new element; `ANSWER` ignores it.
 
-        An error in a user's function carries `index` and `answers`; the earlier entries stand.
+        Raises:
+            UnknownVertexError: If a label names no vertex, before the stream starts.
+            Exception: Whatever your function raises, with `index` and `answers`. Exactly the earlier
+                entries stand.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, 0])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, [4, 7])
+            >>> top.run([top.Op.SET, top.Op.ANSWER], [1, 0], 10)
+            array([10])
         """
         form, labels = self._scheme.form, self._core.labels
         kinds, vs = kinds_and_vertices(labels, DPOp, kind, v)

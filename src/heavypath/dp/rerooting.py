@@ -9,8 +9,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._containers import Array
+from heavypath._types import ValueSource
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.custom import users_fold, users_step
 from heavypath.algebra.forms import OBJECT
@@ -34,11 +36,11 @@ def reroot_dp(
     tree: Tree,
     monoid: Monoid,
     extend: Callable[[Any, Any], Any],
-    values: Any = None,
-    edge_values: Any = None,
+    values: ValueSource = None,
+    edge_values: ValueSource = None,
     *,
-    downward_values: Any = None,
-    dtype: Any = None,
+    downward_values: ValueSource = None,
+    dtype: DTypeLike | None = None,
 ) -> Array:
     """Return the state of the whole tree with each vertex as its root, in O(n) altogether.
 
@@ -55,6 +57,10 @@ def reroot_dp(
         downward_values: If given, these stand in for `edge_values` where a state is carried from
             a parent in `tree` to its child.
         dtype: `int` or `float`, for all numbers; or `object`, for any values, uncompiled.
+
+    Raises:
+        UnsupportedError: If the monoid is not commutative, or a function cannot be compiled.
+        InvalidValueError: If the values do not fit the tree, or the shape of the identity.
 
     Examples:
         >>> both = Monoid(lambda x, y: (x[0] + y[0], x[1] + y[1]), (0, 0), commutative=True)

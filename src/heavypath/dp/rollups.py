@@ -1,10 +1,12 @@
 """`rollup` and `from_root`: a fold for every subtree, or for every way down from a root."""
 
-from typing import Any
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import RAISE
 from heavypath._containers import Array
+from heavypath._types import On, Operands, ValueSource
 from heavypath.algebra.bundles import Algebra
+from heavypath.algebra.scheme import FoldLike
 from heavypath.dp.sweep import LOOKAHEAD, Sweep, prefetch_vertex, write_answer
 from heavypath.jit import kernel, load_at, store_at
 from heavypath.shape.layout import NONE, Layout, parent_of
@@ -13,14 +15,14 @@ from heavypath.tree.tree import Tree
 
 def rollup(
     tree: Tree,
-    values: Any,
-    fold: Any = "sum",
+    values: ValueSource,
+    fold: FoldLike = "sum",
     *,
-    on: str = "vertices",
-    dtype: Any = None,
+    on: On = "vertices",
+    dtype: DTypeLike | None = None,
     mod: int | None = None,
-    fill: Any = None,
-    default: Any = RAISE,
+    fill: Operands = None,
+    default: object = RAISE,
 ) -> Array:
     """Fold the subtree of every vertex, in O(n); the answers follow `tree.labels`.
 
@@ -41,18 +43,22 @@ def rollup(
 
 def from_root(
     tree: Tree,
-    values: Any,
-    fold: Any = "sum",
+    values: ValueSource,
+    fold: FoldLike = "sum",
     *,
-    on: str = "vertices",
-    dtype: Any = None,
+    on: On = "vertices",
+    dtype: DTypeLike | None = None,
     mod: int | None = None,
-    fill: Any = None,
-    default: Any = RAISE,
+    fill: Operands = None,
+    default: object = RAISE,
 ) -> Array:
     """Fold the path from its root down to every vertex, both included, in O(n).
 
-    It is like `rollup`, but the fold may depend on order.
+    The arguments are those of `rollup`, but the fold may depend on order.
+
+    Raises:
+        InvalidValueError: If the values do not fit the tree or the `dtype`.
+        ValueOverflowError: If an answer of a built-in fold is outside int64.
 
     Examples:
         >>> from_root(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])

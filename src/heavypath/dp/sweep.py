@@ -4,13 +4,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import RAISE, are_on_edges
 from heavypath._containers import INT64, Array
+from heavypath._types import On, Operands, ValueSource
 from heavypath.algebra.answers import shown_answers
 from heavypath.algebra.assembly import one_pass_algebra
 from heavypath.algebra.bundles import Algebra, filled_array
-from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, choose
 from heavypath.errors import HeavypathError, NoSuchVertexError, UnsupportedError, ValueOverflowError
 from heavypath.intake.placement import take_in
 from heavypath.jit import Kernel, inline, load_at, prefetch, store_at
@@ -36,9 +38,9 @@ class Sweep(NamedTuple):
     unordered: str | None = None  # if the region has no order, the refusal of a `{fold}` that has
 
     def run(
-        self, tree: Tree, values: Any, fold: Any, *,
-        on: str = "vertices", dtype: Any = None, mod: int | None = None, fill: Any = None,
-        default: Any = RAISE,
+        self, tree: Tree, values: ValueSource, fold: FoldLike, *,
+        on: On = "vertices", dtype: DTypeLike | None = None, mod: int | None = None, 
+        fill: Operands = None, default: object = RAISE,
     ) -> Array:  # fmt: skip
         """The arguments are those of `rollup`."""
         scheme = choose(fold, "frozen", dtype, mod)

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import replace
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import RAISE, are_on_edges, broadcast, or_default
 from heavypath._containers import INT64, Array, as_batch, is_batch
 from heavypath._machine import require_memory
 from heavypath._overloads import COUNTS, ITEMS, TRUTHS
+from heavypath._types import Items, On, Operands, ValueSource, Vertices
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, UpdateLike, choose
 from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.dynamic.labels import GrowingLabels
 from heavypath.dynamic.links import first_topology, vertex_parents
@@ -72,8 +74,8 @@ class _ForestPermissions(Permissions):
 class DynamicForest(Values):
     """A forest whose edges are linked and cut, with the methods of `TreeValues` on its values.
 
-    Each operation costs O(log n) amortised, and takes scalars or batches. A question never moves a
-    root. Each call is atomic, so threads may share the object.
+    Building takes O(n). Each operation costs O(log n) amortised, and takes scalars or batches. A
+    question never moves a root. Each call is atomic, so threads may share the object.
 
     Args:
         tree_or_vertices: The first shape: a `Tree`, or the labels or the count of lone vertices.
@@ -81,6 +83,10 @@ class DynamicForest(Values):
         subtrees: Whether `subtree` and `add_subtree` are wanted. They need the fold "sum", and make
             all operations slower.
         fill: Stands in for missing values, also those of later vertices and edges.
+
+    Raises:
+        InvalidValueError: If the values do not fit the vertices or the `dtype`.
+        UnsupportedError: If the fold, the update and `subtrees` do not go together.
 
     Examples:
         >>> grid = DynamicForest(["a", "b", "c"], fold="max", on="edges")
@@ -94,16 +100,16 @@ class DynamicForest(Values):
 
     def __init__(
         self,
-        tree_or_vertices: Any,
-        values: Any = 0,
-        fold: Any = "sum",
+        tree_or_vertices: Tree | Items | SupportsIndex,
+        values: ValueSource = 0,
+        fold: FoldLike = "sum",
         *,
-        update: Any = None,
+        update: UpdateLike | None = None,
         subtrees: bool = False,
-        on: str = "vertices",
-        dtype: Any = None,
+        on: On = "vertices",
+        dtype: DTypeLike | None = None,
         mod: int | None = None,
-        fill: Any = None,
+        fill: Operands = None,
     ) -> None:
         on_edges, core = are_on_edges(on), core_of(_first_tree(tree_or_vertices))
         scheme = choose(fold, update, dtype, mod)
@@ -149,11 +155,25 @@ class DynamicForest(Values):
 
     @property
     def labels(self) -> Array:
-        """Every vertex, in the order that per-vertex arrays follow. Read-only."""
+        """Every vertex, in the order that per-vertex arrays follow. Read-only.
+
+        Examples:
+            >>> DynamicForest(["a", "b"]).labels
+            array(['a', 'b'], dtype=object)
+        """
         return self._labels.values
 
     def to_tree(self) -> Tree:
-        """Return the present shape and roots, in O(n). Each edge has length 1."""
+        """Return the present shape and roots as a `Tree` whose edges have length 1.
+
+        It costs O(n), and never raises.
+
+        Examples:
+            >>> forest = DynamicForest(3)
+            >>> forest.link(2, 0)
+            >>> forest.to_tree().edges.tolist()
+            [[0, 2]]
+        """
         with self._store.lock:
             labels, topology = self._labels.fixed(), self._store.snapshot()[1]
         parents = vertex_parents(topology, labels.count)[0]
@@ -163,33 +183,67 @@ class DynamicForest(Values):
 
     # Changing the shape
 
-    def link(self, u: Any, v: Any, value: Any = None) -> None:
-        """Reroot the tree of `u` at `u`, and hang it below `v`. `value` is the new edge's.
+    def link(self, u: Vertices, v: Vertices, value: Operands = None) -> None:
+        """Reroot the tree of `u` at `u`, and hang it below `v`, in O(log n) amortised.
+
+        Where values are on edges, `value` is that of the new edge.
 
         Raises:
+            UnknownVertexError: If a label names no vertex.
             NotATreeError: If the two are in one tree. In a batch, the earlier links stand.
+
+        Examples:
+            >>> forest = DynamicForest(["a", "b"], on="edges")
+            >>> forest.link("b", "a", 7)
+            >>> forest.parent("b"), forest["a", "b"]
+            ('a', 7)
         """
         u, v = self._resolver.pair(u, v)
         self._give(Op.LINK, u, v, self._new_cells(value, "edges"))
 
-    def cut(self, u: Any, v: Any) -> None:
-        """Remove the edge between `u` and `v`, in either order. Its lower end becomes a root.
+    def cut(self, u: Vertices, v: Vertices) -> None:
+        """Remove the edge between `u` and `v`, named in either order, in O(log n) amortised.
+
+        Its lower end becomes a root.
 
         Raises:
+            UnknownVertexError: If a label names no vertex.
             NoSuchVertexError: If there is no such edge. In a batch, the earlier cuts stand.
+
+        Examples:
+            >>> forest = DynamicForest(Tree.from_parents([None, 0, 0, 1]))
+            >>> forest.cut(0, 1)
+            >>> forest.root(3)
+            1
         """
         self._shape.ask(Op.CUT, *self._resolver.pair(u, v))
 
-    def reroot(self, v: Any) -> None:
-        """Make `v` the root of its tree. Edges keep their values."""
+    def reroot(self, v: Vertices) -> None:
+        """Make `v` the root of its tree, in O(log n) amortised. Edges keep their values.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> forest = DynamicForest(Tree.from_parents([None, 0, 0, 1]))
+            >>> forest.reroot(3)
+            >>> forest.parent(0)
+            1
+        """
         v = self._labels.index(v)
         self._shape.ask(REROOT, v, v)
 
-    def add_vertex(self, label: Any, value: Any = None) -> None:
+    def add_vertex(self, label: Vertices, value: Operands = None) -> None:
         """Add a lone vertex, or a batch of them, in O(1) amortised each.
 
         Raises:
             NotATreeError: If a label is taken.
+
+        Examples:
+            >>> forest = DynamicForest(["a"])
+            >>> forest.add_vertex("b", 5)
+            >>> forest.to_numpy()
+            array([0, 5])
         """
         label = list(label) if isinstance(label, Iterator) else label
         given = as_batch(label)
@@ -237,35 +291,75 @@ class DynamicForest(Values):
     # Asking about the shape
 
     @TRUTHS.of_two
-    def connected(self, u: Any, v: Any) -> Any:
-        """Return whether the two are in one tree."""
+    def connected(self, u: Vertices, v: Vertices) -> Any:
+        """Return whether `u` and `v` are in one tree, in O(log n) amortised.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> DynamicForest(Tree.from_parents([None, 0, None])).connected(0, [1, 2])
+            array([ True, False])
+        """
         return self._shape.ask(CONNECTED, *self._resolver.pair(u, v))[0] != NONE
 
     @ITEMS.of_one
-    def root(self, v: Any) -> Any:
+    def root(self, v: Vertices) -> Any:
+        """Return the present root of the tree that holds `v`, in O(log n) amortised.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).root(3)
+            0
+        """
         v = self._labels.index(v)
         return self._labels.take(self._shape.ask(ROOT, v, v)[0])
 
     @ITEMS.of_one
-    def parent(self, v: Any, *, default: Any = RAISE) -> Any:
-        """Raises `NoSuchVertexError` for a root, unless there is a `default`."""
+    def parent(self, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return the vertex just above `v` under the present root, in O(log n) amortised.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: For a root, unless `default` is given.
+
+        Examples:
+            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).parent([3, 0], default=-1)
+            array([ 1, -1])
+        """
         v = self._labels.index(v)
         parents = self._shape.ask(PARENT, v, v)[0]
         return self._resolver.found(parents, default, "{} is a root, so it has no parent", v)
 
     @ITEMS.of_two
-    def lca(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
-        """Return the lowest common ancestor under the present root.
+    def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return the lowest common ancestor under the present root, in O(log n) amortised.
 
         Raises:
-            DisconnectedError: If the two are in different trees and there is no `default`.
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+
+        Examples:
+            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).lca(3, 2)
+            0
         """
         tops, _ = self._meet(u, v, default)
         return self._resolver.found(tops, default, "")
 
     @COUNTS.of_two
-    def hops(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
-        """Return the count of edges between the two. Raises as `lca` does."""
+    def hops(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return the number of edges between `u` and `v`, in O(log n) amortised.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+
+        Examples:
+            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).hops(3, 2)
+            3
+        """
         tops, hops = self._meet(u, v, default)
         return hops if default is RAISE else or_default(hops, tops == NONE, default)
 

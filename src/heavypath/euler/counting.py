@@ -1,11 +1,16 @@
 """Counting arborescences by the matrix-tree theorem, and directed circuits by the BEST theorem."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
 from heavypath._containers import INT64, Array, plain
+from heavypath._types import (
+    Edges,
+    Items,
+    Label,
+)
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.euler.graph import Multigraph, is_networkx, multigraph
 from heavypath.euler.obstacles import require_one_label
@@ -18,7 +23,9 @@ MOST_FACTORS = 10**7
 _WORD = 2**64
 
 
-def count_euler_circuits(edges: Any, *, mod: int | None = None, counts: Any = None) -> int:
+def count_euler_circuits(
+    edges: Edges, *, mod: int | None = None, counts: Items | None = None
+) -> int:
     """Count the Euler circuits of a directed multigraph, in O(n³).
 
     Parallel arcs are distinct, and the rotations of a circuit count once. Counting undirected
@@ -67,7 +74,11 @@ def count_euler_circuits(edges: Any, *, mod: int | None = None, counts: Any = No
 
 
 def count_arborescences(
-    edges: Any, root: Any, *, vertices: Any = None, mod: int | None = None
+    edges: Edges,
+    root: Label,
+    *,
+    vertices: Items | SupportsIndex | None = None,
+    mod: int | None = None,
 ) -> int:
     """Count the spanning trees whose arcs all point away from `root`, in O(n³).
 

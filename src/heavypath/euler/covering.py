@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import FLOAT64, INT64, Array
+from heavypath._types import Edges, Items, Label
 from heavypath.euler.graph import Multigraph, edge_numbers, multigraph
 from heavypath.euler.obstacles import require_connected, vertex_with_edges
 from heavypath.euler.repeats import repeats_by_flow, repeats_by_matching
@@ -15,7 +16,17 @@ from heavypath.shape.distances import summable
 
 
 class Route(NamedTuple):
-    """A closed walk. Row `edges[i]` of the input leads from `vertices[i]` to `vertices[i + 1]`."""
+    """A closed walk. Row `edges[i]` of the input leads from `vertices[i]` to `vertices[i + 1]`.
+
+    Attributes:
+        vertices: The labels, in the order of travel.
+        edges: The numbers of the rows, in the order of travel. A row may come more than once.
+        length: The sum of the lengths of all steps.
+
+    Examples:
+        >>> covering_route([(5, 6)], [3])
+        Route(vertices=array([5, 6, 5]), edges=array([0, 0]), length=6)
+    """
 
     vertices: Array
     edges: Array
@@ -23,13 +34,15 @@ class Route(NamedTuple):
 
 
 def covering_route(
-    edges: Any, lengths: Any = None, *, directed: bool = False, start: Any = None
+    edges: Edges, lengths: Items | None = None, *, directed: bool = False, start: Label = None
 ) -> Route:
     """Return a shortest closed walk that uses every edge at least once: the Chinese postman's.
 
-    It needs the extra `routes`, unless there is an Euler circuit. Its solvers take bounded
-    integers, so lengths with more than about seven digits may be rounded; the manual says when, and
-    how little that can cost. `length` is always the true length of the walk.
+    It costs O(m) for m edges, and one minimum-weight matching, or one minimum-cost flow if the
+    graph is directed. Those need the extra `routes`; a graph with an Euler circuit needs neither.
+    Their solvers take bounded integers, so lengths with more than about seven digits may be
+    rounded. The manual says when, and how little that can cost. `length` is always the true length
+    of the walk.
 
     Args:
         edges: As for `has_euler_trail`, and so are `directed` and `start`.
@@ -38,6 +51,8 @@ def covering_route(
 
     Raises:
         NoEulerTrailError: If some edge cannot be reached from another.
+        InvalidValueError: For a length that is negative or missing.
+        MissingExtraError: If the extra is needed, and is not installed.
 
     Examples:
         >>> route = covering_route([("a", "b"), ("b", "c")], [1, 2])

@@ -1,12 +1,13 @@
 """A user's edges as a multigraph over indices, with its degrees and its connected parts."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from heavypath._arguments import as_numbers, first_true, flat_array
 from heavypath._containers import INT64, Array, objects
+from heavypath._types import Graph
 from heavypath.errors import InvalidValueError
 from heavypath.jit import kernel
 from heavypath.labels.base import Labels
@@ -70,7 +71,7 @@ def _first_stray(ends: Array, leaders: Array) -> int:
     return 0
 
 
-def is_networkx(edges: Any) -> bool:
+def is_networkx(edges: Any) -> TypeGuard[Graph]:
     return hasattr(edges, "is_directed") and hasattr(edges, "edges")
 
 

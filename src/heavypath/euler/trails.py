@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import INT64, Array, objects
+from heavypath._types import Edges, Items, Label
 from heavypath.errors import NoEulerTrailError
 from heavypath.euler import hierholzer
 from heavypath.euler.graph import Multigraph, multigraph
@@ -13,16 +14,25 @@ from heavypath.labels.choice import canonical
 
 
 class Trail(NamedTuple):
-    """A walk. Row `edges[i]` of the input leads from `vertices[i]` to `vertices[i + 1]`."""
+    """A walk. Row `edges[i]` of the input leads from `vertices[i]` to `vertices[i + 1]`.
+
+    Attributes:
+        vertices: The labels, in the order of travel.
+        edges: The numbers of the rows, in the order of travel.
+
+    Examples:
+        >>> euler_trail([(5, 6), (7, 6)], start=7)
+        Trail(vertices=array([7, 6, 5]), edges=array([1, 0]))
+    """
 
     vertices: Array
     edges: Array
 
 
 def has_euler_trail(
-    edges: Any, *, directed: bool = False, start: Any = None, counts: Any = None
+    edges: Edges, *, directed: bool = False, start: Label = None, counts: Items | None = None
 ) -> bool:
-    """Return whether one walk can use every edge exactly once.
+    """Return whether one walk can use each of m edges exactly once, in O(m).
 
     Parallel edges and loops are ordinary, and vertices without edges do not matter.
 
@@ -34,6 +44,9 @@ def has_euler_trail(
         counts: How many times each edge stands, from 0 to 2⁶³ - 1; or the name of that attribute
             in a networkx graph.
 
+    Raises:
+        InvalidValueError: For a row that is no pair of labels, or a bad count.
+
     Examples:
         >>> has_euler_trail([("a", "b"), ("b", "c")], start="b")
         False
@@ -44,16 +57,27 @@ def has_euler_trail(
 
 
 def has_euler_circuit(
-    edges: Any, *, directed: bool = False, start: Any = None, counts: Any = None
+    edges: Edges, *, directed: bool = False, start: Label = None, counts: Items | None = None
 ) -> bool:
-    """Like `has_euler_trail`, for a walk that ends where it began."""
+    """Return whether one closed walk can use each of m edges exactly once, in O(m).
+
+    The arguments are those of `has_euler_trail`.
+
+    Raises:
+        InvalidValueError: For a row that is no pair of labels, or a bad count.
+
+    Examples:
+        >>> has_euler_circuit([("a", "b"), ("b", "c"), ("c", "a")])
+        True
+    """
     return is_walkable(multigraph(edges, directed=directed, counts=counts), start, closed=True)
 
 
-def euler_trail(edges: Any, *, directed: bool = False, start: Any = None) -> Trail:
-    """Return a walk that uses every edge exactly once; the same input gives the same walk.
+def euler_trail(edges: Edges, *, directed: bool = False, start: Label = None) -> Trail:
+    """Return a walk that uses each of m edges exactly once, in O(m).
 
-    The arguments are those of `has_euler_trail`. The rows of a networkx graph are `g.edges()`.
+    The same input gives the same walk. The arguments are those of `has_euler_trail`. The rows of a
+    networkx graph are `g.edges()`.
 
     Raises:
         NoEulerTrailError: If there is none; the message says why.
@@ -65,8 +89,18 @@ def euler_trail(edges: Any, *, directed: bool = False, start: Any = None) -> Tra
     return trail_of(multigraph(edges, directed=directed), start, closed=False)
 
 
-def euler_circuit(edges: Any, *, directed: bool = False, start: Any = None) -> Trail:
-    """Like `euler_trail`, for a walk that ends where it began."""
+def euler_circuit(edges: Edges, *, directed: bool = False, start: Label = None) -> Trail:
+    """Return a closed walk that uses each of m edges exactly once, in O(m).
+
+    The arguments are those of `euler_trail`.
+
+    Raises:
+        NoEulerTrailError: If there is none; the message says why.
+
+    Examples:
+        >>> euler_circuit([("a", "b"), ("b", "c"), ("c", "a")], directed=True).vertices
+        array(['a', 'b', 'c', 'a'], dtype=object)
+    """
     return trail_of(multigraph(edges, directed=directed), start, closed=True)
 
 

@@ -2,16 +2,29 @@
 
 from itertools import islice
 from numbers import Integral
-from typing import Any
+from typing import TypedDict, Unpack
 
 from heavypath._arguments import check_choice
+from heavypath._types import Label, Source
 from heavypath.errors import FormatError, InvalidValueError, warn
 from heavypath.io.content import Content
 from heavypath.io.detection import fetch
-from heavypath.io.files.source import InputFile, Source, naming_the_file
+from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import ColumnName, Format, Options, Reading, Trees
 from heavypath.io.formats import BY_NAME
 from heavypath.tree.tree import Tree, core_of
+
+
+class ReadOptions(TypedDict, total=False):
+    format: str | None
+    child: ColumnName | None
+    parent: ColumnName | None
+    source: ColumnName | None
+    target: ColumnName | None
+    length: ColumnName | None
+    root: Label
+    encoding: str | None
+    delimiter: str | None
 
 
 def read(
@@ -23,15 +36,16 @@ def read(
     source: ColumnName | None = None,
     target: ColumnName | None = None,
     length: ColumnName | None = None,
-    root: Any = None,
+    root: Label = None,
     index: int | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
 ) -> Tree:
     """Read a table, Newick, NEXUS, an NCBI dump, SWC, JSON or a saved file, plain or compressed.
 
-    A column is a name, or a position from 0. Other columns and annotations go to `tree.columns`.
-    Where the file could mean two things, a `HeavypathWarning` says which was taken.
+    It costs O(size of the file). A column is a name, or a position from 0. Other columns and
+    annotations go to `tree.columns`. Where the file could mean two things, a `HeavypathWarning`
+    says which was taken.
 
     Args:
         path: A path, "-" for standard input, or an open file.
@@ -50,6 +64,7 @@ def read(
     Raises:
         FormatError: If the file is malformed; the message gives the line.
         NotATreeError: For a cycle, or a vertex with two parents.
+        OSError: If the file cannot be opened.
 
     Examples:
         >>> from io import StringIO
@@ -64,15 +79,21 @@ def read(
     return reading.tree
 
 
-def read_all(path: Source, **options: Any) -> list[Tree]:
-    """Read every tree of a file, or every sheet of a workbook. The options are those of `read`.
+def read_all(path: Source, **options: Unpack[ReadOptions]) -> list[Tree]:
+    """Read every tree of a file, or every sheet of a workbook, in O(size of the file).
+
+    The options are those of `read`, without `index`.
+
+    Raises:
+        FormatError: If any of the trees is malformed.
+        NotATreeError: For a cycle, or a vertex with two parents.
 
     Examples:
         >>> from io import StringIO
         >>> [len(tree) for tree in read_all(StringIO("(a,b)r; ((a,b)x,c)r;"))]
         [3, 5]
     """
-    if unknown := set(options) - (set(Options.__annotations__) - {"index"}):
+    if unknown := set(options) - set(ReadOptions.__annotations__):
         raise InvalidValueError(f"read_all takes no option {min(unknown)!r}")
     file, chosen = InputFile(path), _checked(Options(**options))
     with naming_the_file(file.name):

@@ -7,8 +7,9 @@ from contextlib import ExitStack
 from importlib import import_module
 
 from heavypath._arguments import check_choice
+from heavypath._types import Destination
 from heavypath.errors import InvalidValueError, UnsupportedError
-from heavypath.io.files.atomic import Destination, replacing
+from heavypath.io.files.atomic import replacing
 from heavypath.io.files.suffixes import COMPRESSORS, suffixes_of
 from heavypath.io.format import Request
 from heavypath.io.formats import FORMATS

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import (
     RAISE,
@@ -17,8 +18,9 @@ from heavypath._arguments import (
 )
 from heavypath._containers import INT64, Array, as_array, is_batch
 from heavypath._overloads import ITEMS
+from heavypath._types import Batch, Integers, Operands
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.scheme import INDEXED, choose
+from heavypath.algebra.scheme import INDEXED, FoldLike, UpdateLike, choose
 from heavypath.algebra.stored import users_values, with_indices
 from heavypath.errors import InvalidValueError, OutOfRangeError
 from heavypath.intake.conversion import settle
@@ -56,11 +58,16 @@ _VERB_OF = np.array([SKIP, FOLD, ADD, SET, UPDATE])
 class SegmentTree:
     """Folds and updates over half-open ranges of an array, in O(log n) amortised each.
 
-    Every method takes scalars, or batches that broadcast. Updates in a batch apply in order.
+    Building takes O(n). Every method takes scalars, or batches that broadcast. Updates in a batch
+    apply in order.
 
     Args:
         values: A list or array, which is copied; of shape `(n, k)` for tuples.
         fold, update, dtype, mod: As for `TreeValues`. "argmin" and "argmax" answer an index.
+
+    Raises:
+        InvalidValueError: If the values are not a flat list, or do not fit the `dtype`.
+        UnsupportedError: If the fold and the update do not go together.
 
     Examples:
         >>> prices = SegmentTree([5, 1, 4, 2], "min")
@@ -73,11 +80,11 @@ class SegmentTree:
 
     def __init__(
         self,
-        values: Any,
-        fold: Any = "sum",
+        values: Batch,
+        fold: FoldLike = "sum",
         *,
-        update: Any = None,
-        dtype: Any = None,
+        update: UpdateLike | None = None,
+        dtype: DTypeLike | None = None,
         mod: int | None = None,
     ) -> None:
         scheme = choose(fold, update, dtype, mod)
@@ -112,53 +119,121 @@ class SegmentTree:
         return f"<SegmentTree of {len(self):,} values, {self._scheme}>"
 
     def to_numpy(self) -> Array:
-        """Return a copy of the current values."""
+        """Return a copy of the present values, in O(n). It never raises.
+
+        Examples:
+            >>> SegmentTree([5, 1, 4]).to_numpy()
+            array([5, 1, 4])
+        """
         return users_values(self._scheme, self._store.values(), keep_gaps=False)
 
-    def __getitem__(self, index: Any) -> Any:
+    def __getitem__(self, index: Integers) -> Any:
+        """Return one value, in O(log n) amortised.
+
+        Raises:
+            OutOfRangeError: Unless `0 <= index < len(self)`.
+
+        Examples:
+            >>> SegmentTree([5, 1, 4])[2]
+            4
+        """
         index = self._indices(index)
         return self._perform(READ, index, index + 1)
 
-    def __setitem__(self, index: Any, x: Any) -> None:
+    def __setitem__(self, index: Integers, x: Operands) -> None:
+        """Set one value, in O(log n) amortised.
+
+        Raises:
+            OutOfRangeError: Unless `0 <= index < len(self)`.
+            UnsupportedError: If the values are frozen.
+
+        Examples:
+            >>> prices = SegmentTree([5, 1, 4])
+            >>> prices[1] = 9
+            >>> prices.to_numpy()
+            array([5, 9, 4])
+        """
         self._scheme.require("point", "setting a value")
         index = self._indices(index)
         self._perform(ASSIGN, index, index + 1, x)
 
     @ITEMS.of_two
-    def fold(self, l: Any, r: Any, *, default: Any = RAISE) -> Any:  # noqa: E741
-        """Fold `values[l:r]`. An empty range gives the identity, or `default`.
+    def fold(self, l: Integers, r: Integers, *, default: object = RAISE) -> Any:
+        """Fold `values[l:r]`, in O(log n) amortised.
+
+        An empty range gives the identity, or `default`.
 
         Raises:
             OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
             ValueOverflowError: If the answer of a built-in fold is outside int64.
+
+        Examples:
+            >>> SegmentTree([5, 1, 4, 2], "max").fold([0, 1], 3)
+            array([5, 4])
         """
         return self._perform(FOLD, l, r, default=default)
 
-    def add(self, l: Any, r: Any, x: Any) -> None:  # noqa: E741
-        """Add `x` to each of `values[l:r]`.
+    def add(self, l: Integers, r: Integers, x: Operands) -> None:
+        """Add `x` to each of `values[l:r]`, in O(log n) amortised.
 
         Raises:
+            OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
+            UnsupportedError: If it was built with an `update` that has no additions.
             ValueOverflowError: If a value would leave int64.
+
+        Examples:
+            >>> prices = SegmentTree([5, 1, 4])
+            >>> prices.add(0, 2, 10)
+            >>> prices.to_numpy()
+            array([15, 11,  4])
         """
         self._scheme.require("add", "add")
         self._perform(ADD, l, r, x)
 
-    def set(self, l: Any, r: Any, x: Any) -> None:  # noqa: E741
-        """Set each of `values[l:r]` to `x`."""
+    def set(self, l: Integers, r: Integers, x: Operands) -> None:
+        """Set each of `values[l:r]` to `x`, in O(log n) amortised. The first call costs O(n).
+
+        Raises:
+            OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
+            UnsupportedError: If it was built with an `update` that cannot set many values.
+
+        Examples:
+            >>> prices = SegmentTree([5, 1, 4])
+            >>> prices.set(1, 3, 0)
+            >>> prices.to_numpy()
+            array([5, 0, 0])
+        """
         self._scheme.require("set", "set")
         self._perform(SET, l, r, x)
 
-    def update(self, l: Any, r: Any, f: Any) -> None:  # noqa: E741
-        """Apply an update of the `Action` to each of `values[l:r]`; `(a, b)` under "affine"."""
+    def update(self, l: Integers, r: Integers, f: Operands) -> None:
+        """Apply the update `f` to each of `values[l:r]`, in O(log n) amortised.
+
+        `f` is an update of your `Action`. Under `update="affine"` it is `(a, b)`, for x → ax + b.
+
+        Raises:
+            OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
+            UnsupportedError: Unless `update` is an `Action` or "affine".
+
+        Examples:
+            >>> prices = SegmentTree([5, 1, 4], update="affine")
+            >>> prices.update(0, 2, (10, 1))
+            >>> prices.to_numpy()
+            array([51, 11,  4])
+        """
         self._scheme.require("update", "update")
         self._perform(UPDATE, l, r, f)
 
-    def run(self, kind: Any, l: Any, r: Any, x: Any = None, f: Any = None) -> Array:  # noqa: E741
+    def run(
+        self, kind: Integers, l: Integers, r: Integers, x: Operands = None, f: Operands = None
+    ) -> Array:
         """Carry out a mixed stream in order, and return one answer for each `FOLD`.
 
-        `kind` holds a `SegmentTree.Op` for each range. `ADD` and `SET` read `x`, and `UPDATE` `f`.
+        `kind` holds a `SegmentTree.Op` for each range. `ADD` and `SET` read `x`, and `UPDATE` reads
+        `f`. Each entry costs O(log n) amortised.
 
         Raises:
+            OutOfRangeError: For a bad range, before the stream starts.
             ValueOverflowError: With `index` and `answers`; exactly the earlier entries stand.
 
         Examples:
@@ -188,11 +263,15 @@ class SegmentTree:
         questions = int(np.count_nonzero(verbs == FOLD))
         return self._store.stream(Stream(verbs, starts, stops, operands, updates, questions))
 
-    def max_right(self, l: Any, predicate: Callable[[Any], Any]) -> Any:  # noqa: E741
-        """Return the greatest `r` such that `predicate(fold(l, r))` holds.
+    def max_right(self, l: Integers, predicate: Callable[[Any], Any]) -> Any:
+        """Return the greatest `r` such that `predicate(fold(l, r))` holds, in O(log² n).
 
         The predicate must hold for the identity, and once it fails it must go on failing. It is
         called from Python, O(log n) times a search.
+
+        Raises:
+            OutOfRangeError: Unless `0 <= l <= len(self)`.
+            InvalidValueError: If the predicate fails for the identity.
 
         Examples:
             >>> SegmentTree([3, 1, 4, 1]).max_right(1, lambda total: total <= 5)
@@ -200,8 +279,19 @@ class SegmentTree:
         """
         return self._extend(l, 1, predicate, "l")
 
-    def min_left(self, r: Any, predicate: Callable[[Any], Any]) -> Any:
-        """Return the least `l` such that `predicate(fold(l, r))` holds; see `max_right`."""
+    def min_left(self, r: Integers, predicate: Callable[[Any], Any]) -> Any:
+        """Return the least `l` such that `predicate(fold(l, r))` holds, in O(log² n).
+
+        The predicate is like that of `max_right`.
+
+        Raises:
+            OutOfRangeError: Unless `0 <= r <= len(self)`.
+            InvalidValueError: If the predicate fails for the identity.
+
+        Examples:
+            >>> SegmentTree([3, 1, 4, 1]).min_left(4, lambda total: total <= 5)
+            2
+        """
         return self._extend(r, -1, predicate, "r")
 
     def _extend(self, end: Any, step: int, predicate: Callable[[Any], Any], name: str) -> Any:

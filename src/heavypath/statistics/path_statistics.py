@@ -28,6 +28,7 @@ from heavypath._containers import (
     plain,
 )
 from heavypath._overloads import COUNTS, ITEMS
+from heavypath._types import Integers, Numbers, On, Operands, ValueSource, Vertices
 from heavypath.algebra.scheme import choose
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.intake.sources import gather
@@ -42,14 +43,16 @@ class PathStatistics:
     """Fixed values on a tree, with questions about their order along paths.
 
     Building takes O(n log n) time and O(n) memory. It is immutable, and methods take scalars or
-    batches that broadcast. For vertices in different trees each raises `DisconnectedError`, unless
-    `default=` is given.
+    batches that broadcast.
 
     Args:
         tree: A tree or forest.
         values: All numbers or all text, in any form that `TreeValues` takes.
         on: "vertices" or "edges".
         fill: Stands in for missing values, which are otherwise an error.
+
+    Raises:
+        InvalidValueError: If a value is missing, or numbers are mixed with text.
 
     Examples:
         >>> prices = PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2])
@@ -59,7 +62,9 @@ class PathStatistics:
         (2, 3)
     """
 
-    def __init__(self, tree: Tree, values: Any, *, on: str = "vertices", fill: Any = None) -> None:
+    def __init__(
+        self, tree: Tree, values: ValueSource, *, on: On = "vertices", fill: Operands = None
+    ) -> None:
         self._on_edges, self._tree, self._core = are_on_edges(on), tree, core_of(tree)
         scheme = choose("sum", "frozen", None, None)
         given = gather(self._core, values, self._on_edges, scheme, keeps_text=True)
@@ -76,14 +81,27 @@ class PathStatistics:
 
     @property
     def tree(self) -> Tree:
+        """The tree that the values lie on.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0]), [5, 9]).tree
+            <Tree of 2 vertices, root 0>
+        """
         return self._tree
 
     @ITEMS.of_three
-    def kth(self, u: Any, v: Any, k: Any, *, default: Any = RAISE) -> Any:
+    def kth(self, u: Vertices, v: Vertices, k: Integers, *, default: object = RAISE) -> Any:
         """Return the `k`-th smallest value on the path, counted from 0, in O(log n).
 
         Raises:
-            NoSuchVertexError: If the path has no more than `k` values, or `k` is negative.
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+            NoSuchVertexError: If `k` is negative or the path has no more than `k` values, unless
+                `default` is given.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).kth(3, 2, 0)
+            2
         """
         u, v, k = self._together(u, v, default, k=step_counts(k))
         sizes = self._core.shape.hops(u, v) + (not self._on_edges)
@@ -98,18 +116,44 @@ class PathStatistics:
         values = known[codes] if codes.ndim else known.item(codes.item())
         return values if default is RAISE else or_default(values, absent, default)
 
-    def count(self, u: Any, v: Any, lo: Any, hi: Any, *, default: Any = RAISE) -> Any:
-        """Return how many values `x` on the path have `lo <= x < hi`, in O(log n)."""
+    def count(
+        self,
+        u: Vertices,
+        v: Vertices,
+        lo: Numbers | str,
+        hi: Numbers | str,
+        *,
+        default: object = RAISE,
+    ) -> Any:
+        """Return how many values `x` on the path have `lo <= x < hi`, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+            InvalidValueError: If the values are text and a bound is not, or the other way round.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).count(3, 2, 5, 9)
+            2
+        """
         bounds = {"lo": self._code_of(lo, "lo"), "hi": self._code_of(hi, "hi")}
         u, v, lo, hi = self._together(u, v, default, **bounds)
         below_lo, below_hi = (self._descend(u, v, code, are_codes=True) for code in (lo, hi))
         return self._counted(np.maximum(below_hi - below_lo, 0), default, u, v)
 
     @COUNTS.of_two
-    def distinct(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
+    def distinct(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
         """Return how many different values the path has.
 
         Ask for all paths in one batch: q of them cost O(n√q) together, but one alone up to O(n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).distinct([3, 0], 2)
+            array([3, 1])
         """
         u, v = self._together(u, v, default)
         shape, kinds = self._core.shape, max(len(self._sorted), 1)

@@ -10,6 +10,7 @@ from heavypath._arguments import RAISE, broadcast
 from heavypath._containers import INT64_MAX, INT64_MIN, Array, objects
 from heavypath._overloads import ITEMS
 from heavypath._summary import ROWS_SHOWN, as_html
+from heavypath._types import Destination, Integers, On, Operands, Vertices
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.stored import users_values
 from heavypath.labels.alignment import aligned, aligned_to_edges, has_index
@@ -46,7 +47,7 @@ class Values(ABC):
     _unchecked_count = 0  # indices below it are their own labels, and need no look at the shape
 
     def __init__(
-        self, scheme: Scheme, store: Store, resolver: Resolver, permissions: Permissions, on: str
+        self, scheme: Scheme, store: Store, resolver: Resolver, permissions: Permissions, on: On
     ) -> None:
         self._scheme, self._store, self._resolver = scheme, store, resolver
         self._permissions, self._refused = permissions, permissions.refused
@@ -81,20 +82,38 @@ class Values(ABC):
 
     @property
     def dtype(self) -> np.dtype[Any]:
+        """The type of the values: int64, float64 or object.
+
+        Examples:
+            >>> TreeValues(Tree.from_parents([None, 0]), [1, 0.5]).dtype
+            dtype('float64')
+        """
         return self._scheme.dtype
 
     def to_numpy(self) -> Array:
-        """Return the values in the order of the labels, in O(n).
+        """Return the values in the order of the labels, in O(n). It never raises.
 
         An edge's value stands at its child, and the fold's identity at a root.
+
+        Examples:
+            >>> TreeValues(Tree.from_parents([None, 0, 1]), [4, 7], on="edges").to_numpy()
+            array([0, 4, 7])
         """
         return self._values(keep_gaps=False)
 
-    def save(self, path: Any) -> None:
-        """Save the shape and the values, atomically, for `load`. A user's algebra is not saved.
+    def save(self, path: Destination) -> None:
+        """Save the shape and the values for `load`, in O(n).
+
+        An old file stays until the new one is complete. A `Monoid` or an `Action` is not saved.
 
         Raises:
             UnsupportedError: For a label or a value of a class that the format lacks.
+
+        Examples:
+            >>> from io import BytesIO
+            >>> TreeValues(Tree.from_parents([None, 0]), [4, 7]).save(file := BytesIO())
+            >>> load(BytesIO(file.getvalue())).path(0, 1)
+            11
         """
         from heavypath.io.formats.saved.objects import save
 
@@ -124,27 +143,68 @@ class Values(ABC):
         return values
 
     @scales_out
-    def __getitem__(self, v: Any) -> Any:
+    def __getitem__(self, v: Vertices) -> Any:
+        """Return the value of a vertex, or of an edge named by its child or its ends, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If there is no such edge.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 1]), [4, 7], on="edges")
+            >>> flow[2], flow[0, 1]
+            (7, 4)
+        """
         return self._on_one(Op.GET, v, self._zero)
 
-    def __setitem__(self, v: Any, x: Any) -> None:
+    def __setitem__(self, v: Vertices, x: Operands) -> None:
+        """Set one value, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            UnsupportedError: If the values are frozen.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow[3] = 0
+            >>> flow.to_numpy()
+            array([1, 2, 4, 0])
+        """
         self._on_one(Op.SET, v, x)
 
-    def add(self, v: Any, x: Any) -> None:
-        """Add `x` to one value."""
+    def add(self, v: Vertices, x: Operands) -> None:
+        """Add `x` to one value, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            UnsupportedError: If the values are frozen, or are tuples.
+            ValueOverflowError: If the value would leave int64.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow.add([3, 3], 10)
+            >>> flow[3]
+            28
+        """
         self._on_one(Op.ADD, v, x)
 
     @ITEMS.of_two
     @scales_out
-    def path(self, u: Any, v: Any, *, default: Any = RAISE) -> Any:
-        """Fold the values on the path from `u` to `v`.
+    def path(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+        """Fold the values on the path from `u` to `v`, in O(log² n) amortised at most.
 
         A path with no edge values gives the identity, or `default`.
 
         Raises:
-            DisconnectedError: If the vertices are in different trees and there is no `default`.
-            NoSuchVertexError: For "argmin" or "argmax" of nothing, if there is no `default`.
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+            NoSuchVertexError: For "argmin" or "argmax" of nothing, unless `default` is given.
             ValueOverflowError: If the answer of a built-in fold is outside int64.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow.path(3, [0, 2])
+            array([11, 15])
         """
         if default is RAISE:
             return self._on_path(_PATH, u, v, self._zero)
@@ -152,33 +212,74 @@ class Values(ABC):
         with self._store.lock:
             return self._fold_or(default, _PATH, u, v, self._on_edges and u == v)
 
-    def add_path(self, u: Any, v: Any, x: Any) -> None:
-        """Add `x` to each value on the path.
+    def add_path(self, u: Vertices, v: Vertices, x: Operands) -> None:
+        """Add `x` to each value on the path from `u` to `v`, in O(log² n) amortised at most.
 
         Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees.
+            UnsupportedError: If the values were built with an `update` that has no additions.
             ValueOverflowError: If a value would leave int64. That path is left as it was.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow.add_path(3, 0, 10)
+            >>> flow.to_numpy()
+            array([11, 12,  4, 18])
         """
         self._on_path(_ADD_PATH, u, v, x)
 
-    def set_path(self, u: Any, v: Any, x: Any) -> None:
-        """Set each value on the path to `x`."""
+    def set_path(self, u: Vertices, v: Vertices, x: Operands) -> None:
+        """Set each value on the path from `u` to `v` to `x`, in O(log² n) amortised at most.
+
+        The first call that sets a path or a subtree rebuilds the structure, in O(n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees.
+            UnsupportedError: If the values were built with an `update` that cannot set many.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow.set_path(3, 0, 5)
+            >>> flow.to_numpy()
+            array([5, 5, 4, 5])
+        """
         self._on_path(_SET_PATH, u, v, x)
 
-    def update_path(self, u: Any, v: Any, f: Any) -> None:
-        """Apply an update of the `Action` to each value on the path; `(a, b)` under "affine"."""
+    def update_path(self, u: Vertices, v: Vertices, f: Operands) -> None:
+        """Apply the update `f` to each value on the path, in O(log² n) amortised at most.
+
+        `f` is an update of your `Action`. Under `update="affine"` it is `(a, b)`, for x → ax + b.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees.
+            UnsupportedError: Unless `update` is an `Action` or "affine".
+            ValueOverflowError: If an "affine" update would take a value out of int64.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 1]), [1, 2, 4], update="affine")
+            >>> flow.update_path(1, 2, (10, 1))
+            >>> flow.to_numpy()
+            array([ 1, 21, 41])
+        """
         u, v = self._resolver.pair(u, v)
         self._perform(Op.UPDATE_PATH, u, v, f)
 
     @scales_out
     def search_path(
-        self, u: Any, v: Any, predicate: Callable[[Any], Any], *, default: Any = RAISE
+        self, u: Vertices, v: Vertices, predicate: Callable[[Any], Any], *, default: object = RAISE
     ) -> Any:
         """Return the first vertex `w` on the way from `u` to `v` with `predicate(path(u, w))`.
 
-        Once true, the predicate must stay true. It is called from Python, O(log n) times a search.
+        Once true, the predicate must stay true. A search costs O(log n) folds of a path, and as
+        many calls of the predicate, from Python.
 
         Raises:
-            NoSuchVertexError: If there is no such vertex, and no `default`.
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+            NoSuchVertexError: If there is no such vertex, unless `default` is given.
 
         Examples:
             >>> cost = TreeValues(Tree.from_parents([None, 0, 1, 2]), [1, 2, 3, 4])
@@ -195,13 +296,21 @@ class Values(ABC):
 
     @ITEMS.of_one
     @scales_out
-    def subtree(self, v: Any, root: Any = None, *, default: Any = RAISE) -> Any:
-        """Fold the values in the subtree of `v`, as it would be under `root` if that is given.
+    def subtree(self, v: Vertices, root: Vertices = None, *, default: object = RAISE) -> Any:
+        """Fold the values in the subtree of `v`, in O(log n) amortised.
 
-        A subtree holds the edges inside it; a leaf has none, and gives the identity or `default`.
+        With `root`, it is the subtree that `v` would have under that root. A subtree holds the
+        edges inside it; a leaf has none, and gives the identity or `default`.
 
         Raises:
+            UnknownVertexError: If a label names no vertex.
             UnsupportedError: If the fold is not commutative, or the structure serves paths only.
+            ValueOverflowError: If the answer of a built-in fold is outside int64.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow.subtree(1), flow.subtree(1, root=3)
+            (10, 7)
         """
         kind, v, top = self._subtree(Op.SUBTREE, Op.REROOTED_SUBTREE, v, root)
         if default is RAISE:
@@ -211,20 +320,68 @@ class Values(ABC):
             empty = self._on_edges and self._is_bare(v, None if root is None else top)
             return self._fold_or(default, kind, v, top, empty)
 
-    def add_subtree(self, v: Any, x: Any, root: Any = None) -> None:
-        """Add `x` to each value that `subtree(v, root)` folds."""
+    def add_subtree(self, v: Vertices, x: Operands, root: Vertices = None) -> None:
+        """Add `x` to each value that `subtree(v, root)` folds, in O(log n) amortised.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            UnsupportedError: If `update` has no additions, or the structure serves paths only.
+            ValueOverflowError: If a value would leave int64. That subtree is left as it was.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow.add_subtree(1, 10)
+            >>> flow.to_numpy()
+            array([ 1, 12,  4, 18])
+        """
         self._on_subtree(Op.ADD_SUBTREE, Op.ADD_REROOTED_SUBTREE, v, x, root)
 
-    def set_subtree(self, v: Any, x: Any, root: Any = None) -> None:
-        """Set each value that `subtree(v, root)` folds to `x`."""
+    def set_subtree(self, v: Vertices, x: Operands, root: Vertices = None) -> None:
+        """Set each value that `subtree(v, root)` folds to `x`, in O(log n) amortised.
+
+        The first call that sets a path or a subtree rebuilds the structure, in O(n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            UnsupportedError: If `update` cannot set many values, or the structure has no subtrees
+                that can be set. A `DynamicForest` has none.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
+            >>> flow.set_subtree(1, 0)
+            >>> flow.to_numpy()
+            array([1, 0, 4, 0])
+        """
         self._on_subtree(Op.SET_SUBTREE, SET_REROOTED_SUBTREE, v, x, root)
 
-    def update_subtree(self, v: Any, f: Any, root: Any = None) -> None:
-        """Apply the update `f` to each value that `subtree(v, root)` folds."""
+    def update_subtree(self, v: Vertices, f: Operands, root: Vertices = None) -> None:
+        """Apply the update `f` to each value that `subtree(v, root)` folds, in O(log n) amortised.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            UnsupportedError: Unless `update` is an `Action` or "affine"; and on a `DynamicForest`.
+            ValueOverflowError: If an "affine" update would take a value out of int64.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 1]), [1, 2, 4], update="affine")
+            >>> flow.update_subtree(1, (10, 1))
+            >>> flow.to_numpy()
+            array([ 1, 21, 41])
+        """
         self._on_subtree(Op.UPDATE_SUBTREE, UPDATE_REROOTED_SUBTREE, v, f, root)
 
-    def run(self, kind: Any, u: Any, v: Any = None, x: Any = None, f: Any = None) -> Array:
+    def run(
+        self,
+        kind: Integers,
+        u: Vertices,
+        v: Vertices = None,
+        x: Operands = None,
+        f: Operands = None,
+    ) -> Array:
         """Carry out a mixed stream in order, and return one answer for each question.
+
+        Each operation costs what its own method does, such as O(log n) for a subtree, and the loop
+        over them is compiled. Labels, kinds and numbers are checked before the stream starts.
 
         Args:
             kind: An `Op` for each operation.
@@ -234,13 +391,15 @@ class Values(ABC):
             f: The update of `UPDATE_PATH` and `UPDATE_SUBTREE`; otherwise ignored.
 
         Raises:
-            ValueOverflowError: With `index` and `answers`; exactly the earlier operations stand.
-                The same holds for an argmin of nothing, for an error in a user's function, and for
-                one that depends on a changing shape. Any other comes before the stream starts.
+            UnknownVertexError: If a label names no vertex.
+            UnsupportedError: For a kind that this object does not serve.
+            ValueOverflowError: When an operation overflows. The error has `index` and `answers`,
+                and exactly the earlier operations stand. The same holds for an argmin of nothing,
+                for an error in your own function, and for one that depends on a changing shape.
 
         Examples:
-            >>> load = TreeValues(Tree.from_parents([None, 0, 0, 1]))
-            >>> load.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
+            >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]))
+            >>> flow.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
             array([10, 10])
         """
         return self._run_by(self._resolver.labels, kind, u, v, x, f)

@@ -16,6 +16,10 @@ class Op(Operation):
 
     The path kinds use `u` and `v`. The rerooted kinds take `v` as the root. The others use `u` and
     ignore `v`.
+
+    Examples:
+        >>> TreeValues(Tree.from_parents([None, 0]), [4, 7]).run([Op.GET, Op.PATH], 0, 1)
+        array([ 4, 11])
     """
 
     ADD_PATH = 1

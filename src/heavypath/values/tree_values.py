@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from heavypath._arguments import are_on_edges
 from heavypath._containers import INT64, Array
+from heavypath._types import On, Operands, ValueSource
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.scheme import choose
+from heavypath.algebra.scheme import FoldLike, UpdateLike, choose
 from heavypath.intake.placement import take_in
 from heavypath.labels.base import Labels
 from heavypath.streams.plan import FOLD, Stream
@@ -17,7 +19,7 @@ from heavypath.tree.resolver import OR_DEFAULT
 from heavypath.tree.tree import Tree, core_of
 from heavypath.values.base import Values
 from heavypath.values.description import Description
-from heavypath.values.engines.choice import engine_named, fastest, narrowed
+from heavypath.values.engines.choice import EngineName, engine_named, fastest, narrowed
 from heavypath.values.operations import REGION_OF, USES_V, Region
 from heavypath.values.permissions import EnginePermissions
 from heavypath.values.planning import TreePlanner
@@ -27,9 +29,10 @@ from heavypath.values.stream import check_stream
 class TreeValues(Values):
     """Values on the vertices or edges of a tree, with folds and updates over paths and subtrees.
 
-    A path costs O(log² n) amortised at most, and a subtree or one value O(log n). Every method
-    takes scalars, or batches that broadcast; updates in a batch apply in order. A batch is checked
-    whole before it starts. Each call is atomic, so threads may share the object.
+    Building takes O(n). A path costs O(log² n) amortised at most, and a subtree or one value
+    O(log n). Every method takes scalars, or batches that broadcast; updates in a batch apply in
+    order. A batch is checked whole before it starts. Each call is atomic, so threads may share the
+    object.
 
     Args:
         tree: The shape.
@@ -49,26 +52,30 @@ class TreeValues(Values):
         fill: Stands in for missing values. Without it they are 0 for "sum", "xor", "or" and "gcd",
             the identity under "point" and "frozen", and otherwise an error.
 
+    Raises:
+        InvalidValueError: If the values do not fit the tree or the `dtype`, or a name is unknown.
+        UnsupportedError: If the fold, the update and the engine do not go together.
+
     Examples:
         >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
-        >>> load = TreeValues(tree, {"a": 1, "b": 2, "c": 3, "d": 4}, "max")
-        >>> load.add_path("b", "c", 10)
-        >>> load.path("b", "d"), load.subtree("c"), load["d"]
+        >>> flow = TreeValues(tree, {"a": 1, "b": 2, "c": 3, "d": 4}, "max")
+        >>> flow.add_path("b", "c", 10)
+        >>> flow.path("b", "d"), flow.subtree("c"), flow["d"]
         (13, 13, 4)
     """
 
     def __init__(
         self,
         tree: Tree,
-        values: Any = 0,
-        fold: Any = "sum",
+        values: ValueSource = 0,
+        fold: FoldLike = "sum",
         *,
-        update: Any = None,
-        on: str = "vertices",
-        engine: str = "auto",
-        dtype: Any = None,
+        update: UpdateLike | None = None,
+        on: On = "vertices",
+        engine: EngineName = "auto",
+        dtype: DTypeLike | None = None,
         mod: int | None = None,
-        fill: Any = None,
+        fill: Operands = None,
     ) -> None:
         on_edges, core = are_on_edges(on), core_of(tree)
         self._tree, self._core = tree, core
@@ -103,11 +110,22 @@ class TreeValues(Values):
 
     @property
     def tree(self) -> Tree:
+        """The tree that the values lie on.
+
+        Examples:
+            >>> TreeValues(Tree.from_parents([None, 0])).tree
+            <Tree of 2 vertices, root 0>
+        """
         return self._tree
 
     @property
     def engine(self) -> str:
-        """The name of the structure in use."""
+        """The name of the structure in use, which tells what "auto" chose.
+
+        Examples:
+            >>> TreeValues(Tree.from_parents([None, 0]), update="frozen").engine
+            'prefix'
+        """
         return self._engine.name
 
     @property

@@ -4,11 +4,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from heavypath._containers import Array
+from heavypath._types import Source
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.detection import fetch
 from heavypath.io.files.limits import check_lines
-from heavypath.io.files.source import InputFile, Source, naming_the_file
+from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Format, Options, Sheet
 from heavypath.io.formats import TABLE, parquet, xlsx
 from heavypath.io.tables import roles

@@ -13,8 +13,6 @@ from typing import Any, BinaryIO
 
 from heavypath.errors import InvalidValueError, naming_os_errors
 
-Destination = str | os.PathLike[str] | BinaryIO
-
 drafts: set[Path] = set()
 """The unfinished files, for a process that must end at once to remove."""
 

@@ -9,8 +9,9 @@ from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from lzma import LZMAError
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from heavypath._types import Source
 from heavypath.errors import (
     FormatError,
     HeavypathError,
@@ -19,8 +20,6 @@ from heavypath.errors import (
     naming_os_errors,
 )
 from heavypath.io.files.limits import check_expansion
-
-Source = str | os.PathLike[str] | IO[Any]
 
 _CHUNK = 1 << 21  # small enough to stay in cache from reading to parsing
 _MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}

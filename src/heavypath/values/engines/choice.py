@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from importlib import import_module
+from typing import Literal, get_args
 
 from heavypath._arguments import check_choice
 from heavypath._containers import INT64
@@ -11,7 +12,9 @@ from heavypath.errors import UnsupportedError
 from heavypath.shape.shape import Shape
 from heavypath.values.engines.engine import Engine
 
-NAMES = ("segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting")
+EngineName = Literal[
+    "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting"
+]
 
 # Past these values of `Shape.climb_cost`, a path's ranges cost more than subtracting two prefixes.
 _MANY_RANGES, _MANY_LONG_RANGES = 8, 30
@@ -25,7 +28,7 @@ def engine_named(name: str) -> Engine:
 
 def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
     """Check that a named engine serves the scheme; a default update shrinks to what it serves."""
-    check_choice("engine", name, ("auto", *NAMES))
+    check_choice("engine", name, get_args(EngineName))
     if name == "auto":
         return scheme
     engine = engine_named(name)

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from heavypath._containers import Array
+from heavypath._types import Destination, Source
+from heavypath.algebra.scheme import FoldLike, UpdateLike
 from heavypath.algebra.structures import Action, Monoid
 from heavypath.dynamic.forest import DynamicForest
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
-from heavypath.io.files.atomic import Destination, replacing
-from heavypath.io.files.source import InputFile, Source, naming_the_file
+from heavypath.io.files.atomic import replacing
+from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import SAVED_VALUES, Reading, rooted
 from heavypath.io.formats.saved import version_1
 from heavypath.io.formats.saved.container import Packer, Unpacker, decode, encode
@@ -81,8 +83,8 @@ def _packed_tree(tree: Tree, packer: Packer) -> dict[str, Any]:
     }
 
 
-def load(path: Source, *, fold: Any = None, update: Any = None) -> Any:
-    """Return the `Tree`, `TreeValues` or `DynamicForest` that `save` wrote.
+def load(path: Source, *, fold: FoldLike | None = None, update: UpdateLike | None = None) -> Any:
+    """Return the `Tree`, `TreeValues` or `DynamicForest` that `save` wrote, in O(n).
 
     Args:
         path: A path, "-" for standard input, or an open binary file.
@@ -91,6 +93,7 @@ def load(path: Source, *, fold: Any = None, update: Any = None) -> Any:
 
     Raises:
         FormatError: If the file is truncated, altered, or of a newer format.
+        InvalidValueError: If it was saved with a `Monoid` or an `Action` that is not passed again.
 
     Examples:
         >>> from io import BytesIO

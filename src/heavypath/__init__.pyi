@@ -1,0 +1,51 @@
+# The public API. A line here is all that it takes to add a name: `__init__.py` reads this file.
+
+from heavypath.algebra.laws import check_laws as check_laws
+from heavypath.algebra.structures import Action as Action
+from heavypath.algebra.structures import Monoid as Monoid
+from heavypath.centroid.centroid_tree import CentroidTree as CentroidTree
+from heavypath.centroid.counting import count_paths as count_paths
+from heavypath.centroid.counting import distance_histogram as distance_histogram
+from heavypath.centroid.marked_vertices import MarkedVertices as MarkedVertices
+from heavypath.centroid.neighborhoods import Neighborhoods as Neighborhoods
+from heavypath.dp.dynamic_diameter import DynamicDiameter as DynamicDiameter
+from heavypath.dp.dynamic_dp import DynamicDP as DynamicDP
+from heavypath.dp.rerooting import reroot_dp as reroot_dp
+from heavypath.dp.rollups import from_root as from_root
+from heavypath.dp.rollups import rollup as rollup
+from heavypath.dynamic.forest import DynamicForest as DynamicForest
+from heavypath.errors import AmbiguousLabelError as AmbiguousLabelError
+from heavypath.errors import BrokenLawError as BrokenLawError
+from heavypath.errors import DisconnectedError as DisconnectedError
+from heavypath.errors import FormatError as FormatError
+from heavypath.errors import HeavypathError as HeavypathError
+from heavypath.errors import HeavypathWarning as HeavypathWarning
+from heavypath.errors import InvalidValueError as InvalidValueError
+from heavypath.errors import MissingExtraError as MissingExtraError
+from heavypath.errors import NoEulerTrailError as NoEulerTrailError
+from heavypath.errors import NoSuchVertexError as NoSuchVertexError
+from heavypath.errors import NotATreeError as NotATreeError
+from heavypath.errors import OutOfRangeError as OutOfRangeError
+from heavypath.errors import TooLargeError as TooLargeError
+from heavypath.errors import UnknownVertexError as UnknownVertexError
+from heavypath.errors import UnsupportedError as UnsupportedError
+from heavypath.errors import ValueOverflowError as ValueOverflowError
+from heavypath.euler.counting import count_arborescences as count_arborescences
+from heavypath.euler.counting import count_euler_circuits as count_euler_circuits
+from heavypath.euler.covering import Route as Route
+from heavypath.euler.covering import covering_route as covering_route
+from heavypath.euler.trails import Trail as Trail
+from heavypath.euler.trails import euler_circuit as euler_circuit
+from heavypath.euler.trails import euler_trail as euler_trail
+from heavypath.euler.trails import has_euler_circuit as has_euler_circuit
+from heavypath.euler.trails import has_euler_trail as has_euler_trail
+from heavypath.io.formats.saved.objects import load as load
+from heavypath.io.reading import read as read
+from heavypath.io.reading import read_all as read_all
+from heavypath.segment_tree.segment_tree import SegmentTree as SegmentTree
+from heavypath.statistics.path_statistics import PathStatistics as PathStatistics
+from heavypath.tree.tree import Tree as Tree
+from heavypath.values.operations import Op as Op
+from heavypath.values.tree_values import TreeValues as TreeValues
+
+__version__: str
