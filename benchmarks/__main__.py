@@ -1,5 +1,4 @@
 import argparse
-import sys
 
 from benchmarks import (
     against_cpp,
@@ -11,8 +10,9 @@ from benchmarks import (
     judge_cases,
     reading,
     whole_process,
+    workloads,
 )
-from benchmarks.harness import BUILD, SHARED, Setup
+from benchmarks.harness import BUILD, Setup
 from heavypath._machine import thread_limit
 
 RACES = {
@@ -39,12 +39,10 @@ def main() -> None:
     parser.add_argument("--operations", type=int, default=5 * 10**6)
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    if not (SHARED / "baseline").is_dir():
-        sys.exit(f"the benchmarks need the C++ baseline and its workloads in {SHARED / 'baseline'}")
 
     BUILD.mkdir(parents=True, exist_ok=True)
     setup = Setup(options.vertices, options.operations, options.rounds, options.shapes)
-    setup.shapes = options.shapes or list(setup.workloads.SHAPES)
+    setup.shapes = options.shapes or list(workloads.SHAPES)
     print(f"n = {setup.vertices:,}, q = {setup.operations:,}, median of {setup.rounds} rounds;")
     print(f"'Ours' may use {thread_limit()} threads\n")
     if races := [RACES[part] for part in options.parts if part in RACES]:

@@ -1,14 +1,33 @@
-"""The main job against the best engine of baseline.cpp, building included on both sides."""
+"""The main job against the best engine of the C++ baseline, building included on both sides."""
 
+import os
+import subprocess
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
+from pathlib import Path
 from statistics import geometric_mean, median
 
 import heavypath as hp
+from benchmarks import workloads
 from benchmarks.harness import BUILD, Array, Row, Setup, alone, main_job, speedup, timed
 
 ENGINES = {"path": ["single", "chains", "linkcut", "balanced"], "all": ["single"]}
 CLOSE = 1.3  # an engine further than this behind the fastest is not run again
+
+
+@cache
+def _compiled(folder: Path) -> Path:
+    source, binary = Path(__file__).parent / "cpp" / "main.cpp", folder / "baseline"
+    flags = ["-O2", "-march=native", "-std=c++17"]
+    subprocess.run([os.environ.get("CXX", "g++"), *flags, source, "-o", binary], check=True)
+    return binary
+
+
+def run_baseline(engine: str, workload: Path) -> tuple[float, int]:
+    """Return the seconds, building included, and the checksum of the answers."""
+    command = _compiled(workload.parent), engine, workload
+    _, build, run, checksum = subprocess.check_output(command).split()
+    return float(build) + float(run), int(checksum)
 
 
 def _after_a_set(edges: Array, operations: Array) -> Array:
@@ -28,15 +47,15 @@ JOBS: dict[str, Callable[[Array, Array], Array]] = {
 def _race(setup: Setup, shape: str, mix: str) -> tuple[str, dict[str, float]]:
     edges, operations = setup.workload(shape, mix)
     path, checksums = BUILD / "workload.bin", set()
-    setup.workloads.write(path, edges, operations)
+    workloads.write(path, edges, operations)
 
     def cpp(engine: str) -> float:
-        seconds, checksum = setup.run_baseline(engine, path)
+        seconds, checksum = run_baseline(engine, path)
         checksums.add(checksum)
         return seconds
 
     def agrees(answers: Array) -> bool:
-        return checksums == {setup.workloads.checksum(answers)}
+        return checksums == {workloads.checksum(answers)}
 
     ours = {name: timed(partial(job, edges, operations), agrees) for name, job in JOBS.items()}
     ours |= {f"{name} alone": alone(run) for name, run in ours.items()}

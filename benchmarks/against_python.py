@@ -11,6 +11,7 @@ from atcoder.lazysegtree import LazySegTree
 from SuchTree import SuchTree
 
 import heavypath as hp
+from benchmarks import workloads
 from benchmarks.harness import SHARED, Array, Row, Setup, alone, speedup, timed
 
 DISTANCE_PAIRS = 500_000
@@ -19,7 +20,7 @@ FEW_SHAPES = ("random", "binary", "line")
 
 
 def _tree(setup: Setup, shape: str) -> hp.Tree:
-    return hp.Tree.from_edges(setup.workloads.workload(shape, setup.vertices, 0, "path")[0])
+    return hp.Tree.from_edges(workloads.workload(shape, setup.vertices, 0, "path")[0])
 
 
 def _lca(setup: Setup, shape: str) -> Row:
@@ -98,7 +99,7 @@ def _loop(values: Any, operations: Array) -> list[int]:
 
 
 def _scalars(setup: Setup, shape: str) -> Row:
-    edges, operations = setup.workloads.workload(
+    edges, operations = workloads.workload(
         shape, setup.vertices, SCALAR_CALLS * setup.rounds, "path"
     )
     tree = hp.Tree.from_edges(edges)

@@ -8,6 +8,8 @@ from statistics import geometric_mean
 import numpy as np
 
 import heavypath as hp
+from benchmarks import workloads
+from benchmarks.against_cpp import run_baseline
 from benchmarks.harness import BUILD, Array, Row, Setup, duration, speedup, timed
 from heavypath import Op
 
@@ -25,15 +27,15 @@ def _against_cpp(setup: Setup, shape: str) -> dict[str, float]:
         BUILD / "workload.bin",
         set(),
     )
-    setup.workloads.write(path, edges, operations)
+    workloads.write(path, edges, operations)
 
     def cpp() -> float:
-        seconds, checksum = setup.run_baseline("linkcut", path)
+        seconds, checksum = run_baseline("linkcut", path)
         checksums.add(checksum)
         return seconds
 
     def agrees(answers: Array) -> bool:
-        return checksums == {setup.workloads.checksum(answers)}
+        return checksums == {workloads.checksum(answers)}
 
     _forest_job(edges, operations[:1000])
     return setup.race(theirs=cpp, ours=timed(partial(_forest_job, edges, operations), agrees))

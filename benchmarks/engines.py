@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import heavypath as hp
+from benchmarks import workloads
+from benchmarks.against_cpp import run_baseline
 from benchmarks.harness import BUILD, Array, Row, Setup, duration, speedup, timed
 from heavypath import Op
 
@@ -69,17 +71,17 @@ def _race(setup: Setup, name: str, shape: str) -> Result:
     edges, operations = setup.workload(shape, work.mix)
 
     def agrees(answers: Array) -> bool:
-        checksums.add(setup.workloads.checksum(answers))
+        checksums.add(workloads.checksum(answers))
         return len(checksums) == 1
 
     def cpp(engine: str) -> float:
-        seconds, checksum = setup.run_baseline(engine, path)
+        seconds, checksum = run_baseline(engine, path)
         checksums.add(checksum)
         return seconds
 
     runners = {}
     if name == REFERENCE:
-        setup.workloads.write(path, edges, operations)
+        workloads.write(path, edges, operations)
         runners = {f"C++ {engine}": partial(cpp, engine) for engine in IN_CPP}
     ours = {engine: timed(_job(work, engine, edges, operations), agrees) for engine in work.engines}
     for engine in work.engines:

@@ -1,14 +1,11 @@
-"""Timing, the C++ yardstick and the reference workloads, for all the races."""
+"""The sizes of a run, and timing, for all the races."""
 
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
@@ -16,6 +13,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 import heavypath as hp
+from benchmarks import workloads
 
 Array = NDArray[Any]
 
@@ -42,26 +40,8 @@ class Setup:
     rounds: int
     shapes: list[str]
 
-    @cached_property
-    def workloads(self) -> Any:
-        sys.path.append(str(SHARED / "baseline"))
-        return import_module("workloads")
-
-    @cached_property
-    def baseline(self) -> Path:
-        source, binary = SHARED / "baseline" / "baseline.cpp", BUILD / "baseline"
-        flags = ["-O2", "-march=native", "-std=c++17"]
-        subprocess.run([os.environ.get("CXX", "g++"), *flags, source, "-o", binary], check=True)
-        return binary
-
-    def run_baseline(self, engine: str, workload: Path) -> tuple[float, int]:
-        """Return the seconds, building included, and the checksum of the answers."""
-        _, build, run, checksum = subprocess.check_output([self.baseline, engine, workload]).split()
-        return float(build) + float(run), int(checksum)
-
     def workload(self, shape: str, mix: str) -> tuple[Array, Array]:
-        edges, operations = self.workloads.workload(shape, self.vertices, self.operations, mix)
-        return edges, operations
+        return workloads.workload(shape, self.vertices, self.operations, mix)
 
     def race(self, **runners: Callable[[], float]) -> dict[str, float]:
         """Run all in turn, round after round, so that they share the machine's moods."""

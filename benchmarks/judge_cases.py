@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks import workloads
 from benchmarks.harness import BUILD, PROJECT, Array, Row, Setup, duration, timed
 
 SIZE, MATRIX_SIZE, PRIME = 500_000, 500, 998244353
@@ -21,9 +22,7 @@ def text(*parts: object) -> str:
 class Case:
     def __init__(self, setup: Setup, shape: str, n: int) -> None:
         self.n, self.rng = n, np.random.default_rng(0)
-        made = (
-            np.zeros(n - 1, int) if shape == "star" else setup.workloads.parents(shape, n, self.rng)
-        )
+        made = np.zeros(n - 1, int) if shape == "star" else workloads.parents(shape, n, self.rng)
         self.parents, self.names = made, self.rng.permutation(n)
         self.edges = self.names[np.column_stack((made, np.arange(1, n)))]
 

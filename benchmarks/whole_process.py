@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 import heavypath as hp
+from benchmarks import workloads
 from benchmarks.harness import BUILD, PROJECT, Array, Row, Setup, alone, duration, main_job, timed
 
 COMMAND = [sys.executable, "-m", "heavypath"]
@@ -131,9 +132,9 @@ def _bytes_held(edges: Array, operations: Array) -> int:
 
 
 def memory_rows(setup: Setup) -> Iterator[Row]:
-    main_job(*setup.workloads.workload("random", 100, 100, "all"))
+    main_job(*workloads.workload("random", 100, 100, "all"))
     for vertices in (setup.vertices, 10 * setup.vertices):
-        each = _bytes_held(*setup.workloads.workload("random", vertices, 100_000, "all")) / vertices
+        each = _bytes_held(*workloads.workload("random", vertices, 100_000, "all")) / vertices
         yield Row(
             f"memory a vertex, n = {vertices:,}",
             "",
