@@ -1,17 +1,14 @@
 """Centroids, path statistics and tree DP: time, growth and memory, beside their yardsticks."""
 
-import multiprocessing
-import re
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import heavypath as hp
 from benchmarks import plain_python
-from benchmarks.harness import Array, Setup, duration, one_thread, timed
+from benchmarks.harness import Array, Setup, duration, one_thread, peak_bytes, timed
 
 SHAPES = ("random", "line", "star", "binary")
 PYTHON_VERTICES = 30_000
@@ -30,7 +27,7 @@ class Job:
         self.us, self.vs = rng.integers(1, count, size=(2, count))
         self.tree, self.pairs = self.build(), np.column_stack((self.us, self.vs))
 
-    # A work makes only the data that it needs, so that the rest does not count as its memory.
+    # Made by the first run that needs them, which is neither timed nor traced.
 
     @cached_property
     def changes(self) -> Array:
@@ -188,16 +185,15 @@ def against_yardstick(setup: Setup, name: str, large: Job, small: Job) -> str:
     return f"{ratio:.0f}× Python" + ", missed" * (ratio < 30)
 
 
-def peak_megabytes(name: str, shape: str, count: int) -> int:
-    """Of a whole new process, with the tree and the operations."""
-    WORKS[name].ours(Job(shape, count))
-    status = Path("/proc/self/status").read_text()
-    return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 // 10**6
+def added_bytes(work: Work, job: Job) -> int:
+    """The peak of the structure, its work and its answers. The job must have been run before."""
+    job.tree = job.build()  # so that the tables which a tree makes on demand count too
+    return peak_bytes(partial(work.ours, job))
 
 
 def table(setup: Setup, names: list[str] | None = None) -> Iterator[str]:
     sizes = setup.vertices // 10, setup.vertices
-    yield f"| Work | Shape | n = {sizes[0]:,} | n = {sizes[1]:,} | Growth | Peak memory | Against |"
+    yield f"| Work | Shape | n = {sizes[0]:,} | n = {sizes[1]:,} | Growth | Memory added | Against |"
     yield "|---|---|--:|--:|--:|--:|---|"
     jobs = {shape: [Job(shape, count) for count in (PYTHON_VERTICES, *sizes)] for shape in SHAPES}
     for name in names or WORKS:
@@ -210,15 +206,14 @@ def table(setup: Setup, names: list[str] | None = None) -> Iterator[str]:
                     medium=timed(partial(run, medium)), large=timed(partial(run, large))
                 )
                 against = against_yardstick(setup, name, large, small)
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                peak = pool.apply(peak_megabytes, (name, shape, sizes[1]))
+                added = added_bytes(WORKS[name], large)
             growth = f"{times['large'] / times['medium']:.0f}×"
             cells = (
                 f"`{name}`",
                 shape,
                 *map(duration, times.values()),
                 growth,
-                f"{peak} MB",
+                f"{added / 1e6:.1f} MB",
                 against,
             )
             yield f"| {' | '.join(cells)} |"

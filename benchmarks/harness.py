@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -77,6 +78,16 @@ def timed(
 
 def alone(runner: Callable[[], float]) -> Callable[[], float]:
     return one_thread()(runner)
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    """Return the most that `work` adds at any moment. NumPy's and Numba's arrays are traced."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
 
 
 def main_job(edges: Array, operations: Array, update: str | None = "add") -> Array:
