@@ -1,4 +1,5 @@
 import argparse
+from collections.abc import Callable, Iterator
 
 from benchmarks import (
     against_cpp,
@@ -13,22 +14,22 @@ from benchmarks import (
     workloads,
 )
 from benchmarks.harness import BUILD, Setup
+from benchmarks.report import Result, markdown
 from heavypath._machine import thread_limit
 
-RACES = {
-    "cpp": against_cpp.rows,
-    "engines": engines.rows,
-    "dynamic": dynamic.rows,
-    "euler": euler.rows,
-    "reading": reading.rows,
-    "judge": judge_cases.rows,
-    "peers": against_python.rows,
-    "command": whole_process.command_rows,
-    "start": whole_process.start_rows,
-    "memory": whole_process.memory_rows,
+PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
+    "cpp": against_cpp.results,
+    "engines": engines.results,
+    "dynamic": dynamic.results,
+    "euler": euler.results,
+    "reading": reading.results,
+    "judge": judge_cases.results,
+    "peers": against_python.results,
+    "command": whole_process.command_results,
+    "start": whole_process.start_results,
+    "memory": whole_process.memory_results,
+    "paths": all_paths.results,
 }
-TABLES = {"engines": engines.table, "paths": all_paths.table}
-PARTS = list(RACES | TABLES)
 
 
 def main() -> None:
@@ -44,18 +45,10 @@ def main() -> None:
     setup = Setup(options.vertices, options.operations, options.rounds, options.shapes)
     setup.shapes = options.shapes or list(workloads.SHAPES)
     print(f"n = {setup.vertices:,}, q = {setup.operations:,}, median of {setup.rounds} rounds;")
-    print(f"'Ours' may use {thread_limit()} threads\n")
-    if races := [RACES[part] for part in options.parts if part in RACES]:
-        print("| Work | Against | Theirs | Ours | Ratio | One thread | Target |")
-        print("|---|---|--:|--:|--:|--:|---|")
-    for race in races:
-        for *cells, target, met in race(setup):
-            row = " | ".join([*map(str, cells), target + ", missed" * (met is False)])
-            print(f"| {row} |", flush=True)
-    for table in (TABLES[part] for part in options.parts if part in TABLES):
-        print()
-        for line in table(setup):
-            print(line, flush=True)
+    print(f"'Ours' may use {thread_limit()} threads")
+    results = (result for part in options.parts for result in PARTS[part](setup))
+    for line in markdown(results, one_thread=True):
+        print(line, flush=True)
 
 
 if __name__ == "__main__":

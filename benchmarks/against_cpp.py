@@ -6,13 +6,34 @@ from collections.abc import Callable, Iterator
 from functools import cache, partial
 from pathlib import Path
 from statistics import geometric_mean, median
+from typing import Any, NamedTuple
+
+import numpy as np
 
 import heavypath as hp
 from benchmarks import workloads
-from benchmarks.harness import BUILD, Array, Row, Setup, alone, main_job, speedup, timed
+from benchmarks.harness import BUILD, Array, Setup, main_job, one_thread, timed
+from benchmarks.report import Comparison, compare
+from heavypath import Op
 
 ENGINES = {"path": ["single", "chains", "linkcut", "balanced"], "all": ["single"]}
 CLOSE = 1.3  # an engine further than this behind the fastest is not run again
+OWN_ALGEBRA: dict[str, Any] = {
+    "fold": hp.Monoid(lambda x, y: max(x, y), -(2**63), commutative=True),
+    "update": hp.Action(lambda f, total, _: total + f, lambda f, g: f + g, 0, commutative=True),
+}
+OWN_KINDS = np.array([0, Op.UPDATE_PATH, Op.PATH, Op.UPDATE_SUBTREE, Op.SUBTREE])
+
+Job = Callable[[Array, Array], Array]  # from edges and operations to answers
+
+
+class Race(NamedTuple):
+    engine: str  # the fastest in C++
+    seconds: dict[str, float]  # its time as "theirs", and that of each job
+
+    def sides(self, job: str) -> dict[str, float]:
+        names = {"theirs": "theirs", "ours": job, "alone": f"{job} alone"}
+        return {side: self.seconds[name] for side, name in names.items() if name in self.seconds}
 
 
 @cache
@@ -30,21 +51,22 @@ def run_baseline(engine: str, workload: Path) -> tuple[float, int]:
     return float(build) + float(run), int(checksum)
 
 
-def _after_a_set(edges: Array, operations: Array) -> Array:
+def after_a_set(edges: Array, operations: Array) -> Array:
     """The default update keeps the cheaper tags of "add" until a set comes; this forces one."""
     values = hp.TreeValues(hp.Tree.from_edges(edges), 0, "max")
     values.set_subtree([0], 0)
     return values.run(*operations.T)
 
 
-JOBS: dict[str, Callable[[Array, Array], Array]] = {
-    "add": main_job,
-    "default": partial(main_job, update=None),
-    "set": _after_a_set,
-}
+def own_functions(edges: Array, operations: Array) -> Array:
+    """The main job with a user's own lambdas for the maximum and the addition."""
+    kinds, u, v, x = operations.T
+    values = hp.TreeValues(hp.Tree.from_edges(edges), 0, **OWN_ALGEBRA)
+    return values.run(OWN_KINDS[kinds], u, v, f=x)
 
 
-def _race(setup: Setup, shape: str, mix: str) -> tuple[str, dict[str, float]]:
+def race(setup: Setup, shape: str, mix: str, engines: list[str], jobs: dict[str, Job]) -> Race:
+    """Run the C++ engines and then our jobs, round after round; all checksums must agree."""
     edges, operations = setup.workload(shape, mix)
     path, checksums = BUILD / "workload.bin", set()
     workloads.write(path, edges, operations)
@@ -57,38 +79,47 @@ def _race(setup: Setup, shape: str, mix: str) -> tuple[str, dict[str, float]]:
     def agrees(answers: Array) -> bool:
         return checksums == {workloads.checksum(answers)}
 
-    ours = {name: timed(partial(job, edges, operations), agrees) for name, job in JOBS.items()}
-    ours |= {f"{name} alone": alone(run) for name, run in ours.items()}
-    for job in JOBS.values():
-        job(edges, operations[:1000])
+    for job in jobs.values():
+        job(edges, operations[:1000])  # compiles
+    ours = {name: timed(partial(job, edges, operations), agrees) for name, job in jobs.items()}
     rounds: list[dict[str, float]] = []
-    engines = ENGINES[mix]
     for _ in range(setup.rounds):
         times = {engine: cpp(engine) for engine in engines}
         engines = [engine for engine in engines if times[engine] <= CLOSE * min(times.values())]
         rounds.append(times | {name: run() for name, run in ours.items()})
     medians = {name: median(times[name] for times in rounds) for name in (*engines, *ours)}
     best = min(engines, key=medians.__getitem__)
-    return best, {"theirs": medians[best]} | {name: medians[name] for name in ours}
+    return Race(best, {"theirs": medians[best]} | {name: medians[name] for name in ours})
 
 
-def rows(setup: Setup) -> Iterator[Row]:
-    def view(times: dict[str, float], job: str) -> dict[str, float]:
-        return {"theirs": times["theirs"], "ours": times[job], "alone": times[f"{job} alone"]}
-
-    results = {}
-    for shape in setup.shapes:
-        for mix in ENGINES:
-            best, results[f"{shape}, {mix}"] = _race(setup, shape, mix)
-            yield speedup(
-                f"{shape}, {mix}", f"C++ {best}", view(results[f"{shape}, {mix}"], "add"), 2.5
-            )
-    means = {
-        name: geometric_mean(times[name] for times in results.values())
-        for name in next(iter(results.values()))
+def against_the_best(setup: Setup, jobs: dict[str, Job]) -> dict[str, Race]:
+    """Return a race for each reference workload, by its name."""
+    return {
+        f"{shape}, {mix}": race(setup, shape, mix, engines, jobs)
+        for shape in setup.shapes
+        for mix, engines in ENGINES.items()
     }
-    yield speedup("geometric mean", "best C++", view(means, "add"), 4)
-    for job, title in (("default", "default update"), ("set", "default update after a set")):
-        worst = min(results, key=lambda name: results[name]["theirs"] / results[name][job])
-        yield speedup(f"{title}: geometric mean", "best C++", view(means, job), None)
-        yield speedup(f"{title}: worst ({worst})", "best C++", view(results[worst], job), 1)
+
+
+def mean_and_worst(
+    work: str, against: str, races: dict[str, Race], job: str
+) -> Iterator[Comparison]:
+    sides = {name: result.sides(job) for name, result in races.items()}
+    worst = min(sides, key=lambda name: sides[name]["theirs"] / sides[name]["ours"])
+    means = {side: geometric_mean(times[side] for times in sides.values()) for side in sides[worst]}
+    yield compare(f"{work}: mean of {len(races)}", against, means)
+    yield compare(f"{work}: worst ({worst})", against, sides[worst])
+
+
+def results(setup: Setup) -> Iterator[Comparison]:
+    jobs: dict[str, Job] = {
+        'update="add"': main_job,
+        "default update": partial(main_job, update=None),
+        "default update after a set": after_a_set,
+    }
+    on_one_thread = {f"{name} alone": one_thread()(job) for name, job in jobs.items()}
+    races = against_the_best(setup, jobs | on_one_thread)
+    for name, result in races.items():
+        yield compare(name, f"C++ {result.engine}", result.sides('update="add"'))
+    for job in jobs:
+        yield from mean_and_worst(job, "best C++", races, job)

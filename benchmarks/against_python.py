@@ -12,9 +12,9 @@ from SuchTree import SuchTree
 
 import heavypath as hp
 from benchmarks import workloads
-from benchmarks.harness import SHARED, Array, Row, Setup, alone, speedup, timed
+from benchmarks.harness import NO_PHYLOGENY, PHYLOGENY, Array, Setup, timed
+from benchmarks.report import Comparison, Result, Skipped, compare
 
-DISTANCE_PAIRS = 500_000
 SCALAR_CALLS = 10_000
 FEW_SHAPES = ("random", "binary", "line")
 
@@ -23,7 +23,7 @@ def _tree(setup: Setup, shape: str) -> hp.Tree:
     return hp.Tree.from_edges(workloads.workload(shape, setup.vertices, 0, "path")[0])
 
 
-def _lca(setup: Setup, shape: str) -> Row:
+def lca(setup: Setup, shape: str) -> Comparison:
     tree = _tree(setup, shape)
     # Higra numbers the leaves first, and every parent after its children.
     order = np.lexsort((-tree.depth(tree.labels), tree.subtree_size(tree.labels) > 1))
@@ -32,33 +32,34 @@ def _lca(setup: Setup, shape: str) -> Row:
     u, v = np.random.default_rng(0).integers(0, len(tree), (2, setup.operations))
     tree = hp.Tree.from_parents(parents)
     ours = timed(partial(tree.lca, u, v), partial(np.array_equal, theirs.lca(u, v)))
-    ours()
-    times = setup.race(theirs=timed(partial(theirs.lca, u, v)), ours=ours, alone=alone(ours))
-    return speedup(f"batch lca, {shape}", "Higra", times, 2, per=len(u))
+    times = setup.duel(timed(partial(theirs.lca, u, v)), ours)
+    return compare(f"batch lca, {shape}", "Higra", times, per=len(u))
 
 
-def _distances(setup: Setup) -> Iterator[Row]:
-    path = SHARED / "data" / "suchtree_ml_54k.tree"
-    tree, theirs = hp.read(path), SuchTree(str(path))
-    u, v = (
-        side.tolist() for side in np.random.default_rng(0).choice(tree.leaves, (2, DISTANCE_PAIRS))
-    )
+def distance_pairs(setup: Setup) -> int:
+    return max(setup.operations // 10, 1)
+
+
+def distances(setup: Setup) -> Iterator[Result]:
+    if not PHYLOGENY.exists():
+        yield Skipped("distances against SuchTree", NO_PHYLOGENY)
+        return
+    tree, theirs = hp.read(PHYLOGENY), SuchTree(str(PHYLOGENY))
+    count = distance_pairs(setup)
+    u, v = (side.tolist() for side in np.random.default_rng(0).choice(tree.leaves, (2, count)))
     pairs = list(zip(u, v, strict=True))
     numbered = np.array([[theirs.leaves[name] for name in pair] for pair in pairs])
     agrees = partial(np.allclose, theirs.distances_bulk(numbered), rtol=1e-4)  # it keeps float32
     races = {
-        "name": (partial(theirs.distances_by_name, pairs), partial(tree.distance, u, v), 10),
+        "name": (partial(theirs.distances_by_name, pairs), partial(tree.distance, u, v)),
         "index": (
             partial(theirs.distances_bulk, numbered),
             partial(tree.indexed.distance, tree.index(u), tree.index(v)),
-            50,
         ),
     }
-    for by, (their_way, our_way, target) in races.items():
-        ours = timed(our_way, agrees)
-        ours()
-        times = setup.race(theirs=timed(their_way), ours=ours, alone=alone(ours))
-        yield speedup(f"batch distance by {by}", "SuchTree", times, target, per=DISTANCE_PAIRS)
+    for by, (their_way, our_way) in races.items():
+        times = setup.duel(timed(their_way), timed(our_way, agrees))
+        yield compare(f"batch distance by {by}", "SuchTree", times, per=count)
 
 
 class ChainWalk:
@@ -98,7 +99,7 @@ def _loop(values: Any, operations: Array) -> list[int]:
     return answers
 
 
-def _scalars(setup: Setup, shape: str) -> Row:
+def scalars(setup: Setup, shape: str) -> Comparison:
     edges, operations = workloads.workload(
         shape, setup.vertices, SCALAR_CALLS * setup.rounds, "path"
     )
@@ -114,11 +115,11 @@ def _scalars(setup: Setup, shape: str) -> Row:
         theirs=timed(lambda: expected.append(_loop(walk, next(their_parts)))),
         ours=timed(lambda: _loop(values, next(our_parts)), lambda answers: answers == expected[-1]),
     )
-    return speedup(f"scalar calls, {shape}", "ac-library-python", times, 50, per=SCALAR_CALLS)
+    return compare(f"scalar calls, {shape}", "ac-library-python", times, per=SCALAR_CALLS)
 
 
-def rows(setup: Setup) -> Iterator[Row]:
+def results(setup: Setup) -> Iterator[Result]:
     shapes = [shape for shape in FEW_SHAPES if shape in setup.shapes]
-    yield from (_lca(setup, shape) for shape in shapes)
-    yield from _distances(setup)
-    yield from (_scalars(setup, shape) for shape in shapes)
+    yield from (lca(setup, shape) for shape in shapes)
+    yield from distances(setup)
+    yield from (scalars(setup, shape) for shape in shapes)

@@ -8,7 +8,8 @@ import numpy as np
 
 import heavypath as hp
 from benchmarks import plain_python
-from benchmarks.harness import Array, Setup, duration, one_thread, peak_bytes, timed
+from benchmarks.harness import Array, Setup, one_thread, peak_bytes, timed
+from benchmarks.report import Comparison, Table, compare, duration, table_row, times_as_fast
 
 SHAPES = ("random", "line", "star", "binary")
 PYTHON_VERTICES = 30_000
@@ -21,6 +22,7 @@ class Job:
         rng, v = np.random.default_rng(1), np.arange(1, count)
         parents = {"random": rng.integers(v), "line": v - 1, "star": 0 * v, "binary": (v - 1) // 2}
         names = np.concatenate(([0], rng.permutation(v)))
+        self.shape = shape
         self.parents = np.concatenate(([0], parents[shape]))
         self.edges = names[np.column_stack((parents[shape], v))]
         self.lengths, self.values = rng.integers(1, 100, count - 1), rng.integers(10**6, size=count)
@@ -151,8 +153,8 @@ WORKS = {
 }
 
 
-def higra_runner(job: Job) -> tuple[Callable[[], float], Callable[[], float]]:
-    """Return runners for both sides on Higra's own numbering: leaves first, then children first."""
+def rollup_against_higra(setup: Setup, job: Job) -> Comparison:
+    """Both sides have Higra's own numbering: leaves first, then children first."""
     import higra
 
     count = len(job.parents)
@@ -164,25 +166,22 @@ def higra_runner(job: Job) -> tuple[Callable[[], float], Callable[[], float]]:
         higra.accumulate_and_add_sequential, theirs, values, values[:leaves], higra.Accumulators.sum
     )
     check = partial(np.array_equal, accumulate())
-    return timed(accumulate), timed(lambda: hp.rollup(ours, values), check)
+    rollup = timed(partial(hp.rollup, ours, values), check)
+    rollup()
+    times = setup.race(theirs=timed(accumulate), ours=rollup)
+    return compare(f"rollup, {job.shape}", "Higra", times)
 
 
-def against_yardstick(setup: Setup, name: str, large: Job, small: Job) -> str:
+def against_yardstick(setup: Setup, name: str, large: Job, small: Job) -> Comparison:
     work = WORKS[name]
     if name == "rollup":
-        theirs, ours = higra_runner(large)
-    elif work.python is None:
-        theirs, ours = timed(large.build), timed(partial(work.ours, large))
-    else:
-        check = partial(np.array_equal, work.ours(small))
-        theirs, ours = timed(partial(work.python, small), check), timed(partial(work.ours, small))
-    times = setup.race(theirs=theirs, ours=ours)
-    ratio = times["theirs"] / times["ours"]
-    if name.startswith("CentroidTree"):
-        return f"{1 / ratio:.1f}× the time of `from_edges`" + ", missed" * (ratio < 1 / 3)
-    if name == "rollup":
-        return f"{ratio:.1f}× Higra" + ", missed" * (ratio < 1)
-    return f"{ratio:.0f}× Python" + ", missed" * (ratio < 30)
+        return rollup_against_higra(setup, large)
+    if work.python is None:
+        times = setup.race(theirs=timed(large.build), ours=timed(partial(work.ours, large)))
+        return compare(name, "`from_edges`", times)
+    check = partial(np.array_equal, work.ours(small))
+    theirs, ours = timed(partial(work.python, small), check), timed(partial(work.ours, small))
+    return compare(name, "plain Python", setup.race(theirs=theirs, ours=ours))
 
 
 def added_bytes(work: Work, job: Job) -> int:
@@ -191,29 +190,33 @@ def added_bytes(work: Work, job: Job) -> int:
     return peak_bytes(partial(work.ours, job))
 
 
-def table(setup: Setup, names: list[str] | None = None) -> Iterator[str]:
+def _table(setup: Setup) -> Iterator[str]:
     sizes = setup.vertices // 10, setup.vertices
-    yield f"| Work | Shape | n = {sizes[0]:,} | n = {sizes[1]:,} | Growth | Memory added | Against |"
-    yield "|---|---|--:|--:|--:|--:|---|"
-    jobs = {shape: [Job(shape, count) for count in (PYTHON_VERTICES, *sizes)] for shape in SHAPES}
-    for name in names or WORKS:
+    counts = (f"n = {count:,}" for count in sizes)
+    yield table_row("Work", "Shape", *counts, "Growth", "Memory added", "Against", "Times as fast")
+    yield "|---|---|--:|--:|--:|--:|---|--:|"
+    small_size = min(PYTHON_VERTICES, setup.vertices)
+    jobs = {shape: [Job(shape, count) for count in (small_size, *sizes)] for shape in SHAPES}
+    for name, work in WORKS.items():
         for shape, (small, medium, large) in jobs.items():
-            run = WORKS[name].ours
             with one_thread():
                 for job in (small, medium, large):
-                    run(job)
+                    work.ours(job)
                 times = setup.race(
-                    medium=timed(partial(run, medium)), large=timed(partial(run, large))
+                    medium=timed(partial(work.ours, medium)), large=timed(partial(work.ours, large))
                 )
-                against = against_yardstick(setup, name, large, small)
-                added = added_bytes(WORKS[name], large)
-            growth = f"{times['large'] / times['medium']:.0f}×"
-            cells = (
+                peer = against_yardstick(setup, name, large, small)
+                added = added_bytes(work, large)
+            yield table_row(
                 f"`{name}`",
                 shape,
                 *map(duration, times.values()),
-                growth,
+                f"{times['large'] / times['medium']:.0f}-fold",
                 f"{added / 1e6:.1f} MB",
-                against,
+                peer.against,
+                times_as_fast(peer.ratio),
             )
-            yield f"| {' | '.join(cells)} |"
+
+
+def results(setup: Setup) -> Iterator[Table]:
+    yield Table(_table(setup))

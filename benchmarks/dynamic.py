@@ -3,14 +3,13 @@
 import time
 from collections.abc import Iterator
 from functools import partial
-from statistics import geometric_mean
 
 import numpy as np
 
 import heavypath as hp
-from benchmarks import workloads
-from benchmarks.against_cpp import run_baseline
-from benchmarks.harness import BUILD, Array, Row, Setup, duration, speedup, timed
+from benchmarks.against_cpp import Job, mean_and_worst, race
+from benchmarks.harness import Array, Setup, timed
+from benchmarks.report import Comparison, Figure, Result, compare, duration
 from heavypath import Op
 
 SMALL, SMALL_OPERATIONS = 10_000, 2000  # what networkx can finish
@@ -21,24 +20,10 @@ def _forest_job(edges: Array, operations: Array) -> Array:
     return forest.run(*operations.T)
 
 
-def _against_cpp(setup: Setup, shape: str) -> dict[str, float]:
-    (edges, operations), path, checksums = (
-        setup.workload(shape, "path"),
-        BUILD / "workload.bin",
-        set(),
-    )
-    workloads.write(path, edges, operations)
-
-    def cpp() -> float:
-        seconds, checksum = run_baseline("linkcut", path)
-        checksums.add(checksum)
-        return seconds
-
-    def agrees(answers: Array) -> bool:
-        return checksums == {workloads.checksum(answers)}
-
-    _forest_job(edges, operations[:1000])
-    return setup.race(theirs=cpp, ours=timed(partial(_forest_job, edges, operations), agrees))
+def against_linkcut(setup: Setup) -> Iterator[Comparison]:
+    jobs: dict[str, Job] = {"forest": _forest_job}
+    races = {shape: race(setup, shape, "path", ["linkcut"], jobs) for shape in setup.shapes}
+    return mean_and_worst("DynamicForest, paths", "C++ link-cut", races, "forest")
 
 
 def _swaps(vertices: int, count: int) -> tuple[Array, Array]:
@@ -88,19 +73,15 @@ def _seconds_each(setup: Setup, vertices: int, count: int) -> float:
     return setup.race(ours=run)["ours"] / len(operations)
 
 
-def rows(setup: Setup) -> Iterator[Row]:
-    results = {shape: _against_cpp(setup, shape) for shape in setup.shapes}
-    means = {side: geometric_mean(r[side] for r in results.values()) for side in ("theirs", "ours")}
-    worst = min(results, key=lambda shape: results[shape]["theirs"] / results[shape]["ours"])
-    yield speedup("DynamicForest, path: geometric mean", "C++ linkcut", means, 1)
-    yield speedup(f"DynamicForest, path: worst ({worst})", "C++ linkcut", results[worst], None)
+def results(setup: Setup) -> Iterator[Result]:
+    yield from against_linkcut(setup)
     stream = _swaps(SMALL, SMALL_OPERATIONS)
     agrees = partial(np.array_equal, _with_networkx(*stream))
     times = setup.race(
         theirs=timed(partial(_with_networkx, *stream)),
         ours=timed(partial(_forest_job, *stream), agrees),
     )
-    yield speedup(f"swapping edges, n = {SMALL:,}", "networkx", times, None, SMALL_OPERATIONS)
+    yield compare(f"swapping edges, n = {SMALL:,}", "networkx", times, per=SMALL_OPERATIONS)
     for vertices in (setup.vertices, 10 * setup.vertices):
         each = duration(_seconds_each(setup, vertices, setup.operations // 5))
-        yield Row(f"swapping edges, n = {vertices:,}", "", "", each, "", "", "", None)
+        yield Figure(f"swapping edges, an operation, n = {vertices:,}", each)

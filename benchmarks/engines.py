@@ -9,17 +9,14 @@ import numpy as np
 
 import heavypath as hp
 from benchmarks import workloads
-from benchmarks.against_cpp import run_baseline
-from benchmarks.harness import BUILD, Array, Row, Setup, duration, speedup, timed
+from benchmarks.against_cpp import own_functions, run_baseline
+from benchmarks.harness import BUILD, Array, Setup, timed
+from benchmarks.report import Comparison, Result, Table, table_row
 from heavypath import Op
 
 WITH_SUBTREES = ("segment", "balanced", "fenwick", "prefix")
 IN_CPP = ("chains", "balanced", "linkcut")
 OWN = "segment, own max and add"
-OWN_ALGEBRA: dict[str, Any] = {
-    "fold": hp.Monoid(lambda x, y: max(x, y), -(2**63), commutative=True),
-    "update": hp.Action(lambda f, total, _: total + f, lambda f, g: f + g, 0, commutative=True),
-}
 
 
 class Work(NamedTuple):
@@ -39,12 +36,12 @@ WORKS = {
 }
 
 
-class Result(NamedTuple):
+class Race(NamedTuple):
     seconds: dict[str, float]  # by engine
     auto: str
 
 
-_results: dict[tuple[str, str], Result] = {}  # by work and shape
+Races = dict[tuple[str, str], Race]  # by work and shape
 
 
 def _job(work: Work, engine: str, edges: Array, operations: Array) -> Callable[[], Array]:
@@ -52,10 +49,7 @@ def _job(work: Work, engine: str, edges: Array, operations: Array) -> Callable[[
     kinds, u, v, x = operations.T
     options: dict[str, Any] = {"fold": work.fold, "update": work.update, "engine": engine}
     if engine == OWN:
-        kinds = np.array([0, Op.UPDATE_PATH, Op.PATH, Op.UPDATE_SUBTREE, Op.SUBTREE])[kinds]
-        return lambda: hp.TreeValues(hp.Tree.from_edges(edges), 0, **OWN_ALGEBRA).run(
-            kinds, u, v, f=x
-        )
+        return partial(own_functions, edges, operations)
     if work.update == "add":
         return lambda: hp.TreeValues(hp.Tree.from_edges(edges), 0, **options).run(kinds, u, v, x)
     tree = hp.Tree.from_edges(edges)
@@ -66,7 +60,7 @@ def _job(work: Work, engine: str, edges: Array, operations: Array) -> Callable[[
     return lambda: hp.TreeValues(tree, values, **options).run(kinds, u, v, x)
 
 
-def _race(setup: Setup, name: str, shape: str) -> Result:
+def _race(setup: Setup, name: str, shape: str) -> Race:
     work, checksums, path = WORKS[name], set(), BUILD / "workload.bin"
     edges, operations = setup.workload(shape, work.mix)
 
@@ -87,61 +81,52 @@ def _race(setup: Setup, name: str, shape: str) -> Result:
     for engine in work.engines:
         _job(work, engine, edges, operations[:1000])()
     auto = hp.TreeValues(hp.Tree.from_edges(edges), 0, work.fold, update=work.update).engine
-    return Result(setup.race(**runners, **ours), auto)
+    return Race(setup.race(**runners, **ours), auto)
 
 
-def _mean(setup: Setup, works: list[str], engine: str) -> float:
+def _mean(races: Races, works: list[str], engine: str) -> float:
     """`engine` may be "auto"."""
-    results = (_results[work, shape] for work in works for shape in setup.shapes)
-    return geometric_mean(r.seconds[r.auto if engine == "auto" else engine] for r in results)
+    chosen = (race for (work, _), race in races.items() if work in works)
+    return geometric_mean(r.seconds[r.auto if engine == "auto" else engine] for r in chosen)
 
 
-def _cost(work: str, against: str, theirs: float, ours: float, most: float) -> Row:
-    shown = duration(theirs), duration(ours), f"{ours / theirs:.2f}× the time", ""
-    return Row(work, against, *shown, f"≤ {most}×", ours <= most * theirs)
+def _auto_at_its_worst(races: Races) -> Comparison:
+    """Compare "auto" with the fastest of the engines that it may choose."""
+    rows = []
+    for (work, shape), (seconds, auto) in races.items():
+        best = min((e for e in seconds if e in WITH_SUBTREES), key=seconds.__getitem__)
+        rows.append(
+            Comparison(f"auto: worst ({work}, {shape})", best, seconds[best], seconds[auto])
+        )
+    return min(rows, key=lambda row: row.ratio)
 
 
-def rows(setup: Setup) -> Iterator[Row]:
-    _results.update({(w, shape): _race(setup, w, shape) for shape in setup.shapes for w in WORKS})
-    mean = partial(_mean, setup)
-
-    def faster(work: str, against: str, theirs: float, ours: float, target: float) -> Row:
-        row = speedup(f"{work}: geometric mean", against, {"theirs": theirs, "ours": ours}, target)
-        return row._replace(one_thread="")
-
-    for engine in IN_CPP:
-        theirs = f"C++ {engine}"
-        yield faster(engine, theirs, mean([REFERENCE], theirs), mean([REFERENCE], engine), 1)
-    for work in ("frozen max", "frozen sum"):
-        yield faster(f"{work}, auto", "segment", mean([work], "segment"), mean([work], "auto"), 1.3)
-    both = [work for work in WORKS if OWN in WORKS[work].engines]
-    yield _cost(
-        "own max and add: geometric mean", "built-in", mean(both, "segment"), mean(both, OWN), 1.1
-    )
-    rivals = {
-        key: min((e for e in seconds if e in WITH_SUBTREES), key=seconds.__getitem__)
-        for key, (seconds, _) in _results.items()
-    }
-    costs = {key: r.seconds[r.auto] / r.seconds[rivals[key]] for key, r in _results.items()}
-    for key in sorted(costs, key=costs.__getitem__, reverse=True):
-        if costs[key] == max(costs.values()) or costs[key] > 1.15:
-            seconds, auto = _results[key]
-            yield _cost(
-                f"auto: {', '.join(key)}", rivals[key], seconds[rivals[key]], seconds[auto], 1.15
-            )
-            if costs[key] <= 1.15:
-                break
-
-
-def table(setup: Setup) -> Iterator[str]:
-    """Seconds, with the choice of "auto" in bold. It follows `rows`, which measures."""
-    yield f"| Work | Engine | {' | '.join(setup.shapes)} |"
-    yield "|---|---|" + "--:|" * len(setup.shapes)
+def _table(races: Races, shapes: list[str]) -> Iterator[str]:
+    yield from ('Seconds for each engine, with the choice of "auto" in bold:', "")
+    yield table_row("Work", "Engine", *shapes)
+    yield "|---|---|" + "--:|" * len(shapes)
     for work in WORKS:
-        results = [_results[work, shape] for shape in setup.shapes]
-        for row, engine in enumerate(results[0].seconds):
+        by_shape = [races[work, shape] for shape in shapes]
+        for row, engine in enumerate(by_shape[0].seconds):
             cells = (
                 ("**{:.2f}**" if r.auto == engine else "{:.2f}").format(r.seconds[engine])
-                for r in results
+                for r in by_shape
             )
-            yield f"| {'' if row else work} | {engine} | {' | '.join(cells)} |"
+            yield table_row("" if row else work, engine, *cells)
+
+
+def results(setup: Setup) -> Iterator[Result]:
+    races = {(work, shape): _race(setup, work, shape) for shape in setup.shapes for work in WORKS}
+
+    def means(title: str, works: list[str], theirs: str, ours: str) -> Comparison:
+        times = _mean(races, works, theirs), _mean(races, works, ours)
+        return Comparison(f"{title}: mean of {len(works) * len(setup.shapes)}", theirs, *times)
+
+    for engine in IN_CPP:
+        yield means(engine, [REFERENCE], f"C++ {engine}", engine)
+    for work in ("frozen max", "frozen sum"):
+        yield means(f"{work}, auto", [work], "segment", "auto")
+    both = [work for work in WORKS if OWN in WORKS[work].engines]
+    yield means("own max and add", both, "segment", OWN)._replace(against="built-in")
+    yield _auto_at_its_worst(races)
+    yield Table(_table(races, setup.shapes))

@@ -1,13 +1,13 @@
 """Euler circuits against networkx and as the graph grows, and covering routes of a town."""
 
-import tracemalloc
 from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 import heavypath as hp
-from benchmarks.harness import Array, Row, Setup, duration, speedup, timed
+from benchmarks.harness import Array, Setup, peak_bytes, timed
+from benchmarks.report import Comparison, Figure, Result, compare, duration
 
 MEAN_VISITS = 5
 
@@ -27,7 +27,7 @@ def town(rng: np.random.Generator, side: int = 71) -> Array:
     return np.concatenate((across, down[rng.random(len(down)) < 0.73]))
 
 
-def against_networkx(setup: Setup, *, directed: bool) -> Row:
+def against_networkx(setup: Setup, *, directed: bool) -> Comparison:
     import networkx
 
     edges = closed_walk(setup.vertices)
@@ -40,7 +40,7 @@ def against_networkx(setup: Setup, *, directed: bool) -> Row:
         ours=timed(lambda: hp.euler_circuit(edges, directed=directed), partial(is_circuit, edges)),
     )
     kind = "directed" if directed else "undirected"
-    return speedup(f"euler_circuit, {kind}, m = {len(edges):,}", "networkx", times, 50)
+    return compare(f"euler_circuit, {kind}, m = {len(edges):,}", "networkx", times)
 
 
 def is_circuit(edges: Array, trail: hp.Trail) -> bool:
@@ -49,19 +49,16 @@ def is_circuit(edges: Array, trail: hp.Trail) -> bool:
     return is_walk and bool((np.bincount(trail.edges, minlength=len(edges)) == 1).all())
 
 
-def growth(setup: Setup) -> Iterator[Row]:
+def growth(setup: Setup) -> Iterator[Figure]:
     for count in (setup.vertices // 10, setup.vertices, 10 * setup.vertices):
         edges = closed_walk(count)
         seconds = setup.race(ours=timed(partial(hp.euler_circuit, edges)))["ours"]
-        tracemalloc.start()
-        hp.euler_circuit(edges)
-        peak = tracemalloc.get_traced_memory()[1] / count
-        tracemalloc.stop()
-        work = f"euler_circuit, an edge, m = {count:,}"
-        yield Row(work, "", "", f"{duration(seconds / count)}, {peak:.0f} B", "", "", "", None)
+        peak = peak_bytes(partial(hp.euler_circuit, edges))
+        cost = f"{duration(seconds / count)}, {peak / count:.0f} B"
+        yield Figure(f"euler_circuit, an edge, m = {count:,}", cost)
 
 
-def covering(setup: Setup) -> Iterator[Row]:
+def covering(setup: Setup) -> Iterator[Figure]:
     rng = np.random.default_rng(2)
     streets = town(rng)
     odd = int(np.count_nonzero(np.bincount(streets.ravel()) % 2))
@@ -72,10 +69,10 @@ def covering(setup: Setup) -> Iterator[Row]:
         route()
         seconds = setup.race(ours=timed(route))["ours"]
         name = f"covering_route, {streets.max() + 1:,} junctions, {work}"
-        yield Row(name, "", "", duration(seconds), "", "", "≤ 1 s", seconds <= 1)
+        yield Figure(name, duration(seconds))
 
 
-def rows(setup: Setup) -> Iterator[Row]:
+def results(setup: Setup) -> Iterator[Result]:
     yield from covering(setup)
     for directed in (False, True):
         yield against_networkx(setup, directed=directed)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from typing import Any, NamedTuple
+from typing import Any
 
 from numpy.typing import NDArray
 
@@ -19,19 +19,9 @@ from benchmarks import workloads
 Array = NDArray[Any]
 
 PROJECT = Path(__file__).resolve().parents[1]
-SHARED = PROJECT.parent / "shared"
 BUILD = PROJECT / "build" / "bench"
-
-
-class Row(NamedTuple):
-    work: str
-    against: str
-    theirs: str
-    ours: str
-    result: str
-    one_thread: str
-    target: str
-    met: bool | None
+PHYLOGENY = PROJECT.parent / "shared" / "data" / "suchtree_ml_54k.tree"
+NO_PHYLOGENY = f"there is no {PHYLOGENY} (data/bigtrees/ml.tree of github.com/ryneches/SuchTree)"
 
 
 @dataclass
@@ -40,6 +30,7 @@ class Setup:
     operations: int
     rounds: int
     shapes: list[str]
+    also_alone: bool = True  # whether to time heavypath on one thread as well
 
     def workload(self, shape: str, mix: str) -> tuple[Array, Array]:
         return workloads.workload(shape, self.vertices, self.operations, mix)
@@ -48,6 +39,12 @@ class Setup:
         """Run all in turn, round after round, so that they share the machine's moods."""
         rounds = [{name: run() for name, run in runners.items()} for _ in range(self.rounds)]
         return {name: median(seconds[name] for seconds in rounds) for name in runners}
+
+    def duel(self, theirs: Callable[[], float], ours: Callable[[], float]) -> dict[str, float]:
+        """Race a peer against work of ours that may use several threads."""
+        ours()  # compiles
+        extra = {"alone": alone(ours)} if self.also_alone else {}
+        return self.race(theirs=theirs, ours=ours, **extra)
 
 
 @contextmanager
@@ -92,33 +89,3 @@ def peak_bytes(work: Callable[[], object]) -> int:
 
 def main_job(edges: Array, operations: Array, update: str | None = "add") -> Array:
     return hp.TreeValues(hp.Tree.from_edges(edges), 0, "max", update=update).run(*operations.T)
-
-
-def duration(seconds: float) -> str:
-    unit, scale = next(
-        ((u, s) for u, s in (("s", 1), ("ms", 1e3), ("µs", 1e6)) if seconds * s >= 0.1), ("ns", 1e9)
-    )
-    return f"{seconds * scale:.3g} {unit}"
-
-
-def speedup(
-    work: str, against: str, times: dict[str, float], target: float | None, per: int = 1
-) -> Row:
-    """`times` holds "theirs" and "ours", and "alone" unless ours has one thread anyway."""
-    ratio, single = (
-        times["theirs"] / times["ours"],
-        times["theirs"] / times.get("alone", times["ours"]),
-    )
-    shown = (
-        duration(times["theirs"] / per),
-        duration(times["ours"] / per),
-        f"{ratio:.1f}×",
-        f"{single:.1f}×",
-    )
-    return Row(
-        work,
-        against,
-        *shown,
-        f"≥ {target:g}×" if target else "",
-        ratio >= target if target else None,
-    )

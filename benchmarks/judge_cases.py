@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 from benchmarks import workloads
-from benchmarks.harness import BUILD, PROJECT, Array, Row, Setup, duration, timed
+from benchmarks.harness import BUILD, PROJECT, Array, Setup, timed
+from benchmarks.report import Figure, duration
 
 SIZE, MATRIX_SIZE, PRIME = 500_000, 500, 998244353
 SHAPES = ("random", "line", "binary", "binary1000", "caterpillar", "star")
@@ -20,7 +21,7 @@ def text(*parts: object) -> str:
 
 
 class Case:
-    def __init__(self, setup: Setup, shape: str, n: int) -> None:
+    def __init__(self, shape: str, n: int) -> None:
         self.n, self.rng = n, np.random.default_rng(0)
         made = np.zeros(n - 1, int) if shape == "star" else workloads.parents(shape, n, self.rng)
         self.parents, self.names = made, self.rng.permutation(n)
@@ -119,15 +120,14 @@ def solve(problem: str) -> None:
         subprocess.run(command, stdin=given, stdout=answers, check=True)
 
 
-def rows(setup: Setup) -> Iterator[Row]:
+def results(_: Setup) -> Iterator[Figure]:
     times = {}
     for shape in SHAPES:
-        for problem, given in Case(setup, shape, SIZE).inputs().items():
+        for problem, given in Case(shape, SIZE).inputs().items():
             (BUILD / "case.in").write_text(given())
             if shape == SHAPES[0]:
                 solve(problem)  # fills the compile cache
             times[problem, shape] = timed(partial(solve, problem))()
     for problem, shape in sorted(times, key=times.__getitem__)[:-4:-1]:
-        seconds = times[problem, shape]
         work = f"judge, among the slowest: {problem}, {shape}"
-        yield Row(work, "", "", duration(seconds), "", "", "≤ 5 s", seconds <= 5)
+        yield Figure(work, duration(times[problem, shape]))

@@ -1,7 +1,7 @@
 """Loading files, against TreeSwift and against pyarrow."""
 
-import tracemalloc
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,11 @@ from typing import Any
 import numpy as np
 
 import heavypath as hp
-from benchmarks.harness import BUILD, SHARED, Row, Setup, alone, duration, speedup, timed
+from benchmarks.harness import BUILD, NO_PHYLOGENY, PHYLOGENY, Setup, peak_bytes, timed
+from benchmarks.report import Comparison, Figure, Result, Skipped, compare, duration
+
+MORE_ROUNDS = 3  # times as many, since reading is soon over
+TIP = "CHALBRI1_94004"
 
 
 def text_table(count: int) -> Path:
@@ -28,21 +32,33 @@ def resolved_by_arrow(path: Path) -> Any:
     return compute.index_in(table["parent"], value_set=table["child"])
 
 
-def newick(setup: Setup) -> Iterator[Row]:
+def _longer(setup: Setup) -> Setup:
+    return replace(setup, rounds=MORE_ROUNDS * setup.rounds)
+
+
+def newick(setup: Setup) -> Iterator[Result]:
     import treeswift
 
-    path = SHARED / "data" / "suchtree_ml_54k.tree"
-    theirs = timed(partial(treeswift.read_tree_newick, str(path)))
-    for work, read in (
-        ("read Newick, 54,327 tips", lambda: hp.read(path)),
-        ("the same and a first look-up by name", lambda: hp.read(path).depth("CHALBRI1_94004")),
-    ):
-        read()
-        times = setup.race(theirs=theirs, ours=timed(read), alone=alone(timed(read)))
-        yield speedup(work, "TreeSwift", times, 10 if work.startswith("read") else None)
+    if not PHYLOGENY.exists():
+        yield Skipped("reading Newick against TreeSwift", NO_PHYLOGENY)
+        return
+    read = partial(treeswift.read_tree_newick, str(PHYLOGENY))
+    tips = {tip.label: tip for tip in read().traverse_leaves()}
+    names, depth = sorted(tips), sum(1 for _ in tips[TIP].traverse_ancestors(include_self=False))
+    del tips  # their tree would slow the garbage collector in every round
+    ours = {
+        f"read Newick, {len(names):,} tips": timed(
+            partial(hp.read, PHYLOGENY), lambda tree: sorted(tree.leaves) == names
+        ),
+        "read Newick and look up a name": timed(
+            lambda: hp.read(PHYLOGENY).depth(TIP), lambda answer: answer == depth
+        ),
+    }
+    for work, runner in ours.items():
+        yield compare(work, "TreeSwift", _longer(setup).duel(timed(read), runner))
 
 
-def tables(setup: Setup) -> Iterator[Row]:
+def table(setup: Setup) -> Comparison:
     path = text_table(setup.vertices)
     expected = resolved_by_arrow(path).to_numpy(zero_copy_only=False)
 
@@ -51,23 +67,19 @@ def tables(setup: Setup) -> Iterator[Row]:
         return np.array_equal(parents, expected, equal_nan=True)
 
     ours = timed(partial(hp.read, path), agrees)
-    ours()
-    times = setup.race(theirs=timed(partial(resolved_by_arrow, path)), ours=ours, alone=alone(ours))
-    ratio, single = (times[side] / times["theirs"] for side in ("ours", "alone"))
-    shown = duration(times["theirs"]), duration(times["ours"]), f"{ratio:.2f}× the time"
-    work = f"read a table of {setup.vertices:,} text ids"
-    yield Row(work, "pyarrow", *shown, f"{single:.2f}×", "≤ 1.5×", ratio <= 1.5)
+    times = _longer(setup).duel(timed(partial(resolved_by_arrow, path)), ours)
+    return compare(f"read a table of {setup.vertices:,} text ids", "pyarrow", times)
+
+
+def growth(setup: Setup) -> Iterator[Figure]:
     for count in (setup.vertices // 10, setup.vertices, 10 * setup.vertices):
         read = partial(hp.read, text_table(count))
         seconds = setup.race(ours=timed(read))["ours"]
-        tracemalloc.start()
-        read()
-        peak = tracemalloc.get_traced_memory()[1] / count
-        tracemalloc.stop()
-        cost = f"{duration(seconds / count)}, {peak:.0f} B"
-        yield Row(f"read a table, a row, n = {count:,}", "", "", cost, "", "", "", None)
+        cost = f"{duration(seconds / count)}, {peak_bytes(read) / count:.0f} B"
+        yield Figure(f"read a table, a row, n = {count:,}", cost)
 
 
-def rows(setup: Setup) -> Iterator[Row]:
+def results(setup: Setup) -> Iterator[Result]:
     yield from newick(setup)
-    yield from tables(setup)
+    yield table(setup)
+    yield from growth(setup)

@@ -15,7 +15,8 @@ import pyarrow.compute as pc
 
 import heavypath as hp
 from benchmarks import workloads
-from benchmarks.harness import BUILD, PROJECT, Array, Row, Setup, alone, duration, main_job, timed
+from benchmarks.harness import BUILD, PROJECT, Array, Setup, alone, main_job, timed
+from benchmarks.report import Comparison, Figure, duration
 
 COMMAND = [sys.executable, "-m", "heavypath"]
 FIRST_ANSWER = """
@@ -58,33 +59,23 @@ def _command_times(setup: Setup, shape: str, mix: str) -> dict[str, float]:
     return setup.race(api=api, command=command, api_alone=alone(api), command_alone=alone(command))
 
 
-def _command_row(work: str, times: dict[str, float]) -> Row:
-    ratio, single = times["command"] / times["api"], times["command_alone"] / times["api_alone"]
-    shown = (
-        duration(times["api"]),
-        duration(times["command"]),
-        f"{ratio:.1f}× the time",
-        f"{single:.1f}×",
-    )
-    return Row(f"heavypath run: {work}", "the API", *shown, "≤ 3×", ratio <= 3)
+def _command_row(work: str, times: dict[str, float]) -> Comparison:
+    single = times["api_alone"] / times["command_alone"]
+    return Comparison(f"heavypath run: {work}", "the API", times["api"], times["command"], single)
 
 
-def command_rows(setup: Setup) -> Iterator[Row]:
+def command_results(setup: Setup) -> Iterator[Comparison]:
     _command_times(Setup(1000, 1000, 1, []), "random", "all")  # fills the compile cache
-    results = {
+    races = {
         f"{shape}, {mix}": _command_times(setup, shape, mix)
         for shape in setup.shapes
-        for mix in ("path", "all")
+        for mix in workloads.MIXES
     }
-    by_ratio = sorted(results, key=lambda name: results[name]["command"] / results[name]["api"])
-    means = {
-        key: geometric_mean(times[key] for times in results.values())
-        for key in results[by_ratio[0]]
-    }
-    yield _command_row("geometric mean", means)
-    yield _command_row(f"best ({by_ratio[0]})", results[by_ratio[0]])
-    rows = [_command_row(name, results[name]) for name in by_ratio[1:]]
-    yield from (row for row in rows if not row.met or row is rows[-1])
+    worst, *_, best = sorted(races, key=lambda name: races[name]["api"] / races[name]["command"])
+    means = {key: geometric_mean(times[key] for times in races.values()) for key in races[best]}
+    yield _command_row(f"mean of {len(races)}", means)
+    yield _command_row(f"best ({best})", races[best])
+    yield _command_row(f"worst ({worst})", races[worst])
 
 
 def _start(command: list[object], *, cold: bool) -> None:
@@ -93,33 +84,24 @@ def _start(command: list[object], *, cold: bool) -> None:
         subprocess.run(list(map(str, command)), env=environment, capture_output=True, check=True)
 
 
-def start_rows(setup: Setup) -> Iterator[Row]:
+def _warm_and_cold(setup: Setup, name: str, command: list[object]) -> Iterator[Figure]:
+    warm, cold = (timed(partial(_start, command, cold=cold)) for cold in (False, True))
+    warm()
+    for state, seconds in setup.race(cold=cold, warm=warm).items():
+        yield Figure(f"first answer, {name}, {state} compile cache", duration(seconds))
+
+
+def first_answer(setup: Setup, vertices: int) -> Iterator[Figure]:
+    command = [sys.executable, "-c", FIRST_ANSWER, vertices]
+    return _warm_and_cold(setup, f"{vertices:,} vertices", command)
+
+
+def start_results(setup: Setup) -> Iterator[Figure]:
+    yield from first_answer(setup, 10_000)
+    yield from first_answer(setup, 3)
     example = [PROJECT / "examples" / name for name in ("network.csv", "network.ops")]
-    commands: dict[str, list[object]] = {
-        "10,000 vertices": [sys.executable, "-c", FIRST_ANSWER, 10_000],
-        "3 vertices": [sys.executable, "-c", FIRST_ANSWER, 3],
-        "heavypath run, 7 vertices": [*COMMAND, "run", *example, "--values", "load"],
-    }
-    for name, command in commands.items():
-        _start(command, cold=False)
-        times = setup.race(
-            **{
-                state: timed(partial(_start, command, cold=state == "cold"))
-                for state in ("warm", "cold")
-            }
-        )
-        for state, limit in (("warm", 1), ("cold", 5)):
-            seconds = times[state]
-            yield Row(
-                f"first answer, {name}, {state}",
-                "",
-                "",
-                duration(seconds),
-                "",
-                "",
-                f"≤ {limit} s",
-                seconds <= limit,
-            )
+    command: list[object] = [*COMMAND, "run", *example, "--values", "load"]
+    yield from _warm_and_cold(setup, "heavypath run, 7 vertices", command)
 
 
 def _bytes_held(edges: Array, operations: Array) -> int:
@@ -131,17 +113,12 @@ def _bytes_held(edges: Array, operations: Array) -> int:
     return held
 
 
-def memory_rows(setup: Setup) -> Iterator[Row]:
-    main_job(*workloads.workload("random", 100, 100, "all"))
-    for vertices in (setup.vertices, 10 * setup.vertices):
-        each = _bytes_held(*workloads.workload("random", vertices, 100_000, "all")) / vertices
-        yield Row(
-            f"memory a vertex, n = {vertices:,}",
-            "",
-            "",
-            f"{each:.1f} B",
-            "",
-            "",
-            "≤ 64 B",
-            each <= 64,
-        )
+def memory(vertices: int) -> Figure:
+    workload = workloads.workload("random", vertices, 100_000, "all")
+    main_job(*workload)  # so that loading the kernels does not count
+    each = _bytes_held(*workload) / vertices
+    return Figure(f"memory a vertex, n = {vertices:,}", f"{each:.1f} B")
+
+
+def memory_results(setup: Setup) -> Iterator[Figure]:
+    return map(memory, (setup.vertices, 10 * setup.vertices))
