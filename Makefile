@@ -27,6 +27,7 @@ package: .venv/installed-dev
 versions: .venv/installed-dev
 	$(BIN)/python tests/check_package.py --oldest
 
+# The headline figures, in a few minutes. ARGS=--full measures everything, in an hour or two.
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 

@@ -8,6 +8,7 @@ from benchmarks import (
     dynamic,
     engines,
     euler,
+    headline,
     judge_cases,
     reading,
     whole_process,
@@ -18,6 +19,7 @@ from benchmarks.report import Result, markdown
 from heavypath._machine import thread_limit
 
 PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
+    "headline": headline.results,
     "cpp": against_cpp.results,
     "engines": engines.results,
     "dynamic": dynamic.results,
@@ -32,22 +34,40 @@ PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser("python -m benchmarks", description="Print Markdown tables.")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--shapes", nargs="+", help="by default all eight")
-    parser.add_argument("--vertices", type=int, default=10**6)
-    parser.add_argument("--operations", type=int, default=5 * 10**6)
-    parser.add_argument("--rounds", type=int, default=3)
-    options = parser.parse_args()
+def _options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks",
+        description="Print Markdown tables: by default the headline figures, in a few minutes.",
+    )
+    add = parser.add_argument
+    add("--full", action="store_true", help="run the other parts instead, for an hour or two")
+    add("--parts", nargs="+", choices=PARTS, help="run only these")
+    add("--shapes", nargs="+", choices=workloads.SHAPES, help="of the reference workloads")
+    add("--vertices", type=int, default=10**6, help="by default 1,000,000")
+    add("--operations", type=int, help="by default 5,000,000; for the headline alone, 1,000,000")
+    add("--rounds", type=int, default=3, help="by default 3")
+    return parser.parse_args()
 
+
+def main() -> None:
+    options = _options()
+    long_run = [part for part in PARTS if part != "headline"]
+    parts = options.parts or (long_run if options.full else ["headline"])
+    only_headline = parts == ["headline"]
+    operations = options.operations or (10**6 if only_headline and not options.full else 5 * 10**6)
+    shapes = options.shapes or list(workloads.SHAPES)
+    setup = Setup(options.vertices, operations, options.rounds, shapes)
     BUILD.mkdir(parents=True, exist_ok=True)
-    setup = Setup(options.vertices, options.operations, options.rounds, options.shapes)
-    setup.shapes = options.shapes or list(workloads.SHAPES)
-    print(f"n = {setup.vertices:,}, q = {setup.operations:,}, median of {setup.rounds} rounds;")
-    print(f"'Ours' may use {thread_limit()} threads")
-    results = (result for part in options.parts for result in PARTS[part](setup))
-    for line in markdown(results, one_thread=True):
+
+    print(f"n = {setup.vertices:,} vertices and q = {setup.operations:,} operations.")
+    print(f"Each time is the median of {setup.rounds} rounds, and each mean is geometric.")
+    if "headline" in parts:
+        print(headline.method(setup))
+    print(
+        f"'Times as fast' is their time over ours. We may use {thread_limit()} threads.", flush=True
+    )
+    results = (result for part in parts for result in PARTS[part](setup))
+    for line in markdown(results, one_thread=not only_headline):
         print(line, flush=True)
 
 
