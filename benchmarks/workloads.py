@@ -27,9 +27,9 @@ def parents(shape: str, n: int, rng: np.random.Generator) -> Ints:
     if shape == "random":
         return rng.integers(0, child)
     if shape == "shallow":  # the least of 11 draws
-        return rng.integers(0, child, (11, n - 1)).min(axis=0)
+        return np.asarray(rng.integers(0, child, (11, n - 1)).min(axis=0))
     if shape == "deep":  # the greatest of 11 draws
-        return rng.integers(0, child, (11, n - 1)).max(axis=0)
+        return np.asarray(rng.integers(0, child, (11, n - 1)).max(axis=0))
     if shape.startswith("binary"):  # a complete binary tree of chains of k vertices
         k = int(shape.removeprefix("binary") or 1)
         return np.where(child % k, child - 1, (child // k - 1) // 2 * k + k - 1)
