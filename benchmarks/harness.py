@@ -1,5 +1,6 @@
 """The sizes of a run, and timing, for all the races."""
 
+import gc
 import os
 import sys
 import time
@@ -37,8 +38,15 @@ class Setup:
 
     def race(self, **runners: Callable[[], float]) -> dict[str, float]:
         """Run all in turn, round after round, so that they share the machine's moods."""
-        rounds = [{name: run() for name, run in runners.items()} for _ in range(self.rounds)]
-        return {name: median(seconds[name] for seconds in rounds) for name in runners}
+        seconds: dict[str, list[float]] = {name: [] for name in runners}
+        # A peer that makes many objects must not pay for scanning ours, such as the compiler's.
+        gc.freeze()
+        for _ in range(self.rounds):
+            for name, run in runners.items():
+                gc.collect()
+                seconds[name].append(run())
+        gc.unfreeze()
+        return {name: median(times) for name, times in seconds.items()}
 
     def duel(self, theirs: Callable[[], float], ours: Callable[[], float]) -> dict[str, float]:
         """Race a peer against work of ours that may use several threads."""

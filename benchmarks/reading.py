@@ -45,7 +45,6 @@ def newick(setup: Setup) -> Iterator[Result]:
     read = partial(treeswift.read_tree_newick, str(PHYLOGENY))
     tips = {tip.label: tip for tip in read().traverse_leaves()}
     names, depth = sorted(tips), sum(1 for _ in tips[TIP].traverse_ancestors(include_self=False))
-    del tips  # their tree would slow the garbage collector in every round
     ours = {
         f"read Newick, {len(names):,} tips": timed(
             partial(hp.read, PHYLOGENY), lambda tree: sorted(tree.leaves) == names
