@@ -9,7 +9,7 @@ import numpy as np
 
 import heavypath as hp
 from benchmarks import workloads
-from benchmarks.against_cpp import own_functions, run_baseline
+from benchmarks.against_cpp import OWN_ALGEBRA, OWN_KINDS, run_baseline
 from benchmarks.harness import BUILD, Array, Setup, timed
 from benchmarks.report import Comparison, Result, Table, table_row
 from heavypath import Op
@@ -49,7 +49,10 @@ def _job(work: Work, engine: str, edges: Array, operations: Array) -> Callable[[
     kinds, u, v, x = operations.T
     options: dict[str, Any] = {"fold": work.fold, "update": work.update, "engine": engine}
     if engine == OWN:
-        return partial(own_functions, edges, operations)
+        kinds = OWN_KINDS[kinds]
+        return lambda: hp.TreeValues(hp.Tree.from_edges(edges), 0, **OWN_ALGEBRA).run(
+            kinds, u, v, f=x
+        )
     if work.update == "add":
         return lambda: hp.TreeValues(hp.Tree.from_edges(edges), 0, **options).run(kinds, u, v, x)
     tree = hp.Tree.from_edges(edges)
