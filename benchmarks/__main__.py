@@ -1,5 +1,7 @@
 import argparse
 from collections.abc import Callable, Iterator
+from itertools import tee
+from pathlib import Path
 
 from benchmarks import (
     against_cpp,
@@ -15,7 +17,7 @@ from benchmarks import (
     workloads,
 )
 from benchmarks.harness import BUILD, Setup
-from benchmarks.report import Result, markdown
+from benchmarks.report import Comparison, Result, draw_chart, markdown
 from heavypath._machine import thread_limit
 
 PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
@@ -46,7 +48,13 @@ def _options() -> argparse.Namespace:
     add("--vertices", type=int, default=10**6, help="by default 1,000,000")
     add("--operations", type=int, help="by default 5,000,000; for the headline alone, 1,000,000")
     add("--rounds", type=int, default=3, help="by default 3")
-    return parser.parse_args()
+    add("--chart", type=Path, metavar="FILE", help="draw the comparisons, as .svg or .png")
+    options = parser.parse_args()
+    if options.chart and options.chart.suffix.lower() not in (".svg", ".png"):
+        parser.error("the name of the chart must end in .svg or .png")
+    if options.chart and not options.chart.parent.is_dir():
+        parser.error(f"there is no folder {options.chart.parent} for the chart")
+    return options
 
 
 def main() -> None:
@@ -66,9 +74,13 @@ def main() -> None:
     print(
         f"'Times as fast' is their time over ours. We may use {thread_limit()} threads.", flush=True
     )
-    results = (result for part in parts for result in PARTS[part](setup))
+    results, kept = tee(result for part in parts for result in PARTS[part](setup))
     for line in markdown(results, one_thread=not only_headline):
         print(line, flush=True)
+    if options.chart and (rows := [result for result in kept if isinstance(result, Comparison)]):
+        draw_chart(rows, options.chart)
+    elif options.chart:
+        print("\nSkipped the chart: these parts print no table of comparisons.")
 
 
 if __name__ == "__main__":

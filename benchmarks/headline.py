@@ -38,7 +38,6 @@ def _reference_workloads(setup: Setup) -> Iterator[Comparison]:
 
 
 def results(setup: Setup) -> Iterator[Result]:
-    """Where the shape matters, a random tree is followed by the shape that suits us least."""
     setup = replace(setup, also_alone=False)
     yield from _reference_workloads(setup)
     yield from dynamic.against_linkcut(setup)
@@ -47,6 +46,7 @@ def results(setup: Setup) -> Iterator[Result]:
         lca = against_python.lca(setup, "random")
     yield lca._replace(work=f"{lca.work}, one thread")
     yield from against_python.distances(setup)
+    # A line suits scalar calls least, and a star suits rollup least.
     for shape in ("random", "line"):
         yield against_python.scalars(setup, shape)
     for shape in ("random", "star"):
