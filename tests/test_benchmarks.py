@@ -1,0 +1,27 @@
+"""The C++ baseline answers the reference workloads as heavypath does."""
+
+import os
+import shutil
+from importlib import import_module
+
+import pytest
+
+pytestmark = pytest.mark.skipif(
+    not shutil.which(os.environ.get("CXX", "g++")), reason="there is no g++"
+)
+
+
+def test_the_cpp_engines_agree_with_heavypath(project, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(project)
+    cpp, harness, workloads = (
+        import_module(f"benchmarks.{name}") for name in ("against_cpp", "harness", "workloads")
+    )
+    path = tmp_path / "workload.bin"
+    for shape in workloads.SHAPES:
+        for mix, engines in cpp.ENGINES.items():
+            for vertices in (2, 37, 5000):  # binary1000 is a line up to 2,000 vertices
+                edges, operations = workloads.workload(shape, vertices, 2000, mix)
+                workloads.write(path, edges, operations)
+                expected = workloads.checksum(harness.main_job(edges, operations))
+                checksums = {engine: cpp.run_baseline(engine, path)[1] for engine in engines}
+                assert checksums == dict.fromkeys(engines, expected), (shape, mix, vertices)
