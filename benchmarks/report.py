@@ -55,7 +55,7 @@ def duration(seconds: float) -> str:
 
 
 def times_as_fast(ratio: float) -> str:
-    return f"{ratio:.{0 if ratio >= 10 else 1 if ratio >= 1 else 2}f}×"
+    return f"{ratio:.0f}×" if ratio >= 9.95 else f"{ratio:#.2g}×"
 
 
 def table_row(*cells: str) -> str:
