@@ -54,6 +54,7 @@ nav:
       - api/errors.md
       - performance.md
       - limits.md
+      - glossary.md
   - Development:
       - contributing.md
       - architecture.md

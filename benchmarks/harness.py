@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 import heavypath as hp
 from benchmarks import workloads
+from heavypath.algebra.updates import UpdateName
 
 Array = NDArray[Any]
 
@@ -95,5 +96,5 @@ def peak_bytes(work: Callable[[], object]) -> int:
         tracemalloc.stop()
 
 
-def main_job(edges: Array, operations: Array, update: str | None = "add") -> Array:
+def main_job(edges: Array, operations: Array, update: UpdateName | None = "add") -> Array:
     return hp.TreeValues(hp.Tree.from_edges(edges), 0, "max", update=update).run(*operations.T)

@@ -209,6 +209,12 @@ def by_file(n, kind):
         **{f"read {x}": lambda x=x: hp.read(io.BytesIO(files[x])) for x in files},
         "Newick": lambda: written(hp.read(io.StringIO(newick)).rerooted("a"), "newick"),
         "save": lambda: hp.read(io.StringIO(newick)).save(io.BytesIO()),
+        "save floats": lambda: hp.Tree.from_edges([], vertices=np.arange(n) + 0.5).save(
+            io.BytesIO()
+        ),
+        "save huge": lambda: hp.Tree.from_edges([], vertices=list(range(2**70, 2**70 + n))).save(
+            io.BytesIO()
+        ),
     }
 
 

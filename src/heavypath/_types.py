@@ -1,7 +1,7 @@
 """Names for what the public parameters take. It imports nothing heavy."""
 
 import os
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import IO, Any, Literal, Protocol, SupportsFloat, SupportsIndex, TypeAlias
 
 
@@ -28,6 +28,9 @@ class Frame(Protocol):
 class Graph(Protocol):
     """A networkx graph."""
 
+    @property
+    def edges(self) -> Any: ...
+    def __iter__(self) -> Iterator[Any]: ...
     def is_directed(self) -> bool: ...
 
 

@@ -137,6 +137,7 @@ def test_a_label_with_a_line_break_takes_one_line(command, root):
     ops = f"lca b c\nhops b c\nhops b {printed}\n"
     assert command("run", "tree.csv", "ops.txt", tree=tree, ops=ops)[1] == [printed, "2", "1"]
     assert command("lca", "tree.csv", "b", "c", tree=tree)[1] == [printed]
+    assert command("distance", "tree.csv", "b", printed, tree=tree)[1] == ["1"]
 
 
 def test_a_tip_is_found_among_supports(command):

@@ -81,6 +81,10 @@ for n, draw in ((1100, rng.random), (300, np.ones), (20_000, rng.random)):
     lengths[0] = 1 / 3
     report([(v, v + 1) for v in range(n)], lengths, lengths.sum())
 
+# A long valley with side roads: no edge is on a cycle.
+lengths, back = rng.random(20_000) + 0.5, rng.integers(0, 3, 20_000).tolist()
+report([(max(0, v - back[v]), v + 1) for v in range(20_000)], lengths, lengths.sum())
+
 # A ring road with two dead ends: those are walked twice, and the ring once.
 lengths = rng.random(3002) + 0.5
 ring = [(v, (v + 1) % 3000) for v in range(3000)]
@@ -104,4 +108,4 @@ report([pair for lane in lanes for pair in zip(lane, lane[1:])], lengths.ravel()
 def test_long_thin_graphs_and_rural_networks(python):
     """In a process of its own, as a solver that hangs cannot be interrupted."""
     ratios = list(map(float, python("-c", THIN).split()))
-    assert ratios == pytest.approx([1] * 6, rel=1e-12)
+    assert ratios == pytest.approx([1] * 7, rel=1e-12)

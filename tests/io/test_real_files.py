@@ -4,6 +4,7 @@ import random
 import warnings
 from functools import reduce
 from operator import xor
+from pathlib import Path
 
 import dendropy
 import pandas as pd
@@ -28,7 +29,7 @@ import heavypath as hp
     ],
 )
 def test_counts_and_distances_match_other_libraries(shared, name):
-    expected = json.loads((shared / "data/expected.json").read_text())[name]
+    expected = json.loads(Path(__file__).with_name("real_files.json").read_text("utf-8"))[name]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*root=0")
         tree = hp.read(shared / "data" / name, **expected["options"])

@@ -3,11 +3,13 @@
 import io
 import pickle
 import random
+from io import StringIO
 from itertools import pairwise
 
 import networkx as nx
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 
 import heavypath as hp
@@ -215,3 +217,31 @@ def test_networkx_keeps_a_length_that_is_not_the_trees():
 @pytest.mark.parametrize("text", ["a[&x=1];", 'a[&x=1,y="p;\tq"]:2.5;', "'a b':2;", "[&x=1,y=2];"])
 def test_one_vertex_reads_back(text):
     assert newick(parsed(text)) == text
+
+
+def test_numbers_that_number_all_vertices_are_no_supports():
+    tree = hp.read(StringIO("((3,4)1,(5,6)2)0;"))
+    tree.rerooted("1").write(text := StringIO(), format="newick")
+    assert (text.getvalue(), tree.edge_columns) == ("(((5,6)2)0,3,4)1;\n", ())
+
+
+@pytest.mark.parametrize(("top", "middle"), [("yes", "no"), (5, 3)])
+def test_a_column_that_is_only_called_support_stays_with_its_vertices(top, middle):
+    tree = hp.read(StringIO(f"id,parent,support\nceo,,{top}\nb,ceo,{middle}\nc,b,\n"))
+    assert tree.rerooted("b").columns["support"][:2].tolist() == [top, middle]
+
+
+def test_a_set_of_vertices_may_be_a_boolean_array():
+    tree = hp.Tree.from_parents([None, 0, 0, 2, 2])
+    marks = [False, False, None, True, True]
+    masked = np.ma.masked_array([False, False, True, True, True], [0, 0, 1, 0, 0])
+    for chosen in (
+        masked,
+        masked.filled(False),
+        pd.Series(marks, dtype="boolean"),
+        pl.Series(marks),
+    ):
+        assert (tree.lca_of(chosen), list(tree.induced(chosen))) == (2, [2, 3, 4])
+        assert hp.MarkedVertices(tree, chosen).marked.tolist() == [3, 4]
+    with pytest.raises(hp.InvalidValueError, match="5 vertices but 2 booleans"):
+        tree.induced(np.ones(2, bool))

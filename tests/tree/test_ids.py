@@ -96,3 +96,12 @@ def test_two_columns_of_different_types_are_not_made_floats():
 def test_decimal_ids_match_text(frame, ids, parents):
     tree = hp.Tree.from_frame(frame({"id": ids, "parent": parents}))
     assert parents_of(tree) == {ids[0]: None, ids[1]: ids[0]}
+
+
+@pytest.mark.parametrize(
+    ("parents", "labels"),
+    [([None, "1"], [1, 2]), ([None, 1], ["1", "2"]), ([None, "1"], [Decimal(1), Decimal(2)])],
+)
+def test_a_parent_that_only_looks_like_a_label(parents, labels):
+    with pytest.warns(hp.HeavypathWarning, match="another type"):
+        assert len(hp.Tree.from_parents(parents, labels=labels).roots) == 2

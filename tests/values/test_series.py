@@ -89,7 +89,7 @@ def test_new_values_by_label(build):
         load[[1, 0]] = pd.Series([5, 6])
     assert load[1] == 5
     with pytest.raises(hp.InvalidValueError, match="has 'b' 0 times"):
-        build(LETTERS)[["a", "b"]] = pd.Series({"a": 1, "c": 2})
+        build(LETTERS)[["a", "b", "c"]] = pd.Series({"a": 1, "c": 2})
 
 
 def test_other_operands_by_label():
@@ -105,3 +105,54 @@ def test_other_operands_by_label():
     forest.add_vertex(["b", "c"], amounts)
     assert forest.to_numpy().tolist() == [0, 10, 1]
     assert LETTERS.lca_of(["b", "c"], amounts).tolist() == ["c", "b"]
+
+
+def test_the_row_numbers_of_a_sorted_or_filtered_frame_are_no_labels():
+    rows = STAFF.fillna(-1).astype(int).sort_values("id")
+    with pytest.warns(hp.HeavypathWarning, match="taken for row numbers"):
+        tree = hp.Tree.from_parents(rows["parent"], labels=rows["id"].to_numpy())
+    assert tree.roots.tolist() == [2]
+    with pytest.warns(hp.HeavypathWarning, match="taken for labels"):
+        hp.rollup(tree, rows["pay"])
+    every = pd.DataFrame({"v": [0, 3, 1, 2], "x": [5, 40, 30, 20]})
+    some, load = every[every.x > 5], hp.TreeValues(LINE)
+    with pytest.warns(hp.HeavypathWarning, match="taken for row numbers"):
+        load.add(some.v.to_numpy(), some.x)
+    assert load.to_numpy().tolist() == [0, 30, 20, 40]
+    with pytest.raises(hp.InvalidValueError, match="unequal lengths"):
+        load.add([1, 2], every.x)
+
+
+def test_amounts_that_are_indexed_by_other_vertices_go_in_order():
+    amounts = pd.Series({"a": 1, "b": 2, "c": 4})
+    for targets, x, right in [
+        (["a", "a", "b"], amounts, [3, 4, 0]),
+        (["a", "b"], amounts.iloc[1:], [2, 4, 0]),
+        (["a", "c"], amounts.iloc[:1], [1, 0, 1]),
+    ]:
+        load = hp.TreeValues(LETTERS)
+        with pytest.warns(hp.HeavypathWarning, match="order of its rows"):
+            load.add(targets, x)
+        assert load.to_numpy().tolist() == right
+
+
+def test_paths_and_streams_go_in_order_and_say_so():
+    load, each, x = hp.TreeValues(LETTERS), list("abc"), pd.Series({"c": 3, "b": 2, "a": 1})
+    near = hp.Neighborhoods(LETTERS)
+    for held, call in [
+        (load, lambda x: load.set_path(each, each, x)),
+        (load, lambda x: load.run(hp.Op.SET, each, x=x)),
+        (near, lambda x: near.run(near.Op.SET, each, x=x)),
+    ]:
+        call(x.sort_index())
+        assert held.to_numpy().tolist() == [1, 2, 3]
+        with pytest.warns(hp.HeavypathWarning, match="order of its rows"):
+            call(x)
+        assert held.to_numpy().tolist() == [3, 2, 1]
+
+
+def test_a_frame_of_tuples_with_row_numbers():
+    lines = pd.DataFrame({"a": [1, 2, 3], "b": [4, 5, 6]})
+    with pytest.warns(hp.HeavypathWarning, match="taken for labels"):
+        maps = hp.TreeValues(hp.Tree.from_frame(STAFF), lines, "affine")
+    assert maps.to_numpy().tolist() == [[3, 6], [1, 4], [2, 5]]

@@ -17,7 +17,7 @@ from heavypath.centroid import bands
 from heavypath.centroid.bands import DONE, SAFE, STALE, UNSURE, Arithmetic, Bands, NeighborhoodOp
 from heavypath.errors import HeavypathError, ValueOverflowError
 from heavypath.intake.placement import numbers_by_vertex
-from heavypath.labels.alignment import aligned
+from heavypath.labels.alignment import aligned, note_order
 from heavypath.streams.batches import carry_out, new_lock, uninterrupted
 from heavypath.tree.streams import kinds_and_vertices
 from heavypath.tree.tree import Tree, core_of
@@ -210,6 +210,8 @@ class Neighborhoods:
             >>> people.run([people.Op.ADD, people.Op.SUM], [0, 1], lo=0, hi=2, x=10)
             array([17])
         """
+        for name, column in (("lo", lo), ("hi", hi), ("x", x)):
+            note_order(column, name, self._labels, v, kind)
         columns = {"kind": kind, "v": v, "lo": lo, "hi": hi, "x": x}
         _, (kind, v, lo, hi, x) = broadcast(**{name: as_batch(c) for name, c in columns.items()})
         kinds, vs = kinds_and_vertices(self._labels, NeighborhoodOp, kind, v)

@@ -21,7 +21,7 @@ from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, se
 from heavypath.errors import InvalidValueError
 from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
 from heavypath.jit.snapshot import snapshot
-from heavypath.labels.alignment import aligned
+from heavypath.labels.alignment import aligned, note_order
 from heavypath.shape.layout import NONE, Layout, parent_of
 from heavypath.streams.batches import carry_out, new_lock
 from heavypath.tree.edge_keys import lower_end, require_edge_above
@@ -246,8 +246,8 @@ class DynamicDP:
 
         Raises:
             UnknownVertexError: If a label names no vertex, before the stream starts.
-            Exception: Whatever your function raises, with `index` and `answers`. Exactly the earlier
-                entries stand.
+            Exception: Whatever your function raises, with `index` and `answers`. Exactly the
+                earlier entries stand.
 
         Examples:
             >>> tree = Tree.from_parents([None, 0])
@@ -256,6 +256,7 @@ class DynamicDP:
             array([10])
         """
         form, labels = self._scheme.form, self._core.labels
+        note_order(x, "x", labels, v, kind)
         kinds, vs = kinds_and_vertices(labels, DPOp, kind, v)
         _, (kinds, vs, items) = broadcast(kind=kinds, v=vs, x=form.items(x))
         require_edge_above(self._core.resolver, vs, among=kinds == _SET_EDGE)

@@ -39,7 +39,7 @@ class Sweep(NamedTuple):
 
     def run(
         self, tree: Tree, values: ValueSource, fold: FoldLike, *,
-        on: On = "vertices", dtype: DTypeLike | None = None, mod: int | None = None, 
+        on: On = "vertices", dtype: DTypeLike | None = None, mod: int | None = None,
         fill: Operands = None, default: object = RAISE,
     ) -> Array:  # fmt: skip
         """The arguments are those of `rollup`."""

@@ -14,6 +14,7 @@ from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array
 from heavypath._extras import optional
 from heavypath.errors import NoEulerTrailError
 from heavypath.euler.graph import Multigraph
+from heavypath.shape.shape import Shape
 
 _HEAVIEST_MATCHED = 2**24 - 1  # PyMatching drops heavier edges, and rounds all but integers
 _LONGEST_MATCHED = 2**31 - 2**26
@@ -47,7 +48,11 @@ def whole_units(lengths: Array, most: float) -> tuple[Array, bool]:
 
 def repeats_by_matching(graph: Multigraph, lengths: Array) -> Array:
     is_odd, rows = graph.surplus().astype(np.uint8), _shortest_between_each_pair(graph, lengths)
-    while True:
+    is_bridge, is_forced = _bridges(graph.ends[rows], is_odd)
+    forced, rows = rows[is_forced], rows[~is_bridge]
+    np.bitwise_xor.at(is_odd, graph.ends[forced].ravel(), 1)
+    chosen = rows[:0]
+    while is_odd.any():
         most = _most_units(graph.ends[rows], lengths[rows], is_odd)
         units, is_exact = whole_units(lengths[rows], most)
         if not is_exact and is_odd.sum() <= _FEW_ODD_VERTICES and len(rows) <= _FEW_EDGES:
@@ -59,7 +64,36 @@ def repeats_by_matching(graph: Multigraph, lengths: Array) -> Array:
         if is_exact or is_useful.all():
             break
         rows = rows[is_useful]
-    return np.bincount(chosen, minlength=len(lengths))
+    return np.bincount(np.concatenate((forced, chosen)), minlength=len(lengths))
+
+
+def _bridges(ends: Array, is_odd: Array) -> tuple[Array, Array]:
+    """Return which edges are bridges, and which of those have an odd count of odd vertices below.
+
+    Those must be repeated, and the other bridges must not. Left to the matching, a long network
+    with many dead ends would take minutes.
+    """
+    count, graphs = len(is_odd), _library("scipy.sparse.csgraph")
+    numbered = _library("scipy.sparse").csr_matrix(
+        (np.arange(1.0, len(ends) + 1), ends.T), (count, count)
+    )
+    in_tree = graphs.minimum_spanning_tree(numbered).data.astype(np.intp) - 1
+    roots = np.unique(graphs.connected_components(numbered, directed=False)[1], return_index=True)[
+        1
+    ]
+    tree, (u, v) = Shape.of_forest(ends[in_tree], count, roots, None), np.delete(ends, in_tree, 0).T
+    below = tree.lower_vertices()
+    start = tree.layout.position[below]
+
+    def sum_below(numbers: Array) -> Array:
+        sums = np.append(0, np.cumsum(numbers[tree.layout.vertex], dtype=INT64))
+        return np.asarray(sums[start + tree.subtree_size(below)] - sums[start])
+
+    ending, turning = (np.bincount(x, minlength=count) for x in (np.append(u, v), tree.lca(u, v)))
+    is_bridge, is_forced = np.zeros((2, len(ends)), bool)
+    is_bridge[in_tree] = sum_below(ending - 2 * turning) == 0  # no other edge leaves the subtree
+    is_forced[in_tree] = sum_below(is_odd) % 2 == 1
+    return is_bridge, is_bridge & is_forced
 
 
 def _most_units(ends: Array, lengths: Array, is_odd: Array) -> float:

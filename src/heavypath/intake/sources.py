@@ -113,7 +113,7 @@ def _by_label(core: Core, values: Any, on_edges: bool, form: Form) -> Array:
         raise InvalidValueError(
             f"values must map each label to {form.noun}, not to rows of shape {numbers.shape[1:]}"
         )
-    may_go_by_order = not is_mapping and numbers_rows(keys, core.columns.row_numbers)
+    may_go_by_order = not is_mapping and numbers_rows(values, core.columns.row_numbers)
     try:
         indices = _edges_named(core, as_array(keys)) if on_edges else core.labels.index(keys)
     except UnknownVertexError as error:

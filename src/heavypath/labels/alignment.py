@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import first_true
-from heavypath._containers import Array, as_array, missing_in, objects
+from heavypath._containers import Array, as_array, as_batch, missing_in, objects
 from heavypath.errors import InvalidValueError, warn
 from heavypath.labels.base import Labels
 from heavypath.labels.choice import make_labels
@@ -25,16 +25,23 @@ def may_number_rows(index: Any) -> bool:
     return index.name is None and index.dtype.kind == "i"
 
 
-def numbers_rows(index: Any, known: Array | None = None) -> bool:
-    """`known` are the row numbers of the frame that the tree was built from."""
-    if not may_number_rows(index):
+def numbers_rows(items: Any, known: Array | None = None) -> bool:
+    """Whether the index of a Series or a frame looks like the row numbers 0, 1, 2, ...
+
+    In a frame's column they may be in any order. `known` are those of the tree's own frame.
+    """
+    if not may_number_rows(index := items.index):
         return False
-    return any(np.array_equal(index, rows) for rows in (np.arange(len(index)), known))  # type: ignore[arg-type]
+    numbers = np.sort(index) if _is_column(items) else index
+    return np.array_equal(numbers, np.arange(len(index))) or np.array_equal(index, known)  # type: ignore[arg-type]
+
+
+def _is_column(items: Any) -> bool:
+    return bool(items.ndim > 1 or items.name is not None)
 
 
 def warn_if_unlike(by_label: Array, by_order: Array, what: str, *, took_labels: bool) -> None:
-    gaps = missing_in(by_label)
-    if (gaps == missing_in(by_order)).all() and np.array_equal(by_label[~gaps], by_order[~gaps]):
+    if _are_alike(by_label, by_order):
         return
     taken, other = ("labels", "row numbers") if took_labels else ("row numbers", "labels")
     warn(
@@ -43,35 +50,68 @@ def warn_if_unlike(by_label: Array, by_order: Array, what: str, *, took_labels: 
     )
 
 
+def _are_alike(one: Array, other: Array) -> bool:
+    if one.shape != other.shape:
+        return False
+    if one.dtype.names:
+        return all(_are_alike(one[name], other[name]) for name in one.dtype.names)
+    gaps = missing_in(one)
+    return bool((gaps == missing_in(other)).all()) and np.array_equal(one[~gaps], other[~gaps])
+
+
 def aligned(items: Any, what: str, labels: Labels, wanted: Any, *beside: Any) -> Any:
     """Return a Series or a frame in the order of the vertices `wanted`, if it is indexed by them.
 
     Anything else is returned as it is, and so is a column of the same frame as one of `beside`.
     """
-    if not has_index(items) or np.ndim(wanted) != 1 or _is_beside(items, beside):
+    if (found := _index_labels(items, labels, wanted, beside)) is None:
         return items
-    if (index := items.index).dtype.kind == "b":
-        return items
-    found = labels.find_all(as_array(index))
     is_label = ~labels.is_unknown(found)
-    if not is_label.any() or np.array_equal(found, wanted):
-        return items
     rows, counts = _rows_of(found, is_label, wanted)
-    may_go_by_order = len(found) == len(wanted) and may_number_rows(index)
-    if (at := first_true(counts != 1)) is None:
-        is_reordering = len(np.unique(rows)) == len(rows)
-        if not may_go_by_order or (is_reordering and not numbers_rows(index)):
-            return items.iloc[rows]
-        warn_if_unlike(as_array(items.iloc[rows]), as_array(items), what, took_labels=False)
-    elif not may_go_by_order:
-        raise InvalidValueError(
-            f"the index of {what} has {labels.take(wanted[at])!r} {counts[at]} times, not once; "
-            + BY_ORDER,
-            index=at,
-        )
-    elif is_label.all() and not numbers_rows(index):
-        warn(f"the index of {what} was taken for row numbers, though it holds labels; {BY_ORDER}")
+    lacking = first_true(counts != 1)
+    is_reordering = lacking is None and len(np.unique(rows)) == len(rows)
+    fits_in_order = len(found) in (1, len(wanted)) or len(wanted) == 1
+    has_row_numbers = may_number_rows(items.index) and _is_column(items)
+    if not fits_in_order and not has_row_numbers:
+        if lacking is not None:
+            fault = f"has {labels.take(wanted[lacking])!r} {counts[lacking]} times, not once"
+            raise InvalidValueError(f"the index of {what} {fault}; {BY_ORDER}", index=lacking)
+        return items.iloc[rows]
+    if has_row_numbers or numbers_rows(items):
+        if is_reordering and fits_in_order:
+            warn_if_unlike(as_array(items.iloc[rows]), as_array(items), what, took_labels=False)
+    elif is_reordering:
+        return items.iloc[rows]
+    elif is_label.all() or not may_number_rows(items.index):
+        _warn_of_order(what)
     return items
+
+
+def note_order(items: Any, what: str, labels: Labels, vertices: Any, *beside: Any) -> None:
+    """Warn if a Series that can only go by its order is indexed by `vertices` in another order.
+
+    What belongs to a path, or to an entry of a stream, has no one vertex to be looked up by.
+    """
+    if not has_index(items) or _is_beside(items, (vertices, *beside)) or numbers_rows(items):
+        return
+    wanted = labels.find_all(as_batch(vertices))
+    found = _index_labels(items, labels, wanted, ())
+    if found is not None and np.array_equal(np.sort(found), np.sort(wanted)):
+        _warn_of_order(what)
+
+
+def _warn_of_order(what: str) -> None:
+    warn(f"{what} was taken in the order of its rows, though its index holds labels; {BY_ORDER}")
+
+
+def _index_labels(items: Any, labels: Labels, wanted: Any, beside: tuple[Any, ...]) -> Array | None:
+    """Return the vertex that each row's index names, if going by those could change anything."""
+    if not has_index(items) or np.ndim(wanted) != 1 or _is_beside(items, beside):
+        return None
+    if items.index.dtype.kind == "b":
+        return None
+    found = labels.find_all(as_array(items.index))
+    return None if labels.is_unknown(found).all() or np.array_equal(found, wanted) else found
 
 
 def _is_beside(items: Any, others: tuple[Any, ...]) -> bool:

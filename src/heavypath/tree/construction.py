@@ -22,9 +22,10 @@ from heavypath._containers import (
     missing_in,
     objects,
     sorts_of,
+    types_in,
 )
 from heavypath._machine import require_memory
-from heavypath.errors import InvalidValueError, NotATreeError
+from heavypath.errors import InvalidValueError, NotATreeError, warn
 from heavypath.labels.alignment import (
     aligned,
     aligned_to_edges,
@@ -150,10 +151,10 @@ def _lengths_by_row(
         by_label = (
             lengths if lengths.index.equals(given[0].index) else lengths.reindex(given[0].index)
         )
-        if numbers_rows(lengths.index) and len(lengths) == len(by_label):
+        if numbers_rows(lengths) and len(lengths) == len(by_label):
             warn_if_unlike(as_array(by_label), as_array(lengths), "lengths", took_labels=True)
         return by_label
-    if len(lengths) < labels.count and lengths.index.is_unique and not numbers_rows(lengths.index):
+    if len(lengths) < labels.count and lengths.index.is_unique and not numbers_rows(lengths):
         return lengths.reindex(labels.values)
     return aligned(lengths, "lengths", labels, np.arange(labels.count), *given)
 
@@ -170,9 +171,22 @@ def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
     is_mark[is_mark] = [label != root for label in distinct[is_mark]]
     if not (extra := distinct[~is_mark].tolist()):
         return labels, indices
+    _warn_of_lookalikes(labels, extra)
     places = dict(zip(extra, range(labels.count, labels.count + len(extra)), strict=True))
     indices[named] = look_up_each(places, strangers)
     return extended(labels, extra), indices
+
+
+def _warn_of_lookalikes(labels: Labels, strangers: list[Any]) -> None:
+    """The parent "7" does not match the label 7, which is seldom what is meant."""
+    if types_in(strangers) <= types_in(labels.take(np.arange(min(labels.count, 1))).tolist()):
+        return
+    texts = dict(zip(map(str, strangers), strangers, strict=True))
+    if alike := texts.keys() & map(str, labels.values.tolist()):
+        warn(
+            f"the parent {texts[min(alike)]!r} became a root, as the label that looks like it has "
+            "another type; give both one type, or use Tree.from_frame, which matches them"
+        )
 
 
 def _refuse_rounded_strangers(labels: Labels, parents: Array) -> None:

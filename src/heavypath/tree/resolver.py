@@ -9,8 +9,10 @@ from heavypath._arguments import RAISE, as_numbers, at_index, broadcast, or_defa
 from heavypath._containers import (
     INT64,
     Array,
+    as_masked,
     is_batch,
     is_missing,
+    missing_in,
     objects,
     plain,
 )
@@ -49,12 +51,24 @@ class Resolver:
         return (u, v) if type(u) is type(v) is int else together(u=u, v=v)
 
     def collection(self, vertices: Any) -> Array:
-        """Return the indices of any iterable of labels, or of one label, as a flat array."""
+        """Return the indices of any iterable of labels, or of one label, as a flat array.
+
+        An array of booleans marks the vertices in the order of the labels; masked is false.
+        """
+        if str(getattr(vertices, "dtype", "")).lower().startswith("bool") and is_batch(vertices):
+            return self._marked(as_masked(vertices))
         if not is_batch(vertices):
             is_iterable = isinstance(vertices, Iterable) and not isinstance(vertices, str | bytes)
             is_label = not is_iterable or self.labels.find(vertices) != UNKNOWN
             vertices = [vertices] if is_label else list(vertices)
         return np.reshape(self.labels.index(vertices), -1)
+
+    def _marked(self, mask: Array) -> Array:
+        if mask.shape != (self.labels.count,):
+            raise InvalidValueError(
+                f"unequal lengths: there are {self.labels.count} vertices but {mask.size} booleans"
+            )
+        return np.flatnonzero(np.where(missing_in(mask), False, np.ma.getdata(mask)))
 
     def fault(
         self, kind: type[HeavypathError], mask: Any, text: str, *vertices: Any, k: Any = 0

@@ -13,7 +13,7 @@ from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath._types import Destination, Integers, On, Operands, Vertices
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.stored import users_values
-from heavypath.labels.alignment import aligned, aligned_to_edges, has_index
+from heavypath.labels.alignment import aligned, aligned_to_edges, has_index, note_order
 from heavypath.labels.base import Labels
 from heavypath.labels.integers import RangeLabels
 from heavypath.streams.batches import preparing
@@ -264,6 +264,7 @@ class Values(ABC):
             >>> flow.to_numpy()
             array([ 1, 21, 41])
         """
+        note_order(f, "f", self._resolver.labels, u, v)
         u, v = self._resolver.pair(u, v)
         self._perform(Op.UPDATE_PATH, u, v, f)
 
@@ -402,6 +403,8 @@ class Values(ABC):
             >>> flow.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
             array([10, 10])
         """
+        for name, column in (("x", x), ("f", f)):
+            note_order(column, name, self._resolver.labels, u, kind, v)
         return self._run_by(self._resolver.labels, kind, u, v, x, f)
 
     def _run_by(self, labels: Labels, *columns: Any) -> Array:
@@ -444,6 +447,8 @@ class Values(ABC):
         is_plain = type(u) is type(v) is type(x) is int and INT64_MIN <= x <= INT64_MAX
         if is_plain and 0 <= u < count and 0 <= v < count and kind not in self._refused:
             return self._store.step(kind, u, v, x, self._no_f)
+        if kind != _PATH:
+            note_order(x, "x", self._resolver.labels, u, v)
         u, v = self._resolver.pair(u, v)
         return self._perform(kind, u, v, x)
 

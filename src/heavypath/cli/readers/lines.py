@@ -160,7 +160,8 @@ class LabelText:
         assert self._table is not None
         keys, printed = self._table.keys, self._printed
         rows = np.flatnonzero(printed.stops - printed.starts != keys.stops - keys.starts).tolist()
-        return {printed.text(v)[1:-1]: v for v in rows} | dict(self._labels.aliases)
+        typed = {printed.text(v)[cut]: v for v in rows for cut in (slice(None), slice(1, -1))}
+        return typed | dict(self._labels.aliases)
 
     def label(self, text: str) -> object:
         label = label_from_text(text, among_integers=self._among_integers)

@@ -53,21 +53,21 @@ def printed_supports(column: Array, spellings: tuple[str, ...]) -> Spans:
 
 
 def in_table(built: Core, columns: Columns) -> tuple[Core, Columns]:
-    """Recognise a phylogeny in a table of parents, by a column of supports that no tip has.
+    """Recognise a table that was written from a phylogeny, and take the names from its labels.
 
-    Its labels may be those that reading Newick made, so the names are taken from them again.
+    No tip has a support there, and a support stands at a label that reading Newick made up.
     """
     labels, shape, column = built.labels, built.shape, columns.arrays.get(SUPPORT)
-    if column is None or len(column) != shape.count:
+    if column is None or len(column) != shape.count or not labels.are_text:
         return built, columns
     is_inner, is_given = shape.subtree_size(slice(None)) > 1, ~missing_in(column)
-    if not is_given.any() or (is_given & ~is_inner).any():
+    if (is_given & ~is_inner).any() or not are_supports(cells_of(column[is_given])).all():
         return built, columns
-    if labels.are_text:
-        names = objects(list(map(partial(_MADE_SUFFIX.sub, ""), labels.values)))
-        is_nameless = is_inner & ((names == "") | are_supports(spans.from_strings(names)))
-        if is_nameless[is_given].all():
-            repeated = frozenset(names[names != labels.values]).difference({""}, labels.values)
-            names[is_nameless | (names == "")] = None
-            built = Core(ObjectLabels(labels.values, repeated, names), shape)
+    names = objects(list(map(partial(_MADE_SUFFIX.sub, ""), labels.values)))
+    is_nameless = is_inner & ((names == "") | are_supports(spans.from_strings(names)))
+    if not is_nameless[is_given].any():
+        return built, columns
+    repeated = frozenset(names[names != labels.values]).difference({""}, labels.values)
+    names[is_nameless | (names == "")] = None
+    built = Core(ObjectLabels(labels.values, repeated, names), shape)
     return built, replace(columns, above=columns.above | {SUPPORT})

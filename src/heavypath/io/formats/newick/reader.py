@@ -66,6 +66,7 @@ def _supports(
     """Return the vertices whose name is a support, the column if there is one, and its spellings.
 
     Where a vertex has a number for a name and a support as well, numbers are the file's names.
+    So they are where they number all the vertices.
     """
     count = len(found.parents)
     is_inner = np.append(found.parents[1:] == np.arange(count - 1), False)  # a first child is next
@@ -75,7 +76,7 @@ def _supports(
     comments = Spans(np.frombuffer(text, np.uint8), notes["start"].copy(), notes["stop"].copy())
     is_support = are_supports(comments)
     commented = notes["vertex"][is_support]
-    if np.isin(nameless, [*annotated, *commented.tolist()]).any():
+    if np.isin(nameless, [*annotated, *commented.tolist()]).any() or _are_ids(found.names):
         nameless = nameless[:0]
     vertices, words = nameless, found.names.take(nameless)
     if len(commented):
@@ -88,6 +89,16 @@ def _supports(
         return nameless, {}, ()
     column, spellings = support_column(words, vertices, count)
     return nameless, {SUPPORT: column}, spellings
+
+
+def _are_ids(names: Spans) -> bool:
+    """Whether every vertex, the root and the tips too, has an integer of its own for a name."""
+    if len(names.starts) == 1 or not names.text(0).lstrip("-").isdecimal():
+        return False
+    fields = spans.trimmed_fields(names)
+    if (fields.forms != spans.INTEGER).any():
+        return False
+    return len(np.unique(fields.integers)) == len(fields.integers)
 
 
 def _lengths(text: bytes, found: ParsedTree) -> Array:

@@ -11,11 +11,12 @@ import struct
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import repeat
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from heavypath._containers import Array, objects, plain, types_in
+from heavypath._containers import Array, instances, objects, plain
 from heavypath.errors import FormatError, UnsupportedError
 
 MAGIC = b"\x89HPT\r\n\x1a\n"
@@ -24,7 +25,6 @@ VERSION = 2
 _PREFIX = struct.Struct("<8sIQ")  # the magic, the version, and the size of the description
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _TYPES = {"int32": "<i4", "int64": "<i8", "float64": "<f8", "bool": "?"}
-_AS_THEY_ARE = {str, bool, type(None)}
 
 Converter = Callable[[Any], Any]
 
@@ -88,6 +88,25 @@ def decode(item: Any) -> Any:
     return _BUILDERS[tag](decode(simpler))
 
 
+def _encode_all(array: Array) -> list[Any]:
+    """Text and numbers take no Python step each."""
+    items = objects(array.tolist())
+    kinds = objects(list(map(type, items)))
+    is_plain = np.fromiter(map({str, bool, type(None)}.__contains__, kinds), bool, len(kinds))
+    floats, integers = (np.flatnonzero(np.equal(kinds, objects([kind]))) for kind in (float, int))
+    is_plain[floats], is_plain[integers] = np.isfinite(items[floats].astype(float)), True
+    huge = integers[np.fromiter(map(int.bit_length, items[integers]), np.intp) > 64]
+    items[huge] = objects(list(map(dict, zip(zip(repeat("int"), map(hex, items[huge]))))))
+    items[~is_plain] = objects(_each(items[~is_plain]))
+    return list(items)
+
+
+def _decode_all(items: Array) -> Array:
+    nested = np.flatnonzero(instances(items, dict | list))
+    items[nested] = objects(list(map(decode, items[nested])))
+    return items
+
+
 class Packer:
     """Collects arrays, and returns the description of each."""
 
@@ -99,9 +118,7 @@ class Packer:
         if isinstance(array, np.ma.MaskedArray):
             return self.array(array.filled(0)) | {"missing": self.array(np.ma.getmaskarray(array))}
         if array.dtype.name not in _TYPES:
-            items = array.ravel().tolist()
-            items = items if types_in(items) <= _AS_THEY_ARE else _each(items)
-            return {"type": "object", "shape": array.shape, "items": items}
+            return {"type": "object", "shape": array.shape, "items": _encode_all(array.ravel())}
         stored = np.ascontiguousarray(array, _TYPES[array.dtype.name]).reshape(-1).view(np.uint8)
         self._parts.append(stored)
         self._size += len(stored)
@@ -147,10 +164,7 @@ class Unpacker:
         if not shape or min(shape) < 0:
             raise ValueError(f"an array has the shape {shape}")
         if kind == "object":
-            items = described["items"]
-            return objects(items if types_in(items) <= _AS_THEY_ARE else decode(items)).reshape(
-                shape
-            )
+            return _decode_all(objects(described["items"])).reshape(shape)
         stored = np.frombuffer(self._arrays, _TYPES[kind], math.prod(shape), described["offset"])
         array = stored.astype(kind).reshape(shape)
         if "missing" in described:
