@@ -8,6 +8,8 @@ import re
 from importlib import import_module
 from pkgutil import get_data
 
+from heavypath import errors as errors
+
 __version__ = "0.1.0"
 
 

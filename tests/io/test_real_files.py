@@ -1,3 +1,5 @@
+"""Public files. The figures in real_files.json were computed by DendroPy, pandas and networkx."""
+
 import io
 import json
 import random

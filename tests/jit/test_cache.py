@@ -99,6 +99,7 @@ def test_processes_that_fill_one_cache_with_look_alike_functions(cold):
 def test_a_damaged_entry_is_compiled_again(cold, tmp_path, damage):
     cold(LOOK_UP)
     entries = list((tmp_path / "cache").glob("*/*"))
+    assert len(entries) == 2
     contents = [entry.read_bytes() for entry in entries]
     for entry, own, other in zip(entries, contents, contents[::-1], strict=True):
         flipped = own[:900] + bytes([own[900] ^ 1]) + own[901:]

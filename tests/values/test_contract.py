@@ -175,22 +175,9 @@ def test_a_sum_may_pass_int64_on_its_way(tree):
 
 
 def test_auto_looks_at_the_algebra_the_updates_and_the_shape(tree):
-    bushy = hp.Tree.from_parents((np.arange(2**19) - 1) // 2)
-    child = np.arange(2**19)
-    long_armed = hp.Tree.from_parents(
-        np.where(child % 512, child, (child // 512 + 1) // 2 * 512) - 1
-    )
-    choices = [
-        (bushy, {"update": "point"}),
-        (long_armed, {"update": "point"}),
-        (tree, {}),
-        (tree, {"update": "frozen"}),
-        (bushy, {"update": "frozen"}),
-        (bushy, {"update": "frozen", "dtype": float}),
-        (tree, {"update": "frozen", "dtype": object}),
-    ]
-    chosen = [TreeValues(shape, **options).engine for shape, options in choices]
-    assert chosen == ["segment", "fenwick", "segment", "prefix", "fenwick", "prefix", "segment"]
+    choices = [{}, {"update": "point"}, {"update": "frozen"}, {"update": "frozen", "dtype": object}]
+    chosen = [TreeValues(tree, **options).engine for options in choices]
+    assert chosen == ["segment", "segment", "prefix", "segment"]
 
 
 def test_float_edge_cases(tree):

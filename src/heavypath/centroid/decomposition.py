@@ -12,7 +12,7 @@ from heavypath.shape.shape import Shape
 
 
 class Decomposition(NamedTuple):
-    splits: Array  # as in `thirds`, but a centroid is a rank
+    splits: Array  # as in `one_third`, but a centroid is a rank
     lowest: Array  # by rank, as are the next two
     parent: Array
     vertex: Array

@@ -35,11 +35,11 @@ def decompose(shape: Shape) -> OneThird:
     count, roots = shape.count, shape.layout.position[shape.roots]
     lone = int(np.count_nonzero(shape.layout.size[roots] == 1))  # their second side is empty
     splits = np.empty(count - len(roots) + lone, SPLIT)
-    thirds = OneThird(splits, np.empty(count, np.int32), np.empty(count, np.int32))
+    out = OneThird(splits, np.empty(count, np.int32), np.empty(count, np.int32))
     branches = np.empty(count + 1, _BRANCH)
     _link_branches(shape.layout, branches)
-    _decompose(shape.layout, roots, branches, np.empty(_MOST_LEVELS, _PART), thirds)
-    return thirds
+    _decompose(shape.layout, roots, branches, np.empty(_MOST_LEVELS, _PART), out)
+    return out
 
 
 @kernel
@@ -92,7 +92,7 @@ def _detach(branches: Array, at: int, heaviest: int, before: int, edges: int) ->
 
 
 @inline
-def _split_tree(layout: Layout, branches: Array, parts: Array, thirds: OneThird, made: int) -> int:
+def _split_tree(layout: Layout, branches: Array, parts: Array, out: OneThird, made: int) -> int:
     """Split the part in `parts[0]` to the end, and return the new count of splits."""
     spare, waiting = len(branches) - 1, 1  # it stands for the top, which other parts share
     while waiting:
@@ -106,26 +106,24 @@ def _split_tree(layout: Layout, branches: Array, parts: Array, thirds: OneThird,
             while at != top:
                 put(branches, at, "edges", get(branches, at, "edges") - taken)
                 at = parent_of(layout, at)
-            store_at(thirds.splits, made, (lo, hi - taken, hi, centroid, up, level))
+            store_at(out.splits, made, (lo, hi - taken, hi, centroid, up, level))
             store_at(parts, waiting, (centroid, detached, hi - taken, hi, made, level + 1))
             first, hi, up, level = get(branches, spare, "first_child"), hi - taken, made, level + 1
             waiting, made = waiting + 1, made + 1
-        thirds.position[lo], thirds.lowest[lo] = first, up
+        out.position[lo], out.lowest[lo] = first, up
     return made
 
 
 @kernel
-def _decompose(
-    layout: Layout, roots: Array, branches: Array, parts: Array, thirds: OneThird
-) -> None:
+def _decompose(layout: Layout, roots: Array, branches: Array, parts: Array, out: OneThird) -> None:
     """A tree has the same range of ranks as of positions."""
     made = 0
     for i in range(len(roots)):
         root = load_at(roots, i)
         stop = root + load_at(layout.size, root)
-        store_at(thirds.splits, made, (root, root + 1, stop, root, NONE, 0))
-        thirds.position[root], thirds.lowest[root] = root, made
+        store_at(out.splits, made, (root, root + 1, stop, root, NONE, 0))
+        out.position[root], out.lowest[root] = root, made
         store_at(parts, 0, (root, root + 1, root + 1, stop, made, 1))
         made += 1
         if stop > root + 1:
-            made = _split_tree(layout, branches, parts, thirds, made)
+            made = _split_tree(layout, branches, parts, out, made)

@@ -38,7 +38,7 @@ class Sweep(NamedTuple):
     unordered: str | None = None  # if the region has no order, the refusal of a `{fold}` that has
 
     def run(
-        self, tree: Tree, values: ValueSource, fold: FoldLike, *,
+        self, tree: Tree, values: ValueSource, fold: FoldLike = "sum", *,
         on: On = "vertices", dtype: DTypeLike | None = None, mod: int | None = None,
         fill: Operands = None, default: object = RAISE,
     ) -> Array:  # fmt: skip

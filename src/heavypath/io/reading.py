@@ -124,7 +124,7 @@ def read_described(path: Source, options: Options) -> Reading:
 
 def _trees(format: Format, content: Content, options: Options) -> Trees:
     if options.names_columns and not format.takes_columns:
-        raise InvalidValueError(f"this file ({format.title}) has no columns or delimiter to name")
+        raise InvalidValueError(f"the format {format.title} has no columns or delimiter to name")
     yield from format.read(content, options)
 
 

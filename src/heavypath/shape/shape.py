@@ -76,15 +76,6 @@ class Shape:
         return int(self.depths.max(initial=0))
 
     @cached_property
-    def climb_cost(self) -> tuple[float, float]:
-        """Return the mean count of light edges above a vertex, and the same with each weighed by
-        log₂ of the length of the heavy range above it."""
-        chain, heads = self.layout.chain, self._leaf_positions[:-1] + 1
-        heads = heads[chain["above"][heads] != NONE]
-        above, share = chain["above"][heads], self.layout.size[heads] / max(self.count, 1)
-        return float(share.sum()), float((share * np.log2(above + 1 - chain["head"][above])).sum())
-
-    @cached_property
     def _by_parent(self) -> tuple[Array, Array]:
         starts = np.cumsum(np.bincount(self.parents + 1, minlength=self.count + 1))
         return np.argsort(self.parents, kind="stable").astype(np.int32), starts.astype(np.int32)

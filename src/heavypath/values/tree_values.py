@@ -19,7 +19,7 @@ from heavypath.tree.resolver import OR_DEFAULT
 from heavypath.tree.tree import Tree, core_of
 from heavypath.values.base import Values
 from heavypath.values.description import Description
-from heavypath.values.engines.choice import EngineName, engine_named, fastest, narrowed
+from heavypath.values.engines.choice import EngineName, automatic, engine_named, narrowed
 from heavypath.values.operations import REGION_OF, USES_V, Region
 from heavypath.values.permissions import EnginePermissions
 from heavypath.values.planning import TreePlanner
@@ -47,7 +47,7 @@ class TreeValues(Values):
         engine: "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix" or
             "lifting".
         dtype: `int` or `float`, by default that of `values`; or `object`, for any Python values,
-            uncompiled. Core-in folds never wrap or truncate.
+            uncompiled. Built-in folds never wrap or truncate.
         mod: A modulus up to 2⁶², for "sum" and "affine".
         fill: Stands in for missing values. Without it they are 0 for "sum", "xor", "or" and "gcd",
             the identity under "point" and "frozen", and otherwise an error.
@@ -83,7 +83,7 @@ class TreeValues(Values):
         scheme = narrowed(engine, scheme, is_default_update=update is None)
         taken = take_in(core, values, scheme, on_edges=on_edges, fill=fill, infer=dtype is None)
         scheme = taken.scheme
-        self._engine = engine_named(fastest(scheme, core.shape) if engine == "auto" else engine)
+        self._engine = engine_named(automatic(scheme) if engine == "auto" else engine)
         store = open_store(
             scheme,
             taken.by_position(),

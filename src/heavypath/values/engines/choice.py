@@ -5,19 +5,14 @@ from importlib import import_module
 from typing import Literal, get_args
 
 from heavypath._arguments import check_choice
-from heavypath._containers import INT64
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import UnsupportedError
-from heavypath.shape.shape import Shape
 from heavypath.values.engines.engine import Engine
 
 EngineName = Literal[
     "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting"
 ]
-
-# Past these values of `Shape.climb_cost`, a path's ranges cost more than subtracting two prefixes.
-_MANY_RANGES, _MANY_LONG_RANGES = 8, 30
 
 
 def engine_named(name: str) -> Engine:
@@ -39,14 +34,9 @@ def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
     return replace(scheme, subtracts=engine.inverts)
 
 
-def fastest(scheme: Scheme, shape: Shape) -> str:
-    """Name the engine that was measured fastest among those that serve every operation.
+def automatic(scheme: Scheme) -> str:
+    """Name a fast engine among those that serve every operation.
 
     Prefix folds of objects, such as strings, could take quadratic memory, so those get none.
     """
-    may_subtract = scheme.dtype == INT64 and scheme.fold in ("sum", "xor")
-    if scheme.update == "frozen" and scheme.dtype != OBJECT:
-        return "fenwick" if may_subtract and shape.climb_cost[0] > _MANY_RANGES else "prefix"
-    if scheme.update == "point" and may_subtract and shape.climb_cost[1] > _MANY_LONG_RANGES:
-        return "fenwick"
-    return "segment"
+    return "prefix" if scheme.update == "frozen" and scheme.dtype != OBJECT else "segment"
