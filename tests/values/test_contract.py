@@ -174,7 +174,7 @@ def test_a_sum_may_pass_int64_on_its_way(tree):
     assert (caught.value.index, caught.value.answers.tolist()) == (2, [None, HIGHEST])
 
 
-def test_auto_looks_at_the_algebra_the_updates_and_the_shape(tree):
+def test_auto_looks_at_the_updates_and_the_type(tree):
     choices = [{}, {"update": "point"}, {"update": "frozen"}, {"update": "frozen", "dtype": object}]
     chosen = [TreeValues(tree, **options).engine for options in choices]
     assert chosen == ["segment", "segment", "prefix", "segment"]

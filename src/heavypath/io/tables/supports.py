@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from heavypath._containers import Array, missing_in, objects, spread
+from heavypath._containers import Array, missing_in, objects
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.text import cells, spans
 from heavypath.io.text.labels import numbered
@@ -33,13 +33,13 @@ def are_supports(words: Spans) -> Array:
     return np.asarray(found)
 
 
-def support_column(words: Spans, vertices: Array, count: int) -> tuple[Array, tuple[str, ...]]:
-    """Return the column, and the spellings in it that printing its numbers would not give."""
+def support_items(words: Spans) -> tuple[Array, tuple[str, ...]]:
+    """Return the words as data, and the spellings that printing those numbers would not give."""
     distinct, places = numbered(words)
     items = cells.as_data(spans.trimmed_fields(distinct.texts))
     unusual = distinct.values[spans.to_strings(cells_of(items)) != distinct.values]
     is_floats = items.dtype.kind == "f"
-    return spread(items[places], vertices, count), tuple(unusual) if is_floats else ()
+    return items[places], tuple(unusual) if is_floats else ()
 
 
 def printed_supports(column: Array, spellings: tuple[str, ...]) -> Spans:

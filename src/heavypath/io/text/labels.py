@@ -62,12 +62,15 @@ def numbered(texts: Spans) -> tuple[TextLabels, Array]:
     return TextLabels(texts.take(np.flatnonzero(is_first))), (np.cumsum(is_first) - 1)[firsts]
 
 
-def unique_labels(names: Spans, nameless: Array | None = None) -> Labels:
+def unique_labels(
+    names: Spans, nameless: Array | None = None, firsts: Array | None = None
+) -> Labels:
     """With `i` its preorder number, an unnamed vertex is "#i" and a repeated name "name#i".
 
     The labels have a buffer of their own. The words at `nameless` make labels, but are no names.
+    `firsts` are those of `build_table(names)`, if the caller has them.
     """
-    firsts, sizes = build_table(names)[1], names.stops - names.starts
+    firsts, sizes = build_table(names)[1] if firsts is None else firsts, names.stops - names.starts
     is_repeated = np.bincount(firsts, minlength=len(firsts)) > 1
     is_renamed = is_repeated[firsts] | (sizes == 0)
     renamed = int(np.count_nonzero(is_renamed))

@@ -8,15 +8,16 @@ from functools import partial
 import numpy as np
 
 from heavypath._arguments import first_true
-from heavypath._containers import Array, objects
+from heavypath._containers import Array, objects, spread
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.encodings import place
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.formats.newick.parser import ParsedTree, Parser
-from heavypath.io.tables.supports import SUPPORT, are_supports, support_column
+from heavypath.io.tables.supports import SUPPORT, are_supports, support_items
 from heavypath.io.text import cells, spans
+from heavypath.io.text.hash_table import build_table
 from heavypath.io.text.labels import unique_labels
 from heavypath.io.text.spans import Spans
 from heavypath.shape.layout import NONE
@@ -49,19 +50,21 @@ def built_tree(text: bytes, found: ParsedTree, options: Options) -> Reading:
     lengths = np.where(np.isnan(column[1:]), 0, column[1:]) if has_lengths else None
     shape = Shape.of_forest(edges, count, np.array([0]), lengths)
     annotated = _annotations(text, found)
-    nameless, supports, spellings = _supports(text, found, annotated.pop(SUPPORT, {}))
+    firsts = build_table(found.names)[1]
+    nameless, supports, spellings = _supports(text, found, firsts, annotated.pop(SUPPORT, {}))
     arrays = ({"length": column} if has_lengths else {}) | supports
     for name, values in annotated.items():
         arrays[cells.unused(name, arrays)] = _column(values, count)
     length = "length" if has_lengths else None
     columns = Columns(arrays, frozenset(supports), length, spellings=spellings)
     root = None if options.root is None else str(options.root)
-    tree = as_tree(Core(unique_labels(found.names, nameless), shape, columns).rooted_at(root))
+    labels = unique_labels(found.names, nameless, firsts)
+    tree = as_tree(Core(labels, shape, columns).rooted_at(root))
     return Reading(tree, {"length": length}, warnings)
 
 
 def _supports(
-    text: bytes, found: ParsedTree, annotated: dict[int, str]
+    text: bytes, found: ParsedTree, firsts: Array, annotated: dict[int, str]
 ) -> tuple[Array, dict[str, Array], tuple[str, ...]]:
     """Return the vertices whose name is a support, the column if there is one, and its spellings.
 
@@ -70,25 +73,31 @@ def _supports(
     """
     count = len(found.parents)
     is_inner = np.append(found.parents[1:] == np.arange(count - 1), False)  # a first child is next
-    nameless = np.flatnonzero(is_inner)
-    nameless = nameless[are_supports(found.names.take(nameless))]
+    distinct = np.flatnonzero(np.bincount(firsts[is_inner]))  # supports repeat, so test each once
+    distinct = distinct[are_supports(found.names.take(distinct))]
+    places = np.full(count, NONE)
+    places[distinct] = np.arange(len(distinct))
+    nameless = np.flatnonzero(is_inner & (places[firsts] != NONE))
     notes = found.notes[is_inner[found.notes["vertex"]]]
     comments = Spans(np.frombuffer(text, np.uint8), notes["start"].copy(), notes["stop"].copy())
     is_support = are_supports(comments)
     commented = notes["vertex"][is_support]
     if np.isin(nameless, [*annotated, *commented.tolist()]).any() or _are_ids(found.names):
-        nameless = nameless[:0]
-    vertices, words = nameless, found.names.take(nameless)
+        nameless = distinct = nameless[:0]
+    vertices, words, places = nameless, found.names.take(distinct), places[firsts[nameless]]
     if len(commented):
+        places = np.concatenate((places, len(distinct) + np.arange(len(commented))))
         vertices = np.concatenate((vertices, commented))
         words = spans.concatenate([words, spans.packed(comments.take(is_support))])
     if annotated:
-        given = dict(zip(vertices.tolist(), spans.to_strings(words), strict=True)) | annotated
+        given = (
+            dict(zip(vertices.tolist(), spans.to_strings(words)[places], strict=True)) | annotated
+        )
         return nameless, {SUPPORT: _column(given, count)}, ()
     if not len(vertices):
         return nameless, {}, ()
-    column, spellings = support_column(words, vertices, count)
-    return nameless, {SUPPORT: column}, spellings
+    items, spellings = support_items(words)
+    return nameless, {SUPPORT: spread(items[places], vertices, count)}, spellings
 
 
 def _are_ids(names: Spans) -> bool:
