@@ -105,10 +105,10 @@ def warn(message: str) -> None:
     warnings.warn(message, HeavypathWarning, stacklevel=level)
 
 
-def file_name(path: object) -> str:
-    """Return a file's name for a message; in quotes, if it could be taken for our own words."""
-    name = str(path)
-    return name if name.isprintable() and not set(name) & set("=;'\"") else repr(name)
+def verbatim(name: object) -> str:
+    """Return a user's name for a message; in quotes, if it could be taken for our own words."""
+    text = str(name)
+    return text if text.isprintable() and not set(text) & set("=;'\"") else repr(text)
 
 
 @contextmanager

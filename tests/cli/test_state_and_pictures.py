@@ -37,7 +37,7 @@ def test_saved_labels_of_mixed_types(command):
     hp.Tree.from_edges([(1, "b"), ("b", (2, 3))]).save("s.hpt")
     assert command("distance", "s.hpt", 1, "(2, 3)")[1] == ["2"]
     hp.Tree.from_edges([(1, "1")]).save("s.hpt")
-    assert "both typed as '1'" in command("lca", "s.hpt", 1)[2]
+    assert "both typed as 1" in command("lca", "s.hpt", 1)[2]
 
 
 def test_parquet_pairs_without_a_cluster(command):

@@ -66,7 +66,7 @@ def test_bad_lengths_and_a_missing_extra(monkeypatch):
     assert hp.covering_route([]).length == 0
     monkeypatch.setitem(sys.modules, "pymatching", None)
     with pytest.raises(hp.MissingExtraError, match=r'pip install ".\[routes\]"'):
-        hp.covering_route([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])
+        hp.covering_route([(0, 1)])
 
 
 THIN = """

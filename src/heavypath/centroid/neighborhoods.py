@@ -48,7 +48,7 @@ class Neighborhoods:
         dtype: `int` or `float`, by default that of `values`. Integers never wrap.
 
     Raises:
-        InvalidValueError: If the values do not fit the tree, or are not finite numbers.
+        InvalidValueError: If the values do not fit the tree, are infinite, or are not numbers.
 
     Examples:
         >>> people = Neighborhoods(Tree.from_parents([None, 0, 1, 2]), [1, 2, 4, 8])

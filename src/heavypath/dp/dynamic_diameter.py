@@ -129,6 +129,7 @@ class DynamicDiameter:
             UnknownVertexError: If a label names no vertex.
             NoSuchVertexError: If no edge joins them.
             InvalidValueError: If `w` is not a finite number of the lengths' type.
+            ValueOverflowError: If `w` is an integer outside int64.
 
         Examples:
             >>> span = DynamicDiameter(Tree.from_parents([None, 0, 0]))

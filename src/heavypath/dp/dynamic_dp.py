@@ -50,7 +50,7 @@ class _State(NamedTuple):
 
 
 class DynamicDP:
-    """A DP over a whole tree, kept while vertices and edges change; each call is O(log n).
+    """A DP over a whole tree, kept while the values in it change; each call is O(log n).
 
     An element describes a *piece* of the tree: a path with a top and a bottom end, and all that
     hangs from it. A vertex is a piece whose two ends are one, and an edge is a piece too.

@@ -86,6 +86,8 @@ class DynamicForest(Values):
 
     Raises:
         InvalidValueError: If the values do not fit the vertices or the `dtype`.
+        ValueOverflowError: If an integer is outside int64.
+        UnknownVertexError: If a key of `values` names no vertex.
         UnsupportedError: If the fold, the update and `subtrees` do not go together.
 
     Examples:

@@ -48,6 +48,7 @@ def whole_units(lengths: Array, most: float) -> tuple[Array, bool]:
 
 def repeats_by_matching(graph: Multigraph, lengths: Array) -> Array:
     is_odd, rows = graph.surplus().astype(np.uint8), _shortest_between_each_pair(graph, lengths)
+    _library("pymatching")  # so that whether the extra is missed does not depend on the data
     is_bridge, is_forced = _bridges(graph.ends[rows], is_odd)
     forced, rows = rows[is_forced], rows[~is_bridge]
     np.bitwise_xor.at(is_odd, graph.ends[forced].ravel(), 1)

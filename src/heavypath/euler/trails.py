@@ -45,7 +45,8 @@ def has_euler_trail(
             in a networkx graph.
 
     Raises:
-        InvalidValueError: For a row that is no pair of labels, or a bad count.
+        InvalidValueError: For a row that is no pair of labels, or a negative count.
+        ValueOverflowError: For a count of 2⁶³ or more.
 
     Examples:
         >>> has_euler_trail([("a", "b"), ("b", "c")], start="b")
@@ -64,7 +65,8 @@ def has_euler_circuit(
     The arguments are those of `has_euler_trail`.
 
     Raises:
-        InvalidValueError: For a row that is no pair of labels, or a bad count.
+        InvalidValueError: For a row that is no pair of labels, or a negative count.
+        ValueOverflowError: For a count of 2⁶³ or more.
 
     Examples:
         >>> has_euler_circuit([("a", "b"), ("b", "c"), ("c", "a")])

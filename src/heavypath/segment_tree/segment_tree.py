@@ -165,6 +165,7 @@ class SegmentTree:
 
         Raises:
             OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
+            NoSuchVertexError: For "argmin" or "argmax" of nothing, unless `default` is given.
             ValueOverflowError: If the answer of a built-in fold is outside int64.
 
         Examples:

@@ -158,7 +158,8 @@ class Tree:
 
         Raises:
             NotATreeError: For a cycle, or a vertex with two parents.
-            InvalidValueError: For what is no table, or ids that were rounded to floats.
+            FormatError: If the columns cannot be found, or ids were rounded to floats.
+            InvalidValueError: For what is no table.
 
         Examples:
             >>> Tree.from_frame({"id": [1, 2, 3], "parent": [None, 1, 1]}).lca(2, 3)
@@ -207,7 +208,8 @@ class Tree:
         "height" holds each cluster's height, and an edge's length is a difference of heights.
 
         Raises:
-            InvalidValueError: If the matrix is not a linkage, or `labels` does not fit it.
+            InvalidValueError: If the matrix has a bad shape or number, or `labels` does not fit it.
+            NotATreeError: If a cluster is merged twice.
 
         Examples:
             >>> tree = Tree.from_linkage([[0, 1, 1.0, 2], [2, 3, 4.0, 3]], labels=["a", "b", "c"])
@@ -577,7 +579,7 @@ class Tree:
         Raises:
             UnknownVertexError: If a label names no vertex.
             DisconnectedError: If the vertices are in different trees, unless `default` is given.
-            NoSuchVertexError: If there are no vertices, unless `default` is given.
+            NoSuchVertexError: If there are no vertices and no `groups`, unless `default` is given.
 
         Examples:
             >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
@@ -792,7 +794,7 @@ class Tree:
         The arcs have their "length" and the edge columns as attributes, and the nodes the others.
 
         Raises:
-            ImportError: If networkx is not installed.
+            MissingExtraError: If networkx is not installed.
 
         Examples:
             >>> list(Tree.from_parents([None, 0, 0]).to_networkx().edges)

@@ -306,6 +306,7 @@ class Values(ABC):
         Raises:
             UnknownVertexError: If a label names no vertex.
             UnsupportedError: If the fold is not commutative, or the structure serves paths only.
+            NoSuchVertexError: For "argmin" or "argmax" of nothing, unless `default` is given.
             ValueOverflowError: If the answer of a built-in fold is outside int64.
 
         Examples:

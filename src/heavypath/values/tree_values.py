@@ -54,6 +54,8 @@ class TreeValues(Values):
 
     Raises:
         InvalidValueError: If the values do not fit the tree or the `dtype`, or a name is unknown.
+        ValueOverflowError: If an integer is outside int64.
+        UnknownVertexError: If a key of `values` names no vertex.
         UnsupportedError: If the fold, the update and the engine do not go together.
 
     Examples:
