@@ -105,7 +105,7 @@ def warn(message: str) -> None:
     warnings.warn(message, HeavypathWarning, stacklevel=level)
 
 
-def verbatim(name: object) -> str:
+def mentioned(name: object) -> str:
     """Return a user's name for a message; in quotes, if it could be taken for our own words."""
     text = str(name)
     return text if text.isprintable() and not set(text) & set("=;'\"") else repr(text)

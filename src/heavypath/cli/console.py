@@ -13,7 +13,7 @@ import typer
 
 from heavypath.cli import CLOSED_PIPE
 from heavypath.cli.wording import harmless, with_flags
-from heavypath.errors import HeavypathError, InvalidValueError, naming_os_errors, verbatim
+from heavypath.errors import HeavypathError, InvalidValueError, mentioned, naming_os_errors
 from heavypath.io.files.atomic import replacing
 
 BAD_INPUT = 2
@@ -39,7 +39,9 @@ def reporting_errors() -> Iterator[None]:
         say("error: ", error)
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
-        say("error: ", f"{verbatim(error.filename)}: {error.strerror}" if error.filename else error)
+        say(
+            "error: ", f"{mentioned(error.filename)}: {error.strerror}" if error.filename else error
+        )
         raise typer.Exit(BAD_INPUT) from None
     except MemoryError:
         say("error: ", "there is not enough memory for this input")
@@ -75,7 +77,7 @@ def results(output: Path | None, *inputs: str | None) -> Iterator[Results]:
     if output is not None and output.is_file():
         if any(_is_same_file(output, name) for name in inputs):
             raise InvalidValueError(
-                f"{verbatim(output)} is also an input; write the results to another file"
+                f"{mentioned(output)} is also an input; write the results to another file"
             )
         if not os.access(output, os.W_OK):  # its folder would let it be replaced all the same
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(output))
@@ -98,18 +100,18 @@ def require_writable(target: Path, *others: str | Path | None) -> None:
     """Fail before the work rather than after it."""
     if target.is_dir() or not target.resolve().parent.is_dir():
         raise InvalidValueError(
-            f"cannot write {verbatim(target)}: it must be a file in a folder that exists"
+            f"cannot write {mentioned(target)}: it must be a file in a folder that exists"
         )
     if any(_is_same_file(target, other) for other in others):
         raise InvalidValueError(
-            f"{verbatim(target)} is already an input or an output; name another file"
+            f"{mentioned(target)} is already an input or an output; name another file"
         )
 
 
 def require_text_name(output: Path | None) -> None:
     if output and output.suffix.lower() in (".parquet", ".xlsx", ".gz", ".bz2", ".xz"):
         raise InvalidValueError(
-            f"the result is plain text, so it cannot be named {verbatim(output.name)}"
+            f"the result is plain text, so it cannot be named {mentioned(output.name)}"
         )
 
 

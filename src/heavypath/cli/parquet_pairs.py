@@ -15,7 +15,7 @@ from heavypath._extras import optional
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.cli.readers.lines import LabelText, on_one_line
-from heavypath.errors import FormatError, InvalidValueError, verbatim
+from heavypath.errors import FormatError, InvalidValueError, mentioned
 from heavypath.io.detection import binary_format
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.source import naming_the_file
@@ -72,7 +72,7 @@ def answer_pairs(
         if folder is not None:
             if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
                 raise InvalidValueError(
-                    f"{verbatim(output)} is not an empty folder; name a new one"
+                    f"{mentioned(output)} is not an empty folder; name a new one"
                 )
             folder.mkdir(exist_ok=True)
         out = stack.enter_context(console.results(None if folder else output, pairs))
@@ -97,9 +97,9 @@ def _row_groups(path: Path) -> Iterator[tuple[Path, int]]:
         if file.is_file() and not any(name[0] in "._" for name in file.relative_to(path).parts)
     ]  # fmt: skip
     if not files:
-        raise FormatError(f"{verbatim(path)} holds no Parquet files")
+        raise FormatError(f"{mentioned(path)} holds no Parquet files")
     for file in files:
-        with naming_the_file(verbatim(file)), as_format_error():
+        with naming_the_file(mentioned(file)), as_format_error():
             count = parquet.read_metadata(file).num_row_groups
         yield from ((file, group) for group in range(count))
 
@@ -128,7 +128,7 @@ def _answer(tree: Tree, part: _Part) -> bytes:
     import pyarrow as pa
     from pyarrow import parquet
 
-    with naming_the_file(f"{verbatim(part.file)}, row group {part.group}"):
+    with naming_the_file(f"{mentioned(part.file)}, row group {part.group}"):
         with as_format_error():
             table = parquet.ParquetFile(part.file).read_row_group(part.group)
         header = [name for name in table.column_names if not name.startswith("__")]

@@ -16,7 +16,7 @@ import numpy as np
 
 from heavypath._arguments import first_true
 from heavypath._containers import Array, objects
-from heavypath.errors import FormatError, HeavypathError, UnsupportedError, verbatim
+from heavypath.errors import FormatError, HeavypathError, UnsupportedError, mentioned
 from heavypath.io.files.encodings import whole_lines
 from heavypath.io.files.source import InputFile
 from heavypath.io.text import spans
@@ -151,7 +151,9 @@ class LabelText:
             texts = labels.texts if is_text else spans.from_strings(map(str, labels.values))  # type: ignore[attr-defined]
             self._table, firsts = build_table(texts)
             if (twin := first_true(firsts != np.arange(labels.count))) is not None:
-                raise UnsupportedError(f"two labels are both typed as {verbatim(texts.text(twin))}")
+                raise UnsupportedError(
+                    f"two labels are both typed as {mentioned(texts.text(twin))}"
+                )
             self._printed = on_one_line(texts)
 
     @cached_property

@@ -16,8 +16,8 @@ from heavypath.errors import (
     FormatError,
     HeavypathError,
     InvalidValueError,
+    mentioned,
     naming_os_errors,
-    verbatim,
 )
 from heavypath.io.files.limits import check_expansion
 
@@ -64,7 +64,7 @@ class InputFile:
             self.path = None if source == "-" else Path(source)
         else:
             self.name = str(getattr(source, "name", "the input"))
-        self.filename, self.name = self.name, verbatim(self.name)
+        self.filename, self.name = self.name, mentioned(self.name)
         self.compression: str | None = None
         self.was_decoded = False  # an open text file gave characters, which are now UTF-8
         self.bytes_read = 0  # before decompression

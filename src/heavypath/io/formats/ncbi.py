@@ -7,7 +7,7 @@ import numpy as np
 
 from heavypath._arguments import first_true
 from heavypath._containers import Array
-from heavypath.errors import FormatError, verbatim
+from heavypath.errors import FormatError, mentioned
 from heavypath.io.content import Content, content_of
 from heavypath.io.files.limits import check_lines
 from heavypath.io.files.source import InputFile, naming_the_file
@@ -42,7 +42,7 @@ def _read(content: Content, options: Options) -> Reading:
     core, beside, reading.sheet = core_of(reading.tree), _names_file(content.path), None
     reading.how = {"length": reading.how["length"], "names": None}
     if beside is not None:
-        with naming_the_file(verbatim(beside.name)):
+        with naming_the_file(mentioned(beside.name)):
             names = _names(beside, core.labels)
         reading.tree = as_tree(core.plus_columns({"name": names}, first=True))
         reading.how["names"] = beside.name
