@@ -125,7 +125,7 @@ def exact_ids(name: str, ids: Array) -> Array:
     """A gap makes pandas hold integers as floats, which rounds the large ones."""
     if ids.dtype.kind != "f":
         return ids
-    if (row := first_true(may_be_rounded(ids) | (np.abs(ids, dtype=float) > 2**64))) is not None:
+    if (row := first_true(may_be_rounded(ids) | (abs(ids.astype(float)) > 2.0**64))) is not None:
         raise FormatError(str(too_large_to_be_exact(ids[row], f" in row {row} of {name!r}")))
     return ids.astype(FLOAT64, copy=False)
 
