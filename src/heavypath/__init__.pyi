@@ -44,6 +44,7 @@ from heavypath.io.reading import read as read
 from heavypath.io.reading import read_all as read_all
 from heavypath.segment_tree.segment_tree import SegmentTree as SegmentTree
 from heavypath.statistics.path_statistics import PathStatistics as PathStatistics
+from heavypath.tree.spanning import spanning_forest as spanning_forest
 from heavypath.tree.tree import Tree as Tree
 from heavypath.values.operations import Op as Op
 from heavypath.values.tree_values import TreeValues as TreeValues

@@ -40,6 +40,7 @@ Items: TypeAlias = Iterable[Any] | ArrayLike  # in order, such as one for each r
 Label: TypeAlias = Hashable
 Vertices: TypeAlias = Label | Batch | Lazy  # one vertex, or a batch
 VertexSet: TypeAlias = Label | Items
+Roots: TypeAlias = Label | Batch  # a vertex, or one for each of several trees
 Edges: TypeAlias = Items | Graph  # pairs of labels
 Integers: TypeAlias = SupportsIndex | Sequence[int] | Batch | Lazy
 Numbers: TypeAlias = SupportsFloat | Sequence[float] | Batch
@@ -50,6 +51,7 @@ Operands: TypeAlias = object
 ValueSource: TypeAlias = Hashable | Items | Mapping[Any, object]
 
 On: TypeAlias = Literal["vertices", "edges"]
+Span: TypeAlias = Literal["min", "max", "distance"]
 Colouring: TypeAlias = Literal["heavy", "centroid"]
 
 FilePath: TypeAlias = str | os.PathLike[str]

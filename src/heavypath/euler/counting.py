@@ -12,10 +12,11 @@ from heavypath._types import (
     Label,
 )
 from heavypath.errors import InvalidValueError, UnsupportedError
-from heavypath.euler.graph import Multigraph, is_networkx, multigraph
+from heavypath.euler.graph import Multigraph, multigraph
 from heavypath.euler.obstacles import require_one_label
 from heavypath.euler.trails import is_walkable
 from heavypath.jit.threads import blocks
+from heavypath.tree.construction import is_networkx
 
 MOST_VERTICES_EXACT = 1000
 MOST_VERTICES_MODULAR = 2000

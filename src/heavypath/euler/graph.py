@@ -1,17 +1,22 @@
 """A user's edges as a multigraph over indices, with its degrees and its connected parts."""
 
 from dataclasses import dataclass
-from typing import Any, TypeGuard
+from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import as_numbers, first_true, flat_array
-from heavypath._containers import INT64, Array, objects
-from heavypath._types import Graph
+from heavypath._containers import INT64, Array
 from heavypath.errors import InvalidValueError
 from heavypath.jit import kernel
 from heavypath.labels.base import Labels
-from heavypath.tree.construction import RowName, numbered_edges, row_number
+from heavypath.tree.construction import (
+    RowName,
+    is_networkx,
+    numbered_edges,
+    pairs_and_vertices,
+    row_number,
+)
 from heavypath.tree.cycles import leader
 
 _MOST_EDGES = 2**30 - 1  # each has two ends, which are counted in int32
@@ -71,10 +76,6 @@ def _first_stray(ends: Array, leaders: Array) -> int:
     return 0
 
 
-def is_networkx(edges: Any) -> TypeGuard[Graph]:
-    return hasattr(edges, "is_directed") and hasattr(edges, "edges")
-
-
 def multigraph(
     edges: Any,
     *,
@@ -84,14 +85,13 @@ def multigraph(
     row: RowName = row_number,
 ) -> Multigraph:
     """A networkx graph says for itself whether it is directed."""
-    pairs = edges
+    pairs, nodes = pairs_and_vertices(edges)
     if is_networkx(edges):
         if directed and not edges.is_directed():
             raise InvalidValueError(
                 "this networkx graph is undirected, but arcs are needed; pass g.to_directed()"
             )
-        pairs, directed = edges.edges(), edges.is_directed()
-        vertices = objects(list(edges)) if vertices is None else vertices
+        directed, vertices = edges.is_directed(), nodes if vertices is None else vertices
     labels, ends = numbered_edges(pairs, vertices, row)
     if len(ends) > _MOST_EDGES:
         raise InvalidValueError(f"a graph holds at most {_MOST_EDGES:,} edges, not {len(ends):,}")

@@ -43,8 +43,10 @@ class Shape:
     def __reduce__(self) -> tuple[Any, ...]:
         return Shape.of_forest, (self.edges, self.count, self.roots, self.lengths)
 
-    def rerooted(self, v: int) -> "Shape":
-        roots = np.where(self.roots == self.root_of[v], v, self.roots)
+    def rerooted(self, chosen: Array) -> "Shape":
+        """No two of `chosen` may be in one tree."""
+        roots = self.roots.copy()
+        roots[np.searchsorted(roots, self.root_of[chosen])] = chosen
         return Shape.of_forest(self.edges, self.count, roots, self.lengths)
 
     # One vertex

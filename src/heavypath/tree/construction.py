@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from itertools import chain
 from numbers import Integral
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from heavypath._containers import (
     types_in,
 )
 from heavypath._machine import require_memory
+from heavypath._types import Graph
 from heavypath.errors import InvalidValueError, NotATreeError, warn
 from heavypath.labels.alignment import (
     aligned,
@@ -33,7 +34,7 @@ from heavypath.labels.alignment import (
     numbers_rows,
     warn_if_unlike,
 )
-from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.labels.base import Labels
 from heavypath.labels.choice import canonical, extended, make_labels
 from heavypath.labels.integers import RangeLabels, may_be_rounded, too_large_to_be_exact
 from heavypath.labels.objects import look_up_each
@@ -41,7 +42,7 @@ from heavypath.shape.layout import MOST_VERTICES, NONE
 from heavypath.shape.shape import Shape
 from heavypath.tree.core import Core
 from heavypath.tree.cycles import components, cycle_error
-from heavypath.tree.resolver import checked_root, one_vertex
+from heavypath.tree.resolver import listed_roots, root_indices
 
 RowName = Callable[[int], str]
 
@@ -110,7 +111,7 @@ def _check_count(count: int) -> None:
     require_memory(_BYTES_A_VERTEX * count, f"a tree of {count:,} vertices")
 
 
-def _edge_namer(labels: Labels, edges: Array, row: RowName) -> RowName:
+def edge_namer(labels: Labels, edges: Array, row: RowName) -> RowName:
     def name(edge: int) -> str:
         u, v = labels.take(edges[edge]).tolist()
         return f"the edge {u!r} - {v!r} in {row(edge)}"
@@ -161,14 +162,14 @@ def _lengths_by_row(
 
 def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
     """Add the parents that have no row, and return the index of each, or `NONE` for no parent."""
-    root, named = checked_root(root), np.flatnonzero(~missing_in(parents))
+    roots, named = listed_roots(root), np.flatnonzero(~missing_in(parents))
     _refuse_rounded_strangers(labels, parents[named])
     strangers, indices = canonical(parents[named]), np.full(len(parents), NONE)
     distinct = objects(_distinct(strangers))
     is_mark = np.fromiter(map(NO_PARENT_MARKS.__contains__, distinct), bool, len(distinct))
     is_text = instances(distinct, str)
     is_mark[is_text] |= ~np.fromiter(map(str.strip, distinct[is_text]), object).astype(bool)
-    is_mark[is_mark] = [label != root for label in distinct[is_mark]]
+    is_mark[is_mark] = [label not in roots for label in distinct[is_mark]]
     if not (extra := distinct[~is_mark].tolist()):
         return labels, indices
     _warn_of_lookalikes(labels, extra)
@@ -207,7 +208,7 @@ def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Core:
     edges[:, 0], edges[:, 1] = above[children], children
     is_root = np.ones(labels.count, bool)
     is_root[children] = False
-    name = _edge_namer(labels, edges, lambda edge: row(children[edge]))
+    name = edge_namer(labels, edges, lambda edge: row(children[edge]))
     shape = Shape.build(
         edges, labels.count, np.flatnonzero(is_root), edge_lengths(lengths, rows, children, name)
     )
@@ -283,10 +284,19 @@ def from_edges(
 ) -> Core:
     labels, indices = numbered_edges(edges, vertices, row)
     if vertices is None and not labels.count and root is not None:
-        labels = make_labels(objects([root]))
+        labels = make_labels(objects(_distinct(objects(listed_roots(root)))))
     if has_index(lengths):
         lengths = aligned_to_edges(lengths, "lengths", labels.take(indices), edges)
     return from_indices(labels, indices, root, lengths, row)
+
+
+def is_networkx(edges: Any) -> TypeGuard[Graph]:
+    return hasattr(edges, "is_directed") and hasattr(edges, "edges")
+
+
+def pairs_and_vertices(edges: Any) -> tuple[Any, Array | None]:
+    """A networkx graph also has the vertices that are in no edge."""
+    return (edges.edges(), objects(list(edges))) if is_networkx(edges) else (edges, None)
 
 
 def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Array]:
@@ -324,14 +334,14 @@ def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: Row
     """Build from edges between indices. A tree without `root` is rooted at its first vertex."""
     _check_count(labels.count)
     edges = edges.astype(np.int32)
-    name = _edge_namer(labels, edges, row)
+    name = edge_namer(labels, edges, row)
     lengths = edge_lengths(lengths, len(edges), None, name)
-    chosen = UNKNOWN if root is None else one_vertex(labels, root)
+    chosen = root_indices(labels, root)
     if len(edges) == labels.count - 1:
-        roots = np.array([max(chosen, 0)])
+        roots = chosen[:1] if len(chosen) else np.array([0])
     else:
         roots = components(edges, labels.count, chosen)[0]
     shape = Shape.build(edges, labels.count, roots, lengths)
     if shape is None:
         raise cycle_error(labels, edges, name, np.arange(len(edges)))
-    return Core(labels, shape)
+    return Core(labels, shape).rooted_at(root)

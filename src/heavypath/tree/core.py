@@ -5,11 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
+import numpy as np
+
 from heavypath._containers import Array
+from heavypath.errors import InvalidValueError
 from heavypath.labels.base import Labels
 from heavypath.shape.shape import Shape
 from heavypath.tree.columns import Columns
-from heavypath.tree.resolver import Resolver, one_vertex
+from heavypath.tree.resolver import Resolver, root_indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +34,16 @@ class Core:
         return self.with_columns(self.columns.plus(arrays, first=first))
 
     def rooted_at(self, root: Any) -> Self:
-        """Move a root to the vertex with this label, unless it is None. The columns follow."""
-        old = self.shape
-        if root is None or (v := one_vertex(self.labels, root)) in old.roots:
+        """Move roots to the vertices in a `root=`. The columns follow."""
+        old, chosen = self.shape, root_indices(self.labels, root)
+        if np.isin(chosen, old.roots).all():
             return self
-        shape = old.rerooted(v)
+        trees = old.root_of[chosen]
+        if len(shared := np.flatnonzero(np.bincount(trees) > 1)):
+            u, v = self.labels.take(chosen[trees == shared[0]][:2]).tolist()
+            raise InvalidValueError(
+                f"the roots {u!r} and {v!r} are in the same tree; name one vertex for each tree"
+            )
+        shape = old.rerooted(chosen)
         columns = self.columns.moved(old.lower_vertices(), old.roots, shape)
         return replace(self, shape=shape, columns=columns)

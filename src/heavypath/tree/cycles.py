@@ -9,7 +9,7 @@ from heavypath._containers import (
 )
 from heavypath.errors import NotATreeError
 from heavypath.jit import inline, kernel
-from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.labels.base import Labels
 from heavypath.shape.shape import Shape
 
 
@@ -22,20 +22,22 @@ def leader(leaders: Array, v: int) -> int:
 
 
 @kernel
-def _unite(edges: Array, leaders: Array, chosen: int) -> int:
-    """Join components under `chosen` or their least vertex; stop at an edge that closes a cycle."""
+def _unite(edges: Array, leaders: Array, is_chosen: Array) -> int:
+    """Join components under a chosen vertex or their least; stop at an edge that closes a cycle."""
     for edge in range(len(edges)):
         u, v = leader(leaders, edges[edge, 0]), leader(leaders, edges[edge, 1])
         if u == v:
             return edge
-        leaders[u] = leaders[v] = chosen if u == chosen or v == chosen else min(u, v)
+        leaders[u] = leaders[v] = u if is_chosen[u] else v if is_chosen[v] else min(u, v)
     return len(edges)
 
 
-def components(edges: Array, count: int, chosen: int = UNKNOWN) -> tuple[Array, int]:
+def components(edges: Array, count: int, chosen: Array | None = None) -> tuple[Array, int]:
     """Return the roots of the forest that the first edges form, and how many edges those are."""
-    leaders = np.arange(count, dtype=np.int32)
-    acyclic = _unite(np.ascontiguousarray(edges, np.int32), leaders, chosen)
+    leaders, is_chosen = np.arange(count, dtype=np.int32), np.zeros(count, bool)
+    if chosen is not None:
+        is_chosen[chosen] = True
+    acyclic = _unite(np.ascontiguousarray(edges, np.int32), leaders, is_chosen)
     return np.flatnonzero(leaders == np.arange(count)), acyclic
 
 
@@ -50,6 +52,6 @@ def cycle_error(
     repeated = " (it repeats an earlier edge)" * (len(cycle) == 2)
     return NotATreeError(
         f"{name(closing)} closes a cycle{size}: {' - '.join([*shown, cycle[0]])}{repeated}; "
-        "remove one of the cycle's edges",
+        "remove one of the cycle's edges, or let hp.spanning_forest choose",
         index=int(rows[closing]),
     )

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from heavypath._containers import is_batch
+from heavypath.errors import InvalidValueError
 from heavypath.labels.choice import subset
 from heavypath.labels.integers import RangeLabels
 from heavypath.shape.layout import NONE
@@ -19,6 +21,8 @@ def indexed(core: Core) -> Core:
 def rerooted(core: Core, v: Any) -> Core:
     if v is None:
         raise core.labels.unknown(v)
+    if is_batch(v):
+        raise InvalidValueError(f"the root must be one label, not {v!r}")
     return core.rooted_at(v)
 
 

@@ -5,13 +5,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from heavypath._arguments import RAISE, as_numbers, at_index, broadcast, or_default
+from heavypath._arguments import RAISE, as_numbers, at_index, broadcast, flat_array, or_default
 from heavypath._containers import (
     INT64,
     Array,
     as_masked,
     is_batch,
-    is_missing,
     missing_in,
     objects,
     plain,
@@ -157,11 +156,17 @@ def fitting(distances: Any) -> Any:
     )
 
 
-def one_vertex(labels: Labels, root: Any) -> int:
-    return int(labels.index(checked_root(root)))
+def listed_roots(root: Any) -> list[Any]:
+    """Return the labels in a `root=`, which is None, one label, or a list of them."""
+    if root is None:
+        return []
+    roots = flat_array(root, "the roots").tolist() if is_batch(root) else [plain(root)]
+    if missing_in(objects(roots)).any():
+        raise InvalidValueError(f"the root must be one label or a list of labels, not {root!r}")
+    return list(roots)
 
 
-def checked_root(root: Any) -> Any:
-    if is_batch(root) or (root is not None and is_missing(root)):
-        raise InvalidValueError(f"the root must be one label, not {root!r}")
-    return plain(root)
+def root_indices(labels: Labels, root: Any) -> Array:
+    roots = listed_roots(root)
+    found = labels.index(roots) if len(roots) > 1 else list(map(labels.index, roots))
+    return np.unique(np.array(found, INT64))

@@ -35,3 +35,12 @@ def check_sparse_cells(rows: int, columns: int) -> None:
             f"{columns:,} different keys on {rows:,} vertices pass the limit of "
             f"{MOST_SPARSE_CELLS:,} cells"
         )
+
+
+def check_path_labels(text: int, labels: int) -> None:
+    """A label is a whole path, so the labels along one path take the square of its depth."""
+    if labels > max(ALWAYS_UNPACKED, MOST_EXPANSION * text):
+        raise FormatError(
+            f"the paths are so deep that their labels pass the limit of {ALWAYS_UNPACKED >> 20} "
+            f"MiB, or {MOST_EXPANSION} times the paths; give each vertex an id and a parent"
+        )

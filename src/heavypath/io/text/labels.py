@@ -17,7 +17,7 @@ _MARK, _ZERO = b"#0"
 
 
 class TextLabels(ObjectLabels):
-    """`texts` must be distinct. Each name begins its label, and an empty one is None."""
+    """`texts` must be distinct. An empty name is None."""
 
     are_text = True
 
@@ -25,10 +25,10 @@ class TextLabels(ObjectLabels):
         self,
         texts: Spans,
         repeated_names: frozenset[str] = frozenset(),
-        name_sizes: Array | None = None,
+        names: Spans | None = None,
     ) -> None:
         self.count, self.texts, self.repeated_names = len(texts.starts), texts, repeated_names
-        self._name_sizes, self.has_names = name_sizes, name_sizes is not None
+        self.name_texts, self.has_names = names, names is not None
 
     @cached_property
     def values(self) -> Array:  # type: ignore[override]
@@ -36,10 +36,10 @@ class TextLabels(ObjectLabels):
 
     @cached_property
     def names(self) -> Array:
-        if (sizes := self._name_sizes) is None:
+        if self.name_texts is None:
             return self.values
-        names = spans.to_strings(self.texts._replace(stops=self.texts.starts + sizes))
-        names[sizes == 0] = None
+        names = spans.to_strings(self.name_texts)
+        names[self.name_texts.sizes == 0] = None
         return read_only(names)
 
     def take(self, indices: Any) -> Any:
@@ -59,12 +59,14 @@ def numbered(texts: Spans) -> tuple[TextLabels, Array]:
     """Return the distinct texts in order of appearance, and the place of each text among them."""
     firsts = build_table(texts)[1]
     is_first = firsts == np.arange(len(firsts))
+    if is_first.all():
+        return TextLabels(texts), firsts
     return TextLabels(texts.take(np.flatnonzero(is_first))), (np.cumsum(is_first) - 1)[firsts]
 
 
 def unique_labels(
     names: Spans, nameless: Array | None = None, firsts: Array | None = None
-) -> Labels:
+) -> TextLabels:
     """With `i` its preorder number, an unnamed vertex is "#i" and a repeated name "name#i".
 
     The labels have a buffer of their own. The words at `nameless` make labels, but are no names.
@@ -87,7 +89,7 @@ def unique_labels(
     repeated = spans.to_strings(names.take(np.flatnonzero(is_repeated & (sizes > 0))))
     if nameless is not None:
         sizes[nameless] = 0
-    return TextLabels(labels, frozenset(repeated), sizes)
+    return TextLabels(labels, frozenset(repeated), labels._replace(stops=labels.starts + sizes))
 
 
 @kernel

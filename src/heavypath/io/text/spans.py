@@ -12,6 +12,7 @@ import numpy as np
 
 from heavypath._containers import INT64_MIN, Array, objects
 from heavypath.jit import inline, kernel, load_at, wrap
+from heavypath.jit.threads import blocks
 
 NEWLINE, SPACE, TAB = b"\n \t"
 _MINUS, _PLUS, _POINT, _ZERO = b"-+.0"
@@ -29,6 +30,10 @@ class Spans(NamedTuple):
     def take(self, rows: Any) -> "Spans":
         return Spans(self.data, self.starts[rows], self.stops[rows])
 
+    @property
+    def sizes(self) -> Array:
+        return np.asarray(self.stops - self.starts)
+
     def text(self, row: int) -> str:
         return (
             self.data[self.starts[row] : self.stops[row]].tobytes().decode(errors="surrogatepass")
@@ -36,10 +41,25 @@ class Spans(NamedTuple):
 
 
 def from_strings(strings: Iterable[str]) -> Spans:
-    encoded = list(map(methodcaller("encode", "utf-8", "surrogatepass"), strings))
-    sizes = np.fromiter(map(len, encoded), np.int64, len(encoded))
-    stops = np.cumsum(sizes)
-    return Spans(np.frombuffer(b"".join(encoded), np.uint8), stops - sizes, stops)
+    """NUL separates the strings, unless one holds it."""
+    strings = strings if isinstance(strings, list) else list(strings)
+    data = np.frombuffer("\0".join(strings).encode(errors="surrogatepass"), np.uint8)
+    stops = np.append(np.flatnonzero(data == 0), len(data))
+    if len(stops) == len(strings):
+        return Spans(data, np.append(0, stops[:-1] + 1), stops)
+    encoded = map(methodcaller("encode", "utf-8", "surrogatepass"), strings)
+    sizes = np.fromiter(map(len, encoded), np.int64, len(strings))
+    stops = np.cumsum(sizes + 1) - 1
+    return Spans(data, stops - sizes, stops)
+
+
+def lines_of(text: bytes) -> Spans:
+    data = np.frombuffer(text, np.uint8)
+    ends = [
+        np.flatnonzero(data[part] == NEWLINE) + part.start for part in blocks(len(data), 1 << 20)
+    ]
+    stops = np.concatenate([*ends, [len(data)]])
+    return Spans(data, np.append(0, stops[:-1] + 1), stops)
 
 
 def from_arrow(strings: Any) -> Spans:
