@@ -39,9 +39,12 @@ from heavypath.euler.trails import euler_circuit as euler_circuit
 from heavypath.euler.trails import euler_trail as euler_trail
 from heavypath.euler.trails import has_euler_circuit as has_euler_circuit
 from heavypath.euler.trails import has_euler_trail as has_euler_trail
+from heavypath.io.checking import check as check
 from heavypath.io.formats.saved.objects import load as load
 from heavypath.io.reading import read as read
 from heavypath.io.reading import read_all as read_all
+from heavypath.io.reading import read_each as read_each
+from heavypath.io.tables.judging.problems import Problem as Problem
 from heavypath.segment_tree.segment_tree import SegmentTree as SegmentTree
 from heavypath.statistics.path_statistics import PathStatistics as PathStatistics
 from heavypath.tree.spanning import spanning_forest as spanning_forest

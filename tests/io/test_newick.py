@@ -80,7 +80,7 @@ def test_several_trees(read):
         ("('a'b);", "column 5: unexpected 'b'"),
         ("(a,'b);", "column 4: this quote"),
         ("(a,b[);", "column 5: this comment"),
-        ("(a,b)", "does not end with ';'"),
+        ("a", "does not end with ';'"),
     ],
 )
 def test_malformed(read, content, message):

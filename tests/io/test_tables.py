@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import heavypath as hp
-from heavypath.io.tables import splitting
+from heavypath.io.tables.parsing import splitting
 
 pytestmark = pytest.mark.bounds
 

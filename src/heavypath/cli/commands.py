@@ -136,7 +136,7 @@ def run(
     """
     from heavypath.cli.run import Runner, first_values
 
-    reading = file.read(ops)
+    reading = file.read(ops, measures=False)
     if save is not None:
         console.require_writable(
             save, ops, output, *[file.tree] * (reading.how["format"] != "saved")
@@ -144,6 +144,7 @@ def run(
     held = first_values(reading, values, fill=fill, fold=fold, on=on, engine=engine, dtype=dtype)
     with console.results(output, file.tree, ops) as out:
         runner = Runner(held, fill, may_widen=dtype is None, all_digits=all_digits)
+        runner.if_measured = reading.if_measured
         runner.answer_file(ops, out)
         if save is not None:
             runner.values.save(save)
@@ -178,7 +179,7 @@ def rollup(
     from heavypath.cli.rollup import write_rollup
 
     console.require_text_name(output)
-    reading = file.read()
+    reading = file.read(measures=False)
     with console.results(output, file.tree) as out:
         write_rollup(
             reading, values, out, fold=fold or "sum", from_root=from_root, name=name,
@@ -210,6 +211,35 @@ def info(
 
 @app.command(cls=TreeCommand)
 @takes_tree
+def check(
+    file: TreeFile,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one JSON object for each problem.")
+    ] = False,
+    output: Output = None,
+) -> None:
+    """List every problem of a hierarchy, one a line. The exit status is 1 if there is any.
+
+    \b
+    Examples:
+      heavypath check staff.csv
+      heavypath check parts.tsv --child 3 --parent 2 --json
+    """
+    from heavypath.cli.check import write_problems
+    from heavypath.io.checking import report_on
+
+    with file.being_read():
+        problems, warnings = report_on(file.tree, file.options(measures=False))
+    for message in warnings:
+        console.say("warning: ", message)
+    with console.results(output, file.tree) as out:
+        write_problems(problems, out, as_json=as_json)
+    if problems:
+        raise typer.Exit(1)
+
+
+@app.command(cls=TreeCommand)
+@takes_tree
 def lca(
     file: TreeFile,
     vertices: Annotated[
@@ -232,8 +262,10 @@ def lca(
     if bool(vertices) == (questions is not None):
         raise InvalidValueError("give either vertices or --input FILE")
     if _is_parquet(questions, scheduler):
-        return answer_pairs(file.read().tree, "lca", str(questions), output, scheduler)
-    ancestors = CommonAncestors(file.read(questions).tree)
+        return answer_pairs(
+            file.read(measures=False).tree, "lca", str(questions), output, scheduler
+        )
+    ancestors = CommonAncestors(file.read(questions, measures=False).tree)
     with console.results(output, file.tree, questions) as out:
         ancestors.answer(vertices, questions, out)
 
@@ -272,11 +304,11 @@ def distance(
             "give either two vertices or --input FILE; --matrix takes any number"
         )
     if _is_parquet(None if matrix else questions, scheduler):
-        tree = file.read().tree
+        tree = file.read(measures=True).tree
         return answer_pairs(
             tree, "distance", str(questions), output, scheduler, all_digits=all_digits
         )
-    distances = Distances(file.read(questions).tree, all_digits=all_digits)
+    distances = Distances(file.read(questions, measures=True).tree, all_digits=all_digits)
     with console.results(output, file.tree, questions) as out:
         if matrix:
             distances.write_matrix(vertices, questions, out, escape_formulas)
@@ -353,6 +385,12 @@ def route(
     delimiter: Annotated[
         str | None, typer.Option(metavar="CHAR", help="One character, tab or space.")
     ] = None,
+    header: Annotated[
+        bool | None,
+        typer.Option(
+            "--header/--no-header", help="The first row names the columns.", show_default=False
+        ),
+    ] = None,
     escape_formulas: EscapeFormulas = False,
     output: Output = None,
 ) -> None:
@@ -372,7 +410,14 @@ def route(
     with console.reporting_errors():
         first, second, third = (text and column(text) for text in (source, target, length))
         options = Options(
-            source=first, target=second, length=third, encoding=encoding, delimiter=delimiter
+            source=first,
+            target=second,
+            length=third,
+            encoding=encoding,
+            delimiter=delimiter,
+            header=header,
+            measures=cover,
+            of_edges=True,
         )
         console.require_text_name(output)
         listed = read_edge_list(edges, options)

@@ -8,6 +8,7 @@ from heavypath.io.formats import BY_NAME
 
 _DELIMITERS = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
 _ROOTS_SHOWN = 3
+_MOST_LISTED = 20
 
 
 def facts(reading: Reading) -> dict[str, Any]:
@@ -24,6 +25,14 @@ def describe(reading: Reading) -> str:
     rows["format"] = format.layouts.get(rows["format"], format.title)
     rows["length"] = rows["length"] or "none: each edge counts 1"
     rows["columns"] = ", ".join(rows["columns"]) or None
+    for name in ("levels", "left out"):
+        if name in rows:
+            rows[name] = (
+                ", ".join(rows[name][:_MOST_LISTED]) + ", ..." * (len(rows[name]) > _MOST_LISTED)
+                or "none"
+            )
+    if "separator" in rows:
+        rows["separator"] = repr(rows["separator"])
     if "delimiter" in rows:
         rows["delimiter"] = _DELIMITERS.get(rows["delimiter"], rows["delimiter"])
         unit = "row" if "sheet" in rows else "line"

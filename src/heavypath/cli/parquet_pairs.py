@@ -1,6 +1,5 @@
 """`lca` and `distance` on a Parquet folder of pairs, here or on a Dask cluster."""
 
-import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -17,16 +16,16 @@ from heavypath.cli.answering import rounded
 from heavypath.cli.readers.lines import LabelText, on_one_line
 from heavypath.errors import FormatError, InvalidValueError, mentioned
 from heavypath.io.detection import binary_format
+from heavypath.io.files.archives import files_in
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.source import naming_the_file
-from heavypath.io.format import Options
 from heavypath.io.formats import parquet as parquet_format
 from heavypath.io.formats.parquet import as_format_error
 from heavypath.io.interop.dask import on_workers
-from heavypath.io.interop.frames import from_arrow
-from heavypath.io.tables import roles
-from heavypath.io.tables.from_columns import exact_ids
+from heavypath.io.tables.arrays import from_arrow
 from heavypath.io.tables.printing import cells_of
+from heavypath.io.tables.roles.names import Familiar, familiar_ends
+from heavypath.io.tables.typed_rows import exact_ids
 from heavypath.io.text import spans
 from heavypath.labels.base import UNKNOWN
 from heavypath.tree.tree import Tree, core_of
@@ -89,13 +88,7 @@ def _row_groups(path: Path) -> Iterator[tuple[Path, int]]:
     """In the order of the files' names, with part.10 after part.9."""
     from pyarrow import parquet
 
-    def order(file: Path) -> list[str]:
-        return [word.zfill(20) for word in re.split(r"(\d+)", str(file))]
-
-    files = [path] if path.is_file() else [
-        file for file in sorted(path.rglob("*"), key=order)
-        if file.is_file() and not any(name[0] in "._" for name in file.relative_to(path).parts)
-    ]  # fmt: skip
+    files = [path] if path.is_file() else [path / name for name in files_in(path)]
     if not files:
         raise FormatError(f"{mentioned(path)} holds no Parquet files")
     for file in files:
@@ -134,7 +127,7 @@ def _answer(tree: Tree, part: _Part) -> bytes:
         header = [name for name in table.column_names if not name.startswith("__")]
         if len(header) < 2:
             raise FormatError("expected two columns of vertices")
-        ends = roles.assign(header, Options(format=roles.EDGES)) or roles.Roles("", [0], 1)
+        ends = familiar_ends(header) or Familiar([0], 1)
         u, v = (_indices(tree, table, header[at]) for at in (ends.firsts[0], ends.second))
         core.resolver.require_connected(u, v)
         answers = getattr(tree.indexed, part.question)(u, v)

@@ -79,10 +79,13 @@ class Runner(Answerer):
         self.values, self._fill = values, fill_number(fill)
         self._may_widen = may_widen and not describe(values).scheme.is_integral
         self._kept: tuple[Array, Array] | None = None  # results that must not be worked out again
+        self.if_measured: list[str] = []  # warnings that wait for the first distance
 
     def _answers(self, lines: Lines) -> Spans:
         (kinds, u_fields, v_fields, x_fields), fields = decode(lines), lines.fields
         u, v = self._vertices(fields, u_fields), self._vertices(fields, v_fields)
+        while self.if_measured and (kinds == Question.DISTANCE).any():
+            console.say("warning: ", self.if_measured.pop())
         is_moving = not isinstance(self.values, TreeValues)
         if not is_moving and (at := first_true((kinds == Op.LINK) | (kinds == Op.CUT))) is not None:
             raise _NeedsForestError("the shape is fixed", index=at)

@@ -1,7 +1,9 @@
 """The TREE argument and its flags, which every command shares."""
 
 import inspect
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,7 +15,7 @@ from heavypath.cli import console
 from heavypath.errors import InvalidValueError
 
 if TYPE_CHECKING:
-    from heavypath.io.format import Reading
+    from heavypath.io.format import Options, Reading
 
 _LARGE_FILE = 1 << 22
 _FORMAT_HELP = "By default the content tells."
@@ -23,6 +25,10 @@ def _flag(metavar: str, text: str) -> Any:
     return typer.Option(
         metavar=metavar, help=text, rich_help_panel="Reading TREE", show_default=False
     )
+
+
+def _switch(names: str, text: str) -> Any:
+    return typer.Option(names, help=text, rich_help_panel="Reading TREE", show_default=False)
 
 
 def column(text: str) -> str | int:
@@ -40,7 +46,7 @@ class TreeFile:
         str,
         typer.Argument(
             metavar="TREE",
-            help="A file in any format of --format; - is standard input.",
+            help="A file in any format of --format, or a Parquet folder; - is standard input.",
         ),
     ]
     format: Annotated[str | None, _flag("NAME", _FORMAT_HELP)] = None
@@ -49,29 +55,75 @@ class TreeFile:
     source: Annotated[str | None, _flag("COLUMN", "One end, in an edge list.")] = None
     target: Annotated[str | None, _flag("COLUMN", "The other end.")] = None
     length: Annotated[str | None, _flag("COLUMN", "The edge's length.")] = None
-    root: Annotated[str | None, _flag("VERTEX", "The vertex to root at.")] = None
-    index: Annotated[int | None, _flag("N", "Which tree or sheet of the file, from 0.")] = None
+    no_length: Annotated[bool, _switch("--no-length", "No column is the length.")] = False
+    paths: Annotated[str | None, _flag("COLUMN", "Paths, such as a/b/c.")] = None
+    separator: Annotated[str | None, _flag("TEXT", "What stands between their parts.")] = None
+    levels: Annotated[
+        list[str] | None, _flag("A,B,...", "A column for each level, from the top down.")
+    ] = None
+    fill_down: Annotated[
+        bool | None, _switch("--fill-down/--no-fill-down", "Blank levels repeat the row above.")
+    ] = None
+    outline: Annotated[str | None, _flag("COLUMN", "Indented text, or level numbers.")] = None
+    directed: Annotated[
+        bool | None, _switch("--directed/--no-directed", "The edges all lead from, or to, a root.")
+    ] = None
+    span: Annotated[
+        str | None, _flag("BY", "Leave out edges until no cycle is left: min, max or distance.")
+    ] = None
+    root: Annotated[
+        list[str] | None, _flag("VERTEX", "The vertex to root at; repeat it for several trees.")
+    ] = None
+    forest: Annotated[bool, _switch("--forest", "Parents without a row are roots.")] = False
+    index: Annotated[
+        str | None, _flag("N", "Which tree of the file, from 0; or a sheet's or a member's name.")
+    ] = None
     encoding: Annotated[
         str | None, _flag("NAME", "For text that is not Unicode, such as cp1252.")
     ] = None
     delimiter: Annotated[str | None, _flag("CHAR", "One character, tab or space.")] = None
+    header: Annotated[
+        bool | None, _switch("--header/--no-header", "The first row names the columns.")
+    ] = None
+    comments: Annotated[
+        bool | None, _switch("--comments/--no-comments", "A line that begins with # is skipped.")
+    ] = None
+    quotes: Annotated[
+        bool | None, _switch("--quotes/--no-quotes", "Double quotes enclose a cell.")
+    ] = None
 
-    def read(self, *other_inputs: str | None) -> "Reading":
+    def options(self, *, measures: bool | None = None) -> "Options":
         from heavypath.io.format import Options
-        from heavypath.io.reading import read_described
+
+        given = asdict(self)
+        del given["tree"]
+        if given.pop("no_length"):
+            if self.length is not None:
+                raise InvalidValueError("give either --length or --no-length")
+            given["length"] = False
+        given["levels"] = [x.strip() for each in self.levels or () for x in each.split(",")] or None
+        given["root"] = self.root or None
+        if self.index is not None and re.fullmatch(r"[-+]?[0-9]{1,99}", self.index):
+            given["index"] = int(self.index)
+        return Options(**given, measures=measures).with_columns(column)
+
+    @contextmanager
+    def being_read(self) -> Iterator[None]:
         from heavypath.jit import compile_listeners
+
+        compile_listeners.append(console.announce_compiling)
+        is_large = (console.size_of(self.tree) or 0) > _LARGE_FILE
+        with console.progress(f"reading {self.tree}", None, shown=is_large):
+            yield
+
+    def read(self, *other_inputs: str | None, measures: bool | None = None) -> "Reading":
+        """`measures` says whether the command uses the lengths, if that is known."""
+        from heavypath.io.reading import read_described
 
         if self.tree == "-" and "-" in other_inputs:
             raise InvalidValueError("standard input can serve only one of the two files")
-        compile_listeners.append(console.announce_compiling)
-        options = asdict(self)
-        path = options.pop("tree")
-        for name in ("child", "parent", "source", "target", "length"):
-            options[name] = options[name] and column(options[name])
-        with console.progress(
-            f"reading {path}", None, shown=(console.size_of(path) or 0) > _LARGE_FILE
-        ):
-            reading = read_described(path, Options(**options))
+        with self.being_read():
+            reading = read_described(self.tree, self.options(measures=measures))
         for message in reading.warnings:
             console.say("warning: ", message)
         return reading

@@ -6,7 +6,7 @@ from heavypath.cli import console
 from heavypath.cli.tree_options import column
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import SAVED_VALUES, Reading
-from heavypath.io.tables import roles
+from heavypath.io.tables.roles.names import column_number
 
 
 def require_fold(fold: str) -> None:
@@ -25,7 +25,7 @@ def column_name(reading: Reading, given: str) -> str:
     header = reading.header or list(reading.tree.columns)
     if given in reading.tree.columns or not header:
         return given
-    return header[roles.column_number(header, column(given), "the values")]
+    return header[column_number(header, column(given), "the values")]
 
 
 def fill_number(text: str | None) -> float | None:

@@ -1,18 +1,27 @@
 """`Format`: what a file format offers, what its reader is asked, and what that gives back."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
+import numpy as np
+
+from heavypath._arguments import check_choice, flat_array
+from heavypath._containers import Array
+from heavypath._types import Span
 from heavypath.errors import InvalidValueError
 from heavypath.io.content import Content
 from heavypath.io.text.cells import label_from_text
 from heavypath.io.text.spans import Spans
-from heavypath.tree.tree import Tree
+from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.tree.resolver import listed_roots
+from heavypath.tree.tree import Tree, as_tree, core_of
 
 ColumnName = str | int
+
+_ROLES = ("child", "parent", "source", "target", "paths", "outline")
 
 SAVED_VALUES = "saved_values"  # the column for the values of a saved file
 
@@ -26,24 +35,71 @@ class Options:
     parent: ColumnName | None = None
     source: ColumnName | None = None
     target: ColumnName | None = None
-    length: ColumnName | None = None
+    length: ColumnName | None = None  # False if no column is
     root: Any = None
-    index: int | None = None
+    index: int | str | None = None
     encoding: str | None = None
     delimiter: str | None = None
+    paths: ColumnName | None = None
+    levels: Sequence[ColumnName] | None = None
+    outline: ColumnName | None = None
+    separator: str | None = None
+    fill_down: bool | None = None
+    directed: bool | None = None
+    span: str | None = None
+    forest: bool = False
+    header: bool | None = None
+    comments: bool | None = None
+    quotes: bool | None = None
+    measures: bool | None = None  # whether the caller will use the lengths, if that is known
+    of_edges: bool = False  # whether the caller takes any graph, and so only a list of edges
 
     def __post_init__(self) -> None:
-        for name in ("child", "parent", "source", "target", "length"):
-            if not isinstance(column := getattr(self, name), str | Integral | None):
+        if self.levels is not None:
+            object.__setattr__(self, "levels", tuple(flat_array(self.levels, "levels").tolist()))
+            if not self.levels:
+                raise InvalidValueError("levels must list at least one column")
+        columns = [(name, getattr(self, name)) for name in (*_ROLES, "length")]
+        for name, column in [*columns, *(("a level", each) for each in self.levels or ())]:
+            if not isinstance(column, str | Integral | None):
                 raise InvalidValueError(
                     f"{name} must be a column's name or position, not {column!r}"
                 )
+        for name in ("encoding", "delimiter", "separator"):
+            if not isinstance(text := getattr(self, name), str | None):
+                raise InvalidValueError(f"{name} must be a string, not {text!r}")
+        for name in ("fill_down", "directed", "forest", "header", "comments", "quotes"):
+            if not isinstance(truth := getattr(self, name), bool | np.bool_ | None):
+                raise InvalidValueError(f"{name} must be True or False, not {truth!r}")
+        if self.separator == "":
+            raise InvalidValueError("the separator cannot be empty")
+        if self.span is not None:
+            check_choice("span", self.span, get_args(Span))
+        is_number = isinstance(self.index, Integral) and int(self.index) >= 0
+        if not (is_number or isinstance(self.index, str | None)):
+            raise InvalidValueError(f"index counts trees from 0, so it cannot be {self.index!r}")
+
+    @property
+    def columns(self) -> list[ColumnName]:
+        """Those that were given for the shape of the tree."""
+        given = (*(getattr(self, name) for name in _ROLES), *(self.levels or ()))
+        return [column for column in given if column is not None]
+
+    def with_columns(self, meant: Callable[[Any], ColumnName]) -> "Options":
+        """Return these options with each column that they name replaced."""
+        given = {name: getattr(self, name) for name in (*_ROLES, "length")}
+        columns: dict[str, Any] = {
+            name: meant(each)
+            for name, each in given.items()
+            if each is not None and each is not False
+        }
+        return replace(self, **columns, levels=self.levels and tuple(map(meant, self.levels)))
 
     @property
     def names_columns(self) -> bool:
         """Whether any option is given that only a table could use."""
-        columns = self.child, self.parent, self.source, self.target, self.length
-        return any(column is not None for column in columns) or bool(self.delimiter)
+        has_length = self.length is not None and self.length is not False
+        return bool(self.columns or has_length or self.delimiter or self.separator)
 
 
 class Sheet(NamedTuple):
@@ -52,9 +108,12 @@ class Sheet(NamedTuple):
     header: list[str] | None
     columns: list[Spans]
     delimiter: str
-    ends: tuple[int, int]  # the columns of the child and the parent, or of the source and target
+    roles: tuple[int, ...]  # the columns that give the shape; the first holds a label, or a level
     lists_edges: bool  # and not vertices
     has_decimal_commas: bool = False
+    has_levels: bool = False
+    kept: Array | None = None  # if a span chose among the rows, those that are edges
+    vertices: Array | None = None  # and in a table of parents, the vertex of each row or NONE
 
 
 @dataclass
@@ -65,6 +124,12 @@ class Reading:
     header: list[str] = field(default_factory=list)  # the name of every column of a table
     sheet: Sheet | None = None
     restore: Callable[[], Any] | None = None  # builds the values that a saved file holds
+    if_measured: list[str] = field(default_factory=list)  # warnings that only a distance calls for
+
+
+def as_one_warning(messages: Iterable[str], source: str | None = None) -> list[str]:
+    joined = ". Also, ".join(dict.fromkeys(messages))
+    return [joined if source is None else f"{source}: {joined}"] if joined else []
 
 
 Trees = Iterator[Callable[[], Reading]]
@@ -96,6 +161,7 @@ class Format:
     # It refuses what the format cannot hold before it gives the first block.
     write: Callable[[Tree, Request], Blocks] | None = None
     magic: re.Pattern[bytes] | None = None  # how a binary format begins; text has none
+    streams: bool = False  # whether `read` goes on into `content.rest`
     takes_columns: bool = False  # whether `child=` and the like mean anything to it
     aliases: tuple[str, ...] = ()
     layouts: Mapping[str, str] = field(default_factory=dict)  # names and titles that `read` tells
@@ -116,8 +182,17 @@ def one_tree(parse: Callable[[bytes], Tree]) -> Callable[[Content, Options], Tre
 
 
 def rooted(tree: Tree, root: Any) -> Tree:
-    """`root` is a label, the text of one, or None for no change."""
-    if root is None:
-        return tree
-    typed = label_from_text(root, among_integers=True) if isinstance(root, str) else root
-    return tree.rerooted(root if root in tree else typed)
+    """`root` is as `read` takes it."""
+    core = core_of(tree)
+    return tree if root is None else as_tree(core.rooted_at(roots_among(core.labels, root)))
+
+
+def roots_among(labels: Labels, root: Any) -> list[Any]:
+    """Return the labels in a `root=`, where 7 and "7" stand for each other."""
+
+    def meant(given: Any) -> Any:
+        if not isinstance(given, str | int) or labels.find(given) != UNKNOWN:
+            return given
+        return label_from_text(given, among_integers=not labels.are_text)
+
+    return list(map(meant, listed_roots(root)))

@@ -1,18 +1,17 @@
-"""`read`: hand a file to the reader of its format."""
+"""`read` and its relatives: hand each tree of a source to the reader of its format."""
 
-from itertools import islice
-from numbers import Integral
-from typing import TypedDict, Unpack
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
+from typing import Any, TypedDict, Unpack
 
-from heavypath._arguments import check_choice
-from heavypath._types import Label, Source
-from heavypath.errors import FormatError, InvalidValueError, warn
-from heavypath.io.content import Content
-from heavypath.io.detection import fetch
+from heavypath._types import Roots, Source, Span
+from heavypath.errors import InvalidValueError, warn
 from heavypath.io.files.source import InputFile, naming_the_file
-from heavypath.io.format import ColumnName, Format, Options, Reading, Trees
-from heavypath.io.formats import BY_NAME
-from heavypath.tree.tree import Tree, core_of
+from heavypath.io.format import ColumnName, Options, Reading, as_one_warning
+from heavypath.io.parts import about_the_rest, chosen, parts_of
+from heavypath.tree.tree import Tree
+
+_MOST_WARNINGS = 5
 
 
 class ReadOptions(TypedDict, total=False):
@@ -22,9 +21,20 @@ class ReadOptions(TypedDict, total=False):
     source: ColumnName | None
     target: ColumnName | None
     length: ColumnName | None
-    root: Label
+    root: Roots
     encoding: str | None
     delimiter: str | None
+    paths: ColumnName | None
+    levels: Sequence[ColumnName] | None
+    outline: ColumnName | None
+    separator: str | None
+    fill_down: bool | None
+    directed: bool | None
+    span: Span | None
+    forest: bool
+    header: bool | None
+    comments: bool | None
+    quotes: bool | None
 
 
 def read(
@@ -36,51 +46,84 @@ def read(
     source: ColumnName | None = None,
     target: ColumnName | None = None,
     length: ColumnName | None = None,
-    root: Label = None,
-    index: int | None = None,
+    root: Roots = None,
+    index: int | str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    paths: ColumnName | None = None,
+    levels: Sequence[ColumnName] | None = None,
+    outline: ColumnName | None = None,
+    separator: str | None = None,
+    fill_down: bool | None = None,
+    directed: bool | None = None,
+    span: Span | None = None,
+    forest: bool = False,
+    header: bool | None = None,
+    comments: bool | None = None,
+    quotes: bool | None = None,
 ) -> Tree:
-    """Read a table, Newick, NEXUS, an NCBI dump, SWC, JSON or a saved file, plain or compressed.
+    """Read a tree from a table, a list of paths, an outline, a phylogeny, JSON or another format.
 
     It costs O(size of the file). A column is a name, or a position from 0. Other columns and
-    annotations go to `tree.columns`. Where the file could mean two things, a `HeavypathWarning`
-    says which was taken.
+    annotations go to `tree.columns`. If the file could mean two things, or the tree looks wrong,
+    one `HeavypathWarning` says so, and names the option that settles it.
 
     Args:
-        path: A path, "-" for standard input, or an open file.
-        format: By default the content tells. "parents", "edges", "table" (either of those),
-            "contest", "parquet", "xlsx", "newick", "nexus", "ncbi", "swc", "json" or "saved".
-        child: With `parent`, the columns of a child/parent table.
+        path: A path, "-" for standard input, or an open file. It may be compressed, an archive,
+            or a folder of Parquet files.
+        format: By default the content tells. For a table, "parents", "edges", "paths", "levels",
+            "outline", or "table" for any of those. Or "contest", "parquet", "xlsx", "newick",
+            "nexus", "phyloxml", "networkx", "ncbi", "swc", "json" or "saved".
+        child: With `parent`, the columns of a child/parent table. With `paths`, `levels` or
+            `outline`, the column that labels each row.
         parent: The column of parents.
-        source: With `target`, the columns of an undirected edge list.
+        source: With `target`, the columns of an edge list.
         target: The other end of each edge.
-        length: The column of edge lengths; by default one named like "length".
-        root: The vertex to root at. It is a real vertex even if it is 0.
-        index: Which tree of the file, or sheet of the workbook, from 0.
+        length: The column of edge lengths; by default one named like "length". False for none.
+        root: The vertex to root at, or a list with one for each of several trees. It is a real
+            vertex even if it is 0.
+        index: Which tree of the file, from 0; or the name of a sheet, or of a file in an archive.
         encoding: For text that is not Unicode; by default it is guessed, with a warning.
         delimiter: One character; a space stands for any run of spaces and tabs.
+        paths: The column that holds each row's path, such as a/b/c.
+        levels: The columns that hold the parts of each row's path, from the top down.
+        outline: The column whose indents, or level numbers, give each row's depth.
+        separator: What stands between the parts of a path.
+        fill_down: Whether blank levels at the start of a row repeat the row above.
+        directed: Whether the arrows of an edge list all lead from, or all to, the roots.
+        span: Leave out edges until no cycle is left, as `spanning_forest` does with this `by`.
+            The warning names those edges.
+        forest: Parents that have no row are meant to be roots, so do not warn of them.
+        header: Whether the first row names the columns.
+        comments: Whether a line that begins with "# " is a comment.
+        quotes: Whether double quotes enclose a cell.
 
     Raises:
         FormatError: If the file is malformed; the message gives the line.
-        NotATreeError: For a cycle, or a vertex with two parents.
+        NotATreeError: For a cycle, or a vertex with two parents. `check` lists all such problems.
         OSError: If the file cannot be opened.
 
     Examples:
         >>> from io import StringIO
         >>> read(StringIO("((a:1,b:2)x:1,c:4)r;")).distance("a", "c")
         6.0
+        >>> read(StringIO("Pets > Birds > Cages\\nPets > Fish")).parent("Pets > Fish")
+        'Pets'
     """
     options = Options(
-        format, child, parent, source, target, length, root, index, encoding, delimiter
-    )
+        format=format, child=child, parent=parent, source=source, target=target, length=length,
+        root=root, index=index, encoding=encoding, delimiter=delimiter, paths=paths, levels=levels,
+        outline=outline, separator=separator, fill_down=fill_down, directed=directed, span=span,
+        forest=forest, header=header, comments=comments, quotes=quotes,
+    )  # fmt: skip
     reading = read_described(path, options)
-    _warn(reading.warnings)
+    for message in reading.warnings:
+        warn(message)
     return reading.tree
 
 
 def read_all(path: Source, **options: Unpack[ReadOptions]) -> list[Tree]:
-    """Read every tree of a file, or every sheet of a workbook, in O(size of the file).
+    """Read every tree of a file, a workbook or an archive, in O(size of the file).
 
     The options are those of `read`, without `index`.
 
@@ -93,70 +136,75 @@ def read_all(path: Source, **options: Unpack[ReadOptions]) -> list[Tree]:
         >>> [len(tree) for tree in read_all(StringIO("(a,b)r; ((a,b)x,c)r;"))]
         [3, 5]
     """
-    if unknown := set(options) - set(ReadOptions.__annotations__):
-        raise InvalidValueError(f"read_all takes no option {min(unknown)!r}")
-    file, chosen = InputFile(path), _checked(Options(**options))
+    file, messages = InputFile(path), list[str]()
+    trees = list(_each(file, options_for("read_all", options), messages))
+    for message in as_one_warning(_some(messages), file.name):
+        warn(message)
+    return trees
+
+
+def read_each(path: Source, **options: Unpack[ReadOptions]) -> Iterator[Tree]:
+    """Yield the trees of a file one at a time, in O(size of the file) for all.
+
+    Of Newick, NEXUS and PhyloXML, only a few megabytes around the present tree are in memory. The
+    options are those of `read`, without `index`.
+
+    Raises:
+        FormatError: At the first tree that is malformed; those before it have been yielded.
+        NotATreeError: For a cycle, or a vertex with two parents.
+
+    Examples:
+        >>> from io import StringIO
+        >>> sum(tree.hops("a", "b") for tree in read_each(StringIO("(a,b); ((a,c),b);")))
+        5
+    """
+    return _warned(InputFile(path), options_for("read_each", options))
+
+
+def _warned(file: InputFile, options: Options) -> Iterator[Tree]:
+    """Trees in a row often have the same flaw, which is told once."""
+    messages, last = list[str](), list[str]()
+    for tree in chain(_each(file, options, messages), [None]):
+        if messages and messages != last:
+            warn(*as_one_warning(last := messages.copy(), file.name))
+        messages.clear()
+        if tree is not None:
+            yield tree
+
+
+def _each(file: InputFile, options: Options, messages: list[str]) -> Iterator[Tree]:
+    """Add the warnings to `messages`."""
     with naming_the_file(file.name):
-        format, content = fetch(file, chosen)
-        trees = _trees(format, content, chosen)
-        readings = [_described(build(), file, format, content) for build in trees]
-    _warn(list(dict.fromkeys(message for each in readings for message in each.warnings)))
-    return [reading.tree for reading in readings]
+        faults, is_empty = [], True
+        for part in parts_of(file, options, may_stream=True):
+            if part.is_among_others and (fault := part.fault()):
+                faults.append(fault)
+                messages.append(f"{part.name!r} was skipped, as it holds no tree ({fault})")
+                continue
+            reading, is_empty = part.read(), False
+            messages += reading.warnings
+            yield reading.tree
+        if faults and is_empty:
+            raise faults[0]
+
+
+def _some(messages: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(messages))
+    more = [f"there are {len(distinct) - _MOST_WARNINGS:,} more such warnings"]
+    return distinct if len(distinct) <= _MOST_WARNINGS else distinct[:_MOST_WARNINGS] + more
+
+
+def options_for(function: str, given: Mapping[str, Any], *more: str) -> Options:
+    if unknown := set(given) - {*ReadOptions.__annotations__, *more}:
+        raise InvalidValueError(f"{function} takes no option {min(unknown)!r}")
+    return Options(**given)
 
 
 def read_described(path: Source, options: Options) -> Reading:
-    file, index = InputFile(path), _checked(options).index or 0
+    file = InputFile(path)
     with naming_the_file(file.name):
-        format, content = fetch(file, options)
-        trees = _trees(format, content, options)
-        skipped = sum(1 for _ in islice(trees, min(index, len(content.data))))
-        if (build := next(trees, None)) is None:
-            raise FormatError(
-                f"there is no tree number {index}: the file holds {skipped}, counted from 0"
-            )
-        reading = build()
-    if options.index is None and _has_more(trees):
-        reading.warnings.append(
-            "more follows the first tree, which is the one read; index=1 picks the next"
-        )
-    return _described(reading, file, format, content)
-
-
-def _trees(format: Format, content: Content, options: Options) -> Trees:
-    if options.names_columns and not format.takes_columns:
-        raise InvalidValueError(f"the format {format.title} has no columns or delimiter to name")
-    yield from format.read(content, options)
-
-
-def _has_more(trees: Trees) -> bool:
-    try:
-        return next(trees, None) is not None
-    except FormatError:  # it does not spoil the first tree
-        return True
-
-
-def _described(reading: Reading, file: InputFile, format: Format, content: Content) -> Reading:
-    reading.how = {"format": format.name, **reading.how}
-    has_lengths = core_of(reading.tree).shape.lengths is not None
-    reading.how.setdefault("length", "as in the file" if has_lengths else None)
-    reading.how |= content.how
-    reading.warnings = [f"{file.name}: {text}" for text in content.warnings + reading.warnings]
+        parts = parts_of(file, options)
+        reading = chosen(parts, options.index).read()
+        more = about_the_rest(parts) if options.index is None else []
+    reading.warnings = as_one_warning(reading.warnings + more, file.name)
     return reading
-
-
-def _warn(messages: list[str]) -> None:
-    for message in messages:
-        warn(message)
-
-
-def _checked(options: Options) -> Options:
-    if options.format is not None:
-        check_choice("format", options.format, sorted(BY_NAME))
-    if options.index is not None and not (
-        isinstance(options.index, Integral) and options.index >= 0
-    ):
-        raise InvalidValueError(f"index counts trees from 0, so it cannot be {options.index!r}")
-    for name in ("encoding", "delimiter"):
-        if not isinstance(text := getattr(options, name), str | None):
-            raise InvalidValueError(f"{name} must be a string, not {text!r}")
-    return options

@@ -151,3 +151,36 @@ class SparseLabels(_IntegerLabels):
         table, found = self._table, np.empty(len(labels), INT64)
         map_blocks(lambda part: look_up_all(table, labels[part], found[part]), len(labels))
         return found
+
+
+class MergedLabels(SparseLabels):
+    """Ids that were once merged into others still find those. Each pair is an old id and a new."""
+
+    def __init__(self, values: Array, merged: Array) -> None:
+        super().__init__(values)
+        self.merged = merged
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return MergedLabels, (self.values, self.merged)
+
+    @cached_property
+    def _old(self) -> SparseLabels:
+        return SparseLabels(self.merged[:, 0].copy())
+
+    def _find_integer(self, label: int) -> int:
+        if (found := self._look_up(label)) == UNKNOWN and (at := self._old.find(label)) != UNKNOWN:
+            return self._look_up(self.merged.item(at, 1))
+        return found
+
+    def _find_integers(self, labels: Array) -> Array:
+        found = super()._find_integers(labels)
+        if len(rows := np.flatnonzero(found == UNKNOWN)):
+            pairs = self._old.find_all(labels[rows])
+            is_old = pairs != UNKNOWN
+            found[rows[is_old]] = super()._find_integers(self.merged[pairs[is_old], 1])
+        return found
+
+    def _advice(self, label: Any) -> str:
+        if (at := self._old.find(label)) != UNKNOWN:
+            return f"it was merged into {self.merged[at, 1]}, which is not in this tree either"
+        return super()._advice(label)

@@ -333,15 +333,19 @@ def listed_labels(vertices: Any) -> Labels:
 def from_indices(labels: Labels, edges: Array, root: Any, lengths: Any, row: RowName) -> Core:
     """Build from edges between indices. A tree without `root` is rooted at its first vertex."""
     _check_count(labels.count)
+    roots = root_indices(labels, root)
+    if len(edges) == labels.count - 1:
+        roots = roots[:1] if len(roots) else np.array([0])
+    else:
+        roots = components(edges, labels.count, roots)[0]
+    return around_roots(labels, edges, roots, lengths, row).rooted_at(root)
+
+
+def around_roots(labels: Labels, edges: Array, roots: Array, lengths: Any, row: RowName) -> Core:
+    """`roots` has one vertex of each tree, if the edges form trees."""
     edges = edges.astype(np.int32)
     name = edge_namer(labels, edges, row)
-    lengths = edge_lengths(lengths, len(edges), None, name)
-    chosen = root_indices(labels, root)
-    if len(edges) == labels.count - 1:
-        roots = chosen[:1] if len(chosen) else np.array([0])
-    else:
-        roots = components(edges, labels.count, chosen)[0]
-    shape = Shape.build(edges, labels.count, roots, lengths)
+    shape = Shape.build(edges, labels.count, roots, edge_lengths(lengths, len(edges), None, name))
     if shape is None:
         raise cycle_error(labels, edges, name, np.arange(len(edges)))
-    return Core(labels, shape).rooted_at(root)
+    return Core(labels, shape)

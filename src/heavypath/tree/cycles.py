@@ -1,6 +1,7 @@
 """Union-find over edges: the trees that they form, or the cycle that one of them closes."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from heavypath.errors import NotATreeError
 from heavypath.jit import inline, kernel
 from heavypath.labels.base import Labels
 from heavypath.shape.shape import Shape
+
+LET_A_SPAN_CHOOSE = "let hp.spanning_forest choose"
 
 
 @inline
@@ -52,6 +55,19 @@ def cycle_error(
     repeated = " (it repeats an earlier edge)" * (len(cycle) == 2)
     return NotATreeError(
         f"{name(closing)} closes a cycle{size}: {' - '.join([*shown, cycle[0]])}{repeated}; "
-        "remove one of the cycle's edges, or let hp.spanning_forest choose",
+        f"remove one of the cycle's edges, or {LET_A_SPAN_CHOOSE}",
         index=int(rows[closing]),
     )
+
+
+class Arrows(NamedTuple):
+    roots: Array
+    lead_away: bool
+
+
+def roots_by_arrows(arcs: Array, count: int) -> Arrows | None:
+    """Arcs lead away from the roots, or else toward them; None if neither."""
+    for end in (1, 0):
+        if (degrees := np.bincount(arcs[:, end], minlength=count)).max(initial=0) <= 1:
+            return Arrows(np.flatnonzero(degrees == 0), end == 1)
+    return None

@@ -1,6 +1,6 @@
 """`Tree`: the public face of a labelled forest."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self, SupportsIndex
@@ -21,6 +21,8 @@ from heavypath._types import (
     Integers,
     Items,
     Label,
+    Roots,
+    Span,
     ValueSource,
     VertexSet,
     Vertices,
@@ -40,10 +42,10 @@ from heavypath.tree.resolver import (
 class Tree:
     """An immutable rooted tree or forest, safe to share between threads.
 
-    Build one with `from_parents`, `from_edges`, `from_frame` or `read`. Vertices are named by their
-    labels. A query takes scalars and returns Python scalars, or takes lists, arrays and Series,
-    broadcast as in NumPy, and returns arrays. A question with no answer raises, unless `default=`
-    is given.
+    Build one with `from_parents`, `from_edges`, `from_paths`, `from_frame` or `read`. Vertices are
+    named by their labels. A query takes scalars and returns Python scalars, or takes lists, arrays
+    and Series, broadcast as in NumPy, and returns arrays. A question with no answer raises, unless
+    `default=` is given.
 
     The cost of a query is for one vertex or pair. The first query of a kind may also build a table,
     which takes O(n).
@@ -87,7 +89,7 @@ class Tree:
         *,
         labels: Items | None = None,
         lengths: Items | None = None,
-        root: Label = None,
+        root: Roots = None,
     ) -> Self:
         """Build from each vertex's parent, in O(n).
 
@@ -98,7 +100,7 @@ class Tree:
             parents: The label of each row's parent, or a mapping from child to parent.
             labels: The label of each row; by default 0..n-1.
             lengths: The length of the edge above each row, ignored for roots; by default 1.
-            root: A vertex to root its tree at. It is a real vertex even if it is 0.
+            root: A vertex to root its tree at, or a list of such. It is real even if it is 0.
 
         Raises:
             NotATreeError: For a cycle, or a vertex with two rows.
@@ -117,7 +119,7 @@ class Tree:
         cls,
         edges: Edges,
         *,
-        root: Label = None,
+        root: Roots = None,
         lengths: Items | None = None,
         vertices: Items | SupportsIndex | None = None,
     ) -> Self:
@@ -125,7 +127,8 @@ class Tree:
 
         Args:
             edges: Pairs of labels, or an array of shape (m, 2).
-            root: A vertex to root its tree at. Other trees are rooted at their first label.
+            root: A vertex to root its tree at, or a list of such. Other trees are rooted at their
+                first label.
             lengths: One for each edge; by default 1.
             vertices: The labels in order, or their count. By default integers are sorted, and
                 other labels come in order of appearance.
@@ -150,7 +153,15 @@ class Tree:
         length: str | int | None = None,
         source: str | int | None = None,
         target: str | int | None = None,
-        root: Label = None,
+        root: Roots = None,
+        paths: str | int | None = None,
+        levels: Sequence[str | int] | None = None,
+        outline: str | int | None = None,
+        separator: str | None = None,
+        fill_down: bool | None = None,
+        directed: bool | None = None,
+        span: Span | None = None,
+        forest: bool = False,
     ) -> "Tree":
         """Build from a pandas, polars or Arrow table, in O(n). The options are those of `read`.
 
@@ -165,21 +176,39 @@ class Tree:
             >>> Tree.from_frame({"id": [1, 2, 3], "parent": [None, 1, 1]}).lca(2, 3)
             1
         """
+        from heavypath.io.format import Options
         from heavypath.io.interop.frames import from_frame
 
-        return from_frame(
-            frame,
-            child=child,
-            parent=parent,
-            length=length,
-            source=source,
-            target=target,
-            root=root,
-        )
+        options = Options(
+            child=child, parent=parent, length=length, source=source, target=target, root=root,
+            paths=paths, levels=levels, outline=outline, separator=separator, fill_down=fill_down,
+            directed=directed, span=span, forest=forest,
+        )  # fmt: skip
+        return from_frame(frame, options)
+
+    @classmethod
+    def from_paths(cls, paths: Items, separator: str = "/") -> "Tree":
+        """Build from paths, each a text or a sequence of parts, in O(their total size).
+
+        A label is a whole path, and its name is the last part. The paths come first among the
+        labels, and then the ancestors that were not listed. Empty parts and spaces around parts are
+        dropped. If a path repeats, each row becomes a leaf "#row" below its path.
+
+        Raises:
+            InvalidValueError: For a blank path, or if two different paths would get one label.
+
+        Examples:
+            >>> tree = Tree.from_paths(["src/ui/menu", "src/db"])
+            >>> tree.lca("src/ui/menu", "src/db"), tree.names.tolist()
+            ('src', ['menu', 'db', 'src', 'ui'])
+        """
+        from heavypath.io.interop.frames import from_paths
+
+        return from_paths(paths, separator)
 
     @classmethod
     def from_networkx(
-        cls, graph: Graph, length: str | None = None, *, root: Label = None
+        cls, graph: Graph, length: str | None = None, *, root: Roots = None
     ) -> "Tree":
         """Build from a networkx graph, in O(n). The attributes become `tree.columns`.
 

@@ -1,21 +1,17 @@
 """The edges of any graph from a table, for routes."""
 
-from dataclasses import replace
 from typing import NamedTuple
+
+import numpy as np
 
 from heavypath._containers import Array
 from heavypath._types import Source
 from heavypath.errors import FormatError
-from heavypath.io.content import Content
-from heavypath.io.detection import fetch
-from heavypath.io.files.limits import check_lines
 from heavypath.io.files.source import InputFile, naming_the_file
-from heavypath.io.format import Format, Options, Sheet
-from heavypath.io.formats import TABLE, parquet, xlsx
-from heavypath.io.tables import roles
-from heavypath.io.tables.from_columns import exact_ids
-from heavypath.io.tables.printing import cells_of, rows_of
-from heavypath.io.tables.rows import Rows, rows_from_text
+from heavypath.io.format import Options, Sheet, as_one_warning
+from heavypath.io.parts import chosen, parts_of
+from heavypath.io.tables.lengths import about_unused
+from heavypath.io.tables.rows import EDGES
 from heavypath.tree.construction import RowName
 
 
@@ -29,39 +25,26 @@ class EdgeList(NamedTuple):
 
 
 def read_edge_list(path: Source, options: Options) -> EdgeList:
-    """The ends are the columns named in `options`, or with familiar names, or the first two."""
     file = InputFile(path)
     with naming_the_file(file.name):
-        (format, content), options = fetch(file, options), replace(options, format=roles.EDGES)
-        typed = parquet.parquet_columns(content.data) if format is parquet.FORMAT else {}
-        rows = _printed(typed, options) if typed else _rows(format, content, options)
-        chosen = roles.assign(rows.header, options) or roles.Roles(roles.EDGES, [0], 1)
-        ends = chosen.firsts[0], chosen.second
-        for end in ends if typed else ():
-            exact_ids(*list(typed.items())[end])
-        data = rows.data_beside(ends)
-        rows.ungroup_ids(ends)
-        length = rows.length_column(roles.EDGES, data, options)
-        return EdgeList(
-            rows.edges(ends),
-            None if length is None else rows.numbers(length, data, "length"),
-            None if length is None else rows.header[length],
-            rows.name,
-            rows.sheet(ends, lists_edges=True),
-            content.warnings + rows.warnings,
-        )
-
-
-def _printed(columns: dict[str, Array], options: Options) -> Rows:
-    blocks = rows_of(list(columns), list(map(cells_of, columns.values())), ",")
-    text = b"".join(block.data for block in blocks)
-    return rows_from_text(text, replace(options, delimiter=","), has_header=True)
-
-
-def _rows(format: Format, content: Content, options: Options) -> Rows:
-    if format is xlsx.FORMAT:
-        return xlsx.sheet_rows(next(xlsx.sheets(content.data))[1], options)
-    if format is not TABLE:
-        raise FormatError(f"the format is {format.name}, but a route needs a table of edges")
-    check_lines(content.data)
-    return rows_from_text(content.data, options)
+        part = chosen(parts_of(file, options), options.index)
+        if (table := part.table) is None or table.roles.layout != EDGES:
+            raise FormatError(
+                f"the format is {part.format.name}, but a route needs a table of edges"
+            )
+        with part.naming_errors():
+            table.refuse_blank_ids()
+            rows, links, lengths = table.rows, table.links, table.lengths()
+    is_unused = options.measures and lengths is None and options.length is None
+    unused = about_unused(rows, table.data, or_units=True) if is_unused else []
+    columns = [rows.cells(column).spans for column in range(rows.width)] if not rows.is_text else []
+    return EdgeList(
+        links.labels.take(np.column_stack((links.children, links.parents))),
+        lengths,
+        None if table.length is None else rows.header[table.length],
+        rows.name,
+        rows.sheet(table.roles) or Sheet(rows.header, columns, ",", table.roles.columns, True),
+        as_one_warning(
+            [*part.content.warnings, *table.warnings, *unused, *part.warnings], file.name
+        ),
+    )

@@ -1,6 +1,7 @@
 """Any text as UTF-8 with "\\n" line ends, whatever its encoding."""
 
 import codecs
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -18,15 +19,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](iso-8859-\d\d?|windows-125\d)""", re.I)
 _NOT_TEXT = "this is not a text file, Parquet or a workbook; export it as CSV or Newick"
-
-
-def place(text: bytes, offset: int) -> str:
-    """Return the line and column of a byte."""
-    start = text.rfind(b"\n", 0, offset) + 1
-    line = text.count(b"\n", 0, offset) + 1
-    column = len(text[start:offset].decode(errors="replace")) + 1
-    return f"line {line}, column {column}"
 
 
 def count_lines(text: bytes) -> int:
@@ -68,6 +62,8 @@ class Recoder:
         known = "utf-8" if self._file.was_decoded else next(marked, None) or self.encoding
         unmarked = {(False, True): "utf-16-le", (True, False): "utf-16-be"}
         known = known or unmarked.get((head[:1] == b"\0", head[1:2] == b"\0"))
+        if known is None and (declared := _XML_ENCODING.match(head)):
+            known = declared[1].decode().lower()
         self._may_guess = known is None
         self._use(known or "utf-8")
 

@@ -8,6 +8,13 @@ DEEPEST_JSON = 2_000_010  # a level of a tree takes two: its object, and the lis
 ALWAYS_UNPACKED = 1 << 29  # bytes
 MOST_EXPANSION = 200  # times the packed size, once past `ALWAYS_UNPACKED`
 MOST_SPARSE_CELLS = 1 << 28  # in a table made of annotations or keys, most of them blank
+LONGEST_ATTRIBUTES = 100_000  # characters of a Python dictionary, in an edge list
+MOST_MEMBERS = 1_000_000  # of an archive
+
+
+def check_members(count: int) -> None:
+    if count > MOST_MEMBERS:
+        raise FormatError(f"the archive passes the limit of {MOST_MEMBERS:,} files")
 
 
 def check_expansion(packed: int, unpacked: int) -> None:

@@ -4,7 +4,7 @@ import io
 import os
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from lzma import LZMAError
@@ -20,6 +20,7 @@ from heavypath.errors import (
     naming_os_errors,
 )
 from heavypath.io.files.limits import check_expansion
+from heavypath.io.files.suffixes import COMPRESSORS
 
 _CHUNK = 1 << 21  # small enough to stay in cache from reading to parsing
 _MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
@@ -54,11 +55,30 @@ class _Counted(io.RawIOBase):
         return bytes(chunk)
 
 
+class _Reader:
+    """Any object with `read`, whether that gives bytes or characters."""
+
+    def __init__(self, source: Any) -> None:
+        self._source, self.gives_text = source, False
+        self._takes_size = isinstance(source, io.IOBase)
+        self._is_done = False
+
+    def read(self, size: int) -> bytes:
+        if self._is_done:
+            return b""
+        content = self._source.read(size) if self._takes_size else self._source.read()
+        self._is_done, self.gives_text = not self._takes_size, isinstance(content, str)
+        return content.encode(errors="surrogatepass") if self.gives_text else bytes(content)
+
+    read1 = read
+
+
 class InputFile:
     """A path, "-" for standard input, or an open file."""
 
     def __init__(self, source: Source) -> None:
         self._source, self.path = source, None
+        self._reader = _Reader(source)
         if isinstance(source, str | os.PathLike):
             self.name = "standard input" if source == "-" else os.fspath(source)
             self.path = None if source == "-" else Path(source)
@@ -66,8 +86,22 @@ class InputFile:
             self.name = str(getattr(source, "name", "the input"))
         self.filename, self.name = self.name, mentioned(self.name)
         self.compression: str | None = None
-        self.was_decoded = False  # an open text file gave characters, which are now UTF-8
         self.bytes_read = 0  # before decompression
+
+    @property
+    def was_decoded(self) -> bool:
+        """Whether an open text file gave characters, which are now UTF-8."""
+        return self._reader.gives_text
+
+    def beside(self, name: str) -> "InputFile | None":
+        """Return a file of the same folder, perhaps a compressed one."""
+        if self.path is None:
+            return None
+        paths = (self.path.with_name(name + suffix) for suffix in ("", *COMPRESSORS))
+        return next((InputFile(path) for path in paths if path.is_file()), None)
+
+    def check_size(self, unpacked: int) -> None:
+        check_expansion(self.bytes_read, unpacked)
 
     def chunks(self) -> Iterator[bytes]:
         """Yield the content, each part as soon as it has arrived."""
@@ -86,12 +120,17 @@ class InputFile:
                     raise
                 raise FormatError(f"this is a damaged {compression} file: {error}") from None
 
-    def bounded_chunks(self) -> Iterator[bytes]:
-        """For a reader that keeps them all. A trickle is gathered into chunks of full size."""
-        size, waiting = 0, bytearray()
+    def bounded(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """For a reader that keeps all the chunks."""
+        size = 0
+        for chunk in chunks:
+            self.check_size(size := size + len(chunk))
+            yield chunk
+
+    def full_chunks(self) -> Iterator[bytes]:
+        """A trickle is gathered into chunks of full size."""
+        waiting = bytearray()
         for chunk in self.chunks():
-            size += len(chunk)
-            check_expansion(self.bytes_read, size)
             if not waiting and len(chunk) >= _CHUNK:
                 yield chunk
                 continue
@@ -112,11 +151,7 @@ class InputFile:
                 raise InvalidValueError("it is closed")
             yield sys.stdin.buffer
         elif hasattr(self._source, "read"):
-            content = self._source.read()
-            self.was_decoded = isinstance(content, str)
-            yield io.BytesIO(
-                content.encode(errors="surrogatepass") if self.was_decoded else content
-            )
+            yield self._reader
         else:
             kind = type(self._source).__name__
             raise InvalidValueError(f"expected a path or an open file, not {kind}")

@@ -1,7 +1,9 @@
 """The contest form: a count n, perhaps a line of n values, and then the edges or the parents."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +11,12 @@ from heavypath._containers import INT64, Array
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
-from heavypath.io.format import Format, Options, Reading, Trees
-from heavypath.io.tables import roles
-from heavypath.io.tables.from_rows import read_edge_table
-from heavypath.io.tables.rows import Rows, rows_from_text
+from heavypath.io.format import Format, Options, Reading, Trees, rooted
+from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.parsing.headers import rows_from_text
+from heavypath.io.tables.parsing.text_rows import TextRows
+from heavypath.io.tables.roles.clues import layout_of
+from heavypath.io.tables.rows import EDGES, PARENTS, Roles
 from heavypath.io.text import cells, spans
 from heavypath.io.text.spans import Fields
 from heavypath.labels.integers import RangeLabels
@@ -29,10 +33,15 @@ _NUMBERS = re.compile(rb"[-+.\deE \t,;]*+")
 _MOST_VERTICES_A_ROW = 10  # a larger number above the rows is a title, such as a year
 
 
-def read_contest(text: bytes, options: Options) -> Reading | None:
+def read_contest(text: bytes, options: Options) -> Callable[[], Reading] | None:
     """Return None if the text is in another form."""
     found = _COUNTS.match(text)
-    if not found or not _NUMBERS.fullmatch(found[3]) or roles.check_options(options) == "parents":
+    if (
+        not found
+        or not _NUMBERS.fullmatch(found[3])
+        or layout_of(options) not in (None, EDGES)
+        or options.child is not None
+    ):
         return None
     count, words = int(found[1]), _WORD.findall(found[3])
     has_values = len(words) == count and (count > 3 or _are_values(text, found, options))
@@ -41,9 +50,9 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
     columns = {"value": cells.as_data(values)} if has_values else {}
     body = b"\n" * text.count(b"\n", 0, start) + text[start:]  # the lines keep their numbers
     if count > 3 and len(words) == count - 1 and not text[found.end(3) :].strip():
-        return _from_parents(values, count, options)
+        return partial(_from_parents, values, count, options)
     if not body.strip():
-        return _lone_vertex(columns) if count == 1 and found[2] is None else None
+        return partial(_lone_vertex, columns) if count == 1 and found[2] is None else None
     if found[2] and options.format != "contest" and text.count(b"\n", start) + 1 < count - 1:
         return None
     try:
@@ -60,7 +69,14 @@ def read_contest(text: bytes, options: Options) -> Reading | None:
     fault = _misfit(len(rows.table.lines), count, vertices)
     if fault and (has_values or options.format == "contest"):
         raise FormatError(fault)
-    reading = read_edge_table(rows, replace(options, format=roles.EDGES), vertices)
+    rows.vertices = vertices
+    if not options.columns and rows.names is None:
+        rows.roles = Roles(EDGES, (0, 1), "edges follow a count")
+    finish = partial(_counted, count=count, fault=fault, columns=columns)
+    return Tabular(lambda: rows, replace(options, format=EDGES), finish)
+
+
+def _counted(reading: Reading, count: int, fault: str | None, columns: dict[str, Array]) -> Reading:
     # The count may also be that of the edges, or of vertices that are numbered freely.
     if fault and (len(reading.tree.roots) > 1 or len(reading.tree) not in (count, count + 1)):
         reading.warnings.append(fault)
@@ -97,20 +113,19 @@ def _from_parents(parents: Fields, count: int, options: Options) -> Reading:
         or numbers.max() >= first + count
     ):
         raise FormatError(f"after the count come {count - 1:,} numbers, but they are not parents")
-    root = cells.label_from_text(options.root, among_integers=True)
     above, name = np.append(0, numbers - first), "entry {}".format
     built = construction.hung(RangeLabels(count, first), above, None, name)
-    how = {"format": roles.PARENTS, "count": count, "length": None}
-    return Reading(as_tree(built.rooted_at(root)), how, [])
+    how = {"format": PARENTS, "count": count, "length": None}
+    return Reading(rooted(as_tree(built), options.root), how, [])
 
 
 def _lone_vertex(columns: dict[str, Array]) -> Reading:
     shape = Shape.of_forest(np.zeros((0, 2), INT64), 1, np.array([0]), None)
-    how = {"format": roles.EDGES, "count": 1, "length": None}
+    how = {"format": EDGES, "count": 1, "length": None}
     return Reading(as_tree(Core(RangeLabels(1, 1), shape, Columns(columns))), how, [])
 
 
-def _numbering(rows: Rows, count: int) -> range | None:
+def _numbering(rows: TextRows, count: int) -> range | None:
     """Return 1..n or 0..n-1, if all ends lie within one of them."""
     ends = rows.table.columns[:2]
     if count > _MOST_VERTICES_A_ROW * (len(rows.table.lines) + 1):
@@ -122,7 +137,7 @@ def _numbering(rows: Rows, count: int) -> range | None:
     return vertices if lowest >= 0 and all(e.integers.max() < vertices.stop for e in ends) else None
 
 
-def _are_counts(rows: Rows, vertices: range | None, second: int, options: Options) -> bool:
+def _are_counts(rows: TextRows, vertices: range | None, second: int, options: Options) -> bool:
     """Whether a first line "n m" cannot be an edge too."""
     if options.format == "contest":
         return True
@@ -146,13 +161,10 @@ def _misfit(edges: int, count: int, vertices: range | None) -> str | None:
 
 
 def _trees(content: Content, options: Options) -> Trees:
-    def read() -> Reading:
-        if reading := read_contest(content.data, options):
-            return reading
-        raise FormatError("the contest form is a line with the count n, and then n - 1 edges")
-
     check_lines(content.data)
-    yield read
+    if (build := read_contest(content.data, options)) is None:
+        raise FormatError("the contest form is a line with the count n, and then n - 1 edges")
+    yield build
 
 
 # Only reading tells it from other text, so the reader of tables tries it first.

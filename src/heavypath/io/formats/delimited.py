@@ -1,4 +1,4 @@
-"""Tables as text: CSV, TSV and the like."""
+"""Tables as text: CSV, TSV and the like, and lines that are paths or an outline."""
 
 import numpy as np
 
@@ -6,13 +6,15 @@ from heavypath._containers import Array
 from heavypath.errors import UnsupportedError, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
-from heavypath.io.format import Blocks, Format, Options, Reading, Request, Trees
+from heavypath.io.format import Blocks, Format, Options, Request, Trees
 from heavypath.io.formats.contest import read_contest
-from heavypath.io.tables import roles
+from heavypath.io.tables import rows
+from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.formulas import FormulaGuard
-from heavypath.io.tables.from_rows import read_edge_table
+from heavypath.io.tables.parsing.headers import rows_from_text
+from heavypath.io.tables.parsing.lines import rows_from_lines
 from heavypath.io.tables.printing import exact_cells, rows_of
-from heavypath.io.tables.rows import rows_from_text
+from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.to_columns import table_columns
 from heavypath.io.text import spans
 from heavypath.tree.tree import Tree
@@ -21,19 +23,17 @@ _WITH_TABS = (".tsv", ".tab")
 
 
 def _trees(content: Content, options: Options) -> Trees:
-    check_lines(content.data)
-    yield lambda: _read(content.data, options)
-
-
-def _read(text: bytes, options: Options) -> Reading:
-    return read_contest(text, options) or read_edge_table(rows_from_text(text, options), options)
+    check_lines(text := content.data)
+    yield read_contest(text, options) or Tabular(
+        lambda: rows_from_lines(text, options) or rows_from_text(text, options), options
+    )
 
 
 def _write(tree: Tree, request: Request) -> Blocks:
     columns = table_columns(tree, request.columns)
     header = list(columns)
     if _needs_verbatim(tree.labels):
-        header[:2] = roles.VERBATIM
+        header[:2] = VERBATIM
     printed = [exact_cells(name, column) for name, column in columns.items()]
     has_tabs = request.name == "tsv" if request.name else request.suffix in _WITH_TABS
     guard = FormulaGuard(request.escape_formulas, warn)
@@ -65,5 +65,11 @@ FORMAT = Format(
     write=_write,
     takes_columns=True,
     aliases=("csv", "tsv"),
-    layouts={roles.PARENTS: "child/parent table", roles.EDGES: "edge list"},
+    layouts={
+        rows.PARENTS: "child/parent table",
+        rows.EDGES: "edge list",
+        rows.PATHS: "paths",
+        rows.LEVELS: "level columns",
+        rows.OUTLINE: "outline",
+    },
 )

@@ -1,6 +1,8 @@
-"""The NCBI taxonomy: nodes.dmp, with the scientific names from a names.dmp beside it."""
+"""The NCBI taxonomy: nodes.dmp, with names.dmp and merged.dmp if they lie beside it."""
 
 import re
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,16 +10,20 @@ import numpy as np
 from heavypath._arguments import first_true
 from heavypath._containers import Array
 from heavypath.errors import FormatError, mentioned
-from heavypath.io.content import Content, content_of
+from heavypath.io.content import Content
+from heavypath.io.files.encodings import Recoder
 from heavypath.io.files.limits import check_lines
 from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.io.files.suffixes import suffixes_of
 from heavypath.io.format import Format, Options, Reading, Trees
-from heavypath.io.tables.from_rows import read_edge_table
-from heavypath.io.tables.rows import Rows
-from heavypath.io.tables.splitting import Opening, Row, Table
+from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.parsing.splitting import Opening, Table
+from heavypath.io.tables.parsing.text_rows import TextRows
+from heavypath.io.tables.rows import ASKED, PARENTS, Roles, Row, Rows
 from heavypath.io.text import cells, spans
 from heavypath.io.text.spans import INTEGER, NEWLINE, TAB, Spans
 from heavypath.labels.base import Labels
+from heavypath.labels.integers import MergedLabels
 from heavypath.tree.tree import as_tree, core_of
 
 _FIELDS = """tax_id parent_tax_id rank embl_code division_id inherited_div_flag genetic_code_id
@@ -26,26 +32,43 @@ _FIELDS = """tax_id parent_tax_id rank embl_code division_id inherited_div_flag 
     hydrogenosome_genetic_code_id inherited_hgc_flag""".split()  # noqa: SIM905
 
 
+def is_used(name: str) -> bool:
+    """Whether a dump of this name is one of those that are read."""
+    return any(word in name for word in ("nodes", "names", "merged")) and "delnodes" not in name
+
+
+def is_nodes(name: str) -> bool:
+    return suffixes_of(name)[0] == ".dmp" and is_used(base := Path(name).name) and "nodes" in base
+
+
 def _trees(content: Content, options: Options) -> Trees:
-    yield lambda: _read(content, options)
+    rows = partial(_rows, content.data, options)
+    yield Tabular(rows, options, partial(_completed, nodes=content.file))
 
 
-def _read(content: Content, options: Options) -> Reading:
-    table = _table(content.data)
+def _rows(text: bytes, options: Options) -> Rows:
+    table = _table(text)
     if len(table.columns) < 2 or table.columns[1].forms[0] != INTEGER:
         raise FormatError("this NCBI dump has no parents in its second field; pass nodes.dmp")
     header = (_FIELDS + [""] * len(table.columns))[: len(table.columns)]
     for column in (0, 1):
         _require_ids(table, column)
-    rows = Rows(table, header, Opening("\t", Row(0, header), True, []))
-    reading = read_edge_table(rows, options)
-    core, beside, reading.sheet = core_of(reading.tree), _names_file(content.path), None
+    roles = None if options.columns else Roles(PARENTS, (0, 1), ASKED)
+    return TextRows.of(table, header, Opening("\t", Row(0, header), True, []), roles=roles)
+
+
+def _completed(reading: Reading, nodes: InputFile) -> Reading:
+    core, reading.sheet = core_of(reading.tree), None
     reading.how = {"length": reading.how["length"], "names": None}
-    if beside is not None:
-        with naming_the_file(mentioned(beside.name)):
-            names = _names(beside, core.labels)
-        reading.tree = as_tree(core.plus_columns({"name": names}, first=True))
-        reading.how["names"] = beside.name
+    if beside := _beside(nodes, "names"):
+        with naming_the_file(name := mentioned(Path(beside.filename).name)):
+            core = core.plus_columns({"name": _names(_read(beside), core.labels)}, first=True)
+        reading.how["names"] = name
+    if (beside := _beside(nodes, "merged")) and not core.labels.values.dtype.hasobject:
+        with naming_the_file(name := mentioned(Path(beside.filename).name)):
+            core = replace(core, labels=_with_merged(_read(beside), core.labels))
+        reading.how["merged ids"] = name
+    reading.tree = as_tree(core)
     return reading
 
 
@@ -67,8 +90,8 @@ def _table(text: bytes) -> Table:
             "is the file cut short?"
         )
     fields = Spans(data, starts, stops)
-    columns = [spans.trimmed_fields(fields.take(lasts - back)) for back in range(width)]
-    return Table(columns[::-1], filled + 1)
+    columns = [spans.trimmed_fields(fields.take(lasts - back)) for back in range(width)][::-1]
+    return Table(columns, filled + 1, [column.spans for column in columns])
 
 
 def _require_ids(table: Table, column: int) -> None:
@@ -77,17 +100,31 @@ def _require_ids(table: Table, column: int) -> None:
         raise FormatError(f"line {table.lines[row]}: {ids.spans.text(row)[:40]!r} is no taxon id")
 
 
-def _names_file(nodes: Path | None) -> Path | None:
-    if nodes is None or "nodes" not in nodes.name:
-        return None
-    plain = re.sub(r"\.(gz|bz2|xz)$", "", "names".join(nodes.name.rsplit("nodes", 1)))
-    paths = (nodes.with_name(plain + suffix) for suffix in ("", ".gz", ".bz2", ".xz"))
-    return next((path for path in paths if path.is_file()), None)
+def _beside(nodes: InputFile, kind: str) -> InputFile | None:
+    name = Path(nodes.filename).name
+    plain = re.sub(r"\.(gz|bz2|xz)$", "", kind.join(name.rsplit("nodes", 1)))
+    return nodes.beside(plain) if "nodes" in name else None
 
 
-def _names(path: Path, labels: Labels) -> Array:
-    file = InputFile(path)
-    table = _table(content_of(file, file.bounded_chunks(), None).data)
+def _read(file: InputFile) -> bytes:
+    return b"".join(Recoder(file).recoded(file.bounded(file.full_chunks())))
+
+
+def _with_merged(text: bytes, labels: Labels) -> Labels:
+    if not text.strip():
+        return labels
+    table = _table(text)
+    if len(table.columns) != 2:
+        raise FormatError("expected two fields: an old id and its new one")
+    for column in (0, 1):
+        _require_ids(table, column)
+    return MergedLabels(labels.values, np.column_stack([each.integers for each in table.columns]))
+
+
+def _names(text: bytes, labels: Labels) -> Array:
+    if not text.strip():
+        raise FormatError("the file is empty")
+    table = _table(text)
     if len(table.columns) < 4:
         raise FormatError("expected four fields: an id, a name, a unique name and its class")
     _require_ids(table, 0)

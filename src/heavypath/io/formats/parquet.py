@@ -2,34 +2,69 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from json import JSONDecodeError
 from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
 
 from heavypath._containers import Array, as_array
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, mentioned
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
-from heavypath.io.format import Blocks, Format, Options, Reading, Request, Trees
+from heavypath.io.files.source import naming_the_file
+from heavypath.io.format import Blocks, Format, Options, Request, Trees
 from heavypath.io.interop.frames import columns_of, to_arrow
-from heavypath.io.tables.from_columns import read_columns
+from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.rows import Rows
+from heavypath.io.tables.typed_rows import TypedRows, with_listed_children
+from heavypath.io.text import cells, spans
 from heavypath.tree.tree import Tree
 
 _BYTES_A_ROW = 8  # at the least, once it is in memory
+_NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 def _trees(content: Content, options: Options) -> Trees:
-    yield lambda: _read(content.data, options)
+    yield Tabular(lambda: _rows(_table(content.data), options), options)
 
 
-def _read(data: bytes, options: Options) -> Reading:
-    reading = read_columns(parquet_columns(data), options)
-    reading.how["container"] = "Parquet"
-    return reading
+def rows_of_parts(names: list[str], data_of: Callable[[str], bytes], options: Options) -> Rows:
+    """The files of a folder are one table. A folder such as year=2020 gives its rows a column."""
+    import pyarrow as pa
+
+    tables, keys = [], []
+    for name in names:
+        with naming_the_file(mentioned(name)):
+            tables.append(_table(data_of(name)))
+            if set(tables[-1].column_names) != set(tables[0].column_names):
+                raise FormatError(f"its columns are not those of {mentioned(names[0])}")
+        keys.append(dict(each.split("=", 1) for each in name.split("/")[:-1] if "=" in each))
+    with as_format_error():
+        table = pa.concat_tables(tables, promote_options="permissive")
+    parts, partitions = np.repeat(np.arange(len(names)), list(map(len, tables))), {}
+    for key in dict.fromkeys(key for each in keys for key in each):
+        texts = (unquote(each.get(key, "")).replace(_NO_PARTITION, "") for each in keys)
+        partitions[unquote(key)] = cells.as_data(spans.trimmed_fields(spans.from_strings(texts)))[
+            parts
+        ]
+    return _rows(table, options, partitions)
 
 
-def parquet_columns(data: bytes) -> dict[str, Array]:
+def _rows(table: Any, options: Options, partitions: dict[str, Array] | None = None) -> Rows:
+    if not table.num_rows:
+        raise FormatError("the table has no rows")
+    with as_format_error():
+        columns = columns_of(table)
+    columns |= {name: each for name, each in (partitions or {}).items() if name not in columns}
+    named = {name: each for name, each in columns.items() if not name.startswith("__index_level_")}
+    named.pop("__null_dask_index__", None)
+    return with_listed_children(TypedRows.of(named, how={"container": "Parquet"}), options)
+
+
+def _table(data: bytes) -> Any:
     import pyarrow as pa
     from pyarrow import parquet
 
@@ -39,10 +74,12 @@ def parquet_columns(data: bytes) -> dict[str, Array]:
         size = sum(group.total_byte_size for group in groups)
         check_expansion(len(data), max(size, _BYTES_A_ROW * file.metadata.num_rows))
         table = file.read(use_threads=False)
-        columns = _counted_index(table) | columns_of(table)
-    if not table.num_rows:
-        raise FormatError("the table has no rows")
-    return {name: each for name, each in columns.items() if not name.startswith("__index_level_")}
+        table.validate(full=True)  # its text is used as it is
+        for name, ids in reversed(_counted_index(table).items()):
+            table = (
+                table if name in table.column_names else table.add_column(0, name, pa.array(ids))
+            )
+    return table
 
 
 def _counted_index(table: Any) -> dict[str, Array]:

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import replace
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -9,10 +11,11 @@ from heavypath._arguments import first_true
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
-from heavypath.io.format import Format, Options, Reading, Trees
-from heavypath.io.tables.from_rows import read_edge_table
-from heavypath.io.tables.rows import rows_from_text
-from heavypath.io.text import cells
+from heavypath.io.format import Format, Options, Reading, Trees, rooted
+from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.parsing.headers import rows_from_text
+from heavypath.io.tables.rows import ASKED, PARENTS, Roles, Rows
+from heavypath.io.text import number_marks
 from heavypath.shape.shape import Shape
 from heavypath.tree.columns import Columns
 from heavypath.tree.core import Core
@@ -24,18 +27,25 @@ _COORDINATES = (2, 3, 4)
 
 def _trees(content: Content, options: Options) -> Trees:
     check_lines(content.data)
-    yield lambda: _read(content.data, options)
+    rows = cache(partial(_rows, content.data))
+    yield Tabular(
+        rows, Options(length=False), lambda reading: _measured(reading, rows(), options.root)
+    )
 
 
-def _read(text: bytes, options: Options) -> Reading:
+def _rows(text: bytes) -> Rows:
     rows = rows_from_text(re.sub(rb"#.*", b"", text), Options())
     width = len(rows.table.columns)
     if width < len(_FIELDS):
         raise FormatError(f"{rows.name(0)} has {width} fields; SWC has {' '.join(_FIELDS)}")
-    rows = replace(rows, names=_FIELDS + [""] * (width - len(_FIELDS)))
-    reading = read_edge_table(rows, Options(child=0, parent=_FIELDS.index("parent")))
+    rows.table.columns[1] = number_marks.without_exponents(rows.table.columns[1])
+    roles = Roles(PARENTS, (0, _FIELDS.index("parent")), ASKED)
+    return replace(rows, names=_FIELDS + [""] * (width - len(_FIELDS)), roles=roles)
+
+
+def _measured(reading: Reading, rows: Rows, root: Any) -> Reading:
     core = core_of(reading.tree)
-    labels, shape, count = core.labels, core.shape, len(rows.table.lines)
+    labels, shape, count = core.labels, core.shape, rows.count
     above, below = shape.edges.T
     if (edge := first_true(above >= count)) is not None:
         raise FormatError(
@@ -57,14 +67,15 @@ def _read(text: bytes, options: Options) -> Reading:
     column = np.full(count, np.nan)
     column[below] = lengths
     measured = Shape(shape.layout, shape.edges, shape.roots, lengths)
-    root = cells.label_from_text(options.root, among_integers=not isinstance(labels.take(0), str))
     columns = Columns({**reading.tree.columns, "length": column}, length="length")
-    tree = as_tree(Core(labels, measured, columns).rooted_at(root))
+    tree = rooted(as_tree(Core(labels, measured, columns)), root)
     return Reading(tree, {"length": "from x, y and z"}, reading.warnings)
 
 
 _SUFFIXES = (".swc", ".eswc")
-_START = re.compile(rb"(\s*+#.*+\n)*+\s*+\d++[ \t]++\d++([ \t]++[-+.\deE]++){4}[ \t]++-1\s")
+_START = re.compile(
+    rb"(\s*+#.*+\n)*+\s*+(\d++(\.0++e\+0++)?[ \t]++){2}([-+.\deE]++[ \t]++){4}-1(\.0++e\+0++)?\s"
+)
 
 
 def _sniff(content: Content, options: Options) -> object:

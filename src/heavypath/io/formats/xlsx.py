@@ -1,12 +1,13 @@
 """Spreadsheets. Each sheet that holds anything is read as the table it would export."""
 
 import csv
+import html
 import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,30 +15,95 @@ from typing import Any
 from heavypath.errors import FormatError, HeavypathError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
-from heavypath.io.format import Format, Options, Reading, Trees
-from heavypath.io.tables.from_rows import read_edge_table
-from heavypath.io.tables.rows import Rows, rows_from_text
+from heavypath.io.format import Format, Options, Trees
+from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.parsing.headers import rows_from_text
+from heavypath.io.tables.parsing.lines import rows_from_lines
+from heavypath.io.tables.rows import Rows
 
 _CELL_BYTES = 32  # the library keeps a whole rectangle of cells, blank ones too
+_MOST_SHOWN = 5
+_LINKS = "xl/_rels/workbook.xml.rels"
+_ERROR_CELL = re.compile(
+    rb'<(?:\w++:)?c (?=[^>]*\bt="e")[^>]*\br="(\w++)".{0,9000}?v>(#[^<]*+)', re.S
+)
+
+
+def is_workbook(data: bytes) -> bool:
+    """Whether a zip file is one. If it is damaged, the reader of workbooks says so."""
+    names = re.compile(rb"(xl/workbook\.(xml|bin)|META-INF/manifest\.xml)")
+    with (
+        suppress(zipfile.BadZipFile, ValueError, NotImplementedError, OSError),
+        zipfile.ZipFile(io.BytesIO(data)) as archive,
+    ):
+        return any(names.fullmatch(name.encode(errors="replace")) for name in archive.namelist())
+    return True
 
 
 def _trees(content: Content, options: Options) -> Trees:
-    for name, text in sheets(content.data):
-        yield partial(_read, name, text, options)
+    for name, cells, top in _sheets(content.data):
+        rows = partial(_rows, content.data, name, cells, top, options)
+        yield Tabular(rows, options, sheet_name=name)
 
 
-def _read(name: str, text: bytes, options: Options) -> Reading:
-    reading = read_edge_table(sheet_rows(text, options), options)
-    reading.how = {**reading.how, "delimiter": None, "container": "workbook", "sheet": name}
-    return reading
+def _rows(data: bytes, name: str, cells: list[list[Any]], top: int, options: Options) -> Rows:
+    """A line has the number of its row."""
+    rows = None
+    if len(cells[0]) == 1:
+        lines = (" ".join(str(_cell(cell)).splitlines()) for (cell,) in cells)
+        rows = rows_from_lines(_encoded("\n" * top + "\n".join(lines)), options)
+    if rows is None:
+        csv.writer(text := io.StringIO(), lineterminator="\n").writerows(
+            map(_cell, row) for row in cells
+        )
+        own = replace(options, delimiter=",", quotes=True)
+        rows = rows_from_text(_encoded("\n" * top + text.getvalue()), own)
+    rows.how |= {"delimiter": None, "container": "workbook", "sheet": name}
+    with _as_format_error():
+        errors = _error_cells(data, name)
+    if errors:
+        shown = ", ".join(errors[:_MOST_SHOWN]) + f" and {len(errors) - _MOST_SHOWN:,} more" * (
+            len(errors) > _MOST_SHOWN
+        )
+        rows.warnings.append(f"cells that hold errors were read as blank: {shown}")
+    return rows
 
 
-def sheet_rows(text: bytes, options: Options) -> Rows:
-    return rows_from_text(text, replace(options, delimiter=","))
+def _encoded(text: str) -> bytes:
+    return text.replace("\r", "").replace("\0", "").encode()
 
 
-def sheets(data: bytes) -> Iterator[tuple[str, bytes]]:
-    """Yield the name of each sheet, and its cells as comma-separated text."""
+def _error_cells(data: bytes, sheet: str) -> list[str]:
+    """The library reads a cell such as #REF! as blank, so look for those in the sheet's XML."""
+    if not data.startswith(b"PK"):
+        return []
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not {"xl/workbook.xml", _LINKS} <= set(names := archive.namelist()):
+            return []
+        entries = _attributes(archive.read("xl/workbook.xml"), "sheet")
+        link = next((each.get("id") for each in entries if each.get("name") == sheet), None)
+        targets = (
+            each["Target"]
+            for each in _attributes(archive.read(_LINKS), "Relationship")
+            if each.get("Id") == link and "Target" in each
+        )
+        path = "xl/" + next(targets, "").removeprefix("/xl/")
+        xml = archive.read(path) if path in names else b""
+    found = _ERROR_CELL.findall(xml) if b't="e"' in xml else []
+    return [(b"%s is %s" % pair).decode(errors="replace") for pair in found]
+
+
+def _attributes(xml: bytes, tag: str) -> list[dict[str, str]]:
+    """Return those of each element of one kind, without the prefixes of their names."""
+    elements = re.findall(
+        rf'<(?:\w++:)?{tag}\s((?:[^>"]|"[^"]*+")*+)', xml.decode(errors="replace")
+    )
+    pairs = (re.findall(r'(\w++)="([^"]*+)"', element) for element in elements)
+    return [{name: html.unescape(value) for name, value in each} for each in pairs]
+
+
+def _sheets(data: bytes) -> Iterator[tuple[str, list[list[Any]], int]]:
+    """Yield the name of each sheet, its cells, and how many blank rows are above them."""
     from python_calamine import CalamineWorkbook
 
     with _as_format_error():
@@ -49,10 +115,8 @@ def sheets(data: bytes) -> Iterator[tuple[str, bytes]]:
             sheet = workbook.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=True)
         if rows:
-            text, is_empty = io.StringIO(), False
-            text.write("\n" * (sheet.start or (0, 0))[0])  # a line has the number of its row
-            csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in rows)
-            yield name, text.getvalue().replace("\r", "").replace("\0", "").encode()
+            is_empty = False
+            yield name, rows, (sheet.start or (0, 0))[0]
     if is_empty:
         raise FormatError("the workbook is empty")
 
@@ -93,9 +157,7 @@ def _as_format_error() -> Iterator[None]:
     except BaseException as error:
         if not isinstance(error, (*known, OSError)) and type(error).__name__ != "PanicException":
             raise
-        raise FormatError(
-            f"this is not a readable workbook ({error}); if it is a zip archive, unpack it"
-        ) from None
+        raise FormatError(f"this is not a readable workbook ({error})") from None
 
 
 FORMAT = Format(

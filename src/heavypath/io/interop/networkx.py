@@ -14,13 +14,13 @@ from heavypath._containers import (
 )
 from heavypath._extras import optional
 from heavypath.errors import InvalidValueError, NotATreeError
-from heavypath.io.tables.from_columns import columns_of_records
+from heavypath.io.tables.arrays import columns_of_records
 from heavypath.io.text import cells
-from heavypath.labels.base import Labels
 from heavypath.shape.shape import Shape
 from heavypath.tree import construction
 from heavypath.tree.columns import Columns
 from heavypath.tree.core import Core
+from heavypath.tree.cycles import roots_by_arrows
 from heavypath.tree.tree import Tree, as_tree, core_of
 
 
@@ -39,7 +39,8 @@ def from_graph(
     ends = objects(list(chain.from_iterable(map(itemgetter(0, 1), triples))))
     edges, of_edges = labels.index(ends).reshape(-1, 2), list(map(itemgetter(2), triples))
     lengths = None if length is None else objects(list(map(methodcaller("get", length), of_edges)))
-    roots = _roots(labels, edges) if directed else None
+    arrows = roots_by_arrows(edges, labels.count) if directed else None
+    roots = None if arrows is None else arrows.roots
     first_root = root if roots is None else None
     built = construction.from_indices(labels, edges, first_root, lengths, "edge number {}".format)
     shape = built.shape
@@ -62,14 +63,6 @@ def from_graph(
 def _repeats(of_vertices: Array, of_edges: Array, shape: Shape) -> bool:
     """Whether the nodes have their edges' lengths too, as `to_networkx` gives them."""
     return np.array_equal(as_array(of_vertices[shape.lower_vertices()]), as_array(of_edges))
-
-
-def _roots(labels: Labels, arcs: Array) -> Array | None:
-    """Arcs lead away from the roots, or else toward them; None if neither."""
-    for end in (1, 0):
-        if (degrees := np.bincount(arcs[:, end], minlength=labels.count)).max(initial=0) <= 1:
-            return np.flatnonzero(degrees == 0)
-    return None
 
 
 def to_networkx(tree: Tree) -> Any:

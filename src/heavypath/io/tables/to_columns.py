@@ -7,7 +7,7 @@ import numpy as np
 from heavypath._containers import (
     Array,
 )
-from heavypath.io.tables import roles
+from heavypath.io.tables.roles.names import names_a_length
 from heavypath.io.text import cells
 from heavypath.shape.layout import NONE
 from heavypath.tree.columns import with_lengths
@@ -23,7 +23,7 @@ def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
     core = core_of(tree)
     shape = core.shape
     columns = {name: core.columns.by_vertex(name, shape) for name in chosen}
-    if shape.lengths is None and not roles.names_a_length(list(columns)):
+    if shape.lengths is None and not names_a_length(list(columns)):
         return columns
     own = columns.pop("length", None) if core.columns.length == "length" else None
     ordered = {"length": with_lengths(own, shape)}  # its own column may give the root one too

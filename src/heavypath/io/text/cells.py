@@ -1,13 +1,14 @@
 """Columns of text as labels or as data. Ids are never damaged: 007 is not 7; NA can be a name."""
 
 import re
+import unicodedata
 from collections.abc import Container
 from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
 
-from heavypath._containers import Array, as_array, spread
+from heavypath._containers import Array, as_array, instances, spread
 from heavypath.io.text import spans
 from heavypath.io.text.spans import (
     BLANK,
@@ -19,8 +20,11 @@ from heavypath.io.text.spans import (
     Fields,
 )
 
-_NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"})
-_LONGEST_NO_VALUE = max(map(len, _NO_VALUE))
+NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"})
+_GAPS = re.compile(r"[\s_\u200b\ufeff-]+")
+_MARKS = NO_VALUE | {"-"}
+_MAY_BEGIN_A_MARK = np.isin(np.arange(256), list(b"nN#\\<-"))
+_LONGEST_NO_VALUE = max(map(len, NO_VALUE))
 _LONGEST_INTEGER = 4000  # digits; Python refuses to convert many more
 
 
@@ -31,25 +35,29 @@ def unused(name: str, taken: Container[str]) -> str:
 
 
 def is_no_value(text: str) -> bool:
-    return text.strip().lower() in _NO_VALUE or not text.strip()
+    return text.strip().lower() in NO_VALUE or not text.strip()
 
 
-def has_no_value(column: Fields) -> Array:
+def has_no_value(column: Fields, words: frozenset[str] = NO_VALUE) -> Array:
     """Return which cells are blank, or say NA, NULL or the like."""
     absent: Array = column.forms == BLANK
-    sizes = column.spans.stops - column.spans.starts
-    short = np.flatnonzero((column.forms == OTHER) & (sizes <= _LONGEST_NO_VALUE))
-    if len(short):
-        words = map(str.lower, spans.to_strings(column.spans.take(short)))
-        absent[short] = np.fromiter(map(_NO_VALUE.__contains__, words), bool, len(short))
+    if len(short := np.flatnonzero(column.forms == OTHER)):
+        short = short[column.spans.take(short).sizes <= _LONGEST_NO_VALUE]
+        short = short[_MAY_BEGIN_A_MARK[column.spans.data[column.spans.starts[short]]]]
+        texts = map(str.lower, spans.to_strings(column.spans.take(short)))
+        absent[short] = np.fromiter(map(words.__contains__, texts), bool, len(short))
     return absent
+
+
+def has_no_id(column: Fields) -> Array:
+    return has_no_value(column, _MARKS)
 
 
 def holds_integers(column: Fields) -> bool:
     if (column.forms <= INTEGER_WITH_POINT).all():
         return True
     sizes = column.spans.stops - column.spans.starts
-    return bool((column.forms <= HUGE_INTEGER).all() and sizes.max() < _LONGEST_INTEGER)
+    return bool((column.forms <= HUGE_INTEGER).all() and sizes.max(initial=0) < _LONGEST_INTEGER)
 
 
 def integers(column: Fields) -> Array:
@@ -109,3 +117,17 @@ def _numbers(column: Fields) -> Array | None:
 def padded(data: Array, length: int) -> Array:
     """Extend a column with missing values, for vertices that have no row."""
     return data if len(data) == length else spread(data, np.arange(len(data)), length)
+
+
+def say_no_value(items: Array, *, but: Container[Any] = ()) -> Array:
+    """Return which items of an object array are texts such as "null" or "-"."""
+    found = instances(items, str)
+    is_mark = np.fromiter(map(_MARKS.__contains__, map(str.lower, items[found])), bool)
+    found[found] = is_mark & ~np.fromiter(map(but.__contains__, items[found]), bool)
+    return found
+
+
+def loosely(text: str) -> str:
+    """Return what is left of an id without its letter case, spacing and leading zeros."""
+    words = _GAPS.sub(" ", unicodedata.normalize("NFKC", text).casefold()).strip()
+    return words.removesuffix(".0").lstrip("+0")

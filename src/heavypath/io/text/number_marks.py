@@ -5,13 +5,16 @@ from operator import methodcaller
 
 import numpy as np
 
+from heavypath._containers import FLOAT_EXACT
 from heavypath.io.text import spans
 from heavypath.io.text.cells import has_no_value
-from heavypath.io.text.spans import INTEGER, Fields
+from heavypath.io.text.spans import INTEGER, OTHER, Fields
 
 _SPACES = " \u00a0\u202f"
 _DECIMAL_COMMA = re.compile(rf"[-+]?([1-9]\d?\d?([.{_SPACES}]\d{{3}})+|\d+)(,\d+)?([eE][-+]?\d+)?")
 _THOUSANDS_COMMAS = re.compile(r"[-+]?([1-9]\d?\d?(,\d{3})+|\d+)(\.\d+)?")
+_NO_THOUSANDS = re.compile(r",(?!\d{3}$)|^[-+]?(0|\d{4,}),|\..*,", re.M)
+_ALL_DIGITS = re.compile(r"-?\d\.(\d{15,}e\+\d\d|\d{6,}e\+0[0-6])")
 _GROUPED_ID = re.compile(rf"[1-9]\d?\d?([.,{_SPACES}]\d{{3}})+")
 _TO_DECIMAL_POINT = str.maketrans(",", ".", "." + _SPACES)
 _WITHOUT_MARKS = str.maketrans("", "", ".," + _SPACES)
@@ -45,9 +48,33 @@ def with_decimal_points(columns: dict[int, Fields]) -> tuple[dict[int, Fields], 
     return columns | {key: _translated(columns[key], _TO_DECIMAL_POINT) for key in chosen}, []
 
 
+def with_certain_decimal_points(columns: dict[int, Fields]) -> dict[int, Fields]:
+    """The same for a file where 1,234 may be a thousand: it needs a comma that cannot be one."""
+    with_commas = {key: each for key, each in columns.items() if _has_commas(each)}
+    fitting = {key: _unusual(column, _DECIMAL_COMMA) for key, column in with_commas.items()}
+    if not any(map(_NO_THOUSANDS.search, fitting.values())):
+        return columns
+    chosen = (key for key, text in fitting.items() if text)
+    return columns | {key: _translated(columns[key], _TO_DECIMAL_POINT) for key in chosen}
+
+
+def _has_commas(column: Fields) -> bool:
+    return bool((column.spans.data == ord(",")).any())
+
+
+def without_exponents(ids: Fields) -> Fields:
+    """Rewrite ids as NumPy saves them, 1.200000000000000000e+01, if no digit can have been lost."""
+    if ids.forms[0] != OTHER or not _unusual(ids, _ALL_DIGITS):
+        return ids
+    floats = spans.parse_floats(ids.spans)
+    if len(floats) < len(ids.forms) or not ((abs(floats) < FLOAT_EXACT) & (floats % 1 == 0)).all():
+        return ids
+    return spans.trimmed_fields(spans.from_numbers(floats.astype(np.int64)))
+
+
 def without_thousands_commas(column: Fields) -> Fields:
     """Rewrite numbers such as 1,234.5. Without a point anywhere, 1,234 could be a fraction."""
-    if not (column.spans.data == ord(",")).any():
+    if not _has_commas(column):
         return column
     text = _unusual(column, _THOUSANDS_COMMAS)
     is_certain = "," in text and ("." in text or re.search(r",\d{3},", text))

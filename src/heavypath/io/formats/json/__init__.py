@@ -1,11 +1,11 @@
-"""JSON: nested objects, or a flat list of rows or of links."""
+"""JSON: nested objects, a flat list of rows or of links, Nextstrain and jplace."""
 
 import re
 
 from heavypath.io.format import Format
-from heavypath.io.formats.json.nested import trees
+from heavypath.io.formats.json.forms import trees
 
-_START = re.compile(rb'[\s[]*+{\s*+["}]')
+_START = re.compile(rb'[\s[]*+{\s*+["}]|\s*+\[\s*+(\[\s*+["\d]|"[^"\n]*+"\s*+[],])')
 
 FORMAT = Format(
     "json",
@@ -14,4 +14,5 @@ FORMAT = Format(
     (".json",),
     sniff=lambda content, _: _START.match(content.data),
     takes_columns=True,
+    layouts={"nextstrain": "Nextstrain JSON", "jplace": "jplace"},
 )

@@ -1,34 +1,101 @@
 """The forms of JSON that list a tree's edges and do not nest them."""
 
+from dataclasses import replace
 from typing import Any
 
-from heavypath.errors import FormatError
-from heavypath.io.format import Options, Reading
+from heavypath._containers import Array, objects, types_in
+from heavypath.errors import FormatError, InvalidValueError
+from heavypath.io.format import Options, Reading, roots_among
 from heavypath.io.interop.networkx import from_graph
-from heavypath.io.tables import roles
-from heavypath.io.tables.from_columns import columns_of_records, read_columns
-from heavypath.io.text.cells import label_from_text
+from heavypath.io.tables.arrays import columns_of_records, typed
+from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.roles import names
+from heavypath.io.tables.rows import EDGES, Roles, Rows
+from heavypath.io.tables.typed_rows import TypedRows, with_listed_children
+from heavypath.io.text import cells
+from heavypath.labels.choice import make_labels
 
 
 def lists_objects(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(type(each) is dict for each in value)
 
 
-def read_flat(document: Any, options: Options) -> Reading | None:
+def table_of(document: Any, options: Options) -> Tabular | None:
     """Return None for any other form."""
     if isinstance(document, dict):
         links = document.get("links", document.get("edges"))
         if lists_objects(document.get("nodes")) and isinstance(links, list):
-            return _nodes_and_links(document, links, options)
+            return _Graph(document, links, options)
         document = _as_rows(document)
-    if not lists_objects(document) or any("children" in row for row in document):
+    if not lists_objects(document):
+        columns = _of_lists(document) if isinstance(document, list) and document else None
+        return Tabular(lambda: _rows(columns, options), options) if columns else None
+    if any(lists_objects(row.get("children")) for row in document):
         return None
+    table = Tabular(lambda: _rows(columns_of_records(document), options), options)
     header = list(dict.fromkeys(key for row in document for key in row))
-    if not (roles.is_header(header, Options()) or options.parent or options.source):
+    is_asked = bool(set(options.columns) - {options.child})
+    if "children" not in header and (names.is_header(header, Options()) or is_asked):
+        return table
+    return table if len(document) > 1 and not _nests(document) and _is_evident(table) else None
+
+
+def _rows(columns: dict[str, Array], options: Options) -> Rows:
+    return with_listed_children(TypedRows.of(columns, how={"container": "JSON"}), options)
+
+
+def _nests(rows: list[dict[str, Any]]) -> bool:
+    return any(
+        lists_objects(value) or (key in ("left", "right") and isinstance(value, dict))
+        for row in rows
+        for key, value in row.items()
+    )
+
+
+def _is_evident(table: Tabular) -> bool:
+    try:
+        return not table.roles.is_last_resort and (
+            "children" not in table.rows.header or table.rows.roles is not None
+        )
+    except (FormatError, InvalidValueError):
+        return False
+
+
+def _of_lists(items: list[Any]) -> dict[str, Array] | None:
+    """A list of paths; or of rows, all as long, which begin with the two ends of an edge."""
+    if types_in(items) == {str}:
+        return {"path": objects(items)}
+    if types_in(items) != {list} or not all(
+        types_in(row) <= {str, int, float, type(None)} for row in items
+    ):
         return None
-    reading = read_columns(columns_of_records(document), options)
-    reading.how["container"] = "JSON"
-    return reading
+    if len(sizes := set(map(len, items))) > 1 or not (
+        max(sizes) == 2 or types_in(items[0]) != {str}
+    ):
+        return {"path": objects(items)}
+    return {
+        f"column_{at}": typed(objects(each)) for at, each in enumerate(zip(*items, strict=True), 1)
+    }
+
+
+def _refer(values: list[Any], keys: dict[str, Any]) -> bool:
+    """Whether most of the values that could be ids are among the keys."""
+    ids = [str(value) for value in values if isinstance(value, str | int)]
+    return 2 * sum(map(keys.__contains__, ids)) >= max(len(ids), 1)
+
+
+def _refer_to_keys(document: dict[str, dict[str, Any]]) -> bool:
+    """Whether objects that are keyed by their ids name their parents or children by those."""
+    given: dict[str, list[Any]] = {}
+    for name, record in document.items():
+        for key, value in record.items():
+            items = value if isinstance(value, list) else [value]
+            given.setdefault(key, []).extend(each for each in items if str(each) != name)
+    return any(
+        _refer(values, document)
+        and (names.suggests_parents(key, "") or names.suggests_children(key))
+        for key, values in given.items()
+    )
 
 
 def _as_rows(document: dict[str, Any]) -> Any:
@@ -36,7 +103,13 @@ def _as_rows(document: dict[str, Any]) -> Any:
     values = list(document.values())
     if len(wrapped := list(filter(lists_objects, values))) == 1 and "children" not in document:
         return wrapped[0] if "id" not in document and "name" not in document else None
-    if all(isinstance(each, dict | list) for each in values) and roles.is_header(
+    if len(values) > 1 and lists_objects(values) and _refer_to_keys(document):
+        key = cells.unused("id", {name for value in values for name in value})
+        is_repeated = all(str(value.get("id")) == name for name, value in document.items())
+        return values if is_repeated else [{key: name, **value} for name, value in document.items()]
+    if len(values) > 1 and types_in(values) <= {str, int, type(None)} and _refer(values, document):
+        return [{"child": name, "parent": above} for name, above in document.items()]
+    if all(isinstance(each, dict | list) for each in values) and names.is_header(
         list(document), Options()
     ):
         columns = [each if isinstance(each, dict) else dict(enumerate(each)) for each in values]
@@ -53,15 +126,34 @@ def _as_rows(document: dict[str, Any]) -> Any:
     return [{"child": name, "parent": None} for name in document if name not in children] + rows
 
 
-def _nodes_and_links(document: dict[str, Any], links: list[Any], options: Options) -> Reading:
+class _Graph(Tabular):
     """As networkx and d3 write a graph. Nodes without an id are named by their places."""
-    nodes = [(node.pop("id", place), node) for place, node in enumerate(document["nodes"])]
-    if not all(type(link) is dict and {"source", "target"} <= link.keys() for link in links):
-        raise FormatError('each link needs a "source" and a "target"')
-    triples = [(link.pop("source"), link.pop("target"), link) for link in links]
-    header = list(dict.fromkeys(key for link in links for key in link))
-    column = roles.length_column(header, roles.EDGES, options)
-    length = None if column is None else header[column]
-    root = label_from_text(options.root, among_integers=not isinstance(nodes[0][0], str))
-    tree = from_graph(nodes, triples, length, root, directed=document.get("directed") is True)
-    return Reading(tree, {"format": roles.EDGES, "container": "JSON", "length": length}, [])
+
+    def __init__(self, document: dict[str, Any], links: list[Any], options: Options) -> None:
+        if not all(type(link) is dict and {"source", "target"} <= link.keys() for link in links):
+            raise FormatError('each link needs a "source" and a "target"')
+        if options.directed is None:
+            options = replace(options, directed=document.get("directed") is True)
+        columns = columns_of_records(links or [dict.fromkeys(("source", "target"))])
+        ends = tuple(map(list(columns).index, ("source", "target")))
+        columns = {name: column[: len(links)] for name, column in columns.items()}
+        rows = TypedRows.of(columns, roles=Roles(EDGES, ends, "the links name their ends"))
+        super().__init__(lambda: rows, options)
+        self._nodes = [(node.pop("id", at), node) for at, node in enumerate(document["nodes"])]
+        self._triples = [(link.pop("source"), link.pop("target"), link) for link in links]
+
+    def __call__(self) -> Reading:
+        options, triples, warnings = self.options, self._triples, list[str]()
+        header = list(dict.fromkeys(key for _, _, link in triples for key in link))
+        column = names.length_column(header, options, of_edges=True)
+        length = None if column is None else header[column]
+        root = options.root
+        if options.span:
+            spanned = super().__call__()
+            root, warnings = spanned.tree.roots.tolist(), spanned.warnings
+            triples = [triples[row] for row in self._spanned[1].tolist()]
+        roots = roots_among(make_labels(objects([label for label, _ in self._nodes])), root)
+        tree = from_graph(
+            self._nodes, triples, length, roots or None, directed=bool(options.directed)
+        )
+        return Reading(tree, {"format": EDGES, "container": "JSON", "length": length}, warnings)

@@ -1,18 +1,17 @@
 """Trees from JSON: objects with lists of children, or names within names."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from heavypath._containers import INT64, Array, objects
-from heavypath.errors import FormatError, InvalidValueError
-from heavypath.io.content import Content
-from heavypath.io.format import Options, Reading, Trees
-from heavypath.io.formats.json.flat import lists_objects, read_flat
-from heavypath.io.formats.json.syntax import parse_json
-from heavypath.io.tables import roles
-from heavypath.io.tables.from_columns import columns_of_records
-from heavypath.io.text import cells, spans
+from heavypath.errors import FormatError
+from heavypath.io.format import Options, Reading, rooted
+from heavypath.io.formats.json.flat import lists_objects
+from heavypath.io.tables.arrays import columns_of_records
+from heavypath.io.tables.roles import names
+from heavypath.io.text import spans
 from heavypath.io.text.labels import unique_labels
 from heavypath.labels.base import Labels
 from heavypath.labels.choice import make_labels
@@ -33,33 +32,48 @@ class _Preorder(NamedTuple):
     parents: list[int]
 
 
-def trees(content: Content, options: Options) -> Trees:
-    if options.delimiter:
-        raise InvalidValueError("JSON has no delimiter to name")
-    yield lambda: _read(parse_json(content.data.decode()), options)
-
-
-def _read(document: Any, options: Options) -> Reading:
-    if reading := read_flat(document, options):
-        return reading
+def read(document: Any, options: Options) -> Reading:
     tops = _tops(document)
     keys = _children_keys(tops)
     if keys or options.child in tops[0] or not all(map(_holds_only_names, tops)):
-        found = _by_children(tops, keys)
+        found = by_children(tops, keys)
     else:
         found = _by_names(tops)
-    return _nested(found, columns_of_records(found.records), options)
+    return _nested(
+        found, columns_of_records(found.records), replace(options, forest=True) if keys else options
+    )
 
 
 def _tops(document: Any) -> list[Record]:
     """A list is a forest. A wrapper, such as {"meta": ..., "tree": ...}, is looked into."""
     if isinstance(document, dict) and not _is_vertex(document := _unkeyed(document)):
         inner = [each for each in document.values() if _is_vertex(each) or _lists_rows(each)]
+        inner = [each for each in inner if _has_children(each)] or inner
+        document = inner[0] if len(inner) == 1 else document
+    elif isinstance(document, dict) and not _has_children(document):
+        inner = [each for key, each in document.items() if key not in _SIDES and _wraps(key, each)]
         document = inner[0] if len(inner) == 1 else document
     tops = document if isinstance(document, list) else [document]
     if not lists_objects(tops) or not all(tops):
         raise FormatError('expected objects such as {"name": "a", "children": [...]}')
     return tops
+
+
+def _has_children(value: Any) -> bool:
+    tops = value if isinstance(value, list) else [value]
+    return any(
+        key.lower() in _CHILDREN_KEYS and isinstance(item, list)
+        for top in tops
+        for key, item in top.items()
+    )
+
+
+def _wraps(key: str, value: Any) -> bool:
+    """Whether the tree is in here, though the wrapper has a name or a title of its own."""
+    is_named_so = key.lower() in ("tree", "root", "data", "hierarchy")
+    return (isinstance(value, dict) or (is_named_so and lists_objects(value))) and _has_children(
+        value
+    )
 
 
 def _unkeyed(record: Record) -> Record:
@@ -94,7 +108,7 @@ def _children_keys(tops: list[Record]) -> set[str]:
     nesting = {key for key in nesting if key.lower() in _CHILDREN_KEYS} or nesting
     if len(nesting) > 1:
         raise FormatError(
-            f"cannot tell which of {roles.listed(sorted(nesting))} holds the children; "
+            f"cannot tell which of {names.listed(sorted(nesting))} holds the children; "
             'rename it "children"'
         )
     is_binary = any(_is_vertex(top.get(side)) for top in tops for side in _SIDES)
@@ -105,7 +119,7 @@ def _holds_only_names(top: Record) -> bool:
     return all(isinstance(value, dict | list | None) for value in top.values())
 
 
-def _by_children(tops: list[Record], keys: set[str]) -> _Preorder:
+def by_children(tops: list[Record], keys: set[str]) -> _Preorder:
     found, waiting = _Preorder([], []), [(NONE, top) for top in reversed(tops)]
     label_key = next((key for key in tops[0] if key.lower() in _LABEL_KEYS), "name")
     while waiting:
@@ -146,13 +160,12 @@ def _by_names(tops: list[Record]) -> _Preorder:
 def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Reading:
     header, count = list(columns), len(found.parents)
     if options.child is not None:
-        key: str | None = header[roles.column_number(header, options.child, "the labels")]
+        key: str | None = header[names.column_number(header, options.child, "the labels")]
     else:
         familiar = [key for wanted in _LABEL_KEYS for key in header if key.lower() == wanted]
         key = min(familiar, key=lambda key: columns[key].tolist().count(None), default=None)
-    labels = _labels([None] * count if key is None else [each.get(key) for each in found.records])
-    length = roles.length_column(header, roles.PARENTS, options)
-    root = cells.label_from_text(options.root, among_integers=not isinstance(labels.take(0), str))
+    labels = labels_of([None] * count if key is None else [each.get(key) for each in found.records])
+    length = names.length_column(header, options)
     lengths = None if length is None else columns[header[length]]
     built = construction.hung(labels, np.array(found.parents, INT64), lengths, _vertex_number)
     how = {"label": key, "length": None if length is None else header[length]}
@@ -165,19 +178,24 @@ def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Re
     ]
     if key is None:
         warnings.append("no key is named like id or name, so the labels are numbers; pass child=")
+    if count > 1 and (np.array(found.parents) == NONE).all() and not options.forest:
+        warnings.append(
+            "no object has children or names a parent, so each is a root; "
+            "pass child= and parent=, or forest=True"
+        )
     held = Columns(others, length=how["length"] if how["length"] in others else None)
-    return Reading(as_tree(built.with_columns(held).rooted_at(root)), how, warnings)
+    return Reading(rooted(as_tree(built.with_columns(held)), options.root), how, warnings)
 
 
 def _vertex_number(index: int) -> str:
     return f"object {index + 1}"
 
 
-def _labels(names: list[Any]) -> Labels:
+def labels_of(given: list[Any]) -> Labels:
     """Distinct integers stay integers; all else is text, and made unique as in Newick."""
-    names = [int(x) if isinstance(x, float) and x.is_integer() else x for x in names]
-    if odd := next((name for name in names if isinstance(name, dict | list)), None):
+    given = [int(x) if isinstance(x, float) and x.is_integer() else x for x in given]
+    if odd := next((name for name in given if isinstance(name, dict | list)), None):
         raise FormatError(f"a label must be text or a number, not {type(odd).__name__}")
-    if set(map(type, names)) == {int} and len(set(names)) == len(names):
-        return make_labels(objects(names))
-    return unique_labels(spans.from_strings("" if x is None else str(x) for x in names))
+    if set(map(type, given)) == {int} and len(set(given)) == len(given):
+        return make_labels(objects(given))
+    return unique_labels(spans.from_strings("" if x is None else str(x) for x in given))

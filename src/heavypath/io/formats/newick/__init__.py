@@ -26,4 +26,4 @@ def _write(tree: Tree, request: Request) -> Blocks:
     return [newick_of(tree, request.columns).data]
 
 
-FORMAT = Format("newick", "Newick", trees, _SUFFIXES, _sniff, _write)
+FORMAT = Format("newick", "Newick", trees, _SUFFIXES, _sniff, _write, streams=True)

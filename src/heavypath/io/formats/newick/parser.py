@@ -6,16 +6,18 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.errors import FormatError
-from heavypath.io.files.encodings import place
+from heavypath.io.content import Content
 from heavypath.io.files.limits import DEEPEST_NEWICK
 from heavypath.io.text.spans import NEWLINE, Spans
 from heavypath.jit import kernel, load_at, store_at
 from heavypath.shape.layout import NONE
 
 _OPEN, _CLOSE, _COMMA, _COLON, _SEMICOLON, _QUOTE, _COMMENT, _END_COMMENT, _AND = b"(),:;'[]&"
+_DOUBLE_QUOTE = ord('"')
 _IS_BLANK = np.isin(np.arange(256), list(b" \t\n"))
 _ENDS_A_WORD = np.isin(np.arange(256), list(b"(),:;[]"))
 _BEGINS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789."))
+_LONGEST_NAME = 1 << 12  # bytes, in double quotes
 _NOTE = np.dtype([("vertex", np.int64), ("start", np.int64), ("stop", np.int64)])
 
 _PARSED, _OPEN_QUOTE, _OPEN_COMMENT, _UNEXPECTED, _UNCLOSED, _UNENDED, _TOO_DEEP = range(7)
@@ -43,7 +45,10 @@ class ParsedTree(NamedTuple):
 class Parser:
     """Its buffers serve one tree after another."""
 
-    def __init__(self, text: bytes) -> None:
+    def __init__(self, content: Content) -> None:
+        self._content, self._text = content, b""
+
+    def _make_room(self, text: bytes) -> None:
         self._text, self._data = text, np.frombuffer(text, np.uint8)
         most = 1 + sum(int(np.count_nonzero(self._data == mark)) for mark in b"(,")
         cleaned = np.empty(len(text), np.uint8)
@@ -52,14 +57,25 @@ class Parser:
         notes = np.empty(text.count(b"[") if b"[" in text else 0, _NOTE)
         self._found = ParsedTree(parents, names, lengths, offsets, notes, np.zeros(1, np.int64))
 
-    def parse(self, at: int) -> tuple[ParsedTree, int]:
+    def _attempt(self, start: int) -> tuple[int, int, int]:
+        """Parse again while the outcome may be due to where the window ends."""
+        while True:
+            if (text := self._content.data) is not self._text:
+                self._make_room(text)
+            outcome, at, count = _parse(self._data, start, self._found, DEEPEST_NEWICK)
+            is_cut = at == len(text) or text[at] == _COMMENT or outcome == _OPEN_QUOTE
+            is_cut |= text.find(b'"', start, at) >= 0 and len(text) - at < _LONGEST_NAME
+            if not (is_cut and self._content.extend()):
+                return outcome, at, count
+
+    def parse(self, start: int, *, may_lack_end: bool = False) -> tuple[ParsedTree, int]:
         """Return the tree that begins at a byte, and where the next thing after it begins."""
-        found, text = self._found, self._text
-        outcome, at, count = _parse(self._data, at, found, DEEPEST_NEWICK)
-        if outcome != _PARSED:
-            culprit = text[at : at + 4].decode(errors="ignore")[:1]
+        outcome, at, count = self._attempt(start)
+        found = self._found
+        if outcome != _PARSED and not (outcome == _UNENDED and may_lack_end and count > 1):
+            culprit = self._text[at : at + 4].decode(errors="ignore")[:1]
             fault = _FAULTS[outcome].format(found=culprit, deepest=DEEPEST_NEWICK)
-            raise FormatError(f"{place(text, at)}: {fault}")
+            raise FormatError(f"{self._content.place(at)}: {fault}")
         own = slice(count)
         used = ParsedTree(
             found.parents[own],
@@ -89,20 +105,36 @@ def _skip_gap(text: Array, at: int, found: ParsedTree, v: int, is_opening: bool)
     return at
 
 
+def _is_quoted(text: Array, at: int) -> bool:
+    """Double quotes are no part of Newick, so they count only around a whole name on one line."""
+    if text[at] != _DOUBLE_QUOTE:
+        return bool(text[at] == _QUOTE)
+    at, limit = at + 1, min(at + _LONGEST_NAME, len(text))
+    while at < limit and text[at] != NEWLINE:
+        if text[at] == _DOUBLE_QUOTE:
+            at += 1
+            if at == len(text) or text[at] != _DOUBLE_QUOTE:
+                while at < len(text) and _IS_BLANK[text[at]]:
+                    at += 1
+                return at == len(text) or bool(_ENDS_A_WORD[text[at]])
+        at += 1
+    return False
+
+
 def _copy_word(text: Array, at: int, words: Spans, v: int, used: int) -> tuple[int, int]:
     """Copy a name or a length, and return the new `at` and `used`; `at` stays on an open quote.
 
     A line break inside a word is dropped: programs wrap long trees anywhere.
     """
     words.starts[v] = stop = used
-    if at < len(text) and text[at] == _QUOTE:
-        end = at + 1
+    if at < len(text) and _is_quoted(text, at):
+        end, quote = at + 1, text[at]
         while end < len(text) and (
-            text[end] != _QUOTE or (end + 1 < len(text) and text[end + 1] == _QUOTE)
+            text[end] != quote or (end + 1 < len(text) and text[end + 1] == quote)
         ):
             words.data[stop] = text[end]
             stop += int(text[end] != NEWLINE)
-            end += 2 if text[end] == _QUOTE else 1
+            end += 2 if text[end] == quote else 1
         at = end + 1 if end < len(text) else at
     else:
         while at < len(text) and not _ENDS_A_WORD[text[at]]:
@@ -130,7 +162,7 @@ def _parse(text: Array, at: int, found: ParsedTree, deepest: int) -> tuple[int, 
                 return _TOO_DEEP, at, count
         start = _skip_gap(text, at, found, v, False)
         at, used = _copy_word(text, start, found.names, v, used)
-        if at == start and at < len(text) and text[at] == _QUOTE:
+        if at == start and at < len(text) and _is_quoted(text, at):
             return _OPEN_QUOTE, at, count
         at = _skip_gap(text, at, found, v, False)
         found.length_offsets[v] = NONE

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import partial
 
 import numpy as np
@@ -11,20 +11,17 @@ from heavypath._arguments import first_true
 from heavypath._containers import Array, objects, spread
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
-from heavypath.io.files.encodings import place
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.formats.newick.parser import ParsedTree, Parser
+from heavypath.io.formats.phylogeny import phylogeny, sparse_column
 from heavypath.io.tables.supports import SUPPORT, are_supports, support_items
-from heavypath.io.text import cells, spans
+from heavypath.io.text import spans
 from heavypath.io.text.hash_table import build_table
 from heavypath.io.text.labels import unique_labels
 from heavypath.io.text.spans import Spans
 from heavypath.shape.layout import NONE
-from heavypath.shape.shape import Shape
 from heavypath.tree.columns import Columns
-from heavypath.tree.core import Core
-from heavypath.tree.tree import as_tree
 
 _QUOTED = r'"(?:[^"]|"")*+"'
 _NHX_PAIR = re.compile(r":([^:=]++)=([^:]*+)")
@@ -34,33 +31,28 @@ _BEAST_PAIR = re.compile(
 
 
 def trees(content: Content, options: Options) -> Trees:
-    text, at, parser = content.data, 0, Parser(content.data)
-    while at < len(text):
-        found, at = parser.parse(at)
-        yield partial(built_tree, text, found, options)
+    """A lone tree needs no semicolon. After others, the lack of one shows that the file was cut."""
+    at, parser, is_first = 0, Parser(content), True
+    while at < len(content.data):
+        found, at = parser.parse(at, may_lack_end=is_first)
+        yield partial(built_tree, content, found, options)
+        at, is_first = content.forget(at), False
 
 
-def built_tree(text: bytes, found: ParsedTree, options: Options) -> Reading:
-    count, column, warnings = len(found.parents), _lengths(text, found), []
-    missing = int(np.isnan(column[1:]).sum())
-    has_lengths = missing < count - 1 or not np.isnan(column).any()
-    if has_lengths and missing:
-        warnings.append(f"{missing:,} of {count - 1:,} branches have no length and count as 0")
-    edges = np.column_stack((found.parents[1:], np.arange(1, count)))
-    lengths = np.where(np.isnan(column[1:]), 0, column[1:]) if has_lengths else None
-    shape = Shape.of_forest(edges, count, np.array([0]), lengths)
-    annotated = _annotations(text, found)
-    firsts = build_table(found.names)[1]
-    nameless, supports, spellings = _supports(text, found, firsts, annotated.pop(SUPPORT, {}))
-    arrays = ({"length": column} if has_lengths else {}) | supports
-    for name, values in annotated.items():
-        arrays[cells.unused(name, arrays)] = _column(values, count)
-    length = "length" if has_lengths else None
-    columns = Columns(arrays, frozenset(supports), length, spellings=spellings)
-    root = None if options.root is None else str(options.root)
-    labels = unique_labels(found.names, nameless, firsts)
-    tree = as_tree(Core(labels, shape, columns).rooted_at(root))
-    return Reading(tree, {"length": length}, warnings)
+def built_tree(
+    content: Content, found: ParsedTree, options: Options, of_edges: Collection[str] = ()
+) -> Reading:
+    """`of_edges` names annotations that belong to the edge above their vertex."""
+    lengths, annotated = _lengths(content, found), _annotations(content.data, found)
+    firsts, given = build_table(found.names)[1], annotated.pop(SUPPORT, {})
+    nameless, arrays, spellings = _supports(content.data, found, firsts, given)
+    above = frozenset([*arrays, *of_edges])
+    arrays |= {name: _column(values, len(lengths)) for name, values in annotated.items()}
+    labels, columns = (
+        unique_labels(found.names, nameless, firsts),
+        Columns(arrays, above, spellings=spellings),
+    )
+    return phylogeny(labels, found.parents, lengths, columns, options)
 
 
 def _supports(
@@ -110,7 +102,7 @@ def _are_ids(names: Spans) -> bool:
     return len(np.unique(fields.integers)) == len(fields.integers)
 
 
-def _lengths(text: bytes, found: ParsedTree) -> Array:
+def _lengths(content: Content, found: ParsedTree) -> Array:
     """Return the length above each vertex, NaN where there is none."""
     given = np.flatnonzero(found.length_offsets != NONE)
     lengths = np.full(len(found.parents), np.nan)
@@ -119,7 +111,7 @@ def _lengths(text: bytes, found: ParsedTree) -> Array:
         numbers = spans.parse_floats(words)
         bad = first_true(~np.isfinite(numbers))
         if (bad := len(numbers) if bad is None else bad) < len(given):
-            where = place(text, found.length_offsets[given[bad]])
+            where = content.place(found.length_offsets[given[bad]])
             raise FormatError(
                 f"{where}: the length {words.text(bad)[:40]!r} is not a finite number"
             )
@@ -150,7 +142,4 @@ def _column(values: dict[int, str], count: int) -> Array:
     """Numbers, unless a value is in quotes or is no number."""
     if any(value.startswith('"') for value in values.values()):
         return objects([_unquoted(values[v]) if v in values else None for v in range(count)])
-    words = spans.from_strings([*values.values(), ""])
-    places = np.full(count, len(values))
-    places[list(values)] = np.arange(len(values))
-    return cells.as_data(spans.trimmed_fields(words.take(places)))
+    return sparse_column(values, count)

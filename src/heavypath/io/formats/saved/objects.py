@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath._containers import INT64, Array
 from heavypath._types import Destination, Source
 from heavypath.algebra.scheme import FoldLike, UpdateLike
 from heavypath.algebra.structures import Action, Monoid
@@ -18,6 +18,7 @@ from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import SAVED_VALUES, Reading, rooted
 from heavypath.io.formats.saved import version_1
 from heavypath.io.formats.saved.container import Packer, Unpacker, decode, encode
+from heavypath.labels.integers import MergedLabels
 from heavypath.labels.objects import ObjectLabels
 from heavypath.shape.shape import Shape
 from heavypath.tree import construction
@@ -67,8 +68,10 @@ def _outline(part: Monoid | Action, dtype: str) -> Any:
 def _packed_tree(tree: Tree, packer: Packer) -> dict[str, Any]:
     core = core_of(tree)
     shape, columns = core.shape, core.columns
-    firsts = columns.first_children
+    firsts, labels = columns.first_children, core.labels
+    merged = {"merged": packer.array(labels.merged)} if isinstance(labels, MergedLabels) else {}
     return {
+        **merged,
         "labels": packer.array(tree.labels),
         "names": packer.array(tree.names) if core.labels.has_names else None,
         "repeated_names": sorted(core.labels.repeated_names),
@@ -103,7 +106,7 @@ def load(path: Source, *, fold: FoldLike | None = None, update: UpdateLike | Non
     """
     file = InputFile(path)
     with naming_the_file(file.name):
-        saved = _Saved(b"".join(file.bounded_chunks()))
+        saved = _Saved(b"".join(file.bounded(file.chunks())))
         return saved.restored(saved.tree, {"fold": fold, "update": update})
 
 
@@ -165,6 +168,11 @@ class _Saved:
             raise ValueError("its names do not fit the tree")
         if repeated or names is not None:
             labels = ObjectLabels(labels.values.astype(object), repeated, names)
+        if "merged" in described:
+            merged = unpack(described["merged"])
+            if {merged.dtype, labels.values.dtype} != {INT64} or merged.shape[1:] != (2,):
+                raise ValueError("its merged ids must be pairs of integers")
+            labels = MergedLabels(labels.values, np.asarray(merged))
         return as_tree(Core(labels, shape, held))
 
     def _columns(

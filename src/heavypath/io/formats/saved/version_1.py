@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.io.tables import roles
+from heavypath.io.tables.roles.names import names_a_length
 from heavypath.labels.base import Labels
 from heavypath.shape.shape import Shape
 from heavypath.tree.columns import Columns
@@ -32,7 +32,7 @@ def columns_of(arrays: dict[str, Array], shape: Shape) -> Columns:
     else:
         roots = np.flatnonzero(~is_child)
     fitting = [name for name in arrays if _holds_lengths(arrays[name], seconds, shape)]
-    familiar = [name for name in fitting if roles.names_a_length([name])]
+    familiar = [name for name in fitting if names_a_length([name])]
     columns = Columns(arrays, length=next(iter(familiar or fitting * bool(len(seconds))), None))
     return columns if np.array_equal(roots, shape.roots) else columns.moved(seconds, roots, shape)
 

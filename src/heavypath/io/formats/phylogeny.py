@@ -1,0 +1,50 @@
+"""What the formats of phylogenies share: vertices in preorder, some with a length."""
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.io.format import Options, Reading, rooted
+from heavypath.io.text import cells, spans
+from heavypath.labels.base import Labels
+from heavypath.shape.layout import NONE
+from heavypath.shape.shape import Shape
+from heavypath.tree.columns import Columns
+from heavypath.tree.core import Core
+from heavypath.tree.tree import as_tree
+
+
+def phylogeny(
+    labels: Labels, parents: Array, given: Array, others: Columns, options: Options
+) -> Reading:
+    """`given` has the length above each vertex, or NaN. It becomes the first column."""
+    is_root = parents == NONE
+    children, warnings = np.flatnonzero(~is_root), []
+    lengths = given[children]
+    missing = int(np.count_nonzero(is_missing := np.isnan(lengths)))
+    has_lengths = missing < len(children) or not np.isnan(given).any()
+    is_used = has_lengths and options.length is not False
+    if is_used and missing:
+        warnings.append(f"{missing:,} of {len(children):,} branches have no length and count as 0")
+        lengths[is_missing] = 0
+    edges = np.column_stack((parents[children], children))
+    shape = Shape.of_forest(
+        edges, len(parents), np.flatnonzero(is_root), lengths if is_used else None
+    )
+    arrays, above = {"length": given} if has_lengths else {}, set()
+    for name, column in others.arrays.items():
+        arrays[own := cells.unused(name, arrays)] = column
+        above |= {own} if name in others.above else set()
+    above |= {"length"} if has_lengths and not is_used else set()
+    columns = Columns(
+        arrays, frozenset(above), "length" if is_used else None, spellings=others.spellings
+    )
+    tree = rooted(as_tree(Core(labels, shape, columns)), options.root)
+    return Reading(tree, {"length": columns.length}, warnings)
+
+
+def sparse_column(texts: dict[int, str], count: int) -> Array:
+    """Return the texts of some vertices as a column, of numbers if all are."""
+    words = spans.from_strings([*texts.values(), ""])
+    places = np.full(count, len(texts))
+    places[list(texts)] = np.arange(len(texts))
+    return cells.as_data(spans.trimmed_fields(words.take(places)))

@@ -1,0 +1,95 @@
+"""Parents that have no row: which of them are suspect, and which ids they may have meant."""
+
+import unicodedata
+from collections import defaultdict
+
+import numpy as np
+
+from heavypath._containers import Array
+from heavypath.io.format import Options, roots_among
+from heavypath.io.tables.links import Links
+from heavypath.io.tables.printing import cells_of
+from heavypath.io.text import spans
+from heavypath.io.text.cells import loosely
+from heavypath.io.text.labels import TextLabels
+from heavypath.io.text.spans import Spans
+from heavypath.jit import kernel, load_at, wrap
+from heavypath.shape.layout import NONE
+
+_MOST_COMPARED = 10_000  # missing parents
+_MOST_SPELLINGS = 2_000_000  # pairs of a missing parent and an id, for slips of the finger
+_SHORTEST_MISSPELT = 5
+_SKELETON = np.zeros(256, np.int64)  # ASCII letters in one case, and the digits but 0
+_SKELETON[list(b"123456789abcdefghijklmnopqrstuvwxyz")] = np.arange(1, 36)
+_SKELETON[ord("A") : ord("Z") + 1] = _SKELETON[ord("a") : ord("z") + 1]
+
+
+def marks_a_root(links: Links) -> bool:
+    return bool(((links.children != NONE) & ~links.has_edge).any())
+
+
+def missing_parents(links: Links, options: Options) -> Array:
+    """Return the suspect ones. Where no root is marked, a parent without a row is how one looks."""
+    rowless = np.arange(links.listed, links.labels.count)
+    if options.forest or links.above_rest is not None or not len(rowless):
+        return rowless[:0]
+    named = list(map(links.labels.find, roots_among(links.labels, options.root)))
+    if marks_a_root(links):
+        return np.setdiff1d(rowless, named)
+    alike = lookalikes(links, rowless) if len(rowless) > 1 else {}
+    return np.setdiff1d(np.array(list(alike), np.intp), named)
+
+
+def lookalikes(links: Links, parents: Array) -> dict[int, int]:
+    """Return for some of the parents an earlier vertex whose label is nearly the same."""
+    labels, parents = links.labels, parents[:_MOST_COMPARED]
+    if not len(parents) or not labels.take(parents[:1]).dtype.hasobject:
+        return {}
+    texts = labels.texts if isinstance(labels, TextLabels) else cells_of(labels.values)
+    asked = spans.to_strings(texts.take(parents)).tolist()
+    forms = [unicodedata.normalize(form, text) for text in asked for form in ("NFKC", "NFKD")]
+    candidates = np.flatnonzero(
+        np.isin(_skeletons(texts), _skeletons(spans.from_strings(asked + forms)))
+    )
+    vertices = defaultdict(list)
+    for v, text in zip(candidates.tolist(), spans.to_strings(texts.take(candidates)), strict=True):
+        vertices[loosely(text)].append(v)
+    firsts = {
+        v: vertices[loosely(text)][0] for v, text in zip(parents.tolist(), asked, strict=True)
+    }
+    alike = {v: first for v, first in firsts.items() if first != v}
+    if len(parents) * links.listed <= _MOST_SPELLINGS and links.listed <= _MOST_SPELLINGS // 20:
+        ids = spans.to_strings(texts.take(slice(links.listed))).tolist()
+        slips = ((v, _misspelt(text, ids)) for v, text in zip(parents.tolist(), asked, strict=True))
+        alike = {v: meant for v, meant in slips if meant is not None} | alike
+    return alike
+
+
+def _misspelt(text: str, ids: list[str]) -> int | None:
+    """One letter off, but not the last and no digit: that is how ids of a series differ."""
+    if len(text) < _SHORTEST_MISSPELT or any(map(str.isdecimal, text)):
+        return None
+    from rapidfuzz import process
+    from rapidfuzz.distance import OSA
+
+    near = process.extract(text, ids, scorer=OSA.distance, score_cutoff=1, limit=2)
+    is_slip = len(near) == 1 and not (
+        near[0][0][:-1] == text[:-1] or any(map(str.isdecimal, near[0][0]))
+    )
+    return near[0][2] if is_slip else None
+
+
+def _skeletons(texts: Spans) -> Array:
+    """Texts that are loosely equal get equal codes, unless they differ beyond ASCII."""
+    _hash_skeletons(texts, codes := np.empty(len(texts.starts), np.int64))
+    return codes
+
+
+@kernel
+def _hash_skeletons(texts: Spans, codes: Array) -> None:
+    for i in range(len(codes)):
+        code = 0
+        for at in range(texts.starts[i], texts.stops[i]):
+            letter = load_at(_SKELETON, load_at(texts.data, at))
+            code = wrap(code * 37 + letter) if letter else code
+        codes[i] = code

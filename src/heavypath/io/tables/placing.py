@@ -1,0 +1,194 @@
+"""From the columns that were chosen to `Links`, for each layout of a table."""
+
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from heavypath._arguments import first_true
+from heavypath._containers import INT64, Array, objects
+from heavypath.errors import FormatError, InvalidValueError
+from heavypath.io.format import Options
+from heavypath.io.tables import links
+from heavypath.io.tables.arrays import typed
+from heavypath.io.tables.links import Links
+from heavypath.io.tables.printing import cells_of
+from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Roles, Rows
+from heavypath.io.tables.typed_rows import flattened
+from heavypath.io.text import cells, indents, spans, trie
+from heavypath.io.text.hash_table import build_table, find_all
+from heavypath.io.text.labels import TextLabels, unique_labels
+from heavypath.io.text.spans import BLANK, Spans
+from heavypath.io.text.trie import Trie
+from heavypath.labels.base import Labels
+from heavypath.labels.objects import ObjectLabels
+from heavypath.shape.layout import NONE
+from heavypath.tree.resolver import listed_roots
+
+
+def links_of(rows: Rows, roles: Roles, options: Options) -> Links:
+    rows.prepare(roles)
+    if roles.layout == PARENTS:
+        return _of_parents(rows, roles.columns, options.root)
+    if roles.layout == EDGES:
+        return _of_edges(rows, roles.columns)
+    if roles.layout == OUTLINE:
+        return _of_outline(rows, roles)
+    paths = _levels(rows, roles) if roles.layout == LEVELS else _paths(rows, roles)
+    listed = int(paths.vertices.max(initial=NONE)) + 1
+    if roles.ids is not None or listed < np.count_nonzero(paths.vertices != NONE):
+        return _below_paths(rows, roles, paths)
+    parents = np.append(paths.parents, NONE)[paths.vertices]
+    return Links(paths.labels, paths.vertices, parents, listed, paths.parents[listed:])
+
+
+def _of_parents(rows: Rows, ends: tuple[int, ...], root: Any) -> Links:
+    roots = listed_roots(root)
+    is_named = any(isinstance(each, str) and cells.is_no_value(each) for each in roots)
+    ids, parents = rows.ids(ends, as_text=is_named)
+    if isinstance(ids, Spans) and (odd := rows.lone_text_id(ends)) and odd[1] not in roots:
+        rows.warnings.append(
+            f"the id {odd[1]!r} in {rows.name(odd[0])} makes all ids text; "
+            "is it a total, or a slip?"
+        )
+    return links.of_parents(ids, parents, root)
+
+
+def _of_edges(rows: Rows, ends: tuple[int, ...]) -> Links:
+    """No end is missing on purpose, so NA is a name."""
+    sources, targets = rows.ids(ends)
+    if not isinstance(targets, Spans) and np.ma.is_masked(targets):
+        sources, targets = rows.ids(ends, as_text=bool((rows.cells(ends[1]).forms != BLANK).all()))
+    return links.of_edges(sources, targets, rows.vertices)
+
+
+def _paths(rows: Rows, roles: Roles) -> Trie:
+    (column,) = roles.columns
+    if (lists := rows.lists(column)) is None:
+        return trie.of_texts(rows.untrimmed(column, rows.count), roles.separator)
+    sizes, parts = flattened(lists)
+    if len(texts := np.flatnonzero(sizes == 0)) and any(
+        isinstance(each, str) for each in lists[texts]
+    ):
+        raise InvalidValueError("the paths must be all text, or all sequences of parts")
+    return trie.of_parts(cells_of(typed(parts)), np.append(0, np.cumsum(sizes)), roles.separator)
+
+
+def _levels(rows: Rows, roles: Roles) -> Trie:
+    levels = [rows.cells(column).spans for column in roles.columns]
+    is_filled = np.array([level.sizes > 0 for level in levels])
+    if roles.fills_down:
+        levels = _filled_down(levels, is_filled)
+        is_filled = np.array([level.sizes > 0 for level in levels])
+    is_kept = np.logical_and.accumulate(is_filled)
+    if len(cut := np.flatnonzero((is_filled > is_kept).any(0) & is_kept[0])) and not roles.is_asked:
+        rows.warnings.append(
+            f"in {rows.name(cut[0])} a blank level ends the path, and the levels after it were "
+            "left out; pass levels= to be sure"
+        )
+    parts = spans.interleaved(list(map(spans.blanked, levels, ~is_kept)))
+    return trie.of_parts(parts, np.arange(rows.count + 1) * len(levels), roles.separator)
+
+
+def _filled_down(levels: list[Spans], is_filled: Array) -> list[Spans]:
+    """The blanks before a row's first cell repeat the row above."""
+    firsts, rows = is_filled.argmax(0), np.arange(is_filled.shape[1])
+    return [
+        level.take(np.maximum.accumulate(np.where(firsts <= depth, rows, 0)))
+        for depth, level in enumerate(levels)
+    ]
+
+
+def _below_paths(rows: Rows, roles: Roles, paths: Trie) -> Links:
+    """Each row is a leaf. Without ids, a row with no path is blank."""
+    if roles.ids is None:
+        numbers = spans.glued("#", spans.from_numbers(np.arange(rows.count)))
+        leaves, children = links.distinct_ids(spans.blanked(numbers, paths.vertices == NONE))
+    else:
+        leaves, children = links.distinct_ids(rows.ids((roles.ids,), as_text=True)[0])
+    labels = _joined(leaves, paths.labels, are_named=roles.ids is not None)
+    parents, above = (
+        np.where(each == NONE, NONE, each + leaves.count)
+        for each in (paths.vertices, paths.parents)
+    )
+    return Links(labels, children, parents, leaves.count, above)
+
+
+def _joined(leaves: Labels, paths: TextLabels, *, are_named: bool) -> Labels:
+    assert paths.name_texts is not None
+    labels: Labels
+    if isinstance(leaves, TextLabels):
+        is_taken = find_all(build_table(leaves.texts)[0], paths.texts) != NONE
+        names = leaves.texts if are_named else leaves.texts._replace(stops=leaves.texts.starts)
+        texts = spans.concatenate([leaves.texts, paths.texts])
+        shift = len(leaves.texts.data)
+        names = Spans(
+            texts.data,
+            *(
+                np.append(own, other + shift)
+                for own, other in zip(names[1:], paths.name_texts[1:], strict=True)
+            ),
+        )
+        labels = TextLabels(texts, names=names)
+    else:
+        is_taken = ~leaves.is_unknown(leaves.find_all(paths.values))
+        own = leaves.values.astype(object)
+        labels = ObjectLabels(np.append(own, paths.values), names=np.append(own, paths.names))
+    if (taken := first_true(is_taken)) is not None:
+        raise FormatError(
+            f"{paths.take(taken)!r} is both the id of a row and a path, so two vertices would have "
+            "that label; pass paths= or levels= without child="
+        )
+    return labels
+
+
+def _of_outline(rows: Rows, roles: Roles) -> Links:
+    (column,) = roles.columns
+    if roles.counts_depth:
+        depths, texts = _level_numbers(rows, column), None
+    else:
+        texts, depths, mixes_tabs = indents.outline_of(rows.untrimmed(column, rows.count))
+        if mixes_tabs and not roles.is_asked:
+            rows.warnings.append(
+                "some lines are indented by tabs and others by spaces, and a tab was taken for "
+                'eight spaces; pass format="outline" to be sure'
+            )
+    is_given = np.ones(rows.count, bool) if texts is None else texts.sizes > 0
+    given = np.flatnonzero(is_given)
+    above, misfit = indents.parents_of(depths[given])
+    if misfit != NONE and not roles.is_asked:
+        rows.warnings.append(
+            f"{rows.name(given[misfit])} is indented like no line above it, and was put below the "
+            'nearest that is indented less; pass format="outline" to be sure'
+        )
+    labels = _outline_labels(rows, roles, given, texts)
+    children, parents = np.full((2, rows.count), NONE, INT64)
+    children[given], parents[given] = np.arange(len(given)), above
+    return Links(labels, children, parents, labels.count)
+
+
+def _level_numbers(rows: Rows, column: int) -> Array:
+    texts = objects(
+        list(map(methodcaller("lstrip", "."), spans.to_strings(rows.cells(column).spans)))
+    )
+    numbers = spans.trimmed_fields(spans.from_strings(texts))
+    if (
+        row := first_true(~np.isin(numbers.forms, (spans.INTEGER, spans.PADDED_INTEGER)))
+    ) is not None:
+        raise FormatError(f"{rows.name(row)}: the level {texts[row][:40]!r} is not a number")
+    return numbers.integers
+
+
+def _outline_labels(rows: Rows, roles: Roles, given: Array, texts: Spans | None) -> Labels:
+    """Ids that are distinct keep their type. Any other text is made unique as in Newick."""
+    if roles.ids is None:
+        return unique_labels(
+            spans.from_strings([""] * rows.count) if texts is None else texts.take(given)
+        )
+    (ids,) = rows.ids((roles.ids,))
+    labels, _ = links.distinct_ids(ids.take(given))
+    if labels.count < len(given):
+        labels = unique_labels(rows.cells(roles.ids, given).spans)
+    if texts is None:
+        return labels
+    return ObjectLabels(labels.values, labels.repeated_names, spans.to_strings(texts.take(given)))

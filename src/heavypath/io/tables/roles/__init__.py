@@ -1,0 +1,1 @@
+"""Which columns of a table give the shape of its tree. `choice` decides, by the evidence."""
