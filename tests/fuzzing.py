@@ -12,8 +12,12 @@ import random
 import re
 import struct
 import sys
+import tarfile
 import time
 import warnings
+import zipfile
+
+from everyday import CASES
 
 import heavypath as hp
 from heavypath.cli.run import Runner
@@ -38,8 +42,36 @@ TABLES = [
     b"# swc\n1 1 0 0 0 1 -1\n2 3 1 1e0 1 1 1\n",
     'child_text,parent_text\né,\n"1",é\n'.encode("cp1252"),
 ]
+EVERYDAY = [case.content.encode() for case in CASES.values() if len(case.content) < 1000]
+PHYLOXML = (
+    b'<?xml version="1.0"?><phyloxml><phylogeny><clade branch_length="1"><name>r</name><clade>'
+    b'<branch_length>2</branch_length><confidence type="b">9</confidence><property ref="x">1'
+    b"</property><taxonomy><id>7</id></taxonomy></clade></clade></phylogeny></phyloxml>"
+)
+NEXTSTRAIN = (
+    b'{"tree":{"name":"r","node_attrs":{"div":0},"children":[{"name":"a","node_attrs":{"div":1,'
+    b'"c":{"value":"x"}},"branch_attrs":{"labels":{"a":"b"},"mutations":{"nuc":["A1T"]}}}]}}'
+)
+JPLACE = (
+    b'{"tree":"(a:1{0},b:2{1}){2};","placements":[{"p":[[1,0.5],[0,0.5]],"nm":[["s",2]]}],'
+    b'"fields":["edge_num","like_weight_ratio"]}'
+)
+NETWORKX = b"a b {'weight': 2.5, 'x': (1, None)}\nb c {'weight': np.float64(4)}\n(0, 1) c {}\n"
+OPTIONS = [{}, {}, {"span": "min"}, {"span": "distance"}, {"directed": True}, {"paths": 0}]
+OPTIONS += [{"levels": [0, 1]}, {"outline": 0}, {"child": 0}, {"header": False}, {"root": 1}]
 PIECES = [bytes([byte]) for byte in b"()[]{},;:='\"&# \t\n-.0e|\0\xe9"]
-PIECES += [b"9" * 20, b"1e999", b"nan", b"null", b"[&", b"tree ", b"children", "é".encode()]
+PIECES += [
+    b"9" * 20,
+    b"1e999",
+    b"nan",
+    b"null",
+    b"[&",
+    b"tree ",
+    b"children",
+    "é".encode(),
+    b"/",
+    b"  ",
+]
 ODD_VALUES = [None, -1, 0, 2**70, 1.5, "", "x", [], [0], [[]], {}, {"tuple": 1}, True, [2**40, 2]]
 
 
@@ -63,6 +95,32 @@ def reading(*seeds):
             use(tree)
 
     return attempt
+
+
+def with_options(rng):
+    """Whatever can be read can be checked too."""
+    data, options = mutated(rng, rng.choice(EVERYDAY)), rng.choice(OPTIONS)
+    assert all(each.message and each.rows for each in hp.check(io.BytesIO(data), **options))
+    use(hp.read(io.BytesIO(data), **options))
+
+
+def archives(rng):
+    """The damage is in the archive itself, which is not compressed."""
+    data, members = io.BytesIO(), {"d/t.nwk": NEWICK, "nodes.dmp": TABLES[3], "t.csv": TABLES[0]}
+    names = rng.sample(sorted(members), 2)
+    if rng.random() < 0.5:
+        with zipfile.ZipFile(data, "w") as archive:
+            for name in names:
+                archive.writestr(zipfile.ZipInfo(name), members[name])
+    else:
+        with tarfile.open(fileobj=data, mode="w") as archive:
+            for entry in map(tarfile.TarInfo, names):
+                entry.size = len(members[entry.name])
+                archive.addfile(entry, io.BytesIO(members[entry.name]))
+    damaged = bytearray(data.getvalue()[:3072])
+    damaged[rng.randrange(len(damaged))] = rng.choice((0, 1, 8, 14, 48, 255))
+    for tree in hp.read_all(io.BytesIO(damaged)):
+        use(tree)
 
 
 class Sink(io.BytesIO):
@@ -100,6 +158,11 @@ TARGETS = {
         JSON, b'[{"id":1,"parent":null},{"id":2,"parent":1}]', b'{"a":{"b":["c"]}}', *FLAT_JSON
     ),
     "tables": reading(*TABLES),
+    "everyday": with_options,
+    "phyloxml": reading(PHYLOXML),
+    "phylogenies in json": reading(NEXTSTRAIN, JPLACE),
+    "networkx": reading(NETWORKX),
+    "archives": archives,
     "ops": operations,
     "saved": saved,
 }

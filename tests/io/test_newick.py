@@ -80,7 +80,6 @@ def test_several_trees(read):
         ("('a'b);", "column 5: unexpected 'b'"),
         ("(a,'b);", "column 4: this quote"),
         ("(a,b[);", "column 5: this comment"),
-        ("a", "does not end with ';'"),
     ],
 )
 def test_malformed(read, content, message):

@@ -122,3 +122,35 @@ def test_the_cable_of_a_neuron_is_kept(shared):
     neuron = hp.read(shared / "data/retina_20161028_1.swc")
     small = neuron.induced([*neuron.roots, *neuron.leaves])
     assert hp.rollup(small, "length").max() == pytest.approx(6541.3, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "counts", "total"),
+    [
+        ("flare.csv", (252, 1, 4), ("value", "flare", 956_129)),
+        ("coffee.csv", (97, 1, 5), None),
+        ("sales_success.csv", (72, 4, 2), ("sales", "North", 382)),
+        ("gtdb_bac.tsv.gz", (43, 1, 7), None),
+        ("taxdump.tar.gz", (54, 1, 16), None),
+        ("kraken2.report.txt", (44, 2, 31), ("column_3", "root", 168)),
+    ],
+)
+def test_files_that_need_no_options(name, counts, total, shared):
+    tree = hp.read(shared / "data" / name)
+    assert (len(tree), len(tree.roots), tree.height) == counts
+    if total:
+        assert hp.rollup(tree, total[0])[tree.index(total[1])] == total[2]
+
+
+def test_other_forms_of_phylogenies(shared):
+    tree = hp.read(shared / "data/auspice_v2.json")
+    assert (len(tree), len(tree.leaves)) == (56, 31)
+    assert tree.distance(tree.labels, tree.roots[0]) == pytest.approx(tree.columns["div"])
+    tree = hp.read(shared / "data/sample.jplace")
+    assert (len(tree), len(tree.leaves), tree.columns["placements"].sum()) == (25, 13, 3)
+    first, *others = hp.read_each(shared / "data/phyloxml_examples.xml")
+    assert (len(first), len(others), first.distance("A", "C")) == (5, 12, pytest.approx(0.562))
+
+
+def test_an_old_taxon_id_is_found(shared):
+    assert hp.read(shared / "data/taxdump.tar.gz").lca(1235230, 1235230) == 459525

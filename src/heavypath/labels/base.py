@@ -121,6 +121,12 @@ class Labels(ABC):
             other = int(label) if is_digits else str(label)
             if self.find(other) != UNKNOWN:
                 return f"did you mean {other!r}?"
+        if isinstance(label, str) and self.has_names:
+            named = self.take(np.flatnonzero(self.names == label)).tolist()
+            if named:
+                return f"did you mean {' or '.join(map(repr, named[:3]))}" + (
+                    ", ...?" if named[3:] else "?"
+                )
         if isinstance(label, str) and (near := self._near(label)):
             return f"did you mean {' or '.join(map(repr, near))}?"
         if isinstance(label, tuple):

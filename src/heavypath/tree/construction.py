@@ -273,7 +273,8 @@ def _discover(ends: Array) -> Labels:
         return make_labels(objects(sorted(labels) if set(map(type, labels)) == {int} else labels))
     lowest, highest = (int(ends.min()), int(ends.max())) if len(ends) else (0, -1)
     if highest - lowest >= 2 * len(ends):
-        return make_labels(np.unique(ends))
+        ordered = np.sort(ends)  # several times as fast as np.unique, which hashes
+        return make_labels(ordered[np.append(True, ordered[1:] != ordered[:-1])])
     present = np.zeros(highest - lowest + 1, bool)
     present[ends - lowest if lowest else ends] = True
     return make_labels(np.flatnonzero(present) + lowest)

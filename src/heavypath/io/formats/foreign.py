@@ -55,7 +55,11 @@ _TEXTS = {
         rb"(create table|insert into) [^,\t\n(]++(\(|values)",
         "run it in its database, and " + _TO_A_TABLE,
     ),
-    "YAML": (rb"%YAML |(#.*+\n)*+--- *+\n *+(- )?[\w\"' -]++:\s", _YAML),
+    "YAML": (
+        rb"%YAML |(#.*+\n)*+(--- *+\n *+(- )?[\w\"' -]++:\s|"
+        rb"( *+(- )?\w++:( .*+)?\n)*? *+(- )?\w++: .*+\n *+\w++:\n *+(- )?\w++:\s)",
+        _YAML,
+    ),
     "a Git LFS pointer": (rb"version \S++git-lfs", "fetch the file itself with `git lfs pull`"),
 }
 _BINARIES = {

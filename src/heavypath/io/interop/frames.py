@@ -9,7 +9,6 @@ from heavypath._arguments import flat_masked
 from heavypath._containers import (
     Array,
     as_masked,
-    is_series,
     missing_in,
     objects,
 )
@@ -31,7 +30,7 @@ def from_frame(frame: Any, options: Options) -> Tree:
 def from_paths(paths: Any, separator: str) -> Tree:
     if isinstance(paths, str | bytes) or not isinstance(paths, Iterable):
         raise InvalidValueError(f"paths must be a collection of paths, not {type(paths).__name__}")
-    if holds_text(paths) or is_series(paths):
+    if any(hasattr(paths, name) for name in ("iloc", "to_arrow", "to_pylist")):
         column = _column_of(paths)
     else:
         column = objects(paths.tolist() if isinstance(paths, np.ndarray) else list(paths))

@@ -14,7 +14,7 @@ from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.roles import names, nesting, references
 from heavypath.io.tables.roles.sample import SAMPLE, Column, Sample, is_number
 from heavypath.io.tables.rows import EDGES, Keys, Roles
-from heavypath.io.text import cells
+from heavypath.io.text import cells, spans
 from heavypath.io.text.spans import BLANK, OTHER
 
 _MOST_TITLES = 20
@@ -87,6 +87,8 @@ def _tops_numbers(table: Table) -> bool:
     top, below = table.take(slice(1)), table.take(slice(1, SAMPLE))
     if any(cells.as_data(cell).dtype != object and cell.forms[0] != BLANK for cell in top.columns):
         return False
+    if len(top.columns) > 1 and top.row(0)[1] in spans.to_strings(below.columns[0].spans).tolist():
+        return False  # a child and its parent, above the row of that root
     return any(
         cell.forms[0] == OTHER
         and not cells.has_no_value(column).all()

@@ -73,6 +73,8 @@ def _as_outline(
     if not is_wanted and _is_table(bodies, BLANKS):
         return None
     found, numbers = _lines(_TREE_TOTALS.sub(b"", text), skips_comments=not has_headings)
+    if not len(numbers):
+        return None
     roles = Roles(OUTLINE, (0,), ASKED if is_wanted else "the lines are indented")
     return _rows(_columns(pattern, found), numbers, roles)
 
@@ -132,7 +134,9 @@ def _are_rows(
     may_be_regular: bool,
 ) -> bool:
     """Whether lines that hold paths are those of a table all the same."""
-    mark = separator.strip(" ")
+    mark, words = separator.strip(" "), list(map(str.split, lines))
+    if len(words) > 1 and mark == separator and all(_begin_alike(row, mark) for row in words[1:]):
+        return True  # two ids of one make, such as two addresses
     if mark in _DELIMITERS:
         rows = [text.split(mark) for text in texts]
         is_regular = not is_ragged[mark] and not may_be_regular and not separator.endswith(" ")
@@ -145,6 +149,14 @@ def _are_rows(
     others = (each for each in (*_DELIMITERS, BLANKS) if each != mark)
     is_arrow = separator != mark
     return any(_is_table(lines, each) for each in others if not (each == BLANKS and is_arrow))
+
+
+def _begin_alike(words: list[str], mark: str) -> bool:
+    return (
+        len(words) > 1
+        and mark in words[0]
+        and words[1].startswith("".join(words[0].partition(mark)[:2]))
+    )
 
 
 def _is_table(lines: list[str], mark: str) -> bool:

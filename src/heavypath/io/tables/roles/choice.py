@@ -87,15 +87,16 @@ class _Choice(ParentClues, EdgeClues, PathClues):
             return None
         roles = by_position(self.rows, (0, 1), self.options, "the first two columns share values")
         pair = self._best_child([roles.columns[0]], roles.columns[1])
-        if roles.layout == PARENTS and not (pair.is_marked and pair.share == 1):
-            marked = (each for each in self._references if 2 in (each.child, each.parent))
-            for rival in marked:
-                if rival.is_marked and rival.is_certain and rival.is_unique and rival.share == 1:
-                    is_nonsense = (
-                        pair.share < 0.5 or pair.hint < 0 or pair.id_hint < 0 or not pair.is_forest
-                    )
-                    is_nonsense |= pair.may_be_chance and 10 * pair.found < rival.found
-                    return self._as_roles(rival) if is_nonsense else self._beside_rivals(pair)
+        if not (roles.layout == PARENTS and pair.is_marked and pair.share == 1):
+            for rival in self._references:
+                is_whole = rival.is_marked and rival.is_unique and rival.share == 1
+                if 2 not in (rival.child, rival.parent) or not (is_whole and rival.is_certain):
+                    continue
+                is_nonsense = pair.share < 0.5 or min(pair.hint, pair.id_hint) < 0
+                if is_nonsense or 10 * pair.found < rival.found or not pair.is_forest:
+                    return self._as_roles(rival)
+                if roles.layout == PARENTS:
+                    return self._beside_rivals(pair)
         if pair.hint < 0 or (pair.id_hint < 0 and self.rows.width > 2):
             if other := self.named_ends() or self.outline() or self.found_parents() or self.paths():
                 return other

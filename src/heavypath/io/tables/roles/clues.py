@@ -5,7 +5,7 @@ from functools import cached_property
 
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import ColumnName, Options
-from heavypath.io.tables.roles import references
+from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.names import column_number
 from heavypath.io.tables.roles.references import Reference
 from heavypath.io.tables.roles.sample import Sample
@@ -61,7 +61,10 @@ class Clues:
 
     @cached_property
     def _references(self) -> list[Reference]:
-        return references.search(self.sample, self.child)
+        """Beside a well-known name for ids, a column of amounts is never them."""
+        found = references.search(self.sample, self.child)
+        is_named = self.child is None and names.familiar_parents(self.header) is not None
+        return [pair for pair in found if pair.id_hint >= 0 or not is_named]
 
     def _best_child(self, candidates: Sequence[int], parent: int) -> Reference:
         children = [column for column in candidates if column != parent]

@@ -206,7 +206,7 @@ def _nest(sample: Sample, upper: int, lower: int) -> bool:
 def leaves_gaps(sample: Sample, levels: Sequence[int]) -> bool:
     """Whether the top level is written once for all the rows below it, as in a pivot table."""
     tops = sample[levels[0]].keys[: SAMPLE // 2]
-    written = list(filter("".__ne__, tops))
+    written = [top for top in tops if top != ""]
     return tops[0] != "" and len(set(written)) == len(written) < len(tops)
 
 

@@ -58,8 +58,12 @@ class ParentClues(Clues):
             )
             if is_plain and self.child != named.second:
                 return Roles(PARENTS, (named.firsts[0], named.second), NAMED)
-        if (pair := self._familiar) is None or not pair.found:
+        if (pair := self._familiar) is None:
             return None
+        if not pair.found:
+            return (
+                Roles(PARENTS, (pair.child, pair.parent), NAMED) if self._is_a_star(pair) else None
+            )
         if pair.share >= MOST and pair.is_unique:
             return self._as_roles(pair)
         better = [
@@ -76,6 +80,12 @@ class ParentClues(Clues):
             for name in rivals[:1]
         )
         return self._as_roles(pair, *doubts)
+
+    def _is_a_star(self, pair: Reference) -> bool:
+        """Whether the names are plain, and all rows hang from one root that has no row."""
+        is_plain = names.key(self.header[pair.child]).startswith("child") or pair.id_hint > 0
+        is_named = is_plain and names.familiar_parents(self.header) is not None
+        return is_named and not pair.is_marked and not self._unrelated(pair, is_named=True)
 
     def named_parents(self) -> Roles | None:
         named = self.sample.names

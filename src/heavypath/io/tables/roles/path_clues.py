@@ -37,6 +37,8 @@ class PathClues(Clues):
             return None
         (column, separator), *rivals = self._paths.items()
         name = self.header[column]
+        if self.is_narrow and self._are_alike_ends(separator):
+            return None
         is_named = [names.suggests_paths(self.sample.names[at]) for at in self._paths]
         doubts = [
             f"{name!r} was read as paths, but {self.header[rival]!r} holds paths too; "
@@ -47,6 +49,14 @@ class PathClues(Clues):
         paths = [nesting.parts_of(text, separator) for text in self.sample[column].texts]
         ids = self._row_ids((column,), paths)
         return Roles(PATHS, (column,), why, tuple(doubts), ids, separator)
+
+    def _are_alike_ends(self, separator: str) -> bool:
+        """Whether the first two columns hold ids of one make, such as two addresses."""
+        is_sought = layout_of(self.options) == PATHS or self.options.separator is not None
+        is_named = names.suggests_paths(self.sample.names[0])
+        have_parts = (separator in text for at in (0, 1) for text in self.sample[at].texts if text)
+        are_text = self.sample[0].kind == self.sample[1].kind == TEXTS
+        return not (is_sought or is_named) and are_text and all(have_parts)
 
     def _row_ids(self, used: tuple[int, ...], paths: list[tuple[str, ...]]) -> int | None:
         """Return the first column, if it lists things that the paths classify, as genomes are."""

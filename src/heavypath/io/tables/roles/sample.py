@@ -57,7 +57,7 @@ class Column:
 
     @cached_property
     def counts_rows(self) -> bool:
-        is_counter = self.kind == INTEGERS and self.is_unique and self.keys[0] in (0, 1)
+        is_counter = self.kind == INTEGERS and not self.has_blanks and self.keys[0] in (0, 1)
         return is_counter and set(np.diff(np.array(self.keys[: SAMPLE // 2], object))) == {1}
 
 
