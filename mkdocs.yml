@@ -40,6 +40,7 @@ nav:
       - distances.md
       - dp.md
       - euler.md
+      - dirty.md
       - exchange.md
       - pictures.md
       - cluster.md

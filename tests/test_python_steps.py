@@ -179,10 +179,13 @@ def by_frame(n, kind, make):
     frame = make({"id": labels, "parent": parents, **others})
     unnamed = make({"a": labels, "b": parents})
     texts = make({"id": labels, "parent": [x if x is None else str(x) for x in parents]})
+    paths = make({"path": [f"a/{v % 7}/{v}" for v in range(n)]})
     tree = hp.Tree.from_frame(frame)
     return {
         "from_frame": lambda: hp.Tree.from_frame(frame),
         "only the parent named": lambda: hp.Tree.from_frame(frame, parent="parent"),
+        "paths": lambda: hp.Tree.from_frame(paths),
+        "check": lambda: hp.check(frame),
         "by position": lambda: hp.Tree.from_frame(unnamed),
         "text parents": lambda: hp.Tree.from_frame(texts),
         "columns": lambda: [hp.rollup(tree, name) for name in others],

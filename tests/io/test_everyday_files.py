@@ -95,7 +95,8 @@ def test_the_parent_is_found_among_any_columns(seed):
     count = int(rng.choice([40, 300, 3000]))
     ids = rng.permutation(count * int(rng.choice([1, 50])))[:count] + 1
     above = (rng.random(count) * np.arange(count)).astype(int)
-    labels = np.char.add("n", ids.astype(str)).astype(object) if seed % 2 else ids.astype(object)
+    kinds = (ids, np.char.add("n", ids.astype(str)), ids.astype(object) + 2**70, ids + 0.5)
+    labels = kinds[seed % 4].astype(object)
     parents = labels[above]
     parents[0] = None
     noise = [

@@ -1,7 +1,5 @@
 """Which column of a table holds the lengths of its edges."""
 
-import re
-
 import numpy as np
 
 from heavypath._containers import FLOAT64, Array, objects
@@ -13,9 +11,8 @@ from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
 from heavypath.io.text import spans
+from heavypath.io.text.cells import FLOAT
 from heavypath.shape.layout import NONE
-
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
 
 
 def as_floats(column: Array) -> Array:
@@ -23,9 +20,7 @@ def as_floats(column: Array) -> Array:
     if not column.dtype.hasobject:
         return np.asarray(np.ma.filled(column.astype(FLOAT64), np.nan))
     texts, floats = spans.trimmed_fields(cells_of(column)).spans, np.full(len(column), np.nan)
-    rows = np.flatnonzero(
-        objects(list(map(_NUMBER.fullmatch, spans.to_strings(texts)))).astype(bool)
-    )
+    rows = np.flatnonzero(objects(list(map(FLOAT.fullmatch, spans.to_strings(texts)))).astype(bool))
     floats[rows] = spans.parse_floats(texts.take(rows))
     return floats
 

@@ -11,6 +11,7 @@ from heavypath._containers import INT64, Array, instances, objects
 from heavypath.errors import FormatError
 from heavypath.io.format import Sheet
 from heavypath.io.text import spans
+from heavypath.io.text.cells import FLOAT
 from heavypath.io.text.hash_table import TextTable, build_table, find_all
 from heavypath.io.text.spans import Fields, Spans
 from heavypath.labels.integers import SparseLabels
@@ -50,7 +51,7 @@ class Keys:
 
     def __init__(self, keys: list[int | str]) -> None:
         self.items = objects(keys)
-        self._are_texts = instances(self.items, str)
+        self._are_texts, self._spelt = instances(self.items, str), objects(list(map(str, keys)))
 
     @cached_property
     def _integers(self) -> SparseLabels:
@@ -70,11 +71,17 @@ class Keys:
         texts = self._marked(self._are_texts, find_all(self._texts, column.spans))
         return np.asarray(texts | self.among_integers(column.integers[is_integer]))
 
-    def among_objects(self, column: Array) -> Array:
-        """The items must be hashable."""
-        items, texts = self.items.tolist(), list(map(str, self.items))
-        found = {*items, *texts}.intersection(column.tolist()).__contains__
-        return np.array([list(map(found, items)), list(map(found, texts))], bool).any(0)  # type: ignore[return-value]
+    def among_floats(self, column: Array) -> Array:
+        is_number = objects(list(map(FLOAT.fullmatch, self._spelt))).astype(bool)
+        numbers = np.array(list(map(float, self._spelt[is_number])))
+        found = np.append(np.sort(column), np.nan)
+        is_number[is_number] = found[np.searchsorted(found, numbers)] == numbers
+        return is_number
+
+    def among_texts(self, column: Array) -> Array:
+        """For an array of Python strings."""
+        found = set(self._spelt).intersection(column.tolist())
+        return np.fromiter(map(found.__contains__, self._spelt), bool, len(self._spelt))
 
     def _marked(self, is_sought: Array, places: Array) -> Array:
         found = np.zeros(len(self.items), bool)

@@ -15,7 +15,6 @@ from heavypath._containers import (
     DECIMAL,
     FLOAT,
     FLOAT64,
-    FLOAT_EXACT,
     INT64,
     INTEGER,
     MISSING,
@@ -28,6 +27,7 @@ from heavypath._containers import (
     plain_items,
     sorts_of,
     spread,
+    types_in,
 )
 from heavypath.errors import FormatError
 from heavypath.io.format import Options
@@ -92,13 +92,11 @@ class TypedRows(Rows):
     def holds(self, column: int, keys: Keys) -> Array:
         if holds_text(self.columns[column]):
             return keys.among_fields(self.cells(column))
-        items = self.array(column)
-        items = np.ma.getdata(items)[~missing_in(items)] if items.dtype != object else items
-        if items.dtype.kind == "f":
-            items = items[(abs(items) < FLOAT_EXACT) & (items % 1 == 0)].astype(INT64)
-        if items.dtype == INT64:
-            return keys.among_integers(items)
-        return keys.among_objects(items[instances(items, str | int | float | Decimal)])
+        if (items := self.array(column)).dtype.hasobject:
+            is_text = types_in(items) <= {str, type(None)}
+            return keys.among_texts(items) if is_text else keys.among_fields(self.cells(column))
+        items = np.ma.getdata(items)[~missing_in(items)]
+        return keys.among_integers(items) if items.dtype == INT64 else keys.among_floats(items)
 
     def has_gaps(self, column: int) -> bool:
         if holds_text(given := self.columns[column]):

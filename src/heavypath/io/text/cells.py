@@ -22,6 +22,7 @@ from heavypath.io.text.spans import (
 
 NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"})
 _GAPS = re.compile(r"[\s_\u200b\ufeff-]+")
+FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
 _MARKS = NO_VALUE | {"-"}
 _MAY_BEGIN_A_MARK = np.isin(np.arange(256), list(b"nN#\\<-"))
 _LONGEST_NO_VALUE = max(map(len, NO_VALUE))

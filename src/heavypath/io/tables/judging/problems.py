@@ -31,6 +31,10 @@ class Problem:
 
     Attributes:
         kind: "cycle", "two parents", "repeated row", "missing parent", "blank id" or "bad length".
+
+    Examples:
+        >>> check({"id": [1, 2], "parent": [None, 9]})
+        [<missing parent: the parent 9 in row 1 has no row>]
     """
 
     __slots__ = ("_describe", "_number", "kind")

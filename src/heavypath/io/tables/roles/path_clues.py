@@ -1,6 +1,6 @@
 """Evidence that each row shows its own place: by a path, by levels, or by an indent."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from heavypath.errors import InvalidValueError
@@ -46,7 +46,7 @@ class PathClues(Clues):
             for rival, _ in rivals[: is_named[0] == is_named[-1]]
         ]
         why = f"the values of {name!r} share beginnings that end at {separator!r}"
-        paths = [nesting.parts_of(text, separator) for text in self.sample[column].texts]
+        paths = (nesting.parts_of(text, separator) for text in self.sample[column].texts)
         ids = self._row_ids((column,), paths)
         return Roles(PATHS, (column,), why, tuple(doubts), ids, separator)
 
@@ -58,11 +58,11 @@ class PathClues(Clues):
         are_text = self.sample[0].kind == self.sample[1].kind == TEXTS
         return not (is_sought or is_named) and are_text and all(have_parts)
 
-    def _row_ids(self, used: tuple[int, ...], paths: list[tuple[str, ...]]) -> int | None:
+    def _row_ids(self, used: tuple[int, ...], given: Iterable[tuple[str, ...]]) -> int | None:
         """Return the first column, if it lists things that the paths classify, as genomes are."""
         if self.child is not None or 0 in used or not self.sample[0].is_unique:
             return self.child
-        first, listed = self.sample[0], set(paths)
+        first, listed = self.sample[0], set(paths := list(given))
         is_id = names.suggests_ids(self.sample.names[0])
         if first.has_blanks or not (first.kind == TEXTS or (first.kind == INTEGERS and is_id)):
             return None
@@ -86,7 +86,7 @@ class PathClues(Clues):
                 "pass fill_down=True to be sure",
             )
         rows = zip(*(self.sample[column].texts for column in levels), strict=True)
-        paths = [tuple(filter(None, row)) for row in rows]
+        paths = (tuple(filter(None, row)) for row in rows)
         ids = self.child if why == ASKED or fills_down else self._row_ids(tuple(levels), paths)
         is_lineage = self.rows.names is None and self.rows.how.get("delimiter") == ";"
         separator = self.options.separator or (";" if is_lineage and why != ASKED else "/")

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import compress
+from itertools import chain, compress, count
 from operator import ne
 
 import numpy as np
@@ -148,10 +148,10 @@ def search(sample: Sample, child: int | None = None) -> list[Reference]:
 
 def _shortlist(sample: Sample, children: list[int], parents: list[int]) -> list[Reference]:
     """One pass over all sampled values for each child, so that a wide table stays quick."""
-    if not children or not parents:
+    if not children or len({*children, *parents}) < 2 or not parents:
         return []
-    values = [key for parent in parents for key in sample[parent].values]
-    codes = {key: code for code, key in enumerate(dict.fromkeys(values))}
+    values = list(chain.from_iterable(sample[parent].values for parent in parents))
+    codes = dict(zip(dict.fromkeys(values), count()))
     coded = np.fromiter(map(codes.__getitem__, values), np.intp)
     sizes = np.array([len(sample[parent].values) for parent in parents])
     present, scores = sample.found(parents, children), []

@@ -94,7 +94,5 @@ class Sample:
     def found(self, wanted: Iterable[int], among: Iterable[int]) -> dict[int, set[Key]]:
         """Return for each whole column of `among` the sampled values of `wanted` that it holds."""
         values = set[Key]().union(*(self[column].values for column in wanted))
-        if self.is_whole:
-            return {column: self[column].values & values for column in among}
         keys = Keys(list(values))
         return {column: set(keys.items[self.rows.holds(column, keys)]) for column in among}
