@@ -11,14 +11,13 @@ from benchmarks import (
     engines,
     euler,
     headline,
-    hierarchies,
     judge_cases,
-    reading,
     whole_process,
     workloads,
 )
 from benchmarks.harness import BUILD, Setup
 from benchmarks.report import Comparison, Result, draw_chart, markdown
+from benchmarks.tables import frames, hierarchies, reading, rivers
 from heavypath._machine import thread_limit
 
 PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
@@ -29,6 +28,8 @@ PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
     "euler": euler.results,
     "reading": reading.results,
     "hierarchies": hierarchies.results,
+    "frames": frames.results,
+    "rivers": rivers.results,
     "judge": judge_cases.results,
     "peers": against_python.results,
     "command": whole_process.command_results,

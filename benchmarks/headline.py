@@ -9,11 +9,11 @@ from benchmarks import (
     all_paths,
     dynamic,
     euler,
-    reading,
     whole_process,
 )
 from benchmarks.harness import Setup, main_job, one_thread
 from benchmarks.report import Comparison, Result
+from benchmarks.tables import reading
 
 
 def method(setup: Setup) -> str:

@@ -184,7 +184,12 @@ def by_frame(n, kind, make):
     return {
         "from_frame": lambda: hp.Tree.from_frame(frame),
         "only the parent named": lambda: hp.Tree.from_frame(frame, parent="parent"),
-        "paths": lambda: hp.Tree.from_frame(paths),
+        "paths": lambda: hp.Tree.from_frame(paths, paths="path", separator="/"),
+        "annotate": lambda: hp.annotate(
+            frame, rollup={"n": ["sum", "max"]}, from_root={"zip": "last"}, shape=["root", "path"]
+        ),
+        "facts": lambda: hp.from_root(tree, frame["n"], "mean", frame["id"], default=0),
+        "nearest_ancestor": lambda: tree.nearest_ancestor(labels, set(labels[::9]), default=None),
         "check": lambda: hp.check(frame),
         "by position": lambda: hp.Tree.from_frame(unnamed),
         "text parents": lambda: hp.Tree.from_frame(texts),

@@ -11,6 +11,7 @@ from heavypath.centroid.neighborhoods import Neighborhoods as Neighborhoods
 from heavypath.dp.dynamic_diameter import DynamicDiameter as DynamicDiameter
 from heavypath.dp.dynamic_dp import DynamicDP as DynamicDP
 from heavypath.dp.rerooting import reroot_dp as reroot_dp
+from heavypath.dp.rerooting import subtree_dp as subtree_dp
 from heavypath.dp.rollups import from_root as from_root
 from heavypath.dp.rollups import rollup as rollup
 from heavypath.dynamic.forest import DynamicForest as DynamicForest
@@ -39,6 +40,7 @@ from heavypath.euler.trails import euler_circuit as euler_circuit
 from heavypath.euler.trails import euler_trail as euler_trail
 from heavypath.euler.trails import has_euler_circuit as has_euler_circuit
 from heavypath.euler.trails import has_euler_trail as has_euler_trail
+from heavypath.io.annotation.annotate import annotate as annotate
 from heavypath.io.checking import check as check
 from heavypath.io.formats.saved.objects import load as load
 from heavypath.io.reading import read as read

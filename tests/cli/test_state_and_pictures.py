@@ -17,7 +17,7 @@ def test_a_run_carries_on_from_its_saved_state(command):
     assert command(*first, "--save", "s.hpt", ops="add-path d a 10")[:2] == (0, [])
     assert command("rollup", "s.hpt", "--values", "saved_values")[1][1].endswith(",41")
     assert "updates are in" in command("rollup", "s.hpt", "--values", "load")[2]
-    assert "plain text" in command("rollup", "s.hpt", "--values", "load", "-o", "x.parquet")[2]
+    assert "plain text" in command("route", "tree.csv", "-o", "x.parquet")[2]
     assert command(*again, ops="path a d\ndistance a d\ncut a b\nlink b x")[1] == ["18", "2.1"]
     assert command(*again, ops="path d x\nconnected a b\nset x 0.5")[1] == ["18", "false"]
     assert command(*again[:3], "--fold", "sum", ops="subtree x")[1] == ["30.5"]

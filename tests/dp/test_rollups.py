@@ -74,7 +74,9 @@ def test_gaps_and_refusals():
 
 
 def test_new_hope_creek(shared):
-    river = hp.read(shared / "data/new_hope_nhdplus.csv", child="Hydroseq", parent="DnHydroseq")
+    river = hp.read(
+        shared / "data/new_hope_nhdplus.csv", child="Hydroseq", parent="DnHydroseq", length=False
+    )
     reaches = ~np.isnan(river.columns["LENGTHKM"])
     assert hp.rollup(river, "AreaSqKM").max() == pytest.approx(595.3383, abs=1e-9)
     below = hp.from_root(river, "LENGTHKM") - river.columns["LENGTHKM"] + 333.79

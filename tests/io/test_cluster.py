@@ -1,5 +1,6 @@
 """Questions on a real cluster of two worker processes."""
 
+import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -67,6 +68,38 @@ def test_answers_about_a_frame_can_be_written(tmp_path):
     assert ["".join(path) for path in paths] == ["ba", "cba", "cba"]
 
 
+@pytest.mark.parametrize("fold", ["sum", "count", "mean", "max", "argmin", "product", "last"])
+def test_facts_and_columns_equal_eager_ones(fold):
+    frame = pd.DataFrame({"key": US, "n": VS % 3 - 1, "x": np.where(US % 4, VS % 2, np.nan)})
+    frame["at"] = pd.to_datetime(frame["x"] + VS, unit="s")
+    facts, columns = dd.from_pandas(frame, 19), RNG.integers(-1, 2, (COUNT, 5))
+    with dask.config.set(scheduler="sync"):
+        for names in ["n", ["n", "x"], *["at"] * (fold in ("count", "max", "last"))]:
+            lazy, eager = (
+                hp.from_root(TREE, each[names], fold, each.key, default=-1)
+                for each in (facts, frame)
+            )
+            assert lazy.tolist() == eager.tolist()
+        lazy = hp.from_root(TREE, da.from_array(columns, (3000, 2)), fold)
+        eager = hp.from_root(TREE, columns, fold)
+        assert (lazy.dtype, lazy.shape, lazy.compute().tolist()) == (
+            eager.dtype,
+            eager.shape,
+            eager.tolist(),
+        )
+
+
+def test_unknown_keys_and_nearest_ancestors():
+    facts = dd.from_pandas(pd.DataFrame({"key": [1, 2, 3, -4], "n": 1}), 2)
+    with dask.config.set(scheduler="sync"):
+        with pytest.raises(hp.UnknownVertexError, match="partition 1: unknown vertex -4 in row 1"):
+            hp.rollup(TREE, facts.n, keys=facts.key)
+        with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
+            assert hp.rollup(TREE, 2, keys=facts.key, skip_unknown=True)[0] == 6
+        lazy = TREE.nearest_ancestor(da.from_array(US, 700), VS, default=-1)
+        assert np.array_equal(lazy.compute(), TREE.nearest_ancestor(US, VS, default=-1))
+
+
 def test_a_cluster_that_loses_a_worker(tmp_path, python):
     def count_arrivals():
         restore, hp.Tree.arrivals = hp.Tree.__setstate__, 0
@@ -96,6 +129,15 @@ def test_a_cluster_that_loses_a_worker(tmp_path, python):
         assert python("-m", "heavypath", "lca", *asked, cwd=tmp_path).split() == expected
         python("-m", "heavypath", "distance", *asked, "-o", "out", cwd=tmp_path)
         assert np.array_equal(pd.read_parquet(tmp_path / "out")["distance"], TREE.hops(US, VS))
+
+        counts, days = hp.rollup(named, 1, keys=frame.u), RNG.random((COUNT, 6))
+        assert np.array_equal(hp.rollup(named, pairs.v, "count", pairs.u), counts)
+        assert np.array_equal(
+            hp.rollup(named, da.from_array(days, (-1, 2))).compute(), hp.rollup(named, days)
+        )
+        flags = "tree.csv --facts pairs --key u --values v --fold count -o t.parquet --scheduler"
+        python("-m", "heavypath", "rollup", *flags.split(), cluster.scheduler_address, cwd=tmp_path)
+        assert np.array_equal(pd.read_parquet(tmp_path / "t.parquet")["v_count"], counts)
 
         (tmp_path / "tree.csv").write_text("child,parent\nb,a\nc,a")
         pd.DataFrame({"u": ["b"], "v": ["c"]}).to_parquet(tmp_path / "one")

@@ -44,6 +44,13 @@ def _sum(ring: Ring) -> Fold:
     )  # fmt: skip
 
 
+def _product(ring: Ring) -> Fold:
+    """Only sweeps offer it, and they see to overflow themselves."""
+    return Fold(
+        combine=ring.times, identity=ring.one, lift=ring.of, lower=ring.back, answer=ring.back
+    )
+
+
 @inline
 @reorderable
 def _least(x: Any, y: Any) -> Any:
@@ -256,6 +263,7 @@ FOLDS = get_args(FoldName)
 
 _BUILDERS: dict[str, Callable[[Ring], Fold]] = {
     "sum": _sum,
+    "product": _product,
     "min": partial(_extreme, least=True),
     "max": partial(_extreme, least=False),
     "argmin": partial(_place_of_extreme, least=True),

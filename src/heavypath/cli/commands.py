@@ -25,6 +25,10 @@ app = typer.Typer(
 Output = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the results here.")
 ]
+TableOutput = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FILE", help="Such as .csv, .tsv, .parquet or .xlsx."),
+]
 Input = Annotated[
     str | None,
     typer.Option(
@@ -63,6 +67,12 @@ NumberType = Annotated[
 ]
 
 
+def _only(values: list[str] | None) -> str | None:
+    if values and len(set(values)) > 1:
+        console.say("warning: ", f"this command takes one --values, so only {values[-1]!r} is used")
+    return values[-1] if values else None
+
+
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"heavypath {__version__}")
@@ -96,7 +106,8 @@ def run(
         str, typer.Argument(metavar="OPS", help="One operation a line; - is standard input.")
     ],
     values: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The first values; without it all are 0.")
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="The first values; without it all are 0."),
     ] = None,
     fill: Fill = None,
     fold: FoldFlag = None,
@@ -141,7 +152,9 @@ def run(
         console.require_writable(
             save, ops, output, *[file.tree] * (reading.how["format"] != "saved")
         )
-    held = first_values(reading, values, fill=fill, fold=fold, on=on, engine=engine, dtype=dtype)
+    held = first_values(
+        reading, _only(values), fill=fill, fold=fold, on=on, engine=engine, dtype=dtype
+    )
     with console.results(output, file.tree, ops) as out:
         runner = Runner(held, fill, may_widen=dtype is None, all_digits=all_digits)
         runner.if_measured = reading.if_measured
@@ -152,39 +165,135 @@ def run(
 
 @app.command(cls=TreeCommand)
 @takes_tree
+def annotate(
+    file: TreeFile,
+    shape: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B,...",
+            help="Any of depth, root, is_leaf, child_count, size, leaf_count, distance, strahler, "
+            "path and levels.",
+        ),
+    ] = None,
+    rollup: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN[:FOLD]", help="Fold each row's subtree; by default a sum."),
+    ] = None,
+    from_root: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN[:FOLD]", help="Fold the way from the root down to each row."),
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="What path and levels are made of.")
+    ] = None,
+    all_digits: AllDigits = False,
+    escape_formulas: EscapeFormulas = False,
+    output: TableOutput = None,
+) -> None:
+    """Write the table again, with new columns of totals, levels and paths.
+
+    \b
+    Examples:
+      heavypath annotate staff.csv --rollup pay --rollup pay:mean --shape depth,path -o staff.xlsx
+      heavypath annotate parts.parquet --from-root qty:product --shape levels --name title
+    """
+    from heavypath.cli.result_table import ResultTable
+    from heavypath.cli.rollup import annotated, wanted_folds
+    from heavypath.io.annotation.annotate import listed_shapes
+
+    shapes = listed_shapes([x.strip() for each in shape or () for x in each.split(",")])
+    wanted = wanted_folds(rollup or [], from_root=False) + wanted_folds(
+        from_root or [], from_root=True
+    )
+    if not wanted and not shapes:
+        raise InvalidValueError("say what to add, with --rollup, --from-root or --shape")
+    separator = file.separator
+    if "path" in shapes and file.paths is None and not file.levels:
+        file.separator = None  # it is for the paths to write
+    reading = file.read(measures="distance" in shapes)
+    with console.results(output, file.tree) as out:
+        table = ResultTable.of(reading)
+        added = annotated(reading, table, wanted, shapes, name, separator)
+        table.write(added, output, out, all_digits=all_digits, escape_formulas=escape_formulas)
+
+
+@app.command(cls=TreeCommand)
+@takes_tree
 def rollup(
     file: TreeFile,
-    values: Annotated[str, typer.Option(metavar="COLUMN", help="The column to fold.")],
-    fold: FoldFlag = None,
+    values: Annotated[
+        list[str], typer.Option(metavar="COLUMN", help="A column to fold; repeat it for more.")
+    ],
+    fold: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="sum (default), count, mean, product, min, max, argmin, argmax, xor, and, or, "
+            "gcd; from the root also first, last or max_subarray. Repeat it for more.",
+        ),
+    ] = None,
     from_root: Annotated[
         bool,
         typer.Option("--from-root", help="Fold the way down from the root, not the subtree."),
     ] = False,
     name: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="The new column's name, such as total.")
+        list[str] | None, typer.Option(metavar="TEXT", help="Each new column's name, in order.")
+    ] = None,
+    facts: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Take the values from this table, or Parquet folder."),
+    ] = None,
+    key: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The vertex of each row of --facts.")
+    ] = None,
+    skip_unknown: Annotated[
+        bool, typer.Option("--skip-unknown", help="Leave out facts whose key names no vertex.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Fold Parquet facts on this Dask cluster.")
     ] = None,
     fill: Fill = None,
     dtype: NumberType = None,
     all_digits: AllDigits = False,
     escape_formulas: EscapeFormulas = False,
-    output: Output = None,
+    output: TableOutput = None,
 ) -> None:
-    """Write the table again, with a new column: the fold of each row and all below it.
+    """Write the table again, with new columns: the fold of each row and all below it.
 
     \b
     Examples:
-      heavypath rollup river.csv --values area -o upstream.csv
+      heavypath rollup river.csv --values area --values load -o upstream.csv
       heavypath rollup river.csv --values km --from-root --name km_to_sea
+      heavypath rollup accounts.csv --facts postings/ --key account --values amount
     """
-    from heavypath.cli.rollup import write_rollup
+    from heavypath.cli.readers.facts import Facts
+    from heavypath.cli.result_table import is_typed
+    from heavypath.cli.rollup import annotated, of_facts, table_for_rollup, wanted_fold
 
-    console.require_text_name(output)
-    reading = file.read(measures=False)
-    with console.results(output, file.tree) as out:
-        write_rollup(
-            reading, values, out, fold=fold or "sum", from_root=from_root, name=name,
-            fill=fill, dtype=dtype, all_digits=all_digits, escape_formulas=escape_formulas,
-        )  # fmt: skip
+    wanted = [
+        wanted_fold(each, one, from_root=from_root, fill=fill, dtype=dtype)
+        for each in values
+        for one in fold or ["sum"]
+    ]
+    names = name[-1:] if name and len(wanted) == 1 else name
+    if names and len(names) != len(wanted):
+        raise InvalidValueError(f"give --name {len(wanted)} times, once for each new column")
+    if (facts is None) != (key is None) or (facts is None and (scheduler or skip_unknown)):
+        raise InvalidValueError(
+            "--facts and --key go together; --scheduler and --skip-unknown need them"
+        )
+    reading = file.read(facts, measures=False)
+    with console.results(output, file.tree, facts) as out:
+        table = table_for_rollup(reading, [] if facts else wanted, is_typed=is_typed(output))
+        if facts is not None and key is not None:
+            added = of_facts(reading, table, wanted, Facts(facts, key, skip_unknown, scheduler))
+        else:
+            added = annotated(reading, table, wanted, [], None, None)
+        if names:
+            added = [
+                (own or made, column) for own, (made, column) in zip(names, added, strict=True)
+            ]
+        table.write(added, output, out, all_digits=all_digits, escape_formulas=escape_formulas)
 
 
 @app.command(cls=TreeCommand)
@@ -317,7 +426,7 @@ def distance(
 
 
 def _is_parquet(questions: str | None, scheduler: str | None) -> bool:
-    from heavypath.cli.parquet_pairs import is_parquet
+    from heavypath.cli.readers.parquet_parts import is_parquet
 
     if not (found := is_parquet(questions)) and scheduler is not None:
         raise InvalidValueError("--scheduler needs --input with a Parquet folder of pairs")
@@ -339,7 +448,7 @@ def draw(
         typer.Option(metavar="U V", help="Draw this path, with a colour for each segment."),
     ] = None,
     values: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="Colour the vertices by this column.")
+        list[str] | None, typer.Option(metavar="COLUMN", help="Colour the vertices by this column.")
     ] = None,
     most: Annotated[int, typer.Option(metavar="N", help="About how many vertices to draw.")] = 200,
 ) -> None:
@@ -357,7 +466,7 @@ def draw(
     console.require_writable(output, file.tree)
     label = LabelText(core_of(reading.tree).labels).label
     between = path and (label(path[0]), label(path[1]))
-    numbers = values and column_name(reading, values)
+    numbers = column_name(reading, chosen) if (chosen := _only(values)) else None
     colouring = cast("Colouring | None", show)  # which `draw` checks
     reading.tree.draw(output, show=colouring, between=between, values=numbers, most=most)
 

@@ -1,92 +1,89 @@
-"""`heavypath rollup`."""
+"""`heavypath annotate` and `heavypath rollup`."""
 
 from typing import Any
 
-import numpy as np
+from heavypath._arguments import check_choice
+from heavypath.algebra.folds import FOLDS
+from heavypath.cli.readers.facts import Facts, tally_of
+from heavypath.cli.result_table import ResultTable
+from heavypath.cli.value_options import column_meant, column_name, fill_number, require_type
+from heavypath.dp.rollups import DOWNWARD, UPWARD
+from heavypath.dp.summaries import SUMMARIES, check_fold
+from heavypath.errors import InvalidValueError
+from heavypath.io.annotation.annotate import Annotation, Wanted
+from heavypath.io.annotation.facts import Plan
+from heavypath.io.annotation.folding import Fold
+from heavypath.io.format import Reading
+from heavypath.io.tables.arrays import as_arrow, taken
+from heavypath.tree.tree import core_of
 
-from heavypath._containers import Array, missing_in, objects, spread
-from heavypath.algebra.scheme import INDEXED
-from heavypath.cli import console, tables
-from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
-from heavypath.dp import rollups
-from heavypath.intake.sources import column_values
-from heavypath.io.format import Reading, Sheet
-from heavypath.io.tables.printing import cells_of
-from heavypath.io.text import spans
-from heavypath.io.text.cells import unused
-from heavypath.shape.layout import NONE
-from heavypath.tree.tree import Tree, core_of
+_FOLDS = [name for name in (*FOLDS, *SUMMARIES) if name != "affine"]
+
+Added = list[tuple[str, Any]]
 
 
-def write_rollup(
-    reading: Reading, values: str, out: console.Results, *,
-    fold: Any, from_root: bool, name: str | None, fill: str | None, dtype: str | None,
-    all_digits: bool, escape_formulas: bool,
-) -> None:  # fmt: skip
-    require_fold(fold)
+def wanted_fold(
+    column: str, fold: str, *, from_root: bool, fill: str | None = None, dtype: str | None = None
+) -> Wanted:
+    check_choice("--fold", fold, _FOLDS)
+    check_fold(sweep := DOWNWARD if from_root else UPWARD, fold, None)
     require_type(dtype)
-    tree, values = reading.tree, column_name(reading, values)
-    on_edges = len(tree.columns.get(values, tree)) != len(tree)
-    sheet = _with_all_vertices(reading.sheet or _sheet_of(tree, on_edges), tree)
-    vertices = _row_vertices(tree, sheet)
-    given = column_values(core_of(tree), values, sheet.lists_edges)
-    given = (
-        given
-        if len(given) == len(tree)
-        else spread(given, core_of(tree).shape.lower_vertices(), len(tree))
+    return Wanted(column, Fold(sweep, fold, fill_number(fill), dtype))
+
+
+def wanted_folds(texts: list[str], *, from_root: bool) -> list[Wanted]:
+    """Each is COLUMN or COLUMN:FOLD. The name of a column may hold a colon too."""
+    parts = (text.rpartition(":") for text in texts)
+    pairs = (
+        (own, fold) if own and fold in _FOLDS else (own + mark + fold, "sum")
+        for own, mark, fold in parts
     )
-    sweep = rollups.from_root if from_root else rollups.rollup
-    default: dict[str, Any] = {"default": None} if fold in INDEXED else {}
-    totals = sweep(tree, given, fold, fill=fill_number(fill), dtype=dtype, **default)[vertices]
-    if fold in ("min", "max") and fill is None:  # the identity is no value that anyone gave
-        has_value = ~missing_in(given)
-        if not has_value.all():
-            totals = np.ma.masked_array(totals, sweep(tree, has_value)[vertices] == 0)
-    if (vertices == NONE).any():
-        totals = spread(totals[vertices != NONE], np.flatnonzero(vertices != NONE), len(vertices))
-    new = tables.printed(totals, sheet, all_digits=all_digits)
-    name = name or f"{values}_{fold}" + "_from_root" * from_root
-    tables.write(sheet, [*sheet.columns, new], [name], out, escape_formulas)
+    return [wanted_fold(*pair, from_root=from_root) for pair in pairs]
 
 
-def _row_vertices(tree: Tree, sheet: Sheet) -> Array:
-    """Return the vertex of each row, or NONE if a span left it out. An edge's is its lower end."""
-    if not sheet.lists_edges:
-        own = np.arange(0) if sheet.vertices is None else sheet.vertices
-        return np.append(own, np.arange(own.max(initial=NONE) + 1, len(tree)))
-    vertices = np.full(len(sheet.columns[0].starts), NONE)
-    vertices[slice(None) if sheet.kept is None else sheet.kept] = core_of(
-        tree
-    ).shape.lower_vertices()
-    return vertices
+def annotated(
+    reading: Reading, table: ResultTable, wanted: list[Wanted], shapes: list[str], name: str | None,
+    separator: str | None,
+) -> Added:  # fmt: skip
+    rows = _annotation(reading, table)
+    wanted = [each._replace(column=_column(reading, each.column)) for each in wanted]
+    mark = reading.how.get("separator", "/") if separator is None else separator
+    return rows.folds(wanted) + rows.shapes(shapes, name and column_name(reading, name), mark)
 
 
-def _sheet_of(tree: Tree, lists_edges: bool) -> Sheet:
-    """Return a table for a tree that was not read from one."""
-    if lists_edges:
-        named = dict(zip(("source", "target"), tree.edges.T, strict=True))
-    else:
-        named = {"id": tree.labels, "parent": tree.parent(tree.labels, default=None)}
-    for name, column in tree.columns.items():
-        if (len(column) != len(tree)) == lists_edges:
-            named[unused(name, named)] = column
-    return Sheet(list(named), list(map(cells_of, named.values())), ",", (0, 1), lists_edges)
+def of_facts(reading: Reading, table: ResultTable, wanted: list[Wanted], facts: Facts) -> Added:
+    plan = Plan([each.column for each in wanted], [each.how for each in wanted])
+    (plan, tally), rows = tally_of(facts, reading.tree, plan), _annotation(reading, table)
+    names = (each._replace(column=name).name for each, name in zip(wanted, plan.names, strict=True))
+    return list(zip(names, map(rows.by_row, plan.answers(rows.core, tally)), strict=True))
 
 
-def _with_all_vertices(sheet: Sheet, tree: Tree) -> Sheet:
-    """A parent without a row gets one, for it holds the grand total."""
-    count = len(sheet.columns[0].starts) if sheet.vertices is None else sheet.vertices.max() + 1
-    if sheet.lists_edges or not len(extra := np.arange(count, len(tree))):
-        return sheet
-    filled = {sheet.roles[0]: cells_of(tree.labels[extra])}
-    if sheet.has_levels:
-        depths, names = tree.indexed.depth(extra), np.append(tree.names, objects([None]))
-        for level, column in enumerate(sheet.roles):
-            above = tree.indexed.ancestor(extra, np.maximum(depths - level, 0))
-            filled[column] = cells_of(names[np.where(depths < level, NONE, above)])
-    blank = spans.from_strings([""] * len(extra))
-    columns = [
-        spans.concatenate([column, filled.get(number, blank)])
-        for number, column in enumerate(sheet.columns)
-    ]
-    return sheet._replace(columns=columns)
+def _column(reading: Reading, given: str) -> str:
+    own, _, fold = given.rpartition(":")
+    if own in (names := {*reading.header, *reading.tree.columns}) and given not in names:
+        check_choice("a fold", fold, _FOLDS)
+    return column_name(reading, given)
+
+
+def _annotation(reading: Reading, table: ResultTable) -> Annotation:
+    """A column of edges is taken from the tree, where it has followed any change of root."""
+    core, placement = core_of(reading.tree), table.placement
+
+    def column(name: str) -> Any:
+        has_moved = core.columns.first_children is not None and name in reading.tree.edge_columns
+        if name in core.columns.arrays and (has_moved or not table.is_the_files):
+            return taken(as_arrow(core.columns.by_vertex(name, core.shape)), placement.vertices)
+        if name not in table.header:
+            raise InvalidValueError(f"the tree has no column {name!r} beside its ids")
+        return placement.typed(table.header.index(name))
+
+    return Annotation(core, placement.vertices, column)
+
+
+def table_for_rollup(reading: Reading, wanted: list[Wanted], *, is_typed: bool) -> ResultTable:
+    """As text, only a table of text comes back as it was. Others get the tree's own columns."""
+    tree = reading.tree
+    if reading.placement is None or not (is_typed or reading.sheet):
+        first = tree.columns.get(column_meant(reading, wanted[0].column), tree) if wanted else tree
+        return ResultTable.of_tree(tree, lists_edges=len(first) != len(tree))
+    return ResultTable.of(reading).with_all_vertices(tree)

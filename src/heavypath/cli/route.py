@@ -47,7 +47,7 @@ def write_route(
 
 def _walked(listed: EdgeList, vertices: Array, rows: Array) -> list[Spans]:
     """Return the rows in the walk's order, with their two ends in the order of travel."""
-    columns, (source, target) = listed.sheet.columns, listed.sheet.roles
+    columns, (source, target) = listed.sheet.columns, listed.ends
     ends, count = spans.concatenate([columns[source], columns[target]]), len(listed.edges)
     is_turned = (listed.edges[rows, 0] != vertices[:-1]).astype(bool)
     walked = [column.take(rows) for column in columns]

@@ -19,9 +19,14 @@ def require_type(dtype: str | None) -> None:
 
 
 def column_name(reading: Reading, given: str) -> str:
-    """Resolve a name in any letter case, or a position in the file."""
+    """Like `column_meant`, with a note if a saved file has newer values."""
     if reading.restore is not None and given != SAVED_VALUES:
         console.say("note: ", f"{given!r} is as it was first read; updates are in {SAVED_VALUES!r}")
+    return column_meant(reading, given)
+
+
+def column_meant(reading: Reading, given: str) -> str:
+    """Resolve a name in any letter case, or a position in the file."""
     header = reading.header or list(reading.tree.columns)
     if given in reading.tree.columns or not header:
         return given

@@ -6,7 +6,7 @@ import shlex
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
 _KEYWORDS = (
     "fill|dtype|on|fold|engine|root|child|parent|source|target|length|index|encoding|delimiter"
-    "|format|paths|levels|outline|separator|fill_down|directed|span|forest|header|comments|quotes"
+    "|format|paths|levels|outline|separator|fill_down|directed|span|forest|header|comments|quotes|skip_unknown"
 )
 _PHRASES = {  # in the order in which they are tried
     r"; pass (?:default= to get a value instead|dtype=object to go beyond it)| or dtype=object": "",

@@ -104,7 +104,8 @@ class DynamicDP:
         self._tree, self._core, layout = tree, core, core.shape.layout
         require_function("branch", branch, "piece")
         columns = [(require_monoid(monoid), values, False), (monoid, edge_values, True)]
-        self._scheme, elements = settle_together(core, columns, dtype)
+        self._scheme, taken = settle_together(core, columns, dtype)
+        elements = [each.by_position() for each in taken]
         assert isinstance(self._scheme.fold, Monoid)
         compiled, cell = self._scheme.dtype != OBJECT, elements[0].dtype
         self._branch = snapshot(branch) if compiled else branch

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import FLOAT64, INT64, Array, is_batch, is_series
+from heavypath._containers import FLOAT64, INT64, is_batch, is_series
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme, choose
 from heavypath.algebra.structures import Monoid
@@ -23,8 +23,8 @@ def require_monoid(monoid: object) -> Monoid:
     return monoid
 
 
-def settle_together(core: Core, columns: list[Input], dtype: Any) -> tuple[Scheme, list[Array]]:
-    """Give all columns one number type. Return the first one's scheme, and each by position."""
+def settle_together(core: Core, columns: list[Input], dtype: Any) -> tuple[Scheme, list[Intake]]:
+    """Give all columns one number type. Return the first one's scheme, and each one's values."""
 
     def take(monoid: Monoid, values: Any, on_edges: bool, dtype: Any) -> Intake:
         scheme = choose(monoid, "point", dtype, None)
@@ -37,7 +37,7 @@ def settle_together(core: Core, columns: list[Input], dtype: Any) -> tuple[Schem
             each if each.scheme.dtype == FLOAT64 else take(*column, FLOAT64)
             for each, column in zip(taken, columns, strict=True)
         ]
-    return taken[0].scheme, [each.by_position() for each in taken]
+    return taken[0].scheme, taken
 
 
 def shaped_like(values: Any, dtype: Any) -> Monoid:

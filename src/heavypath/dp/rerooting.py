@@ -1,4 +1,4 @@
-"""`reroot_dp`: a DP over subtrees, answered with each vertex as the root.
+"""`subtree_dp` and `reroot_dp`: a DP over subtrees, and the same with each vertex as the root.
 
 One pass up finds what each child sends to its parent. One pass down finds what each parent would
 send to its child: the fold of all else that it receives, from a prefix and a suffix of its
@@ -8,7 +8,6 @@ children, so that no inverse is needed.
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import DTypeLike
 
 from heavypath._containers import Array
@@ -16,11 +15,15 @@ from heavypath._types import ValueSource
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.custom import users_fold, users_step
 from heavypath.algebra.forms import OBJECT
+from heavypath.algebra.scheme import Scheme
 from heavypath.algebra.structures import Monoid, require_function
 from heavypath.dp.elements import require_monoid, settle_together, shaped_like
 from heavypath.errors import UnsupportedError
+from heavypath.intake.placement import Intake
 from heavypath.jit import Static, kernel, load_at, store_at
 from heavypath.shape.layout import NONE, Layout, parent_of
+from heavypath.shape.lineage import Lineage
+from heavypath.tree.core import Core
 from heavypath.tree.tree import Tree, core_of
 
 
@@ -71,28 +74,70 @@ def reroot_dp(
         array([5, 3, 5, 5])
     """
     core = core_of(tree)
-    layout = core.shape.layout
+    dp, scheme, taken = _prepared(core, monoid, extend, values, edge_values, downward_values, dtype)
+    layout, (gathered, *edges) = core.shape.layout, (each.by_position() for each in taken)
+    spare = (filled_array(len(tree), gathered.dtype, scheme.identity) for _ in range(2))
+    _reroot(dp, layout, edges[0], edges[-1], _Messages(gathered, *spare))
+    return scheme.form.shown(gathered.take(layout.position))
+
+
+def subtree_dp(
+    tree: Tree,
+    monoid: Monoid,
+    extend: Callable[[Any, Any], Any],
+    values: ValueSource = None,
+    edge_values: ValueSource = None,
+    *,
+    dtype: DTypeLike | None = None,
+) -> Array:
+    """Return the state of every vertex's subtree, in O(n). The arguments are those of `reroot_dp`.
+
+    Raises:
+        UnsupportedError: If the monoid is not commutative, or a function cannot be compiled.
+        InvalidValueError: If the values do not fit the tree, or the shape of the identity.
+
+    Examples:
+        >>> tree = Tree.from_parents([None, 0, 1, 0], lengths=[0, 2, 5, 4])
+        >>> longest = Monoid(lambda x, y: max(x, y), 0, commutative=True)
+        >>> subtree_dp(tree, longest, lambda height, length: height + length)
+        array([7, 5, 0, 0])
+    """
+    core = core_of(tree)
+    dp, scheme, (own, edges) = _prepared(core, monoid, extend, values, edge_values, None, dtype)
+    _gather(dp, core.shape.lineage, edges.by_vertex(), states := own.by_vertex().copy())
+    return scheme.form.shown(states)
+
+
+def _prepared(
+    core: Core, monoid: Monoid, extend: Any, values: Any, upward: Any, downward: Any, dtype: Any
+) -> tuple[Static, Scheme, list[Intake]]:
     if not require_monoid(monoid).commutative:
         raise UnsupportedError(
             "the children of a vertex have no order, so the monoid must be commutative; "
             "if it is, build it with commutative=True"
         )
     require_function("extend", extend, "state", "edge_value")
-    upward = core.shape.edge_lengths() if edge_values is None else edge_values
+    upward = core.shape.edge_lengths() if upward is None else upward
     edge_shape = shaped_like(upward, dtype)
     columns = [(monoid, values, False), (edge_shape, upward, True)]
-    columns += [] if downward_values is None else [(edge_shape, downward_values, True)]
-    scheme, (gathered, *edges) = settle_together(core, columns, dtype)
+    columns += [] if downward is None else [(edge_shape, downward, True)]
+    scheme, taken = settle_together(core, columns, dtype)
     assert isinstance(scheme.fold, Monoid)
-    compiled, edge = scheme.dtype != OBJECT, np.zeros(1, edges[0].dtype).item()
+    compiled, edge = scheme.dtype != OBJECT, taken[1].scheme.form.zero
     dp = Static(
         compiled=compiled,
         combine=users_fold(scheme.fold, compiled=compiled).combine,
         extend=users_step("extend", extend, scheme.fold, edge, compiled=compiled),
     )
-    spare = (filled_array(len(tree), gathered.dtype, scheme.identity) for _ in range(2))
-    _reroot(dp, layout, edges[0], edges[-1], _Messages(gathered, *spare))
-    return scheme.form.shown(gathered.take(layout.position))
+    return dp, scheme, taken
+
+
+@kernel
+def _gather(dp: Static, lineage: Lineage, edges: Array, states: Array) -> None:
+    for i in range(len(lineage.order)):
+        v = load_at(lineage.order, i)
+        parent, sent = load_at(lineage.parents, v), dp.extend(load_at(states, v), load_at(edges, v))
+        store_at(states, parent, dp.combine(load_at(states, parent), sent))
 
 
 @kernel

@@ -110,7 +110,9 @@ class Numbers:
         numbers = convert(numbers, FLOAT64, "the value")
         self._numbers = np.full(len(tree), np.nan)
         is_absent = np.isinf(numbers) | (False if missing is None else missing)
-        self._numbers[given.positions] = np.where(is_absent, np.nan, numbers)
+        positions = core_of(tree).shape.layout.position
+        positions = positions if given.vertices is None else positions[given.vertices]
+        self._numbers[positions] = np.where(is_absent, np.nan, numbers)
         if np.isnan(self._numbers).all():
             raise InvalidValueError("there are no finite values to draw")
 

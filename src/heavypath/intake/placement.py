@@ -13,16 +13,16 @@ from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.errors import InvalidValueError
 from heavypath.intake.conversion import Settled, settle
 from heavypath.intake.sources import gather
-from heavypath.shape.layout import Layout
+from heavypath.shape.shape import Shape
 from heavypath.tree.core import Core
 
 
 class Intake(NamedTuple):
     """Checked values. On edges, a value stands at the child, and a root's is never used."""
 
-    layout: Layout
+    shape: Shape
     settled: Settled
-    positions: Array  # of the cells
+    vertices: Array | None  # of the cells; None for all, in order
     where: Where
 
     @property
@@ -31,14 +31,17 @@ class Intake(NamedTuple):
         return self.settled.scheme
 
     def by_position(self) -> Array:
-        return _placed(self.settled, self.positions, self.layout.vertex)
+        position, vertex = self.shape.layout[:2]
+        places = position if self.vertices is None else position[self.vertices]
+        return _placed(self.settled, places, vertex)
 
     def by_vertex(self) -> Array:
         """In the order of the labels. It may be the caller's own array."""
-        layout, cells = self.layout, self.settled.cells
-        if self.positions is layout.position and cells.ndim and self.scheme.fold not in INDEXED:
+        cells = self.settled.cells
+        if self.vertices is None and cells.ndim and self.scheme.fold not in INDEXED:
             return np.ascontiguousarray(cells)
-        return _placed(self.settled, layout.vertex[self.positions], np.arange(len(layout.vertex)))
+        every = np.arange(self.shape.count)
+        return _placed(self.settled, every if self.vertices is None else self.vertices, every)
 
 
 def take_in(
@@ -47,7 +50,7 @@ def take_in(
     """`fill` and `infer` are those of `settle`."""
     given = gather(core, values, on_edges, scheme)
     settled = settle(scheme, given.values, fill, given.where, infer=infer)
-    return Intake(core.shape.layout, settled, given.positions, given.where)
+    return Intake(core.shape, settled, given.vertices, given.where)
 
 
 def numbers_by_vertex(core: Core, values: Any, on_edges: bool, dtype: Any = None) -> Array:

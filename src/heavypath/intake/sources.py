@@ -30,8 +30,8 @@ from heavypath.tree.edge_keys import lower_end, require_edge_above
 
 
 class Given(NamedTuple):
-    values: Array  # unchecked, perhaps masked; one scalar, or one for each of `positions`
-    positions: Any
+    values: Array  # unchecked, perhaps masked; one scalar, or one for each of `vertices`
+    vertices: Array | None  # on edges, their children; None for all, in order
     where: Where
 
 
@@ -42,7 +42,7 @@ def gather(
 
     Unless it `keeps_text`, a column of text is read as numbers.
     """
-    shape, labels, form = core.shape, core.labels, scheme.form
+    shape, form = core.shape, scheme.form
     if type(values) is int and values == 0:
         array = default_items(scheme)
     elif isinstance(values, str) and (form.dtype != OBJECT or (values and core.columns.arrays)):
@@ -52,24 +52,31 @@ def gather(
         array = _by_label(core, values, on_edges, form)
     else:
         array = form.first_items(values)
+    if array.ndim > 1:
+        _check_shape(array, f"{shape.count} vertices")
+    return placed(core, array, on_edges)
+
+
+def placed(core: Core, array: Array, on_edges: bool) -> Given:
+    """For one item, or an array with a row for each vertex or each edge."""
+    shape, labels = core.shape, core.labels
     if not on_edges:
         _check_shape(array, f"{shape.count} vertices", shape.count)
-        return Given(array, shape.layout.position, lambda v: f" of vertex {labels.take(v)!r}")
-    _check_shape(
-        array, f"{shape.count} vertices and {len(shape.edges)} edges", shape.count, len(shape.edges)
-    )
-    lower_ends = shape.lower_ends()
-    if array.shape == (shape.count,):
-        array = array[shape.layout.vertex[lower_ends]]
+        return Given(array, None, lambda v: f" of vertex {labels.take(v)!r}")
+    counts = shape.count, shape.edge_count
+    _check_shape(array, "{} vertices and {} edges".format(*counts), *counts)
+    children = shape.lower_vertices()
+    if array.ndim and len(array) == shape.count:
+        array = array[children]
 
     def where(edge: int) -> str:
         return " of the edge {!r} - {!r}".format(*labels.take(shape.edges[edge]).tolist())
 
-    return Given(array, lower_ends, where)
+    return Given(array, children, where)
 
 
 def _check_shape(array: Array, parts: str, *counts: int) -> None:
-    if array.ndim and array.shape not in [(count,) for count in counts]:
+    if array.ndim and len(array) not in counts:
         size = f"{len(array)} items" if array.ndim == 1 else f"shape {array.shape}"
         raise InvalidValueError(f"unequal lengths: values has {size}, but the tree has {parts}")
 
@@ -81,7 +88,11 @@ def column_values(core: Core, name: str, on_edges: bool, *, keeps_text: bool = F
     if not on_edges and len(core.columns.arrays[name]) != core.shape.count:
         raise InvalidValueError(f'the column {name!r} has a value for each edge; pass on="edges"')
     column = core.columns.by_edge(name, core.shape) if on_edges else core.columns.arrays[name]
-    if keeps_text or not column.dtype.hasobject:
+    return column if keeps_text else with_text_as_numbers(column)
+
+
+def with_text_as_numbers(column: Array) -> Array:
+    if not column.dtype.hasobject:
         return column
     column, is_text = column.copy(), sorts_of(column) == TEXT
     column[is_text] = objects(_as_numbers(column[is_text]))

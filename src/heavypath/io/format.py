@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, TypedDict, get_args
 
 import numpy as np
 
 from heavypath._arguments import check_choice, flat_array
 from heavypath._containers import Array
-from heavypath._types import Span
+from heavypath._types import Roots, Span
 from heavypath.errors import InvalidValueError
 from heavypath.io.content import Content
 from heavypath.io.text.cells import label_from_text
@@ -24,6 +24,22 @@ ColumnName = str | int
 _ROLES = ("child", "parent", "source", "target", "paths", "outline")
 
 SAVED_VALUES = "saved_values"  # the column for the values of a saved file
+
+
+class FrameOptions(TypedDict, total=False):
+    child: ColumnName | None
+    parent: ColumnName | None
+    source: ColumnName | None
+    target: ColumnName | None
+    length: ColumnName | None
+    root: Roots
+    paths: ColumnName | None
+    levels: Sequence[ColumnName] | None
+    outline: ColumnName | None
+    fill_down: bool | None
+    directed: bool | None
+    span: Span | None
+    forest: bool
 
 
 @dataclass(frozen=True)
@@ -108,12 +124,17 @@ class Sheet(NamedTuple):
     header: list[str] | None
     columns: list[Spans]
     delimiter: str
-    roles: tuple[int, ...]  # the columns that give the shape; the first holds a label, or a level
-    lists_edges: bool  # and not vertices
     has_decimal_commas: bool = False
-    has_levels: bool = False
-    kept: Array | None = None  # if a span chose among the rows, those that are edges
-    vertices: Array | None = None  # and in a table of parents, the vertex of each row or NONE
+
+
+class Placement(NamedTuple):
+    """How the rows of a table lie on its tree."""
+
+    vertices: Array  # of each row, or NONE if it was left out; an edge's is its lower end
+    lists_edges: bool
+    typed: Callable[[int], Any]  # returns a column of the table in Arrow
+    roles: tuple[int, ...]  # the columns that give the shape; the first holds a label, or a level
+    has_levels: bool
 
 
 @dataclass
@@ -123,6 +144,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     header: list[str] = field(default_factory=list)  # the name of every column of a table
     sheet: Sheet | None = None
+    placement: Callable[[], Placement] | None = None
     restore: Callable[[], Any] | None = None  # builds the values that a saved file holds
     if_measured: list[str] = field(default_factory=list)  # warnings that only a distance calls for
 

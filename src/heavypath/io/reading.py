@@ -2,36 +2,23 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 from heavypath._types import Roots, Source, Span
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.files.source import InputFile, naming_the_file
-from heavypath.io.format import ColumnName, Options, Reading, as_one_warning
+from heavypath.io.format import ColumnName, FrameOptions, Options, Reading, as_one_warning
 from heavypath.io.parts import about_the_rest, chosen, parts_of
 from heavypath.tree.tree import Tree
 
 _MOST_WARNINGS = 5
 
 
-class ReadOptions(TypedDict, total=False):
+class ReadOptions(FrameOptions, total=False):
     format: str | None
-    child: ColumnName | None
-    parent: ColumnName | None
-    source: ColumnName | None
-    target: ColumnName | None
-    length: ColumnName | None
-    root: Roots
     encoding: str | None
     delimiter: str | None
-    paths: ColumnName | None
-    levels: Sequence[ColumnName] | None
-    outline: ColumnName | None
     separator: str | None
-    fill_down: bool | None
-    directed: bool | None
-    span: Span | None
-    forest: bool
     header: bool | None
     comments: bool | None
     quotes: bool | None

@@ -4,7 +4,7 @@ import os
 import threading
 import weakref
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 IN_FLIGHT = 4  # enough slack that neither thread waits for the other to wake
+_WORTH_THREADS = 200_000  # cells
 
 _outer_locks: "weakref.WeakSet[Any]" = weakref.WeakSet()
 _innermost_locks: list[Any] = []
@@ -71,12 +72,16 @@ def blocks(count: int, size: int = 1 << 16) -> list[slice]:
 
 
 def map_blocks(work: Callable[[slice], R], count: int) -> list[R]:
-    """Call `work` on each of `blocks(count)`, on all the threads allowed.
+    """Call `work` on each of `blocks(count)`, on all the threads allowed."""
+    return map_each(work, blocks(count), count)
 
-    Blocks are begun in order, and none after a failure; the earliest block's error is raised.
+
+def map_each(work: Callable[[T], R], parts: Sequence[T], cells: int) -> list[R]:
+    """Call `work` on each part; on all the threads allowed, if the parts have many cells in all.
+
+    Parts are begun in order, and none after a failure; the earliest part's error is raised.
     """
-    parts = blocks(count)
-    if len(parts) < 4 or (threads := min(thread_limit(), len(parts))) == 1:
+    if cells < _WORTH_THREADS or (threads := min(thread_limit(), len(parts))) <= 1:
         return [work(part) for part in parts]
     waiting, results = deque(enumerate(parts)), dict[int, R]()
     failures: dict[int, BaseException] = {}

@@ -21,6 +21,7 @@ from heavypath.errors import (
     UnknownVertexError,
     advised,
 )
+from heavypath.jit.threads import map_blocks
 
 UNKNOWN = -1
 _MOST_TYPOS = 4
@@ -50,6 +51,19 @@ class Labels(ABC):
         if len(labels) > 1 and not labels.strides[0]:  # one label, broadcast
             return np.broadcast_to(self._find_all(labels[:1].copy()), len(labels))
         return self._find_all(labels)
+
+    def find_rows(self, labels: Array) -> tuple[Array, Array]:
+        """Return new int32 indices with `UNKNOWN` for unknown labels, and the rows of those."""
+        indices = np.empty(len(labels), np.int32)
+
+        def find(part: slice) -> Array:
+            indices[part] = found = self.find_all(labels[part])
+            return np.flatnonzero(self.is_unknown(found)) + int(part.start)
+
+        first = find(slice(0, 0))  # it builds any table before the threads need it
+        unknown = np.concatenate([first, *map_blocks(find, len(labels))])
+        indices[unknown] = UNKNOWN
+        return indices, unknown
 
     @property
     def names(self) -> Array:

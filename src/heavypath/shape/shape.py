@@ -1,4 +1,6 @@
-"""A forest over the indices 0..n-1. Whatever derives from its layout is built on first use.
+"""A forest over the indices 0..n-1. Each table is built on first use.
+
+A shape starts with its edges and its layout, or else with its lineage. Each follows from the other.
 
 Methods take checked indices, as ints or arrays, and answer `NONE` where there is no answer.
 """
@@ -17,22 +19,37 @@ from heavypath.shape.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorInd
 from heavypath.shape.distances import hop_counts, sum_from_root, weighted_distances, widened
 from heavypath.shape.elementwise import Elementwise
 from heavypath.shape.layout import NONE, Layout, climb, decompose
+from heavypath.shape.lineage import FIRST, LAST, SUM, Lineage, child_counts, lineage_of, swept_down
 
 
 class Shape:
-    def __init__(self, layout: Layout, edges: Array, roots: Array, lengths: Array | None) -> None:
-        self.layout = layout
-        self.edges = edges  # as given, in pairs of indices
+    def __init__(self, count: int, roots: Array, lengths: Array | None, **tables: Any) -> None:
+        self.count = count
         self.roots = roots  # ascending, and so in the order of their positions
         self.lengths = lengths  # one for each edge
-        self.count = len(layout.vertex)
+        self._has_own_edges = "edges" in tables
+        vars(self).update(tables)
 
     @classmethod
     def build(cls, edges: Array, count: int, roots: Array, lengths: Array | None) -> "Shape | None":
         """Return None unless the edges form exactly one tree around each root."""
         edges, roots = np.ascontiguousarray(edges, np.int32), np.sort(roots).astype(np.int32)
         layout = decompose(edges, count, roots)
-        return None if layout is None else cls(layout, edges, roots, lengths)
+        return None if layout is None else cls(count, roots, lengths, edges=edges, layout=layout)
+
+    @classmethod
+    def of_parents(cls, parents: Array, lengths: Array | None = None) -> "Shape | None":
+        """Return None for a cycle. The edges are in the order of their children."""
+        roots = np.flatnonzero(parents == NONE).astype(np.int32)
+        if (lineage := lineage_of(parents, len(parents) - len(roots))) is None:
+            return None
+        return cls(len(parents), roots, lengths, parents=parents, lineage=lineage)
+
+    @classmethod
+    def without_edges(cls, count: int) -> "Shape":
+        parents = np.full(count, NONE, np.int32)
+        roots, lineage = np.arange(count, dtype=np.int32), Lineage(parents, parents[:0])
+        return cls(count, roots, None, parents=parents, lineage=lineage)
 
     @classmethod
     def of_forest(cls, edges: Array, count: int, roots: Array, lengths: Array | None) -> "Shape":
@@ -42,6 +59,32 @@ class Shape:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Shape.of_forest, (self.edges, self.count, self.roots, self.lengths)
+
+    def with_lengths(self, lengths: Array) -> "Shape":
+        known = ("edges", "layout") if self._has_own_edges else ("parents", "lineage")
+        return Shape(self.count, self.roots, lengths, **{x: getattr(self, x) for x in known})
+
+    @cached_property
+    def edges(self) -> Array:
+        """As given, in pairs of indices."""
+        children = self.lower_vertices()
+        return np.column_stack((self.parents[children], children))
+
+    @property
+    def edge_count(self) -> int:
+        return self.count - len(self.roots)
+
+    @cached_property
+    def layout(self) -> Layout:
+        layout = decompose(self.edges, self.count, self.roots)
+        assert layout is not None, "the lineage has no cycle"
+        return layout
+
+    @cached_property
+    def lineage(self) -> Lineage:
+        lineage = lineage_of(self.parents, self.edge_count)
+        assert lineage is not None, "the layout has no cycle"
+        return lineage
 
     def rerooted(self, chosen: Array) -> "Shape":
         """No two of `chosen` may be in one tree."""
@@ -62,6 +105,8 @@ class Shape:
 
     @cached_property
     def root_of(self) -> Array:
+        if "lineage" in vars(self):
+            return swept_down(FIRST, self.lineage, np.arange(self.count, dtype=np.int32))
         sizes = self.layout.size[self.layout.position[self.roots]]
         return np.repeat(self.roots, sizes)[self.layout.position]
 
@@ -73,9 +118,25 @@ class Shape:
         sum_from_root(self.layout, depths)
         return depths
 
+    def depths_by_vertex(self) -> Array:
+        depths = np.ones(self.count, INT64)
+        depths[self.roots] = 0
+        return swept_down(SUM, self.lineage, depths)
+
     @cached_property
     def height(self) -> int:
-        return int(self.depths.max(initial=0))
+        depths = self.depths if "layout" in vars(self) else self.depths_by_vertex()
+        return int(depths.max(initial=0))
+
+    @cached_property
+    def child_counts(self) -> Array:
+        return child_counts(self.parents)
+
+    def nearest(self, chosen: Array) -> Array:
+        """Return for each vertex the first of `chosen` at or above it."""
+        marks = np.full(self.count, NONE, np.int32)
+        marks[chosen] = chosen
+        return swept_down(LAST, self.lineage, marks)
 
     @cached_property
     def _by_parent(self) -> tuple[Array, Array]:
@@ -120,10 +181,12 @@ class Shape:
         return np.asarray(np.maximum(*self.layout.position.take(self.edges).T))
 
     def lower_vertices(self) -> Array:
-        return self.layout.vertex[self.lower_ends()]
+        if self._has_own_edges:
+            return self.layout.vertex[self.lower_ends()]
+        return np.flatnonzero(self.parents != NONE).astype(np.int32)
 
     def edge_lengths(self) -> Array:
-        return np.ones(len(self.edges), INT64) if self.lengths is None else self.lengths
+        return np.ones(self.edge_count, INT64) if self.lengths is None else self.lengths
 
     @cached_property
     def lengths_above(self) -> Array:

@@ -68,10 +68,12 @@ class PathStatistics:
         self._on_edges, self._tree, self._core = are_on_edges(on), tree, core_of(tree)
         scheme = choose("sum", "frozen", None, None)
         given = gather(self._core, values, self._on_edges, scheme, keeps_text=True)
-        flat = np.broadcast_to(as_array(given.values), len(given.positions))
+        positions = self._core.shape.layout.position
+        positions = positions if given.vertices is None else positions[given.vertices]
+        flat = np.broadcast_to(as_array(given.values), len(positions))
         self._sorted, codes = np.unique(_comparable(flat, fill, given.where), return_inverse=True)
         self._codes = np.zeros(len(tree), np.int32)  # by position
-        self._codes[given.positions] = codes
+        self._codes[positions] = codes
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: part for name, part in vars(self).items() if name != "_orders"}

@@ -1,5 +1,6 @@
 """Questions about what lies above and below vertices. They take labels, and give labels."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -96,3 +97,22 @@ def _group_extremes(positions: Array, groups: Any) -> tuple[Array, Array]:
     np.minimum.at(first, group, positions)
     np.maximum.at(last, group, positions)
     return first, last
+
+
+def child_count(core: Core, v: Any) -> Any:
+    return integers(core.shape.child_counts[core.labels.index(v)])
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The indices of a set of vertices, which must not be taken for a batch."""
+
+    indices: Array
+
+
+def nearest_ancestor(core: Core, v: Any, among: Chosen, default: Any) -> Any:
+    nearest = core.shape.nearest(among.indices)
+    if default is not RAISE and v is vars(core.labels).get("values"):  # all, so none to look up
+        return core.resolver.found(nearest, default, "")
+    v = core.labels.index(v)
+    return core.resolver.found(nearest[v], default, "none of the vertices is at or above {}", v)

@@ -27,6 +27,7 @@ from heavypath._containers import (
 from heavypath._machine import require_memory
 from heavypath._types import Graph
 from heavypath.errors import InvalidValueError, NotATreeError, warn
+from heavypath.jit import kernel
 from heavypath.labels.alignment import (
     aligned,
     aligned_to_edges,
@@ -138,8 +139,7 @@ def from_parents(
         lengths = _lengths_by_row(lengths, labels, given, is_by_label=is_by_label)
     if is_series(parents) and given[1] is not None:
         above = as_masked(aligned(parents, "parents", labels, np.arange(len(above)), names))
-    indices = np.array(labels.find_all(above))
-    rowless = np.flatnonzero(labels.is_unknown(indices))
+    indices, rowless = labels.find_rows(above)
     labels, indices[rowless] = adopt(labels, as_array(above[rowless]), root)
     return hung(labels, indices, lengths, row)
 
@@ -202,19 +202,27 @@ def _refuse_rounded_strangers(labels: Labels, parents: Array) -> None:
 
 def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Core:
     """Build from the index of each row's parent. Labels past the rows are roots."""
-    rows = len(above)
-    children = np.flatnonzero((above != NONE) & (above != np.arange(rows)))
-    edges = np.empty((len(children), 2), np.int32)
-    edges[:, 0], edges[:, 1] = above[children], children
-    is_root = np.ones(labels.count, bool)
-    is_root[children] = False
-    name = edge_namer(labels, edges, lambda edge: row(children[edge]))
-    shape = Shape.build(
-        edges, labels.count, np.flatnonzero(is_root), edge_lengths(lengths, rows, children, name)
-    )
-    if shape is None:
-        raise cycle_error(labels, edges, name, children)
+    parents = np.empty(labels.count, np.int32)
+    parents[: len(above)], parents[len(above) :] = above, NONE
+    _drop_loops(parents)
+
+    def name(edge: int) -> str:
+        child = int(np.flatnonzero(parents != NONE)[edge])
+        return edge_namer(labels, np.array([[parents[child], child]]), lambda _: row(child))(0)
+
+    if lengths is not None:
+        lengths = edge_lengths(lengths, len(above), np.flatnonzero(parents != NONE), name)
+    if (shape := Shape.of_parents(parents, lengths)) is None:
+        children = np.flatnonzero(parents != NONE)
+        raise cycle_error(labels, np.column_stack((parents[children], children)), name, children)
     return Core(labels, shape)
+
+
+@kernel
+def _drop_loops(parents: Array) -> None:
+    """A vertex that is its own parent is a root."""
+    for v in range(len(parents)):
+        parents[v] = NONE if parents[v] == v else parents[v]
 
 
 def _row_labels(names: Any, parents: Array, row: RowName) -> Labels:

@@ -36,7 +36,7 @@ class Core:
     def rooted_at(self, root: Any) -> Self:
         """Move roots to the vertices in a `root=`. The columns follow."""
         old, chosen = self.shape, root_indices(self.labels, root)
-        if np.isin(chosen, old.roots).all():
+        if not len(chosen) or np.isin(chosen, old.roots).all():
             return self
         trees = old.root_of[chosen]
         if len(shared := np.flatnonzero(np.bincount(trees) > 1)):

@@ -306,9 +306,7 @@ class Tree:
             >>> tree.leaves
             array(['b', 'd'], dtype=object)
         """
-        return read_only(
-            self._core.labels.take(np.flatnonzero(self._core.shape.subtree_size(slice(None)) == 1))
-        )
+        return read_only(self._core.labels.take(np.flatnonzero(self._core.shape.child_counts == 0)))
 
     @cached_property
     def edges(self) -> Array:
@@ -504,6 +502,36 @@ class Tree:
 
     @COUNTS.of_one
     @scales_out
+    def child_count(self, v: Vertices) -> Any:
+        """Return the number of children of `v`, in O(1).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
+            >>> tree.child_count(["a", "b", "c"])
+            array([2, 0, 1])
+        """
+        return ancestry.child_count(self._core, v)
+
+    @TRUTHS.of_one
+    @scales_out
+    def is_leaf(self, v: Vertices) -> Any:
+        """Return whether `v` has no children, in O(1).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
+            >>> tree.is_leaf("b"), tree.is_leaf("c")
+            (True, False)
+        """
+        return ancestry.child_count(self._core, v) == 0
+
+    @COUNTS.of_one
+    @scales_out
     def depth(self, v: Vertices) -> Any:
         """Return the number of edges between `v` and its root, in O(1).
 
@@ -578,6 +606,32 @@ class Tree:
         return ancestry.ancestor(self._core, v, k, default)
 
     # Pairs and sets
+
+    def nearest_ancestor(self, v: Vertices, among: VertexSet, *, default: object = RAISE) -> Any:
+        """Return the first vertex of `among` at or above `v`. A call costs O(n), so pass a batch.
+
+        Args:
+            v: A vertex, or a batch.
+            among: Labels, or a boolean array that follows `labels`.
+            default: The answer where none of them is at or above `v`.
+
+        Raises:
+            NoSuchVertexError: If there is none, and no `default`.
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
+            >>> tree.nearest_ancestor(["b", "c", "d"], {"a", "c"})
+            array(['a', 'c', 'c'], dtype=object)
+        """
+        chosen = ancestry.Chosen(self._core.resolver.collection(among))
+        return self._nearest_ancestor(v, chosen, default=default)
+
+    @scales_out
+    def _nearest_ancestor(
+        self, v: Vertices, among: ancestry.Chosen, default: object = RAISE
+    ) -> Any:
+        return ancestry.nearest_ancestor(self._core, v, among, default)
 
     @ITEMS.of_two
     @scales_out
@@ -848,6 +902,22 @@ class Tree:
         from heavypath.io.interop.frames import to_arrow
 
         return to_arrow(self, self.columns)
+
+    def closure(self) -> Any:
+        """Return a `pyarrow.Table` of each vertex with each of its ancestors, in O(its size).
+
+        Its columns are "ancestor", "descendant" and "hops". A vertex is its own ancestor, at 0.
+
+        Raises:
+            TooLargeError: If the table would not fit in memory.
+
+        Examples:
+            >>> Tree.from_parents([None, 0]).closure().to_pydict()
+            {'ancestor': [0, 1, 0], 'descendant': [0, 1, 1], 'hops': [0, 0, 1]}
+        """
+        from heavypath.io.annotation.shapes import closure
+
+        return closure(self._core)
 
     def write(
         self,

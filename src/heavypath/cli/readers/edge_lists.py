@@ -21,6 +21,7 @@ class EdgeList(NamedTuple):
     length_name: str | None
     row: RowName
     sheet: Sheet
+    ends: tuple[int, ...]  # their columns
     warnings: list[str]
 
 
@@ -43,7 +44,8 @@ def read_edge_list(path: Source, options: Options) -> EdgeList:
         lengths,
         None if table.length is None else rows.header[table.length],
         rows.name,
-        rows.sheet(table.roles) or Sheet(rows.header, columns, ",", table.roles.columns, True),
+        rows.sheet(table.roles) or Sheet(rows.header, columns, ","),
+        table.roles.columns,
         as_one_warning(
             [*part.content.warnings, *table.warnings, *unused, *part.warnings], file.name
         ),

@@ -82,6 +82,7 @@ def _counted(reading: Reading, count: int, fault: str | None, columns: dict[str,
         reading.warnings.append(fault)
     if columns:
         tree, reading.header, reading.sheet = reading.tree, [], None
+        reading.placement = None
         reading.tree = as_tree(core_of(tree).plus_columns(columns))
     reading.how["count"] = count
     return reading

@@ -58,7 +58,7 @@ def _rows(text: bytes, options: Options) -> Rows:
 
 
 def _completed(reading: Reading, nodes: InputFile) -> Reading:
-    core, reading.sheet = core_of(reading.tree), None
+    core, reading.sheet, reading.placement = core_of(reading.tree), None, None
     reading.how = {"length": reading.how["length"], "names": None}
     if beside := _beside(nodes, "names"):
         with naming_the_file(name := mentioned(Path(beside.filename).name)):

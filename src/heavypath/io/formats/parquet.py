@@ -41,16 +41,20 @@ def rows_of_parts(names: list[str], data_of: Callable[[str], bytes], options: Op
             tables.append(_table(data_of(name)))
             if set(tables[-1].column_names) != set(tables[0].column_names):
                 raise FormatError(f"its columns are not those of {mentioned(names[0])}")
-        keys.append(dict(each.split("=", 1) for each in name.split("/")[:-1] if "=" in each))
+        keys.append(partitions_of(name))
     with as_format_error():
         table = pa.concat_tables(tables, promote_options="permissive")
     parts, partitions = np.repeat(np.arange(len(names)), list(map(len, tables))), {}
     for key in dict.fromkeys(key for each in keys for key in each):
-        texts = (unquote(each.get(key, "")).replace(_NO_PARTITION, "") for each in keys)
-        partitions[unquote(key)] = cells.as_data(spans.trimmed_fields(spans.from_strings(texts)))[
-            parts
-        ]
+        texts = (each.get(key, "") for each in keys)
+        partitions[key] = cells.as_data(spans.trimmed_fields(spans.from_strings(texts)))[parts]
     return _rows(table, options, partitions)
+
+
+def partitions_of(name: str) -> dict[str, str]:
+    """Return the columns in a file's path within its folder. A null is empty."""
+    pairs = (each.split("=", 1) for each in name.split("/")[:-1] if "=" in each)
+    return {unquote(key): unquote(text).replace(_NO_PARTITION, "") for key, text in pairs}
 
 
 def _rows(table: Any, options: Options, partitions: dict[str, Array] | None = None) -> Rows:

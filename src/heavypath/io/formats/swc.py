@@ -16,7 +16,6 @@ from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.rows import ASKED, PARENTS, Roles, Rows
 from heavypath.io.text import number_marks
-from heavypath.shape.shape import Shape
 from heavypath.tree.columns import Columns
 from heavypath.tree.core import Core
 from heavypath.tree.tree import as_tree, core_of
@@ -66,7 +65,7 @@ def _measured(reading: Reading, rows: Rows, root: Any) -> Reading:
         )
     column = np.full(count, np.nan)
     column[below] = lengths
-    measured = Shape(shape.layout, shape.edges, shape.roots, lengths)
+    measured = shape.with_lengths(lengths)
     columns = Columns({**reading.tree.columns, "length": column}, length="length")
     tree = rooted(as_tree(Core(labels, measured, columns)), root)
     return Reading(tree, {"length": "from x, y and z"}, reading.warnings)

@@ -1,5 +1,6 @@
 """Tables of pandas, polars and Arrow."""
 
+import sys
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
@@ -7,18 +8,16 @@ import numpy as np
 
 from heavypath._arguments import flat_masked
 from heavypath._containers import (
-    Array,
-    as_masked,
-    missing_in,
     objects,
 )
-from heavypath.errors import InvalidValueError, UnsupportedError, warn
+from heavypath.errors import InvalidValueError, warn
 from heavypath.io.format import Options, Reading, as_one_warning
-from heavypath.io.tables.arrays import from_arrow, holds_text, typed
+from heavypath.io.tables.arrays import arrow_array, holds_text, typed
 from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.to_columns import table_columns
 from heavypath.io.tables.typed_rows import TypedRows, with_listed_children
 from heavypath.io.text import cells
+from heavypath.jit.threads import map_each
 from heavypath.labels.alignment import may_number_rows
 from heavypath.tree.tree import Tree
 
@@ -31,7 +30,7 @@ def from_paths(paths: Any, separator: str) -> Tree:
     if isinstance(paths, str | bytes) or not isinstance(paths, Iterable):
         raise InvalidValueError(f"paths must be a collection of paths, not {type(paths).__name__}")
     if any(hasattr(paths, name) for name in ("iloc", "to_arrow", "to_pylist")):
-        column = _column_of(paths)
+        column = paths
     else:
         column = objects(paths.tolist() if isinstance(paths, np.ndarray) else list(paths))
     options = Options(paths=0, separator=separator)
@@ -46,7 +45,7 @@ def _warned(reading: Reading) -> Tree:
 
 def table_of(frame: Any, options: Options) -> Tabular:
     columns, row_numbers = columns_of(frame), None
-    if hasattr(frame, "iloc"):
+    if hasattr(type(frame), "iloc"):
         options = options.with_columns(  # in pandas a number may be a name
             lambda column: str(column) if type(column) is int and column in frame else column
         )
@@ -57,23 +56,24 @@ def table_of(frame: Any, options: Options) -> Tabular:
 
 def columns_of(frame: Any) -> dict[str, Any]:
     """Return the columns of a pandas, polars or Arrow table, or of a mapping, for `TypedRows`."""
-    if hasattr(frame, "__dask_graph__"):
+    if hasattr(type(frame), "__dask_graph__"):
         raise InvalidValueError("a tree must be in memory; pass frame.compute()")
-    if hasattr(frame, "column_names"):
-        named = zip(frame.column_names, map(_column_of, frame.columns), strict=True)
-    elif hasattr(frame, "get_columns"):
-        named = zip(frame.columns, map(_column_of, frame.get_columns()), strict=True)
-    elif hasattr(frame, "to_arrow") and hasattr(frame, "columns"):
-        return columns_of(frame.to_arrow())
-    elif hasattr(frame, "iloc") and frame.ndim == 2:
+    kind = type(frame)  # some make an attribute of any name
+    if hasattr(kind, "column_names") and hasattr(kind, "columns"):
+        named = zip(frame.column_names, frame.columns, strict=True)
+    elif hasattr(kind, "get_columns"):
+        named = zip(frame.columns, frame.get_columns(), strict=True)
+    elif hasattr(kind, "iloc") and frame.ndim == 2:
         if any(name is not None and name not in frame.columns for name in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
-        named = zip(frame.columns, (_column_of(each) for _, each in frame.items()), strict=True)
+        named = zip(frame.columns, (each for _, each in frame.items()), strict=True)
     elif isinstance(frame, Mapping):
         arrays = [typed(flat_masked(each, "a column")) for each in frame.values()]
         if len(set(map(len, arrays))) > 1:
             raise InvalidValueError("unequal lengths: all columns must have as many rows")
         named = zip(frame, arrays, strict=True)
+    elif (table := in_memory(frame)) is not frame:
+        return columns_of(table)
     else:
         raise InvalidValueError(
             f"expected a pandas, polars or Arrow table, not {type(frame).__name__}"
@@ -84,47 +84,93 @@ def columns_of(frame: Any) -> dict[str, Any]:
     return columns
 
 
-def _column_of(series: Any) -> Any:
-    """Return a copy as an array; but Arrow's text, which cannot change, stays as it is."""
-    if hasattr(series, "iloc"):
-        if holds_text(text := _as_arrow(series)):
-            return text
-        holds_numbers = getattr(series.dtype, "categories", series).dtype.kind in "biuf"
-        return typed(as_masked(series) if holds_numbers else series.to_numpy(object, na_value=None))
-    if hasattr(series, "to_arrow"):
-        if series.dtype.is_integer():  # the widest integers of polars are none of Arrow's
-            return typed(as_masked(series))
-        series = series.to_arrow()
-    return series if holds_text(series) else from_arrow(series)
+def in_memory(frame: Any) -> Any:
+    """Run a lazy frame, or a query that offers an Arrow stream. Return anything else as it is."""
+    kind = type(frame)
+    if any(hasattr(kind, name) for name in ("iloc", "get_columns", "column_names")):
+        return frame
+    if hasattr(kind, "collect_schema") and hasattr(kind, "collect"):
+        return frame.collect()
+    if hasattr(kind, "__arrow_c_stream__"):
+        import pyarrow as pa
+
+        return pa.RecordBatchReader.from_stream(frame).read_all()
+    return frame.to_arrow() if hasattr(kind, "to_arrow") and hasattr(kind, "columns") else frame
 
 
-def _as_arrow(series: Any) -> Any:
-    is_in_arrow = getattr(series.dtype, "storage", None) == "pyarrow"
-    return series.array.__arrow_array__() if is_in_arrow else None
+def with_columns(frame: Any, added: Mapping[str, Any]) -> Any:
+    """Return a frame of the same kind with more columns, each as `as_arrow` gives it."""
+    import pyarrow as pa
+
+    if hasattr(frame, "iloc"):
+        return _pandas_with(frame, added)
+    arrays = {
+        name: arrow_array(name, x) if isinstance(x, np.ndarray) else x for name, x in added.items()
+    }
+    if hasattr(frame, "get_columns"):
+        series = sys.modules["polars"].Series
+        return frame.hstack(
+            map_each(
+                lambda name: series(name, arrays[name]), list(arrays), len(frame) * len(arrays)
+            )
+        )
+    if isinstance(frame, Mapping):
+        frame = pa.table({name: arrow_array(name, x) for name, x in columns_of(frame).items()})
+    if isinstance(frame, pa.RecordBatch):
+        arrays = {
+            name: pa.chunked_array(getattr(x, "chunks", [x]), x.type).combine_chunks()
+            for name, x in arrays.items()
+        }
+    fields = [*frame.schema, *(pa.field(name, each.type) for name, each in arrays.items())]
+    return frame.from_arrays(
+        [*frame.columns, *arrays.values()], schema=pa.schema(fields, frame.schema.metadata)
+    )
+
+
+def _pandas_with(frame: Any, added: Mapping[str, Any]) -> Any:
+    """Integers with nulls get a type that allows those, and text stays in Arrow."""
+    import pandas as pd
+    import pyarrow as pa
+
+    def series(column: Any) -> Any:
+        if isinstance(column, np.ndarray):
+            return pd.Series(column, frame.index, object)
+        kind, dtype = column.type, None
+        if (pa.types.is_integer(kind) or pa.types.is_boolean(kind)) and column.null_count:
+            dtype = pd.array(np.zeros(0, kind.to_pandas_dtype())).dtype
+        elif holds_text(column):
+            usual = pd.Series([""]).dtype
+            dtype = (
+                usual if getattr(usual, "storage", None) == "pyarrow" else pd.StringDtype("pyarrow")
+            )
+        elif pa.types.is_decimal(kind) and any(isinstance(x, pd.ArrowDtype) for x in frame.dtypes):
+            dtype = pd.ArrowDtype(kind)
+        converted = column.to_pandas(types_mapper={kind: dtype}.get)
+        return converted.copy().set_axis(frame.index)  # Arrow's own memory is read-only
+
+    whole = (
+        pd.concat(
+            [
+                frame,
+                pd.DataFrame(
+                    {name: series(x) for name, x in added.items()}, frame.index, copy=False
+                ),
+            ],
+            axis=1,
+        )
+        if added
+        else frame.copy()
+    )
+    whole.attrs, whole.columns.names = (
+        dict(frame.attrs),
+        frame.columns.names[: whole.columns.nlevels],
+    )
+    return whole
 
 
 def to_arrow(tree: Tree, chosen: Collection[str]) -> Any:
     import pyarrow as pa
 
     columns = table_columns(tree, chosen)
-    arrays = {name: _arrow_array(name, column) for name, column in columns.items()}
+    arrays = {name: arrow_array(name, column) for name, column in columns.items()}
     return pa.table(arrays | {"parent": arrays["parent"].cast(arrays["child"].type)})
-
-
-def _arrow_array(name: str, column: Array) -> Any:
-    import pyarrow as pa
-
-    if not column.dtype.hasobject:
-        return pa.array(np.ma.getdata(column).copy(), mask=missing_in(column))
-    items = column.tolist()
-    kinds = set(map(type, items)) - {type(None)}
-    try:
-        array = pa.array(items, pa.uint64() if kinds == {int} else None)
-        if kinds <= {str} or array.to_pylist() == items:
-            return array
-    except (pa.ArrowException, OverflowError, UnicodeError, TypeError):
-        pass
-    listed = " and ".join(sorted(kind.__name__ for kind in kinds))
-    raise UnsupportedError(
-        f"Arrow cannot hold the column {name!r} as it is, with its {listed} values; use `save`"
-    )

@@ -1,6 +1,7 @@
 """Columns that have types of their own, as the arrays that a tree holds."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from operator import methodcaller
 from typing import Any
@@ -17,15 +18,20 @@ from heavypath._containers import (
     Array,
     as_array,
     as_masked,
+    missing_in,
     objects,
     plain_items,
     sorts_of,
     spread,
     types_in,
 )
+from heavypath.errors import UnsupportedError
 from heavypath.io.files.limits import check_sparse_cells
+from heavypath.io.tables.printing import cells_of
 from heavypath.io.text import spans
+from heavypath.io.text.labels import TextLabels
 from heavypath.io.text.spans import Spans
+from heavypath.labels.base import Labels
 
 
 def columns_of_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:
@@ -83,3 +89,79 @@ def spans_of(column: Any) -> Spans:
     column = column.cast(pa.large_string())
     column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
     return spans.from_arrow(column.fill_null("") if column.null_count else column)
+
+
+def as_column(series: Any) -> Any:
+    """Return a column of any library as an Arrow one if that costs no Python objects, or a copy."""
+    if hasattr(series, "iloc"):
+        if getattr(series.dtype, "storage", None) == "pyarrow":
+            return series.array.__arrow_array__()
+        holds_numbers = getattr(series.dtype, "categories", series).dtype.kind in "biuf"
+        return typed(as_masked(series) if holds_numbers else series.to_numpy(object, na_value=None))
+    if not hasattr(series, "to_arrow"):
+        return series
+    is_too_wide = str(series.dtype).endswith("Int128")  # for Arrow
+    return typed(as_masked(series)) if is_too_wide else series.to_arrow()
+
+
+def as_arrow(series: Any) -> Any:
+    """Return a column in Arrow with its own type; or objects that no Arrow type holds, as such."""
+    import pyarrow as pa
+
+    if (
+        hasattr(series, "iloc")
+        and series.dtype.kind in "iuf"
+        and isinstance(series.dtype, np.dtype)
+    ):
+        series = series.to_numpy()
+    if hasattr(series, "iloc") and series.dtype != object:
+        with suppress(pa.ArrowException, TypeError):
+            return pa.array(series)
+    column = as_column(series)
+    if isinstance(column, np.ndarray):
+        with suppress(UnsupportedError):
+            return arrow_array("", column, may_share=True)
+    return column
+
+
+def arrow_array(name: str, column: Array, *, may_share: bool = False) -> Any:
+    """Arrow will not change an array that it shares, but its owner must not either."""
+    import pyarrow as pa
+
+    if not column.dtype.hasobject:
+        data = np.ma.getdata(column) if may_share else np.ma.getdata(column).copy()
+        has_gaps = column.dtype.kind in "fMm" or np.ma.isMaskedArray(column)
+        gaps = missing_in(column) if has_gaps else None
+        return pa.array(data, mask=gaps if gaps is not None and gaps.any() else None)
+    items = column.tolist()
+    kinds = set(map(type, items)) - {type(None)}
+    try:
+        array = pa.array(items, pa.uint64() if kinds == {int} else None)
+        if kinds <= {str} or array.to_pylist() == items:
+            return array
+    except (pa.ArrowException, OverflowError, UnicodeError, TypeError):
+        pass
+    listed = " and ".join(sorted(kind.__name__ for kind in kinds))
+    raise UnsupportedError(
+        f"Arrow cannot hold the column {name!r} as it is, with its {listed} values; use `save`"
+    )
+
+
+def labels_in_arrow(labels: Labels) -> Any:
+    """Labels of mixed types become text."""
+    if isinstance(labels, TextLabels):
+        return spans.to_arrow(labels.texts)
+    column = as_arrow(labels.values)
+    return spans.to_arrow(cells_of(column)) if isinstance(column, np.ndarray) else column
+
+
+def taken(column: Any, rows: Array) -> Any:
+    """Return some items of what `as_arrow` gives. A negative row gives a null."""
+    import pyarrow as pa
+
+    is_absent = rows < 0
+    if isinstance(column, np.ndarray):
+        return np.append(column, objects([None]))[rows]
+    if holds_text(column):
+        column = column.cast(pa.large_string())  # all of it may not fit 32-bit offsets
+    return column.take(pa.array(rows, mask=is_absent if is_absent.any() else None))

@@ -1,7 +1,7 @@
 """`Tabular`: from the rows of a table to its tree, or to all its problems."""
 
-from collections.abc import Callable, Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from heavypath._arguments import first_true
 from heavypath._containers import Array, as_array
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, NotATreeError
-from heavypath.io.format import Options, Reading, roots_among
+from heavypath.io.format import Options, Placement, Reading, roots_among
 from heavypath.io.tables import meshes, supports
 from heavypath.io.tables.judging.doubts import about_comments, doubts
 from heavypath.io.tables.judging.problems import Found, Inspection
@@ -61,7 +61,7 @@ class Tabular:
         return choose(self.rows, self.options)
 
     @cached_property
-    def data(self) -> dict[int, Array]:
+    def data(self) -> Mapping[int, Array]:
         return self.rows.data_beside(self.roles.used)
 
     @cached_property
@@ -157,29 +157,64 @@ class Tabular:
 
     # The tree
 
-    def __call__(self) -> Reading:
-        rows, roles, options = self.rows, self.roles, self.options
+    @cached_property
+    def _unrooted(self) -> Core:
         self.refuse_blank_ids()
         try:
-            core, kept = self._spanned if options.span else (self._built(), None)
+            return self._spanned[0] if self.options.span else self._built()
         except (NotATreeError, FormatError, InvalidValueError) as error:
             raise _pointing_to_check(error) from None
-        warnings = [*self.warnings, *doubts(rows, roles, self.links, core.shape, options)]
-        how, sheet = self._described(), rows.sheet(roles)
+
+    @property
+    def _kept(self) -> Array | None:
+        return self._spanned[1] if self.options.span else None
+
+    def bare(self) -> tuple[Core, list[str]]:
+        """Return the tree without its columns, and all warnings."""
+        return self._unrooted.rooted_at(self._roots), self._all_warnings()
+
+    def _all_warnings(self) -> list[str]:
+        rows, options, shape = self.rows, self.options, self._unrooted.shape
+        warnings = [*self.warnings, *doubts(rows, self.roles, self.links, shape, options)]
+        if (kept := self._kept) is not None:
+            warnings += meshes.about_left_out(rows, self.links, self._left_out(kept))
+        if self.length is None and options.length is None and options.measures is not False:
+            warnings += about_unused(rows, self.data, or_units=bool(options.measures))
+        return warnings
+
+    def __call__(self) -> Reading:
+        core, rows, kept = self._unrooted, self.rows, self._kept
+        core, columns = supports.in_table(core, self._columns(core.shape))
+        core, how = core.with_columns(columns).rooted_at(self._roots), self._described()
         if kept is not None:
-            left_out = self._left_out(kept)
-            warnings += meshes.about_left_out(rows, self.links, left_out)
-            how["left out"] = list(map(rows.name, left_out))
-        columns, vertices = self._columns(core.shape, kept)
-        core, columns = supports.in_table(core, columns)
-        tree = as_tree(core.with_columns(columns).rooted_at(self._roots))
-        sheet = sheet and sheet._replace(kept=kept, vertices=vertices)
-        reading = Reading(tree, how, warnings, rows.header, sheet)
-        if self.length is None and options.length is None:
+            how["left out"] = list(map(rows.name, self._left_out(kept)))
+        reading = Reading(as_tree(core), how, self._all_warnings(), rows.original.header)
+        reading.sheet, reading.placement = (
+            rows.sheet(self.roles),
+            partial(self.placement, core.shape),
+        )
+        if self.length is None and self.options.length is None:
             reading.if_measured = about_unused(rows, self.data, or_units=True)
-            if options.measures is not False:
-                warnings += about_unused(rows, self.data, or_units=bool(options.measures))
         return self._finish(reading)
+
+    def placement(self, shape: Shape) -> Placement:
+        rows, roles, kept = self.rows.original, self.roles, self._kept
+        if roles.layout != EDGES and kept is None:
+            vertices = np.arange(rows.count, dtype=np.int32)
+        else:
+            vertices = np.full(self.rows.count, NONE, np.int32)
+            if roles.layout == EDGES:
+                vertices[slice(None) if kept is None else kept] = shape.lower_vertices()
+            else:
+                vertices[self._own_rows] = np.arange(self.links.listed)
+        typed = partial(rows.typed, data=self.data)
+        return Placement(
+            vertices[: rows.count],
+            roles.layout == EDGES,
+            typed,
+            roles.columns,
+            roles.layout == LEVELS,
+        )
 
     def _built(self) -> Core:
         links, hanging, name = self.links, self._hanging, self.rows.name
@@ -208,7 +243,7 @@ class Tabular:
         """A row that lacks its parent's field is a root only if something hangs from it."""
         if self.roles.layout == PARENTS and len(shape.roots) > 1:
             short = np.flatnonzero(self.rows.is_short(self.roles.columns[1]))
-            if (at := first_true(shape.subtree_size(short) == 1)) is not None:
+            if len(short) and (at := first_true(shape.child_counts[short] == 0)) is not None:
                 raise self.rows.misfit(int(short[at]))
 
     @cached_property
@@ -231,25 +266,28 @@ class Tabular:
         is_left[kept] = False
         return np.flatnonzero(is_left)
 
-    def _columns(self, shape: Shape, kept: Array | None) -> tuple[Columns, Array | None]:
-        """Also return the vertex that each row gave its items to, or NONE, if a span chose rows."""
-        header, data, vertices = self.rows.header, self.data, None
-        if self.roles.layout == EDGES:
-            data = data if kept is None else {column: items[kept] for column, items in data.items()}
-        else:
-            if kept is not None:
-                children, own = self.links.children, np.empty(self.links.listed, np.intp)
-                own[children[::-1]] = np.arange(len(children))[::-1]
-                own[children[kept]] = kept
-                data = {column: items[own] for column, items in data.items()}
-                vertices = np.where(own[children] == np.arange(len(children)), children, NONE)
+    @cached_property
+    def _own_rows(self) -> Array:
+        """Of a vertex's rows, the one that a span kept, or else its first."""
+        children, own = self.links.children, np.empty(self.links.listed, np.intp)
+        own[children[::-1]] = np.arange(len(children))[::-1]
+        kept = self._spanned[1]
+        own[children[kept]] = kept
+        return own
+
+    def _columns(self, shape: Shape) -> Columns:
+        header, data, kept = self.rows.header, dict(self.data), self._kept
+        if kept is not None:
+            chosen = kept if self.roles.layout == EDGES else self._own_rows
+            data = {column: items[chosen] for column, items in data.items()}
+        if self.roles.layout != EDGES:
             data = {column: cells.padded(items, shape.count) for column, items in data.items()}
             if kept is not None and self.length in data:
                 data[self.length] = with_lengths(None, shape)
         length = header[self.length] if self.length is not None and self.length in data else None
         arrays = {header[column]: items for column, items in data.items()}
         row_numbers = self.rows.row_numbers if kept is None else None
-        return Columns(arrays, length=length, row_numbers=row_numbers), vertices
+        return Columns(arrays, length=length, row_numbers=row_numbers)
 
     def _described(self) -> dict[str, Any]:
         roles, header = self.roles, self.rows.header

@@ -1,5 +1,7 @@
 """Which column of a table holds the lengths of its edges."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from heavypath._containers import FLOAT64, Array, objects
@@ -26,7 +28,7 @@ def as_floats(column: Array) -> Array:
 
 
 def length_column(
-    rows: Rows, roles: Roles, links: Links, data: dict[int, Array], options: Options
+    rows: Rows, roles: Roles, links: Links, data: Mapping[int, Array], options: Options
 ) -> int | None:
     """Return the column that the options name, or else one that is named so and fits the edges."""
     column = names.length_column(rows.header, options, of_edges=roles.layout == EDGES)
@@ -45,7 +47,7 @@ def length_column(
     return column
 
 
-def _third(data: dict[int, Array]) -> int | None:
+def _third(data: Mapping[int, Array]) -> int | None:
     """Without a header it is the length, unless most of its cells are no numbers."""
     ((column, items),) = data.items()
     if items.dtype.hasobject and 2 * np.isnan(as_floats(items[:SAMPLE])).sum() > len(
@@ -66,7 +68,7 @@ def _belongs_to_vertices(numbers: Array, links: Links) -> bool:
     return bool(2 * lacking > np.count_nonzero(links.has_edge) or at_roots.any())
 
 
-def about_unused(rows: Rows, data: dict[int, Array], *, or_units: bool) -> list[str]:
+def about_unused(rows: Rows, data: Mapping[int, Array], *, or_units: bool) -> list[str]:
     """Return a warning for a tree without lengths, if a column looks as if it held them."""
     if (column := names.length_column(rows.header, Options())) in data:
         return [
@@ -75,9 +77,9 @@ def about_unused(rows: Rows, data: dict[int, Array], *, or_units: bool) -> list[
         ]
     unused = [
         rows.header[column]
-        for column, items in data.items()
+        for column in data
         if names.suggests_lengths(rows.header[column], or_units=or_units)
-        and not items.dtype.hasobject
+        and not data[column].dtype.hasobject
     ]
     return [
         f"the column {name!r} is not used as the length, so each edge counts 1; "

@@ -52,8 +52,7 @@ def of_parents(ids: Ids, parents: Ids, root: Any) -> Links:
         assert not isinstance(ids, Spans), "both columns have one type"
         assert not isinstance(parents, Spans)
         labels, children = _distinct(ids)
-        above = np.array(labels.find_all(parents))
-        rowless = np.flatnonzero(labels.is_unknown(above))
+        above, rowless = labels.find_rows(parents)
         strangers = _strangers(parents[rowless], root)
     roots = [
         cells.label_from_text(each, among_integers=are_integers)

@@ -1,6 +1,7 @@
 """`Rows`: what a table from a text file, a workbook or a frame looks like to the rest."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -143,12 +144,21 @@ class Rows(ABC):
         """Return one column or two, in one type, so that equal ids match."""
 
     @abstractmethod
-    def data_beside(self, used: tuple[int, ...]) -> dict[int, Array]:
+    def data_beside(self, used: tuple[int, ...]) -> Mapping[int, Array]:
         """Return the other columns as `tree.columns` holds them."""
 
     @abstractmethod
-    def numbers(self, column: int, data: dict[int, Array], what: str) -> Array:
+    def numbers(self, column: int, data: Mapping[int, Array], what: str) -> Array:
         """Return a column that must hold numbers, where it holds anything."""
+
+    @abstractmethod
+    def typed(self, column: int, data: Mapping[int, Array]) -> Any:
+        """Return a column as `as_arrow` does."""
+
+    @property
+    def original(self) -> "Rows":
+        """The table as the user has it, whose rows are the first of these."""
+        return self
 
     def numbered(self, rows: Array) -> Array:
         """Return the numbers that the user knows some rows by, from 0."""

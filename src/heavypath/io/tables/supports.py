@@ -60,7 +60,7 @@ def in_table(built: Core, columns: Columns) -> tuple[Core, Columns]:
     labels, shape, column = built.labels, built.shape, columns.arrays.get(SUPPORT)
     if column is None or len(column) != shape.count or not labels.are_text:
         return built, columns
-    is_inner, is_given = shape.subtree_size(slice(None)) > 1, ~missing_in(column)
+    is_inner, is_given = shape.child_counts > 0, ~missing_in(column)
     if (is_given & ~is_inner).any() or not are_supports(cells_of(column[is_given])).all():
         return built, columns
     names = objects(list(map(partial(_MADE_SUFFIX.sub, ""), labels.values)))

@@ -34,10 +34,11 @@ def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
 
 def table_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
     """Return the columns of a child/parent table, with a row for each vertex."""
-    labels, parents = tree.labels, core_of(tree).shape.parents
-    above = labels[parents]
+    core = core_of(tree)
+    labels, parents = tree.labels, core.shape.parents
+    above = labels[parents] if labels.dtype.hasobject else core.labels.take(parents)
     if labels.dtype.hasobject:
-        above[parents == NONE] = None
+        above[core.shape.roots] = None
     else:
         above = np.ma.masked_array(above, parents == NONE)
     columns = {"child": labels, "parent": above}

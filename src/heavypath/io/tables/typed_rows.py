@@ -1,10 +1,10 @@
 """`Rows` whose columns have types of their own: data frames, Parquet, and JSON records."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain
 from typing import Any
 
@@ -31,7 +31,15 @@ from heavypath._containers import (
 )
 from heavypath.errors import FormatError
 from heavypath.io.format import Options
-from heavypath.io.tables.arrays import from_arrow, holds_text, spans_of, typed
+from heavypath.io.tables.arrays import (
+    as_arrow,
+    as_column,
+    from_arrow,
+    holds_text,
+    spans_of,
+    taken,
+    typed,
+)
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import SAMPLE, Column
@@ -45,12 +53,33 @@ from heavypath.labels.objects import look_up_each
 _LISTS = (list, tuple, np.ndarray)
 
 
+class _OnDemand(Mapping[int, Any]):
+    """Each column is converted once, and only if it is asked for."""
+
+    def __init__(self, columns: Iterable[int], convert: Callable[[int], Any]) -> None:
+        self._columns, self._convert = dict.fromkeys(columns), cache(convert)
+
+    def __getitem__(self, column: int) -> Any:
+        self._columns[column]  # for its KeyError
+        return self._convert(column)
+
+    def __contains__(self, column: object) -> bool:
+        return column in self._columns
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+
 @dataclass(eq=False, kw_only=True)
 class TypedRows(Rows):
-    """A column is an array, or an Arrow column that becomes one only when that is needed."""
+    """A column is an array, or a column of pandas, polars or Arrow."""
 
     columns: list[Any]
     places: Array | None = None  # the number that each row had, if rows were added
+    given: "TypedRows | None" = None  # and the table before that; its rows are the first
     lines: Array | None = None  # of each row, if they came from a text
 
     @classmethod
@@ -71,17 +100,37 @@ class TypedRows(Rows):
     def numbered(self, rows: Array) -> Array:
         return rows if self.places is None else self.places[rows]
 
+    @property
+    def original(self) -> Rows:
+        return self.given or self
+
+    @cached_property
+    def _given(self) -> Mapping[int, Any]:
+        columns = self.columns
+        return _OnDemand(range(self.width), lambda column: as_column(columns[column]))
+
+    @cached_property
+    def _arrays(self) -> Mapping[int, Array]:
+        given = self._given
+        return _OnDemand(
+            given,
+            lambda at: given[at] if isinstance(given[at], np.ndarray) else from_arrow(given[at]),
+        )
+
     def array(self, column: int) -> Array:
-        if not isinstance(self.columns[column], np.ndarray):
-            self.columns[column] = from_arrow(self.columns[column])
-        return self.columns[column]  # type: ignore[no-any-return]
+        return self._arrays[column]
+
+    def typed(self, column: int, data: Mapping[int, Array]) -> Any:
+        return as_arrow(self.columns[column])
 
     def _texts(self, column: int, rows: Any) -> Spans:
-        if holds_text(given := self.columns[column]):
-            return spans_of(given if isinstance(rows, slice) else given.take(rows)).take(
-                rows if isinstance(rows, slice) else slice(None)
-            )
-        return cells_of(self.array(column)[rows])
+        given = self._given[column]
+        if not isinstance(given, np.ndarray) and not isinstance(rows, slice):
+            given = taken(given, rows)
+            return spans_of(given) if holds_text(given) else cells_of(from_arrow(given))
+        return (
+            spans_of(given).take(rows) if holds_text(given) else cells_of(self.array(column)[rows])
+        )
 
     def cells(self, column: int, rows: Any = slice(None)) -> Fields:
         return spans.trimmed_fields(self._texts(column, rows))
@@ -90,7 +139,7 @@ class TypedRows(Rows):
         return self._texts(column, slice(None) if count == self.count else np.arange(count))
 
     def holds(self, column: int, keys: Keys) -> Array:
-        if holds_text(self.columns[column]):
+        if holds_text(self._given[column]):
             return keys.among_fields(self.cells(column))
         if (items := self.array(column)).dtype.hasobject:
             is_text = types_in(items) <= {str, type(None)}
@@ -99,31 +148,32 @@ class TypedRows(Rows):
         return keys.among_integers(items) if items.dtype == INT64 else keys.among_floats(items)
 
     def has_gaps(self, column: int) -> bool:
-        if holds_text(given := self.columns[column]):
+        if holds_text(given := self._given[column]):
             return bool(given.null_count or not spans_of(given).sizes.all())
         items = self.array(column)
         return bool(missing_in(items).any() or (items.dtype.kind in "if" and (items == -1).any()))
 
     def ids(self, ends: tuple[int, ...], *, as_text: bool = False) -> list[Ids]:
-        if all(holds_text(self.columns[end]) for end in ends):
-            texts = [spans_of(self.columns[end]) for end in ends]
-            if np.count_nonzero(texts[0].sizes == 0) == self.columns[ends[0]].null_count:
+        if all(holds_text(self._given[end]) for end in ends):
+            texts = [spans_of(self._given[end]) for end in ends]
+            if np.count_nonzero(texts[0].sizes == 0) == self._given[ends[0]].null_count:
                 return [*texts]  # no id is the empty text, which would count as missing there
         exact = [exact_ids(self.header[end], self.array(end)) for end in ends]
         return [*(_comparable(*exact) if len(exact) == 2 else exact)]
 
-    def data_beside(self, used: tuple[int, ...]) -> dict[int, Array]:
-        arrays = {at: self.array(at) for at in range(self.width) if at not in used}
-        return {
-            at: each.astype(FLOAT64, copy=False) if each.dtype.kind == "f" else each
-            for at, each in arrays.items()
-        }
+    def data_beside(self, used: tuple[int, ...]) -> Mapping[int, Array]:
+        def widened(column: int) -> Array:
+            items = self.array(column)
+            return items.astype(FLOAT64, copy=False) if items.dtype.kind == "f" else items
 
-    def numbers(self, column: int, data: dict[int, Array], what: str) -> Array:
+        return _OnDemand([at for at in range(self.width) if at not in used], widened)
+
+    def numbers(self, column: int, data: Mapping[int, Array], what: str) -> Array:
         return self.array(column)
 
     def lists(self, column: int) -> Array | None:
-        if holds_text(self.columns[column]) or not (items := self.array(column)).dtype.hasobject:
+        kind = str(getattr(self._given[column], "type", "list"))
+        if "list" not in kind or not (items := self.array(column)).dtype.hasobject:
             return None
         return items if instances(items[:SAMPLE], _LISTS).any() else None
 
@@ -196,7 +246,7 @@ def _by_parents(rows: TypedRows, ids: int, column: int, items: Array, listers: A
     why = f"{rows.header[column]!r} lists values of {rows.header[ids]!r}, which are the children"
     places = np.where(sources < rows.count, sources, np.append(listers, unlisted)[order])
     return TypedRows.of(
-        columns, roles=Roles(PARENTS, (ids, column), why), places=places, how=rows.how
+        columns, roles=Roles(PARENTS, (ids, column), why), places=places, how=rows.how, given=rows
     )
 
 

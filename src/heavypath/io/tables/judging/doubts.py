@@ -13,6 +13,7 @@ from heavypath.io.tables.roles.sample import SAMPLE, is_number
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Row, Rows
 from heavypath.io.text.cells import label_from_text
 from heavypath.labels.base import UNKNOWN
+from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
 from heavypath.tree.cycles import roots_by_arrows
 
@@ -104,9 +105,10 @@ def _about_footer(rows: Rows, links: Links, shape: Shape, options: Options) -> l
     if len(shape.roots) == 1 or options.forest or not links.is_one_row_each:
         return []
     last = np.arange(max(rows.count - 3, 1), rows.count)
-    for v in last[(shape.subtree_size(last) == 1) & ~links.has_edge[last]].tolist():
+    for v in last[shape.parents[last] == NONE].tolist():
         label = links.labels.take(v)
-        if _FOOTER.match(str(label)) and label not in roots_among(links.labels, options.root):
+        is_alone = _FOOTER.match(str(label)) and not shape.child_counts[v]
+        if is_alone and label not in roots_among(links.labels, options.root):
             return [
                 f"{label!r} in {rows.name(v)} was read as a root; remove it if it is a total or a "
                 "note, or else pass forest=True"

@@ -1,5 +1,6 @@
 """`Rows` whose cells are text, from which their types are found."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from heavypath._arguments import first_true
 from heavypath._containers import Array, spread, types_in
 from heavypath.errors import FormatError
 from heavypath.io.format import Sheet
+from heavypath.io.tables.arrays import as_arrow, taken
 from heavypath.io.tables.parsing.splitting import Opening, Table, misfit
 from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.roles.sample import SAMPLE
@@ -72,6 +74,20 @@ class TextRows(Rows):
         self.has_decimal_commas = rewritten is not fields
         return {column: cells.as_data(each) for column, each in rewritten.items()}
 
+    def typed(self, column: int, data: Mapping[int, Array]) -> Any:
+        if column in data:
+            return as_arrow(data[column])
+        fields = self.table.columns[column]
+        is_absent = cells.has_no_id(fields)
+        if (
+            cells.holds_integers(given := fields.take(np.flatnonzero(~is_absent)))
+            and self.header[:2] != VERBATIM
+        ):
+            return as_arrow(_with_gaps(cells.integers(given), is_absent))
+        return taken(
+            spans.to_arrow(fields.spans), np.where(fields.forms == BLANK, -1, np.arange(self.count))
+        )
+
     def prepare(self, roles: Roles) -> None:
         """For after `data_beside`, which finds out how the file writes its numbers."""
         self._refuse_short_rows(roles)
@@ -100,7 +116,7 @@ class TextRows(Rows):
         assert self.table.widths is not None
         return misfit(self.table.lines[row], int(self.table.widths[row]), self.opening)
 
-    def numbers(self, column: int, data: dict[int, Array], what: str) -> Array:
+    def numbers(self, column: int, data: Mapping[int, Array], what: str) -> Array:
         fields = self.table.columns[column]
         numbers = data[column] if column in data else cells.as_data(fields)
         if not (numbers.dtype.hasobject and str in types_in(numbers)):
@@ -139,10 +155,7 @@ class TextRows(Rows):
             self.names,
             columns,
             self.opening.delimiter,
-            roles.columns,
-            roles.layout == EDGES,
             self.has_decimal_commas,
-            roles.layout == LEVELS,
         )
 
 

@@ -16,7 +16,8 @@ class PathClues(Clues):
         column = self._column(self.options.paths, "the paths")
         if column is None and self.rows.width > 1:
             return None
-        texts = self.sample[column or 0].texts if self.rows.lists(column or 0) is None else []
+        is_split = self.options.separator or self.rows.lists(column or 0) is not None
+        texts = [] if is_split else self.sample[column or 0].texts
         separator = self.options.separator or nesting.separator_of(texts, is_expected=True)
         separator = separator or next(
             (mark for mark in nesting.SEPARATORS[:-2] if mark in "".join(texts)), "/"

@@ -9,8 +9,8 @@ import numpy as np
 
 import heavypath as hp
 from benchmarks.harness import BUILD, Array, Setup, timed
-from benchmarks.reading import text_table
 from benchmarks.report import Comparison, Result, compare
+from benchmarks.tables.reading import text_table
 
 DEPTH, FOLDERS = 8, 10
 FLAWED = 100  # one row in so many

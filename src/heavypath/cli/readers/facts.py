@@ -1,0 +1,166 @@
+"""The table of `--facts`: a Parquet file or folder in parts, or any other table whole."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath._arguments import first_true
+from heavypath.cli import console
+from heavypath.cli.readers.parquet_parts import (
+    each_done,
+    is_parquet,
+    row_groups,
+    vertices_named,
+    workers,
+)
+from heavypath.cli.tree_options import column
+from heavypath.errors import FormatError, InvalidValueError, mentioned
+from heavypath.intake.tables import about_skipped, unknown_key
+from heavypath.io.annotation.facts import Plan, Tally
+from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.io.format import Options, as_one_warning
+from heavypath.io.formats.parquet import as_format_error, partitions_of
+from heavypath.io.parts import parts_of
+from heavypath.io.tables.arrays import as_arrow, taken
+from heavypath.io.tables.roles.names import column_number
+from heavypath.io.text import cells, spans
+from heavypath.labels.base import UNKNOWN
+from heavypath.tree.construction import RowName
+from heavypath.tree.tree import Tree, core_of
+
+_BATCH = 1 << 19  # rows
+_BUFFER = 1 << 20  # bytes
+
+
+class Facts(NamedTuple):
+    path: str
+    key: str
+    skip_unknown: bool
+    scheduler: str | None
+
+
+class _Part(NamedTuple):
+    file: Path
+    group: int
+    partitions: dict[str, str]
+    key: str
+    plan: Plan
+    skip_unknown: bool
+
+
+def tally_of(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
+    """The plan comes back with the names that the columns have in the file."""
+    if not is_parquet(facts.path) and facts.scheduler is not None:
+        raise InvalidValueError("--scheduler needs --facts with a Parquet file or folder")
+    plan, tally = (_of_parquet if is_parquet(facts.path) else _of_table)(facts, tree, plan)
+    for message in as_one_warning(about_skipped(tally.skipped), mentioned(facts.path)):
+        console.say("warning: ", message)
+    return plan, tally
+
+
+def _numbers(header: list[str], facts: Facts, plan: Plan) -> list[int]:
+    """Return the place of the key, and then those of the values."""
+    roles = [(facts.key, "the key"), *((name, "the values") for name in plan.names)]
+    return [column_number(header, x if x in header else column(x), role) for x, role in roles]
+
+
+def _tally(
+    tree: Tree, plan: Plan, key: str, columns: list[Any], row: RowName, *, skip_unknown: bool
+) -> Tally:
+    labels, vertices = core_of(tree).labels, vertices_named(tree, columns[0], key)
+    if not skip_unknown and (at := first_true(vertices == UNKNOWN)) is not None:
+        raise unknown_key(
+            labels,
+            columns[0][at : at + 1].tolist()[0]
+            if isinstance(columns[0], np.ndarray)
+            else columns[0][at].as_py(),
+            at,
+            row(at),
+        )
+    return plan.tally(labels, vertices, columns[1:])
+
+
+def _of_table(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
+    file, named = InputFile(facts.path), [column(x) for x in (facts.key, plan.names[0])]
+    with naming_the_file(file.name):
+        part = next(parts_of(file, Options(child=named[0], parent=named[1])))
+        if part.table is None:
+            raise FormatError(f"the format is {part.format.name}, but facts must be a table")
+        rows = part.table.rows
+        key, *values = _numbers(rows.header, facts, plan)
+        data, plan = (
+            rows.data_beside((key,)),
+            plan._replace(names=[rows.header[at] for at in values]),
+        )
+        columns = [rows.typed(at, data) for at in (key, *values)]
+        tally = _tally(
+            tree, plan, rows.header[key], columns, rows.name, skip_unknown=facts.skip_unknown
+        )
+    for message in as_one_warning([*part.content.warnings, *rows.warnings], file.name):
+        console.say("warning: ", message)
+    return plan, tally
+
+
+def _of_parquet(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
+    from pyarrow import parquet
+
+    path = Path(facts.path).resolve()
+    groups = [
+        (file, group, partitions_of(file.relative_to(path).as_posix()))
+        for file, group in row_groups(path)
+    ]
+    if not groups:
+        raise FormatError(f"{mentioned(facts.path)}: the table has no rows")
+    header = [*parquet.read_schema(groups[0][0]).names, *groups[0][2]]
+    with naming_the_file(mentioned(facts.path)):
+        key, *names = (header[at] for at in _numbers(header, facts, plan))
+    plan = plan._replace(names=names)
+    parts = [_Part(*group, key, plan, facts.skip_unknown) for group in groups]
+    with (
+        workers(facts.scheduler) as client,
+        console.progress(f"folding {facts.path}", len(parts)) as done,
+    ):
+
+        def tallies() -> Iterator[Tally]:
+            for number, tally in enumerate(each_done(client, _of_part, tree, parts), 1):
+                done(number)
+                yield tally
+
+        return plan, plan.gathered(core_of(tree).labels, tallies())
+
+
+def _of_part(tree: Tree, part: _Part) -> Tally:
+    with naming_the_file(f"{mentioned(part.file)}, row group {part.group}"):
+        return part.plan.gathered(core_of(tree).labels, _batches(tree, part))
+
+
+def _batches(tree: Tree, part: _Part) -> Iterator[Tally]:
+    from pyarrow import parquet
+
+    names, start = [part.key, *part.plan.names], 0
+    with as_format_error(), parquet.ParquetFile(part.file, buffer_size=_BUFFER) as file:
+        stored = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
+        if lacking := set(names) - {*stored, *part.partitions}:
+            raise FormatError(f"there is no column {min(lacking)!r}")
+        batches = file.iter_batches(_BATCH, [part.group], stored, use_threads=False)
+        has_rows = file.metadata.row_group(part.group).num_rows > 0
+        for batch in batches if has_rows else [file.schema_arrow.empty_table()]:
+            columns = [
+                batch[x] if x in stored else _repeated(part.partitions[x], len(batch))
+                for x in names
+            ]
+            row = partial(_row, start)
+            yield _tally(tree, part.plan, part.key, columns, row, skip_unknown=part.skip_unknown)
+            start += len(batch)
+
+
+def _row(start: int, row: int) -> str:
+    return f"row {start + row}"
+
+
+def _repeated(text: str, count: int) -> Any:
+    item = as_arrow(cells.as_data(spans.trimmed_fields(spans.from_strings([text]))))
+    return taken(item, np.zeros(count, np.int32))

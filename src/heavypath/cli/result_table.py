@@ -1,0 +1,185 @@
+"""The table that `annotate` and `rollup` write: the file's own rows, and then the new columns."""
+
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from heavypath._containers import Array, as_array, missing_in, objects
+from heavypath.cli import console, tables
+from heavypath.io.annotation.annotate import named_apart
+from heavypath.io.files.suffixes import COMPRESSORS, suffixes_of
+from heavypath.io.format import Placement, Reading, Sheet
+from heavypath.io.formats.xlsx.writer import workbook_of
+from heavypath.io.tables.arrays import (
+    arrow_array,
+    as_arrow,
+    from_arrow,
+    holds_text,
+    spans_of,
+)
+from heavypath.io.tables.printing import cells_of, rows_of
+from heavypath.io.text import spans
+from heavypath.io.text.cells import unused
+from heavypath.io.text.spans import Spans
+from heavypath.jit.threads import blocks
+from heavypath.shape.layout import NONE
+from heavypath.tree.tree import Tree, core_of
+
+_MANY_CELLS = 2_000_000  # enough for a progress bar
+
+
+@dataclass
+class ResultTable:
+    header: list[str]
+    placement: Placement
+    sheet: Sheet | None  # the cells, if the file was text
+    is_the_files: bool = True  # and not made from the tree
+
+    @classmethod
+    def of(cls, reading: Reading) -> Self:
+        if reading.placement is None:
+            return cls.of_tree(reading.tree, lists_edges=False)
+        return cls(reading.header, reading.placement(), reading.sheet)
+
+    @classmethod
+    def of_tree(cls, tree: Tree, *, lists_edges: bool) -> Self:
+        core = core_of(tree)
+        if lists_edges:
+            named = dict(zip(("source", "target"), tree.edges.T, strict=True))
+        else:
+            named = {"id": tree.labels, "parent": tree.parent(tree.labels, default=None)}
+        for name, column in tree.columns.items():
+            if (len(column) != len(tree)) == lists_edges:
+                named[unused(name, named)] = column
+        vertices = core.shape.lower_vertices() if lists_edges else np.arange(len(tree))
+        columns = list(named.values())
+        placement = Placement(
+            vertices, lists_edges, lambda at: as_arrow(columns[at]), (0, 1), False
+        )
+        return cls(list(named), placement, None, is_the_files=False)
+
+    def with_all_vertices(self, tree: Tree) -> Self:
+        """A parent without a row gets one, for it holds the grand total."""
+        placement, sheet = self.placement, self.sheet
+        extra = np.arange(placement.vertices.max(initial=NONE) + 1, len(tree))
+        if placement.lists_edges or not len(extra):
+            return self
+        filled = {placement.roles[0]: tree.labels[extra]}
+        if placement.has_levels:
+            depths, names = tree.indexed.depth(extra), np.append(tree.names, objects([None]))
+            for level, column in enumerate(placement.roles):
+                above = tree.indexed.ancestor(extra, np.maximum(depths - level, 0))
+                filled[column] = names[np.where(depths < level, NONE, above)]
+        blank = np.full(len(extra), None)
+        if sheet is not None:
+            pairs = ((own, cells_of(filled.get(at, blank))) for at, own in enumerate(sheet.columns))
+            sheet = sheet._replace(columns=[spans.concatenate(list(pair)) for pair in pairs])
+        whole = placement._replace(
+            vertices=np.append(placement.vertices, extra),
+            typed=lambda at: _extended(placement.typed(at), filled.get(at, blank)),
+        )
+        return replace(self, placement=whole, sheet=sheet)
+
+    def write(
+        self, added: list[tuple[str, Any]], output: Path | None, out: console.Results, *,
+        all_digits: bool, escape_formulas: bool,
+    ) -> None:  # fmt: skip
+        """The suffix of `output` picks the format."""
+        suffix, packing = suffixes_of(output.name if output else "")
+        new, count = named_apart(added, self.header), len(self.placement.vertices)
+        cells = count * (len(self.header) + len(new)) * (20 if suffix == ".xlsx" else 1)
+        is_long = cells > _MANY_CELLS and not out.is_terminal
+        with (
+            console.progress("writing", count, shown=is_long) as done,
+            _packed(out, packing) as write,
+        ):
+            if is_typed(output):
+                own = {name: self.placement.typed(at) for at, name in enumerate(self.header)}
+                write((workbook_of if suffix == ".xlsx" else _parquet_of)(own | new, done))
+                return
+            sheet = self._as_sheet(suffix)
+            columns = [*sheet.columns, *(_printed(x, sheet, all_digits) for x in new.values())]
+            header = None if sheet.header is None else [*sheet.header, *new]
+            guard = tables.formula_guard(escape_formulas)
+            for number, block in enumerate(rows_of(header, columns, sheet.delimiter, guard)):
+                write(block.data)
+                done(number << 16)
+
+    def _as_sheet(self, suffix: str) -> Sheet:
+        plain = Sheet(self.header, [], ",")
+        typed = map(self.placement.typed, range(len(self.header)))
+        sheet = self.sheet or plain._replace(columns=[_printed(x, plain, True) for x in typed])
+        if suffix in (".tsv", ".tab"):
+            return sheet._replace(delimiter="\t")
+        return (
+            sheet._replace(delimiter=",")
+            if suffix == ".csv" and sheet.delimiter.isspace()
+            else sheet
+        )
+
+
+def is_typed(output: Path | None) -> bool:
+    """Whether its format has types, unlike text."""
+    return output is not None and suffixes_of(output.name)[0] in (".parquet", ".pq", ".xlsx")
+
+
+def _extended(column: Any, items: Array) -> Any:
+    """If the column's type cannot hold the items, all become text."""
+    import pyarrow as pa
+
+    if not isinstance(column, np.ndarray):
+        with suppress(pa.ArrowException):
+            more = (
+                pa.nulls(len(items), column.type)
+                if missing_in(items).all()
+                else pa.array(items.tolist()).cast(column.type)
+            )
+            return pa.chunked_array([*getattr(column, "chunks", [column]), more])
+        column = from_arrow(column)
+    whole = np.concatenate([as_array(each).astype(object) for each in (column, items)])
+    return np.where(missing_in(whole), None, spans.to_strings(cells_of(whole)))  # type: ignore[call-overload]
+
+
+def _printed(column: Any, sheet: Sheet, all_digits: bool) -> Spans:
+    import pyarrow as pa
+
+    if holds_text(column):
+        return spans_of(column)
+    if isinstance(column, np.ndarray):
+        return cells_of(column)
+    if pa.types.is_decimal(column.type):
+        return spans_of(column)
+    return tables.printed(from_arrow(column), sheet, all_digits=all_digits)
+
+
+def _parquet_of(columns: dict[str, Any], done: Callable[[int], None]) -> memoryview:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    table = pa.table(
+        {
+            name: arrow_array(name, x) if isinstance(x, np.ndarray) else x
+            for name, x in columns.items()
+        }
+    )
+    with parquet.ParquetWriter(file := io.BytesIO(), table.schema) as writer:
+        for part in blocks(len(table), 1 << 20):
+            writer.write_table(table[part])
+            done(part.stop)
+    return file.getbuffer()
+
+
+@contextmanager
+def _packed(out: console.Results, packing: str) -> Iterator[Callable[[memoryview], Any]]:
+    if not packing:
+        yield out.write
+        return
+    with import_module(COMPRESSORS[packing]).open(file := io.BytesIO(), "wb") as packer:
+        yield packer.write
+    out.write(file.getbuffer())

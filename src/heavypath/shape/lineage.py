@@ -1,0 +1,152 @@
+"""Each vertex's parent, and an order with children first: all that a sweep over a forest needs.
+
+The kernels work in place on a table with a row for each vertex. They are generic over a `Static`
+whose `combine` joins two cells.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from heavypath._containers import INT64, Array
+from heavypath.jit import Static, inline, kernel, load_at, prefetch, store_at
+from heavypath.shape.layout import NONE, Indices
+
+_LOOKAHEAD = 16  # vertices
+_LINE = 8  # cells in a cache line
+_MOST_PREFETCHED = 64  # cells of a row; the processor follows a longer one by itself
+
+
+class Lineage(NamedTuple):
+    parents: Indices  # NONE at a root
+    order: Indices  # all but the roots, each before its parent
+
+
+class Band(NamedTuple):
+    """Some neighbouring columns of a table that lies row after row in flat arrays."""
+
+    start: int = 0
+    stop: int = 1
+    width: int = 1
+
+
+def lineage_of(parents: Indices, edge_count: int) -> Lineage | None:
+    """Return None if the parents form a cycle."""
+    lineage = Lineage(parents, np.empty(edge_count, np.int32))
+    return lineage if _order(lineage, child_counts(parents)) == edge_count else None
+
+
+def child_counts(parents: Indices) -> Indices:
+    _count_children(parents, counts := np.zeros(len(parents), np.int32))
+    return counts
+
+
+@kernel
+def _count_children(parents: Indices, counts: Indices) -> None:
+    for v in range(len(parents)):
+        if parents[v] != NONE:
+            counts[parents[v]] += 1
+
+
+@kernel
+def _order(lineage: Lineage, waiting: Indices) -> int:
+    """Scan the vertices from the last; one that must wait for a child follows its last child.
+
+    So the order keeps close to that of the vertices, and a sweep reads memory nearly in sequence.
+    """
+    (parents, order), done = lineage, 0
+    for scanned in range(len(parents) - 1, -1, -1):
+        prefetch(waiting, load_at(parents, max(scanned - _LOOKAHEAD, 0)))
+        v = scanned
+        while v >= scanned and waiting[v] == 0 and parents[v] != NONE:
+            order[done], v = v, load_at(parents, v)
+            waiting[v] -= 1
+            done += 1
+    return done
+
+
+@inline
+def _prefetch_row(cells: Array, row: int, band: Band) -> None:
+    for j in range(band.start, min(band.stop, band.start + _MOST_PREFETCHED), _LINE):
+        prefetch(cells, row * band.width + j)
+
+
+@kernel
+def fold_up(fold: Static, lineage: Lineage, band: Band, rows: Array, totals: Array) -> None:
+    """Fold each row into its parent's total. If `rows` are `totals`, that folds whole subtrees."""
+    parents, order = lineage
+    for i in range(len(order)):
+        v, soon = load_at(order, i), load_at(order, min(i + _LOOKAHEAD, len(order) - 1))
+        parent = load_at(parents, v)
+        if band.width == 1:
+            store_at(totals, parent, fold.combine(load_at(totals, parent), load_at(rows, v)))
+        else:
+            _prefetch_row(rows, soon, band)
+            _prefetch_row(totals, load_at(parents, soon), band)
+            for j in range(band.start, band.stop):
+                own, above = v * band.width + j, parent * band.width + j
+                store_at(totals, above, fold.combine(load_at(totals, above), load_at(rows, own)))
+
+
+@kernel
+def fold_down(fold: Static, lineage: Lineage, band: Band, totals: Array) -> None:
+    """Make each row the fold of the rows from its root down to itself."""
+    parents, order = lineage
+    for i in range(len(order) - 1, -1, -1):
+        v, soon = load_at(order, i), load_at(order, max(i - _LOOKAHEAD, 0))
+        parent = load_at(parents, v)
+        if band.width == 1:
+            store_at(totals, v, fold.combine(load_at(totals, parent), load_at(totals, v)))
+        else:
+            _prefetch_row(totals, soon, band)
+            _prefetch_row(totals, load_at(parents, soon), band)
+            for j in range(band.start, band.stop):
+                own, above = v * band.width + j, parent * band.width + j
+                store_at(totals, own, fold.combine(load_at(totals, above), load_at(totals, own)))
+
+
+@inline
+def _plus(x: int, y: int) -> int:
+    return x + y
+
+
+@inline
+def _earlier(x: int, y: int) -> int:
+    return y if x == NONE else x
+
+
+@inline
+def _later(x: int, y: int) -> int:
+    return x if y == NONE else y
+
+
+SUM, FIRST, LAST = (Static(combine=f, starts_uncompiled=True) for f in (_plus, _earlier, _later))
+"""For counts that cannot overflow; and for indices, of which `NONE` is skipped."""
+
+
+def swept_up(fold: Static, lineage: Lineage, cells: Array) -> Array:
+    """For one column, which is overwritten."""
+    fold_up(fold, lineage, Band(), cells, cells)
+    return cells
+
+
+def swept_down(fold: Static, lineage: Lineage, cells: Array) -> Array:
+    fold_down(fold, lineage, Band(), cells)
+    return cells
+
+
+def strahler_orders(lineage: Lineage) -> Array:
+    """A leaf has 1. A vertex has its children's greatest, plus 1 if two of them have that."""
+    _rank_streams(lineage, codes := np.ones(len(lineage.parents), np.uint8))
+    return np.right_shift(codes + 1, 1, dtype=INT64)
+
+
+@kernel
+def _rank_streams(lineage: Lineage, codes: Array) -> None:
+    """A code is twice the children's greatest order so far, plus 1 if two of them have it."""
+    parents, order = lineage
+    for i in range(len(order)):
+        v = load_at(order, i)
+        parent, own = load_at(parents, v), load_at(codes, v) + 1 & ~1
+        held = load_at(codes, parent)
+        codes[parent] = max(held, own) | int(held == own)

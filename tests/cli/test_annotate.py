@@ -1,0 +1,154 @@
+import gzip
+import tracemalloc
+from datetime import date, datetime
+from decimal import Decimal
+
+import numpy as np
+import openpyxl
+import pyarrow as pa
+import pytest
+from loops import FOLDS, Forest
+from pyarrow import parquet
+
+from heavypath.cli.readers import facts
+from heavypath.io.annotation import facts as tallies
+
+STAFF = "id,boss,name,pay,hired\n007,,=Ada,9,2020-03-01\n8,007,Bo,5.5,2019-12-31\n9,8,Cy,,\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "added"),
+    [
+        ("annotate --rollup pay --rollup pay:mean", "pay_sum,pay_mean|14.5,7.25|5.5,5.5|0,"),
+        (
+            "annotate --rollup hired:min --from-root name:last",
+            "hired_min,name_last_from_root|2019-12-31,=Ada|2019-12-31,Bo|,Cy",
+        ),
+        (
+            "annotate --shape depth,is_leaf --shape path --separator .",
+            "depth,is_leaf,path|0,False,007|1,False,007.8|2,True,007.8.9",
+        ),
+        (
+            "annotate --shape levels --name name",
+            "level_0,level_1,level_2|=Ada,,|=Ada,Bo,|=Ada,Bo,Cy",
+        ),
+        (
+            "rollup --values pay --values hired --fold count --fold max",
+            "pay_count,pay_max,hired_count,hired_max|2,9,2,2020-03-01|1,5.5,1,2019-12-31|0,,0,",
+        ),
+        ("rollup --values pay --values 4 --name a --name name", "a,name_|14.5,14.5|5.5,5.5|0,0"),
+    ],
+)
+def test_new_columns(command, flags, added):
+    status, lines, _ = command(*flags.split(), "tree.csv", tree=STAFF)
+    rows = zip(STAFF.splitlines(), added.split("|"), strict=True)
+    assert (status, lines) == (0, list(map(",".join, rows)))
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("annotate", "say what to add"),
+        ("annotate --rollup pay:median", "a fold must be one of"),
+        ("annotate --rollup name", "column 'name': the value of vertex '007'"),
+        ("rollup --values pay --values pay --name a", "give --name 2 times"),
+        ("rollup --values pay --key id", "--facts and --key go together"),
+    ],
+)
+def test_refusals(command, flags, message):
+    status, _, said = command(*flags.split(), "tree.csv", tree=STAFF)
+    assert (status, message in said) == (2, True)
+
+
+def test_other_commands_say_that_they_take_one_column(command):
+    said = command("run", "tree.csv", "ops.txt", "--values", "length", "--values", "load")[2]
+    assert "only 'load' is used" in said
+
+
+def test_the_suffix_picks_the_format(command, tmp_path):
+    for name in ("t.parquet", "t.xlsx", "t.tsv.gz"):
+        assert (
+            command("annotate", "tree.csv", "--rollup", "pay:max", "-o", name, tree=STAFF)[0] == 0
+        )
+    rows = [
+        ("007", None, "=Ada", 9, "2020-03-01", 9),
+        ("8", "007", "Bo", 5.5, "2019-12-31", 5.5),
+        ("9", "8", "Cy", None, None, None),
+    ]
+    assert [
+        tuple(x.values()) for x in parquet.read_table(tmp_path / "t.parquet").to_pylist()
+    ] == rows
+    sheet = openpyxl.load_workbook(tmp_path / "t.xlsx").active
+    assert (list(sheet.values)[1:], sheet["C2"].data_type) == (rows, "s")
+    assert gzip.decompress((tmp_path / "t.tsv.gz").read_bytes()).startswith(b"id\tboss\t")
+
+
+def test_parquet_keeps_its_types(command, tmp_path):
+    given = {
+        "no": [2**60],
+        "parent": [1],
+        "pay": [Decimal("0.10")],
+        "day": [date(2020, 1, 2)],
+        "note": ["<r>x</r>"],
+    }
+    parquet.write_table(table := pa.table(given), tmp_path / "in.parquet")
+    for name in ("t.parquet", "t.xlsx"):
+        assert (
+            command("rollup", "in.parquet", "--child", "no", "--values", "pay", "-o", name)[0] == 0
+        )
+    written = parquet.read_table(tmp_path / "t.parquet")
+    assert written[:1].drop_columns("pay_sum") == table
+    assert (written["no"].to_pylist(), written["pay_sum"].to_pylist()) == (
+        [2**60, 1],
+        given["pay"] * 2,
+    )
+    row = list(openpyxl.load_workbook(tmp_path / "t.xlsx").active.values)[1]
+    assert row == (str(2**60), 1, 0.1, datetime(2020, 1, 2), "<r>x</r>", 0.1)
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_facts_in_many_parts(command, tmp_path, seed, monkeypatch):
+    monkeypatch.setattr(facts, "_BATCH", 4)
+    monkeypatch.setattr(tallies, "_FEWEST_MERGED", 300)
+    rng, forest = np.random.default_rng(seed), Forest(seed, count=12)
+    keys = [forest.labels[at] for at in rng.integers(9, size=60)]
+    amounts = [[None, -1, 1, 2][at] for at in rng.integers(4, size=60)]
+    table = pa.table({"account": keys, "amount": amounts})
+    (tmp_path / "facts").mkdir()
+    for at in range(12):
+        parquet.write_table(table[5 * at : 5 * at + 5], tmp_path / f"facts/part.{at}.parquet")
+    text = "".join(f"{key},{x or ''}\n" for key, x in zip(keys, amounts, strict=True))
+    (tmp_path / "facts.csv").write_text(f"account,amount\n{text}")
+    forest.tree.write(tmp_path / "accounts.csv")
+    for source in ("facts", "facts.csv"):
+        folds = [part for fold in FOLDS for part in ("--fold", fold)]
+        flags = f"--facts {source} --key account --values amount --from-root -o t.parquet"
+        assert command("rollup", "accounts.csv", *flags.split(), *folds)[::2] == (0, "")
+        found = parquet.read_table(tmp_path / "t.parquet").to_pydict()
+        for fold in FOLDS:
+            assert found[f"amount_{fold}_from_root"] == forest.folded(False, keys, amounts, fold)
+
+
+def test_a_key_may_be_a_partition_and_may_be_unknown(command, tmp_path):
+    table = pa.table({"who": ["b", "q", "d", "q"], "pay": [Decimal("0.10")] * 4})
+    parquet.write_to_dataset(table, tmp_path / "facts", ["who"])
+    flags = ["rollup", "tree.csv", "--facts", "facts", "--key", "who", "--values", "pay"]
+    status, _, said = command(*flags)
+    assert (status, "'q' in row 0" in said, "--skip-unknown" in said) == (2, True, True)
+    _, lines, said = command(*flags, "--skip-unknown")
+    assert (lines[1], "2 rows were skipped" in said) == ("a,,,1,0.20", True)
+
+
+def test_memory_does_not_grow_with_the_facts(command, tmp_path):
+    tree = "id,parent\n1,\n" + "".join(f"{v},1\n" for v in range(2, 20_001))
+    part, peaks = pa.table({"key": np.arange(1, 20_001), "x": np.ones(20_000, int)}), []
+    for count in (12, 12, 120):
+        parquet.write_table(pa.concat_tables([part] * count), tmp_path / "f", row_group_size=20_000)
+        tracemalloc.start()
+        lines = command(
+            *["rollup", "tree.csv", "--facts", "f", "--key", "key", "--values", "x"], tree=tree
+        )[1]
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+        assert lines[1] == f"1,,{20_000 * count}"
+    assert peaks[2] < 1.2 * peaks[1]
