@@ -33,6 +33,7 @@ nav:
   - choosing.md
   - recipes.md
   - Guide:
+      - annotate.md
       - trees.md
       - values.md
       - algebra.md

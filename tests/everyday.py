@@ -289,6 +289,87 @@ OTHER_TRADES = {
     "a JSON list of paths": Case('["a/b", "a/c/d"]', "a(b c(d))"),
     "a JSON list of pairs": Case("[[1, 2], [1, 3], [3, 4]]", "1(2 3(4))"),
     "arrows": Case("ceo -> cto\ncto -> dev\nceo -> cfo", "ceo(cto(dev) cfo)"),
+    "lists of parents": Case('[{"id":"a","parents":[]},{"id":"b","parents":["a"]}]', "a(b)"),
+    "a parent as an object": Case(
+        '[{"id":"a","manager":null},{"id":"b","manager":{"id":"a"}}]', "a(b)"
+    ),
+    "an ultimate parent": Case(
+        "Entity,Ultimate Parent,Immediate Owner\nA,,\nB,A,A\nC,A,B", "A(B(C))"
+    ),
+    "predecessors and levels": Case(
+        "Name,ID,Predecessors,Outline Level\nHouse,1,,1\nDig,2,,2\nPour,3,2,2\nWalls,4,3,2",
+        "House(Dig Pour Walls)",
+    ),
+    "predecessors and a breakdown": Case(
+        "ID,Name,Predecessors,WBS\n1,House,,1\n2,Dig,,1.1\n3,Pour,2,1.2\n4,Walls,3,1.3", "1(1 2 3)"
+    ),
+    "a breakdown with zeros": Case(
+        "WBS,Task\n1.0,House\n1.1,Dig\n1.1.1,Soil\n2.0,Yard", "1(1(1)) 2"
+    ),
+    "a key for each level": Case(
+        '{"name":"Acme","departments":[{"name":"IT","teams":[{"name":"Web"}]}]}',
+        "Acme(IT)",
+        "under 'teams'",
+        {"levels": ["departments", "teams"]},
+        "Acme(IT(Web))",
+    ),
+    "npm": Case(
+        '{"name":"app","dependencies":{"a":{"dependencies":{"b":{"v":1}}},"c":{"v":2}}}',
+        "app(a(b) c)",
+    ),
+    "md5sum": Case(
+        f"{'a1' * 16}  p/a.py\n{'b2' * 16}  p/b c.py\n{'a1' * 16}  p/d.py", "p(a.py b c.py d.py)"
+    ),
+    "tar": Case(
+        "drwxr-xr-x root/root 0 2026-12-24 09:45 p/\n-rw-r--r-- root/root 3 2026-12-24 09:45 p/a",
+        "p(a)",
+        total=("column_3", "p", 3),
+    ),
+    "numbered sections": Case("1 Intro\n1.1 Scope\n2 Method\n2.1 Field sources", "1(1) 2(1)"),
+    "pandas' split form": Case(
+        '{"columns":["id","parent"],"index":[0,1],"data":[[1,null],[2,1]]}', "1(2)"
+    ),
+    "a sheet as JSON": Case('{"range":"A1:B3","values":[["id","parent"],["a"],["b","a"]]}', "a(b)"),
+    "Cytoscape": Case(
+        '{"elements":{"nodes":[{"data":{"id":"a"}},{"data":{"id":"b"}}],'
+        '"edges":[{"data":{"source":"a","target":"b"}}]}}',
+        "a(b)",
+    ),
+    "GeoJSON": Case(
+        '{"type":"FeatureCollection","features":[{"geometry":null,"properties":{"no":7,"down":null}},'
+        '{"geometry":null,"properties":{"no":9,"down":7}},{"properties":{"no":50,"down":9}}]}',
+        "7(9(50))",
+    ),
+    "fields under data": Case('{"data":{"id":"a"},"children":[{"data":{"id":"b"}}]}', "a(b)"),
+    "lsblk": Case(
+        "NAME   SIZE\nsda    9G\n└─sda1 1G", (3, 2, 1), "like a header", {"header": True}, (2, 1, 1)
+    ),
+    "host names": Case(
+        "a.org\nwww.a.org\nmail.a.org", (8, 3, 2), "no beginnings", {"separator": "."}
+    ),
+    "ranks that are NA": Case(
+        "Kingdom,Phylum,Class\nBac,Firm,Baci\nBac,Firm,NA\nBac,NA,NA", "Bac(Firm(Baci))"
+    ),
+    "subtotals": Case(
+        "Region,Country,Town\nEurope,France,Nice\nEurope,Total,",
+        (4, 1, 2),
+        "'Total'",
+        {"levels": ["Region", "Country", "Town"]},
+    ),
+    "ps -ef": Case("UID PID PPID CMD\nroot 1 1 init\nann 31 1 ps -ef", "1(31)"),
+    "Windows' tree": Case(
+        "C:.\n|   top.txt\n|   \n\\---src\n        b.py", "C:.(top.txt src(b.py))"
+    ),
+    "accounts that roll up": Case(
+        "Account,Rolls Up To\nCash,Current\nBank,Current\nCurrent,Assets",
+        "Assets(Current(Cash Bank))",
+    ),
+    "a pedigree": Case(
+        "id,sire,dam\nA1,,\nB1,,\nC1,A1,B1",
+        "A1(C1) B1",
+        "'dam' fits",
+        {"child": "id", "parent": "sire"},
+    ),
     "a total below": Case(
         "id,parent,pay\nann,,5\nbo,ann,3\nTotal,,8",
         "ann(bo) Total",

@@ -234,6 +234,8 @@ def or_default(answers: Any, absent: Any, default: Any) -> Any:
         )
     else:
         dtype = np.dtype(object)
+    if not dtype.hasobject:
+        return np.where(absent, dtype.type(default), answers.astype(dtype, copy=False))
     result = answers.astype(dtype)
     result[absent] = objects([default])
     return result

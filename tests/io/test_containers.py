@@ -142,6 +142,21 @@ def test_the_table_may_be_on_a_later_sheet(read):
         read(workbook(Cover=[["Staff list"]], Notes=[["x"]]))
 
 
+def test_a_list_of_codes_or_of_settings_is_passed_over(read):
+    data = workbook(
+        Codes=[["Code", "Name"], ["IT", "Tech"], ["HR", "People"]], T=[["id", "parent"], ["a"]]
+    )
+    with pytest.warns(hp.HeavypathWarning, match="'T' was read, as 'Codes' before it"):
+        assert drawn(read(data)) == "a"
+    assert drawn(read(zipped({"meta.json": '{"rows": 3}', "t.csv": TABLE}))) == "a(b)"
+    book = openpyxl.load_workbook(
+        io.BytesIO(workbook(Old=[["id", "parent"], ["z"]], T=[["id", "parent"], ["a"]]))
+    )
+    book["Old"].sheet_state, book.active = "hidden", 1
+    book.save(data := io.BytesIO())
+    assert drawn(read(data.getvalue())) == "a"
+
+
 def test_error_cells_are_named(read):
     rows = [["id", "parent", "pay"], ["a", None, "#DIV/0!"], ["b", "#REF!", 2], ["c", "a", 3]]
     with pytest.warns(hp.HeavypathWarning, match="C2 is #DIV/0!, B3 is #REF!"):

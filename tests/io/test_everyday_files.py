@@ -38,6 +38,9 @@ def test_right_or_told(name, read):
 def flags(options):
     for name, value in options.items():
         flag = name.replace("_", "-")
+        if isinstance(value, list):
+            yield from (f"--{flag}", ",".join(value))
+            continue
         yield from {True: [f"--{flag}"], False: [f"--no-{flag}"]}.get(
             value, [f"--{flag}", str(value)]
         )

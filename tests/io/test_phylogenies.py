@@ -118,6 +118,7 @@ def test_attributes_are_never_run(read):
         ("<!DOCTYPE html>\n<html><body>Sign in</body></html>", "HTML"),
         ("---\nname: a\nchildren:\n  - name: b\n", "YAML"),
         ("name: a\nchildren:\n  - name: b\n  - name: c\n", "YAML"),
+        ("systemd─┬─cron\n        └─sshd───bash\n", "pstree"),
         (b"SQLite format 3\0", "SQLite"),
     ],
 )

@@ -7,9 +7,10 @@ import numpy as np
 
 from heavypath._arguments import among, first_true
 from heavypath._containers import Array
-from heavypath.cli import console, tables
+from heavypath.cli import console
 from heavypath.cli.answering import Answerer
 from heavypath.cli.readers.lines import Lines, stream_lines
+from heavypath.cli.tabular import tables
 from heavypath.errors import FormatError
 from heavypath.io.files.source import InputFile
 from heavypath.io.text import spans

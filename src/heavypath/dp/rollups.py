@@ -14,7 +14,7 @@ from heavypath._machine import require_memory
 from heavypath._types import Items, Lazy, On, Operands, ValueSource
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import FoldLike
-from heavypath.dp.bands import for_each_band
+from heavypath.dp.stripes import for_each_stripe
 from heavypath.dp.summaries import OF_ANY_TYPE, SUMMARIES, SummaryName, check_fold, summarised
 from heavypath.dp.sweep import Job, Sweep, identities
 from heavypath.errors import HeavypathError, InvalidValueError, warn
@@ -126,16 +126,16 @@ def from_root(
 
 def _upward(algebra: Algebra, lineage: Lineage, elements: Array, on_edges: bool) -> Array:
     """An edge's value stands at its child, and is no part of the child's own subtree."""
-    for_each_band(partial(fold_up, algebra, lineage), elements, elements)
+    for_each_stripe(partial(fold_up, algebra, lineage), elements, elements)
     if not on_edges:
         return elements
     below = identities(algebra, elements, len(elements))
-    for_each_band(partial(fold_up, algebra, lineage), elements, below)
+    for_each_stripe(partial(fold_up, algebra, lineage), elements, below)
     return below
 
 
 def _downward(algebra: Algebra, lineage: Lineage, elements: Array, _on_edges: bool) -> Array:
-    for_each_band(partial(fold_down, algebra, lineage), elements)
+    for_each_stripe(partial(fold_down, algebra, lineage), elements)
     return elements
 
 

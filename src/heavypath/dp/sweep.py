@@ -1,4 +1,4 @@
-"""What every whole-tree sweep shares: values in, one pass for each band, and answers out."""
+"""What every whole-tree sweep shares: values in, one pass for each stripe, and answers out."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -16,7 +16,7 @@ from heavypath.algebra.assembly import one_pass_algebra
 from heavypath.algebra.bundles import Algebra, same
 from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, choose
 from heavypath.algebra.stored import with_indices
-from heavypath.dp import bands
+from heavypath.dp import stripes
 from heavypath.errors import HeavypathError, NoSuchVertexError, UnsupportedError, ValueOverflowError
 from heavypath.intake.conversion import settle
 from heavypath.intake.sources import Given, gather
@@ -86,9 +86,12 @@ class Sweep(NamedTuple):
         answers, lacking = _answers(algebra, totals, cells.dtype)
         if lacking is not None and (job.default is RAISE or scheme.fold not in INDEXED):
             raise self.no_answer(job, scheme.fold, lacking, scheme.wider_types)
-        nothing, flat = np.zeros(answers.size, bool), bands.flat(answers, bands.order_of(answers))
+        nothing, flat = (
+            np.zeros(answers.size, bool),
+            stripes.flat(answers, stripes.order_of(answers)),
+        )
         empty = (
-            self.is_empty(job, answers).ravel(bands.order_of(answers))
+            self.is_empty(job, answers).ravel(stripes.order_of(answers))
             if job.default is not RAISE
             else nothing
         )
@@ -96,7 +99,7 @@ class Sweep(NamedTuple):
         return (
             shown
             if answers.ndim == 1
-            else shown.reshape(answers.shape, order=bands.order_of(answers))
+            else shown.reshape(answers.shape, order=stripes.order_of(answers))
         )
 
     def counts(self, job: Job) -> Array:
@@ -138,7 +141,7 @@ def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
     if _are_plain_numbers(values, scheme, infer):
         sample = np.array([np.nan if values.dtype.kind == "f" else 0])
         scheme, stand_in, _ = settle(scheme, sample, job.fill, where, infer=infer)
-        return scheme, bands.filled_copy(values, stand_in)
+        return scheme, stripes.filled_copy(values, stand_in)
     width = values.shape[1] if values.ndim == 2 else 0
 
     def place(cell: int) -> str:
@@ -146,7 +149,7 @@ def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
 
     scheme, cells, gaps = settle(scheme, values, job.fill, place, infer=infer)
     rows = job.core.shape.count if vertices is None else len(vertices)
-    cells = np.broadcast_to(cells, (rows, *values.shape[1:])).copy(bands.order_of(values))
+    cells = np.broadcast_to(cells, (rows, *values.shape[1:])).copy(stripes.order_of(values))
     if scheme.fold not in INDEXED:
         return scheme, cells
     owners = np.broadcast_to(np.arange(rows) if vertices is None else vertices, cells.shape[::-1]).T
@@ -166,15 +169,18 @@ def _are_plain_numbers(values: Array, scheme: Scheme, infer: bool) -> bool:
 def _lifted(algebra: Algebra, cells: Array) -> Array:
     if algebra.lift is same and algebra.element_dtype == cells.dtype:
         return cells
-    elements, order = bands.like(cells, len(cells), algebra.element_dtype), bands.order_of(cells)
-    _lift_all(algebra, bands.flat(cells, order), bands.flat(elements, order))
+    elements, order = (
+        stripes.like(cells, len(cells), algebra.element_dtype),
+        stripes.order_of(cells),
+    )
+    _lift_all(algebra, stripes.flat(cells, order), stripes.flat(elements, order))
     return elements
 
 
 def identities(algebra: Algebra, table: Array, rows: int) -> Array:
     """Return a table of as many columns, in which each cell is the identity."""
     totals, cell = (
-        bands.like(table, rows, algebra.element_dtype),
+        stripes.like(table, rows, algebra.element_dtype),
         np.empty(1, algebra.element_dtype),
     )
     cell[0] = algebra.identity
@@ -186,7 +192,7 @@ def _by_vertex(algebra: Algebra, elements: Array, vertices: Array, count: int) -
     """Fold the rows of each vertex, in their order. It is a sweep in which rows are children."""
     totals = identities(algebra, elements, count)
     owners = Lineage(np.require(vertices, np.int32, "C"), np.arange(len(vertices), dtype=np.int32))
-    bands.for_each_band(partial(fold_up, algebra, owners), elements, totals)
+    stripes.for_each_stripe(partial(fold_up, algebra, owners), elements, totals)
     return totals
 
 
@@ -194,8 +200,8 @@ def _answers(algebra: Algebra, totals: Array, dtype: Any) -> tuple[Array, tuple[
     """Also return the first cell that has no answer, if there is one."""
     if algebra.answer is same and not algebra.checks_answers and totals.dtype == dtype:
         return totals, None
-    answers, order = bands.like(totals, len(totals), dtype), bands.order_of(totals)
-    lacking = _answer_all(algebra, bands.flat(totals, order), bands.flat(answers, order))
+    answers, order = stripes.like(totals, len(totals), dtype), stripes.order_of(totals)
+    lacking = _answer_all(algebra, stripes.flat(totals, order), stripes.flat(answers, order))
     return answers, None if lacking == NONE else np.unravel_index(lacking, totals.shape, order)
 
 

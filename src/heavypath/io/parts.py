@@ -22,6 +22,7 @@ from heavypath.io.format import Format, Options, Reading
 from heavypath.io.formats import ncbi, parquet, xlsx
 from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.roles.names import listed
+from heavypath.io.tables.rows import BY_POSITION
 from heavypath.tree.tree import core_of
 
 _PAPERS = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citation|md5sums?)\b", re.I)
@@ -88,7 +89,21 @@ class Part:
 
     @property
     def is_doubtful(self) -> bool:
-        return self.table is not None and self.table.roles.is_last_resort
+        """Whether nothing speaks for it, as with a list of codes or a file of settings."""
+        if self.table is None:
+            return self.format.name == "json" and self._is_one_vertex()
+        roles = self.table.roles
+        return roles.is_last_resort or roles.why == BY_POSITION or self.table.is_hidden
+
+    def _is_one_vertex(self) -> bool:
+        """Building uses up a document, so its outcome is kept."""
+        try:
+            reading = self.build()
+        except HeavypathError as error:
+            self.build = _Refused(error)
+            return True
+        self.build = lambda: reading
+        return len(reading.tree) == 1
 
 
 @dataclass
@@ -217,6 +232,7 @@ def _first_tree(parts: Iterator[Part]) -> Part:
                 f"{part.name!r} was read, as {each.name!r} before it seems to hold no tree; "
                 "pass index= to be sure"
                 for each in doubtful[:1]
+                if each.table is not None and not each.table.is_hidden
             ]
             return part
     if doubtful:

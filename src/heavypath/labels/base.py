@@ -52,6 +52,11 @@ class Labels(ABC):
             return np.broadcast_to(self._find_all(labels[:1].copy()), len(labels))
         return self._find_all(labels)
 
+    def firsts(self) -> Array | None:
+        """Return for each label the index of the first that equals it; None if all are distinct."""
+        found = self.find_all(self.values)
+        return None if (found == np.arange(self.count)).all() else found
+
     def find_rows(self, labels: Array) -> tuple[Array, Array]:
         """Return new int32 indices with `UNKNOWN` for unknown labels, and the rows of those."""
         indices = np.empty(len(labels), np.int32)

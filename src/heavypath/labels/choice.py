@@ -49,7 +49,8 @@ def make_labels(values: Array) -> Labels:
     if values.dtype.hasobject:
         return ObjectLabels(values.copy())
     start = values.item(0) if len(values) else 0
-    if abs(start) < 2**62 and (values == np.arange(start, start + len(values))).all():
+    may_count = abs(start) < 2**62 and (not len(values) or values[-1] == start + len(values) - 1)
+    if may_count and (values == np.arange(start, start + len(values))).all():
         return RangeLabels(len(values), start)
     return SparseLabels(values.copy())
 

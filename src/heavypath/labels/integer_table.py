@@ -15,14 +15,20 @@ class IntegerTable(NamedTuple):
     keys: Array
     slots: Array  # an index into `keys`, or -1; a power of two long, at most half full
     shift: int
+    distinct: int = 0  # keys
 
 
 def build_table(keys: Array) -> IntegerTable:
     """Index the keys. Of equal keys, the first is found."""
-    bits = (2 * len(keys)).bit_length() or 1
+    bits = slot_bits(len(keys))
     table = IntegerTable(keys, np.full(1 << bits, -1, np.int32), 64 - bits)
-    _insert_all(table)
-    return table
+    return table._replace(distinct=_insert_all(table))
+
+
+def slot_bits(count: int) -> int:
+    """A table that fits the cache anyway is left emptier, so that a miss is easy to predict."""
+    bits = (2 * count).bit_length() or 1
+    return max(bits, min(bits + 4, 16))
 
 
 @inline
@@ -40,12 +46,24 @@ def _slot(table: IntegerTable, key: int) -> int:
     return slot
 
 
+@inline
+def _prefetch(table: IntegerTable, keys: Array, i: int) -> None:
+    """A look-up is two dependent cache misses: the slot, and the key that it points to."""
+    if i + 2 * _LOOKAHEAD < len(keys):
+        prefetch(table.slots, _home(table, load_at(keys, i + 2 * _LOOKAHEAD)))
+        held = table.slots[_home(table, load_at(keys, i + _LOOKAHEAD))]
+        prefetch(table.keys, max(held, 0))
+
+
 @kernel
-def _insert_all(table: IntegerTable) -> None:
-    for index in range(len(table.keys)):
-        slot = _slot(table, load_at(table.keys, index))
+def _insert_all(table: IntegerTable) -> int:
+    keys, distinct = table.keys, 0
+    for index in range(len(keys)):
+        _prefetch(table, keys, index)
+        slot = _slot(table, load_at(keys, index))
         if table.slots[slot] < 0:
-            table.slots[slot] = index
+            table.slots[slot], distinct = index, distinct + 1
+    return distinct
 
 
 @kernel
@@ -56,6 +74,5 @@ def look_up(table: IntegerTable, key: int) -> int:
 @kernel
 def look_up_all(table: IntegerTable, keys: Column, found: Array) -> None:
     for i in range(len(keys)):
-        if i + _LOOKAHEAD < len(keys):
-            prefetch(table.slots, _home(table, load_at(keys, i + _LOOKAHEAD)))
+        _prefetch(table, keys, i)
         found[i] = table.slots[_slot(table, load_at(keys, i))]

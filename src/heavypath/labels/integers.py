@@ -122,6 +122,9 @@ class RangeLabels(_IntegerLabels):
             return labels + self._start if self._start else labels
         return int(indices) + self._start
 
+    def firsts(self) -> Array | None:
+        return None
+
     def _find_integer(self, label: int) -> int:
         return label - self._start if 0 <= label - self._start < self.count else UNKNOWN
 
@@ -143,6 +146,9 @@ class SparseLabels(_IntegerLabels):
     @cached_property
     def _look_up(self) -> Callable[[int], int]:
         return look_up.bind(self._table, then=(0,))
+
+    def firsts(self) -> Array | None:
+        return None if self._table.distinct == self.count else super().firsts()
 
     def _find_integer(self, label: int) -> int:
         return self._look_up(label)

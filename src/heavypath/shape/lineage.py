@@ -22,7 +22,7 @@ class Lineage(NamedTuple):
     order: Indices  # all but the roots, each before its parent
 
 
-class Band(NamedTuple):
+class Stripe(NamedTuple):
     """Some neighbouring columns of a table that lies row after row in flat arrays."""
 
     start: int = 0
@@ -66,42 +66,42 @@ def _order(lineage: Lineage, waiting: Indices) -> int:
 
 
 @inline
-def _prefetch_row(cells: Array, row: int, band: Band) -> None:
-    for j in range(band.start, min(band.stop, band.start + _MOST_PREFETCHED), _LINE):
-        prefetch(cells, row * band.width + j)
+def _prefetch_row(cells: Array, row: int, stripe: Stripe) -> None:
+    for j in range(stripe.start, min(stripe.stop, stripe.start + _MOST_PREFETCHED), _LINE):
+        prefetch(cells, row * stripe.width + j)
 
 
 @kernel
-def fold_up(fold: Static, lineage: Lineage, band: Band, rows: Array, totals: Array) -> None:
+def fold_up(fold: Static, lineage: Lineage, stripe: Stripe, rows: Array, totals: Array) -> None:
     """Fold each row into its parent's total. If `rows` are `totals`, that folds whole subtrees."""
     parents, order = lineage
     for i in range(len(order)):
         v, soon = load_at(order, i), load_at(order, min(i + _LOOKAHEAD, len(order) - 1))
         parent = load_at(parents, v)
-        if band.width == 1:
+        if stripe.width == 1:
             store_at(totals, parent, fold.combine(load_at(totals, parent), load_at(rows, v)))
         else:
-            _prefetch_row(rows, soon, band)
-            _prefetch_row(totals, load_at(parents, soon), band)
-            for j in range(band.start, band.stop):
-                own, above = v * band.width + j, parent * band.width + j
+            _prefetch_row(rows, soon, stripe)
+            _prefetch_row(totals, load_at(parents, soon), stripe)
+            for j in range(stripe.start, stripe.stop):
+                own, above = v * stripe.width + j, parent * stripe.width + j
                 store_at(totals, above, fold.combine(load_at(totals, above), load_at(rows, own)))
 
 
 @kernel
-def fold_down(fold: Static, lineage: Lineage, band: Band, totals: Array) -> None:
+def fold_down(fold: Static, lineage: Lineage, stripe: Stripe, totals: Array) -> None:
     """Make each row the fold of the rows from its root down to itself."""
     parents, order = lineage
     for i in range(len(order) - 1, -1, -1):
         v, soon = load_at(order, i), load_at(order, max(i - _LOOKAHEAD, 0))
         parent = load_at(parents, v)
-        if band.width == 1:
+        if stripe.width == 1:
             store_at(totals, v, fold.combine(load_at(totals, parent), load_at(totals, v)))
         else:
-            _prefetch_row(totals, soon, band)
-            _prefetch_row(totals, load_at(parents, soon), band)
-            for j in range(band.start, band.stop):
-                own, above = v * band.width + j, parent * band.width + j
+            _prefetch_row(totals, soon, stripe)
+            _prefetch_row(totals, load_at(parents, soon), stripe)
+            for j in range(stripe.start, stripe.stop):
+                own, above = v * stripe.width + j, parent * stripe.width + j
                 store_at(totals, own, fold.combine(load_at(totals, above), load_at(totals, own)))
 
 
@@ -126,12 +126,12 @@ SUM, FIRST, LAST = (Static(combine=f, starts_uncompiled=True) for f in (_plus, _
 
 def swept_up(fold: Static, lineage: Lineage, cells: Array) -> Array:
     """For one column, which is overwritten."""
-    fold_up(fold, lineage, Band(), cells, cells)
+    fold_up(fold, lineage, Stripe(), cells, cells)
     return cells
 
 
 def swept_down(fold: Static, lineage: Lineage, cells: Array) -> Array:
-    fold_down(fold, lineage, Band(), cells)
+    fold_down(fold, lineage, Stripe(), cells)
     return cells
 
 

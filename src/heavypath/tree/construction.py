@@ -74,11 +74,10 @@ def _refuse_missing(labels: Array, what: str, row: RowName) -> None:
 
 
 def _first_repeat(labels: Labels) -> tuple[int, int] | None:
-    if isinstance(labels, RangeLabels):
+    if (found := labels.firsts()) is None:
         return None
-    found = labels.find_all(labels.values)
-    again = first_true(found != np.arange(labels.count))
-    return None if again is None else (int(found[again]), again)
+    again = int(np.argmax(found != np.arange(labels.count)))
+    return int(found[again]), again
 
 
 def _distinct(labels: Array) -> list[Any]:

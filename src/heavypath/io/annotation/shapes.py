@@ -1,6 +1,7 @@
 """Columns that follow from the shape of a tree alone, each with an item for every vertex."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -16,9 +17,9 @@ from heavypath.io.text import spans
 from heavypath.io.text.labels import TextLabels
 from heavypath.io.text.spans import Spans
 from heavypath.jit import inline, kernel, load_at, prefetch
-from heavypath.jit.threads import map_each
+from heavypath.jit.threads import map_blocks, map_each
 from heavypath.shape.layout import NONE
-from heavypath.shape.lineage import SUM, Lineage, strahler_orders, swept_down, swept_up
+from heavypath.shape.lineage import SUM, strahler_orders, swept_down, swept_up
 from heavypath.shape.shape import Shape
 from heavypath.tree.core import Core
 
@@ -134,7 +135,10 @@ def _paths(shape: Shape, names: Spans, separator: str) -> Any:
     require_memory(sizes.sum(dtype=float), f"the text of {shape.count:,} paths")
     offsets = np.append(0, np.cumsum(sizes))
     data = np.empty(offsets[-1], np.uint8)
-    _write_paths(shape.lineage, shape.roots, names, mark, offsets, data)
+    write = partial(_write_paths, shape.parents, names, mark, offsets, data)
+    order, leaves = shape.lineage.order[::-1], np.flatnonzero(shape.child_counts == 0)
+    write(np.append(shape.roots, order[shape.child_counts[order] > 0]).astype(np.intp))
+    map_blocks(lambda part: write(leaves[part]), len(leaves))  # no path waits for these
     return pa.Array.from_buffers(
         pa.large_string(), shape.count, [None, *map(pa.py_buffer, (offsets, data))]
     )
@@ -149,19 +153,19 @@ def _append(data: Array, end: int, source: Array, start: int, stop: int) -> int:
 
 @kernel
 def _write_paths(
-    lineage: Lineage, roots: Array, names: Spans, mark: Array, offsets: Array, data: Array
+    parents: Array, names: Spans, mark: Array, offsets: Array, data: Array, vertices: Array
 ) -> None:
     """Each path is a copy of its parent's, and then the separator and its own name."""
-    parents, order = lineage
-    for i in range(len(roots)):
-        v = load_at(roots, i)
-        _append(data, offsets[v], names.data, names.starts[v], names.stops[v])
-    for i in range(len(order) - 1, -1, -1):
-        prefetch(offsets, parents[order[max(i - 2 * _LOOKAHEAD, 0)]])
-        prefetch(data, offsets[parents[order[max(i - _LOOKAHEAD, 0)]]])
-        v = load_at(order, i)
-        end = _append(data, offsets[v], data, offsets[parents[v]], offsets[parents[v] + 1])
-        end = _append(data, end, mark, 0, len(mark))
+    last = len(vertices) - 1
+    for i in range(len(vertices)):
+        prefetch(offsets, max(parents[vertices[min(i + 2 * _LOOKAHEAD, last)]], 0))
+        soon = max(parents[vertices[min(i + _LOOKAHEAD, last)]], 0)
+        prefetch(data, offsets[soon])
+        prefetch(data, offsets[soon + 1])
+        v, end = vertices[i], offsets[vertices[i]]
+        if parents[v] != NONE:
+            end = _append(data, end, data, offsets[parents[v]], offsets[parents[v] + 1])
+            end = _append(data, end, mark, 0, len(mark))
         _append(data, end, names.data, names.starts[v], names.stops[v])
 
 

@@ -44,6 +44,10 @@ _TEXTS = {
         "of its kinds only PhyloXML is read; export it as Newick, nested JSON or a table",
     ),
     "a Mermaid diagram": (rb"\s*+(graph|flowchart) (T[DB]|BT|LR|RL);?\n", _TO_A_TABLE),
+    "pstree's drawing": (
+        "[^\\s,]+?(─┬─|───|-\\+-)\\w".encode(),
+        "use the output of `ps -eo pid,ppid,comm` instead",
+    ),
     "GEDCOM": (rb"\s*+0 HEAD\s*\n\s*+1 ", "a person has two parents, so " + _TO_A_TABLE),
     "Matrix Market": (
         rb"%%MatrixMarket ",

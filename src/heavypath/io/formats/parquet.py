@@ -18,8 +18,9 @@ from heavypath.io.files.source import naming_the_file
 from heavypath.io.format import Blocks, Format, Options, Request, Trees
 from heavypath.io.interop.frames import columns_of, to_arrow
 from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.rows import Rows
-from heavypath.io.tables.typed_rows import TypedRows, with_listed_children
+from heavypath.io.tables.typed_rows import TypedRows
 from heavypath.io.text import cells, spans
 from heavypath.tree.tree import Tree
 
@@ -65,7 +66,7 @@ def _rows(table: Any, options: Options, partitions: dict[str, Array] | None = No
     columns |= {name: each for name, each in (partitions or {}).items() if name not in columns}
     named = {name: each for name, each in columns.items() if not name.startswith("__index_level_")}
     named.pop("__null_dask_index__", None)
-    return with_listed_children(TypedRows.of(named, how={"container": "Parquet"}), options)
+    return with_plain_parents(TypedRows.of(named, how={"container": "Parquet"}), options)
 
 
 def _table(data: bytes) -> Any:

@@ -14,8 +14,9 @@ from heavypath.errors import InvalidValueError, warn
 from heavypath.io.format import Options, Reading, as_one_warning
 from heavypath.io.tables.arrays import arrow_array, holds_text, typed
 from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.to_columns import table_columns
-from heavypath.io.tables.typed_rows import TypedRows, with_listed_children
+from heavypath.io.tables.typed_rows import TypedRows
 from heavypath.io.text import cells
 from heavypath.jit.threads import map_each
 from heavypath.labels.alignment import may_number_rows
@@ -51,7 +52,7 @@ def table_of(frame: Any, options: Options) -> Tabular:
         )
         row_numbers = np.array(frame.index) if may_number_rows(frame.index) else None
     rows = TypedRows.of(columns, row_numbers=row_numbers)
-    return Tabular(lambda: with_listed_children(rows, options), options)
+    return Tabular(lambda: with_plain_parents(rows, options), options)
 
 
 def columns_of(frame: Any) -> dict[str, Any]:

@@ -120,19 +120,20 @@ def as_arrow(series: Any) -> Any:
     column = as_column(series)
     if isinstance(column, np.ndarray):
         with suppress(UnsupportedError):
-            return arrow_array("", column, may_share=True)
+            return arrow_array("", column)
     return column
 
 
-def arrow_array(name: str, column: Array, *, may_share: bool = False) -> Any:
-    """Arrow will not change an array that it shares, but its owner must not either."""
+def arrow_array(name: str, column: Array) -> Any:
+    """Numbers are shared with Arrow, so the array must not change afterwards."""
     import pyarrow as pa
 
     if not column.dtype.hasobject:
-        data = np.ma.getdata(column) if may_share else np.ma.getdata(column).copy()
         has_gaps = column.dtype.kind in "fMm" or np.ma.isMaskedArray(column)
         gaps = missing_in(column) if has_gaps else None
-        return pa.array(data, mask=gaps if gaps is not None and gaps.any() else None)
+        return pa.array(
+            np.ma.getdata(column), mask=gaps if gaps is not None and gaps.any() else None
+        )
     items = column.tolist()
     kinds = set(map(type, items)) - {type(None)}
     try:

@@ -17,7 +17,16 @@ from heavypath.io.tables.lengths import about_unused, as_floats, length_column
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.placing import links_of
 from heavypath.io.tables.roles.choice import choose
-from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, PATHS, Roles, Rows
+from heavypath.io.tables.rows import (
+    BY_POSITION,
+    EDGES,
+    LEVELS,
+    OUTLINE,
+    PARENTS,
+    PATHS,
+    Roles,
+    Rows,
+)
 from heavypath.io.text import cells
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
@@ -48,9 +57,10 @@ class Tabular:
         options: Options,
         finish: Callable[[Reading], Reading] = lambda reading: reading,
         sheet_name: str | None = None,
+        is_hidden: bool = False,
     ) -> None:
         self._split, self.options, self._finish = split, options, finish
-        self.sheet_name = sheet_name
+        self.sheet_name, self.is_hidden = sheet_name, is_hidden
 
     @cached_property
     def rows(self) -> Rows:
@@ -163,6 +173,11 @@ class Tabular:
         try:
             return self._spanned[0] if self.options.span else self._built()
         except (NotATreeError, FormatError, InvalidValueError) as error:
+            if self.roles.why.startswith(("the first two", BY_POSITION)) and self.rows.names:
+                taken = " and ".join(repr(self.rows.header[at]) for at in self.roles.columns)
+                error.args = (
+                    f"{error} (the columns {taken} were a guess; options can name others)",
+                )
             raise _pointing_to_check(error) from None
 
     @property

@@ -14,7 +14,6 @@ from heavypath.io.text.labels import TextLabels, numbered
 from heavypath.io.text.spans import Spans
 from heavypath.labels.base import Labels
 from heavypath.labels.choice import make_labels
-from heavypath.labels.integers import RangeLabels
 from heavypath.shape.layout import NONE
 from heavypath.tree import construction
 from heavypath.tree.resolver import listed_roots
@@ -101,10 +100,9 @@ def _distinct(ids: Array) -> tuple[Labels, Array]:
     is_blank = missing_in(ids)
     given = np.ma.getdata(ids)[~is_blank] if is_blank.any() else np.ma.getdata(ids)
     labels, places = make_labels(given), np.arange(len(given))
-    if not isinstance(labels, RangeLabels):
-        firsts = labels.find_all(labels.values)
-        if not (is_first := firsts == places).all():
-            labels, places = make_labels(given[is_first]), (np.cumsum(is_first) - 1)[firsts]
+    if (firsts := labels.firsts()) is not None:
+        is_first = firsts == places
+        labels, places = make_labels(given[is_first]), (np.cumsum(is_first) - 1)[firsts]
     return labels, _at(~is_blank, places)
 
 

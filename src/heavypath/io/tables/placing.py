@@ -1,5 +1,7 @@
 """From the columns that were chosen to `Links`, for each layout of a table."""
 
+import re
+from functools import partial
 from operator import methodcaller
 from typing import Any
 
@@ -17,13 +19,15 @@ from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Roles, Row
 from heavypath.io.tables.typed_rows import flattened
 from heavypath.io.text import cells, indents, spans, trie
 from heavypath.io.text.hash_table import build_table, find_all
-from heavypath.io.text.labels import TextLabels, unique_labels
-from heavypath.io.text.spans import BLANK, Spans
+from heavypath.io.text.labels import TextLabels, numbered, unique_labels
+from heavypath.io.text.spans import BLANK, Fields, Spans
 from heavypath.io.text.trie import Trie
 from heavypath.labels.base import Labels
 from heavypath.labels.objects import ObjectLabels
 from heavypath.shape.layout import NONE
 from heavypath.tree.resolver import listed_roots
+
+_ZERO_ON_TOP = re.compile(r"^ *(\d+)\.0 *$")
 
 
 def links_of(rows: Rows, roles: Roles, options: Options) -> Links:
@@ -65,17 +69,22 @@ def _of_edges(rows: Rows, ends: tuple[int, ...]) -> Links:
 def _paths(rows: Rows, roles: Roles) -> Trie:
     (column,) = roles.columns
     if (lists := rows.lists(column)) is None:
-        return trie.of_texts(rows.untrimmed(column, rows.count), roles.separator)
+        texts = rows.untrimmed(column, rows.count)
+        if roles.zero_is_top:
+            texts = spans.from_strings(
+                map(partial(_ZERO_ON_TOP.sub, r"\1"), spans.to_strings(texts))
+            )
+        return trie.of_texts(texts, roles.separator)
     sizes, parts = flattened(lists)
-    if len(texts := np.flatnonzero(sizes == 0)) and any(
-        isinstance(each, str) for each in lists[texts]
+    if len(unsplit := np.flatnonzero(sizes == 0)) and any(
+        isinstance(each, str) for each in lists[unsplit]
     ):
         raise InvalidValueError("the paths must be all text, or all sequences of parts")
     return trie.of_parts(cells_of(typed(parts)), np.append(0, np.cumsum(sizes)), roles.separator)
 
 
 def _levels(rows: Rows, roles: Roles) -> Trie:
-    levels = [rows.cells(column).spans for column in roles.columns]
+    levels = _without_marks(list(map(rows.cells, roles.columns)))
     is_filled = np.array([level.sizes > 0 for level in levels])
     if roles.fills_down:
         levels = _filled_down(levels, is_filled)
@@ -88,6 +97,24 @@ def _levels(rows: Rows, roles: Roles) -> Trie:
         )
     parts = spans.interleaved(list(map(spans.blanked, levels, ~is_kept)))
     return trie.of_parts(parts, np.arange(rows.count + 1) * len(levels), roles.separator)
+
+
+def _without_marks(levels: list[Fields]) -> list[Spans]:
+    """NA ends a path if it ends several rows, or runs on. Once, it may be a name, as Namibia's."""
+    is_absent = np.array(list(map(cells.has_no_value, levels)))
+    is_tail = np.logical_and.accumulate(is_absent[::-1])[::-1] & ~is_absent[0]
+    is_mark = is_tail & np.array([level.forms != BLANK for level in levels])
+    texts = [level.spans for level in levels]
+    return list(map(spans.blanked, texts, is_mark)) if _are_general(is_mark, texts) else texts
+
+
+def _are_general(is_mark: Array, levels: list[Spans]) -> bool:
+    if not is_mark.any():
+        return False
+    depth = int(is_mark.any(1).argmax())
+    return bool(
+        is_mark.any(1).sum() > 1 or numbered(levels[depth - 1].take(is_mark[depth]))[0].count > 1
+    )
 
 
 def _filled_down(levels: list[Spans], is_filled: Array) -> list[Spans]:

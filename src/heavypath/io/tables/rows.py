@@ -18,7 +18,7 @@ from heavypath.io.text.spans import Fields, Spans
 from heavypath.labels.integers import SparseLabels
 
 PARENTS, EDGES, PATHS, LEVELS, OUTLINE = "parents", "edges", "paths", "levels", "outline"
-ASKED = "the options say so"
+ASKED, BY_POSITION = "the options say so", "nothing speaks for other columns than the first two"
 
 Ids = Spans | Array
 """A column of ids: all text, where an empty one is missing, or else an array of any labels."""
@@ -36,6 +36,7 @@ class Roles:
     separator: str = "/"
     fills_down: bool = False
     counts_depth: bool = False  # an outline's column holds level numbers, not indented text
+    zero_is_top: bool = False  # a path 2.0 stands for 2, above 2.1
     is_last_resort: bool = False  # nothing in the table speaks for these
 
     @property

@@ -20,7 +20,6 @@ from heavypath._containers import (
     MISSING,
     TEXT,
     Array,
-    as_array,
     instances,
     missing_in,
     objects,
@@ -30,7 +29,6 @@ from heavypath._containers import (
     types_in,
 )
 from heavypath.errors import FormatError
-from heavypath.io.format import Options
 from heavypath.io.tables.arrays import (
     as_arrow,
     as_column,
@@ -38,17 +36,13 @@ from heavypath.io.tables.arrays import (
     holds_text,
     spans_of,
     taken,
-    typed,
 )
 from heavypath.io.tables.printing import cells_of
-from heavypath.io.tables.roles import names
-from heavypath.io.tables.roles.sample import SAMPLE, Column
-from heavypath.io.tables.rows import PARENTS, Ids, Keys, Roles, Rows
+from heavypath.io.tables.roles.sample import SAMPLE
+from heavypath.io.tables.rows import Ids, Keys, Rows
 from heavypath.io.text import cells, spans
 from heavypath.io.text.spans import Fields, Spans
-from heavypath.labels.base import UNKNOWN
 from heavypath.labels.integers import may_be_rounded, too_large_to_be_exact
-from heavypath.labels.objects import look_up_each
 
 _LISTS = (list, tuple, np.ndarray)
 
@@ -159,7 +153,7 @@ class TypedRows(Rows):
             if np.count_nonzero(texts[0].sizes == 0) == self._given[ends[0]].null_count:
                 return [*texts]  # no id is the empty text, which would count as missing there
         exact = [exact_ids(self.header[end], self.array(end)) for end in ends]
-        return [*(_comparable(*exact) if len(exact) == 2 else exact)]
+        return [*(comparable(*exact) if len(exact) == 2 else exact)]
 
     def data_beside(self, used: tuple[int, ...]) -> Mapping[int, Array]:
         def widened(column: int) -> Array:
@@ -171,6 +165,16 @@ class TypedRows(Rows):
     def numbers(self, column: int, data: Mapping[int, Array], what: str) -> Array:
         return self.array(column)
 
+    def holds_collections(self, column: int) -> bool:
+        """Whether cells are lists or objects. A tuple may be a label."""
+        kind = str(getattr(self._given[column], "type", "list"))
+        if (
+            not ("list" in kind or "struct" in kind)
+            or not (items := self.array(column)).dtype.hasobject
+        ):
+            return False
+        return not types_in(items).isdisjoint((list, np.ndarray, dict))
+
     def lists(self, column: int) -> Array | None:
         kind = str(getattr(self._given[column], "type", "list"))
         if "list" not in kind or not (items := self.array(column)).dtype.hasobject:
@@ -178,76 +182,11 @@ class TypedRows(Rows):
         return items if instances(items[:SAMPLE], _LISTS).any() else None
 
 
-def with_listed_children(rows: TypedRows, options: Options) -> TypedRows:
-    """If a column lists the ids of each row's children, return a table of parents instead.
-
-    A child gets a row for each row that lists it, and a row of blanks if it had none.
-    """
-    if (options.child is not None and len(options.columns) > 1) or names.lone_parent(rows.header):
-        return rows
-    for column in range(rows.width) if options.columns in ([], [options.child]) else ():
-        if (lists := rows.lists(column)) is not None and not names.suggests_paths(
-            rows.header[column]
-        ):
-            sizes, items = flattened(lists)
-            if (ids := _listed_ids(rows, column, items, options)) is not None:
-                return _by_parents(
-                    rows, ids, column, items, np.repeat(np.arange(rows.count), sizes)
-                )
-    return rows
-
-
 def flattened(lists: Array) -> tuple[Array, Array]:
     """Return the size of each list, and all their items. What is no list counts as empty."""
     is_list, sizes = instances(lists, _LISTS), np.zeros(len(lists), INT64)
     sizes[is_list] = np.fromiter(map(len, lists[is_list]), INT64)
     return sizes, plain_items(objects(list(chain.from_iterable(lists[is_list]))))
-
-
-def _listed_ids(rows: TypedRows, column: int, items: Array, options: Options) -> int | None:
-    """Return the column that holds most of the items; or some, if they are called children."""
-    if not len(items) or not instances(items, str | int).all():
-        return None
-    keys = Keys(list(Column(spans.trimmed_fields(cells_of(items[:SAMPLE]))).values))
-    given = options.child
-    candidates = (
-        range(rows.width)
-        if given is None
-        else [names.column_number(rows.header, given, "the child")]
-    )
-    shares = {
-        at: rows.holds(at, keys).sum() / max(len(keys.items), 1)
-        for at in candidates
-        if at != column
-    }
-    best = max(
-        shares, key=lambda at: (shares[at], names.suggests_ids(rows.header[at])), default=None
-    )
-    is_named = names.suggests_children(rows.header[column])
-    return best if best is not None and shares[best] > (0 if is_named else 0.9) else None
-
-
-def _by_parents(rows: TypedRows, ids: int, column: int, items: Array, listers: Array) -> TypedRows:
-    own, children = _comparable(exact_ids(rows.header[ids], rows.array(ids)), typed(items))
-    own, children = as_array(own).astype(object), as_array(children).astype(object)
-    found = look_up_each(dict(zip(own[::-1], range(rows.count - 1, -1, -1), strict=True)), children)
-    unlisted = np.setdiff1d(np.arange(rows.count), found)
-    sources = np.append(np.where(found == UNKNOWN, rows.count, found), unlisted)
-    order = np.argsort(sources, kind="stable")
-    sources, has_row = sources[order], np.flatnonzero(sources[order] < rows.count)
-    columns = {
-        name: spread(rows.array(at)[sources[has_row]], has_row, len(sources))
-        for at, name in enumerate(rows.header)
-    }
-    columns[rows.header[ids]] = typed(np.append(children, own[unlisted])[order])
-    columns[rows.header[column]] = typed(
-        np.append(own[listers], np.full(len(unlisted), None))[order]
-    )
-    why = f"{rows.header[column]!r} lists values of {rows.header[ids]!r}, which are the children"
-    places = np.where(sources < rows.count, sources, np.append(listers, unlisted)[order])
-    return TypedRows.of(
-        columns, roles=Roles(PARENTS, (ids, column), why), places=places, how=rows.how, given=rows
-    )
 
 
 def exact_ids(name: str, ids: Array) -> Array:
@@ -259,7 +198,7 @@ def exact_ids(name: str, ids: Array) -> Array:
     return ids.astype(FLOAT64, copy=False)
 
 
-def _comparable(firsts: Array, seconds: Array) -> tuple[Array, Array]:
+def comparable(firsts: Array, seconds: Array) -> tuple[Array, Array]:
     """If one column is text and the other numbers, 7 and "7" are meant to be one vertex."""
     first, second = (
         set(np.unique(sorts_of(ids)).tolist()) - {MISSING} if ids.dtype.hasobject else {INTEGER}

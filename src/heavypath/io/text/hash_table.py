@@ -8,6 +8,7 @@ from heavypath._containers import Array
 from heavypath.io.text.spans import Spans
 from heavypath.jit import inline, kernel, load_at, prefetch, wrap
 from heavypath.jit.threads import map_blocks
+from heavypath.labels.integer_table import slot_bits
 
 _MULTIPLIER = wrap(0x9E3779B97F4A7C15)
 _LOOKAHEAD = 16
@@ -24,7 +25,7 @@ class TextTable(NamedTuple):
 
 def build_table(keys: Spans) -> tuple[TextTable, Array]:
     """Return the table, and for each key the place of the first that is equal to it."""
-    table = TextTable(keys, np.full(2 << len(keys.starts).bit_length(), _EMPTY, np.int64))
+    table = TextTable(keys, np.full(1 << slot_bits(len(keys.starts)), _EMPTY, np.int64))
     firsts = np.empty(len(keys.starts), np.int64)
     map_blocks(lambda part: _hash_all(keys.take(part), firsts[part]), len(firsts))
     _insert_all(table, firsts)

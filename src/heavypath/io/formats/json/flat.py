@@ -9,11 +9,14 @@ from heavypath.io.format import Options, Reading, roots_among
 from heavypath.io.interop.networkx import from_graph
 from heavypath.io.tables.arrays import columns_of_records, typed
 from heavypath.io.tables.building import Tabular
+from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.rows import EDGES, Roles, Rows
-from heavypath.io.tables.typed_rows import TypedRows, with_listed_children
+from heavypath.io.tables.typed_rows import TypedRows
 from heavypath.io.text import cells
 from heavypath.labels.choice import make_labels
+
+_FIELDS = ("properties", "attributes", "fields", "data")
 
 
 def lists_objects(value: Any) -> bool:
@@ -23,11 +26,19 @@ def lists_objects(value: Any) -> bool:
 def table_of(document: Any, options: Options) -> Tabular | None:
     """Return None for any other form."""
     if isinstance(document, dict):
+        document = _without_elements(document)
         links = document.get("links", document.get("edges"))
         if lists_objects(document.get("nodes")) and isinstance(links, list):
             return _Graph(document, links, options)
         document = _as_rows(document)
-    if not lists_objects(document):
+    document = _under_header(document) or document
+    if lists_objects(document):
+        keys = {key for row in document for key in row}
+        is_plain = names.is_header(list(keys), Options()) or any(
+            names.suggests_children(key) for key in keys
+        )
+        document = document if is_plain else list(map(unwrapped, document))
+    else:
         columns = _of_lists(document) if isinstance(document, list) and document else None
         return Tabular(lambda: _rows(columns, options), options) if columns else None
     if any(lists_objects(row.get("children")) for row in document):
@@ -40,8 +51,40 @@ def table_of(document: Any, options: Options) -> Tabular | None:
     return table if len(document) > 1 and not _nests(document) and _is_evident(table) else None
 
 
+def unwrapped(record: dict[str, Any]) -> dict[str, Any]:
+    """Many programs keep the fields of an object under one key, as GeoJSON does."""
+    for key in _FIELDS:
+        if isinstance(fields := record.get(key), dict) and "children" not in fields:
+            return {**fields, **{name: x for name, x in record.items() if name != key}}
+    return record
+
+
+def _without_elements(document: dict[str, Any]) -> dict[str, Any]:
+    """Cytoscape wraps the nodes and the edges, and then each of them."""
+    elements = document.get("elements")
+    if not isinstance(elements, dict) or not lists_objects(elements.get("nodes")):
+        return document
+    parts = {
+        key: list(map(unwrapped, each)) for key, each in elements.items() if lists_objects(each)
+    }
+    return {"directed": document.get("directed"), **parts}
+
+
+def _under_header(rows: Any) -> list[dict[str, Any]] | None:
+    if not isinstance(rows, list) or len(rows) < 2 or types_in(rows) != {list}:
+        return None
+    header = rows[0]
+    if types_in(header) != {str} or len(set(header)) < max(map(len, rows)):
+        return None
+    return (
+        [dict(zip(header, row, strict=False)) for row in rows[1:]]
+        if names.is_header(header, Options())
+        else None
+    )
+
+
 def _rows(columns: dict[str, Array], options: Options) -> Rows:
-    return with_listed_children(TypedRows.of(columns, how={"container": "JSON"}), options)
+    return with_plain_parents(TypedRows.of(columns, how={"container": "JSON"}), options)
 
 
 def _nests(rows: list[dict[str, Any]]) -> bool:
@@ -100,7 +143,11 @@ def _refer_to_keys(document: dict[str, dict[str, Any]]) -> bool:
 
 def _as_rows(document: dict[str, Any]) -> Any:
     """Look for a wrapped list of rows, for columns as pandas writes them, or for adjacency."""
-    values = list(document.values())
+    values, header, rows = list(document.values()), document.get("columns"), document.get("data")
+    if isinstance(header, list) and isinstance(rows, list) and types_in(rows) == {list}:  # pandas
+        return [dict(zip(map(str, header), row, strict=False)) for row in rows]
+    if len(tables := list(filter(None, map(_under_header, values)))) == 1:
+        return tables[0]
     if len(wrapped := list(filter(lists_objects, values))) == 1 and "children" not in document:
         return wrapped[0] if "id" not in document and "name" not in document else None
     if len(values) > 1 and lists_objects(values) and _refer_to_keys(document):
@@ -119,11 +166,11 @@ def _as_rows(document: dict[str, Any]) -> Any:
         ]
     if not all(type(each) is list and set(map(type, each)) <= {str, int} for each in values):
         return None
-    rows = [{"child": str(v), "parent": name} for name, below in document.items() for v in below]
-    children = {row["child"] for row in rows}
+    pairs = [{"child": str(v), "parent": name} for name, below in document.items() for v in below]
+    children = {row["child"] for row in pairs}
     if children.isdisjoint(document):
         return None
-    return [{"child": name, "parent": None} for name in document if name not in children] + rows
+    return [{"child": name, "parent": None} for name in document if name not in children] + pairs
 
 
 class _Graph(Tabular):

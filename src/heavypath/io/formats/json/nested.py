@@ -1,6 +1,5 @@
 """Trees from JSON: objects with lists of children, or names within names."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from heavypath._containers import INT64, Array, objects
 from heavypath.errors import FormatError
 from heavypath.io.format import Options, Reading, rooted
-from heavypath.io.formats.json.flat import lists_objects
+from heavypath.io.formats.json.flat import lists_objects, unwrapped
 from heavypath.io.tables.arrays import columns_of_records
 from heavypath.io.tables.roles import names
 from heavypath.io.text import spans
@@ -33,15 +32,17 @@ class _Preorder(NamedTuple):
 
 
 def read(document: Any, options: Options) -> Reading:
+    """`levels=` names the keys that hold children."""
     tops = _tops(document)
-    keys = _children_keys(tops)
+    keys = set(map(str, options.levels)) if options.levels else _children_keys(tops)
     if keys or options.child in tops[0] or not all(map(_holds_only_names, tops)):
         found = by_children(tops, keys)
     else:
         found = _by_names(tops)
-    return _nested(
-        found, columns_of_records(found.records), replace(options, forest=True) if keys else options
-    )
+    records = found.records
+    if options.child not in records[0] and not any(map(_is_vertex, records)):
+        records[:] = map(unwrapped, records)
+    return _nested(found, columns_of_records(records), keys, options)
 
 
 def _tops(document: Any) -> list[Record]:
@@ -112,7 +113,24 @@ def _children_keys(tops: list[Record]) -> set[str]:
             'rename it "children"'
         )
     is_binary = any(_is_vertex(top.get(side)) for top in tops for side in _SIDES)
-    return set(_SIDES) if is_binary else nesting
+    if is_binary or nesting or all(map(_holds_only_names, tops)):
+        return set(_SIDES) if is_binary else nesting
+    keyed = {
+        key
+        for top in tops
+        for key, value in top.items()
+        if any(map(_is_vertex, _values(value))) or (key == "dependencies" and _values(value))
+    }
+    return keyed if len(keyed) == 1 else set()
+
+
+def _values(value: Any) -> list[Any]:
+    """Return the objects of an object that holds nothing else, as children under their names."""
+    return (
+        list(value.values())
+        if isinstance(value, dict) and lists_objects(list(value.values()))
+        else []
+    )
 
 
 def _holds_only_names(top: Record) -> bool:
@@ -132,6 +150,8 @@ def by_children(tops: list[Record], keys: set[str]) -> _Preorder:
         for key in sorted(keys & record.keys(), reverse=True):
             children = record.pop(key) or []
             children = [children] if key in _SIDES and isinstance(children, dict) else children
+            if isinstance(children, dict) and _values(children):
+                children = [{label_key: name, **child} for name, child in children.items()]
             if not isinstance(children, list):
                 raise FormatError(f"{key!r} must hold a list, not {type(children).__name__}")
             waiting += [(len(found.parents), child) for child in reversed(children)]
@@ -157,7 +177,9 @@ def _by_names(tops: list[Record]) -> _Preorder:
     return found
 
 
-def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Reading:
+def _nested(
+    found: _Preorder, columns: dict[str, Array], keys: set[str], options: Options
+) -> Reading:
     header, count = list(columns), len(found.parents)
     if options.child is not None:
         key: str | None = header[names.column_number(header, options.child, "the labels")]
@@ -170,15 +192,18 @@ def _nested(found: _Preorder, columns: dict[str, Array], options: Options) -> Re
     built = construction.hung(labels, np.array(found.parents, INT64), lengths, _vertex_number)
     how = {"label": key, "length": None if length is None else header[length]}
     others = {name: column for name, column in columns.items() if name != key}
+    are_own_keys = not any(each.lower() in (*_CHILDREN_KEYS, *_SIDES) for each in keys)
     warnings = [
-        f"the objects under {name!r} were kept as a column, not as children"
+        f"the objects under {name!r} were kept as a column, not as children; "
+        "name the keys that hold children in levels="
         for name, column in others.items()
         if any(_is_vertex(x) or (lists_objects(x) and _is_vertex(x[0])) for x in column.tolist())
-        and (count == 1 or name.lower() in _CHILDREN_KEYS)
+        and (count == 1 or name.lower() in _CHILDREN_KEYS or (keys and are_own_keys))
+        and not options.levels
     ]
     if key is None:
         warnings.append("no key is named like id or name, so the labels are numbers; pass child=")
-    if count > 1 and (np.array(found.parents) == NONE).all() and not options.forest:
+    if count > 1 and (np.array(found.parents) == NONE).all() and not (options.forest or keys):
         warnings.append(
             "no object has children or names a parent, so each is a root; "
             "pass child= and parent=, or forest=True"

@@ -41,9 +41,9 @@ def is_workbook(data: bytes) -> bool:
 
 
 def _trees(content: Content, options: Options) -> Trees:
-    for name, cells, top in _sheets(content.data):
+    for name, cells, top, is_hidden in _sheets(content.data):
         rows = partial(_rows, content.data, name, cells, top, options)
-        yield Tabular(rows, options, sheet_name=name)
+        yield Tabular(rows, options, sheet_name=name, is_hidden=is_hidden)
 
 
 def _rows(data: bytes, name: str, cells: list[list[Any]], top: int, options: Options) -> Rows:
@@ -102,21 +102,21 @@ def _attributes(xml: bytes, tag: str) -> list[dict[str, str]]:
     return [{name: html.unescape(value) for name, value in each} for each in pairs]
 
 
-def _sheets(data: bytes) -> Iterator[tuple[str, list[list[Any]], int]]:
-    """Yield the name of each sheet, its cells, and how many blank rows are above them."""
+def _sheets(data: bytes) -> Iterator[tuple[str, list[list[Any]], int, bool]]:
+    """Yield the name of each sheet, its cells, the blank rows above them, and if it is hidden."""
     from python_calamine import CalamineWorkbook
 
     with _as_format_error():
         _check_size(data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     is_empty = True
-    for name in workbook.sheet_names:
+    for name, facts in zip(workbook.sheet_names, workbook.sheets_metadata, strict=True):
         with _as_format_error():
             sheet = workbook.get_sheet_by_name(name)
             rows = sheet.to_python(skip_empty_area=True)
         if rows:
             is_empty = False
-            yield name, rows, (sheet.start or (0, 0))[0]
+            yield name, rows, (sheet.start or (0, 0))[0], "Hidden" in str(facts.visible)
     if is_empty:
         raise FormatError("the workbook is empty")
 

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import zip_longest
 from operator import methodcaller
 
 import numpy as np
@@ -25,6 +26,10 @@ _AFTER = re.compile(rf"(.*\S)[ \t]+({_NUMBER}) *")
 _FAR_AFTER = re.compile(rf"(.*\S)(?:\t|[ \t]{{2}})[ \t]*({_NUMBER}) *")
 _COMMENT = re.compile(r" *#+( |$)")
 _TREE_TOTALS = re.compile(rb"\n\n\d+ director(y|ies)(, \d+ files?)?\s*\Z")
+_CHECKSUM = re.compile(r"[0-9a-f]{32,} ")
+_HEADING = re.compile(r"\d+(\.\d+)*\.? +[^\W\d]")
+_CAPITALS = re.compile(r"[A-Z][A-Z:%-]+( +[A-Z][A-Z:%-]+)+ *")
+_SPACER = re.compile(rb"\n(?: *(?:\||\xe2\x94\x82))+ *\n")  # a line that only carries on others
 _MOSTLY = 0.8
 
 
@@ -40,9 +45,10 @@ def rows_from_lines(text: bytes, options: Options) -> TextRows | None:
     wants_paths = options.format == PATHS or options.paths is not None or options.separator
     wants_outline = options.format == OUTLINE or options.outline is not None
     outline = None if wants_paths else _as_outline(text, lines, options, wants_outline)
-    return outline or (
-        None if wants_outline else _as_paths(text, lines, options, bool(wants_paths))
-    )
+    if outline or wants_outline:
+        return outline
+    numbered = None if options.separator else _as_listing(text, lines) or _as_headings(text, lines)
+    return numbered or _as_paths(text, lines, options, bool(wants_paths))
 
 
 def _is_header(line: str, options: Options) -> bool:
@@ -73,10 +79,59 @@ def _as_outline(
     if not is_wanted and _is_table(bodies, BLANKS):
         return None
     found, numbers = _lines(_TREE_TOTALS.sub(b"", text), skips_comments=not has_headings)
+    is_kept = (
+        indents.outline_of(found).texts.sizes > 0
+        if _SPACER.search(text)
+        else np.ones(len(numbers), bool)
+    )
+    is_kept[:1] &= not options.header
+    found, numbers = found.take(is_kept), numbers[is_kept]
     if not len(numbers):
         return None
-    roles = Roles(OUTLINE, (0,), ASKED if is_wanted else "the lines are indented")
+    doubts = [
+        f"line {numbers[0]} was read as a root, though it looks like a header, and each label is "
+        "a whole line; pass header=True to skip it, or header=False"
+    ] * (options.header is None and bool(_CAPITALS.fullmatch(lines[0])) and _is_childless(lines))
+    roles = Roles(OUTLINE, (0,), ASKED if is_wanted else "the lines are indented", tuple(doubts))
     return _rows(_columns(pattern, found), numbers, roles)
+
+
+def _is_childless(lines: list[str]) -> bool:
+    return len({indents.split_lead(line)[0] for line in lines[:2]}) == 1
+
+
+def _as_listing(text: bytes, lines: list[str]) -> TextRows | None:
+    """Tools such as tar, find and md5sum print some fields before each path."""
+    words = list(map(str.split, lines))
+    count = min(map(len, words), default=0) - 1
+    if count < 1 or not (count > 2 or all(_CHECKSUM.match(line) for line in lines)):
+        return None
+    paths = [line.split(None, count)[-1] for line in lines]
+    has_fields = all(any(map(str.isdecimal, "".join(row[:count]))) for row in words)
+    if (
+        not has_fields
+        or nesting.separator_of(paths, marks="/") is None
+        or _is_table(lines, "\t")
+        or _is_table(lines, ",")
+    ):
+        return None
+    found, numbers = _lines(text, skips_comments=True)
+    cells = zip_longest(
+        *map(methodcaller("split", None, count), spans.to_strings(found)), fillvalue=""
+    )
+    roles = Roles(PATHS, (count,), "each line ends with a path")
+    return _rows(list(map(spans.from_strings, cells)), numbers, roles)
+
+
+def _as_headings(text: bytes, lines: list[str]) -> TextRows | None:
+    """Each line begins with its place, as in "2.1 Sources"."""
+    if not all(map(_HEADING.match, lines)) or any(_is_table(lines, mark) for mark in _DELIMITERS):
+        return None
+    if nesting.separator_of([line.split()[0] for line in lines], marks=".") is None:
+        return None
+    found, numbers = _lines(text, skips_comments=True)
+    roles = Roles(PATHS, (0,), "the lines are numbered as sections are", separator=".")
+    return _rows(_columns(_BEFORE, found), numbers, roles)
 
 
 def _as_paths(text: bytes, lines: list[str], options: Options, is_wanted: bool) -> TextRows | None:
@@ -110,11 +165,22 @@ def _as_paths(text: bytes, lines: list[str], options: Options, is_wanted: bool) 
     if pattern is None and not is_wanted and _is_chained(texts, separator):
         return _as_edges(found, numbers, separator)
     why = f"the lines share beginnings that end at {separator!r}"
-    roles = Roles(PATHS, (int(pattern is _BEFORE),), why, separator=separator)
+    doubts = [
+        f"the lines were split at {separator!r} from the left, though they share no beginnings; "
+        "pass separator= to be sure"
+    ] * (not is_wanted and _share_only_ends(texts, separator))
+    roles = Roles(PATHS, (int(pattern is _BEFORE),), why, tuple(doubts), separator=separator)
     rows = _rows(_columns(pattern, found), numbers, roles)
     if has_header and pattern is None:
         rows.names, rows.how["header"] = [lines[0].strip()], int(numbers[0]) - 1
     return rows
+
+
+def _share_only_ends(texts: list[str], separator: str) -> bool:
+    """Host names are paths that begin at the right."""
+    paths = {nesting.parts_of(text, separator) for text in texts}
+    firsts, lasts = ({path[end] for path in paths if path} for end in (slice(1), slice(-1, None)))
+    return separator == "." and 2 * len(lasts) <= len(firsts) and 2 * len(firsts) > len(paths)
 
 
 def _are_closed(texts: list[str], mark: str) -> bool:

@@ -31,6 +31,7 @@ _SAMPLE_BYTES = 1 << 16
 SAMPLE_ROWS = 200
 _TITLE_ROWS = 20
 _RULE = re.compile(rb"(?m)^(?=.*(?:---|===|\xe2\x94\x80))(?:[-+|=: ]|\xe2[\x94\x95][\x80-\xbf])++$")
+_COMMANDS = ("CMD", "COMMAND", "ARGS")  # the last column of ps, which may hold spaces
 _COMMENT = re.compile(r" *#+[ \n]")
 _limit_lock = hold_across_fork(threading.Lock(), innermost=True)
 
@@ -293,9 +294,12 @@ def _read_irregular(
 ) -> Table:
     """A row may end early, as editors drop empty fields at the end; not so between blanks."""
     width, rows = len(opening.first.cells), []
+    has_free_end = opening.delimiter == BLANKS and opening.first.cells[-1] in _COMMANDS
     for row in splitter.rows(body.decode(), opening.first.line):
         if _is_remark(row, width, options):
             continue
+        if has_free_end:
+            row.cells[width - 1 :] = [" ".join(row.cells[width - 1 :])] * (len(row.cells) >= width)
         is_short = len(row.cells) < width and opening.delimiter == BLANKS
         if is_short or any(map(str.strip, row.cells[width:])):
             raise misfit(row.line, len(row.cells), opening)

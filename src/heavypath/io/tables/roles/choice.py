@@ -20,7 +20,19 @@ from heavypath.io.tables.roles.parent_clues import ParentClues
 from heavypath.io.tables.roles.path_clues import PathClues
 from heavypath.io.tables.roles.positions import by_position
 from heavypath.io.tables.roles.sample import Sample
-from heavypath.io.tables.rows import ASKED, EDGES, LEVELS, OUTLINE, PARENTS, PATHS, Roles, Rows
+from heavypath.io.tables.rows import (
+    ASKED,
+    BY_POSITION,
+    EDGES,
+    LEVELS,
+    OUTLINE,
+    PARENTS,
+    PATHS,
+    Roles,
+    Rows,
+)
+
+_FIRST_ROWS = 200  # the sample has them in order
 
 
 def choose(rows: Rows, options: Options) -> Roles:
@@ -61,9 +73,9 @@ class _Choice(ParentClues, EdgeClues, PathClues):
             OUTLINE: (self.asked_outline, self.outline),
             None: (
                 self.familiar_parents, self.familiar_ends, self.named_parents, self.first_two,
-                self.named_ends, self.outline, self.found_parents, self.unsupported_names,
-                self.named_paths, self.named_levels, self.paths, self.nested_levels,
-                self.last_resort,
+                self.named_ends, self.outline, self.paths_before_parents, self.found_parents,
+                self.unsupported_names, self.named_paths, self.named_levels, self.paths,
+                self.nested_levels, self.last_resort,
             ),
         }[layout]  # fmt: skip
 
@@ -102,7 +114,18 @@ class _Choice(ParentClues, EdgeClues, PathClues):
                 return other
             doubt = f"{self._read_as(pair)}, as some of its numbers are ids; {TO_BE_SURE}"
             return replace(roles, doubts=(doubt,))
-        return roles
+        is_one_of_two = roles.layout == PARENTS and pair.is_marked and self.rows.width > 2
+        return self._beside_rivals(pair) if is_one_of_two and not roles.doubts else roles
+
+    def paths_before_parents(self) -> Roles | None:
+        """Paths that are named so outweigh other references to ids, such as predecessors."""
+        best = next((pair for pair in self._references[:4] if pair.is_certain), None)
+        if best is None or (roles := self.named_paths()) is None or roles.ids is not None:
+            return None
+        texts = self.sample[roles.columns[0]].texts[:_FIRST_ROWS]
+        paths = [nesting.parts_of(text, roles.separator) for text in texts]
+        has_parents = any(path[:-1] in paths for path in paths if path)
+        return roles if has_parents and not best.fits(list(map(len, paths))) else None
 
     def last_resort(self) -> Roles | None:
         if not self.is_narrow:
@@ -113,7 +136,7 @@ class _Choice(ParentClues, EdgeClues, PathClues):
             and (guess := self._shared_ends())
         ):
             return guess
-        roles = by_position(self.rows, (0, 1), self.options, "the first two columns come first")
+        roles = by_position(self.rows, (0, 1), self.options, BY_POSITION)
         pair = self._best_child([roles.columns[0]], roles.columns[1])
         if roles.layout == PARENTS:
             doubts = self._unrelated(pair, is_named=False)
@@ -133,7 +156,9 @@ class _Choice(ParentClues, EdgeClues, PathClues):
             )
         for column, name in enumerate(self.sample.names):
             if names.suggests_depths(name) and nesting.counts_depths(self.sample, column):
-                if self.found_parents() or self.paths():
+                depths = [int(text.lstrip(".")) for text in self.sample[column].texts[:_FIRST_ROWS]]
+                pairs = (pair for pair in self._references[:4] if pair.is_certain)
+                if any(pair.hint > 0 or pair.fits(depths) for pair in pairs) or self.paths():
                     return None
                 why = f"the numbers of {name!r} grow by at most 1 from row to row"
                 return self._numbered_outline(column, why)

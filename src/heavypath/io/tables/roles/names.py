@@ -24,7 +24,9 @@ _ENDS = (
     *_END_NAMES, ("start", "end"), ("begin", "end"), ("origin", "destination"), ("a", "b"),
     ("tail", "head"), ("up", "down"), ("upstream", "downstream"), ("f", "t"), ("0", "1"),
 )  # fmt: skip
-_PARENT = set("parent parents supervisor manager mgr boss superior reports ppid".split())
+_PARENT = set(
+    "parent parents supervisor manager mgr boss superior reports belongs rolls flows ppid".split()
+)
 _ABOVE = _PARENT | set("above up upper downstream father mother assembly broader".split())
 _ID = set("id ids code key no number sku accession genome otu asv feature uuid".split())
 _MEASURE = set(

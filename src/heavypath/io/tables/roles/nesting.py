@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import pairwise, takewhile
+from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
@@ -23,6 +23,8 @@ from heavypath.io.text import indents, spans
 SEPARATORS = (";", "|", "->", " > ", "→", "»", "›", "\\", "/", "::", ">", ":", ".")  # noqa: RUF001
 LEVEL_NUMBER = re.compile(r"\.*[0-9]{1,9}")
 SIZE = re.compile(r"\d[\d.,]*[BKMGTP]?")  # as du prints it
+_TOP_NUMBER = re.compile(r"\d+\.0")
+_TOTAL = re.compile(r"(grand |sub-?)?totals?", re.I)
 _ORDINARY = (":", ".")  # in other text too
 _DEEPEST_COMPARED = 50
 _MOSTLY = 0.8
@@ -222,3 +224,13 @@ def staircase(sample: Sample) -> list[int]:
             if is_staircase(sample, run[:size]):
                 return run[:size]
     return []
+
+
+def has_zeros_on_top(texts: list[str]) -> bool:
+    """Whether the top level is numbered 1.0, 2.0 and so on, as in a work breakdown."""
+    return all("." in text for text in texts) and any(map(_TOP_NUMBER.fullmatch, texts))
+
+
+def total_among(sample: Sample, levels: Sequence[int]) -> str | None:
+    texts = chain.from_iterable(sample[column].texts for column in levels)
+    return next(filter(_TOTAL.fullmatch, texts), None)

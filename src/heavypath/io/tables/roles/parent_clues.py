@@ -31,6 +31,8 @@ class ParentClues(Clues):
             for each in self._references
             if (each.child, each.parent) != (pair.child, pair.parent)
         ]
+        if nearer := references.nearer_than(pair, others):
+            return self._as_roles(nearer)
         if (rival := references.rival_of(pair, others)) is None:
             return self._as_roles(pair)
         child, parent = self.header[rival.child], self.header[rival.parent]

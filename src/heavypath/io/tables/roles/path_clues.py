@@ -49,7 +49,16 @@ class PathClues(Clues):
         why = f"the values of {name!r} share beginnings that end at {separator!r}"
         paths = (nesting.parts_of(text, separator) for text in self.sample[column].texts)
         ids = self._row_ids((column,), paths)
-        return Roles(PATHS, (column,), why, tuple(doubts), ids, separator)
+        zero_is_top = separator == "." and nesting.has_zeros_on_top(self.sample[column].texts)
+        return Roles(
+            PATHS,
+            (column,),
+            why,
+            tuple(doubts),
+            ids,
+            separator,
+            zero_is_top=zero_is_top and is_named[0],
+        )
 
     def _are_alike_ends(self, separator: str) -> bool:
         """Whether the first two columns hold ids of one make, such as two addresses."""
@@ -91,6 +100,11 @@ class PathClues(Clues):
         ids = self.child if why == ASKED or fills_down else self._row_ids(tuple(levels), paths)
         is_lineage = self.rows.names is None and self.rows.how.get("delimiter") == ";"
         separator = self.options.separator or (";" if is_lineage and why != ASKED else "/")
+        if why != ASKED and (total := nesting.total_among(self.sample, levels)):
+            doubts += (
+                f"the rows of {total!r} were read like the others, so sums would count twice; "
+                "remove them, or pass levels= to be sure",
+            )
         return Roles(LEVELS, tuple(levels), why, doubts, ids, separator, bool(fills_down))
 
     def asked_levels(self) -> Roles | None:
@@ -151,5 +165,6 @@ class PathClues(Clues):
             for at in others
             if self.sample[at].kind == TEXTS or names.suggests_ids(self.header[at])
         ]
-        ids = self.child if self.child is not None else next(iter(likely or others), None)
+        varied = max(likely or others, key=lambda at: self.sample[at].variety, default=None)
+        ids = varied if self.child is None else self.child
         return Roles(OUTLINE, (column,), why, ids=ids, counts_depth=True)

@@ -11,6 +11,7 @@ import numpy as np
 from heavypath.io.tables.links import Links, of_parents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import DATES, FRACTIONS, INTEGERS, TEXTS, Key, Sample
+from heavypath.tree.construction import hung, row_number
 from heavypath.tree.cycles import components
 
 MOST = 0.9  # of the parents, in a table that may have some slips
@@ -73,7 +74,8 @@ class Reference:
     def id_hint(self) -> int:
         name = self.sample.names[self.child]
         is_counter = self.sample.rows.names is not None and names.suggests_row_numbers(name)
-        return -1 if is_counter or names.suggests_measures(name) else int(names.suggests_ids(name))
+        is_other = names.suggests_measures(name) or names.key(name).startswith("parent")
+        return -1 if is_counter or is_other else int(names.suggests_ids(name))
 
     @cached_property
     def may_be_chance(self) -> bool:
@@ -96,6 +98,11 @@ class Reference:
         linked = self.links
         edges = np.column_stack((linked.children, linked.parents))[linked.has_edge]
         return components(edges, linked.labels.count)[1] == len(edges)
+
+    def fits(self, depths: Sequence[int]) -> bool:
+        """Whether, of the first rows, just those of the least depth have no parent."""
+        is_top = np.equal(depths, min(depths))
+        return np.array_equal(is_top, ~self.links.has_edge[: len(depths)])
 
     @property
     def is_certain(self) -> bool:
@@ -200,6 +207,19 @@ def rival_of(best: Reference, others: list[Reference]) -> Reference | None:
         is_as_good &= 2 * other.found >= best.found and other.is_marked >= best.is_marked
         if other is not best and is_as_good and other.is_forest and not _agree(best, other):
             return other
+    return None
+
+
+def nearer_than(best: Reference, others: list[Reference]) -> Reference | None:
+    """Return a pair with deeper trees, if the parents of `best` are only the roots of those."""
+    for other in others:
+        is_deeper = other.child == best.child and other.found > best.found and other.share >= MOST
+        if is_deeper and other.is_unique and other.is_forest and other.links.is_one_row_each:
+            links, rows = other.links, np.flatnonzero(best.links.has_edge)
+            roots = hung(links.labels, links.parents, None, row_number).shape.root_of[rows]
+            found, given = (np.minimum(x, links.listed) for x in (roots, best.links.parents[rows]))
+            if np.array_equal(found, given):
+                return other
     return None
 
 

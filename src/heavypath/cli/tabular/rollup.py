@@ -5,7 +5,7 @@ from typing import Any
 from heavypath._arguments import check_choice
 from heavypath.algebra.folds import FOLDS
 from heavypath.cli.readers.facts import Facts, tally_of
-from heavypath.cli.result_table import ResultTable
+from heavypath.cli.tabular.result_table import ResultTable
 from heavypath.cli.value_options import column_meant, column_name, fill_number, require_type
 from heavypath.dp.rollups import DOWNWARD, UPWARD
 from heavypath.dp.summaries import SUMMARIES, check_fold

@@ -11,7 +11,8 @@ from typing import Any, Self
 import numpy as np
 
 from heavypath._containers import Array, as_array, missing_in, objects
-from heavypath.cli import console, tables
+from heavypath.cli import console
+from heavypath.cli.tabular import tables
 from heavypath.io.annotation.annotate import named_apart
 from heavypath.io.files.suffixes import COMPRESSORS, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet

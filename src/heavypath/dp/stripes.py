@@ -1,4 +1,4 @@
-"""A table of values, with a row for each vertex, as the bands that threads can sweep apart.
+"""A table of values, with a row for each vertex, as the stripes that threads can sweep apart.
 
 A table is an array of one or two dimensions, row-major or column-major. In a column-major one,
 each column is a table of its own.
@@ -14,9 +14,9 @@ from heavypath._containers import Array
 from heavypath._machine import require_memory, thread_limit
 from heavypath.jit import inline, kernel, load_at, store_at
 from heavypath.jit.threads import blocks, map_each
-from heavypath.shape.lineage import Band
+from heavypath.shape.lineage import Stripe
 
-_NARROWEST = 16  # cells; narrower bands of one row would share cache lines
+_NARROWEST = 16  # cells; narrower stripes of one row would share cache lines
 _BLOCK = 1 << 19  # cells; they fill whole huge pages, so that no two threads clear the same one
 
 
@@ -35,17 +35,17 @@ def flat(table: Array, order: Literal["C", "F"] = "C") -> Array:
     return table.reshape(-1, order=order)
 
 
-def for_each_band(work: Callable[..., None], *tables: Array) -> None:
-    """Call `work(band, *cells)`. The tables have as many columns, and lie in the same order."""
+def for_each_stripe(work: Callable[..., None], *tables: Array) -> None:
+    """Call `work(stripe, *cells)`. The tables have as many columns, and lie in the same order."""
     last = tables[-1]
     width = last.shape[1] if last.ndim == 2 else 1
     if order_of(last) == "F":
-        map_each(lambda j: work(Band(), *(x[:, j] for x in tables)), range(width), last.size)
+        map_each(lambda j: work(Stripe(), *(x[:, j] for x in tables)), range(width), last.size)
         return
     count = max(min(thread_limit(), width // _NARROWEST), 1)
     cuts = [width * at // count // 8 * 8 for at in range(count)]
-    bands = [Band(start, stop, width) for start, stop in pairwise([*cuts, width])]
-    map_each(lambda band: work(band, *map(flat, tables)), bands, last.size)
+    stripes = [Stripe(start, stop, width) for start, stop in pairwise([*cuts, width])]
+    map_each(lambda stripe: work(stripe, *map(flat, tables)), stripes, last.size)
 
 
 def filled_copy(table: Array, stand_in: Array) -> Array:

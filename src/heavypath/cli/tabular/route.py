@@ -3,9 +3,10 @@
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.cli import console, tables
+from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.cli.readers.edge_lists import EdgeList
+from heavypath.cli.tabular import tables
 from heavypath.euler.covering import route_of
 from heavypath.euler.graph import edge_numbers, multigraph
 from heavypath.euler.trails import trail_of

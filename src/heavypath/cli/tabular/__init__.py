@@ -1,0 +1,1 @@
+"""The commands that write the rows of a table back."""
