@@ -370,6 +370,13 @@ OTHER_TRADES = {
         "'dam' fits",
         {"child": "id", "parent": "sire"},
     ),
+    "quoted amounts": Case('id,value\napp.ui.menu,"1,200"\napp.db,"1,500"', "app(db ui(menu))"),
+    "a fence": Case("```csv\nid,parent\na,\nb,a\n```\n", "a(b)"),
+    "colours": Case("\x1b[34msrc\x1b[0m\n└── \x1b[32ma\x1b[0m", "src(a)"),
+    "no-break spaces": Case("Pets\nPets\xa0>\xa0Birds\nPets\xa0>\xa0Fish", "Pets(Birds Fish)"),
+    "a level spelt in two ways": Case(
+        "L1,L2\nNorth,Ash\nNORTH,Elm", "North(Ash) NORTH(Elm)", "'NORTH'", {"levels": ["L1", "L2"]}
+    ),
     "a total below": Case(
         "id,parent,pay\nann,,5\nbo,ann,3\nTotal,,8",
         "ann(bo) Total",

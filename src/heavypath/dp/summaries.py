@@ -17,6 +17,7 @@ from heavypath._containers import (
     instances,
     is_missing,
     missing_in,
+    objects,
 )
 from heavypath.algebra.folds import FOLDS
 from heavypath.algebra.forms import OBJECT
@@ -45,7 +46,7 @@ def check_fold(sweep: Sweep, fold: Any, mod: Any) -> None:
 
 def summarised(sweep: Sweep, job: Job) -> Array:
     """Answer a job under any fold."""
-    if job.fold in ("min", "max") and job.dtype is not object and are_times(job.given.values):
+    if job.fold in ("min", "max") and job.dtype is None and are_times(job.given.values):
         return _extreme_times(sweep, job)
     own = {"count": _count, "mean": _mean, "product": _product, "first": _pick, "last": _pick}
     return own[job.fold](sweep, job) if job.fold in SUMMARIES else sweep.answers(job)
@@ -178,6 +179,8 @@ def _extreme_times(sweep: Sweep, job: Job) -> Array:
     best = sweep.answers(job.of(np.ma.masked_array(numbers, ~is_given), job.fold))
     is_absent = (best == INT64_MAX) | (best == INT64_MIN)
     found = (
-        times[np.where(is_absent, 0, best)] if values.dtype.hasobject else best.view(values.dtype)
+        np.append(times, objects([None]))[np.where(is_absent, NONE, best)]
+        if values.dtype.hasobject
+        else best.view(values.dtype)
     )
     return _with_stand_in(found, is_absent, None if job.default is RAISE else job.default)

@@ -80,8 +80,11 @@ class Sweep(NamedTuple):
         scheme, cells = _cells(job, self.scheme(job.fold, job.dtype, job.mod))
         algebra = one_pass_algebra(scheme, cells)
         elements = _lifted(algebra, cells)
-        if job.given.vertices is not None:
-            elements = _by_vertex(algebra, elements, job.given.vertices, job.core.shape.count)
+        vertices, count = job.given.vertices, job.core.shape.count
+        if vertices is None and scheme.is_users:  # so that no answer is the caller's own object
+            vertices = np.arange(count)
+        if vertices is not None:
+            elements = _by_vertex(algebra, elements, vertices, count)
         totals = self.sweep(algebra, job.core.shape.lineage, elements, job.on_edges)
         answers, lacking = _answers(algebra, totals, cells.dtype)
         if lacking is not None and (job.default is RAISE or scheme.fold not in INDEXED):

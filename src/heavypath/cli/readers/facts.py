@@ -80,7 +80,7 @@ def _tally(
             at,
             row(at),
         )
-    return plan.tally(labels, vertices, columns[1:])
+    return plan.tally(labels, vertices, columns[1:], row)
 
 
 def _of_table(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:

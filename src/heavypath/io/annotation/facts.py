@@ -17,6 +17,7 @@ from heavypath.labels.base import Labels
 from heavypath.labels.integers import RangeLabels
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
+from heavypath.tree.construction import RowName, row_number
 from heavypath.tree.core import Core
 
 _FEWEST_MERGED = 1 << 16  # rows
@@ -44,10 +45,14 @@ class Plan(NamedTuple):
             for fold in parts.get(how.fold, [how.fold])
         ]
 
-    def tally(self, labels: Labels, vertices: Array, columns: Sequence[Any]) -> Tally:
+    def tally(
+        self, labels: Labels, vertices: Array, columns: Sequence[Any], row: RowName = row_number
+    ) -> Tally:
         """`vertices` has `NONE` for a row to skip."""
         steps = [(self.names[number], columns[number], how) for number, how in self.steps]
-        return _condensed(labels, vertices, steps)._replace(skipped=int((vertices == NONE).sum()))
+        return _condensed(labels, vertices, steps, row)._replace(
+            skipped=int((vertices == NONE).sum())
+        )
 
     def merged(self, labels: Labels, tallies: Sequence[Tally]) -> Tally:
         if len(tallies) == 1:
@@ -98,7 +103,9 @@ def _again(how: Fold) -> Fold:
     return Fold(how.sweep, "sum" if how.fold in ("count", "mean") else how.fold)
 
 
-def _condensed(labels: Labels, vertices: Array, steps: list[tuple[str, Any, Fold]]) -> Tally:
+def _condensed(
+    labels: Labels, vertices: Array, steps: list[tuple[str, Any, Fold]], row: RowName | None = None
+) -> Tally:
     places = np.zeros(labels.count + 1, np.int32)  # the last is that of NONE
     places[vertices] = 1
     present = np.flatnonzero(places[:-1]).astype(np.int32)
@@ -107,7 +114,7 @@ def _condensed(labels: Labels, vertices: Array, steps: list[tuple[str, Any, Fold
     owners = places[vertices]
     for name, column, how in steps:
         with naming_the_column(name):
-            columns.append(folded(core, owners, column, how))
+            columns.append(folded(core, owners, column, how, row))
     return Tally(present, columns)
 
 

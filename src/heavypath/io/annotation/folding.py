@@ -16,6 +16,7 @@ from heavypath.io.annotation import decimals
 from heavypath.io.tables.arrays import as_arrow, from_arrow, holds_text, labels_in_arrow, taken
 from heavypath.labels.integers import RangeLabels
 from heavypath.shape.layout import NONE
+from heavypath.tree.construction import RowName
 from heavypath.tree.core import Core
 
 _RANKING = ("min", "max", *INDEXED)
@@ -28,10 +29,13 @@ class Fold(NamedTuple):
     dtype: Any = None
 
 
-def folded(core: Core, vertices: Array | None, column: Any, how: Fold) -> Any:
+def folded(
+    core: Core, vertices: Array | None, column: Any, how: Fold, row_name: RowName | None = None
+) -> Any:
     """Return an answer for each vertex. `column` is as `as_arrow` gives it.
 
-    `vertices` has the vertex of each row, or `NONE`. None stands for all vertices, in order.
+    `vertices` has the vertex of each row, or `NONE`. None stands for all vertices, in order. An
+    error names the vertex, unless there is a `row_name`.
     """
     check_fold(how.sweep, how.fold, None)
     if how.fold == "affine":
@@ -45,6 +49,8 @@ def folded(core: Core, vertices: Array | None, column: Any, how: Fold) -> Any:
         column, vertices = taken(column, rows), vertices[rows]
 
     def where(row: int) -> str:
+        if row_name is not None:
+            return f" in {row_name(row if rows is None else int(rows[row]))}"
         return f" of vertex {core.labels.take(row if vertices is None else vertices[row])!r}"
 
     job = Job(core, Given(np.array(0), vertices, where), how.fold, dtype=how.dtype, fill=how.fill)

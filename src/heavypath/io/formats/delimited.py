@@ -23,10 +23,16 @@ _WITH_TABS = (".tsv", ".tab")
 
 
 def _trees(content: Content, options: Options) -> Trees:
-    check_lines(text := content.data)
+    check_lines(text := _without_fence(content.data))
     yield read_contest(text, options) or Tabular(
         lambda: rows_from_lines(text, options) or rows_from_text(text, options), options
     )
+
+
+def _without_fence(text: bytes) -> bytes:
+    """Text that was copied from Markdown may stand between two lines of backticks."""
+    is_fenced = text.startswith(b"```") and text[-20:].rstrip().endswith(b"\n```")
+    return text[text.index(b"\n") : text.rindex(b"```")] if is_fenced else text
 
 
 def _write(tree: Tree, request: Request) -> Blocks:

@@ -30,6 +30,8 @@ _CHECKSUM = re.compile(r"[0-9a-f]{32,} ")
 _HEADING = re.compile(r"\d+(\.\d+)*\.? +[^\W\d]")
 _CAPITALS = re.compile(r"[A-Z][A-Z:%-]+( +[A-Z][A-Z:%-]+)+ *")
 _SPACER = re.compile(rb"\n(?: *(?:\||\xe2\x94\x82))+ *\n")  # a line that only carries on others
+_QUOTED = re.compile(r'(?<![^,;|\t])"(?:[^"]|"")*+"')
+_COLOUR = re.compile(rb"\x1b\[[\d;]*+m")
 _MOSTLY = 0.8
 
 
@@ -39,6 +41,7 @@ def rows_from_lines(text: bytes, options: Options) -> TextRows | None:
     is_table = options.of_edges or options.format in ("parents", "edges", "levels")
     if not is_one_column or is_table or options.delimiter:
         return None
+    text = _as_printed(text)
     lines = [line for line in head_of(text).split("\n") if line.strip()][:SAMPLE_ROWS]
     if any(_is_header(line, options) for line in lines[:1] + [x for x in lines if x[0] != "#"][:1]):
         return None
@@ -49,6 +52,13 @@ def rows_from_lines(text: bytes, options: Options) -> TextRows | None:
         return outline
     numbered = None if options.separator else _as_listing(text, lines) or _as_headings(text, lines)
     return numbered or _as_paths(text, lines, options, bool(wants_paths))
+
+
+def _as_printed(text: bytes) -> bytes:
+    """Drop the colours of a terminal, and the no-break spaces that a web page has around arrows."""
+    head = head_of(text)
+    text = _COLOUR.sub(b"", text) if "\x1b[" in head else text
+    return text.replace("\xa0".encode(), b" ") if re.search("\xa0[>›»→/]", head) else text  # noqa: RUF001
 
 
 def _is_header(line: str, options: Options) -> bool:
@@ -227,7 +237,7 @@ def _begin_alike(words: list[str], mark: str) -> bool:
 
 def _is_table(lines: list[str], mark: str) -> bool:
     """Blanks, and a comma before a blank, are also found in names; so they need more evidence."""
-    rows = [line.split(None if mark == BLANKS else mark) for line in lines]
+    rows = [_QUOTED.sub("x", line).split(None if mark == BLANKS else mark) for line in lines]
     if not rows:
         return False
     width, count = Counter(map(len, rows)).most_common(1)[0]

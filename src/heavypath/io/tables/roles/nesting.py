@@ -18,6 +18,7 @@ from heavypath.io.tables.roles.sample import (
     is_number,
 )
 from heavypath.io.text import indents, spans
+from heavypath.io.text.cells import loosely
 
 # One that may stand inside the parts of another comes after it.
 SEPARATORS = (";", "|", "->", " > ", "→", "»", "›", "\\", "/", "::", ">", ":", ".")  # noqa: RUF001
@@ -234,3 +235,19 @@ def has_zeros_on_top(texts: list[str]) -> bool:
 def total_among(sample: Sample, levels: Sequence[int]) -> str | None:
     texts = chain.from_iterable(sample[column].texts for column in levels)
     return next(filter(_TOTAL.fullmatch, texts), None)
+
+
+def twins_among(sample: Sample, levels: Sequence[int]) -> tuple[str, str] | None:
+    """Return two siblings above the last level that differ only in case, spacing or the like."""
+    for depth in range(1, len(levels)):
+        seen: dict[tuple[str, ...], str] = {}
+        for *above, name in dict.fromkeys(
+            zip(*(sample[at].texts for at in levels[:depth]), strict=True)
+        ):
+            if (
+                name
+                and (first := seen.setdefault((*above, loosely(name)), name)) != name
+                and loosely(name)
+            ):
+                return first, name
+    return None

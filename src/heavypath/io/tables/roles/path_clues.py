@@ -100,6 +100,11 @@ class PathClues(Clues):
         ids = self.child if why == ASKED or fills_down else self._row_ids(tuple(levels), paths)
         is_lineage = self.rows.names is None and self.rows.how.get("delimiter") == ";"
         separator = self.options.separator or (";" if is_lineage and why != ASKED else "/")
+        if why != ASKED and (twins := nesting.twins_among(self.sample, levels)):
+            doubts += (
+                "{!r} and {!r} were read as two vertices, though they nearly match; "
+                "pass levels= to be sure".format(*twins),
+            )
         if why != ASKED and (total := nesting.total_among(self.sample, levels)):
             doubts += (
                 f"the rows of {total!r} were read like the others, so sums would count twice; "
