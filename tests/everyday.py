@@ -377,6 +377,15 @@ OTHER_TRADES = {
     "a level spelt in two ways": Case(
         "L1,L2\nNorth,Ash\nNORTH,Elm", "North(Ash) NORTH(Elm)", "'NORTH'", {"levels": ["L1", "L2"]}
     ),
+    "quarters beside paths": Case(
+        "account,Q1,Q2\nCosts:Rent,100,120\nCosts:Pay,120,300\nCosts:Tax,50,120",
+        "Costs(Rent Pay Tax)",
+    ),
+    "samples beside levels": Case(
+        "region,town,s1,s2\nNorth,Ash,1,2\nNorth,Elm,2,3\nSouth,Yew,4,2",
+        "North(Ash Elm) South(Yew)",
+    ),
+    "North America": Case("L1,L2\nX,NA\nX,EU\nY,NA", "X(NA EU) Y(NA)"),
     "a total below": Case(
         "id,parent,pay\nann,,5\nbo,ann,3\nTotal,,8",
         "ann(bo) Total",

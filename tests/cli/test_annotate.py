@@ -153,3 +153,65 @@ def test_memory_does_not_grow_with_the_facts(command, tmp_path):
         tracemalloc.stop()
         assert lines[1] == f"1,,{20_000 * count}"
     assert peaks[2] < 1.2 * peaks[1]
+
+
+def test_money_and_codes_in_text(command):
+    tree = "id,parent,due,code,paid\na,,1000.10,1.10,true\nb,a,-1000.00,,FALSE"
+    flags = "annotate tree.csv --rollup due --rollup paid --from-root code:last"
+    flags += " --shape path --name code"
+    assert command(*flags.split(), tree=tree)[1][1:] == [
+        "a,,1000.10,1.10,true,0.1,1,1.10,1.10",
+        "b,a,-1000.00,,FALSE,-1000,0,1.10,1.10/b",
+    ]
+
+
+def test_a_workbook_keeps_its_cells_and_may_hold_the_facts(command, tmp_path):
+    book = openpyxl.Workbook()
+    rows = [
+        ("id", "parent", "day", "ok", "code", "n"),
+        ("a", None, datetime(2024, 1, 2), True, "two\nlines", "NA"),
+        ("b", "a", None, False, "12", 3),
+    ]
+    postings = [("k", "x"), ("b", 5)]
+    for sheet, own in [
+        (book.active, rows),
+        (book.create_sheet("Jan"), postings),
+        (book.create_sheet("Feb"), [*postings, ("a", 1)]),
+    ]:
+        for row in own:
+            sheet.append(row)
+    book.save(tmp_path / "in.xlsx")
+    assert command(*["annotate", "in.xlsx", "--rollup", "n", "-o", "out.xlsx"])[0] == 0
+    written = list(openpyxl.load_workbook(tmp_path / "out.xlsx").active.values)
+    assert written == [(*row, new) for row, new in zip(rows, ("n_sum", 3, 3), strict=True)]
+    flags = ["rollup", "in.xlsx", "--facts", "in.xlsx", "--key", "k", "--values", "x"]
+    assert "'Jan', 'Feb' all have these columns" in command(*flags)[2]
+    assert command(*flags, "--facts-index", "Feb")[1][-2].endswith(",6")
+
+
+def test_parquet_takes_a_mixed_column_as_text(command, tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("id", "parent", "note"), (1, None, 5), (2, 1, "x"), (3, 1, None)]:
+        book.active.append(row)
+    book.save(tmp_path / "in.xlsx")
+    assert command(*["annotate", "in.xlsx", "--shape", "depth", "-o", "t.parquet"])[0] == 0
+    assert parquet.read_table(tmp_path / "t.parquet")["note"].to_pylist() == ["5", "x", None]
+
+
+def test_facts_of_one_column_on_an_edge_list(command):
+    flags = [
+        "rollup",
+        "tree.csv",
+        "--facts",
+        "ops.txt",
+        "--key",
+        "k",
+        "--values",
+        "k",
+        "--fold",
+        "count",
+    ]
+    lines = command(*flags, tree="u,v\na,b\na,c", ops="k\nb\na\nb")[1]
+    assert lines == ["u,v,k_count", "a,b,2", "a,c,0", "a,,3"]
+    flags[-1] = "sum"
+    assert "line 3 was skipped" in command(*flags, tree="u,v\n1,2", ops="m,k\nx,1\n# 1,2")[2]

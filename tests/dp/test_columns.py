@@ -2,7 +2,7 @@
 
 import math
 import random
-from datetime import date, time
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 import pandas as pd
@@ -191,3 +191,13 @@ def test_a_sweep_builds_no_layout(monkeypatch):
     assert tree.nearest_ancestor(2, [0]) == 0
     frame = {"id": [1, 2, 3], "parent": [None, 1, None], "x": [1, 2, math.nan]}
     assert len(hp.annotate(frame, rollup="x", shape=["root", "size", "path", "strahler"])) == 3
+
+
+def test_zones_and_durations():
+    tree = hp.Tree.from_parents([None, 0])
+    zoned = pl.Series([datetime(2020, 1, 1), datetime(2020, 1, 2)]).dt.replace_time_zone(
+        "Asia/Tokyo"
+    )
+    for given in (zoned, zoned.to_arrow(), zoned.to_pandas()):
+        assert hp.rollup(tree, given, "max").tolist() == [zoned[1]] * 2
+    assert hp.from_root(tree, np.array([5, "NaT"], "m8[h]")).tolist() == [timedelta(hours=5)] * 2

@@ -258,3 +258,23 @@ def test_real_files(shared):
         while above is not None and ranks[above] != "genus":
             above = parents[above]
         assert genus == above
+
+
+def test_columns_of_other_types():
+    months, bins = pd.period_range("2020-01", periods=2, freq="M"), pd.cut([1, 9], 2)
+    frame = pd.DataFrame({"id": [1, 2], "parent": [None, 1], "month": months, "bin": bins})
+    frame["rows"] = [np.array([1, 2]), None]
+    found = hp.annotate(frame, rollup={"month": "max", "rows": "count"}, from_root={"bin": "first"})
+    assert found["month_max"].tolist() == [months[1]] * 2
+    assert (found["bin_first_from_root"].tolist(), found["rows_count"].tolist()) == (
+        [bins[0]] * 2,
+        [1, 0],
+    )
+    query = duckdb.sql("select 1 id, null::int parent, interval '1 day 2 hours' v")
+    assert hp.annotate(query, rollup="v")["v_sum"].to_pylist() == [timedelta(hours=26)]
+
+
+def test_a_name_that_two_columns_have():
+    table = pa.table([[1], [1], [2], [3]], names=["id", "parent", "v", "v"])
+    with pytest.warns(hp.HeavypathWarning, match="several columns are named 'v'"):
+        assert hp.annotate(table, rollup="v")["v_sum"].to_pylist() == [2]

@@ -96,6 +96,10 @@ def test_unknown_keys_and_nearest_ancestors():
             hp.rollup(TREE, facts.n, keys=facts.key)
         with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
             assert hp.rollup(TREE, 2, keys=facts.key, skip_unknown=True)[0] == 6
+        by_label = pd.Series([5, 7], pd.Index([3, 9], name="id"))
+        assert np.array_equal(
+            hp.rollup(TREE, dd.from_pandas(by_label, 1)), hp.rollup(TREE, by_label)
+        )
         lazy = TREE.nearest_ancestor(da.from_array(US, 700), VS, default=-1)
         assert np.array_equal(lazy.compute(), TREE.nearest_ancestor(US, VS, default=-1))
 

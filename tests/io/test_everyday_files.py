@@ -117,3 +117,13 @@ def test_the_parent_is_found_among_any_columns(seed):
     }
     tree = hp.Tree.from_frame(frame)
     assert tree.parent(labels.tolist(), default=None).tolist() == parents.tolist()
+
+
+@pytest.mark.parametrize("stem", ["s", "sample_", "Q", "site "])
+def test_counts_beside_lineages_are_never_the_tree(stem):
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        count, most = rng.choice([3, 30, 200]), rng.choice([3, 50, 5000])
+        frame = {"taxon": [f"Bacteria;p{at % 2};g{at}" for at in range(count)]}
+        frame |= {f"{stem}{at + 1}": rng.integers(most, size=count) for at in range(2 + seed % 4)}
+        assert hp.Tree.from_frame(frame).roots.tolist() == ["Bacteria"]

@@ -20,7 +20,7 @@ from heavypath.dp.sweep import Job, Sweep, identities
 from heavypath.errors import HeavypathError, InvalidValueError, warn
 from heavypath.intake import tables
 from heavypath.jit.threads import blocks
-from heavypath.labels.alignment import BY_ORDER, has_index
+from heavypath.labels.alignment import BY_ORDER, has_index, may_number_rows
 from heavypath.shape.layout import NONE
 from heavypath.shape.lineage import Lineage, fold_down, fold_up
 from heavypath.tree.core import Core
@@ -163,6 +163,10 @@ def swept(
         return swept_lazily(
             sweep, tree, values, fold, keys, on=on, skip_unknown=skip_unknown, **options
         )
+    if hasattr(type(values), "map_partitions") and (
+        keys is not None or not may_number_rows(values.index)
+    ):
+        values = values.compute()  # so that it goes by its index
     vertices = None if keys is None else _vertices(core, keys, values, skip_unknown)
 
     def answers(part: Any) -> Array:
@@ -182,7 +186,7 @@ def swept(
 
 
 def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:
-    if isinstance(values, str | Mapping):
+    if isinstance(values, str | Mapping) and not hasattr(values, "tocsc"):
         raise InvalidValueError(
             "with keys, values must be an array or a frame with a row for each key"
         )

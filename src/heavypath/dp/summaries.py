@@ -48,6 +48,8 @@ def summarised(sweep: Sweep, job: Job) -> Array:
     """Answer a job under any fold."""
     if job.fold in ("min", "max") and job.dtype is None and are_times(job.given.values):
         return _extreme_times(sweep, job)
+    if job.fold == "sum" and job.given.values.dtype.kind == "m":
+        return _sum_of_durations(sweep, job)
     own = {"count": _count, "mean": _mean, "product": _product, "first": _pick, "last": _pick}
     return own[job.fold](sweep, job) if job.fold in SUMMARIES else sweep.answers(job)
 
@@ -163,6 +165,13 @@ def _with_stand_in(items: Array, is_absent: Array, stand_in: Any) -> Array:
         with suppress(ValueError, TypeError):
             return np.where(is_absent, kind("NaT" if is_missing(stand_in) else stand_in), items)
     return np.asarray(or_default(as_array(items), is_absent, stand_in))
+
+
+def _sum_of_durations(sweep: Sweep, job: Job) -> Array:
+    values = _filled(job)
+    return sweep.answers(job.of(np.where(np.isnat(values), 0, values.view(INT64)))).view(
+        values.dtype
+    )
 
 
 def _extreme_times(sweep: Sweep, job: Job) -> Array:

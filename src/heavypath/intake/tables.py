@@ -12,6 +12,7 @@ from heavypath._containers import (
     is_batch,
     is_missing,
     missing_in,
+    objects,
     types_in,
 )
 from heavypath.algebra.forms import OBJECT
@@ -107,6 +108,11 @@ def _array(values: Any, scheme: Scheme) -> Array:
             if isinstance(values, np.ndarray)
             else np.asarray(values)
         )
+    column = (
+        values.to_arrow() if getattr(getattr(values, "dtype", None), "time_zone", None) else values
+    )
+    if getattr(getattr(column, "type", None), "tz", None):  # NumPy would drop the zone
+        return objects(column.to_pylist())
     array = scheme.form.first_items(values)
     if array.ndim > 1 + takes_columns(scheme):
         raise InvalidValueError(f"values must have rows and columns, not the shape {array.shape}")

@@ -14,6 +14,7 @@ from heavypath._containers import (
     missing_in,
     objects,
     plain,
+    types_in,
 )
 from heavypath._machine import require_memory
 from heavypath.errors import DisconnectedError, HeavypathError, InvalidValueError, NoSuchVertexError
@@ -56,6 +57,13 @@ class Resolver:
         """
         if str(getattr(vertices, "dtype", "")).lower().startswith("bool") and is_batch(vertices):
             return self._marked(as_masked(vertices))
+        is_mask = isinstance(vertices, list) and len(vertices) == self.labels.count > 0
+        if (
+            is_mask
+            and types_in(vertices) <= {bool, np.bool_}
+            and type(self.labels.take(0)) is not bool
+        ):
+            return self._marked(np.array(vertices))
         if not is_batch(vertices):
             is_iterable = isinstance(vertices, Iterable) and not isinstance(vertices, str | bytes)
             is_label = not is_iterable or self.labels.find(vertices) != UNKNOWN

@@ -23,9 +23,10 @@ from heavypath.io.annotation.facts import Plan, Tally
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Options, as_one_warning
 from heavypath.io.formats.parquet import as_format_error, partitions_of
-from heavypath.io.parts import parts_of
+from heavypath.io.parts import Part, chosen, parts_of
 from heavypath.io.tables.arrays import as_arrow, taken
-from heavypath.io.tables.roles.names import column_number
+from heavypath.io.tables.roles.names import column_number, listed
+from heavypath.io.tables.rows import Rows
 from heavypath.io.text import cells, spans
 from heavypath.labels.base import UNKNOWN
 from heavypath.tree.construction import RowName
@@ -37,6 +38,7 @@ _BUFFER = 1 << 20  # bytes
 
 class Facts(NamedTuple):
     path: str
+    sheet: str | None  # or member, by name or number
     key: str
     skip_unknown: bool
     scheduler: str | None
@@ -84,24 +86,47 @@ def _tally(
 
 
 def _of_table(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
-    file, named = InputFile(facts.path), [column(x) for x in (facts.key, plan.names[0])]
+    file = InputFile(facts.path)
     with naming_the_file(file.name):
-        part = next(parts_of(file, Options(child=named[0], parent=named[1])))
-        if part.table is None:
-            raise FormatError(f"the format is {part.format.name}, but facts must be a table")
-        rows = part.table.rows
+        part, rows = _table_in(file, facts, plan)
         key, *values = _numbers(rows.header, facts, plan)
-        data, plan = (
-            rows.data_beside((key,)),
-            plan._replace(names=[rows.header[at] for at in values]),
-        )
-        columns = [rows.typed(at, data) for at in (key, *values)]
+        data, names = rows.data_beside((key,)), [rows.header[at] for at in values]
+        plan, columns = plan._replace(names=names), [rows.typed(at, data) for at in (key, *values)]
         tally = _tally(
             tree, plan, rows.header[key], columns, rows.name, skip_unknown=facts.skip_unknown
         )
-    for message in as_one_warning([*part.content.warnings, *rows.warnings], file.name):
+    skipped = [
+        f"line {row.line} was skipped as a comment, though it has the fields of a row; put its "
+        "first field in quotes if it is one"
+        for row in rows.comments[:1]
+    ]
+    for message in as_one_warning([*part.content.warnings, *rows.warnings, *skipped], file.name):
         console.say("warning: ", message)
     return plan, tally
+
+
+def _table_in(file: InputFile, facts: Facts, plan: Plan) -> tuple[Part, Rows]:
+    """Of several sheets or members, it is the one that has the columns."""
+    named = list(dict.fromkeys(map(column, (facts.key, *plan.names))))
+    has_names = any(isinstance(each, str) for each in named)
+    parts = parts_of(file, Options(levels=named, header=has_names or None))
+    if facts.sheet is not None:
+        parts = iter([chosen(parts, int(facts.sheet) if facts.sheet.isdecimal() else facts.sheet)])
+    found, faults = [], []
+    for part in parts:
+        try:
+            if part.table is None:
+                raise FormatError(f"the format is {part.format.name}, but facts must be a table")
+            _numbers(part.table.rows.header, facts, plan)
+            found.append((part, part.table.rows))
+        except FormatError as error:
+            faults.append(error)
+    if len(found) > 1:
+        names = listed([str(part.name) for part, _ in found])
+        raise FormatError(f"{names} all have these columns; choose one with --facts-index")
+    if not found:
+        raise faults[0]
+    return found[0]
 
 
 def _of_parquet(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:

@@ -43,9 +43,9 @@ def annotate(
       heavypath annotate staff.csv --rollup pay --rollup pay:mean --shape depth,path -o staff.xlsx
       heavypath annotate parts.parquet --from-root qty:product --shape levels --name title
     """
-    from heavypath.cli.tabular.result_table import ResultTable
+    from heavypath.cli.tabular.result_table import ResultTable, is_typed
     from heavypath.cli.tabular.rollup import annotated, wanted_folds
-    from heavypath.io.annotation.annotate import listed_shapes
+    from heavypath.io.annotation.annotate import listed_shapes, without_dtype
 
     shapes = listed_shapes([x.strip() for each in shape or () for x in each.split(",")])
     wanted = wanted_folds(rollup or [], from_root=False) + wanted_folds(
@@ -59,7 +59,10 @@ def annotate(
     reading = file.read(measures="distance" in shapes)
     with console.results(output, file.tree) as out:
         table = ResultTable.of(reading)
-        added = annotated(reading, table, wanted, shapes, name, separator)
+        with without_dtype():
+            added = annotated(
+                reading, table, wanted, shapes, name, separator, is_typed=is_typed(output)
+            )
         table.write(added, output, out, all_digits=all_digits, escape_formulas=escape_formulas)
 
 
@@ -90,6 +93,9 @@ def rollup(
     ] = None,
     key: Annotated[
         str | None, typer.Option(metavar="COLUMN", help="The vertex of each row of --facts.")
+    ] = None,
+    facts_index: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which sheet or member of --facts.")
     ] = None,
     skip_unknown: Annotated[
         bool, typer.Option("--skip-unknown", help="Leave out facts whose key names no vertex.")
@@ -131,9 +137,11 @@ def rollup(
     with console.results(output, file.tree, facts) as out:
         table = table_for_rollup(reading, [] if facts else wanted, is_typed=is_typed(output))
         if facts is not None and key is not None:
-            added = of_facts(reading, table, wanted, Facts(facts, key, skip_unknown, scheduler))
+            added = of_facts(
+                reading, table, wanted, Facts(facts, facts_index, key, skip_unknown, scheduler)
+            )
         else:
-            added = annotated(reading, table, wanted, [], None, None)
+            added = annotated(reading, table, wanted, [], None, None, is_typed=is_typed(output))
         if names:
             added = [
                 (own or made, column) for own, (made, column) in zip(names, added, strict=True)

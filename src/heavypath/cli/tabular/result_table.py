@@ -18,11 +18,11 @@ from heavypath.io.files.suffixes import COMPRESSORS, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
 from heavypath.io.formats.xlsx.writer import workbook_of
 from heavypath.io.tables.arrays import (
-    arrow_array,
     as_arrow,
     from_arrow,
     holds_text,
     spans_of,
+    taken,
 )
 from heavypath.io.tables.printing import cells_of, rows_of
 from heavypath.io.text import spans
@@ -32,6 +32,7 @@ from heavypath.jit.threads import blocks
 from heavypath.shape.layout import NONE
 from heavypath.tree.tree import Tree, core_of
 
+_NOT_WRITTEN = (".xls", ".ods", ".json", ".nwk", ".feather", ".arrow", ".zip", ".hpt")
 _MANY_CELLS = 2_000_000  # enough for a progress bar
 
 
@@ -65,11 +66,16 @@ class ResultTable:
         )
         return cls(list(named), placement, None, is_the_files=False)
 
-    def with_all_vertices(self, tree: Tree) -> Self:
-        """A parent without a row gets one, for it holds the grand total."""
+    def with_all_vertices(self, tree: Tree, *, roots_too: bool) -> Self:
+        """A parent without a row gets one, for it holds the grand total.
+
+        No row of an edge list is a root's, and those get one only if `roots_too`.
+        """
         placement, sheet = self.placement, self.sheet
         extra = np.arange(placement.vertices.max(initial=NONE) + 1, len(tree))
-        if placement.lists_edges or not len(extra):
+        if placement.lists_edges:
+            extra = core_of(tree).shape.roots if roots_too else extra[:0]
+        if not len(extra):
             return self
         filled = {placement.roles[0]: tree.labels[extra]}
         if placement.has_levels:
@@ -93,6 +99,8 @@ class ResultTable:
     ) -> None:  # fmt: skip
         """The suffix of `output` picks the format."""
         suffix, packing = suffixes_of(output.name if output else "")
+        if suffix in _NOT_WRITTEN:
+            console.say("warning: ", f"the result is delimited text, though it is named {suffix}")
         new, count = named_apart(added, self.header), len(self.placement.vertices)
         cells = count * (len(self.header) + len(new)) * (20 if suffix == ".xlsx" else 1)
         is_long = cells > _MANY_CELLS and not out.is_terminal
@@ -159,15 +167,21 @@ def _printed(column: Any, sheet: Sheet, all_digits: bool) -> Spans:
     return tables.printed(from_arrow(column), sheet, all_digits=all_digits)
 
 
+def _mixed_as_text(items: Array) -> Any:
+    column = as_arrow(items)
+    if not isinstance(column, np.ndarray):
+        return column
+    return taken(
+        spans.to_arrow(cells_of(items)), np.where(missing_in(items), NONE, np.arange(len(items)))
+    )
+
+
 def _parquet_of(columns: dict[str, Any], done: Callable[[int], None]) -> memoryview:
     import pyarrow as pa
     from pyarrow import parquet
 
     table = pa.table(
-        {
-            name: arrow_array(name, x) if isinstance(x, np.ndarray) else x
-            for name, x in columns.items()
-        }
+        {name: _mixed_as_text(x) if isinstance(x, np.ndarray) else x for name, x in columns.items()}
     )
     with parquet.ParquetWriter(file := io.BytesIO(), table.schema) as writer:
         for part in blocks(len(table), 1 << 20):

@@ -2,19 +2,24 @@
 
 from typing import Any
 
+import numpy as np
+
 from heavypath._arguments import check_choice
 from heavypath.algebra.folds import FOLDS
+from heavypath.cli import console
 from heavypath.cli.readers.facts import Facts, tally_of
 from heavypath.cli.tabular.result_table import ResultTable
 from heavypath.cli.value_options import column_meant, column_name, fill_number, require_type
 from heavypath.dp.rollups import DOWNWARD, UPWARD
 from heavypath.dp.summaries import SUMMARIES, check_fold
 from heavypath.errors import InvalidValueError
-from heavypath.io.annotation.annotate import Annotation, Wanted
+from heavypath.io.annotation.annotate import Annotation, Wanted, about_repeats
 from heavypath.io.annotation.facts import Plan
-from heavypath.io.annotation.folding import Fold
+from heavypath.io.annotation.folding import Fold, gaps_in
 from heavypath.io.format import Reading
-from heavypath.io.tables.arrays import as_arrow, taken
+from heavypath.io.tables.arrays import as_arrow, holds_text, taken
+from heavypath.io.text import spans
+from heavypath.shape.layout import NONE
 from heavypath.tree.tree import core_of
 
 _FOLDS = [name for name in (*FOLDS, *SUMMARIES) if name != "affine"]
@@ -28,7 +33,7 @@ def wanted_fold(
     check_choice("--fold", fold, _FOLDS)
     check_fold(sweep := DOWNWARD if from_root else UPWARD, fold, None)
     require_type(dtype)
-    return Wanted(column, Fold(sweep, fold, fill_number(fill), dtype))
+    return Wanted(column, Fold(sweep, fold, fill_number(fill), dtype, are_printed=True))
 
 
 def wanted_folds(texts: list[str], *, from_root: bool) -> list[Wanted]:
@@ -43,10 +48,15 @@ def wanted_folds(texts: list[str], *, from_root: bool) -> list[Wanted]:
 
 def annotated(
     reading: Reading, table: ResultTable, wanted: list[Wanted], shapes: list[str], name: str | None,
-    separator: str | None,
+    separator: str | None, *, is_typed: bool,
 ) -> Added:  # fmt: skip
     rows = _annotation(reading, table)
-    wanted = [each._replace(column=_column(reading, each.column)) for each in wanted]
+    wanted = [
+        Wanted(_column(reading, column), how, how.fold in ("first", "last") and not is_typed)
+        for column, how, _ in wanted
+    ]
+    for message in about_repeats((table.sheet and table.sheet.header) or [], wanted):
+        console.say("warning: ", message)
     mark = reading.how.get("separator", "/") if separator is None else separator
     return rows.folds(wanted) + rows.shapes(shapes, name and column_name(reading, name), mark)
 
@@ -69,21 +79,47 @@ def _annotation(reading: Reading, table: ResultTable) -> Annotation:
     """A column of edges is taken from the tree, where it has followed any change of root."""
     core, placement = core_of(reading.tree), table.placement
 
+    def from_the_tree(name: str) -> Any:
+        return taken(as_arrow(core.columns.by_vertex(name, core.shape)), placement.vertices)
+
     def column(name: str) -> Any:
         has_moved = core.columns.first_children is not None and name in reading.tree.edge_columns
         if name in core.columns.arrays and (has_moved or not table.is_the_files):
-            return taken(as_arrow(core.columns.by_vertex(name, core.shape)), placement.vertices)
+            return from_the_tree(name)
         if name not in table.header:
             raise InvalidValueError(f"the tree has no column {name!r} beside its ids")
-        return placement.typed(table.header.index(name))
+        own = placement.typed(table.header.index(name))
+        read = core.columns.arrays.get(name)
+        if (
+            table.sheet
+            and read is not None
+            and not read.dtype.hasobject
+            and (isinstance(own, np.ndarray) or holds_text(own))
+        ):
+            return from_the_tree(name)  # a workbook's text, such as NA or 1,200, as it was read
+        return own
 
-    return Annotation(core, placement.vertices, column)
+    def verbatim(name: str) -> Any:
+        """So that a code such as 1.10 keeps its spelling. Among numbers, NA stays missing."""
+        if (
+            table.sheet is None
+            or name not in table.header
+            or core.columns.first_children is not None
+        ):
+            return column(name)
+        rows = np.where(gaps_in(column(name)), NONE, np.arange(len(placement.vertices)))
+        return taken(spans.to_arrow(table.sheet.columns[table.header.index(name)]), rows)
+
+    return Annotation(core, placement.vertices, column, verbatim)
 
 
 def table_for_rollup(reading: Reading, wanted: list[Wanted], *, is_typed: bool) -> ResultTable:
-    """As text, only a table of text comes back as it was. Others get the tree's own columns."""
+    """As text, only a table of text comes back as it was. Others get the tree's own columns.
+
+    Nothing is `wanted` of its own columns if the values are facts, which a root may have too.
+    """
     tree = reading.tree
     if reading.placement is None or not (is_typed or reading.sheet):
         first = tree.columns.get(column_meant(reading, wanted[0].column), tree) if wanted else tree
         return ResultTable.of_tree(tree, lists_edges=len(first) != len(tree))
-    return ResultTable.of(reading).with_all_vertices(tree)
+    return ResultTable.of(reading).with_all_vertices(tree, roots_too=not wanted)

@@ -1,6 +1,8 @@
 """`annotate`: the user's own table back, with totals and levels."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, Unpack
@@ -13,7 +15,7 @@ from heavypath._types import Frame
 from heavypath.algebra.scheme import FoldLike
 from heavypath.dp.rollups import DOWNWARD, UPWARD, naming_the_column
 from heavypath.dp.summaries import SummaryName, check_fold
-from heavypath.errors import InvalidValueError, warn
+from heavypath.errors import InvalidValueError, ValueOverflowError, warn
 from heavypath.io.annotation.folding import Fold, folded
 from heavypath.io.annotation.shapes import SHAPES, ShapeName, shape_columns
 from heavypath.io.format import FrameOptions, Options, as_one_warning
@@ -35,6 +37,7 @@ class Wanted(NamedTuple):
 
     column: str
     how: Fold
+    is_verbatim: bool = False
 
     @property
     def name(self) -> str:
@@ -49,6 +52,7 @@ class Annotation:
     core: Core
     vertices: Array | None  # of each row, or NONE; None for all vertices, in order
     column: Callable[[str], Any]  # returns one of the table's, as `as_arrow` gives it
+    verbatim: Callable[[str], Any] | None = None  # returns it as written, if the table is text
 
     def __post_init__(self) -> None:
         if self.vertices is not None and len(self.vertices) == self.core.shape.count:
@@ -69,18 +73,23 @@ class Annotation:
         return self.vertices is None or np.array_equal(self.vertices, np.arange(len(self.vertices)))
 
     def folds(self, wanted: list[Wanted]) -> list[tuple[str, Any]]:
-        columns = {each.column: self.column(each.column) for each in wanted}
+        columns = {
+            (name, is_verbatim): ((is_verbatim and self.verbatim) or self.column)(name)
+            for name, is_verbatim in {(each.column, each.is_verbatim) for each in wanted}
+        }
 
         def answers(each: Wanted) -> tuple[str, Any]:
             with naming_the_column(each.column):
-                found = folded(self.core, self.vertices, columns[each.column], each.how)
+                found = folded(
+                    self.core, self.vertices, columns[each.column, each.is_verbatim], each.how
+                )
             return each.name, self.by_row(found)
 
         _ = wanted and self.core.shape.lineage  # built once, before the threads need it
         return map_each(answers, wanted, len(wanted) * self.core.shape.count)
 
     def shapes(self, wanted: list[str], name: str | None, separator: str) -> list[tuple[str, Any]]:
-        names = None if name is None else self.column(name)
+        names = None if name is None else (self.verbatim or self.column)(name)
         if names is not None and self.vertices is not None:
             rows, is_placed = np.full(self.core.shape.count, NONE), self.vertices != NONE
             rows[self.vertices[is_placed]] = np.flatnonzero(is_placed)
@@ -146,12 +155,38 @@ def annotate(
         frame = frames.in_memory(table)
         rows, header, mark = _on_its_tree(frame, Options(**options), shapes, separator)
     wanted = [each._replace(column=header[_number(header, each.column)]) for each in wanted]
-    added = [
-        *rows.folds(wanted),
-        *rows.shapes(shapes, name, mark if separator is None else separator),
-    ]
+    given = list(
+        map(
+            str,
+            (getattr(type(frame), "column_names", None) and frame.column_names)
+            or getattr(frame, "columns", ()),
+        )
+    )
+    for message in about_repeats(given, wanted):
+        warn(message)
+    with without_dtype():
+        added = rows.folds(wanted)
+    added += rows.shapes(shapes, name, mark if separator is None else separator)
     whole = frames.with_columns(frame, named_apart(added, header))
     return whole.lazy() if frame is not table and hasattr(whole, "lazy") else whole
+
+
+def about_repeats(header: list[str], wanted: list[Wanted]) -> list[str]:
+    repeated = (each.column for each in wanted if header.count(each.column) > 1)
+    return as_one_warning(
+        f"several columns are named {name!r}, and the first was used; rename the other"
+        for name in repeated
+    )
+
+
+@contextmanager
+def without_dtype() -> Iterator[None]:
+    """An overflow advises an option that only `rollup` has."""
+    try:
+        yield
+    except ValueOverflowError as error:
+        error.args = (re.sub(r"pass dtype=.*", "make the column one of floats", str(error)),)
+        raise
 
 
 def _number(header: list[str], column: Any) -> int:

@@ -100,7 +100,9 @@ class Plan(NamedTuple):
 
 def _again(how: Fold) -> Fold:
     """Return the fold that carries on from what `how` has kept."""
-    return Fold(how.sweep, "sum" if how.fold in ("count", "mean") else how.fold)
+    return how._replace(
+        fold="sum" if how.fold in ("count", "mean") else how.fold, fill=None, dtype=None
+    )
 
 
 def _condensed(

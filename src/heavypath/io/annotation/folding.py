@@ -6,7 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, as_masked, missing_in
+from heavypath._containers import (
+    FLOAT64,
+    FLOAT_EXACT,
+    INT64,
+    MISSING,
+    TEXT,
+    Array,
+    as_masked,
+    missing_in,
+    sorts_of,
+)
 from heavypath.algebra.scheme import INDEXED
 from heavypath.dp.summaries import check_fold, picked_rows, summarised
 from heavypath.dp.sweep import Job, Sweep
@@ -20,6 +30,8 @@ from heavypath.tree.construction import RowName
 from heavypath.tree.core import Core
 
 _RANKING = ("min", "max", *INDEXED)
+_MOST_DECIMALS = 6
+_TRIED_FIRST = 100  # numbers
 
 
 class Fold(NamedTuple):
@@ -27,6 +39,7 @@ class Fold(NamedTuple):
     fold: Any
     fill: Any = None
     dtype: Any = None
+    are_printed: bool = False  # the floats came as text, where 0.1 is meant exactly
 
 
 def folded(
@@ -54,12 +67,13 @@ def folded(
         return f" of vertex {core.labels.take(row if vertices is None else vertices[row])!r}"
 
     job = Job(core, Given(np.array(0), vertices, where), how.fold, dtype=how.dtype, fill=how.fill)
-    return _Folding(how.sweep, job).of(column)
+    return _Folding(how.sweep, job, how.are_printed).of(column)
 
 
 class _Folding(NamedTuple):
     sweep: Sweep
     job: Job
+    are_printed: bool
 
     def of(self, column: Any) -> Any:
         import pyarrow as pa
@@ -68,14 +82,20 @@ class _Folding(NamedTuple):
         if self.job.fill is not None and fold in ("first", "last"):
             column = _filled(column, self.job.fill)
         if fold in ("first", "last"):
-            return taken(column, picked_rows(self.sweep, self.job, _gaps(column)))
+            return taken(column, picked_rows(self.sweep, self.job, gaps_in(column)))
         if fold == "count":
-            is_counted = ~_gaps(column) | (self.job.fill is not None)
+            is_counted = ~gaps_in(column) | (self.job.fill is not None)
             return pa.array(self.sweep.answers(self.job.of(is_counted)))
         if isinstance(column, np.ndarray):
+            if fold in _RANKING and (ranks := _ranks_of_objects(column)) is not None:
+                return self.by_rank(column, ranks)
             return self.of_numbers(with_text_as_numbers(column))
         if pa.types.is_dictionary(kind := column.type):
             return self.of(column.cast(kind.value_type))
+        if pa.types.is_interval(kind):
+            return self.of(_as_durations(column))
+        if holds_text(column) and (truths := _truths(column)) is not None:
+            return self.of(truths)
         if pa.types.is_decimal(kind):
             return self.of_decimals(column)
         if pa.types.is_temporal(kind) and (
@@ -103,6 +123,9 @@ class _Folding(NamedTuple):
             return taken(labels_in_arrow(job.core.labels), found)
         if job.fold == "mean":
             return as_arrow(summarised(self.sweep, job._replace(default=np.nan)))
+        if self.are_printed and job.fold == "sum" and (exact := _in_whole_units(numbers, job.fill)):
+            units, scale = exact
+            return pa.array(self.sweep.answers(job.of(units)) / scale)
         answers = summarised(self.sweep, job)
         if answers.ndim > 1:
             raise InvalidValueError("a column holds single values, so the identity must be one")
@@ -125,7 +148,7 @@ class _Folding(NamedTuple):
         ranks = np.asarray(compute.rank(keys, tiebreaker="min")).astype(INT64) - 1
         rows = np.empty(len(ranks), INT64)
         rows[ranks] = np.arange(len(ranks))
-        best = self.as_integers(pa.array(ranks, mask=_gaps(column)), pa.int64())
+        best = self.as_integers(pa.array(ranks, mask=gaps_in(column)), pa.int64())
         return (
             best
             if self.job.fold in INDEXED
@@ -147,7 +170,55 @@ class _Folding(NamedTuple):
         return sums
 
 
-def _gaps(column: Any) -> Array:
+def _in_whole_units(numbers: Array, fill: Any) -> tuple[Array, float] | None:
+    """Return floats of a few decimals as integers, such as cents, whose sums have no noise."""
+    if numbers.dtype != FLOAT64:
+        return None
+    given = np.where(np.isnan(numbers), fill or 0, numbers)
+    with np.errstate(over="ignore"):
+        for scale in 10.0 ** np.arange(_MOST_DECIMALS + 1):
+            if all((np.round(x * scale) / scale == x).all() for x in (given[:_TRIED_FIRST], given)):
+                units = np.round(given * scale)
+                return (units.astype(INT64), scale) if abs(units).sum() < FLOAT_EXACT else None
+    return None
+
+
+def _ranks_of_objects(items: Array) -> Any:
+    """Return None for numbers and text, and for objects that have no order."""
+    import pyarrow as pa
+
+    is_given = (sorts := sorts_of(items)) != MISSING
+    with suppress(TypeError, ValueError):
+        if is_given.any() and (sorts[is_given] > TEXT).all():
+            ranks = np.zeros(len(items), INT64)
+            ranks[is_given] = np.unique(items[is_given], return_inverse=True)[1]
+            return pa.array(ranks)
+    return None
+
+
+def _as_durations(intervals: Any) -> Any:
+    """SQL's intervals count months, days and nanoseconds apart."""
+    import pyarrow as pa
+
+    whole = intervals.combine_chunks() if isinstance(intervals, pa.ChunkedArray) else intervals
+    cells = np.frombuffer(whole.buffers()[1] or b"", "i4,i4,i8", len(whole), 16 * whole.offset)
+    if cells["f0"][~(gaps := gaps_in(whole))].any():
+        raise InvalidValueError("an interval counts months, which have no fixed length")
+    spans = cells["f1"].astype("m8[D]") + (cells["f2"] // 1000).astype("m8[us]")
+    return pa.array(spans, mask=gaps)
+
+
+def _truths(texts: Any) -> Any:
+    """Return None unless each text is true or false."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    texts = texts.cast(pa.large_string())
+    are_truths = compute.is_in(compute.utf8_lower(texts.drop_null()), pa.array(["true", "false"]))
+    return texts.cast(pa.bool_()) if compute.all(are_truths).as_py() else None
+
+
+def gaps_in(column: Any) -> Array:
     if isinstance(column, np.ndarray):
         return missing_in(column)
     return np.asarray(column.is_null(nan_is_null=True))
@@ -158,9 +229,9 @@ def _filled(column: Any, fill: Any) -> Any:
     from pyarrow import compute
 
     if isinstance(column, np.ndarray):
-        return np.where(_gaps(column), fill, column)
+        return np.where(gaps_in(column), fill, column)
     try:
-        return compute.if_else(_gaps(column), pa.scalar(fill).cast(column.type), column)
+        return compute.if_else(gaps_in(column), pa.scalar(fill).cast(column.type), column)
     except pa.ArrowException:
         raise InvalidValueError(
             f"the fill {fill!r} does not fit a column of {column.type}"

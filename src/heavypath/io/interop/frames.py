@@ -135,7 +135,7 @@ def _pandas_with(frame: Any, added: Mapping[str, Any]) -> Any:
 
     def series(column: Any) -> Any:
         if isinstance(column, np.ndarray):
-            return pd.Series(column, frame.index, object)
+            return pd.Series(column, frame.index, object).infer_objects()
         kind, dtype = column.type, None
         if (pa.types.is_integer(kind) or pa.types.is_boolean(kind)) and column.null_count:
             dtype = pd.array(np.zeros(0, kind.to_pandas_dtype())).dtype

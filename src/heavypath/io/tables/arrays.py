@@ -116,7 +116,10 @@ def as_arrow(series: Any) -> Any:
         series = series.to_numpy()
     if hasattr(series, "iloc") and series.dtype != object:
         with suppress(pa.ArrowException, TypeError):
-            return pa.array(series)
+            array = pa.array(series)
+            if not isinstance(getattr(array.type, "value_type", array.type), pa.BaseExtensionType):
+                return array
+        return np.array(series.to_numpy(object, na_value=None))  # such as periods and intervals
     column = as_column(series)
     if isinstance(column, np.ndarray):
         with suppress(UnsupportedError):
@@ -138,7 +141,7 @@ def arrow_array(name: str, column: Array) -> Any:
     kinds = set(map(type, items)) - {type(None)}
     try:
         array = pa.array(items, pa.uint64() if kinds == {int} else None)
-        if kinds <= {str} or array.to_pylist() == items:
+        if kinds <= {str} or (np.ndarray not in kinds and array.to_pylist() == items):
             return array
     except (pa.ArrowException, OverflowError, UnicodeError, TypeError):
         pass

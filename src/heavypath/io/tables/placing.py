@@ -19,7 +19,7 @@ from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Roles, Row
 from heavypath.io.tables.typed_rows import flattened
 from heavypath.io.text import cells, indents, spans, trie
 from heavypath.io.text.hash_table import build_table, find_all
-from heavypath.io.text.labels import TextLabels, numbered, unique_labels
+from heavypath.io.text.labels import TextLabels, unique_labels
 from heavypath.io.text.spans import BLANK, Fields, Spans
 from heavypath.io.text.trie import Trie
 from heavypath.labels.base import Labels
@@ -100,21 +100,12 @@ def _levels(rows: Rows, roles: Roles) -> Trie:
 
 
 def _without_marks(levels: list[Fields]) -> list[Spans]:
-    """NA ends a path if it ends several rows, or runs on. Once, it may be a name, as Namibia's."""
+    """NA ends a path if some row has it twice at its end. Otherwise it may be North America."""
     is_absent = np.array(list(map(cells.has_no_value, levels)))
     is_tail = np.logical_and.accumulate(is_absent[::-1])[::-1] & ~is_absent[0]
     is_mark = is_tail & np.array([level.forms != BLANK for level in levels])
     texts = [level.spans for level in levels]
-    return list(map(spans.blanked, texts, is_mark)) if _are_general(is_mark, texts) else texts
-
-
-def _are_general(is_mark: Array, levels: list[Spans]) -> bool:
-    if not is_mark.any():
-        return False
-    depth = int(is_mark.any(1).argmax())
-    return bool(
-        is_mark.any(1).sum() > 1 or numbered(levels[depth - 1].take(is_mark[depth]))[0].count > 1
-    )
+    return list(map(spans.blanked, texts, is_mark)) if (is_mark.sum(0) > 1).any() else texts
 
 
 def _filled_down(levels: list[Spans], is_filled: Array) -> list[Spans]:

@@ -6,16 +6,20 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
+
+from heavypath._containers import Array, objects
 from heavypath.errors import FormatError, HeavypathError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.format import Format, Options, Trees
+from heavypath.io.tables.arrays import typed
 from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.parsing.lines import rows_from_lines
@@ -58,6 +62,7 @@ def _rows(data: bytes, name: str, cells: list[list[Any]], top: int, options: Opt
         )
         own = replace(options, delimiter=",", quotes=True)
         rows = rows_from_text(_encoded("\n" * top + text.getvalue()), own)
+        rows.originals = partial(_own_cells, cache(partial(_rows_at, cells, top, rows.table.lines)))
     rows.how |= {"delimiter": None, "container": "workbook", "sheet": name}
     with _as_format_error():
         errors = _error_cells(data, name)
@@ -67,6 +72,18 @@ def _rows(data: bytes, name: str, cells: list[list[Any]], top: int, options: Opt
         )
         rows.warnings.append(f"cells that hold errors were read as blank: {shown}")
     return rows
+
+
+def _rows_at(cells: list[list[Any]], top: int, lines: Array) -> list[list[Any]]:
+    """Return the rows that begin at some lines. A cell may take several lines."""
+    breaks = ["".join(map(str, row)).count("\n") for row in cells]
+    starts = top + 1 + np.arange(len(cells)) + np.cumsum([0, *breaks[:-1]])
+    return list(map(cells.__getitem__, np.searchsorted(starts, lines).tolist()))
+
+
+def _own_cells(rows: Callable[[], list[list[Any]]], column: int) -> Array:
+    """Return a column with the types that the sheet gives it."""
+    return typed(objects([None if row[column] == "" else _cell(row[column]) for row in rows()]))
 
 
 def _encoded(text: str) -> bytes:

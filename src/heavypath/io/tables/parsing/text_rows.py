@@ -1,6 +1,6 @@
 """`Rows` whose cells are text, from which their types are found."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,6 +25,7 @@ class TextRows(Rows):
     table: Table  # without the header
     opening: Opening
     has_decimal_commas: bool = False
+    originals: Callable[[int], Array] | None = None  # a column before a workbook's became text
 
     @classmethod
     def of(cls, table: Table, names: list[str] | None, opening: Opening, **more: Any) -> "TextRows":
@@ -75,6 +76,8 @@ class TextRows(Rows):
         return {column: cells.as_data(each) for column, each in rewritten.items()}
 
     def typed(self, column: int, data: Mapping[int, Array]) -> Any:
+        if self.originals is not None:
+            return as_arrow(self.originals(column))
         if column in data:
             return as_arrow(data[column])
         fields = self.table.columns[column]

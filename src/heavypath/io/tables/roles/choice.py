@@ -73,7 +73,7 @@ class _Choice(ParentClues, EdgeClues, PathClues):
             OUTLINE: (self.asked_outline, self.outline),
             None: (
                 self.familiar_parents, self.familiar_ends, self.named_parents, self.first_two,
-                self.named_ends, self.outline, self.paths_before_parents, self.found_parents,
+                self.paired_ends, self.outline, self.paths_before_parents, self.found_parents,
                 self.unsupported_names, self.named_paths, self.named_levels, self.paths,
                 self.nested_levels, self.last_resort,
             ),
@@ -110,12 +110,25 @@ class _Choice(ParentClues, EdgeClues, PathClues):
                 if roles.layout == PARENTS:
                     return self._beside_rivals(pair)
         if pair.hint < 0 or (pair.id_hint < 0 and self.rows.width > 2):
-            if other := self.named_ends() or self.outline() or self.found_parents() or self.paths():
+            if (
+                other := self.paired_ends()
+                or self.outline()
+                or self.found_parents()
+                or self.paths()
+            ):
                 return other
             doubt = f"{self._read_as(pair)}, as some of its numbers are ids; {TO_BE_SURE}"
             return replace(roles, doubts=(doubt,))
         is_one_of_two = roles.layout == PARENTS and pair.is_marked and self.rows.width > 2
         return self._beside_rivals(pair) if is_one_of_two and not roles.doubts else roles
+
+    def paired_ends(self) -> Roles | None:
+        """Numbers under names such as Q1 and Q2 are ends only if nothing else gives a tree."""
+        roles = self.named_ends()
+        if roles is None or not roles.is_last_resort:
+            return roles
+        others = self.outline, self.found_parents, self.paths, self.named_levels, self.nested_levels
+        return next(filter(None, (step() for step in others)), roles)
 
     def paths_before_parents(self) -> Roles | None:
         """Paths that are named so outweigh other references to ids, such as predecessors."""

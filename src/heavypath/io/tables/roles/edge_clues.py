@@ -7,7 +7,7 @@ from heavypath.errors import FormatError
 from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS, NAMED, Clues
 from heavypath.io.tables.roles.names import listed
-from heavypath.io.tables.roles.sample import TEXTS
+from heavypath.io.tables.roles.sample import INTEGERS, TEXTS
 from heavypath.io.tables.rows import ASKED, EDGES, Roles
 
 
@@ -55,7 +55,13 @@ class EdgeClues(Clues):
             0 if is_arrow and not self._references else 0.2
         ):
             return None
-        return Roles(EDGES, ends, "the names of the two columns pair up")
+        first, second = (self.header[end] for end in ends)
+        doubts = [
+            f"{first!r} and {second!r} were read as the ends of edges, though they may hold "
+            "amounts; pass source= and target= to be sure"
+        ] * (first[-1].isdecimal() and self.sample[ends[0]].kind == INTEGERS)
+        why = "the names of the two columns pair up"
+        return Roles(EDGES, ends, why, tuple(doubts), is_last_resort=bool(doubts))
 
     def _shared_ends(self) -> Roles | None:
         if (ends := references.shared_ends(self.sample)) is None:

@@ -154,6 +154,7 @@ def _are_levels(sample: Sample, pair: tuple[int, int]) -> bool:
     are_numbers = INTEGERS in (sample[column].kind for column in pair)
     named = [sample.names[column] for column in pair]
     is_measure = are_numbers and any(map(names.suggests_measures, named))
+    is_measure |= are_numbers and sample[pair[0]].is_unique and not sample[pair[0]].has_blanks
     return (
         names.suggests_levels(named)
         and not is_measure

@@ -122,7 +122,12 @@ class PathClues(Clues):
 
     def named_levels(self) -> Roles | None:
         levels = nesting.named_levels(self.sample)
-        if not levels or (self.is_narrow and self._was_fair(levels)):
+        are_numbers = all(self.sample[column].kind != TEXTS for column in levels)
+        if (
+            not levels
+            or (self.is_narrow and self._was_fair(levels))
+            or (are_numbers and self._paths)
+        ):
             return None
         return self._levels(levels, "the names of neighbouring columns are those of levels")
 
