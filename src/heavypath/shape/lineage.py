@@ -12,7 +12,7 @@ from heavypath._containers import INT64, Array
 from heavypath.jit import Static, inline, kernel, load_at, prefetch, store_at
 from heavypath.shape.layout import NONE, Indices
 
-_LOOKAHEAD = 16  # vertices
+_LOOKAHEAD = 24  # vertices
 _LINE = 8  # cells in a cache line
 _MOST_PREFETCHED = 64  # cells of a row; the processor follows a longer one by itself
 
@@ -33,19 +33,21 @@ class Stripe(NamedTuple):
 def lineage_of(parents: Indices, edge_count: int) -> Lineage | None:
     """Return None if the parents form a cycle."""
     lineage = Lineage(parents, np.empty(edge_count, np.int32))
-    return lineage if _order(lineage, child_counts(parents)) == edge_count else None
+    return lineage if _order(lineage, np.zeros(len(parents), np.int32)) == edge_count else None
 
 
 def child_counts(parents: Indices) -> Indices:
-    _count_children(parents, counts := np.zeros(len(parents), np.int32))
+    _count_all(parents, counts := np.zeros(len(parents), np.int32))
     return counts
 
 
-@kernel
 def _count_children(parents: Indices, counts: Indices) -> None:
     for v in range(len(parents)):
         if parents[v] != NONE:
             counts[parents[v]] += 1
+
+
+_count_all = kernel(_count_children)
 
 
 @kernel
@@ -55,6 +57,7 @@ def _order(lineage: Lineage, waiting: Indices) -> int:
     So the order keeps close to that of the vertices, and a sweep reads memory nearly in sequence.
     """
     (parents, order), done = lineage, 0
+    _count_children(parents, waiting)
     for scanned in range(len(parents) - 1, -1, -1):
         prefetch(waiting, load_at(parents, max(scanned - _LOOKAHEAD, 0)))
         v = scanned
@@ -79,6 +82,7 @@ def fold_up(fold: Static, lineage: Lineage, stripe: Stripe, rows: Array, totals:
         v, soon = load_at(order, i), load_at(order, min(i + _LOOKAHEAD, len(order) - 1))
         parent = load_at(parents, v)
         if stripe.width == 1:
+            prefetch(totals, load_at(parents, soon))
             store_at(totals, parent, fold.combine(load_at(totals, parent), load_at(rows, v)))
         else:
             _prefetch_row(rows, soon, stripe)
@@ -96,6 +100,7 @@ def fold_down(fold: Static, lineage: Lineage, stripe: Stripe, totals: Array) -> 
         v, soon = load_at(order, i), load_at(order, max(i - _LOOKAHEAD, 0))
         parent = load_at(parents, v)
         if stripe.width == 1:
+            prefetch(totals, load_at(parents, soon))
             store_at(totals, v, fold.combine(load_at(totals, parent), load_at(totals, v)))
         else:
             _prefetch_row(totals, soon, stripe)

@@ -133,9 +133,9 @@ class Shape:
         return child_counts(self.parents)
 
     def nearest(self, chosen: Array) -> Array:
-        """Return for each vertex the first of `chosen` at or above it."""
+        """Return for each vertex the place in `chosen` of the first of those at or above it."""
         marks = np.full(self.count, NONE, np.int32)
-        marks[chosen] = chosen
+        marks[chosen] = np.arange(len(chosen))
         return swept_down(LAST, self.lineage, marks)
 
     @cached_property

@@ -111,8 +111,13 @@ class Chosen:
 
 
 def nearest_ancestor(core: Core, v: Any, among: Chosen, default: Any) -> Any:
-    nearest = core.shape.nearest(among.indices)
-    if default is not RAISE and v is vars(core.labels).get("values"):  # all, so none to look up
-        return core.resolver.found(nearest, default, "")
-    v = core.labels.index(v)
-    return core.resolver.found(nearest[v], default, "none of the vertices is at or above {}", v)
+    places, chosen = core.shape.nearest(among.indices), np.append(among.indices, NONE)
+    if (
+        default is not RAISE
+        and isinstance(v, np.ndarray)
+        and len(v)
+        and v is vars(core.labels).get("values")
+    ):
+        return core.resolver.found(chosen, default, "")[places]  # all are asked, so none is sought
+    v, fault = core.labels.index(v), "none of the vertices is at or above {}"
+    return core.resolver.found(chosen[places[v]], default, fault, v)

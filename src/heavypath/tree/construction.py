@@ -27,7 +27,7 @@ from heavypath._containers import (
 from heavypath._machine import require_memory
 from heavypath._types import Graph
 from heavypath.errors import InvalidValueError, NotATreeError, warn
-from heavypath.jit import kernel
+from heavypath.jit.threads import blocks
 from heavypath.labels.alignment import (
     aligned,
     aligned_to_edges,
@@ -203,7 +203,8 @@ def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Core:
     """Build from the index of each row's parent. Labels past the rows are roots."""
     parents = np.empty(labels.count, np.int32)
     parents[: len(above)], parents[len(above) :] = above, NONE
-    _drop_loops(parents)
+    for part in blocks(len(above)):  # a vertex that is its own parent is a root
+        parents[part][parents[part] == np.arange(part.start, part.stop, dtype=np.int32)] = NONE
 
     def name(edge: int) -> str:
         child = int(np.flatnonzero(parents != NONE)[edge])
@@ -215,13 +216,6 @@ def hung(labels: Labels, above: Array, lengths: Any, row: RowName) -> Core:
         children = np.flatnonzero(parents != NONE)
         raise cycle_error(labels, np.column_stack((parents[children], children)), name, children)
     return Core(labels, shape)
-
-
-@kernel
-def _drop_loops(parents: Array) -> None:
-    """A vertex that is its own parent is a root."""
-    for v in range(len(parents)):
-        parents[v] = NONE if parents[v] == v else parents[v]
 
 
 def _row_labels(names: Any, parents: Array, row: RowName) -> Labels:

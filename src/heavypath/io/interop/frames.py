@@ -8,6 +8,7 @@ import numpy as np
 
 from heavypath._arguments import flat_masked
 from heavypath._containers import (
+    Array,
     objects,
 )
 from heavypath.errors import InvalidValueError, warn
@@ -137,6 +138,8 @@ def _pandas_with(frame: Any, added: Mapping[str, Any]) -> Any:
         if isinstance(column, np.ndarray):
             return pd.Series(column, frame.index, object).infer_objects()
         kind, dtype = column.type, None
+        if (numbers := _own_numbers(column)) is not None:
+            return pd.Series(numbers, frame.index, copy=False)
         if (pa.types.is_integer(kind) or pa.types.is_boolean(kind)) and column.null_count:
             dtype = pd.array(np.zeros(0, kind.to_pandas_dtype())).dtype
         elif holds_text(column):
@@ -167,6 +170,15 @@ def _pandas_with(frame: Any, added: Mapping[str, Any]) -> Any:
         frame.columns.names[: whole.columns.nlevels],
     )
     return whole
+
+
+def _own_numbers(column: Any) -> Array | None:
+    """Return the NumPy array that a sweep made, if the column is no more than a view of that."""
+    if str(column.type) not in ("int64", "double") or column.null_count or not len(column):
+        return None
+    if not hasattr(column, "buffers") or not (data := column.buffers()[1]).is_mutable:
+        return None
+    return np.frombuffer(data, column.type.to_pandas_dtype(), len(column), 8 * column.offset)
 
 
 def to_arrow(tree: Tree, chosen: Collection[str]) -> Any:
