@@ -171,6 +171,8 @@ def test_questions_about_the_shape():
         among = set(random.Random(seed).choices(labels, k=3))
         nearest = [next((a for a in above(v)[::-1] if a in among), None) for v in labels]
         assert tree.nearest_ancestor(tree.labels, among, default=None).tolist() == nearest
+        found = tree.nearest_ancestor(tree.labels, among, default=0)
+        assert found.tolist() == [each or 0 for each in nearest]
         marks = np.array([v in among for v in labels])
         assert [tree.nearest_ancestor(v, marks, default=None) for v in labels] == nearest
         counts = [len(forest.children(v)) for v in labels]

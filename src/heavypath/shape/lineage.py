@@ -140,6 +140,15 @@ def swept_down(fold: Static, lineage: Lineage, cells: Array) -> Array:
     return cells
 
 
+@kernel
+def inherit(lineage: Lineage, has_own: Array, cells: Array) -> None:
+    """Give each vertex its parent's cell, unless it has its own. No other cell is read."""
+    parents, order = lineage
+    for i in range(len(order) - 1, -1, -1):
+        v = load_at(order, i)
+        cells[v] = cells[v if has_own[v] else load_at(parents, v)]
+
+
 def strahler_orders(lineage: Lineage) -> Array:
     """A leaf has 1. A vertex has its children's greatest, plus 1 if two of them have that."""
     _rank_streams(lineage, codes := np.ones(len(lineage.parents), np.uint8))

@@ -19,7 +19,15 @@ from heavypath.shape.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorInd
 from heavypath.shape.distances import hop_counts, sum_from_root, weighted_distances, widened
 from heavypath.shape.elementwise import Elementwise
 from heavypath.shape.layout import NONE, Layout, climb, decompose
-from heavypath.shape.lineage import FIRST, LAST, SUM, Lineage, child_counts, lineage_of, swept_down
+from heavypath.shape.lineage import (
+    FIRST,
+    SUM,
+    Lineage,
+    child_counts,
+    inherit,
+    lineage_of,
+    swept_down,
+)
 
 
 class Shape:
@@ -132,11 +140,13 @@ class Shape:
     def child_counts(self) -> Array:
         return child_counts(self.parents)
 
-    def nearest(self, chosen: Array) -> Array:
-        """Return for each vertex the place in `chosen` of the first of those at or above it."""
-        marks = np.full(self.count, NONE, np.int32)
-        marks[chosen] = np.arange(len(chosen))
-        return swept_down(LAST, self.lineage, marks)
+    def inherited(self, chosen: Array, items: Array, otherwise: int) -> Array:
+        """Return for each vertex the item of the first of `chosen` at or above it."""
+        cells, has_own = np.empty(self.count, items.dtype), np.zeros(self.count, bool)
+        cells[self.roots] = otherwise
+        cells[chosen], has_own[chosen] = items, True
+        inherit(self.lineage, has_own, cells)
+        return cells
 
     @cached_property
     def _by_parent(self) -> tuple[Array, Array]:

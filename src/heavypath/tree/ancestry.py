@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import RAISE, flat_array
-from heavypath._containers import Array
+from heavypath._containers import INT64, INT64_MAX, Array
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.labels.alignment import aligned
 from heavypath.shape.layout import MOST_VERTICES, NONE
@@ -111,13 +111,10 @@ class Chosen:
 
 
 def nearest_ancestor(core: Core, v: Any, among: Chosen, default: Any) -> Any:
-    places, chosen = core.shape.nearest(among.indices), np.append(among.indices, NONE)
-    if (
-        default is not RAISE
-        and isinstance(v, np.ndarray)
-        and len(v)
-        and v is vars(core.labels).get("values")
-    ):
-        return core.resolver.found(chosen, default, "")[places]  # all are asked, so none is sought
+    """Where every vertex is asked about, integer answers are handed down as they are."""
+    shape, chosen = core.shape, among.indices
+    is_all = isinstance(v, np.ndarray) and v is vars(core.labels).get("values")
+    if is_all and v.dtype == INT64 and type(default) is int and abs(default) <= INT64_MAX:
+        return shape.inherited(chosen, v[chosen], default)
     v, fault = core.labels.index(v), "none of the vertices is at or above {}"
-    return core.resolver.found(chosen[places[v]], default, fault, v)
+    return core.resolver.found(shape.inherited(chosen, chosen, NONE)[v], default, fault, v)
