@@ -147,7 +147,7 @@ from heavypath.jit import load_at
 from heavypath.tree.cycles import _unite
 for call in (
     lambda: jit.kernel(lambda cells, i: load_at(cells, i))(np.zeros(3), -1),
-    lambda: _unite(np.array([[0, -1]]), np.arange(3), 0),
+    lambda: _unite(np.array([[0, -1]]), np.arange(3), np.zeros(3, bool)),
 ):
     try:
         call()
