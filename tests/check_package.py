@@ -13,7 +13,7 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 
-TEST_TOOLS = "dendropy", "hypothesis", "mypy", "openpyxl", "polars", "pytest", "pytest-xdist"
+TEST_TOOLS = "dendropy duckdb hypothesis mypy openpyxl polars pytest pytest-xdist".split()  # noqa: SIM905
 
 MAIN_JOB = """
 import os, sys

@@ -115,7 +115,13 @@ REPORTED = {
         {"comments": False},
         "main(# 2 pump)",
     ),
-    "inches": Case('id\tparent\tnote\na\t\t"big\nb\ta\tsmall\nc\ta\t5 inch"\nd\ta\tx', "a(b c d)"),
+    "inches": Case(
+        'id\tparent\tnote\na\t\t"big\nb\ta\tsmall\nc\ta\t5 inch"\nd\ta\tx',
+        "a(d)",
+        "joins lines 2 to 4",
+        {"quotes": False},
+        "a(b c d)",
+    ),
     "double quotes": Case('("Oak, red","Oak, white",elm)r;', "r(Oak, red Oak, white elm)"),
     "lists of children": Case(
         '[{"id":"a","child_ids":["b","c"]},{"id":"b","child_ids":[]},{"id":"c","child_ids":[]}]',
@@ -386,6 +392,8 @@ OTHER_TRADES = {
         "North(Ash Elm) South(Yew)",
     ),
     "North America": Case("L1,L2\nX,NA\nX,EU\nY,NA", "X(NA EU) Y(NA)"),
+    "an open quote": Case('id\tparent\tnote\na\t\t"big" one\nb\ta\t"small\nc\ta\tx', "a(b c)"),
+    "a note of two lines": Case('id\tparent\tnote\na\t\t"one\ntwo"\nb\ta\tx', "a(b)"),
     "a total below": Case(
         "id,parent,pay\nann,,5\nbo,ann,3\nTotal,,8",
         "ann(bo) Total",

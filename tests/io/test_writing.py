@@ -4,7 +4,7 @@ import dendropy
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from trees import awkward_trees, content_of, parents_of
 
 import heavypath as hp
@@ -22,6 +22,8 @@ def rewritten(tree, format, **options):
 @pytest.mark.parametrize("format", ["csv", "tsv", "parquet"])
 @settings(max_examples=150)
 @given(awkward_trees())
+@example(hp.Tree.from_parents({"\n-\t#,": None, "a": "\n-\t#,", ")\n\t": "a"}))
+@example(hp.Tree.from_parents([None, None], labels=["7", " ."], lengths=[1, 1]))
 def test_a_table_reads_back_equal(format, tree):
     integers = [label for label in tree if isinstance(label, int)]
     if format == "parquet" and integers and max(integers) >= 2**63 * (1 + (min(integers) >= 0)):

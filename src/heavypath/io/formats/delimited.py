@@ -47,7 +47,7 @@ def _write(tree: Tree, request: Request) -> Blocks:
 
 
 def _needs_verbatim(labels: Array) -> bool:
-    """Whether the usual reading would make numbers of these labels, or trim them."""
+    """Whether the usual reading would make numbers of these labels, trim them or doubt them."""
     kinds = set(map(type, labels.tolist())) if labels.dtype.hasobject else {int}
     if kinds == {int}:
         return False
@@ -60,7 +60,8 @@ def _needs_verbatim(labels: Array) -> bool:
     is_trimmed = (fields.spans.stops - fields.spans.starts != texts.stops - texts.starts).any()
     is_mostly_numbers = np.count_nonzero(fields.forms > spans.HUGE_INTEGER) <= 1
     is_mostly_numbers &= (fields.forms <= spans.HUGE_INTEGER).any()
-    return bool(is_trimmed or is_mostly_numbers) or any(map(str.isspace, labels))
+    has_breaks = (texts.data == spans.NEWLINE).any()  # its lines might be taken for rows
+    return bool(is_trimmed or is_mostly_numbers or has_breaks) or any(map(str.isspace, labels))
 
 
 FORMAT = Format(

@@ -7,6 +7,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice, zip_longest
 from typing import Any, NamedTuple
@@ -85,9 +86,9 @@ class Splitter:
             cells, count = self._plain(lines[at]), 1
             if '"' in lines[at] and self._options.quotes is not False and not is_comment:
                 try:
-                    cells, count = self._quoted(lines, at, first_line + at, strict) or (cells, 1)
+                    cells, count = self._quoted(lines, at, first_line + at, strict)
                 except csv.Error as error:
-                    if not self._are_quotes_text(lines[at : at + 1]) and strict:
+                    if strict and (self.delimiter != "\t" or self._options.quotes):
                         raise FormatError(
                             f"line {first_line + at}: a quote is left open ({error}); "
                             "pass quotes=False if quotes are ordinary text"
@@ -104,8 +105,8 @@ class Splitter:
 
     def _quoted(
         self, lines: list[str], at: int, number: int, strict: bool
-    ) -> tuple[list[str], int] | None:
-        """Return the cells and how many lines they take, or None if the quotes are only text."""
+    ) -> tuple[list[str], int]:
+        """Return the cells, and how many lines they take."""
         gap = " " if self.delimiter == "\t" else " +"  # more after a tab are an indent
         is_spaced = re.search(f'(^|{re.escape(self.delimiter)}){gap}"', lines[at])
         skips = bool(is_spaced) or self.delimiter == BLANKS
@@ -115,24 +116,20 @@ class Splitter:
             cells = next(reader)
             if len(spanned := lines[at : at + reader.line_num]) == 1:
                 return cells, 1
-            if self._are_quotes_text(spanned):
-                return None
-            if strict:  # a quote that is not closed properly would swallow the rows after it
+            if strict or self.delimiter == "\t":  # an open quote would swallow the rows after it
                 next(read(spanned, strict=True))
-        widths = {line.count(self.delimiter) + 1 for line in spanned}
-        if widths == {len(cells)} and self._options.quotes is None and not self.warnings:
+        marks = [line.count(self.delimiter) for line in spanned if not line.isspace()]
+        are_rows = set(marks) == {len(cells) - 1}
+        if self.delimiter == "\t":  # many programs never quote, and editors trim the last tabs
+            if self._options.quotes is None and self._width not in (0, len(cells)) and min(marks):
+                return self._plain(lines[at]), 1
+            are_rows |= min(marks) > 0 and sum(marks) >= len(cells)
+        if are_rows and self._options.quotes is None and not self.warnings:
             self.warnings.append(
                 f"a quote joins lines {number} to {number + len(spanned) - 1} into one row, though "
-                "each has all fields; pass quotes=False if they are rows, or else quotes=True"
+                "each could be a row; pass quotes=False if they are rows, or else quotes=True"
             )
         return cells, len(spanned)
-
-    def _are_quotes_text(self, lines: list[str]) -> bool:
-        """Many programs that write tabs never quote. Then each line is a row, with its own tabs."""
-        if self.delimiter != "\t" or self._options.quotes:
-            return False
-        tabs = [line.count("\t") for line in lines if not line.isspace()]
-        return len(tabs) == 1 or (min(tabs) > 0 and sum(tabs) >= self._width)
 
 
 @contextmanager
@@ -249,6 +246,7 @@ def read_table(text: bytes, opening: Opening, options: Options) -> tuple[Table, 
     for _ in range(opening.first.line - 1):
         start = text.index(b"\n", start) + 1
     body, trims = text[start:], opening.first.cells[:2] != VERBATIM
+    options = options if trims or options.quotes is not None else replace(options, quotes=True)
     splitter = Splitter(opening.delimiter, options, len(opening.first.cells))
     is_large = len(body) > WORTH_IMPORTING_ARROW
     table = _read_regular(body, opening, options, trims) if is_large else None

@@ -54,6 +54,8 @@ class ParentClues(Clues):
 
     def familiar_parents(self) -> Roles | None:
         """Well-known names hold, unless the values speak against them and for other columns."""
+        if self.header[:2] in (names.VERBATIM, ["child", "parent"]) and self.child in (None, 0):
+            return Roles(PARENTS, (0, 1), NAMED)  # as `write` gives them
         if self.rows.width == 2 and (named := names.familiar_parents(self.header)):
             is_plain = self.child is not None or names.key(self.header[named.firsts[0]]).startswith(
                 "child"
