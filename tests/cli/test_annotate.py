@@ -84,6 +84,25 @@ def test_the_suffix_picks_the_format(command, tmp_path):
     assert gzip.decompress((tmp_path / "t.tsv.gz").read_bytes()).startswith(b"id\tboss\t")
 
 
+@pytest.mark.parametrize("flags", ["annotate --rollup pay", "rollup --values pay"])
+def test_codes_that_look_like_numbers_keep_their_spelling(command, tmp_path, flags):
+    tree = (
+        "id,parent,code,phone,change,price,pay\n"
+        "a,,1.1,+4712,+1,1.10,5.5\nb,a,1.10,,-2,NA,5.50\nc,a,,+4714,3,2.50,1\n"
+    )
+    rows = [
+        ("a", None, "1.1", "+4712", 1, 1.1, 5.5, 12),
+        ("b", "a", "1.10", None, -2, None, 5.5, 5.5),
+        ("c", "a", None, "+4714", 3, 2.5, 1, 1),
+    ]
+    for name in ("t.parquet", "t.xlsx"):
+        status, _, said = command(*flags.split(), "tree.csv", "-o", name, tree=tree)
+        assert (status, said.count("stays text")) == (0, 2)
+    written = parquet.read_table(tmp_path / "t.parquet").to_pylist()
+    assert [tuple(row.values()) for row in written] == rows
+    assert list(openpyxl.load_workbook(tmp_path / "t.xlsx").active.values)[1:] == rows
+
+
 def test_parquet_keeps_its_types(command, tmp_path):
     given = {
         "no": [2**60],

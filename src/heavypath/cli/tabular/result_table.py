@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
@@ -42,6 +42,7 @@ class ResultTable:
     placement: Placement
     sheet: Sheet | None  # the cells, if the file was text
     is_the_files: bool = True  # and not made from the tree
+    folded: set[str] = field(default_factory=set)  # columns that the user took for values
 
     @classmethod
     def of(cls, reading: Reading) -> Self:
@@ -109,7 +110,7 @@ class ResultTable:
             _packed(out, packing) as write,
         ):
             if is_typed(output):
-                own = {name: self.placement.typed(at) for at, name in enumerate(self.header)}
+                own = {name: self._typed(at) for at, name in enumerate(self.header)}
                 write((workbook_of if suffix == ".xlsx" else _parquet_of)(own | new, done))
                 return
             sheet = self._as_sheet(suffix)
@@ -119,6 +120,17 @@ class ResultTable:
             for number, block in enumerate(rows_of(header, columns, sheet.delimiter, guard)):
                 write(block.data)
                 done(number << 16)
+
+    def _typed(self, at: int) -> Any:
+        """Codes that only look like numbers stay text."""
+        column, name = self.placement.typed(at), self.header[at]
+        if self.sheet is None or at in self.placement.roles or name in self.folded:
+            return column
+        cells = spans.to_arrow(self.sheet.columns[at])
+        if (loss := _lost_in_numbers(column, cells)) is None:
+            return column
+        console.say("warning: ", f"column {name!r} stays text, since as numbers {loss}")
+        return taken(cells, np.where(self.sheet.columns[at].sizes, np.arange(len(cells)), NONE))
 
     def _as_sheet(self, suffix: str) -> Sheet:
         plain = Sheet(self.header, [], ",")
@@ -136,6 +148,25 @@ class ResultTable:
 def is_typed(output: Path | None) -> bool:
     """Whether its format has types, unlike text."""
     return output is not None and suffixes_of(output.name)[0] in (".parquet", ".pq", ".xlsx")
+
+
+def _lost_in_numbers(column: Any, cells: Any) -> str | None:
+    """What the `cells` say that the numbers read from them do not, if anything."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    if isinstance(column, np.ndarray):
+        return None
+    if not (is_float := pa.types.is_floating(column.type)) and not pa.types.is_integer(column.type):
+        return None
+    plus, minus = (pc.any(pc.starts_with(cells, sign)).as_py() for sign in "+-")
+    if plus and not minus:
+        return "its cells would lose their +"
+    if is_float:
+        given = pc.invert(pc.is_null(column, nan_is_null=True))
+        if len(pc.unique(pc.filter(cells, given))) > len(pc.unique(pc.filter(column, given))):
+            return "different cells would become equal, as 1.1 and 1.10 do"
+    return None
 
 
 def _extended(column: Any, items: Array) -> Any:

@@ -55,6 +55,7 @@ def annotated(
         Wanted(_column(reading, column), how, how.fold in ("first", "last") and not is_typed)
         for column, how, _ in wanted
     ]
+    table.folded.update(each.column for each in wanted)
     for message in about_repeats((table.sheet and table.sheet.header) or [], wanted):
         console.say("warning: ", message)
     mark = reading.how.get("separator", "/") if separator is None else separator
