@@ -12,6 +12,7 @@ from benchmarks import (
     euler,
     headline,
     judge_cases,
+    phylogenies,
     whole_process,
     workloads,
 )
@@ -27,6 +28,7 @@ PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
     "dynamic": dynamic.results,
     "euler": euler.results,
     "reading": reading.results,
+    "phylogenies": phylogenies.results,
     "hierarchies": hierarchies.results,
     "frames": frames.results,
     "rivers": rivers.results,

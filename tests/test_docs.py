@@ -48,6 +48,7 @@ def test_shell_examples(session, python):
 
 def modules_with_examples():
     names = {getattr(hp, name).__module__ for name in hp.__all__} | {Values.__module__}
+    names |= {base.__module__ for base in hp.Tree.__mro__[:-1]}
     return sorted(name for name in names if ">>>" in inspect.getsource(sys.modules[name]))
 
 

@@ -251,6 +251,16 @@ def spread(items: Array, places: Array, count: int) -> Array:
     return result if np.ma.is_masked(result) else np.ma.getdata(result)
 
 
+def taken(items: Array, rows: Array) -> Array:
+    """Return the items at some rows. A negative row gives a missing one."""
+    if rows.min(initial=0) >= 0:
+        return items.take(rows)
+    if items.dtype.kind == "f" and len(items):
+        return np.where(rows < 0, np.nan, items.take(rows))
+    places = np.flatnonzero(rows >= 0)
+    return spread(items.take(rows[places]), places, len(rows))
+
+
 def read_only(array: Array) -> Array:
     """Return a view that cannot be made writable again."""
     array.flags.writeable = False

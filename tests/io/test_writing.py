@@ -58,13 +58,16 @@ def test_dendropy_reads_our_newick(read):
     assert tips == {"it's": 1, "a_b": 2.5, "p; q": 1e-9, "x y": 4}
 
 
-@pytest.mark.parametrize("name", ["t.csv", "t.tsv.gz", "t.parquet", "t.NWK.xz"])
+@pytest.mark.parametrize("name", ["t.csv", "t.tsv.gz", "t.parquet", "t.NWK.xz", "t.json"])
 def test_columns_survive(read, tmp_path, name):
     tree = read(TABLE)
     tree.write(tmp_path / name)
     again = hp.read(tmp_path / name)
     assert content_of(again) == content_of(tree)
     for key, column in tree.columns.items():
+        if key == "distance" and "NWK" in name:  # Newick has a place of its own for the lengths
+            assert key not in again.columns
+            key, column = "length", np.ma.filled(column.astype(float), np.nan)
         assert again.columns[key].dtype == column.dtype
         assert repr(again.columns[key].tolist()) == repr(column.tolist())
 

@@ -1,5 +1,7 @@
 """The kernels of `Neighborhoods`: each side of each split has a bucket for each count of hops.
 
+By length, it has a bucket for each of its vertices instead, from the nearest to the farthest.
+
 A band around a vertex is the vertex itself, if it starts at 0, and one range of buckets on the far
 side of each split above it. The buckets exist twice: as sums of the values there, and as amounts
 that are due to the vertices there. The sums know nothing of those amounts until a rebuild.
@@ -61,12 +63,14 @@ class Arithmetic(Static):
     values: Ring
     sums: Ring  # wider, if a sum might leave int64
     are_integers: bool
+    by_length: bool
 
 
 class Buckets(NamedTuple):
     decomposition: Decomposition
-    hops: Array  # [rank · levels + level], from the centroid of the split there
+    hops: Array  # [rank · levels + level]: its bucket within its side of the split there
     starts: Array  # [2 · split + side]: the node of its first bucket; it ends where the next begins
+    radii: Array  # by length, how far each bucket is from its centroid; else empty
 
 
 class Bands(NamedTuple):
@@ -81,7 +85,12 @@ def buckets_of(shape: Shape) -> Buckets:
     decomposition = decompose_by_rank(shape)
     hops = np.empty(shape.count * decomposition.levels, np.int32)
     buckets, scratch = (
-        Buckets(decomposition, hops, np.zeros(2 * len(decomposition.splits) + 1, np.int64)),
+        Buckets(
+            decomposition,
+            hops,
+            np.zeros(2 * len(decomposition.splits) + 1, np.int64),
+            np.zeros(0, np.int64),
+        ),
         scratch_for_hops(decomposition),
     )
     for part in blocks(len(decomposition.splits)):
@@ -117,15 +126,42 @@ def _own_bucket(buckets: Buckets, rank: int, split: int) -> tuple[int, int]:
 
 
 @inline
-def _far_buckets(buckets: Buckets, rank: int, split: int, lo: int, hi: int) -> tuple[int, int]:
+def _first_as_far(radii: Array, start: int, stop: int, own: Any, bound: Any) -> int:
+    while start < stop:
+        middle = start + stop >> 1
+        start, stop = (middle + 1, stop) if own + radii[middle] < bound else (start, middle)
+    return start
+
+
+@inline
+def _far_buckets(
+    numbers: Arithmetic, buckets: Buckets, rank: int, split: int, lo: Any, hi: Any
+) -> tuple[int, int]:
     """Return the range of buckets, on the other side of a split, that lie in a vertex's band."""
     _, mid, _, _, _, level = load_at(buckets.decomposition.splits, split)
     side = 2 * split + (rank < mid)
-    start, hops = (
-        load_at(buckets.starts, side),
-        load_at(buckets.hops, rank * buckets.decomposition.levels + level),
-    )
-    return start + max(lo - hops, 0), min(start + hi - hops, load_at(buckets.starts, side + 1))
+    start, stop = load_at(buckets.starts, side), load_at(buckets.starts, side + 1)
+    hops = load_at(buckets.hops, rank * buckets.decomposition.levels + level)
+    if numbers.by_length:
+        own = load_at(buckets.radii, load_at(buckets.starts, side ^ 1) + hops)
+        start = _first_as_far(buckets.radii, start, stop, own, lo)
+        return start, _first_as_far(buckets.radii, start, stop, own, hi)
+    return start + max(lo - hops, 0), min(start + hi - hops, stop)
+
+
+@kernel
+def mark_band(
+    numbers: Arithmetic, buckets: Buckets, v: int, lo: Any, hi: Any, inside: Array
+) -> None:
+    """Mark the ranks of a band's vertices, in O(n)."""
+    rank = load_at(buckets.decomposition.rank, v)
+    inside[rank], split = lo <= 0 < hi, load_at(buckets.decomposition.lowest, rank)
+    while split != NONE:
+        first, mid, last, _, up, _ = load_at(buckets.decomposition.splits, split)
+        start, stop = _far_buckets(numbers, buckets, rank, split, lo, hi)
+        for other in range(mid if rank < mid else first, last if rank < mid else mid):
+            inside[other] = start <= _own_bucket(buckets, other, split)[0] < stop
+        split = up
 
 
 @kernel
@@ -182,23 +218,23 @@ def _add_to_sums(numbers: Arithmetic, bands: Bands, rank: int, amount: Any) -> N
 
 
 @inline
-def _band_sum(numbers: Arithmetic, bands: Bands, rank: int, lo: int, hi: int) -> Any:
+def _band_sum(numbers: Arithmetic, bands: Bands, rank: int, lo: Any, hi: Any) -> Any:
     total = numbers.sums.of(load_at(bands.values, rank)) if lo <= 0 < hi else numbers.sums.zero
     split = load_at(bands.buckets.decomposition.lowest, rank)
     while split != NONE:
-        start, stop = _far_buckets(bands.buckets, rank, split, lo, hi)
+        start, stop = _far_buckets(numbers, bands.buckets, rank, split, lo, hi)
         total = numbers.sums.plus(total, sum_of_range(numbers.sums, bands.sums, start, stop))
         split = get(bands.buckets.decomposition.splits, split, "up")
     return total
 
 
 @inline
-def _add_around(numbers: Arithmetic, bands: Bands, rank: int, lo: int, hi: int, x: Any) -> None:
+def _add_around(numbers: Arithmetic, bands: Bands, rank: int, lo: Any, hi: Any, x: Any) -> None:
     if lo <= 0 < hi:
         bands.values[rank] = numbers.values.plus(load_at(bands.values, rank), x)
     split = load_at(bands.buckets.decomposition.lowest, rank)
     while split != NONE:
-        start, stop = _far_buckets(bands.buckets, rank, split, lo, hi)
+        start, stop = _far_buckets(numbers, bands.buckets, rank, split, lo, hi)
         add_to_range(numbers.values, bands.dues, start, stop, x)
         split = get(bands.buckets.decomposition.splits, split, "up")
 
@@ -219,7 +255,7 @@ def _change_one(numbers: Arithmetic, bands: Bands, rank: int, x: Any, adds: bool
 
 
 @inline
-def _step(numbers: Arithmetic, bands: Bands, kind: int, v: int, lo: int, hi: int, x: Any) -> Any:
+def _step(numbers: Arithmetic, bands: Bands, kind: int, v: int, lo: Any, hi: Any, x: Any) -> Any:
     """Return how the step ended, and its answer if it has one."""
     rank = load_at(bands.buckets.decomposition.rank, v)
     has_sums, _, peak, mass = load_at(bands.status, 0)

@@ -1,20 +1,29 @@
-"""`Neighborhoods`: sums and additions over the vertices within a range of hops."""
+"""`Neighborhoods`: sums and additions over the vertices within a range of distances."""
 
 from collections.abc import Callable
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from heavypath._arguments import among, at_index, broadcast, ordered_numbers, require_finite
+from heavypath._arguments import (
+    among,
+    at_index,
+    broadcast,
+    check_choice,
+    convert,
+    ordered_numbers,
+    require_finite,
+)
 from heavypath._containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array, as_batch
 from heavypath._overloads import LENGTHS
-from heavypath._types import Integers, Numbers, ValueSource, Vertices
+from heavypath._types import Integers, Measure, Numbers, ValueSource, Vertices
 from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
 from heavypath.centroid import bands
 from heavypath.centroid.bands import DONE, SAFE, STALE, UNSURE, Arithmetic, Bands, NeighborhoodOp
+from heavypath.centroid.radii import buckets_by_length
 from heavypath.errors import HeavypathError, ValueOverflowError
 from heavypath.intake.placement import numbers_by_vertex
 from heavypath.labels.alignment import aligned, note_order
@@ -28,24 +37,27 @@ _AS_FLOATS = "; pass dtype=float to hold such values"
 
 
 @cache
-def _numbers(dtype: np.dtype[Any], wide: bool) -> Arithmetic:
+def _numbers(dtype: np.dtype[Any], wide: bool, by_length: bool) -> Arithmetic:
     values = rings.WORDS if dtype == INT64 else rings.FLOATS
     sums = rings.WIDE if wide else values
-    return Arithmetic(values=values, sums=sums, are_integers=dtype == INT64)
+    return Arithmetic(values=values, sums=sums, are_integers=dtype == INT64, by_length=by_length)
 
 
 class Neighborhoods:
-    """Numbers on the vertices, which are summed and added to by their hops from a vertex.
+    """Numbers on the vertices, which are summed and added to by how far they are from a vertex.
 
-    The band around `v` holds each `w` with `lo <= hops(v, w) < hi`. It may be empty, and `hi` may
-    be infinite. Each operation costs O(log² n), with one exception: a `sum` after an `add_around`
-    first rebuilds the sums, in O(n log n). Building takes O(n log n) time and memory. Methods take
-    scalars, or batches that broadcast, and each call is atomic.
+    The band around `v` holds each `w` with `lo <= hops(v, w) < hi`, or by length each with
+    `lo <= distance(v, w) < hi`. It may be empty, and `hi` may be infinite. Each operation costs
+    O(log² n), with one exception: a `sum` after an `add_around` first rebuilds the sums, in
+    O(n log n). Building takes O(n log n) memory and time, or by length O(n log² n) time. Methods
+    take scalars, or batches that broadcast, and each call is atomic.
 
     Args:
-        tree: A tree or forest; its lengths play no part.
+        tree: A tree or forest.
         values: Finite numbers, in any form that `TreeValues` takes. A missing one is 0.
         dtype: `int` or `float`, by default that of `values`. Integers never wrap.
+        by: "hops" counts edges, and "length" sums their lengths. A float distance within rounding
+            of a bound may fall on either side of it, but bands that touch never share a vertex.
 
     Raises:
         InvalidValueError: If the values do not fit the tree, are infinite, or are not numbers.
@@ -66,21 +78,29 @@ class Neighborhoods:
     _step: Callable[..., tuple[int, Any]] | None
 
     def __init__(
-        self, tree: Tree, values: ValueSource = 0, *, dtype: DTypeLike | None = None
+        self,
+        tree: Tree,
+        values: ValueSource = 0,
+        *,
+        dtype: DTypeLike | None = None,
+        by: Measure = "hops",
     ) -> None:
         core = core_of(tree)
+        check_choice("by", by, get_args(Measure))
+        self._by, self._by_length = by, by == "length" and core.shape.lengths is not None
         self._tree, self._core, self._labels = tree, core, core.labels
         given = numbers_by_vertex(core, values, False, dtype)
         self._form = Form(INT64 if given.dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
         self._lock = new_lock()
-        buckets = bands.buckets_of(core.shape)
+        buckets = (buckets_by_length if self._by_length else bands.buckets_of)(core.shape)
+        self._bound_type = float if buckets.radii.dtype == FLOAT64 else int
         dues = np.zeros(buckets.starts.item(-1), given.dtype)  # takes no memory until it is written
         status = np.zeros(1, bands.STATUS)
         self._adopt(Bands(buckets, given[buckets.decomposition.vertex], dues[:0], dues, status))
         self._measure()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Neighborhoods, (self._tree, self.to_numpy())
+        return partial(Neighborhoods, by=self._by), (self._tree, self.to_numpy())
 
     def __repr__(self) -> str:
         return f"<Neighborhoods on {len(self._tree):,} vertices, dtype={self.dtype}>"
@@ -159,7 +179,7 @@ class Neighborhoods:
 
     @LENGTHS.of_three
     def sum(self, v: Vertices, lo: Numbers, hi: Numbers) -> Any:
-        """Return the sum of the values from `lo` to `hi - 1` hops away from `v`, in O(log² n).
+        """Return the sum of the values at least `lo` and less than `hi` from `v`, in O(log² n).
 
         The first sum after an `add_around` costs O(n log n).
 
@@ -174,7 +194,7 @@ class Neighborhoods:
         return self._perform(_SUM, v, lo, hi, 0)
 
     def add_around(self, v: Vertices, lo: Numbers, hi: Numbers, x: Numbers) -> None:
-        """Add `x` to each value from `lo` to `hi - 1` hops away from `v`, in O(log² n).
+        """Add `x` to each value at least `lo` and less than `hi` from `v`, in O(log² n).
 
         Raises:
             UnknownVertexError: If a label names no vertex.
@@ -215,16 +235,22 @@ class Neighborhoods:
         columns = {"kind": kind, "v": v, "lo": lo, "hi": hi, "x": x}
         _, (kind, v, lo, hi, x) = broadcast(**{name: as_batch(c) for name, c in columns.items()})
         kinds, vs = kinds_and_vertices(self._labels, NeighborhoodOp, kind, v)
-        los, his = np.zeros((2, len(vs)), INT64)
+        los, his = np.zeros((2, len(vs)), self._bands.buckets.radii.dtype)
         xs = np.zeros(len(vs), self.dtype)
         with among(rows := np.flatnonzero((kinds == _SUM) | (kinds == _ADD_AROUND))):
-            los[rows], his[rows] = self._hops(lo[rows], "lo"), self._hops(hi[rows], "hi")
+            los[rows], his[rows] = self._bound(lo[rows], "lo"), self._bound(hi[rows], "hi")
         with among(rows := np.flatnonzero(kinds >= _SET)):
             xs[rows] = self._amounts(x[rows])
         return self._stream(kinds, vs, los, his, xs)
 
-    def _hops(self, bound: Any, name: str) -> Array:
-        clipped = np.clip(ordered_numbers(bound, name), 0, len(self._tree))
+    def _bound(self, bound: Any, name: str) -> Array:
+        """Return it in the type of the distances, with the same of those below it."""
+        numbers = ordered_numbers(bound, name)
+        if self._bound_type is float:
+            return np.asarray(convert(numbers, FLOAT64, name))
+        clipped = np.clip(
+            numbers, *((-(2**62), 2**62) if self._by_length else (0, len(self._tree)))
+        )
         return np.asarray(-(-clipped // 1), INT64)
 
     def _amounts(self, x: Any) -> Array:
@@ -232,18 +258,20 @@ class Neighborhoods:
 
     def _perform(self, kind: int, v: Any, lo: Any, hi: Any, x: Any) -> Any:
         key, v, amount = v, self._labels.index(v), self._form.plain(x)
-        is_plain = type(v) is type(lo) is type(hi) is int and amount is not None
+        is_plain = type(v) is int and amount is not None
+        is_plain &= type(lo) in (int, self._bound_type) and type(hi) in (int, self._bound_type)
         if is_plain and 0 <= lo < 2**62 and 0 <= hi < 2**62:
+            lo, hi = self._bound_type(lo), self._bound_type(hi)
             with self._lock:
                 if self._step is None:
-                    sample = 0, 0, 0, 0, amount
+                    sample = 0, 0, lo, hi, amount
                     self._step = bands.step.bind(self._numbers, self._bands, then=sample)
                 end, answer = self._step(kind, v, lo, hi, amount)
             if end == DONE:
                 return answer
         given = {"lo": lo, "hi": hi, "x": x}
         lo, hi, x = (aligned(each, name, self._labels, v, key) for name, each in given.items())
-        bounds = {"lo": self._hops(lo, "lo"), "hi": self._hops(hi, "hi")}
+        bounds = {"lo": self._bound(lo, "lo"), "hi": self._bound(hi, "hi")}
         shape, (vs, los, his, xs) = broadcast(v=v, **bounds, x=self._amounts(x))
         kinds = np.broadcast_to(np.int64(kind), len(vs))
         try:
@@ -279,7 +307,7 @@ class Neighborhoods:
         return ValueOverflowError(message, index=index)
 
     def _adopt(self, state: Bands) -> None:
-        numbers = _numbers(state.values.dtype, state.sums.dtype == _WIDE_CELL)
+        numbers = _numbers(state.values.dtype, state.sums.dtype == _WIDE_CELL, self._by_length)
         self._bands, self._numbers, self._step = state, numbers, None
 
     def _settled(self) -> Array:
@@ -301,11 +329,10 @@ class Neighborhoods:
         self._adopt(self._bands._replace(sums=sums))
         bands.fill_sums(self._numbers, self._bands)
 
-    def _add_with_care(self, v: int, lo: int, hi: int, x: int) -> bool:
+    def _add_with_care(self, v: int, lo: Any, hi: Any, x: int) -> bool:
         """Add to a band vertex by vertex, unless a value would leave int64."""
-        shape, others = self._core.shape, self._bands.buckets.decomposition.vertex
-        hops, values = shape.hops(v, others), self._settled()
-        inside = (lo <= hops) & (hops < hi) & np.logical_not(shape.apart(v, others))
+        values, inside = self._settled(), np.zeros(len(self._tree), bool)
+        bands.mark_band(self._numbers, self._bands.buckets, v, lo, hi, inside)
         if (values[inside] > INT64_MAX - x if x > 0 else values[inside] < INT64_MIN - x).any():
             return False
         self._bands.status["has_sums"] = False

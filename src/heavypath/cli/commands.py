@@ -2,12 +2,11 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 
 from heavypath import __version__
-from heavypath._types import Colouring
 from heavypath.cli import console
 from heavypath.cli.flags import (
     AllDigits,
@@ -18,12 +17,13 @@ from heavypath.cli.flags import (
     NumberType,
     Output,
     Scheduler,
+    only_one,
 )
+from heavypath.cli.shaping import commands as shaping
 from heavypath.cli.tabular import commands as tabular
 from heavypath.cli.tree_options import TreeCommand, TreeFile, takes_tree
 from heavypath.cli.wording import harmless
 from heavypath.errors import InvalidValueError
-from heavypath.tree.tree import core_of
 
 app = typer.Typer(
     add_completion=False,
@@ -32,12 +32,6 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-def _only(values: list[str] | None) -> str | None:
-    if values and len(set(values)) > 1:
-        console.say("warning: ", f"this command takes one --values, so only {values[-1]!r} is used")
-    return values[-1] if values else None
 
 
 def _print_version(asked: bool) -> None:
@@ -60,6 +54,7 @@ def heavypath(
     \b
     Examples:
       heavypath info river.csv
+      heavypath show mammals.nwk
       heavypath run river.csv ops.txt --values area
       heavypath distance mammals.nwk Homo Pan
     """
@@ -120,7 +115,7 @@ def run(
             save, ops, output, *[file.tree] * (reading.how["format"] != "saved")
         )
     held = first_values(
-        reading, _only(values), fill=fill, fold=fold, on=on, engine=engine, dtype=dtype
+        reading, only_one(values), fill=fill, fold=fold, on=on, engine=engine, dtype=dtype
     )
     with console.results(output, file.tree, ops) as out:
         runner = Runner(held, fill, may_widen=dtype is None, all_digits=all_digits)
@@ -271,42 +266,7 @@ def _is_parquet(questions: str | None, scheduler: str | None) -> bool:
     return found
 
 
-@app.command(cls=TreeCommand)
-@takes_tree
-def draw(
-    file: TreeFile,
-    output: Annotated[
-        Path, typer.Option("-o", "--output", metavar="FILE", help="A name ending in .svg or .png.")
-    ],
-    show: Annotated[
-        str | None, typer.Option(metavar="WHAT", help="heavy (default) or centroid.")
-    ] = None,
-    path: Annotated[
-        tuple[str, str] | None,
-        typer.Option(metavar="U V", help="Draw this path, with a colour for each segment."),
-    ] = None,
-    values: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="Colour the vertices by this column.")
-    ] = None,
-    most: Annotated[int, typer.Option(metavar="N", help="About how many vertices to draw.")] = 200,
-) -> None:
-    """Draw the tree. In a large one, small subtrees collapse into wedges.
-
-    \b
-    Examples:
-      heavypath draw mammals.nwk -o mammals.svg --path Homo Mus
-      heavypath draw river.csv -o river.png --values area
-    """
-    from heavypath.cli.readers.lines import LabelText
-    from heavypath.cli.value_options import column_name
-
-    reading = file.read()
-    console.require_writable(output, file.tree)
-    label = LabelText(core_of(reading.tree).labels).label
-    between = path and (label(path[0]), label(path[1]))
-    numbers = column_name(reading, chosen) if (chosen := _only(values)) else None
-    colouring = cast("Colouring | None", show)  # which `draw` checks
-    reading.tree.draw(output, show=colouring, between=between, values=numbers, most=most)
-
-
+app.command(cls=TreeCommand)(shaping.show)
+app.command(cls=TreeCommand)(shaping.convert)
+app.command(cls=TreeCommand)(shaping.draw)
 app.command()(tabular.route)

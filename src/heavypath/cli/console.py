@@ -3,11 +3,12 @@
 import errno
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import typer
 
@@ -48,6 +49,14 @@ def reporting_errors() -> Iterator[None]:
         raise typer.Exit(BAD_INPUT) from None
 
 
+@contextmanager
+def relaying_warnings() -> Iterator[None]:
+    """Print the library's warnings as the command's own."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: say("warning: ", message)
+        yield
+
+
 class Results:
     """A file replaces the old one only if all goes well. A pipe gets results as they come."""
 
@@ -79,12 +88,22 @@ def results(output: Path | None, *inputs: str | None) -> Iterator[Results]:
             raise InvalidValueError(
                 f"{mentioned(output)} is also an input; write the results to another file"
             )
-        if not os.access(output, os.W_OK):  # its folder would let it be replaced all the same
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(output))
+        require_replaceable(output)
     with ExitStack() as stack:
         out = Results(output, stack)
         yield out
         out.write(b"")  # no questions give an empty file
+
+
+def standard_output() -> Any:
+    """Return it as an open binary file, for a writer of the library."""
+    return Results(None, ExitStack())
+
+
+def require_replaceable(output: Path) -> None:
+    """Its folder would let a read-only file be replaced all the same."""
+    if output.is_file() and not os.access(output, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(output))
 
 
 def _is_same_file(target: Path, name: str | Path | None) -> bool:

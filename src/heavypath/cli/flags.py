@@ -1,9 +1,12 @@
 """The flags that several commands have."""
 
+from collections.abc import Container
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from heavypath.cli import console
 
 Output = Annotated[
     Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the results here.")
@@ -48,3 +51,15 @@ NumberType = Annotated[
     str | None,
     typer.Option(metavar="TYPE", help="int or float; by default int until a fraction comes."),
 ]
+
+
+def only_one(values: list[str] | None) -> str | None:
+    if values and len(set(values)) > 1:
+        console.say("warning: ", f"this command takes one --values, so only {values[-1]!r} is used")
+    return values[-1] if values else None
+
+
+def items_of(flags: list[str] | None, known: Container[str]) -> list[str]:
+    """A flag may be repeated, and may list several items with commas, unless it is a known one."""
+    lists = ([each] if each in known else map(str.strip, each.split(",")) for each in flags or ())
+    return [item for each in lists for item in each if item]

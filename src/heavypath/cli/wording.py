@@ -7,6 +7,7 @@ _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")"""
 _KEYWORDS = (
     "fill|dtype|on|fold|engine|root|child|parent|source|target|length|index|encoding|delimiter"
     "|format|paths|levels|outline|separator|fill_down|directed|span|forest|header|comments|quotes|skip_unknown"
+    "|columns"
 )
 _PHRASES = {  # in the order in which they are tried
     r"; pass (?:default= to get a value instead|dtype=object to go beyond it)| or dtype=object": "",
@@ -14,6 +15,8 @@ _PHRASES = {  # in the order in which they are tried
     r"with update=.*": "with this --fold and --engine",  # the command has no such option
     r"; covering_route finds": "; --cover finds",
     r"hp\.check": "`heavypath check`",
+    r"with `subtree`": "with --subtree",
+    r"with `with_columns`": "with --join",
     r"escape_formulas=True": "--escape-formulas",
 }
 _PARTS = re.compile(

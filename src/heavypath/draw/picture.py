@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import warnings
 from functools import cache
 from pathlib import PurePath
@@ -13,47 +12,79 @@ import numpy as np
 from heavypath._arguments import check_choice
 from heavypath._containers import Array
 from heavypath._extras import optional
-from heavypath.draw import colours
+from heavypath.draw import colours, in_space
+from heavypath.draw.captions import INK, Captions
 from heavypath.draw.colours import Colours
+from heavypath.draw.naming import printable
 from heavypath.draw.sketch import Sketch, sketch
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.files.atomic import replacing
 from heavypath.shape.distances import sum_from_root
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
+from heavypath.tree.core import Core
 from heavypath.tree.tree import Tree, core_of
 
-_WIDTH, _ROW, _TALLEST, _LETTER = 9.0, 0.16, 14.0, 0.085  # inches
-_INK = "#30343a"
-_LONGEST_LABEL = 32
-_MOST_INNER_LABELS = 60
-_UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_WIDTH, _ROW, _TALLEST, _MARGINS = 9.0, 0.15, 100.0, 1.1  # inches
+_WIDTH_OF_LINES = 5.5  # about, beside the names
 
 
-def draw(tree: Tree, target: Any, *, show: str | None, between: Any, values: Any, most: int) -> Any:
+def draw(
+    tree: Tree, target: Any, *, show: str | None, between: Any, values: Any, most: int,
+    name: str | None, coordinates: Any,
+) -> Any:  # fmt: skip
     core = core_of(tree)
     format = None if target is None else _format_of(target)
     if not len(tree):
         raise InvalidValueError("an empty tree cannot be drawn")
     if not (isinstance(most, int) and most > 0):
         raise InvalidValueError(f"most must be a positive count, not {most!r}")
-    meanings = _meanings(tree, show, between, values)
+    meanings, captions = _meanings(tree, show, between, values), Captions(core, name)
     optional("matplotlib", "plot", "drawing")
-    depths, axis = _depths(core.shape)
-    drawn = sketch(core.shape, depths, most, np.concatenate([m.wanted for m in meanings]))
-    height = min(max(_ROW * drawn.rows, 1.6) + 1.1, _TALLEST)
+    if coordinates is False or coordinates is None:
+        figure, drawn = _in_rows(core.shape, meanings, captions, most)
+    else:
+        figure, drawn = _in_space(core, meanings, captions, in_space.axes_of(coordinates))
+    _add_title(figure.axes[0], tree, drawn, meanings[-1].title)
+    if format is not None:
+        _write(figure, target, format)
+    return figure
+
+
+def _in_rows(
+    shape: Shape, meanings: list[Any], captions: Captions, most: int
+) -> tuple[Any, Sketch]:
+    depths, axis = _depths(shape)
+    drawn = sketch(shape, depths, most, np.concatenate([m.wanted for m in meanings]))
+    height = min(max(_ROW * drawn.rows, 1.6) + _MARGINS, _TALLEST)
     figure = _figure_class()(figsize=(_WIDTH, height), dpi=150, layout="constrained")
     axes = figure.add_subplot()
-    points = min((height - 1.1) / drawn.rows * 72, 12.0)  # of one row
+    points = min((height - _MARGINS) / drawn.rows * 72, 12.0)  # of one row
     for layer, meaning in enumerate(meanings):
         painted = meaning.colours(drawn)
         _add_tree(axes, drawn, painted, points, is_overlay=layer > 0)
         _add_key(figure, axes, painted, meaning.title)
-    _add_labels(axes, tree, drawn, points)
-    _add_frame(axes, tree, drawn, axis, meanings[-1].title)
-    if format is not None:
-        _write(figure, target, format)
-    return figure
+    width = max(drawn.wedge_x.max(), 1e-300) if drawn.wedge_x.any() else 1
+    if points >= 4:
+        captions.add(axes, drawn, min(0.72 * points, 8.5), 72 * _WIDTH_OF_LINES / width)
+    _add_frame(axes, drawn, axis, width)
+    return figure, drawn
+
+
+def _in_space(
+    core: Core, meanings: list[Any], captions: Captions, names: tuple[str, str]
+) -> tuple[Any, Sketch]:
+    drawn = in_space.sketch_in_space(core, names)
+    slope = np.ptp(drawn.y) / np.ptp(drawn.x) if np.ptp(drawn.x) else 1.0
+    height = float(np.clip((_WIDTH - _MARGINS) * slope, 2, 9)) + _MARGINS
+    figure = _figure_class()(figsize=(_WIDTH, height), dpi=150, layout="constrained")
+    axes = figure.add_subplot()
+    for layer, meaning in enumerate(meanings):
+        painted = meaning.colours(drawn)
+        in_space.add_edges(axes, drawn, painted, is_overlay=layer > 0)
+        _add_key(figure, axes, painted, meaning.title)
+    in_space.add_frame(axes, drawn, names, captions)
+    return figure, drawn
 
 
 def _format_of(target: Any) -> str:
@@ -119,6 +150,14 @@ def _add_tree(
         LineCollection(corners.transpose(2, 0, 1), colors=painted.lines[below], linewidths=widths)
     )
     sizes = (0.33 * max(points, 10)) ** 2 * painted.weights
+    child_counts = np.bincount(drawn.above + 1, minlength=len(x) + 1)[1:]
+    if len(x) < len(drawn.owners):  # a stop on a line is no more a vertex than those left out
+        is_shown &= (
+            (child_counts != 1)
+            | (drawn.hidden > 0)
+            | (drawn.above == NONE)
+            | (sizes > 2 * np.median(sizes))
+        )
     axes.scatter(x[is_shown], y[is_shown], sizes[is_shown], painted.dots[is_shown], zorder=3, lw=0)
     if is_overlay or not len(held := np.flatnonzero(drawn.hidden)):
         return
@@ -135,8 +174,16 @@ def _add_key(figure: Any, axes: Any, painted: Colours, title: str) -> None:
     from matplotlib.ticker import MaxNLocator
 
     if painted.scale is not None:
-        bar = figure.colorbar(painted.scale, ax=axes, fraction=0.025, pad=0.01, aspect=30)
-        bar.set_label(_printable(title), parse_math=False, color=_INK)
+        bar = figure.colorbar(
+            painted.scale,
+            ax=axes,
+            fraction=0.025,
+            pad=0.01,
+            aspect=30,
+            shrink=min(1, 4 / figure.get_figheight()),
+            anchor=(0, 1),
+        )
+        bar.set_label(printable(title), parse_math=False, color=INK)
         if title == colours.CentroidLevels.title:
             bar.set_ticks(MaxNLocator(integer=True))
     if painted.legend:
@@ -144,48 +191,22 @@ def _add_key(figure: Any, axes: Any, painted: Colours, title: str) -> None:
         figure.legend(handles=marks, title="positions", loc="outside right upper", frameon=False)
 
 
-def _add_labels(axes: Any, tree: Tree, drawn: Sketch, points: float) -> None:
-    """Tips are named and wedges counted while the rows can hold text; inner vertices, if few."""
-    core = core_of(tree)
-    if points < 4:
-        return
-    style = {"textcoords": "offset points", "color": _INK, "parse_math": False}
-    style["fontsize"] = min(0.85 * points, 8.5)
-    labels = core.labels.take(core.shape.layout.vertex[drawn.positions]).tolist()
-    names_inner = len(tree) <= _MOST_INNER_LABELS
-    letter, taken = _LETTER / _WIDTH * drawn.wedge_x.max(), dict[float, float]()
-    for i, label in enumerate(labels):
-        text, at = _printable(label), (drawn.x[i], drawn.y[i])
-        if drawn.hidden[i]:
-            end = drawn.wedge_x[i], drawn.wedge_y[i]
-            axes.annotate(f"+{drawn.hidden[i]:,}", end, (3, 0), va="center", alpha=0.7, **style)
-        if drawn.is_tip[i] and not drawn.hidden[i]:
-            axes.annotate(text, at, (5, 0), va="center", **style)
-        elif names_inner and not re.fullmatch(r"#\d+", text):
-            if at[0] - letter * len(text) < taken.get(at[1], -np.inf):
-                continue
-            taken[at[1]] = at[0]
-            axes.annotate(text, at, (-3, 2), ha="right", va="bottom", alpha=0.8, **style)
-
-
-def _printable(label: object) -> str:
-    text = _UNPRINTABLE.sub("\ufffd", str(label))
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
-
-
-def _add_frame(axes: Any, tree: Tree, drawn: Sketch, axis: str, meaning: str) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    title = f"{len(tree):,} vertices"
+def _add_title(axes: Any, tree: Tree, drawn: Sketch, meaning: str) -> None:
+    title = f"{len(tree):,} vertices" + f" in {len(tree.roots):,} trees" * (len(tree.roots) > 1)
     if lacking := len(tree.roots) - np.count_nonzero(drawn.above == NONE):
         title += f" ({lacking:,} smaller trees are not drawn)"
-    title = _UNPRINTABLE.sub("\ufffd", f"{title}: {meaning}")
-    axes.set_title(title, loc="left", fontsize=10, color=_INK, parse_math=False)
-    width = max(drawn.wedge_x.max(), 1e-300) if drawn.wedge_x.any() else 1
+    axes.set_title(
+        printable(f"{title}: {meaning}"), loc="left", fontsize=10, color=INK, parse_math=False
+    )
+    axes.tick_params(labelsize=8, colors=INK)
+
+
+def _add_frame(axes: Any, drawn: Sketch, axis: str, width: float) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     axes.set(xlim=(-0.03 * width, 1.03 * width), ylim=(drawn.rows + 0.3, -0.6), yticks=[])
-    axes.set_xlabel(axis, color=_INK, fontsize=9)
+    axes.set_xlabel(axis, color=INK, fontsize=9)
     axes.xaxis.set_major_locator(MaxNLocator(integer=axis.startswith("edges")))
-    axes.tick_params(labelsize=8, colors=_INK)
     axes.spines[["left", "right", "top"]].set_visible(False)
 
 

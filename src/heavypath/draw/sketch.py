@@ -1,10 +1,11 @@
 """Which vertices of a tree are drawn, and where.
 
 A heavy path runs straight to the right, and its branches hang below it, the deepest first, so that
-no lines cross. In a large tree only the largest heavy paths are drawn, without most of their inner
+no lines cross. Of many branches only the largest heavy paths are drawn, without most of their inner
 vertices, and all else that hangs from a stretch of one becomes a wedge.
 """
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -32,9 +33,68 @@ class Sketch(NamedTuple):
 
 
 def sketch(shape: Shape, depths: Array, most: int, wanted: Array) -> Sketch:
-    """`depths` are by position, and `wanted` are positions that must be drawn."""
+    """`depths` are by position, and `wanted` are positions that must be drawn.
+
+    A branch leads from a fork to the next, or to a tip. A row of the picture has about two.
+    """
+    layout, everyone = shape.layout, np.arange(shape.count)
+    if shape.count <= most:
+        return _sketch_of(shape, depths, everyone)
+    is_head, child_counts = layout.chain["head"] == everyone, shape.child_counts[layout.vertex]
+    if np.count_nonzero(child_counts != 1) <= most:
+        chosen = (
+            np.flatnonzero(is_head | (child_counts != 1)),
+            everyone[:: len(everyone) // (4 * most) + 1],
+        )
+        return _sketch_of(shape, depths, np.concatenate((*chosen, wanted)))
+    before = np.append(0, np.cumsum(child_counts == 0))
+    tips = before[everyone + layout.size] - before[:-1]
+    is_root = layout.chain["above"] == NONE
+    roots, heads = (_largest(np.flatnonzero(is_head & each), tips) for each in (is_root, ~is_root))
+    roots = roots if len(roots) <= most else roots[: (most + 1) // 2]
+    heads = heads[np.isin(shape.root_of[layout.vertex[heads]], layout.vertex[roots])]
+
+    def with_paths(count: int) -> Sketch:
+        chosen = _on_paths(shape, tips, roots, heads[:count], most)
+        drawn = _sketch_of(shape, depths, np.append(chosen, wanted))
+        tops = wedge_tops(shape, drawn.owners)  # a wedge of one subtree may as well show its top
+        is_alone = np.bincount(drawn.owners[tops])[drawn.owners[tops]] == 1
+        return _sketch_of(shape, depths, np.append(drawn.positions, tops[is_alone]))
+
+    def rows_with(count: int) -> int:
+        drawn = with_paths(count)
+        return int(np.count_nonzero(drawn.is_tip | (drawn.hidden > 0)))
+
+    counts = range(1, min(len(heads), most // 2) + 1)
+    return with_paths(bisect_right(counts, most // 2, key=rows_with))
+
+
+def wedge_tops(shape: Shape, owners: Array) -> Array:
+    """Return the positions that are in a wedge, though their parents are not."""
+    hidden = np.flatnonzero(owners != NONE)
+    parents = shape.layout.position[shape.parents[shape.layout.vertex[hidden]]]
+    return hidden.compress(owners[parents] == NONE)
+
+
+def _largest(positions: Array, tips: Array) -> Array:
+    return positions[np.argsort(-tips[positions], kind="stable")]
+
+
+def _on_paths(shape: Shape, tips: Array, roots: Array, heads: Array, most: int) -> Array:
+    """Return the ends of these heavy paths, each cut where its subtrees get fewer tips than any."""
+    if not len(heads):
+        return roots
+    own_heads = shape.layout.chain["head"]
+    is_large = np.isin(own_heads, np.append(roots, heads)) & (tips >= tips[heads[-1]])
+    is_last = is_large & ~np.append(is_large[1:] & (own_heads[1:] == own_heads[:-1]), False)
+    along = np.flatnonzero(is_large)  # a few stops on long lines, where colours can change
+    stops = along[:: len(along) // (most // 24 + 1) + 1]
+    return np.concatenate((roots, heads, np.flatnonzero(is_last), stops))
+
+
+def _sketch_of(shape: Shape, depths: Array, chosen: Array) -> Sketch:
     layout = shape.layout
-    kept, parents = shape.closure(layout.vertex[np.append(_chosen(shape, most), wanted)])
+    kept, parents = shape.closure(layout.vertex[chosen])
     order = np.argsort(layout.position[kept])
     at, parents = layout.position[kept[order]].astype(INT64), parents[order]
     above = np.where(parents == NONE, NONE, np.searchsorted(at, layout.position[parents]))
@@ -44,7 +104,7 @@ def sketch(shape: Shape, depths: Array, most: int, wanted: Array) -> Sketch:
     np.maximum.at(reach, owners[is_hidden], depths[is_hidden])
 
     is_tip = np.bincount(above + 1, minlength=len(at) + 1)[1:] == 0
-    heights = np.where(is_tip | (hidden > 0), 1 + 0.25 * np.log10(np.maximum(hidden, 1)), 0)
+    heights = np.where(is_tip | (hidden > 0), 1 + 0.15 * np.log10(np.maximum(hidden, 1)), 0)
     downward = np.lexsort((-at, at + layout.size[at]))  # a wedge follows its vertex's subtree
     middles = np.empty(len(at))
     middles[downward] = np.cumsum(heights[downward]) - heights[downward] / 2
@@ -53,21 +113,6 @@ def sketch(shape: Shape, depths: Array, most: int, wanted: Array) -> Sketch:
     return Sketch(
         at, above, depths[at], y, is_tip, hidden, reach, middles, heights, owners, heights.sum()
     )
-
-
-def _chosen(shape: Shape, most: int) -> Array:
-    """Return the ends of the largest heavy paths, each cut where its subtrees become small."""
-    if shape.count <= most:
-        return np.arange(shape.count)
-    size, chain = shape.layout.size, shape.layout.chain
-    is_head = chain["head"] == np.arange(shape.count)
-    heads = np.flatnonzero(is_head)
-    heads = heads[np.argsort(-size[heads], kind="stable")[: max(most // 8, 1)]]
-    is_large = np.isin(chain["head"], heads) & (size >= size[heads[-1]] * (len(heads) > 1))
-    is_last = is_large & ~np.append(is_large[1:] & ~is_head[1:], False)
-    along = np.flatnonzero(is_large)  # a few stops on long lines, where colours can change
-    stops = along[:: len(along) // (most // 24 + 1) + 1]
-    return np.concatenate((heads, np.flatnonzero(is_last), stops))
 
 
 def _owners(shape: Shape, at: Array, above: Array) -> Array:

@@ -82,9 +82,7 @@ def _check_shape(array: Array, parts: str, *counts: int) -> None:
 
 
 def column_values(core: Core, name: str, on_edges: bool, *, keeps_text: bool = False) -> Array:
-    if name not in core.columns.arrays:
-        names = ", ".join(map(repr, core.columns.arrays)) or "none"
-        raise InvalidValueError(f"the tree has no column {name!r}; its columns: {names}")
+    core.require_column(name)
     if not on_edges and len(core.columns.arrays[name]) != core.shape.count:
         raise InvalidValueError(f'the column {name!r} has a value for each edge; pass on="edges"')
     column = core.columns.by_edge(name, core.shape) if on_edges else core.columns.arrays[name]
@@ -126,7 +124,7 @@ def _by_label(core: Core, values: Any, on_edges: bool, form: Form) -> Array:
         )
     may_go_by_order = not is_mapping and numbers_rows(values, core.columns.row_numbers)
     try:
-        indices = _edges_named(core, as_array(keys)) if on_edges else core.labels.index(keys)
+        indices = edges_named(core, as_array(keys)) if on_edges else core.labels.index(keys)
     except UnknownVertexError as error:
         if may_go_by_order:
             error.args = (f"{error}. A Series goes by its index; {BY_ORDER}",)
@@ -154,7 +152,7 @@ def _by_label(core: Core, values: Any, on_edges: bool, form: Form) -> Array:
     return by_vertex
 
 
-def _edges_named(core: Core, keys: Array) -> Array:
+def edges_named(core: Core, keys: Array) -> Array:
     """A key is an edge's child, or a pair of its ends."""
     indices = np.array(core.labels.find_all(keys))
     rows = np.flatnonzero(core.labels.is_unknown(indices))

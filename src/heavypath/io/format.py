@@ -165,6 +165,7 @@ class Request(NamedTuple):
     suffix: str
     columns: list[str]
     escape_formulas: bool | None
+    is_default: bool = False  # whether `columns` are all there are, as none were named
 
 
 Blocks = Iterable[bytes | memoryview]

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from importlib import import_module
 
@@ -11,12 +11,23 @@ from heavypath._types import Destination
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.suffixes import COMPRESSORS, suffixes_of
-from heavypath.io.format import Request
+from heavypath.io.format import Blocks, Request
 from heavypath.io.formats import FORMATS
 from heavypath.tree.tree import Tree
 
 _BY_NAME = {name: f.write for f in FORMATS if f.write for name in (f.name, *f.aliases)}
 _BY_SUFFIX = {suffix: f.write for f in FORMATS if f.write for suffix in f.suffixes}
+
+
+def writer_for(path: str, name: str | None) -> Callable[[Tree, Request], Blocks]:
+    if name:
+        check_choice("format", name, list(_BY_NAME))
+        return _BY_NAME[name]
+    if (suffix := suffixes_of(path)[0]) not in _BY_SUFFIX:
+        raise InvalidValueError(
+            f"pass format=, or a name that ends with one of {', '.join(_BY_SUFFIX)}"
+        )
+    return _BY_SUFFIX[suffix]
 
 
 def write(
@@ -25,16 +36,12 @@ def write(
 ) -> None:  # fmt: skip
     path = os.fsdecode(target) if isinstance(target, str | os.PathLike) else ""
     suffix, packing = suffixes_of(path)
-    if name:
-        check_choice("format", name, list(_BY_NAME))
-    elif suffix not in _BY_SUFFIX:
-        raise InvalidValueError(
-            f"pass format=, or a name that ends with one of {', '.join(_BY_SUFFIX)}"
-        )
+    writer = writer_for(path, name)
     if not len(tree):
         raise UnsupportedError("these formats cannot hold an empty tree; use `save`")
-    writer = _BY_NAME[name] if name else _BY_SUFFIX[suffix]
-    blocks = writer(tree, Request(name, suffix, _chosen(tree, columns), escape_formulas))
+    blocks = writer(
+        tree, Request(name, suffix, _chosen(tree, columns), escape_formulas, columns is None)
+    )
     with replacing(target) as file, ExitStack() as stack:
         if packing:
             file = stack.enter_context(import_module(COMPRESSORS[packing]).open(file, "wb"))

@@ -16,9 +16,8 @@ class ArrayKind(NamedTuple):
 def kind_of(argument: object, any_stride: bool = False) -> Any:
     """This is far quicker than Numba's `typeof`."""
     if isinstance(argument, np.ndarray):
-        return ArrayKind(
-            argument.dtype, argument.ndim, not any_stride and argument.flags.c_contiguous
-        )
+        is_contiguous = not any_stride and argument.flags.c_contiguous
+        return tuple.__new__(ArrayKind, (argument.dtype, argument.ndim, is_contiguous))
     if isinstance(argument, tuple):
         return (type(argument), *map(kind_of, argument))
     if isinstance(argument, Static):

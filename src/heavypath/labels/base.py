@@ -91,8 +91,18 @@ class Labels(ABC):
             return self.values[indices]
         return self.values.item(indices)
 
-    def appended(self, more: list[Any]) -> "Labels | None":
-        """Return these labels and then `more`, if this kind has a quick way to that."""
+    def names_at(self, indices: Array) -> Array:
+        return np.asarray(self.names[indices] if self.has_names else self.take(indices))
+
+    # A kind that has a quick way to what `choice` does returns the result, and others None.
+
+    def appended(self, more: list[Any], *, are_nameless: bool = False) -> "Labels | None":
+        return None
+
+    def subset(self, indices: Array) -> "Labels | None":
+        return None
+
+    def renamed(self, indices: Array, new: Array) -> "Labels | None":
         return None
 
     def is_unknown(self, indices: Array) -> Array:
@@ -134,7 +144,8 @@ class Labels(ABC):
         texts = self.values[instances(self.values, str)]
         return [repr(text) for text in texts if text.rstrip("#").rpartition("#")[0] == name]
 
-    def _advice(self, label: Any) -> str:
+    def guess(self, label: Any) -> str | None:
+        """Return a question about what an unknown label may have meant, if anything is near."""
         if isinstance(label, str | int):
             is_digits = isinstance(label, str) and label.isdecimal() and len(label) < 20
             other = int(label) if is_digits else str(label)
@@ -147,7 +158,12 @@ class Labels(ABC):
                     ", ...?" if named[3:] else "?"
                 )
         if isinstance(label, str) and (near := self._near(label)):
-            return f"did you mean {' or '.join(map(repr, near))}?"
+            return f"did you mean {' or '.join(map(repr, dict.fromkeys(near)))}?"
+        return None
+
+    def _advice(self, label: Any) -> str:
+        if guess := self.guess(label):
+            return guess
         if isinstance(label, tuple):
             return "a tuple is one label, so pass a list to name several"
         if not self.count:

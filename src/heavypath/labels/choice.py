@@ -8,14 +8,17 @@ from heavypath._containers import (
     FLOAT_EXACT,
     INT64,
     INT64_MAX,
+    INT64_MIN,
     Array,
     as_array,
+    missing_in,
     objects,
     plain_items,
     types_in,
 )
-from heavypath.labels.base import Labels
+from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.labels.integers import (
+    MergedLabels,
     RangeLabels,
     SparseLabels,
 )
@@ -57,6 +60,8 @@ def make_labels(values: Array) -> Labels:
 
 def subset(labels: Labels, indices: Array) -> Labels:
     """Return some of the labels, with their names."""
+    if (alike := labels.subset(indices)) is not None:
+        return alike
     if not labels.has_names:
         return make_labels(labels.take(indices))
     return ObjectLabels(labels.take(indices), labels.repeated_names, labels.names[indices])
@@ -72,3 +77,56 @@ def extended(labels: Labels, more: list[Any]) -> Labels:
     if not labels.has_names:
         return make_labels(values)
     return ObjectLabels(values, labels.repeated_names, np.concatenate((labels.names, second)))
+
+
+def are_integers(labels: Labels) -> bool:
+    return not labels.are_text and (
+        labels.values.dtype == INT64 or types_in(labels.values) == {int}
+    )
+
+
+def with_made_up(labels: Labels, count: int) -> Labels:
+    """Return the labels and then new ones: the next integers among integers, or else "#i".
+
+    `i` is the index, and such a vertex has no name.
+    """
+    if are_integers(labels):
+        old = labels.merged.max(initial=0) if isinstance(labels, MergedLabels) else INT64_MIN
+        start = max(int(labels.values.max()), int(old)) + 1
+        return extended(labels, list(range(start, start + count)))
+    more = objects(list(map("#{}".format, range(labels.count, labels.count + count))))
+    while (is_taken := labels.find_all(more) != UNKNOWN).any():
+        more[is_taken] += "#"
+    if (alike := labels.appended(more.tolist(), are_nameless=True)) is not None:
+        return alike
+    names = np.concatenate((labels.names, np.full(count, None)))
+    return ObjectLabels(np.concatenate((labels.values, more)), labels.repeated_names, names)
+
+
+def renamed(labels: Labels, indices: Array, new: Array) -> Labels:
+    """Return the labels with `new` at `indices`. They may repeat, which the caller must check.
+
+    A new label is also the new name, unless the names are more than what the labels were made from.
+    """
+    if (alike := labels.renamed(indices, new)) is not None:
+        return alike
+    if not labels.has_names and len(indices) == labels.count:
+        return make_labels(new[np.argsort(indices)])
+    values = labels.values.astype(object)
+    is_changed = values[indices] != (new := canonical(new).astype(object))
+    values[changed := indices[is_changed]] = new[is_changed]
+    if not labels.has_names:
+        return make_labels(values)
+    names = labels.names.copy()
+    if are_made_from_names(labels):
+        if len(changed) == labels.count:
+            return make_labels(values)
+        names[changed] = values[changed]
+    return ObjectLabels(values, labels.repeated_names, names)
+
+
+def are_made_from_names(labels: Labels) -> bool:
+    """Whether each label is its name, made unique if need be. That of a path is more."""
+    rows = np.flatnonzero(~missing_in(labels.names) & (labels.names != labels.values))
+    stems = map("{}#".format, labels.names[rows])
+    return all(map(str.startswith, map(str, labels.values[rows]), stems))

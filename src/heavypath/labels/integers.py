@@ -17,6 +17,7 @@ from heavypath._containers import (
     INTEGER,
     OTHER,
     Array,
+    as_array,
     plain_items,
     read_only,
     sorts_of,
@@ -168,6 +169,14 @@ class MergedLabels(SparseLabels):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return MergedLabels, (self.values, self.merged)
+
+    def subset(self, indices: Array) -> Labels:
+        return MergedLabels(self.values[indices], self.merged)
+
+    def appended(self, more: list[Any], *, are_nameless: bool = False) -> Labels | None:
+        if (added := as_array(more)).dtype != INT64:
+            return None
+        return MergedLabels(np.concatenate((self.values, added)), self.merged)
 
     @cached_property
     def _old(self) -> SparseLabels:

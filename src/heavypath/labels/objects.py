@@ -48,10 +48,7 @@ class ObjectLabels(Labels):
     def aliases(self) -> Mapping[str, int]:
         if not self.repeated_names:
             return {}
-        rows = np.flatnonzero(np.fromiter(map(self.repeated_names.__contains__, self.names), bool))
-        names = self.names[rows]
-        is_alone = np.fromiter(map(Counter(names).__getitem__, names), INT64) == 1
-        return dict(zip(names[is_alone], rows[is_alone].tolist(), strict=True))
+        return held_once(self.repeated_names, self.names, np.arange(self.count))
 
     @cached_property
     def _indices(self) -> dict[Any, int]:
@@ -82,6 +79,14 @@ class ObjectLabels(Labels):
         if len(rows := np.flatnonzero(found == UNKNOWN)) and self.aliases:
             found[rows] = look_up_each(self.aliases, labels[rows])
         return found
+
+
+def held_once(wanted: frozenset[str], names: Array, indices: Array) -> dict[str, int]:
+    """Return the index beside each of the `wanted` names that occurs just once."""
+    rows = np.flatnonzero(np.fromiter(map(wanted.__contains__, names), bool))
+    names, indices = names[rows], indices[rows]
+    is_alone = np.fromiter(map(Counter(names).__getitem__, names), INT64) == 1
+    return dict(zip(names[is_alone], indices[is_alone].tolist(), strict=True))
 
 
 def look_up_each(indices: Mapping[Any, int], labels: Array) -> Array:

@@ -27,18 +27,18 @@ def _on_each(question: Static, state: Any, us: Column, vs: Column, answers: Arra
         answers[i] = question.answer(state, load_at(us, i), load_at(vs, i))
 
 
-def question(answer: Callable[..., Any], prepare: Callable[..., None]) -> Static:
+def question(answer: Callable[..., Any], prepare: Callable[..., None], **more: Any) -> Static:
     """`answer(state, u, v)` gives one answer, and `prepare(state, u, v)` prefetches for it."""
-    return Static(answer=answer, prepare=prepare, starts_uncompiled=True)
+    return Static(answer=answer, prepare=prepare, starts_uncompiled=True, **more)
 
 
 class Elementwise:
     def __init__(self, question: Static, state: Any, dtype: np.dtype[Any]) -> None:
-        self._question, self._state, self._dtype = question, state, dtype
+        self.question, self.state, self.dtype = question, state, dtype
 
     @cached_property
     def _on_one(self) -> Callable[[int, int], Any]:
-        return _on_one.bind(self._question, self._state, then=(0, 0))
+        return _on_one.bind(self.question, self.state, then=(0, 0))
 
     def __call__(self, u: Any, v: Any) -> Any:
         if type(u) is int and type(v) is int:
@@ -46,8 +46,8 @@ class Elementwise:
         shape, (us, vs) = broadcast(u=np.asarray(u, np.int64), v=np.asarray(v, np.int64))
         if not shape:
             return self._on_one(us.item(), vs.item())
-        answers = np.empty(len(us), self._dtype)
-        question, state = self._question, self._state
+        answers = np.empty(len(us), self.dtype)
+        question, state = self.question, self.state
         map_blocks(
             lambda part: _on_each(question, state, us[part], vs[part], answers[part]), len(us)
         )

@@ -26,9 +26,16 @@ def _reach_down(layout: Layout, lengths: Array, reach: Array, longest: Array, en
             longest[parent], ends[parent, 1] = offered + reach[parent], ends[at, 0]
 
 
-def longest_paths(layout: Layout, lengths: Array) -> tuple[Array, Array]:
-    """Return, for each position, the length and the two ends of the longest path turning there."""
+def longest_paths(
+    layout: Layout, lengths: Array, *, between_leaves: bool = False
+) -> tuple[Array, Array]:
+    """Return, for each position, the length and the two ends of the longest path turning there.
+
+    The first end is the deeper. Between leaves, the lengths are floats, and no path is -inf long.
+    """
     reach, longest = np.zeros_like(lengths), np.zeros_like(lengths)
+    if between_leaves:
+        reach[layout.size > 1], longest[:] = -np.inf, -np.inf
     ends = np.arange(len(lengths), dtype=np.int32).repeat(2).reshape(-1, 2)
     _reach_down(layout, lengths, reach, longest, ends)
     return longest, ends

@@ -1,6 +1,6 @@
 """A forest over the indices 0..n-1. Each table is built on first use.
 
-A shape starts with its edges and its layout, or else with its lineage. Each follows from the other.
+A shape starts with its edges and its layout, or else with its parents. Each follows from the other.
 
 Methods take checked indices, as ints or arrays, and answer `NONE` where there is no answer.
 """
@@ -16,7 +16,15 @@ import numpy as np
 from heavypath._containers import INT64, Array
 from heavypath.shape import extremes
 from heavypath.shape.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorIndex, build_index
-from heavypath.shape.distances import hop_counts, sum_from_root, weighted_distances, widened
+from heavypath.shape.climbing import Climber, Fork
+from heavypath.shape.distances import (
+    hop_counts,
+    sum_from_root,
+    total_size,
+    weighted_distances,
+    widened,
+)
+from heavypath.shape.editing import turn
 from heavypath.shape.elementwise import Elementwise
 from heavypath.shape.layout import NONE, Layout, climb, decompose
 from heavypath.shape.lineage import (
@@ -36,6 +44,7 @@ class Shape:
         self.roots = roots  # ascending, and so in the order of their positions
         self.lengths = lengths  # one for each edge
         self._has_own_edges = "edges" in tables
+        self._may_climb = "layout" not in tables
         vars(self).update(tables)
 
     @classmethod
@@ -54,6 +63,14 @@ class Shape:
         return cls(len(parents), roots, lengths, parents=parents, lineage=lineage)
 
     @classmethod
+    def of_acyclic(cls, parents: Array, lengths: Array | None = None) -> "Shape":
+        """The same, for parents that are known to form no cycle."""
+        parents = parents.astype(np.int32, copy=False)
+        return cls(
+            len(parents), (parents == NONE).nonzero()[0].astype(np.int32), lengths, parents=parents
+        )
+
+    @classmethod
     def without_edges(cls, count: int) -> "Shape":
         parents = np.full(count, NONE, np.int32)
         roots, lineage = np.arange(count, dtype=np.int32), Lineage(parents, parents[:0])
@@ -68,8 +85,9 @@ class Shape:
     def __reduce__(self) -> tuple[Any, ...]:
         return Shape.of_forest, (self.edges, self.count, self.roots, self.lengths)
 
-    def with_lengths(self, lengths: Array) -> "Shape":
-        known = ("edges", "layout") if self._has_own_edges else ("parents", "lineage")
+    def with_lengths(self, lengths: Array | None) -> "Shape":
+        known = vars(self).keys() & {"layout", "parents", "lineage"}
+        known |= {"edges"} if self._has_own_edges else {"parents"}
         return Shape(self.count, self.roots, lengths, **{x: getattr(self, x) for x in known})
 
     @cached_property
@@ -84,6 +102,7 @@ class Shape:
 
     @cached_property
     def layout(self) -> Layout:
+        self._may_climb = False
         layout = decompose(self.edges, self.count, self.roots)
         assert layout is not None, "the lineage has no cycle"
         return layout
@@ -96,9 +115,10 @@ class Shape:
 
     def rerooted(self, chosen: Array) -> "Shape":
         """No two of `chosen` may be in one tree."""
-        roots = self.roots.copy()
-        roots[np.searchsorted(roots, self.root_of[chosen])] = chosen
-        return Shape.of_forest(self.edges, self.count, roots, self.lengths)
+        parents = self.parents.copy()
+        turn(parents, np.empty_like(parents), chosen.astype(np.int32))
+        roots = np.flatnonzero(parents == NONE).astype(np.int32)
+        return Shape(self.count, roots, self.lengths, edges=self.edges, parents=parents)
 
     # One vertex
 
@@ -113,7 +133,9 @@ class Shape:
 
     @cached_property
     def root_of(self) -> Array:
-        if "lineage" in vars(self):
+        if len(self.roots) == 1:
+            return self.roots.repeat(self.count)
+        if "lineage" in vars(self) or "layout" not in vars(self):
             return swept_down(FIRST, self.lineage, np.arange(self.count, dtype=np.int32))
         sizes = self.layout.size[self.layout.position[self.roots]]
         return np.repeat(self.roots, sizes)[self.layout.position]
@@ -191,9 +213,12 @@ class Shape:
         return np.asarray(np.maximum(*self.layout.position.take(self.edges).T))
 
     def lower_vertices(self) -> Array:
-        if self._has_own_edges:
+        if not self._has_own_edges:
+            return np.flatnonzero(self.parents != NONE).astype(np.int32)
+        if "parents" not in vars(self):
             return self.layout.vertex[self.lower_ends()]
-        return np.flatnonzero(self.parents != NONE).astype(np.int32)
+        one, other = self.edges.T
+        return np.asarray(np.where(self.parents.take(other) == one, other, one))
 
     def edge_lengths(self) -> Array:
         return np.ones(self.edge_count, INT64) if self.lengths is None else self.lengths
@@ -203,7 +228,7 @@ class Shape:
         """The length of the edge above each vertex, and 0 at a root."""
         lengths = self.edge_lengths()
         placed = np.zeros(self.count, lengths.dtype)
-        placed[self.lower_vertices()] = lengths
+        placed[self.lower_vertices() if self._has_own_edges else self.parents != NONE] = lengths
         return placed
 
     def lengths_by_position(self, lengths: Array | None) -> Array:
@@ -213,7 +238,20 @@ class Shape:
         placed[self.lower_ends()] = lengths
         return placed
 
+    @cached_property
+    def total_length(self) -> float:
+        """The sum of the magnitudes, which no distance exceeds."""
+        return self.edge_count if self.lengths is None else total_size(self.lengths)
+
     # Pairs
+
+    def fork(self, u: Any, v: Any) -> Fork | None:
+        """Return the ways to a single pair in one tree, while that is cheaper than any table."""
+        return self._climber.fork(u, v) if self._may_climb and type(u) is int else None
+
+    @cached_property
+    def _climber(self) -> Climber:
+        return Climber(self.parents)
 
     @cached_property
     def ancestor_index(self) -> AncestorIndex:
@@ -314,9 +352,15 @@ class Shape:
         In preorder, the common ancestors of neighbours are all the common ancestors there are.
         """
         position, vertex = self.layout.position, self.layout.vertex
-        chosen = vertex[np.unique(position[vertices])]
+        chosen = vertex[_distinct(position[vertices])]
         joints = self.lca(chosen[:-1], chosen[1:])
-        kept = vertex[np.unique(position[np.concatenate((chosen, joints[joints != NONE]))])]
+        kept = vertex[_distinct(position[np.concatenate((chosen, joints[joints != NONE]))])]
         parents = np.concatenate(([NONE], self.lca(kept[:-1], kept[1:])))
         order = np.argsort(kept)
         return kept[order], parents[order]
+
+
+def _distinct(numbers: Array) -> Array:
+    """Several times as fast as `np.unique`, which hashes."""
+    ordered = np.sort(numbers)
+    return np.asarray(ordered[np.diff(ordered, prepend=NONE) != 0])

@@ -1,12 +1,13 @@
 """Questions about what lies above and below vertices. They take labels, and give labels."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import RAISE, flat_array
-from heavypath._containers import INT64, INT64_MAX, Array
+from heavypath._containers import INT64, INT64_MAX, Array, is_batch
 from heavypath.errors import InvalidValueError, NoSuchVertexError
 from heavypath.labels.alignment import aligned
 from heavypath.shape.layout import MOST_VERTICES, NONE
@@ -57,6 +58,8 @@ def lca(core: Core, u: Any, v: Any, root: Any, default: Any) -> Any:
     labels, shape, resolver = core.labels, core.shape, core.resolver
     if root is None:
         u, v = resolver.pair(u, v)
+        if fork := shape.fork(u, v):
+            return labels.take(fork.shared[-1])
         return resolver.about_pairs(labels.take(shape.lca(u, v)), default, u, v)
     u, v, root = together(u=labels.index(u), v=labels.index(v), root=labels.index(root))
     found = shape.lca(u, v) ^ shape.lca(u, root) ^ shape.lca(v, root)  # two are always equal
@@ -64,12 +67,19 @@ def lca(core: Core, u: Any, v: Any, root: Any, default: Any) -> Any:
     return resolver.about_pairs(labels.take(found), default, u, farther)
 
 
-def lca_of(core: Core, vertices: Any, groups: Any, default: Any) -> Any:
+def lca_of(core: Core, vertices: Any, groups: Any, default: Any, return_keys: bool) -> Any:
     """A set's ancestor is that of its first and its last vertex in preorder."""
+    if _is_nested(vertices := list(vertices) if isinstance(vertices, Iterator) else vertices):
+        raise InvalidValueError(
+            "lca_of takes one flat set of vertices, not a nested list; for several sets, pass all "
+            "their vertices in one list, and in groups= a key for each"
+        )
+    if return_keys and groups is None:
+        raise InvalidValueError("return_keys needs groups")
     chosen, layout = core.resolver.collection(vertices), core.shape.layout
     at = layout.position[chosen]
     if groups is not None:
-        ends = _group_extremes(at, aligned(groups, "groups", core.labels, chosen, vertices))
+        keys, ends = _group_extremes(at, aligned(groups, "groups", core.labels, chosen, vertices))
     elif len(at):
         ends = at.min(), at.max()
     elif default is RAISE:
@@ -79,11 +89,19 @@ def lca_of(core: Core, vertices: Any, groups: Any, default: Any) -> Any:
     else:
         return default
     first, last = (core.labels.take(layout.vertex[end]) for end in ends)
-    return lca(core, first, last, None, default)
+    found = lca(core, first, last, None, default)
+    return (keys, found) if return_keys else found
 
 
-def _group_extremes(positions: Array, groups: Any) -> tuple[Array, Array]:
-    """Return the first and the last position in each group, by sorted key."""
+def _is_nested(vertices: Any) -> bool:
+    if not isinstance(vertices, list | tuple):
+        return len(getattr(vertices, "shape", ())) > 1
+    samples = dict(zip(map(type, vertices), vertices, strict=True)).values()  # one of each type
+    return any(is_batch(each) or isinstance(each, set) for each in samples)
+
+
+def _group_extremes(positions: Array, groups: Any) -> tuple[Array, tuple[Array, Array]]:
+    """Return the keys in sorted order, and the first and the last position in each group."""
     keys = flat_array(groups, "groups")
     if len(keys) != len(positions):
         raise InvalidValueError(
@@ -96,7 +114,7 @@ def _group_extremes(positions: Array, groups: Any) -> tuple[Array, Array]:
     first, last = np.full(len(distinct), MOST_VERTICES, np.int32), np.zeros(len(distinct), np.int32)
     np.minimum.at(first, group, positions)
     np.maximum.at(last, group, positions)
-    return first, last
+    return distinct, (first, last)
 
 
 def child_count(core: Core, v: Any) -> Any:

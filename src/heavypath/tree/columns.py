@@ -9,6 +9,8 @@ import numpy as np
 from heavypath._containers import Array, spread
 from heavypath.shape.shape import Shape
 
+SUPPORT = "support"  # the column for how sure the split at an edge is
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -58,39 +60,12 @@ class Columns:
         sources = np.empty(shape.count, np.intp)
         sources[shape.lower_vertices()], sources[shape.root_of[roots]] = children, roots
         arrays = {
-            name: column[sources]
+            name: column.take(sources)
             for name, column in self.arrays.items()
             if len(column) == shape.count and self.is_of_edges(name, shape)
         }
         firsts = children if self.first_children is None else self.first_children
         return replace(self.plus(arrays), first_children=firsts)
-
-    def contracted(self, old: Shape, kept: Array, shape: Shape) -> Self:
-        """Follow a change to `shape`, whose vertices were `kept`, and whose edges were paths.
-
-        The lengths' column is summed, and the other columns of edges keep the lowest edge's item.
-        """
-        if not self.arrays:
-            return self
-        parents, children = shape.edges.T
-        edge_above = np.empty(old.count, np.intp)
-        edge_above[old.lower_vertices()] = np.arange(len(old.edges))
-        lowest = edge_above[kept[children]]
-        has_item = np.flatnonzero((shape.parents >= 0) | (old.parents[kept] < 0))
-        arrays = {}
-        for name, column in self.arrays.items():
-            if len(column) != old.count:
-                arrays[name] = column[lowest]
-            elif self.is_of_edges(name, old):
-                arrays[name] = spread(column[kept[has_item]], has_item, shape.count)
-            else:
-                arrays[name] = column[kept]
-        if self.length is not None:
-            arrays[self.length] = with_lengths(arrays[self.length], shape)
-        firsts = self.first_children
-        if firsts is not None:
-            firsts = np.where(firsts[lowest] == kept[children], children, parents)
-        return replace(self, arrays=arrays, first_children=firsts, row_numbers=None)
 
 
 def with_lengths(column: Array | None, shape: Shape) -> Array:
@@ -98,6 +73,8 @@ def with_lengths(column: Array | None, shape: Shape) -> Array:
     lengths, children = shape.edge_lengths(), shape.lower_vertices()
     if column is not None and len(column) != shape.count:
         return lengths.copy()
+    if column is not None and column.dtype.kind == "i" and lengths.dtype.kind == "f":
+        column = np.ma.filled(column.astype(lengths.dtype), np.nan)
     if column is None or column.dtype != lengths.dtype:
         return spread(lengths, children, shape.count)
     column = column.copy()

@@ -27,6 +27,26 @@ class Core:
     def resolver(self) -> Resolver:
         return Resolver(self.labels, self.shape)
 
+    @cached_property
+    def holders(self) -> dict[str, Any]:
+        """What `find` has learnt of each column."""
+        return {}
+
+    def require_column(self, name: object) -> None:
+        if not isinstance(name, str) or name not in self.columns.arrays:
+            names = ", ".join(map(repr, self.columns.arrays)) or "none"
+            raise InvalidValueError(f"the tree has no column {name!r}; its columns: {names}")
+
+    def column(self, name: str) -> Array:
+        """Return a column with an item for each vertex; an edge's stands at its child."""
+        self.require_column(name)
+        return self.columns.by_vertex(name, self.shape)
+
+    def names_or_column(self, name: str) -> Array:
+        """Where no column is called "name", that stands for the tree's own names."""
+        is_own = isinstance(name, str) and name == "name" and name not in self.columns.arrays
+        return self.labels.names if is_own and self.labels.has_names else self.column(name)
+
     def with_columns(self, columns: Columns) -> Self:
         return replace(self, columns=columns)
 

@@ -1,15 +1,26 @@
 """Between a caller's labels and a shape's indices: broadcasting, defaults, and errors by name."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
+from itertools import repeat
 from typing import Any, Protocol
 
 import numpy as np
 
-from heavypath._arguments import RAISE, as_numbers, at_index, broadcast, flat_array, or_default
+from heavypath._arguments import (
+    RAISE,
+    as_numbers,
+    at_index,
+    broadcast,
+    first_true,
+    flat_array,
+    or_default,
+)
 from heavypath._containers import (
     INT64,
     Array,
     as_masked,
+    instances,
     is_batch,
     missing_in,
     objects,
@@ -57,18 +68,23 @@ class Resolver:
         """
         if str(getattr(vertices, "dtype", "")).lower().startswith("bool") and is_batch(vertices):
             return self._marked(as_masked(vertices))
-        is_mask = isinstance(vertices, list) and len(vertices) == self.labels.count > 0
-        if (
-            is_mask
-            and types_in(vertices) <= {bool, np.bool_}
-            and type(self.labels.take(0)) is not bool
-        ):
-            return self._marked(np.array(vertices))
+        if self._lists_truths(vertices):
+            return self._marked(objects(vertices))
         if not is_batch(vertices):
             is_iterable = isinstance(vertices, Iterable) and not isinstance(vertices, str | bytes)
             is_label = not is_iterable or self.labels.find(vertices) != UNKNOWN
             vertices = [vertices] if is_label else list(vertices)
         return np.reshape(self.labels.index(vertices), -1)
+
+    def _lists_truths(self, vertices: Any) -> bool:
+        """A column of booleans with gaps holds Python objects."""
+        is_column = (
+            isinstance(vertices, np.ndarray) and vertices.dtype.hasobject and vertices.ndim == 1
+        )
+        if not (is_column or isinstance(vertices, list)) or len(vertices) != self.labels.count:
+            return False
+        kinds = types_in(vertices) - {type(None)}
+        return bool(kinds) and kinds <= {bool, np.bool_} and type(self.labels.take(0)) is not bool
 
     def _marked(self, mask: Array) -> Array:
         if mask.shape != (self.labels.count,):
@@ -178,3 +194,22 @@ def root_indices(labels: Labels, root: Any) -> Array:
     roots = listed_roots(root)
     found = labels.index(roots) if len(roots) > 1 else list(map(labels.index, roots))
     return np.unique(np.array(found, INT64))
+
+
+def one_index(labels: Labels, label: Any, what: str) -> int:
+    if is_batch(label):
+        raise InvalidValueError(f"{what} must be one label, not {label!r}")
+    return int(labels.index(label))
+
+
+def require_unambiguous(labels: Labels, given: Array, is_unknown: Array) -> None:
+    """A name that several vertices share is not unknown, so no default may stand in for it."""
+    if not labels.repeated_names or not len(rows := np.flatnonzero(is_unknown)):
+        return
+    strangers = given.reshape(-1)[rows].astype(object)
+    is_text = instances(strangers, str)
+    if shared := labels.repeated_names.intersection(strangers[is_text]):
+        held = Counter(filter(shared.__contains__, labels.names))
+        is_text[is_text] = np.fromiter(map(held.get, strangers[is_text], repeat(0)), INT64) > 1
+        if (at := first_true(is_text)) is not None:
+            raise labels.unknown(strangers[at], int(rows[at]) if given.ndim else None)

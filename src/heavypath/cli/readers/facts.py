@@ -1,6 +1,6 @@
 """The table of `--facts`: a Parquet file or folder in parts, or any other table whole."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -63,9 +63,9 @@ def tally_of(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
     return plan, tally
 
 
-def _numbers(header: list[str], facts: Facts, plan: Plan) -> list[int]:
+def _numbers(header: list[str], facts: Facts, values: Sequence[str]) -> list[int]:
     """Return the place of the key, and then those of the values."""
-    roles = [(facts.key, "the key"), *((name, "the values") for name in plan.names)]
+    roles = [(facts.key, "the key"), *((name, "the values") for name in values)]
     return [column_number(header, x if x in header else column(x), role) for x, role in roles]
 
 
@@ -88,13 +88,26 @@ def _tally(
 def _of_table(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
     file = InputFile(facts.path)
     with naming_the_file(file.name):
-        part, rows = _table_in(file, facts, plan)
-        key, *values = _numbers(rows.header, facts, plan)
+        part, rows = _table_in(file, facts, plan.names)
+        key, *values = _numbers(rows.header, facts, plan.names)
         data, names = rows.data_beside((key,)), [rows.header[at] for at in values]
         plan, columns = plan._replace(names=names), [rows.typed(at, data) for at in (key, *values)]
         tally = _tally(
             tree, plan, rows.header[key], columns, rows.name, skip_unknown=facts.skip_unknown
         )
+    _say_warnings(file, part, rows)
+    return plan, tally
+
+
+def table_with(file: InputFile, key: str) -> tuple[Rows, int]:
+    """Return the table that has a column of keys, and the place of that."""
+    facts = Facts(file.name, None, key, False, None)
+    part, rows = _table_in(file, facts, [])
+    _say_warnings(file, part, rows)
+    return rows, _numbers(rows.header, facts, [])[0]
+
+
+def _say_warnings(file: InputFile, part: Part, rows: Rows) -> None:
     skipped = [
         f"line {row.line} was skipped as a comment, though it has the fields of a row; put its "
         "first field in quotes if it is one"
@@ -102,12 +115,11 @@ def _of_table(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
     ]
     for message in as_one_warning([*part.content.warnings, *rows.warnings, *skipped], file.name):
         console.say("warning: ", message)
-    return plan, tally
 
 
-def _table_in(file: InputFile, facts: Facts, plan: Plan) -> tuple[Part, Rows]:
+def _table_in(file: InputFile, facts: Facts, values: Sequence[str]) -> tuple[Part, Rows]:
     """Of several sheets or members, it is the one that has the columns."""
-    named = list(dict.fromkeys(map(column, (facts.key, *plan.names))))
+    named = list(dict.fromkeys(map(column, (facts.key, *values))))
     has_names = any(isinstance(each, str) for each in named)
     parts = parts_of(file, Options(levels=named, header=has_names or None))
     if facts.sheet is not None:
@@ -117,7 +129,7 @@ def _table_in(file: InputFile, facts: Facts, plan: Plan) -> tuple[Part, Rows]:
         try:
             if part.table is None:
                 raise FormatError(f"the format is {part.format.name}, but facts must be a table")
-            _numbers(part.table.rows.header, facts, plan)
+            _numbers(part.table.rows.header, facts, values)
             found.append((part, part.table.rows))
         except FormatError as error:
             faults.append(error)
@@ -141,7 +153,7 @@ def _of_parquet(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
         raise FormatError(f"{mentioned(facts.path)}: the table has no rows")
     header = [*parquet.read_schema(groups[0][0]).names, *groups[0][2]]
     with naming_the_file(mentioned(facts.path)):
-        key, *names = (header[at] for at in _numbers(header, facts, plan))
+        key, *names = (header[at] for at in _numbers(header, facts, plan.names))
     plan = plan._replace(names=names)
     parts = [_Part(*group, key, plan, facts.skip_unknown) for group in groups]
     with (

@@ -21,7 +21,7 @@ from heavypath.io.files.encodings import whole_lines
 from heavypath.io.files.source import InputFile
 from heavypath.io.text import spans
 from heavypath.io.text.cells import label_from_text
-from heavypath.io.text.hash_table import build_table, find_all
+from heavypath.io.text.hash_table import TextTable, build_table, find_all
 from heavypath.io.text.labels import TextLabels
 from heavypath.io.text.spans import INTEGER_WITH_POINT, NEWLINE, OTHER, Fields, Spans, scan_integer
 from heavypath.jit import inline, kernel, load_at
@@ -139,22 +139,24 @@ def on_one_line(texts: Spans) -> Spans:
     return spans.replaced(texts, rows[is_broken], escaped)
 
 
+def _table_of(labels: Labels) -> TextTable:
+    table, firsts = build_table(spans.from_strings(map(str, labels.values)))
+    if (twin := first_true(firsts != np.arange(labels.count))) is not None:
+        raise UnsupportedError(f"two labels are both typed as {mentioned(table.keys.text(twin))}")
+    return table
+
+
 class LabelText:
     """The labels of a tree, as they are typed and printed."""
 
     def __init__(self, labels: Labels) -> None:
-        self._labels, self._table = labels, None
+        self._labels = labels
+        self._table: TextTable | None = None
         first = labels.take(np.arange(min(labels.count, 1)))
         self._among_integers = not any(isinstance(label, str) for label in first)
         if first.dtype.hasobject:
-            is_text = isinstance(labels, TextLabels)
-            texts = labels.texts if is_text else spans.from_strings(map(str, labels.values))  # type: ignore[attr-defined]
-            self._table, firsts = build_table(texts)
-            if (twin := first_true(firsts != np.arange(labels.count))) is not None:
-                raise UnsupportedError(
-                    f"two labels are both typed as {mentioned(texts.text(twin))}"
-                )
-            self._printed = on_one_line(texts)
+            self._table = labels.table if isinstance(labels, TextLabels) else _table_of(labels)
+            self._printed = on_one_line(self._table.keys)
 
     @cached_property
     def _others(self) -> dict[str, int]:

@@ -23,10 +23,14 @@ _XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](iso-8859-\d\d?|windows-
 _NOT_TEXT = "this is not a text file, Parquet or a workbook; export it as CSV or Newick"
 
 
-def count_lines(text: bytes) -> int:
-    """Count line ends, several times as fast as `bytes.count`."""
+def count_bytes(text: bytes, byte: int) -> int:
+    """It is several times as fast as `bytes.count`."""
     data = np.frombuffer(text, np.uint8)
-    return sum(int(np.count_nonzero(data[part] == ord("\n"))) for part in blocks(len(data)))
+    return sum(int(np.count_nonzero(data[part] == byte)) for part in blocks(len(data)))
+
+
+def count_lines(text: bytes) -> int:
+    return count_bytes(text, ord("\n"))
 
 
 class Recoder:

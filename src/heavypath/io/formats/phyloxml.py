@@ -15,11 +15,10 @@ from heavypath.io.content import Content
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Format, Options, Reading, Trees
 from heavypath.io.formats.phylogeny import phylogeny, sparse_column
-from heavypath.io.tables.supports import SUPPORT
 from heavypath.io.text import spans
 from heavypath.io.text.labels import unique_labels
 from heavypath.shape.layout import NONE
-from heavypath.tree.columns import Columns
+from heavypath.tree.columns import SUPPORT, Columns
 
 _BLOCK = 1 << 16  # bytes
 _LONGEST_KEY = 8  # nested elements

@@ -22,7 +22,9 @@ _PRINTABLE = (str, int, float, Decimal, date, time)
 def cells_of(column: Array) -> Spans:
     """Print numbers so that they read back exactly, all else as text, and nothing if missing."""
     if column.dtype.kind in "if":
-        cells = spans.from_numbers(np.asarray(column, f"{column.dtype.kind}8"))
+        cells = spans.from_numbers(np.asarray(column, f"{column.dtype.kind}8"), hides_nan=True)
+        if not np.ma.isMaskedArray(column):
+            return cells
     else:
         cells = spans.from_strings(map(str, as_array(column).tolist()))
     return spans.blanked(cells, missing_in(column))

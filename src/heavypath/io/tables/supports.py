@@ -9,47 +9,54 @@ from functools import partial
 
 import numpy as np
 
-from heavypath._containers import Array, missing_in, objects
+from heavypath._containers import FLOAT64, INT64, Array, missing_in, objects
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.text import cells, spans
 from heavypath.io.text.labels import numbered
 from heavypath.io.text.spans import Spans
+from heavypath.labels.base import UNKNOWN
+from heavypath.labels.integers import SparseLabels
 from heavypath.labels.objects import ObjectLabels
-from heavypath.tree.columns import Columns
+from heavypath.tree.columns import SUPPORT, Columns
 from heavypath.tree.core import Core
-
-SUPPORT = "support"
 
 _NUMBER = r"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+"
 _SUPPORT = re.compile(rf"/*+{_NUMBER}(?:/++{_NUMBER})*+/*+", re.ASCII)  # one for each method
+_SHORT_DECIMALS = re.compile(r"(?:(?:0|[1-9]\d{0,8}+)(?:\.\d{1,6}+)?+ )*+", re.ASCII)
+_PADDED = re.compile(r"(?<!\S)\d++\.\d*0(?= )")
 _MAY_BEGIN_ONE = np.isin(np.arange(256), list(b"0123456789.+-/"))
 _MADE_SUFFIX = re.compile(r"#\d+#*$")
+
+
+def look_like_supports(words: Array) -> Array:
+    return np.fromiter(map(bool, map(_SUPPORT.fullmatch, words)), bool, len(words))
 
 
 def are_supports(words: Spans) -> Array:
     found = _MAY_BEGIN_ONE[spans.first_bytes(words)]
     distinct, places = numbered(words.take(found))
-    found[found] = objects(list(map(_SUPPORT.fullmatch, distinct.values))).astype(bool)[places]
+    found[found] = look_like_supports(distinct.values)[places]
     return np.asarray(found)
 
 
-def support_items(words: Spans) -> tuple[Array, tuple[str, ...]]:
+def support_items(words: Array) -> tuple[Array, tuple[str, ...]]:
     """Return the words as data, and the spellings that printing those numbers would not give."""
-    distinct, places = numbered(words)
-    items = cells.as_data(spans.trimmed_fields(distinct.texts))
-    unusual = distinct.values[spans.to_strings(cells_of(items)) != distinct.values]
-    is_floats = items.dtype.kind == "f"
-    return items[places], tuple(unusual) if is_floats else ()
+    if _SHORT_DECIMALS.fullmatch(text := " ".join(words) + " "):  # this spares small trees much
+        items, unusual = words.astype(float if "." in text else np.int64), _PADDED.findall(text)
+    else:
+        items = cells.as_data(spans.trimmed_fields(spans.from_strings(words)))
+        unusual = words[spans.to_strings(cells_of(items)) != words].tolist()
+    return items, tuple(dict.fromkeys(unusual)) if items.dtype.kind == "f" else ()
 
 
 def printed_supports(column: Array, spellings: tuple[str, ...]) -> Spans:
+    """Print each number as the file first spelt it."""
     words = cells_of(column)
-    if not spellings or column.dtype.kind != "f":
+    if not spellings or column.dtype != FLOAT64:
         return words
-    numbers, firsts = np.unique(list(map(float, spellings)), return_index=True)
-    rows = np.flatnonzero(np.isin(column, numbers))
-    spelt = spans.from_strings(spellings).take(firsts[np.searchsorted(numbers, column[rows])])
-    return spans.replaced(words, rows, spelt)
+    places = SparseLabels(np.array(spellings, float).view(INT64)).find_all(column.view(INT64))
+    rows = np.flatnonzero(places != UNKNOWN)
+    return spans.replaced(words, rows, spans.from_strings(spellings).take(places[rows]))
 
 
 def in_table(built: Core, columns: Columns) -> tuple[Core, Columns]:

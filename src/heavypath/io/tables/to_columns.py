@@ -11,7 +11,14 @@ from heavypath.io.tables.roles.names import names_a_length
 from heavypath.io.text import cells
 from heavypath.shape.layout import NONE
 from heavypath.tree.columns import with_lengths
+from heavypath.tree.core import Core
 from heavypath.tree.tree import Tree, core_of
+
+
+def lengths_of(core: Core, chosen: Collection[str]) -> Array:
+    """Return the length above each vertex. A root has one only from a chosen column of lengths."""
+    own = core.columns.length
+    return with_lengths(core.column(own) if own is not None and own in chosen else None, core.shape)
 
 
 def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
@@ -25,8 +32,9 @@ def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
     columns = {name: core.columns.by_vertex(name, shape) for name in chosen}
     if shape.lengths is None and not names_a_length(list(columns)):
         return columns
-    own = columns.pop("length", None) if core.columns.length == "length" else None
-    ordered = {"length": with_lengths(own, shape)}  # its own column may give the root one too
+    if core.columns.length == "length":
+        columns.pop("length", None)
+    ordered = {"length": lengths_of(core, set(chosen) & {"length"})}
     for name, column in columns.items():
         ordered[cells.unused(name, ordered | columns) if name in ordered else name] = column
     return ordered

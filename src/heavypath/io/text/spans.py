@@ -1,22 +1,23 @@
 """Many short strings held as spans of one buffer, and their conversion to and from numbers.
 
-Floats go through Arrow, whose parsing and printing are correctly rounded.
+Floats that are not short go through Arrow, whose parsing and printing are correctly rounded.
 """
 
 from collections.abc import Iterable
-from functools import reduce
 from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from heavypath._containers import INT64_MIN, Array, objects
+from heavypath.io.text.decimals import print_float
 from heavypath.jit import inline, kernel, load_at, wrap
 from heavypath.jit.threads import blocks
 
 NEWLINE, SPACE, TAB = b"\n \t"
 _MINUS, _PLUS, _POINT, _ZERO = b"-+.0"
-_WIDEST_INTEGER = len(str(INT64_MIN))
+_WIDEST_INTEGER = len(str(INT64_MIN))  # no short float is wider
+_SHORT_BUFFER = 1 << 11  # bytes; calling a kernel would cost more than cutting it up
 
 # What a span holds. Only plain integers name integer vertices: 007 and +7 are not 7.
 INTEGER, INTEGER_WITH_POINT, HUGE_INTEGER, PADDED_INTEGER, BLANK, OTHER = range(6)
@@ -80,10 +81,13 @@ def concatenate(parts: list[Spans]) -> Spans:
 
 @kernel
 def _copy(spans: Spans, places: Array, data: Array) -> None:
+    """Each place moves on to the end of its copy."""
     for i in range(len(places)):
         start, place = load_at(spans.starts, i), load_at(places, i)
-        for at in range(spans.stops[i] - start):
+        size = load_at(spans.stops, i) - start
+        for at in range(size):
             data[place + at] = spans.data[start + at]
+        places[i] = place + size
 
 
 def _offsets(sizes: Array) -> Array:
@@ -97,7 +101,7 @@ def joined(spans: Spans, separators: Any = NEWLINE) -> Array:
     offsets = _offsets(spans.stops - spans.starts + 1)
     data = np.empty(offsets[-1], np.uint8)
     _copy(spans, offsets[:-1], data)
-    data[offsets[1:] - 1] = separators
+    data[offsets[:-1]] = separators
     return data
 
 
@@ -105,7 +109,7 @@ def packed(spans: Spans) -> Spans:
     """Return a copy whose spans touch, in order, in a buffer of their own."""
     offsets = _offsets(spans.stops - spans.starts)
     data = np.empty(offsets[-1], np.uint8)
-    _copy(spans, offsets[:-1], data)
+    _copy(spans, offsets[:-1].copy(), data)
     return Spans(data, offsets[:-1], offsets[1:])
 
 
@@ -115,26 +119,40 @@ def interleaved(parts: list[Spans]) -> Spans:
     return whole.take(np.arange(len(whole.starts)).reshape(len(parts), -1).T.ravel())
 
 
+def where(is_wanted: Array, text: str) -> Spans:
+    """Return the text in some rows, and nothing in the others."""
+    data = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
+    return Spans(data, np.zeros(len(is_wanted), np.int64), is_wanted * np.int64(len(data)))
+
+
 def glued(*parts: Spans | str) -> Spans:
     """Join the parts row by row. A string stands in every row."""
     count = max(len(part.starts) for part in parts if isinstance(part, Spans))
-    columns = [
-        from_strings([part]).take(np.zeros(count, np.intp)) if isinstance(part, str) else part
-        for part in parts
-    ]
-    sizes = [column.stops - column.starts for column in columns]
-    offsets = _offsets(reduce(np.add, sizes))
+    columns = [where(np.ones(count, bool), x) if isinstance(x, str) else x for x in parts]
+    offsets = np.zeros(count + 1, np.int64)
+    for column in columns:
+        offsets[1:] += column.stops
+        offsets[1:] -= column.starts
+    np.cumsum(offsets, out=offsets)
     data, places = np.empty(offsets[-1], np.uint8), offsets[:-1].copy()
-    for column, size in zip(columns, sizes, strict=True):
+    for column in columns:
         _copy(column, places, data)
-        places += size
     return Spans(data, offsets[:-1], offsets[1:])
 
 
 def with_any(spans: Spans, is_wanted: Array) -> Array:
     """Return which spans hold one of the bytes that a table of 256 truths marks."""
-    places = np.flatnonzero(is_wanted[spans.data])
-    return np.asarray(np.searchsorted(places, spans.starts) < np.searchsorted(places, spans.stops))
+    _mark_with_any(spans, is_wanted, found := np.empty(len(spans.starts), bool))
+    return found
+
+
+@kernel
+def _mark_with_any(spans: Spans, is_wanted: Array, found: Array) -> None:
+    for i in range(len(found)):
+        has_one = False
+        for at in range(spans.starts[i], spans.stops[i]):
+            has_one |= is_wanted[spans.data[at]]
+        found[i] = has_one
 
 
 def first_bytes(spans: Spans) -> Array:
@@ -149,9 +167,9 @@ def replaced(spans: Spans, rows: Array, others: Spans) -> Spans:
     """Return a copy with `others` at `rows`."""
     if not len(rows):
         return spans
-    places = np.arange(len(spans.starts))
-    places[rows] = np.arange(len(places), len(places) + len(rows))
-    return concatenate([spans, others]).take(places)
+    starts, stops, shift = spans.starts.copy(), spans.stops.copy(), len(spans.data)
+    starts[rows], stops[rows] = others.starts + shift, others.stops + shift
+    return Spans(np.concatenate((spans.data, others.data)), starts, stops)
 
 
 def blanked(spans: Spans, mask: Array) -> Spans:
@@ -174,6 +192,14 @@ def to_strings(spans: Spans) -> Array:
     if len(strings) > len(spans.starts):  # text that came from Python, not from a file
         strings = list(map(spans.text, range(len(spans.starts))))
     return objects(strings)
+
+
+def few_strings(spans: Spans) -> Array:
+    """Like `to_strings`, and quicker for the spans of a tiny file."""
+    if len(spans.data) > _SHORT_BUFFER or not (text := spans.data.tobytes()).isascii():
+        return to_strings(spans)
+    cuts = map(slice, spans.starts.tolist(), spans.stops.tolist())
+    return np.fromiter(map(text.decode().__getitem__, cuts), object, len(spans.starts))
 
 
 @inline
@@ -271,14 +297,24 @@ def _print_integers(values: Array, spans: Spans) -> None:
         spans.starts[i] = at
 
 
-def from_numbers(values: Array) -> Spans:
+@kernel
+def _print_floats(values: Array, data: Array, offsets: Array) -> None:
+    for i in range(len(values)):
+        offsets[i + 1] = print_float(load_at(values, i), data, load_at(offsets, i))
+
+
+def from_numbers(values: Array, *, hides_nan: bool = False) -> Spans:
     """Floats get the fewest digits that read back the same, and whole ones have no point."""
+    data, values = np.empty(_WIDEST_INTEGER * len(values), np.uint8), np.ascontiguousarray(values)
     if values.dtype.kind == "i":
-        ends = np.empty((2, len(values)), np.int64)
-        spans = Spans(np.empty(_WIDEST_INTEGER * len(values), np.uint8), *ends)
-        _print_integers(np.ascontiguousarray(values), spans)
+        _print_integers(values, spans := Spans(data, *np.empty((2, len(values)), np.int64)))
         return spans
+    _print_floats(values, data, offsets := np.zeros(len(values) + 1, np.int64))
+    short = Spans(data[: offsets[-1]], offsets[:-1], offsets[1:])
+    is_left = short.starts == short.stops
+    if not len(rows := np.flatnonzero(is_left & ~np.isnan(values) if hides_nan else is_left)):
+        return short
     import pyarrow as pa
 
-    floats = pa.Array.from_buffers(pa.float64(), len(values), [None, pa.py_buffer(values + 0.0)])
-    return from_arrow(floats.cast(pa.large_string()))
+    floats = pa.Array.from_buffers(pa.float64(), len(rows), [None, pa.py_buffer(values[rows])])
+    return replaced(short, rows, from_arrow(floats.cast(pa.large_string())))

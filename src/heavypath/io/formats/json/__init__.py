@@ -4,6 +4,7 @@ import re
 
 from heavypath.io.format import Format
 from heavypath.io.formats.json.forms import trees
+from heavypath.io.formats.json.writer import write
 
 _START = re.compile(rb'[\s[]*+{\s*+["}]|\s*+\[\s*+(\[\s*+["\d]|"[^"\n]*+"\s*+[],])')
 
@@ -13,6 +14,7 @@ FORMAT = Format(
     trees,
     (".json",),
     sniff=lambda content, _: _START.match(content.data),
+    write=write,
     takes_columns=True,
     layouts={"nextstrain": "Nextstrain JSON", "jplace": "jplace"},
 )

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, objects
+from heavypath._containers import INT64, Array, objects, types_in
 from heavypath.errors import FormatError
 from heavypath.io.format import Options, Reading, rooted
 from heavypath.io.formats.json.flat import lists_objects, unwrapped
@@ -21,9 +21,10 @@ from heavypath.tree.tree import as_tree
 
 Record = dict[str, Any]
 
-_CHILDREN_KEYS = ("children", "_children", "child", "nodes", "branches", "kids", "items")
+CHILDREN_KEYS = ("children", "_children", "child", "nodes", "branches", "kids", "items")
+EDGE_COLUMNS = "edge_columns"  # in the first object, the keys that describe the edge above
 _SIDES = ("left", "right")
-_LABEL_KEYS = ("id", "name", "label", "key", "title", "text")
+LABEL_KEYS = ("id", "name", "label", "key", "title", "text")
 
 
 class _Preorder(NamedTuple):
@@ -34,6 +35,7 @@ class _Preorder(NamedTuple):
 def read(document: Any, options: Options) -> Reading:
     """`levels=` names the keys that hold children."""
     tops = _tops(document)
+    of_edges = _taken_edge_columns(tops[0])
     keys = set(map(str, options.levels)) if options.levels else _children_keys(tops)
     if keys or options.child in tops[0] or not all(map(_holds_only_names, tops)):
         found = by_children(tops, keys)
@@ -42,7 +44,13 @@ def read(document: Any, options: Options) -> Reading:
     records = found.records
     if options.child not in records[0] and not any(map(_is_vertex, records)):
         records[:] = map(unwrapped, records)
-    return _nested(found, columns_of_records(records), keys, options)
+    return _nested(found, columns_of_records(records), keys, of_edges, options)
+
+
+def _taken_edge_columns(top: Record) -> set[str]:
+    listed = top.get(EDGE_COLUMNS)
+    is_ours = "children" in top and isinstance(listed, list) and types_in(listed) == {str}
+    return set(top.pop(EDGE_COLUMNS)) if is_ours else set()
 
 
 def _tops(document: Any) -> list[Record]:
@@ -63,7 +71,7 @@ def _tops(document: Any) -> list[Record]:
 def _has_children(value: Any) -> bool:
     tops = value if isinstance(value, list) else [value]
     return any(
-        key.lower() in _CHILDREN_KEYS and isinstance(item, list)
+        key.lower() in CHILDREN_KEYS and isinstance(item, list)
         for top in tops
         for key, item in top.items()
     )
@@ -93,9 +101,9 @@ def _lists_rows(value: Any) -> bool:
 def _is_vertex(value: Any) -> bool:
     """Among names within names, a key such as "name" or "items" holds an object or nothing."""
     return isinstance(value, dict) and any(
-        isinstance(item, list if key.lower() in _CHILDREN_KEYS[:3] else str | int)
+        isinstance(item, list if key.lower() in CHILDREN_KEYS[:3] else str | int)
         for key, item in value.items()
-        if key.lower() in (*_LABEL_KEYS, *_CHILDREN_KEYS[:3])
+        if key.lower() in (*LABEL_KEYS, *CHILDREN_KEYS[:3])
     )
 
 
@@ -103,10 +111,10 @@ def _children_keys(tops: list[Record]) -> set[str]:
     """Familiar keys, or else the one key under which the top lists objects."""
     lists = {key for top in tops for key, value in top.items() if isinstance(value, list)}
     lists |= {key for top in tops if _is_vertex(top) for key in top if isinstance(top[key], dict)}
-    if familiar := {key for key in lists if key.lower() in _CHILDREN_KEYS[:2]}:
-        return familiar | set(_CHILDREN_KEYS[:2])
+    if familiar := {key for key in lists if key.lower() in CHILDREN_KEYS[:2]}:
+        return familiar | set(CHILDREN_KEYS[:2])
     nesting = {key for top in tops for key, value in top.items() if lists_objects(value)}
-    nesting = {key for key in nesting if key.lower() in _CHILDREN_KEYS} or nesting
+    nesting = {key for key in nesting if key.lower() in CHILDREN_KEYS} or nesting
     if len(nesting) > 1:
         raise FormatError(
             f"cannot tell which of {names.listed(sorted(nesting))} holds the children; "
@@ -139,7 +147,7 @@ def _holds_only_names(top: Record) -> bool:
 
 def by_children(tops: list[Record], keys: set[str]) -> _Preorder:
     found, waiting = _Preorder([], []), [(NONE, top) for top in reversed(tops)]
-    label_key = next((key for key in tops[0] if key.lower() in _LABEL_KEYS), "name")
+    label_key = next((key for key in tops[0] if key.lower() in LABEL_KEYS), "name")
     while waiting:
         parent, record = waiting.pop()
         if isinstance(record, str | int):  # a leaf that is only a name
@@ -178,13 +186,17 @@ def _by_names(tops: list[Record]) -> _Preorder:
 
 
 def _nested(
-    found: _Preorder, columns: dict[str, Array], keys: set[str], options: Options
+    found: _Preorder,
+    columns: dict[str, Array],
+    keys: set[str],
+    of_edges: set[str],
+    options: Options,
 ) -> Reading:
     header, count = list(columns), len(found.parents)
     if options.child is not None:
         key: str | None = header[names.column_number(header, options.child, "the labels")]
     else:
-        familiar = [key for wanted in _LABEL_KEYS for key in header if key.lower() == wanted]
+        familiar = [key for wanted in LABEL_KEYS for key in header if key.lower() == wanted]
         key = min(familiar, key=lambda key: columns[key].tolist().count(None), default=None)
     labels = labels_of([None] * count if key is None else [each.get(key) for each in found.records])
     length = names.length_column(header, options)
@@ -192,13 +204,13 @@ def _nested(
     built = construction.hung(labels, np.array(found.parents, INT64), lengths, _vertex_number)
     how = {"label": key, "length": None if length is None else header[length]}
     others = {name: column for name, column in columns.items() if name != key}
-    are_own_keys = not any(each.lower() in (*_CHILDREN_KEYS, *_SIDES) for each in keys)
+    are_own_keys = not any(each.lower() in (*CHILDREN_KEYS, *_SIDES) for each in keys)
     warnings = [
         f"the objects under {name!r} were kept as a column, not as children; "
         "name the keys that hold children in levels="
         for name, column in others.items()
         if any(_is_vertex(x) or (lists_objects(x) and _is_vertex(x[0])) for x in column.tolist())
-        and (count == 1 or name.lower() in _CHILDREN_KEYS or (keys and are_own_keys))
+        and (count == 1 or name.lower() in CHILDREN_KEYS or (keys and are_own_keys))
         and not options.levels
     ]
     if key is None:
@@ -208,7 +220,8 @@ def _nested(
             "no object has children or names a parent, so each is a root; "
             "pass child= and parent=, or forest=True"
         )
-    held = Columns(others, length=how["length"] if how["length"] in others else None)
+    above = frozenset(of_edges & others.keys() - {how["length"]})
+    held = Columns(others, above, how["length"] if how["length"] in others else None)
     return Reading(rooted(as_tree(built.with_columns(held)), options.root), how, warnings)
 
 

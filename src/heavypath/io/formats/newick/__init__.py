@@ -3,12 +3,25 @@
 import re
 
 from heavypath.io.content import Content
-from heavypath.io.format import Blocks, Format, Options, Request
+from heavypath.io.format import Format, Options
 from heavypath.io.formats.newick.reader import trees
-from heavypath.io.formats.newick.writer import newick_of
-from heavypath.tree.tree import Tree
+from heavypath.io.formats.newick.writer import write
 
-_SUFFIXES = (".nwk", ".newick", ".nw", ".nhx", ".tre", ".tree", ".treefile", ".dnd")
+_SUFFIXES = (
+    ".nwk",
+    ".newick",
+    ".nw",
+    ".nhx",
+    ".tre",
+    ".tree",
+    ".treefile",
+    ".contree",
+    ".bionj",
+    ".ufboot",
+    ".dnd",
+    ".ph",
+    ".phb",
+)
 _START = re.compile(rb"\s*+(\[[^]]*+]\s*+)*+\(")
 _LONE_VERTEX = re.compile(rb"\s*+('([^'\n]|'')*+')?[^[,;\n\t]*+(\[.*][^],;\n\t]*+)?;\s*+")
 
@@ -22,8 +35,4 @@ def _sniff(content: Content, options: Options) -> bool:
     return not for_tables and bool(is_named_so or _LONE_VERTEX.fullmatch(text))
 
 
-def _write(tree: Tree, request: Request) -> Blocks:
-    return [newick_of(tree, request.columns).data]
-
-
-FORMAT = Format("newick", "Newick", trees, _SUFFIXES, _sniff, _write, streams=True)
+FORMAT = Format("newick", "Newick", trees, _SUFFIXES, _sniff, write, streams=True)

@@ -1,5 +1,6 @@
 """The syntax of one Newick tree, parsed without recursion."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,11 @@ import numpy as np
 from heavypath._containers import Array
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
+from heavypath.io.files.encodings import count_bytes
 from heavypath.io.files.limits import DEEPEST_NEWICK
+from heavypath.io.text.decimals import scan_float
 from heavypath.io.text.spans import NEWLINE, Spans
-from heavypath.jit import kernel, load_at, store_at
+from heavypath.jit import get, kernel, load_at, put, store_at
 from heavypath.shape.layout import NONE
 
 _OPEN, _CLOSE, _COMMA, _COLON, _SEMICOLON, _QUOTE, _COMMENT, _END_COMMENT, _AND = b"(),:;'[]&"
@@ -17,8 +20,11 @@ _DOUBLE_QUOTE = ord('"')
 _IS_BLANK = np.isin(np.arange(256), list(b" \t\n"))
 _ENDS_A_WORD = np.isin(np.arange(256), list(b"(),:;[]"))
 _BEGINS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789."))
+_BEGINS_A_SUPPORT = _BEGINS_A_NUMBER | np.isin(np.arange(256), list(b"+-/"))
 _LONGEST_NAME = 1 << 12  # bytes, in double quotes
 _NOTE = np.dtype([("vertex", np.int64), ("start", np.int64), ("stop", np.int64)])
+_HARD_LENGTH = np.dtype([(name, np.int64) for name in ("vertex", "start", "stop", "offset")])
+_COUNTS = np.dtype([(name, np.int64) for name in ("notes", "hard_lengths", "numerals")])
 
 _PARSED, _OPEN_QUOTE, _OPEN_COMMENT, _UNEXPECTED, _UNCLOSED, _UNENDED, _TOO_DEEP = range(7)
 _FAULTS = {
@@ -32,14 +38,15 @@ _FAULTS = {
 
 
 class ParsedTree(NamedTuple):
-    """In preorder. Names and lengths are spans of one buffer of cleaned text."""
+    """In preorder. Names and hard lengths are spans of one buffer of cleaned text."""
 
     parents: Array
     names: Spans
-    lengths: Spans
-    length_offsets: Array  # in the file, or NONE
+    lengths: Array  # NaN where there is none, or a hard one
+    hard_lengths: Array  # the words that `scan_float` left, each with its offset in the file
     notes: Array  # where in the file each comment lies that may be an annotation or a support
-    note_count: Array  # one cell
+    numerals: Array  # the inner vertices whose name begins as a number does
+    counts: Array  # one record
 
 
 class Parser:
@@ -50,42 +57,48 @@ class Parser:
 
     def _make_room(self, text: bytes) -> None:
         self._text, self._data = text, np.frombuffer(text, np.uint8)
-        most = 1 + sum(int(np.count_nonzero(self._data == mark)) for mark in b"(,")
-        cleaned = np.empty(len(text), np.uint8)
-        names, lengths = (Spans(cleaned, *np.empty((2, most), np.int64)) for _ in range(2))
-        parents, offsets = np.empty((2, most), np.int64)
-        notes = np.empty(text.count(b"[") if b"[" in text else 0, _NOTE)
-        self._found = ParsedTree(parents, names, lengths, offsets, notes, np.zeros(1, np.int64))
+        inner, commas, comments = (count_bytes(text, mark) for mark in b"(,[")
+        most = 1 + inner + commas
+        self._found = ParsedTree(
+            np.empty(most, np.int32),
+            Spans(np.empty(len(text), np.uint8), *np.empty((2, most), np.int64)),
+            np.empty(most),
+            np.empty(most, _HARD_LENGTH),
+            np.empty(comments, _NOTE),
+            np.empty(inner, np.int64),
+            np.zeros(1, _COUNTS),
+        )
 
-    def _attempt(self, start: int) -> tuple[int, int, int]:
+    def _attempt(self, start: int) -> tuple[int, int, int, int]:
         """Parse again while the outcome may be due to where the window ends."""
         while True:
             if (text := self._content.data) is not self._text:
                 self._make_room(text)
-            outcome, at, count = _parse(self._data, start, self._found, DEEPEST_NEWICK)
+            outcome, at, count, used = _parse(self._data, start, self._found, DEEPEST_NEWICK)
             is_cut = at == len(text) or text[at] == _COMMENT or outcome == _OPEN_QUOTE
             is_cut |= text.find(b'"', start, at) >= 0 and len(text) - at < _LONGEST_NAME
             if not (is_cut and self._content.extend()):
-                return outcome, at, count
+                return outcome, at, count, used
 
     def parse(self, start: int, *, may_lack_end: bool = False) -> tuple[ParsedTree, int]:
         """Return the tree that begins at a byte, and where the next thing after it begins."""
-        outcome, at, count = self._attempt(start)
+        outcome, at, count, used = self._attempt(start)
         found = self._found
         if outcome != _PARSED and not (outcome == _UNENDED and may_lack_end and count > 1):
             culprit = self._text[at : at + 4].decode(errors="ignore")[:1]
             fault = _FAULTS[outcome].format(found=culprit, deepest=DEEPEST_NEWICK)
             raise FormatError(f"{self._content.place(at)}: {fault}")
-        own = slice(count)
-        used = ParsedTree(
-            found.parents[own],
-            found.names.take(own),
-            found.lengths.take(own),
-            found.length_offsets[own],
-            found.notes[: found.note_count[0]],
-            found.note_count,
+        (notes, hard, numerals), (data, starts, stops) = found.counts.item(), found.names
+        own = ParsedTree(
+            found.parents[:count],
+            Spans(data[:used], starts[:count], stops[:count]),
+            found.lengths[:count],
+            found.hard_lengths[:hard],
+            found.notes[:notes],
+            found.numerals[:numerals],
+            found.counts,
         )
-        return used, int(at)
+        return own, int(at)
 
 
 def _skip_gap(text: Array, at: int, found: ParsedTree, v: int, is_opening: bool) -> int:
@@ -99,8 +112,9 @@ def _skip_gap(text: Array, at: int, found: ParsedTree, v: int, is_opening: bool)
             break
         mark = text[at + 1] if end > at + 1 and v != NONE else 0
         if mark == _AND or (_BEGINS_A_NUMBER[mark] and not is_opening):
-            store_at(found.notes, load_at(found.note_count, 0), (v, at + 1, end - 1))
-            found.note_count[0] += 1
+            count = get(found.counts, 0, "notes")
+            store_at(found.notes, count, (v, at + 1, end - 1))
+            put(found.counts, 0, "notes", count + 1)
         at = end
     return at
 
@@ -121,63 +135,83 @@ def _is_quoted(text: Array, at: int) -> bool:
     return False
 
 
-def _copy_word(text: Array, at: int, words: Spans, v: int, used: int) -> tuple[int, int]:
+def _copy_word(text: Array, at: int, data: Array, used: int) -> tuple[int, int]:
     """Copy a name or a length, and return the new `at` and `used`; `at` stays on an open quote.
 
     A line break inside a word is dropped: programs wrap long trees anywhere.
     """
-    words.starts[v] = stop = used
+    stop = used
     if at < len(text) and _is_quoted(text, at):
         end, quote = at + 1, text[at]
         while end < len(text) and (
             text[end] != quote or (end + 1 < len(text) and text[end + 1] == quote)
         ):
-            words.data[stop] = text[end]
+            data[stop] = text[end]
             stop += int(text[end] != NEWLINE)
             end += 2 if text[end] == quote else 1
-        at = end + 1 if end < len(text) else at
-    else:
-        while at < len(text) and not _ENDS_A_WORD[text[at]]:
-            words.data[used] = text[at]
-            used += int(text[at] != NEWLINE)
-            stop = stop if _IS_BLANK[text[at]] else used
-            at += 1
-    words.stops[v] = stop
+        return end + 1 if end < len(text) else at, stop
+    while at < len(text) and not _ENDS_A_WORD[text[at]]:
+        data[used] = text[at]
+        used += int(text[at] != NEWLINE)
+        stop = stop if _IS_BLANK[text[at]] else used
+        at += 1
     return at, stop
 
 
+def _read_name(
+    text: Array, at: int, found: ParsedTree, v: int, used: int, is_inner: bool
+) -> tuple[int, int]:
+    at, stop = _copy_word(text, at, found.names.data, used)
+    found.names.starts[v], found.names.stops[v] = used, stop
+    if is_inner and stop > used and _BEGINS_A_SUPPORT[found.names.data[used]]:
+        count = get(found.counts, 0, "numerals")
+        found.numerals[count] = v
+        put(found.counts, 0, "numerals", count + 1)
+    return at, stop
+
+
+def _read_length(text: Array, at: int, found: ParsedTree, v: int, used: int) -> tuple[int, int]:
+    """Only a hard one keeps its room in the buffer."""
+    end, stop = _copy_word(text, at, found.names.data, used)
+    found.lengths[v] = scan_float(found.names.data, used, stop)
+    if not math.isnan(found.lengths[v]):
+        return end, used
+    count = get(found.counts, 0, "hard_lengths")
+    store_at(found.hard_lengths, count, (v, used, stop, at))
+    put(found.counts, 0, "hard_lengths", count + 1)
+    return end, stop
+
+
 @kernel
-def _parse(text: Array, at: int, found: ParsedTree, deepest: int) -> tuple[int, int, int]:
-    """Parse one tree. Return the outcome, where it stopped, and the count of vertices."""
+def _parse(text: Array, at: int, found: ParsedTree, deepest: int) -> tuple[int, int, int, int]:
+    """Parse one tree. Return the outcome, where it stopped, and the vertices and bytes it made."""
     v, count, used, depth, opening = NONE, 0, 0, 0, True
-    found.note_count[0] = 0
+    store_at(found.counts, 0, (0, 0, 0))
     while True:
         while opening:  # a new child of v, and its own first child after each '('
-            found.parents[count], v = v, count
+            found.parents[count], found.lengths[count], v = v, math.nan, count
             count += 1
             at = _skip_gap(text, at, found, v, True)
             opening = at < len(text) and text[at] == _OPEN
             at, depth = at + int(opening), depth + int(opening)
             if depth > deepest:
-                return _TOO_DEEP, at, count
+                return _TOO_DEEP, at, count, used
         start = _skip_gap(text, at, found, v, False)
-        at, used = _copy_word(text, start, found.names, v, used)
+        at, used = _read_name(text, start, found, v, used, v < count - 1)
         if at == start and at < len(text) and _is_quoted(text, at):
-            return _OPEN_QUOTE, at, count
+            return _OPEN_QUOTE, at, count, used
         at = _skip_gap(text, at, found, v, False)
-        found.length_offsets[v] = NONE
         if at < len(text) and text[at] == _COLON:
-            found.length_offsets[v] = at = _skip_gap(text, at + 1, found, v, False)
-            at, used = _copy_word(text, at, found.lengths, v, used)
+            at, used = _read_length(text, _skip_gap(text, at + 1, found, v, False), found, v, used)
             at = _skip_gap(text, at, found, v, False)
-        v = found.parents[v]
+        v = load_at(found.parents, v)
         if at == len(text):
-            return _UNENDED if v == NONE else _UNCLOSED, at, count
+            return _UNENDED if v == NONE else _UNCLOSED, at, count, used
         mark = text[at]
         if mark == _SEMICOLON:
             if v != NONE:
-                return _UNCLOSED, at, count
-            return _PARSED, _skip_gap(text, at + 1, found, v, False), count
+                return _UNCLOSED, at, count, used
+            return _PARSED, _skip_gap(text, at + 1, found, v, False), count, used
         if v == NONE or (mark != _COMMA and mark != _CLOSE):
-            return _OPEN_COMMENT if mark == _COMMENT else _UNEXPECTED, at, count
+            return _OPEN_COMMENT if mark == _COMMENT else _UNEXPECTED, at, count, used
         at, opening, depth = at + 1, mark == _COMMA, depth - int(mark == _CLOSE)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -15,13 +16,13 @@ from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.formats.newick.parser import ParsedTree, Parser
 from heavypath.io.formats.phylogeny import phylogeny, sparse_column
-from heavypath.io.tables.supports import SUPPORT, are_supports, support_items
+from heavypath.io.tables.supports import are_supports, look_like_supports, support_items
 from heavypath.io.text import spans
+from heavypath.io.text.cells import FLOAT
 from heavypath.io.text.hash_table import build_table
 from heavypath.io.text.labels import unique_labels
 from heavypath.io.text.spans import Spans
-from heavypath.shape.layout import NONE
-from heavypath.tree.columns import Columns
+from heavypath.tree.columns import SUPPORT, Columns
 
 _QUOTED = r'"(?:[^"]|"")*+"'
 _NHX_PAIR = re.compile(r":([^:=]++)=([^:]*+)")
@@ -40,56 +41,84 @@ def trees(content: Content, options: Options) -> Trees:
 
 
 def built_tree(
-    content: Content, found: ParsedTree, options: Options, of_edges: Collection[str] = ()
+    content: Content,
+    found: ParsedTree,
+    options: Options,
+    of_edges: Collection[str] = (),
+    names: Spans | None = None,
 ) -> Reading:
-    """`of_edges` names annotations that belong to the edge above their vertex."""
+    """`of_edges` names annotations that belong to the edge above their vertex.
+
+    `names` stand for those that were found, and may differ from them only at the tips.
+    """
     lengths, annotated = _lengths(content, found), _annotations(content.data, found)
-    firsts, given = build_table(found.names)[1], annotated.pop(SUPPORT, {})
-    nameless, arrays, spellings = _supports(content.data, found, firsts, given)
+    found = found if names is None else found._replace(names=names)
+    firsts = build_table(found.names)[1].astype(np.int32)
+    nameless, arrays, spellings = _supports(content.data, found, firsts, annotated.pop(SUPPORT, {}))
     above = frozenset([*arrays, *of_edges])
     arrays |= {name: _column(values, len(lengths)) for name, values in annotated.items()}
-    labels, columns = (
-        unique_labels(found.names, nameless, firsts),
-        Columns(arrays, above, spellings=spellings),
+    labels = unique_labels(found.names, nameless, firsts)
+    return phylogeny(
+        labels, found.parents, lengths, Columns(arrays, above, spellings=spellings), options
     )
-    return phylogeny(labels, found.parents, lengths, columns, options)
 
 
 def _supports(
     text: bytes, found: ParsedTree, firsts: Array, annotated: dict[int, str]
-) -> tuple[Array, dict[str, Array], tuple[str, ...]]:
+) -> tuple[Array | None, dict[str, Array], tuple[str, ...]]:
     """Return the vertices whose name is a support, the column if there is one, and its spellings.
 
     Where a vertex has a number for a name and a support as well, numbers are the file's names.
     So they are where they number all the vertices.
     """
-    count = len(found.parents)
-    is_inner = np.append(found.parents[1:] == np.arange(count - 1), False)  # a first child is next
-    distinct = np.flatnonzero(np.bincount(firsts[is_inner]))  # supports repeat, so test each once
-    distinct = distinct[are_supports(found.names.take(distinct))]
-    places = np.full(count, NONE)
-    places[distinct] = np.arange(len(distinct))
-    nameless = np.flatnonzero(is_inner & (places[firsts] != NONE))
-    notes = found.notes[is_inner[found.notes["vertex"]]]
-    comments = Spans(np.frombuffer(text, np.uint8), notes["start"].copy(), notes["stop"].copy())
-    is_support = are_supports(comments)
-    commented = notes["vertex"][is_support]
-    if np.isin(nameless, [*annotated, *commented.tolist()]).any() or _are_ids(found.names):
-        nameless = distinct = nameless[:0]
-    vertices, words, places = nameless, found.names.take(distinct), places[firsts[nameless]]
+    if not (len(found.numerals) or len(found.notes)):
+        return None, {}, ()
+    count, (nameless, words, places) = len(firsts), _numeric_names(found, firsts)
+    commented, comments = _numeric_comments(text, found)
+    others = [*annotated, *commented.tolist()]
+    if (others and np.isin(nameless, others).any()) or _are_ids(found.names):
+        nameless, words, places = nameless[:0], words[:0], places[:0]
+    vertices = nameless
     if len(commented):
-        places = np.concatenate((places, len(distinct) + np.arange(len(commented))))
-        vertices = np.concatenate((vertices, commented))
-        words = spans.concatenate([words, spans.packed(comments.take(is_support))])
+        places = np.concatenate((places, len(words) + np.arange(len(commented))))
+        vertices, words = np.concatenate((vertices, commented)), np.concatenate((words, comments))
     if annotated:
-        given = (
-            dict(zip(vertices.tolist(), spans.to_strings(words)[places], strict=True)) | annotated
-        )
+        given = dict(zip(vertices.tolist(), words[places], strict=True)) | annotated
         return nameless, {SUPPORT: _column(given, count)}, ()
     if not len(vertices):
         return nameless, {}, ()
     items, spellings = support_items(words)
     return nameless, {SUPPORT: spread(items[places], vertices, count)}, spellings
+
+
+def _numeric_names(found: ParsedTree, firsts: Array) -> tuple[Array, Array, Array]:
+    """Return the inner vertices that are named as supports are, those words, and which each has.
+
+    Supports repeat, so each is tested once.
+    """
+    vertices, places = found.numerals, np.zeros(len(firsts), np.int32)
+    places[own := firsts[vertices]] = 1
+    words = spans.few_strings(found.names.take(distinct := places.nonzero()[0]))
+    if not (is_support := look_like_supports(words)).all():
+        places[distinct[~is_support]] = 0
+        vertices, words, distinct = (
+            vertices[places[own] > 0],
+            words[is_support],
+            distinct[is_support],
+        )
+    places[distinct] = np.arange(len(distinct))
+    return vertices, words, places[firsts[vertices]]
+
+
+def _numeric_comments(text: bytes, found: ParsedTree) -> tuple[Array, Array]:
+    """Return the inner vertices that have a support in brackets, as RAxML's do, and those words."""
+    if not len(notes := found.notes):
+        return notes["vertex"], objects([])
+    is_inner = np.append(found.parents[1:] == np.arange(len(found.parents) - 1), False)
+    notes = notes[is_inner[notes["vertex"]]]  # in preorder, a first child comes next
+    comments = Spans(np.frombuffer(text, np.uint8), notes["start"].copy(), notes["stop"].copy())
+    is_support = are_supports(comments)
+    return notes["vertex"][is_support], spans.to_strings(comments.take(is_support))
 
 
 def _are_ids(names: Spans) -> bool:
@@ -104,22 +133,22 @@ def _are_ids(names: Spans) -> bool:
 
 def _lengths(content: Content, found: ParsedTree) -> Array:
     """Return the length above each vertex, NaN where there is none."""
-    given = np.flatnonzero(found.length_offsets != NONE)
-    lengths = np.full(len(found.parents), np.nan)
-    if len(given):
-        words = found.lengths.take(given)
-        numbers = spans.parse_floats(words)
-        bad = first_true(~np.isfinite(numbers))
-        if (bad := len(numbers) if bad is None else bad) < len(given):
-            where = content.place(found.length_offsets[given[bad]])
-            raise FormatError(
-                f"{where}: the length {words.text(bad)[:40]!r} is not a finite number"
-            )
-        lengths[given] = numbers
+    lengths, hard = found.lengths.copy(), found.hard_lengths
+    if not len(hard):
+        return lengths
+    words = spans.to_strings(Spans(found.names.data, hard["start"].copy(), hard["stop"].copy()))
+    numbers = np.fromiter(map(float, takewhile(FLOAT.fullmatch, words)), float)
+    bad = first_true(np.isinf(numbers))
+    if (bad := len(numbers) if bad is None else bad) < len(words):
+        where = content.place(hard["offset"][bad])
+        raise FormatError(f"{where}: the length {words[bad][:40]!r} is not a finite number")
+    lengths[hard["vertex"]] = numbers
     return lengths
 
 
 def _annotations(text: bytes, found: ParsedTree) -> dict[str, dict[int, str]]:
+    if not len(found.notes):
+        return {}
     given: dict[str, dict[int, str]] = defaultdict(dict)
     notes = found.notes[np.frombuffer(text, np.uint8)[found.notes["start"]] == ord("&")]
     for v, start, stop in notes.tolist():

@@ -7,7 +7,7 @@ import numpy as np
 
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
-from heavypath.io.format import Format, Options, Reading, Trees
+from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.formats.newick.parser import ParsedTree, Parser
 from heavypath.io.formats.newick.reader import built_tree
 from heavypath.io.text import spans
@@ -114,7 +114,7 @@ def _row_names(matrix: bytes, layout: str) -> list[str]:
     return names if len(names) == int(counts.get("ntax", len(names))) else []
 
 
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     tokens, parser = _Tokens(content), Parser(content)
     if tokens.next().lower() != "#nexus":
         raise FormatError("a NEXUS file begins with #NEXUS")
@@ -172,20 +172,8 @@ def _built(
     names = {key: taxon for key, taxon in by_number.items() if key not in known} | names
     strangers = [tip for tip in labels[tips] if tip not in names and tip not in known]
     labels[tips] = [names.get(tip, tip) for tip in labels[tips]]
-    reading = built_tree(content, found._replace(names=spans.from_strings(labels)), options)
+    reading = built_tree(content, found, options, names=spans.from_strings(labels))
     reading.warnings += doubts * is_numbered
     if names and (numbers := [tip for tip in strangers if tip.isdecimal()]):
         reading.warnings.append(f"the tip {numbers[0]!r} has no name in Translate or Taxlabels")
     return reading
-
-
-_START = re.compile(rb"\s*+#nexus", re.I)
-
-FORMAT = Format(
-    "nexus",
-    "NEXUS",
-    _trees,
-    (".nex", ".nexus"),
-    lambda content, _: _START.match(content.data),
-    streams=True,
-)

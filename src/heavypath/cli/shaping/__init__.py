@@ -1,0 +1,1 @@
+"""`show` and `convert`: look at a tree, reshape it, and write it."""

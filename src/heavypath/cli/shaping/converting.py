@@ -1,0 +1,181 @@
+"""`heavypath convert`: its steps, and the file that it writes."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from heavypath._containers import Array, as_array, missing_in, objects, taken
+from heavypath.cli import console
+from heavypath.cli.readers.facts import table_with
+from heavypath.cli.readers.vertices import Vertices
+from heavypath.cli.value_options import column_meant
+from heavypath.errors import InvalidValueError, mentioned
+from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.io.format import Reading
+from heavypath.io.tables.printing import cells_of
+from heavypath.io.text import spans
+from heavypath.io.text.cells import FLOAT, unused
+from heavypath.io.text.labels import unique_labels
+from heavypath.io.writing import writer_for
+from heavypath.shape.layout import NONE
+from heavypath.shape.lineage import SUM, swept_up
+from heavypath.tree.core import Core
+from heavypath.tree.tree import Tree, as_tree, core_of
+
+
+class Steps(NamedTuple):
+    join: str | None
+    key: str | None
+    subtree: str | None
+    keep: str | None
+    ancestors: bool
+    drop: str | None
+    skip_unknown: bool
+    collapse: list[str]
+    outgroup: list[str]
+    midpoint: bool
+    name: str | None
+    topology: bool
+
+
+def converted(reading: Reading, steps: Steps) -> Tree:
+    """Vertices are looked up in the tree as it was read, since a step may remove some."""
+    tree = reading.tree
+    if steps.join is not None and steps.key is not None:
+        tree = _joined(tree, steps.join, steps.key, steps.skip_unknown)
+        reading = replace(
+            reading, tree=tree, header=[*dict.fromkeys((*reading.header, *tree.columns))]
+        )
+    name = steps.name and column_meant(reading, steps.name)
+    vertices, labels = Vertices(tree, name), core_of(tree).labels
+    outgroup = list(map(vertices.label, steps.outgroup))
+    keep, drop = (
+        None
+        if path is None
+        else labels.take(vertices.listed_in(path, skip_unknown=steps.skip_unknown))
+        for path in (steps.keep, steps.drop)
+    )
+    if steps.subtree is not None:
+        tree = tree.subtree(vertices.label(steps.subtree))
+    if keep is not None:
+        tree = (tree.pruned if steps.ancestors else tree.induced)(_still_in(tree, keep))
+    if drop is not None:
+        tree = _dropping(tree, _still_in(tree, drop))
+    if not len(tree):
+        raise InvalidValueError("no vertex is left to write")
+    for rule in steps.collapse:
+        tree = tree.contracted(_weak(reading, core_of(tree), rule))
+    if gone := [v for v in outgroup if v not in tree]:
+        raise InvalidValueError(f"the outgroup {gone[0]!r} was removed by an earlier step")
+    tree = tree.outgroup_rooted(outgroup) if outgroup else tree
+    tree = tree.midpoint_rooted() if steps.midpoint else tree
+    tree = tree if name is None else _named(tree, name)
+    return _without_lengths(core_of(tree)) if steps.topology else tree
+
+
+def _joined(tree: Tree, path: str, key: str, skip_unknown: bool) -> Tree:
+    """The keys stay as the file spells them, so that 007 is not taken for 7."""
+    file = InputFile(path)
+    with naming_the_file(file.name):
+        rows, at = table_with(file, key)
+        columns = {rows.header[each]: items for each, items in rows.data_beside((at,)).items()}
+        columns[key := rows.header[at]] = spans.to_strings(rows.cells(at).spans)
+        return tree.with_columns(columns, key, skip_unknown=skip_unknown or None)
+
+
+def _still_in(tree: Tree, labels: Array) -> Array:
+    return labels.compress(tree.index(labels, default=NONE) != NONE)
+
+
+def _dropping(tree: Tree, vertices: Array) -> Tree:
+    """A vertex without a name is only a fork, so it goes once nothing forks there any more."""
+    rest = tree.without(vertices)
+    core, had = core_of(rest), tree.child_count(rest.labels)
+    if not core.labels.has_names:
+        return rest
+    is_real = ~missing_in(rest.names) | (had == 0)
+    is_needed = swept_up(SUM, core.shape.lineage, is_real.astype(np.int64)) > 0
+    has = np.bincount(core.shape.parents[is_needed] + 1, minlength=len(rest) + 1)[1:]
+    return rest.contracted(~is_real & (has < 2) & (has < had))
+
+
+def _weak(reading: Reading, core: Core, rule: str) -> Array:
+    """Mark the inner vertices whose number is below the bound. Several are written 80/95."""
+    name, _, below = rule.rpartition(":")
+    if not name or not all(map(FLOAT.fullmatch, bounds := below.split("/"))):
+        raise InvalidValueError(f"--collapse takes COLUMN:BELOW, such as support:70, not {rule!r}")
+    is_length = (
+        name == "length" and name not in core.columns.arrays and core.shape.lengths is not None
+    )
+    column = (
+        core.shape.lengths_above if is_length else core.column(name := column_meant(reading, name))
+    )
+    is_inner = (core.shape.child_counts > 0) & (core.shape.parents != NONE)
+    rows, is_weak = np.flatnonzero(is_inner & ~missing_in(column)), np.zeros(len(column), bool)
+    numbers = _numbers(core, rows, column[rows], name, len(bounds))
+    is_weak[rows] = (numbers < np.array(bounds, float)).any(axis=1)
+    if len(rows) and np.nanmax(numbers) <= 1 < float(bounds[0]) and is_weak[rows].all():
+        share = float(bounds[0]) / 100
+        console.say("warning: ", f"no {name} is above 1, so all collapse; did you mean {share:g}?")
+    return is_weak
+
+
+def _numbers(core: Core, rows: Array, items: Array, name: str, count: int) -> Array:
+    if not items.dtype.hasobject and count == 1:
+        return np.array(items, float)[:, None]
+    texts = spans.to_strings(cells_of(items))
+    pattern = re.compile("/".join([f"(?:{FLOAT.pattern})?"] * count), FLOAT.flags)
+    if len(odd := np.flatnonzero(~objects(list(map(pattern.fullmatch, texts))).astype(bool))):
+        advice = "; give a bound for each of its numbers, as in 80/95" * (
+            "/" in texts[odd[0]] or count > 1
+        )
+        raise InvalidValueError(
+            f"cannot compare the {name} of {core.labels.take(rows[odd[0]])!r}, which is "
+            f"{texts[odd[0]]!r}{advice}"
+        )
+    parts = objects("/".join(texts).split("/") if len(texts) else [])
+    return np.where(parts == "", "nan", parts).astype(float).reshape(-1, count)
+
+
+def _named(tree: Tree, name: str) -> Tree:
+    """Names may repeat, as in Newick. A vertex that has no item keeps its own.
+
+    The old names take the column's place, so that they are not lost.
+    """
+    core = core_of(tree)
+    column, arrays = core.names_or_column(name), dict(core.columns.arrays)
+    is_kept = missing_in(column)
+    names = np.where(is_kept, as_array(tree.names), as_array(column))
+    if name not in tree.edge_columns:
+        arrays.pop(name, None)
+    arrays[unused("old_name", arrays)] = taken(
+        tree.names, np.where(is_kept, NONE, np.arange(len(tree)))
+    )
+    return as_tree(
+        Core(unique_labels(cells_of(names)), core.shape, replace(core.columns, arrays=arrays))
+    )
+
+
+def _without_lengths(core: Core) -> Tree:
+    columns = core.columns
+    arrays = {name: items for name, items in columns.arrays.items() if name != columns.length}
+    return as_tree(
+        Core(
+            core.labels, core.shape.with_lengths(None), replace(columns, arrays=arrays, length=None)
+        )
+    )
+
+
+def check_output(output: Path, to: str | None, *inputs: str | None) -> None:
+    """Fail before the work rather than after it."""
+    try:
+        writer_for(output.name, to)
+    except InvalidValueError as error:
+        advice = str(error).replace("format=", "--to FORMAT").replace("format must", "--to must")
+        raise InvalidValueError(f"cannot tell how to write {mentioned(output)}: {advice}") from None
+    if str(output) != "-":
+        console.require_writable(output, *inputs)
+        console.require_replaceable(output)

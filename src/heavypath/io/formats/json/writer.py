@@ -1,0 +1,97 @@
+"""A forest as nested JSON: an object for each vertex, with a list of its children."""
+
+import json
+from datetime import date, time
+from decimal import Decimal
+from json.encoder import encode_basestring
+from typing import Any
+
+import numpy as np
+
+from heavypath._containers import Array, instances, missing_in, types_in
+from heavypath.errors import UnsupportedError
+from heavypath.io.format import Blocks, Request
+from heavypath.io.formats.json.nested import CHILDREN_KEYS, EDGE_COLUMNS, LABEL_KEYS
+from heavypath.io.tables.printing import exact_cells, require_storable
+from heavypath.io.tables.to_columns import vertex_columns
+from heavypath.io.text import spans
+from heavypath.io.text.nesting import nested
+from heavypath.io.text.spans import Spans
+from heavypath.labels.choice import are_made_from_names
+from heavypath.shape.layout import NONE
+from heavypath.tree.tree import Tree, core_of
+
+_RESERVED = frozenset((*CHILDREN_KEYS[:2], EDGE_COLUMNS))
+
+
+def write(tree: Tree, request: Request) -> Blocks:
+    """One tree is an object, and several are a list."""
+    core, own = core_of(tree), _own_keys(tree, request)
+    shape, parts, of_edges = core.shape, list[Spans](), list[str]()
+    for key, items in own.items():
+        texts = _values(key, items)
+        null = spans.where(texts.sizes == 0, "null")
+        parts.append(spans.glued(f'{"," if parts else "{"}"{key}":', texts, null))
+    columns = vertex_columns(tree, request.columns)
+    for name, column in columns.items():
+        key = name
+        while key.lower() in (*own, *_RESERVED) or (key != name and key in columns):
+            key += "_"
+        of_edges += [key] * (name in tree.edge_columns and name != "length")
+        pairs = spans.glued(f",{encode_basestring(key)}:", _values(name, column))
+        parts.append(spans.blanked(pairs, missing_in(column)))
+    if of_edges:
+        marks = f',"{EDGE_COLUMNS}":{json.dumps(of_edges, ensure_ascii=False)}'
+        parts.append(spans.where(np.arange(shape.count) == shape.roots[0], marks))
+    has_list = (shape.child_counts > 0) | (shape.parents == NONE)
+    before = spans.glued(*parts, spans.where(has_list, ',"children":[\n'))
+    text = nested(shape.parents, before, spans.glued(spans.where(has_list, "]"), "}\n")).data
+    return [text] if len(shape.roots) == 1 else [b"[", text, b"]\n"]
+
+
+def _own_keys(tree: Tree, request: Request) -> dict[str, Array]:
+    """A name is enough if the labels come from the names, and no column may be taken for them."""
+    labels = core_of(tree).labels
+    if labels.values.dtype.hasobject:
+        kinds = types_in(labels.values)
+        if kinds not in ({int}, {str}) or (labels.values == "").any():
+            raise UnsupportedError(
+                "JSON holds labels that are all integers, or all text and not empty; use `save`"
+            )
+    has_rival = any(name.lower() in LABEL_KEYS for name in request.columns)
+    if not has_rival and (not labels.has_names or are_made_from_names(labels)):
+        return {"name": labels.names}
+    return {"id": labels.values} | ({"name": labels.names} if labels.has_names else {})
+
+
+def _values(name: str, column: Array) -> Spans:
+    """A missing item is empty."""
+    if column.dtype.kind in "if":
+        numbers = exact_cells(name, column)
+        rows = np.flatnonzero(np.isinf(np.ma.getdata(column)))  # JSON has no word for these
+        huge = spans.from_strings(["1e999", "-1e999"]).take((column[rows] < 0).astype(np.intp))
+        return spans.replaced(numbers, rows, huge)
+    items, is_missing = column.astype(object), missing_in(column)
+    texts, is_text = np.full(len(items), "", object), instances(items, str)
+    require_storable(f"a cell of {name!r}", items[is_text].tolist(), "\0")
+    texts[is_text] = list(map(encode_basestring, items[is_text]))
+    is_plain = instances(items, int | Decimal) & ~is_missing
+    texts[is_plain] = list(map(str.lower, map(str, items[is_plain])))
+    others = ~(is_text | is_plain | is_missing)
+    try:
+        texts[others] = list(map(_ENCODER.encode, items[others]))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise UnsupportedError(
+            f"JSON cannot hold the column {name!r} ({error}); leave it out with columns=, or use "
+            "`save`"
+        ) from None
+    return spans.from_strings(texts.tolist())
+
+
+def _as_text(item: Any) -> str:
+    if not isinstance(item, date | time):
+        raise TypeError(f"it holds a {type(item).__name__}")
+    return item.isoformat()
+
+
+_ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"), default=_as_text)

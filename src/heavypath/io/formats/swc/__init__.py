@@ -1,0 +1,20 @@
+"""SWC: the points of a neuron. An edge is as long as the distance between its two points."""
+
+import re
+
+from heavypath.io.content import Content
+from heavypath.io.format import Format, Options
+from heavypath.io.formats.swc.reader import trees
+from heavypath.io.formats.swc.writer import write
+
+_SUFFIXES = (".swc", ".eswc")
+_START = re.compile(
+    rb"(\s*+#.*+\n)*+\s*+(\d++(\.0++e\+0++)?[ \t]++){2}([-+.\deE]++[ \t]++){4}-1(\.0++e\+0++)?\s"
+)
+
+
+def _sniff(content: Content, options: Options) -> object:
+    return not options.names_columns and (content.suffix in _SUFFIXES or _START.match(content.data))
+
+
+FORMAT = Format("swc", "SWC", trees, _SUFFIXES, _sniff, write)

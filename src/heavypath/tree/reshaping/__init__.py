@@ -1,0 +1,1 @@
+"""New trees from an old one. All end in `rebuilding`, which carries the data over."""

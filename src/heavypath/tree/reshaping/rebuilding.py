@@ -1,0 +1,85 @@
+"""The one way from a tree to a reshaped one, with its labels, names, lengths and columns."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from heavypath._containers import Array, taken
+from heavypath.labels.choice import subset, with_made_up
+from heavypath.shape.layout import NONE
+from heavypath.shape.shape import Shape
+from heavypath.tree.columns import Columns, with_lengths
+from heavypath.tree.core import Core
+
+
+class Origins(NamedTuple):
+    """Where each vertex of a new tree comes from. Indices are the old tree's.
+
+    The first made-up vertex has the old count for its index, and so on.
+    """
+
+    vertices: Array  # ascending
+    parents: Array
+    edges: Array  # the vertex that was below this one's edge, or NONE; a root for its own items
+    lengths: Array | None = None  # of the edge above, if they are not those of `edges`
+
+
+def rebuilt(core: Core, origins: Origins) -> Core:
+    """For k vertices it costs O(k), unless an edge list has columns."""
+    old, (vertices, parents, edges, lengths) = core.shape, origins
+    count, end = len(vertices), max(int(vertices.max(initial=0)) + 1, old.count)
+    labels = with_made_up(core.labels, end - old.count) if end > old.count > 0 else core.labels
+    if count < end:
+        places = np.empty(end + 1, np.int32)  # only the cells that are used cost anything
+        places[vertices], places[NONE] = np.arange(count, dtype=np.int32), NONE
+        labels, parents = subset(labels, vertices), places.take(parents)
+    if lengths is None and old.lengths is not None:
+        lengths = old.lengths_above.take(edges)
+    shape = Shape.of_acyclic(parents, None if lengths is None else lengths[parents != NONE])
+    return Core(labels, shape, _carried(core.columns, old, shape, origins))
+
+
+def _carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Columns:
+    if not columns.arrays:
+        return Columns()
+    vertices, arrays = np.where(origins.vertices < old.count, origins.vertices, NONE), {}
+    is_by_edge = any(len(column) != old.count for column in columns.arrays.values())
+    numbers = _edge_numbers(old, shape, origins) if is_by_edge else origins.edges
+    for name, column in columns.arrays.items():
+        if len(column) != old.count:
+            arrays[name] = taken(column, numbers)
+        else:
+            arrays[name] = taken(
+                column, origins.edges if columns.is_of_edges(name, old) else vertices
+            )
+    if columns.length is not None and origins.lengths is not None:
+        arrays[columns.length] = with_lengths(arrays[columns.length], shape)
+    is_whole = shape.count == old.count == np.count_nonzero(vertices != NONE)
+    return replace(
+        columns,
+        arrays=arrays,
+        above=frozenset(columns.of_edges(old)) - {columns.length},
+        first_children=_first_children(columns, old, shape, origins),
+        row_numbers=columns.row_numbers if is_whole else None,
+    )
+
+
+def _edge_numbers(old: Shape, shape: Shape, origins: Origins) -> Array:
+    """Return for each new edge its place among the old ones, or NONE."""
+    numbers = np.full(old.count + 1, NONE)
+    numbers[old.lower_vertices()] = np.arange(old.edge_count)
+    return numbers[origins.edges[shape.lower_vertices()]]
+
+
+def _first_children(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Array | None:
+    is_turned = (origins.edges != origins.vertices) & (origins.edges != NONE)
+    if columns.first_children is not None:
+        was_turned, below = np.zeros(old.count + 1, bool), old.lower_vertices()
+        was_turned[below] = columns.first_children != below
+        is_turned ^= was_turned[origins.edges]
+    elif not is_turned.any():
+        return None
+    return np.where(is_turned, shape.parents, np.arange(shape.count)).compress(
+        shape.parents != NONE
+    )
