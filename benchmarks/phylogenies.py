@@ -90,7 +90,9 @@ def _neuron_matrix(setup: Setup) -> Iterator[Result]:
     agrees = partial(np.allclose, b=expected, atol=0.01)
     times = setup.duel(timed(theirs), timed(ours, lambda found: agrees(found[::97])))
     yield compare(work, "navis-fastcore", times)
-    yield Figure(f"{work}, peak memory over the result's", f"{peak_bytes(ours) / ours().nbytes:.2f}")
+    yield Figure(
+        f"{work}, peak memory over the result's", f"{peak_bytes(ours) / ours().nbytes:.2f}"
+    )
 
 
 def _first_distance(setup: Setup) -> Iterator[Result]:
@@ -107,7 +109,9 @@ def _first_distance(setup: Setup) -> Iterator[Result]:
         sys.exit("the answers differ from the other side's")
     work = f"read {setup.vertices:,} tips, and a distance by name"
     yield compare(work, "TreeSwift", times)
-    yield Figure(f"{work}, peak resident", f"{seen[_OURS][1]:.0f} MB; theirs {seen[_THEIRS][1]:.0f} MB")
+    yield Figure(
+        f"{work}, peak resident", f"{seen[_OURS][1]:.0f} MB; theirs {seen[_THEIRS][1]:.0f} MB"
+    )
 
 
 def _small_trees(setup: Setup, *, supports: bool) -> Result:
@@ -126,7 +130,9 @@ def _small_trees(setup: Setup, *, supports: bool) -> Result:
         return [tree.distance("t0", "t1") for tree in hp.read_each(path)]
 
     times = setup.duel(timed(theirs), timed(ours, partial(np.allclose, theirs())))
-    work = f"{SMALL_TREES:,} trees of {SMALL_TIPS} tips{' with supports' * supports}, a distance each"
+    work = (
+        f"{SMALL_TREES:,} trees of {SMALL_TIPS} tips{' with supports' * supports}, a distance each"
+    )
     return compare(work, "TreeSwift", times)
 
 
@@ -175,13 +181,21 @@ def _reshapings(setup: Setup) -> Iterator[Result]:
             lambda t: t.extract_subtree(above(swift_tip(t))),
             lambda t: above(t.find(tip)),
         ),
-        "induced": (lambda t: t.induced(sample), lambda t: t.extract_tree_with(sample), lambda t: t.shear(sample)),
+        "induced": (
+            lambda t: t.induced(sample),
+            lambda t: t.extract_tree_with(sample),
+            lambda t: t.shear(sample),
+        ),
         "pruned": (
             lambda t: t.pruned(sample),
             lambda t: t.extract_tree_with(sample, suppress_unifurcations=False),
             lambda t: t.shear(sample, prune=False),
         ),
-        "without": (lambda t: t.without(sample), lambda t: t.extract_tree_with(others, suppress_unifurcations=False), bio_without),
+        "without": (
+            lambda t: t.without(sample),
+            lambda t: t.extract_tree_with(others, suppress_unifurcations=False),
+            bio_without,
+        ),
         "contracted": (
             lambda t: t.contracted(t.columns["support"] < 0.7),
             lambda t: t.contract_low_support(0.7),
@@ -193,7 +207,11 @@ def _reshapings(setup: Setup) -> Iterator[Result]:
             lambda t: t.reroot(swift_tip(t), 1e-4, branch_support=True),
             lambda t: t.root_at(tip, above=1e-4, branch_attrs=["name"], inplace=True),
         ),
-        "midpoint_rooted": (hp.Tree.midpoint_rooted, None, lambda t: t.root_at_midpoint(branch_attrs=["name"], inplace=True)),
+        "midpoint_rooted": (
+            hp.Tree.midpoint_rooted,
+            None,
+            lambda t: t.root_at_midpoint(branch_attrs=["name"], inplace=True),
+        ),
         "relabelled": (lambda t: t.relabelled(renaming), lambda t: t.rename_nodes(renaming), None),
     }
     readers = {

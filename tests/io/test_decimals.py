@@ -31,7 +31,9 @@ SPELLINGS = (
     lambda rng: f"{rng.uniform(-5, 5):+.{rng.randint(0, 25)}f}",
     lambda rng: f"{rng.random() * 10 ** rng.randint(-70, 70):.{rng.randint(0, 20)}E}",
     lambda rng: str(2 ** rng.randint(50, 66) + rng.randint(-3, 3) * 2 ** rng.randint(0, 11)),
-    lambda rng: rng.choice(["0", "-0", "0.0", ".5", "5.", "0e999", "1e-400", "00012", "1e22", "1e23"]),
+    lambda rng: rng.choice(
+        ["0", "-0", "0.0", ".5", "5.", "0e999", "1e-400", "00012", "1e22", "1e23"]
+    ),
     near_a_tie,
     any_float,
 )
@@ -45,7 +47,24 @@ def test_lengths_are_correctly_rounded(read):
 
 
 @pytest.mark.parametrize(
-    "word", ["", ".", "-", "1e", "1e+", "e5", "1.2.3", "1_0", "1 2", "0x1", "inf", "nan", "1e999", "--1", "١"]
+    "word",
+    [
+        "",
+        ".",
+        "-",
+        "1e",
+        "1e+",
+        "e5",
+        "1.2.3",
+        "1_0",
+        "1 2",
+        "0x1",
+        "inf",
+        "nan",
+        "1e999",
+        "--1",
+        "١",
+    ],
 )
 def test_what_is_no_length(read, word):
     with pytest.raises(hp.FormatError, match="column 8: the length .* is not a finite number"):
@@ -55,7 +74,9 @@ def test_what_is_no_length(read, word):
 def test_floats_are_printed_as_arrow_prints_them():
     rng = random.Random(1)
     numbers = [float(spell(rng)) for spell in SPELLINGS for _ in range(500)]
-    numbers += [round(rng.random() * 10 ** rng.randint(-7, 11), rng.randint(0, 16)) for _ in range(4000)]
+    numbers += [
+        round(rng.random() * 10 ** rng.randint(-7, 11), rng.randint(0, 16)) for _ in range(4000)
+    ]
     numbers += [1e-6, 9.99e-7, 1e10, 9999999999.99999, 0.9999999999999999, math.inf, math.nan]
     numbers = np.array(numbers) + 0.0
     expected = pa.array(numbers).cast(pa.string()).to_pylist()

@@ -87,7 +87,11 @@ def test_what_may_be_a_mistake_is_told():
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        ({"id": ["b", "c", "b"], "n": [1, 2, 3]}, {"key": "id"}, "'b' occurs twice, in rows 0 and 2"),
+        (
+            {"id": ["b", "c", "b"], "n": [1, 2, 3]},
+            {"key": "id"},
+            "'b' occurs twice, in rows 0 and 2",
+        ),
         ({"n": pd.Series([1, 2], ["c", "c"])}, {}, "'c' occurs twice"),
         ({"id": ["z"], "n": [1]}, {"key": "id"}, "unknown vertex 'z'"),
         ({"n": {"a": 1, "z": 2}}, {"skip_unknown": False}, "unknown vertex 'z'"),
@@ -106,7 +110,11 @@ def test_refused_joins(data, options, message):
 
 def test_find():
     tree = TREE.with_columns({"name": ["Ada", "Ben", "Ben", None], "n": [3, None, 5, 6]})
-    assert (tree.find("name", "Ada"), tree.find("n", 5.0), tree.find("n", 0, default=None)) == ("a", "c", None)
+    assert (tree.find("name", "Ada"), tree.find("n", 5.0), tree.find("n", 0, default=None)) == (
+        "a",
+        "c",
+        None,
+    )
     assert tree.find("n", [[6, None, 3]], default="").tolist() == [["d", "", "a"]]
     with pytest.raises(hp.AmbiguousLabelError, match="2 vertices have 'Ben'.*'b', 'c'"):
         tree.find("name", ["Ada", "Ben"], default=None)
@@ -134,14 +142,23 @@ def test_lca_of_gives_its_keys_and_refuses_nested_lists():
 
 def test_text_labels_are_found_without_making_strings(read):
     rng = random.Random(0)
-    names = [f"é{i}" for i in range(3000)]
+    names = [f"é{i}" for i in range(6000)]
     tree = read("(" + ",".join(names) + ",(x,y)7,(7,z)8,(d,d));")
     asked, labels = rng.sample(names, 700), tree._core.labels
     assert tree.index(asked).tolist() == [int(name[1:]) + 1 for name in asked]
-    assert tree.index(np.array([*asked, 7, "7", None], object), default=-1)[-3:].tolist() == [-1, 3005, -1]
-    assert (tree.hops("x", "7"), "é" in tree, 7 in tree, tree.subtree("8").index("7")) == (4, False, False, 1)
+    assert tree.index(np.array([*asked, 7, "7", None], object), default=-1)[-3:].tolist() == [
+        -1,
+        6005,
+        -1,
+    ]
+    assert (tree.hops("x", "7"), "é" in tree, 7 in tree, tree.subtree("8").index("7")) == (
+        4,
+        False,
+        False,
+        1,
+    )
     assert not {"values", "names", "_indices"} & set(vars(labels))
-    assert [tree.index(name) for name in names] == list(range(1, 3001))
+    assert [tree.index(name) for name in names] == list(range(1, 6001))
     assert "_indices" in vars(labels)
     with pytest.raises(hp.AmbiguousLabelError, match="at index 700"):
         tree.index([*asked, "d"])

@@ -30,7 +30,9 @@ class Model(Forest):
         tree = super().build()
         if as_edges and lower and isinstance(lower[0], int | str):
             rows = [(v, self.parent[v], self.length[v], self.kw[v]) for v in reversed(lower)]
-            frame = dict(zip(("source", "target", "length", "kw"), zip(*rows, strict=True), strict=True))
+            frame = dict(
+                zip(("source", "target", "length", "kw"), zip(*rows, strict=True), strict=True)
+            )
             roots = list({self.root(v) for v in lower})
             tree = hp.Tree.from_frame(frame, root=roots, directed=False)
             self.keep(tree)
@@ -77,9 +79,14 @@ class Model(Forest):
 
 
 def content(tree):
-    table = {name: tree._core.column(name).tolist() if name in tree.columns else [None] * len(tree) for name in ("tag", "kw")}
+    table = {
+        name: tree._core.column(name).tolist() if name in tree.columns else [None] * len(tree)
+        for name in ("tag", "kw")
+    }
     parents = tree.parent(tree.labels, default=None).tolist()
-    return dict(zip(tree, zip(parents, tree.lengths.tolist(), *table.values(), strict=True), strict=True))
+    return dict(
+        zip(tree, zip(parents, tree.lengths.tolist(), *table.values(), strict=True), strict=True)
+    )
 
 
 def some(rng, model):
@@ -200,7 +207,11 @@ def test_chains_and_then_a_file():
             if model.labels:
                 check(tree := step(rng, tree, model), model)
         check(pickle.loads(pickle.dumps(tree)), model)
-        if not model.labels or len({type(v) for v in tree} - {tuple}) != 1 or any(type(v) is tuple for v in tree):
+        if (
+            not model.labels
+            or len({type(v) for v in tree} - {tuple}) != 1
+            or any(type(v) is tuple for v in tree)
+        ):
             continue
         for format in ("saved", "csv", "parquet", "json"):
             again = through(tree, format)
@@ -223,7 +234,11 @@ def test_the_midpoint_is_as_far_from_the_farthest_leaves_on_both_sides():
         tree, table = model.build(), forest.all_distances()
         result, leaves = tree.midpoint_rooted(), model.leaves()
         assert all(
-            result.distance(u, v) == d for u in result if u in tree for v, d in table[u].items() if v in result
+            result.distance(u, v) == d
+            for u in result
+            if u in tree
+            for v, d in table[u].items()
+            if v in result
         )
         for root in tree.roots.tolist():
             own = [v for v in leaves if model.root(v) == root]
@@ -232,7 +247,11 @@ def test_the_midpoint_is_as_far_from_the_farthest_leaves_on_both_sides():
                 assert result.distance(result.root(own[0]), own).max() == longest / 2
             else:
                 assert result.root(own[0]) == root
-        assert content(result.midpoint_rooted()) == content(result) or (result.child_count(result.roots) < 2).any() or set(result.leaves) != set(tree.leaves)
+        assert (
+            content(result.midpoint_rooted()) == content(result)
+            or (result.child_count(result.roots) < 2).any()
+            or set(result.leaves) != set(tree.leaves)
+        )
 
 
 def splits_of(model, leaves):
@@ -250,7 +269,10 @@ def test_an_outgroup_is_set_apart_or_refused():
         model = Model(forest)
         tree, leaves = model.build(), frozenset(model.leaves())
         splits = splits_of(model, leaves)
-        for chosen in (*list(splits)[:4], frozenset(rng.sample(sorted(leaves), (len(leaves) + 1) // 2))):
+        for chosen in (
+            *list(splits)[:4],
+            frozenset(rng.sample(sorted(leaves), (len(leaves) + 1) // 2)),
+        ):
             if chosen not in splits:
                 with pytest.raises(hp.InvalidValueError, match=r"no edge sets|every leaf"):
                     tree.outgroup_rooted(list(chosen))
@@ -259,7 +281,10 @@ def test_an_outgroup_is_set_apart_or_refused():
             sides = [result.lca_of(list(side)) for side in (chosen, leaves - chosen)]
             assert result.lca(*sides) == result.roots.tolist()[0]
             assert result.depth(sides).min() > 0
-            assert result.distance(result.roots.tolist()[0], sides).tolist() == [splits[chosen] / 2] * 2
+            assert (
+                result.distance(result.roots.tolist()[0], sides).tolist()
+                == [splits[chosen] / 2] * 2
+            )
 
 
 def newick(tree):

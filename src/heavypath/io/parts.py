@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, mentioned
 from heavypath.io.content import Content, content_of
@@ -67,10 +66,11 @@ class Part:
     def read(self) -> Reading:
         with self.naming_errors():
             reading = self.build()
-        has_lengths = core_of(reading.tree).shape.lengths is not None
-        how: dict[str, Any] = {"format": self.format.name, **reading.how}
+        how, has_lengths = reading.how, core_of(reading.tree).shape.lengths is not None
         how.setdefault("length", "as in the file" if has_lengths else None)
-        reading.how = how | self.content.how | ({"member": self.member} if self.member else {})
+        reading.how = {"format": self.format.name, **how, **self.content.how}
+        if self.member:
+            reading.how["member"] = self.member
         reading.warnings = [*self.content.warnings, *reading.warnings, *self.warnings]
         return reading
 

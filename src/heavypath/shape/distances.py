@@ -5,7 +5,6 @@ Float depths carry about 106 bits, as a rounded sum and its error. Where even th
 O(log² n), with no subtraction at all.
 """
 
-from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +13,6 @@ from heavypath._containers import FLOAT64, INT64, Array
 from heavypath.errors import ValueOverflowError
 from heavypath.jit import inline, kernel, load_at, store_at
 from heavypath.shape.ancestors import AncestorIndex, meet, prepare_to_meet
-from heavypath.shape.climbing import Fork
 from heavypath.shape.elementwise import Elementwise, question
 from heavypath.shape.layout import NONE, Layout, climb, parent_of
 
@@ -72,7 +70,7 @@ def _two_sum(x: float, y: float) -> tuple[float, float]:
 
 
 @inline
-def _deeper(depth: tuple[float, float], length: float) -> tuple[float, float]:
+def deeper(depth: tuple[float, float], length: float) -> tuple[float, float]:
     rounded, lost = _two_sum(depth[0], length)
     return _two_sum(rounded, depth[1] + lost)
 
@@ -83,7 +81,7 @@ def _fill_float_depths(layout: Layout, depths: Array, sums: Array) -> None:
     for at in range(count):
         parent = parent_of(layout, at)
         if parent != NONE:
-            store_at(depths, at, _deeper(load_at(depths, parent), load_at(sums, count + at)))
+            store_at(depths, at, deeper(load_at(depths, parent), load_at(sums, count + at)))
     for node in range(count - 1, 0, -1):
         sums[node] = load_at(sums, 2 * node) + load_at(sums, 2 * node + 1)
 
@@ -101,7 +99,7 @@ def _sum_lengths(state: _FloatDepths, u: int, v: int) -> float:
 
 
 @inline
-def _between_floats(of_u: Any, of_v: Any, of_top: Any) -> Any:
+def between_floats(of_u: Any, of_v: Any, of_top: Any) -> Any:
     down_to_u = (of_u[0] - of_top[0]) + (of_u[1] - of_top[1])
     down_to_v = (of_v[0] - of_top[0]) + (of_v[1] - of_top[1])
     return down_to_u + down_to_v
@@ -117,7 +115,7 @@ def _float_distance(state: _FloatDepths, u: int, v: int) -> float:
     at_u, at_v, top = meet(state.ancestors, u, v)
     if top == NONE:
         return 0.0
-    distance: float = _between_floats(
+    distance: float = between_floats(
         load_at(state.depths, at_u), load_at(state.depths, at_v), load_at(state.depths, top)
     )
     return distance if _is_resolved(state, distance) else _sum_lengths(state, at_u, at_v)
@@ -148,26 +146,14 @@ def _prepare(state: Any, u: int, v: int) -> None:
     prepare_to_meet(state.ancestors, u, v)
 
 
-_FLOAT_DISTANCE = question(_float_distance, _prepare, between=_between_floats, is_sure=_is_resolved)
+_FLOAT_DISTANCE = question(_float_distance, _prepare, between=between_floats, is_sure=_is_resolved)
 _INTEGER_DISTANCE = question(
     _integer_distance, _prepare, between=_between_integers, is_sure=_is_exact
 )
 
 
-def along(fork: Fork, lengths: Array, total: float) -> Any:
-    """Return the distance that the tables would give, or None if it takes them to know.
-
-    `lengths` are by vertex, and `total` bounds every depth.
-    """
-    if lengths.dtype != FLOAT64:
-        return sum(map(lengths.item, fork.to_u + fork.to_v))
-    of_top = reduce(_deeper, map(lengths.item, fork.shared[1:]), (0.0, 0.0))
-    of_u, of_v = (reduce(_deeper, map(lengths.item, way), of_top) for way in fork[1:])
-    distance = _between_floats(of_u, of_v, of_top)
-    return distance if abs(distance) > _resolution(len(lengths), 2 * total) else None
-
-
-def _resolution(height: int, deepest: float) -> float:
+def resolution(height: int, deepest: float) -> float:
+    """Return the least distance that the depths give with enough digits."""
     return 2 * height * _STEP_ERROR * deepest / _TOLERANCE
 
 
@@ -184,7 +170,7 @@ def weighted_distances(index: AncestorIndex, lengths: Array, height: int) -> Ele
         depths, sums = np.zeros(len(lengths), _SPLIT_FLOAT), np.concatenate((lengths, lengths))
         _fill_float_depths(index.layout, depths, sums)
         deepest = float(np.abs(depths["rounded"]).max(initial=0.0))
-        state = _FloatDepths(index, depths, _resolution(height, deepest), sums)
+        state = _FloatDepths(index, depths, resolution(height, deepest), sums)
         return Elementwise(_FLOAT_DISTANCE, state, FLOAT64)
     depths = lengths.copy()
     sum_from_root(index.layout, depths)

@@ -16,7 +16,7 @@ import numpy as np
 from heavypath._containers import INT64, Array
 from heavypath.shape import extremes
 from heavypath.shape.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorIndex, build_index
-from heavypath.shape.climbing import Climber, Fork
+from heavypath.shape.climbing import Climb, Climber
 from heavypath.shape.distances import (
     hop_counts,
     sum_from_root,
@@ -39,6 +39,8 @@ from heavypath.shape.lineage import (
 
 
 class Shape:
+    _climber: Climber | None = None
+
     def __init__(self, count: int, roots: Array, lengths: Array | None, **tables: Any) -> None:
         self.count = count
         self.roots = roots  # ascending, and so in the order of their positions
@@ -245,13 +247,12 @@ class Shape:
 
     # Pairs
 
-    def fork(self, u: Any, v: Any) -> Fork | None:
-        """Return the ways to a single pair in one tree, while that is cheaper than any table."""
-        return self._climber.fork(u, v) if self._may_climb and type(u) is int else None
-
-    @cached_property
-    def _climber(self) -> Climber:
-        return Climber(self.parents)
+    def climb(self, u: Any, v: Any) -> Climb | None:
+        """Answer about a single pair in one tree, while that is cheaper than any table."""
+        if not self._may_climb or type(u) is not int:
+            return None
+        self._climber = self._climber or Climber(self.parents, self.lengths_above)
+        return self._climber.between(u, v)
 
     @cached_property
     def ancestor_index(self) -> AncestorIndex:

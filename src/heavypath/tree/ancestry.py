@@ -58,8 +58,8 @@ def lca(core: Core, u: Any, v: Any, root: Any, default: Any) -> Any:
     labels, shape, resolver = core.labels, core.shape, core.resolver
     if root is None:
         u, v = resolver.pair(u, v)
-        if fork := shape.fork(u, v):
-            return labels.take(fork.shared[-1])
+        if climb := shape.climb(u, v):
+            return labels.take(climb.top)
         return resolver.about_pairs(labels.take(shape.lca(u, v)), default, u, v)
     u, v, root = together(u=labels.index(u), v=labels.index(v), root=labels.index(root))
     found = shape.lca(u, v) ^ shape.lca(u, root) ^ shape.lca(v, root)  # two are always equal

@@ -1,26 +1,24 @@
 """A tree's other data, and how each item stays with its vertex or edge when the shape changes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from heavypath._containers import Array, spread
+from heavypath._containers import Array, read_only, spread
 from heavypath.shape.shape import Shape
 
 SUPPORT = "support"  # the column for how sure the split at an edge is
 
 
-@dataclass(frozen=True)
-class Columns:
+class Columns(NamedTuple):
     """An array has an item for each vertex, or one for each edge in the order of `Shape.edges`.
 
     If `length`, or one of `above`, has an item for each vertex, that describes the edge above it. A
     root's item there, such as Newick's last length, belongs to no edge and stays with the root.
     """
 
-    arrays: Mapping[str, Array] = field(default_factory=dict)
+    arrays: Mapping[str, Array] = {}
     above: frozenset[str] = frozenset()
     length: str | None = None  # the array that gave the lengths
     first_children: Array | None = None  # each edge's child before any root was moved
@@ -49,9 +47,12 @@ class Columns:
         return spread(column, shape.lower_vertices(), shape.count)
 
     def plus(self, arrays: Mapping[str, Array], *, first: bool = False) -> Self:
-        return replace(
-            self, arrays={**arrays, **self.arrays} if first else {**self.arrays, **arrays}
+        return self._replace(
+            arrays={**arrays, **self.arrays} if first else {**self.arrays, **arrays}
         )
+
+    def sealed(self) -> "Columns":
+        return Columns({name: read_only(column) for name, column in self.arrays.items()}, *self[1:])
 
     def moved(self, children: Array, roots: Array, shape: Shape) -> Self:
         """Follow a change of roots, given each edge's child and each tree's root before it."""
@@ -65,7 +66,7 @@ class Columns:
             if len(column) == shape.count and self.is_of_edges(name, shape)
         }
         firsts = children if self.first_children is None else self.first_children
-        return replace(self.plus(arrays), first_children=firsts)
+        return self.plus(arrays)._replace(first_children=firsts)
 
 
 def with_lengths(column: Array | None, shape: Shape) -> Array:

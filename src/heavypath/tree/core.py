@@ -1,7 +1,7 @@
 """What a `Tree` is made of. The other packages get it from `tree.core_of`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -14,6 +14,8 @@ from heavypath.shape.shape import Shape
 from heavypath.tree.columns import Columns
 from heavypath.tree.resolver import Resolver, root_indices
 
+_NO_COLUMNS = Columns()
+
 
 @dataclass(frozen=True, eq=False)
 class Core:
@@ -21,7 +23,7 @@ class Core:
 
     labels: Labels
     shape: Shape
-    columns: Columns = field(default_factory=Columns)
+    columns: Columns = _NO_COLUMNS
 
     @cached_property
     def resolver(self) -> Resolver:

@@ -7,7 +7,6 @@ import numpy as np
 from heavypath._arguments import RAISE
 from heavypath._containers import plain
 from heavypath.errors import NoSuchVertexError
-from heavypath.shape.distances import along
 from heavypath.shape.layout import NONE
 from heavypath.tree.core import Core
 from heavypath.tree.resolver import OR_DEFAULT, fitting, require_room, step_counts, together
@@ -20,18 +19,15 @@ def connected(core: Core, u: Any, v: Any) -> Any:
 
 def distance(core: Core, u: Any, v: Any, default: Any) -> Any:
     (u, v), shape = core.resolver.pair(u, v), core.shape
-    if fork := shape.fork(u, v):
-        if shape.lengths is None:
-            return len(fork.to_u) + len(fork.to_v)
-        if (found := along(fork, shape.lengths_above, shape.total_length)) is not None:
-            return fitting(found)
+    if (climb := shape.climb(u, v)) and climb.distance is not None:
+        return climb.distance
     return core.resolver.about_pairs(fitting(shape.distance(u, v)), default, u, v)
 
 
 def hops(core: Core, u: Any, v: Any, default: Any) -> Any:
     u, v = core.resolver.pair(u, v)
-    if fork := core.shape.fork(u, v):
-        return len(fork.to_u) + len(fork.to_v)
+    if climb := core.shape.climb(u, v):
+        return climb.hops
     return core.resolver.about_pairs(core.shape.hops(u, v), default, u, v)
 
 

@@ -18,7 +18,7 @@ from heavypath.io.format import Reading
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.text import spans
 from heavypath.io.text.cells import FLOAT, unused
-from heavypath.io.text.labels import unique_labels
+from heavypath.io.text.unique import unique_labels
 from heavypath.io.writing import writer_for
 from heavypath.shape.layout import NONE
 from heavypath.shape.lineage import SUM, swept_up
@@ -155,7 +155,7 @@ def _named(tree: Tree, name: str) -> Tree:
         tree.names, np.where(is_kept, NONE, np.arange(len(tree)))
     )
     return as_tree(
-        Core(unique_labels(cells_of(names)), core.shape, replace(core.columns, arrays=arrays))
+        Core(unique_labels(cells_of(names)), core.shape, core.columns._replace(arrays=arrays))
     )
 
 
@@ -164,7 +164,7 @@ def _without_lengths(core: Core) -> Tree:
     arrays = {name: items for name, items in columns.arrays.items() if name != columns.length}
     return as_tree(
         Core(
-            core.labels, core.shape.with_lengths(None), replace(columns, arrays=arrays, length=None)
+            core.labels, core.shape.with_lengths(None), columns._replace(arrays=arrays, length=None)
         )
     )
 

@@ -6,6 +6,7 @@ from heavypath._containers import Array
 from heavypath.io.format import Options, Reading, rooted
 from heavypath.io.text import cells, spans
 from heavypath.labels.base import Labels
+from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
 from heavypath.tree.columns import Columns
 from heavypath.tree.core import Core
@@ -16,15 +17,16 @@ def phylogeny(
     labels: Labels, parents: Array, given: Array, others: Columns, options: Options
 ) -> Reading:
     """`given` has the length above each vertex, or NaN. It becomes the first column."""
-    shape, warnings = Shape.of_acyclic(parents.astype(np.int32)), []
-    lengths = given[1:] if len(shape.roots) == 1 else np.delete(given, shape.roots)
-    missing = int(np.count_nonzero(is_missing := np.isnan(lengths)))
+    parents, warnings = parents.astype(np.int32), []
+    roots = (parents == NONE).nonzero()[0].astype(np.int32)
+    lengths = given[1:] if len(roots) == 1 else np.delete(given, roots)
+    missing = np.count_nonzero(is_missing := np.isnan(lengths))
     has_lengths = missing < len(lengths) or not np.isnan(given).any()
     is_used = has_lengths and options.length is not False
     if is_used and missing:
         warnings.append(f"{missing:,} of {len(lengths):,} branches have no length and count as 0")
         lengths = np.where(is_missing, 0.0, lengths)
-    shape = shape.with_lengths(lengths) if is_used else shape
+    shape = Shape(len(parents), roots, lengths if is_used else None, parents=parents)
     arrays, above = {"length": given} if has_lengths else {}, set()
     for name, column in others.arrays.items():
         arrays[own := cells.unused(name, arrays)] = column

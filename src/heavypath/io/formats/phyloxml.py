@@ -16,7 +16,7 @@ from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Format, Options, Reading, Trees
 from heavypath.io.formats.phylogeny import phylogeny, sparse_column
 from heavypath.io.text import spans
-from heavypath.io.text.labels import unique_labels
+from heavypath.io.text.unique import unique_labels
 from heavypath.shape.layout import NONE
 from heavypath.tree.columns import SUPPORT, Columns
 

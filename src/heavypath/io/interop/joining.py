@@ -1,7 +1,6 @@
 """`Tree.with_columns`: match the rows of a table to the vertices or the edges of a tree."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -211,4 +210,4 @@ def _with_arrays(core: Core, added: dict[str, Array], on_edges: bool) -> Core:
         lengths = edge_lengths(added[columns.length], shape.count, shape.lower_vertices(), name)
         shape = shape.with_lengths(lengths)
     above = columns.above | added.keys() - {columns.length} if on_edges else columns.above
-    return Core(core.labels, shape, replace(columns.plus(added), above=frozenset(above)))
+    return Core(core.labels, shape, columns.plus(added)._replace(above=frozenset(above)))

@@ -19,9 +19,10 @@ from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Roles, Row
 from heavypath.io.tables.typed_rows import flattened
 from heavypath.io.text import cells, indents, spans, trie
 from heavypath.io.text.hash_table import build_table, find_all
-from heavypath.io.text.labels import TextLabels, unique_labels
+from heavypath.io.text.labels import TextLabels
 from heavypath.io.text.spans import BLANK, Fields, Spans
 from heavypath.io.text.trie import Trie
+from heavypath.io.text.unique import unique_labels
 from heavypath.labels.base import Labels
 from heavypath.labels.objects import ObjectLabels
 from heavypath.shape.layout import NONE

@@ -3,17 +3,18 @@
 They measure how sure the split at an edge is, so they belong to that edge and to no vertex.
 """
 
+import math
 import re
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from heavypath._containers import FLOAT64, INT64, Array, missing_in, objects
+from heavypath._containers import FLOAT64, INT64, Array, missing_in, objects, spread
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.text import cells, spans
 from heavypath.io.text.labels import numbered
 from heavypath.io.text.spans import Spans
+from heavypath.jit import kernel, load_at
 from heavypath.labels.base import UNKNOWN
 from heavypath.labels.integers import SparseLabels
 from heavypath.labels.objects import ObjectLabels
@@ -22,41 +23,86 @@ from heavypath.tree.core import Core
 
 _NUMBER = r"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+"
 _SUPPORT = re.compile(rf"/*+{_NUMBER}(?:/++{_NUMBER})*+/*+", re.ASCII)  # one for each method
-_SHORT_DECIMALS = re.compile(r"(?:(?:0|[1-9]\d{0,8}+)(?:\.\d{1,6}+)?+ )*+", re.ASCII)
-_PADDED = re.compile(r"(?<!\S)\d++\.\d*0(?= )")
 _MAY_BEGIN_ONE = np.isin(np.arange(256), list(b"0123456789.+-/"))
+_POINT, _ZERO = b".0"
+_LONGEST_PLAIN = 8  # bytes; no such number is printed with an exponent
+_FEW = 16
 _MADE_SUFFIX = re.compile(r"#\d+#*$")
-
-
-def look_like_supports(words: Array) -> Array:
-    return np.fromiter(map(bool, map(_SUPPORT.fullmatch, words)), bool, len(words))
 
 
 def are_supports(words: Spans) -> Array:
     found = _MAY_BEGIN_ONE[spans.first_bytes(words)]
     distinct, places = numbered(words.take(found))
-    found[found] = look_like_supports(distinct.values)[places]
+    found[found] = objects(list(map(_SUPPORT.fullmatch, distinct.values))).astype(bool)[places]
     return np.asarray(found)
 
 
-def support_items(words: Array) -> tuple[Array, tuple[str, ...]]:
+def support_column(words: Spans, vertices: Array, count: int) -> tuple[Array, tuple[str, ...]]:
     """Return the words as data, and the spellings that printing those numbers would not give."""
-    if _SHORT_DECIMALS.fullmatch(text := " ".join(words) + " "):  # this spares small trees much
-        items, unusual = words.astype(float if "." in text else np.int64), _PADDED.findall(text)
-    else:
-        items = cells.as_data(spans.trimmed_fields(spans.from_strings(words)))
-        unusual = words[spans.to_strings(cells_of(items)) != words].tolist()
-    return items, tuple(dict.fromkeys(unusual)) if items.dtype.kind == "f" else ()
+    distinct, places = numbered(words)
+    items = cells.as_data(spans.trimmed_fields(distinct.texts))
+    unusual = distinct.values[spans.to_strings(cells_of(items)) != distinct.values]
+    return spread(items[places], vertices, count), tuple(unusual) if items.dtype.kind == "f" else ()
 
 
-def printed_supports(column: Array, spellings: tuple[str, ...]) -> Spans:
-    """Print each number as the file first spelt it."""
-    words = cells_of(column)
-    if not spellings or column.dtype != FLOAT64:
-        return words
-    places = SparseLabels(np.array(spellings, float).view(INT64)).find_all(column.view(INT64))
-    rows = np.flatnonzero(places != UNKNOWN)
-    return spans.replaced(words, rows, spans.from_strings(spellings).take(places[rows]))
+def plain_supports(names: Spans, vertices: Array) -> tuple[Array, tuple[str, ...]] | None:
+    """The same for the names of some vertices, if all are as plain as 95 or 0.950; in one pass."""
+    column, padded = np.empty(len(names.starts)), np.empty(len(vertices), np.int64)
+    count, has_points = _scan_plain(names, vertices, column, padded)
+    if count < 0:
+        return None
+    if not has_points:
+        is_missing = np.isnan(column)
+        column[is_missing] = 0
+        return np.ma.masked_array(
+            column.astype(INT64), is_missing
+        ) if is_missing.any() else column.astype(INT64), ()
+    padded = padded[:count]
+    if count > _FEW:  # each number is printed in its first spelling
+        padded = padded[np.sort(np.unique(column[padded], return_index=True)[1])]
+    return column, tuple(
+        map(names.text, padded.tolist()) if count <= _FEW else spans.to_strings(names.take(padded))
+    )
+
+
+@kernel
+def _scan_plain(names: Spans, vertices: Array, column: Array, padded: Array) -> tuple[int, bool]:
+    """Return how many end with a needless 0, or -1 if one is not plain; and if any has a point."""
+    data, count, has_points = names.data, 0, False
+    for v in range(len(column)):
+        column[v] = math.nan
+    for i in range(len(vertices)):
+        v = load_at(vertices, i)
+        start, stop = load_at(names.starts, v), load_at(names.stops, v)
+        point, value, places = start, 0, 0
+        for at in range(start, min(stop, start + _LONGEST_PLAIN)):
+            is_point = data[at] == _POINT and point == start < at < stop - 1
+            if not (is_point or 0 <= load_at(data, at) - _ZERO <= 9):
+                return -1, False
+            point, places = (at, stop - 1 - at) if is_point else (point, places)
+            value = value if is_point else 10 * value + load_at(data, at) - _ZERO
+        whole = stop - start - places - int(places > 0)
+        if stop - start > _LONGEST_PLAIN or (whole > 1 and data[start] == _ZERO):
+            return -1, False
+        column[v], has_points, padded[count] = value / 10**places, has_points or places > 0, v
+        count += int(places > 0 and data[stop - 1] == _ZERO)
+    return count, has_points
+
+
+def printed_supports(items: Array, spellings: tuple[str, ...]) -> tuple[Spans, Array]:
+    """Return some words, and the place of each item's. What is no support is empty.
+
+    A number is printed as the file first spelt it.
+    """
+    if items.dtype != FLOAT64:
+        words = cells_of(items)
+        is_support = ~missing_in(items) if items.dtype == INT64 else are_supports(words)
+        return spans.blanked(words, ~is_support), np.arange(len(items))
+    places = SparseLabels(np.array(spellings, float).view(INT64)).find_all(items.view(INT64))
+    others = items[rows := np.flatnonzero(places == UNKNOWN)]
+    places[rows] = np.arange(len(spellings), len(spellings) + len(rows))
+    words = cells_of(np.where(np.isfinite(others), others, np.nan))
+    return spans.concatenate([spans.from_strings(spellings), words]), places
 
 
 def in_table(built: Core, columns: Columns) -> tuple[Core, Columns]:
@@ -77,4 +123,4 @@ def in_table(built: Core, columns: Columns) -> tuple[Core, Columns]:
     repeated = frozenset(names[names != labels.values]).difference({""}, labels.values)
     names[is_nameless | (names == "")] = None
     built = Core(ObjectLabels(labels.values, repeated, names), shape)
-    return built, replace(columns, above=columns.above | {SUPPORT})
+    return built, columns._replace(above=columns.above | {SUPPORT})

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath._containers import FLOAT_EXACT, INT64_MAX, Array
 from heavypath.jit import highest_bit, inline, load_at, wide_product, wrap
 
 _MINUS, _PLUS, _POINT, _ZERO, _SMALL_E, _CAPITAL_E = b"-+.0eE"
@@ -33,8 +33,11 @@ _BITS, _UNITS = map(
 def _scaled(digits: int, exponent: int, is_cut: bool) -> float:
     """Return digits · 10^exponent, or NaN if the bits that were left out could tip the rounding.
 
-    This is the first step of the method of Eisel and Lemire.
+    Two exact floats give it by one division (Clinger). Else it is the first step of the method of
+    Eisel and Lemire.
     """
+    if digits < FLOAT_EXACT and -_MOST_DIGITS <= exponent <= 0:
+        return float(digits / load_at(_TENS, -exponent))
     shift = 62 - highest_bit(digits)
     high = wide_product(digits << shift, load_at(_BITS, exponent + _FARTHEST))[0]
     spare = highest_bit(high) - 52
@@ -75,25 +78,39 @@ def scan_float(data: Array, at: int, stop: int) -> float:
 
 
 @inline
-def print_float(number: float, data: Array, at: int) -> int:
-    """Write a short decimal, and return where it ends. That is `at` if it has no such form."""
+def short_form(number: float) -> tuple[int, int, int]:
+    """Return its digits, and how many stand before and after the point; 0 before if it is long."""
     size, whole = abs(number), 1
     if not (1e-6 <= size < 1e10 or size == 0):
-        return at
+        return 0, 0, 0
     while size >= load_at(_TENS, whole):
         whole += 1
     places = _MOST_DIGITS - whole + int(size < 1)
-    digits = int(size * load_at(_TENS, places) + 0.5)
-    if digits / load_at(_TENS, places) != size:
+    digits = int(size * load_at(_TENS, places) + 0.5) & INT64_MAX  # the mask makes division cheaper
+    return digits, whole if digits / load_at(_TENS, places) == size else 0, places
+
+
+@inline
+def print_float(number: float, data: Array, at: int) -> int:
+    """Write a short decimal, and return where it ends. That is `at` if it has no such form."""
+    digits, whole, places = short_form(number)
+    if not whole:
         return at
-    if places >= 8 and digits % 10**8 == 0:
-        digits, places = digits // 10**8, places - 8
-    while places and digits % 10 == 0:
-        digits, places = digits // 10, places - 1
+    digits, places = _without_zeros(digits, places, 8, 10**8)
+    digits, places = _without_zeros(digits, places, 4, 10**4)
+    digits, places = _without_zeros(digits, places, 2, 100)
+    digits, places = _without_zeros(digits, places, 1, 10)
     data[at] = _MINUS
     point = at + int(number < 0) + whole
-    end = point + places + int(places > 0)
-    for place in range(end - 1, point - whole - 1, -1):
-        data[place] = _POINT if place == point else _ZERO + digits % 10
-        digits = digits if place == point else digits // 10
-    return end
+    data[point] = _POINT
+    for place in range(point + places, point, -1):
+        data[place], digits = _ZERO + digits % 10, digits // 10
+    for place in range(point - 1, point - 1 - whole, -1):
+        data[place], digits = _ZERO + digits % 10, digits // 10
+    return point + places + int(places > 0)
+
+
+@inline
+def _without_zeros(digits: int, places: int, count: int, power: int) -> tuple[int, int]:
+    is_padded = (places >= count) & (digits % power == 0)
+    return digits // power if is_padded else digits, places - count * int(is_padded)

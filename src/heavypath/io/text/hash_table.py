@@ -23,10 +23,22 @@ class TextTable(NamedTuple):
     slots: Array  # a power of two long, at most half full
 
 
+def room_for(count: int) -> Array:
+    return np.empty(1 << slot_bits(count), np.int64)
+
+
+def find_firsts(table: TextTable, firsts: Array) -> None:
+    """`build_table` for a kernel, on its one thread."""
+    _hash_each(table.keys, firsts)
+    _insert_each(table, firsts)
+
+
 def build_table(keys: Spans) -> tuple[TextTable, Array]:
     """Return the table, and for each key the place of the first that is equal to it."""
-    table = TextTable(keys, np.full(1 << slot_bits(len(keys.starts)), _EMPTY, np.int64))
-    firsts = np.empty(len(keys.starts), np.int64)
+    table, firsts = (
+        TextTable(keys, room_for(len(keys.starts))),
+        np.empty(len(keys.starts), np.int64),
+    )
     map_blocks(lambda part: _hash_all(keys.take(part), firsts[part]), len(firsts))
     _insert_all(table, firsts)
     return table, firsts
@@ -44,8 +56,7 @@ def find_all(table: TextTable, spans: Spans) -> Array:
     return found
 
 
-@kernel
-def _hash_all(spans: Spans, codes: Array) -> None:
+def _hash_each(spans: Spans, codes: Array) -> None:
     for i in range(len(codes)):
         code = 0
         for at in range(spans.starts[i], spans.stops[i]):
@@ -75,15 +86,19 @@ def _probe(table: TextTable, code: int, spans: Spans, i: int) -> int:
     return slot
 
 
-@kernel
-def _insert_all(table: TextTable, codes: Array) -> None:
-    """Replace each code with the place of the first equal key."""
+def _insert_each(table: TextTable, codes: Array) -> None:
+    """Fill the table anew, and replace each code with the place of the first equal key."""
+    for slot in range(len(table.slots)):
+        table.slots[slot] = _EMPTY
     for key in range(len(codes)):
         prefetch(table.slots, codes[min(key + _LOOKAHEAD, len(codes) - 1)] & len(table.slots) - 1)
         slot = _probe(table, load_at(codes, key), table.keys, key)
         if table.slots[slot] == _EMPTY:
             table.slots[slot] = load_at(codes, key) << 32 | key
         codes[key] = table.slots[slot] & _PLACE
+
+
+_hash_all, _insert_all = kernel(_hash_each), kernel(_insert_each)
 
 
 @kernel

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, instances, read_only, types_in
+from heavypath._containers import INT64, Array, instances, objects, read_only, types_in
 from heavypath.io.text import spans
 from heavypath.io.text.hash_table import TextTable, build_table, find_all
 from heavypath.io.text.spans import Spans
@@ -14,9 +14,9 @@ from heavypath.jit import kernel, load_at
 from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.labels.objects import ObjectLabels, held_once, look_up_each
 
-_MARK, _ZERO = b"#0"
+MARK = ord("#")  # stands between a name and the number that makes it unique
 _LABELS_A_CALL = 128  # entering this many in a dictionary costs as much as one call to the index
-_ALONE, _FIRST_OF_SEVERAL, _MADE = range(3)  # how a name becomes a label
+_FEW = 2048  # labels, which are not worth compiling for
 
 
 class TextLabels(ObjectLabels):
@@ -31,16 +31,39 @@ class TextLabels(ObjectLabels):
     def __init__(
         self,
         texts: Spans,
-        repeated_names: frozenset[str] = frozenset(),
+        repeated_names: frozenset[str] | Spans = frozenset(),
         names: Spans | None = None,
+        *,
+        fill_the_buffer: bool = False,
     ) -> None:
-        self.count, self.texts, self.repeated_names = len(texts.starts), texts, repeated_names
+        """If the texts `fill_the_buffer`, they lie in order there, each with NUL after it."""
+        self.count, self.texts, self._repeated = len(texts.starts), texts, repeated_names
         self.name_texts, self.has_names = names, names is not None
-        self._calls_left = self.count // _LABELS_A_CALL - 2
+        self._fill_the_buffer = fill_the_buffer
+        self._calls_left = (self.count - _FEW) // _LABELS_A_CALL
+
+    @cached_property
+    def repeated_names(self) -> frozenset[str]:  # type: ignore[override]
+        names = self._repeated
+        return frozenset(spans.to_strings(names)) if isinstance(names, Spans) else names
+
+    def _strings(self) -> list[str]:
+        if self._fill_the_buffer:
+            strings = self.texts.data.tobytes().decode(errors="surrogatepass").split("\0")[:-1]
+            if len(strings) == self.count:
+                return strings
+        return list(spans.to_strings(self.texts))
 
     @cached_property
     def values(self) -> Array:  # type: ignore[override]
-        return read_only((spans.few_strings if self.count < _LABELS_A_CALL else spans.to_strings)(self.texts))
+        return read_only(
+            objects(self._strings()) if self._fill_the_buffer else spans.to_strings(self.texts)
+        )
+
+    @cached_property
+    def _indices(self) -> dict[Any, int]:
+        strings = self.values.tolist() if "values" in vars(self) else self._strings()
+        return dict(zip(strings, range(self.count), strict=True))
 
     @cached_property
     def names(self) -> Array:
@@ -78,7 +101,7 @@ class TextLabels(ObjectLabels):
         return int(self._find_texts([label])[0]) if isinstance(label, str) else UNKNOWN
 
     def _uses_dictionary(self, count: int) -> bool:
-        return self._calls_left <= 0 and min(count, self.count) <= 4 * _LABELS_A_CALL
+        return self._calls_left <= 0 and (count <= _LABELS_A_CALL or self.count <= _FEW)
 
     def _index_batch(self, labels: Any) -> Array:
         if isinstance(labels, list) and self._uses_dictionary(len(labels)):
@@ -100,7 +123,7 @@ class TextLabels(ObjectLabels):
     def _find_texts(self, texts: list[str]) -> Array:
         self._calls_left -= len(texts) <= _LABELS_A_CALL
         found = find_all(self.table, spans.from_strings(texts))
-        if self.repeated_names and len(rows := np.flatnonzero(found == UNKNOWN)):
+        if len(rows := np.flatnonzero(found == UNKNOWN)):
             strangers = np.array(texts, object)[rows]
             if not self.repeated_names.isdisjoint(strangers):
                 found[rows] = look_up_each(self.aliases, strangers)
@@ -112,8 +135,16 @@ class TextLabels(ObjectLabels):
         texts = spans.concatenate([self.texts, added := spans.from_strings(more)])
         if not (self.has_names or are_nameless):
             return TextLabels(texts)
-        names = [self.name_texts or self.texts, spans.blanked(added, np.array(are_nameless))]
-        return TextLabels(texts, self.repeated_names, spans.concatenate(names))
+        own, added = self.name_texts or self.texts, spans.blanked(added, np.array(are_nameless))
+        if own.data is not self.texts.data:
+            return TextLabels(texts, self._repeated, spans.concatenate([own, added]))
+        stops = np.append(own.stops, added.stops + len(own.data))
+        starts = (
+            texts.starts
+            if own.starts is self.texts.starts
+            else np.append(own.starts, texts.starts[self.count :])
+        )
+        return TextLabels(texts, self._repeated, Spans(texts.data, starts, stops))
 
     def subset(self, indices: Array) -> Labels:
         """A small part gets buffers of its own, so that it does not keep the whole alive."""
@@ -132,7 +163,7 @@ class TextLabels(ObjectLabels):
         indices, given, names = indices[rows], given.take(rows), self.name_texts
         if names is not None and _are_made_from(self.texts, names):
             names = spans.replaced(names, indices, given)
-        return TextLabels(spans.replaced(self.texts, indices, given), self.repeated_names, names)
+        return TextLabels(spans.replaced(self.texts, indices, given), self._repeated, names)
 
     def firsts(self) -> Array | None:
         self.table, found = build_table(self.texts)
@@ -145,7 +176,7 @@ def _are_made_from(labels: Spans, names: Spans) -> bool:
     for i in range(len(labels.starts)):
         start, size = load_at(labels.starts, i), names.stops[i] - names.starts[i]
         spare = labels.stops[i] - start - size
-        if size and (spare < 0 or (spare and labels.data[start + size] != _MARK)):
+        if size and (spare < 0 or (spare and labels.data[start + size] != MARK)):
             return False
         for at in range(size):
             if labels.data[start + at] != names.data[names.starts[i] + at]:
@@ -160,70 +191,3 @@ def numbered(texts: Spans) -> tuple[TextLabels, Array]:
     if is_first.all():
         return TextLabels(texts), firsts
     return TextLabels(texts.take(np.flatnonzero(is_first))), (np.cumsum(is_first) - 1)[firsts]
-
-
-def unique_labels(
-    names: Spans, nameless: Array | None = None, firsts: Array | None = None
-) -> TextLabels:
-    """With `i` its preorder number, an unnamed vertex is "#i" and a repeated name "name#i".
-
-    The labels have a buffer of their own. The words at `nameless` make labels, but are no names.
-    `firsts` are those of `build_table(names)`, if the caller has them.
-    """
-    firsts = build_table(names)[1].astype(np.int32) if firsts is None else firsts
-    kinds, offsets = np.zeros(len(firsts), np.uint8), np.zeros(len(firsts) + 1, np.int64)
-    size, may_clash = _sort_names(names, firsts, kinds)
-    data, name_stops = np.empty(size, np.uint8), np.empty(len(firsts), np.int64)
-    _write_labels(names, kinds, data, offsets, name_stops)
-    labels = Spans(data[: offsets[-1]], offsets[:-1], offsets[1:])
-    if may_clash and kinds.any():
-        taken, texts = set(spans.to_strings(names)), spans.to_strings(labels)
-        for at in np.flatnonzero(kinds).tolist():
-            while texts[at] in taken:
-                texts[at] += "#"
-        labels = spans.from_strings(texts)
-        name_stops = labels.starts + names.sizes
-    if nameless is not None:
-        name_stops[nameless] = labels.starts[nameless]
-    several = (kinds == _FIRST_OF_SEVERAL).nonzero()[0]
-    repeated = frozenset(spans.few_strings(names.take(several)) if len(several) else ())
-    return TextLabels(labels, repeated, Spans(labels.data, labels.starts, name_stops))
-
-
-@kernel
-def _sort_names(names: Spans, firsts: Array, kinds: Array) -> tuple[int, bool]:
-    """Return room enough for the labels, and whether a made one might be a name already."""
-    size, longest_suffix, has_marks = 0, 2, False
-    while 10 ** (longest_suffix - 1) < len(kinds):
-        longest_suffix += 1
-    for i in range(len(kinds)):
-        start, stop = load_at(names.starts, i), load_at(names.stops, i)
-        size += stop - start + longest_suffix
-        for at in range(start, stop):
-            has_marks |= names.data[at] == _MARK
-        if start == stop:
-            kinds[i] = _MADE
-        elif firsts[i] != i:
-            kinds[firsts[i]], kinds[i] = _FIRST_OF_SEVERAL, _MADE
-    return size, bool(has_marks)
-
-
-@kernel
-def _write_labels(
-    names: Spans, kinds: Array, data: Array, offsets: Array, name_stops: Array
-) -> None:
-    """One pass, as the temporary arrays of `spans.glued` would cost more than parsing the file."""
-    end, digits, longer_from = 0, 1, 10
-    for i in range(len(kinds)):
-        for at in range(names.starts[i], names.stops[i]):
-            data[end] = names.data[at]
-            end += 1
-        name_stops[i] = end
-        if i == longer_from:
-            digits, longer_from = digits + 1, 10 * i
-        if kinds[i] != _ALONE:
-            data[end], rest = _MARK, i
-            for at in range(end + digits, end, -1):
-                data[at], rest = _ZERO + rest % 10, rest // 10
-            end += 1 + digits
-        offsets[i + 1] = end

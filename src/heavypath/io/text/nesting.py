@@ -1,23 +1,25 @@
 """Text that nests as a forest does, written without recursion."""
 
+from typing import Any
+
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.io.text.spans import Spans
-from heavypath.jit import inline, kernel, load_at
+from heavypath.jit import Static, inline, kernel, load_at
 from heavypath.shape.layout import NONE, Indices
 
 _COMMA = ord(",")
 
 
-def nested(parents: Indices, before: Spans, after: Spans) -> Array:
-    """Return the bytes of each vertex's `before`, its children's text, and its `after`.
+def nested(style: Static, parts: Any, parents: Indices, room: int) -> Array:
+    """Return the bytes of each vertex's opening, its children's text, and its closing.
 
     Children, and the roots too, come in the order of their indices, with commas between them.
+    `style.open(parts, v, is_inner, data, end)` writes at `end` and returns the new one, and so does
+    `style.close`. Together they write less than `room` bytes.
     """
-    size = int(before.stops.sum() - before.starts.sum() + after.stops.sum() - after.starts.sum())
-    data, links = np.empty(size + len(parents), np.uint8), np.empty((2, len(parents)), np.int32)
-    return data[: _write(parents, links[0], links[1], before, after, data)]
+    data, links = np.empty(room + len(parents), np.uint8), np.empty((2, len(parents)), np.int32)
+    return data[: _write(style, parts, parents, links[0], links[1], data)]
 
 
 def preorder(parents: Indices) -> Array:
@@ -41,29 +43,22 @@ def _link(parents: Indices, first_children: Indices, siblings: Indices) -> int:
     return root
 
 
-@inline
-def _append(texts: Spans, v: int, data: Array, end: int) -> int:
-    start, stop = load_at(texts.starts, v), load_at(texts.stops, v)
-    for at in range(stop - start):
-        data[end + at] = texts.data[start + at]
-    return int(end + stop - start)
-
-
 @kernel
 def _write(
-    parents: Indices, first_children: Indices, siblings: Indices, before: Spans, after: Spans,
+    style: Static, parts: Any, parents: Indices, first_children: Indices, siblings: Indices,
     data: Array,
 ) -> int:  # fmt: skip
     v, end = _link(parents, first_children, siblings), 0
     while v != NONE:
-        end = _append(before, v, data, end)
+        end = style.open(parts, v, first_children[v] != NONE, data, end)
         if first_children[v] != NONE:
             v = load_at(first_children, v)
             continue
-        end = _append(after, v, data, end)
-        while siblings[v] == NONE and parents[v] != NONE:
+        while True:
+            end = style.close(parts, v, first_children[v] != NONE, data, end)
+            if siblings[v] != NONE or parents[v] == NONE:
+                break
             v = load_at(parents, v)
-            end = _append(after, v, data, end)
         v, data[end] = load_at(siblings, v), _COMMA
         end += int(v != NONE)
     return end

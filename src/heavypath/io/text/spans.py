@@ -17,7 +17,6 @@ from heavypath.jit.threads import blocks
 NEWLINE, SPACE, TAB = b"\n \t"
 _MINUS, _PLUS, _POINT, _ZERO = b"-+.0"
 _WIDEST_INTEGER = len(str(INT64_MIN))  # no short float is wider
-_SHORT_BUFFER = 1 << 11  # bytes; calling a kernel would cost more than cutting it up
 
 # What a span holds. Only plain integers name integer vertices: 007 and +7 are not 7.
 INTEGER, INTEGER_WITH_POINT, HUGE_INTEGER, PADDED_INTEGER, BLANK, OTHER = range(6)
@@ -34,6 +33,10 @@ class Spans(NamedTuple):
     @property
     def sizes(self) -> Array:
         return np.asarray(self.stops - self.starts)
+
+    @property
+    def total_size(self) -> int:
+        return int(self.stops.sum() - self.starts.sum())
 
     def text(self, row: int) -> str:
         return (
@@ -73,7 +76,7 @@ def from_arrow(strings: Any) -> Spans:
 def concatenate(parts: list[Spans]) -> Spans:
     shifts = np.cumsum([0, *(len(part.data) for part in parts)])
     shifted = [
-        (part.data, part.starts + by, part.stops + by)
+        (part.data, part.starts + by, part.stops + by) if by else part
         for part, by in zip(parts, shifts, strict=False)
     ]
     return Spans(*map(np.concatenate, zip(*shifted, strict=True)))
@@ -83,11 +86,7 @@ def concatenate(parts: list[Spans]) -> Spans:
 def _copy(spans: Spans, places: Array, data: Array) -> None:
     """Each place moves on to the end of its copy."""
     for i in range(len(places)):
-        start, place = load_at(spans.starts, i), load_at(places, i)
-        size = load_at(spans.stops, i) - start
-        for at in range(size):
-            data[place + at] = spans.data[start + at]
-        places[i] = place + size
+        places[i] = append(spans, i, data, load_at(places, i))
 
 
 def _offsets(sizes: Array) -> Array:
@@ -138,6 +137,15 @@ def glued(*parts: Spans | str) -> Spans:
     for column in columns:
         _copy(column, places, data)
     return Spans(data, offsets[:-1], offsets[1:])
+
+
+@inline
+def append(spans: Spans, i: int, data: Array, end: int) -> int:
+    """Copy a span to the end of what a kernel has written, and return the new end."""
+    start, size = load_at(spans.starts, i), load_at(spans.stops, i) - load_at(spans.starts, i)
+    for at in range(size):
+        data[end + at] = spans.data[start + at]
+    return int(end + size)
 
 
 def with_any(spans: Spans, is_wanted: Array) -> Array:
@@ -192,14 +200,6 @@ def to_strings(spans: Spans) -> Array:
     if len(strings) > len(spans.starts):  # text that came from Python, not from a file
         strings = list(map(spans.text, range(len(spans.starts))))
     return objects(strings)
-
-
-def few_strings(spans: Spans) -> Array:
-    """Like `to_strings`, and quicker for the spans of a tiny file."""
-    if len(spans.data) > _SHORT_BUFFER or not (text := spans.data.tobytes()).isascii():
-        return to_strings(spans)
-    cuts = map(slice, spans.starts.tolist(), spans.stops.tolist())
-    return np.fromiter(map(text.decode().__getitem__, cuts), object, len(spans.starts))
 
 
 @inline
@@ -314,7 +314,13 @@ def from_numbers(values: Array, *, hides_nan: bool = False) -> Spans:
     is_left = short.starts == short.stops
     if not len(rows := np.flatnonzero(is_left & ~np.isnan(values) if hides_nan else is_left)):
         return short
+    return replaced(short, rows, from_long_floats(values[rows]))
+
+
+def from_long_floats(values: Array) -> Spans:
+    if not len(values):
+        return from_strings([""]).take(slice(0))
     import pyarrow as pa
 
-    floats = pa.Array.from_buffers(pa.float64(), len(rows), [None, pa.py_buffer(values[rows])])
-    return replaced(short, rows, from_arrow(floats.cast(pa.large_string())))
+    floats = pa.Array.from_buffers(pa.float64(), len(values), [None, pa.py_buffer(values)])
+    return from_arrow(floats.cast(pa.large_string()))

@@ -163,4 +163,4 @@ class Attributes:
 
 
 def _sealed(core: Core) -> Core:
-    return core.plus_columns({name: read_only(x) for name, x in core.columns.arrays.items()})
+    return Core(core.labels, core.shape, core.columns.sealed())

@@ -1,6 +1,5 @@
 """The one way from a tree to a reshaped one, with its labels, names, lengths and columns."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -56,8 +55,7 @@ def _carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Co
     if columns.length is not None and origins.lengths is not None:
         arrays[columns.length] = with_lengths(arrays[columns.length], shape)
     is_whole = shape.count == old.count == np.count_nonzero(vertices != NONE)
-    return replace(
-        columns,
+    return columns._replace(
         arrays=arrays,
         above=frozenset(columns.of_edges(old)) - {columns.length},
         first_children=_first_children(columns, old, shape, origins),

@@ -40,7 +40,7 @@ def read(document: dict[str, Any], content: Content, options: Options) -> Readin
         reading = built_tree(inner, found, replace(options, root=None), of_edges=[_EDGE])
     core = core_of(reading.tree)
     placed = _placed(document, core.columns.arrays.get(_EDGE), core.labels.count)
-    columns = replace(core.columns.plus(placed), above=core.columns.above | set(placed))
+    columns = core.columns.plus(placed)._replace(above=core.columns.above | set(placed))
     reading.tree = rooted(as_tree(core.with_columns(columns)), options.root)
     reading.how["format"] = "jplace"
     return reading

@@ -11,7 +11,7 @@ from heavypath.io.formats.json.flat import lists_objects, unwrapped
 from heavypath.io.tables.arrays import columns_of_records
 from heavypath.io.tables.roles import names
 from heavypath.io.text import spans
-from heavypath.io.text.labels import unique_labels
+from heavypath.io.text.unique import unique_labels
 from heavypath.labels.base import Labels
 from heavypath.labels.choice import make_labels
 from heavypath.shape.layout import NONE

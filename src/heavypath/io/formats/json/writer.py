@@ -16,12 +16,26 @@ from heavypath.io.tables.printing import exact_cells, require_storable
 from heavypath.io.tables.to_columns import vertex_columns
 from heavypath.io.text import spans
 from heavypath.io.text.nesting import nested
-from heavypath.io.text.spans import Spans
+from heavypath.io.text.spans import Spans, append
+from heavypath.jit import Static, inline
 from heavypath.labels.choice import are_made_from_names
 from heavypath.shape.layout import NONE
 from heavypath.tree.tree import Tree, core_of
 
 _RESERVED = frozenset((*CHILDREN_KEYS[:2], EDGE_COLUMNS))
+
+
+@inline
+def _open(parts: tuple[Spans, Spans], v: int, _is_inner: bool, data: Array, end: int) -> int:
+    return append(parts[0], v, data, end)
+
+
+@inline
+def _close(parts: tuple[Spans, Spans], v: int, _is_inner: bool, data: Array, end: int) -> int:
+    return append(parts[1], v, data, end)
+
+
+_STYLE = Static(open=_open, close=_close, starts_uncompiled=True)
 
 
 def write(tree: Tree, request: Request) -> Blocks:
@@ -45,7 +59,8 @@ def write(tree: Tree, request: Request) -> Blocks:
         parts.append(spans.where(np.arange(shape.count) == shape.roots[0], marks))
     has_list = (shape.child_counts > 0) | (shape.parents == NONE)
     before = spans.glued(*parts, spans.where(has_list, ',"children":[\n'))
-    text = nested(shape.parents, before, spans.glued(spans.where(has_list, "]"), "}\n")).data
+    after = spans.glued(spans.where(has_list, "]"), "}\n")
+    text = nested(_STYLE, (before, after), shape.parents, before.total_size + after.total_size).data
     return [text] if len(shape.roots) == 1 else [b"[", text, b"]\n"]
 
 

@@ -21,6 +21,7 @@ _IS_BLANK = np.isin(np.arange(256), list(b" \t\n"))
 _ENDS_A_WORD = np.isin(np.arange(256), list(b"(),:;[]"))
 _BEGINS_A_NUMBER = np.isin(np.arange(256), list(b"0123456789."))
 _BEGINS_A_SUPPORT = _BEGINS_A_NUMBER | np.isin(np.arange(256), list(b"+-/"))
+_MANY_TREES = 100
 _LONGEST_NAME = 1 << 12  # bytes, in double quotes
 _NOTE = np.dtype([("vertex", np.int64), ("start", np.int64), ("stop", np.int64)])
 _HARD_LENGTH = np.dtype([(name, np.int64) for name in ("vertex", "start", "stop", "offset")])
@@ -56,7 +57,7 @@ class Parser:
         self._content, self._text = content, b""
 
     def _make_room(self, text: bytes) -> None:
-        self._text, self._data = text, np.frombuffer(text, np.uint8)
+        self._text, self._data, self._calls = text, np.frombuffer(text, np.uint8), 0
         inner, commas, comments = (count_bytes(text, mark) for mark in b"(,[")
         most = 1 + inner + commas
         self._found = ParsedTree(
@@ -69,12 +70,21 @@ class Parser:
             np.zeros(1, _COUNTS),
         )
 
+    def _parse(self, start: int) -> tuple[int, int, int, int]:
+        """Of many trees in a window, each is small, and the call itself is what counts."""
+        if self._calls == _MANY_TREES:
+            self._bound = _parse.bind(self._data, self._found, DEEPEST_NEWICK, then=(start,))
+        self._calls += 1
+        if self._calls > _MANY_TREES:
+            return self._bound(start)
+        return _parse(self._data, self._found, DEEPEST_NEWICK, start)
+
     def _attempt(self, start: int) -> tuple[int, int, int, int]:
         """Parse again while the outcome may be due to where the window ends."""
         while True:
             if (text := self._content.data) is not self._text:
                 self._make_room(text)
-            outcome, at, count, used = _parse(self._data, start, self._found, DEEPEST_NEWICK)
+            outcome, at, count, used = self._parse(start)
             is_cut = at == len(text) or text[at] == _COMMENT or outcome == _OPEN_QUOTE
             is_cut |= text.find(b'"', start, at) >= 0 and len(text) - at < _LONGEST_NAME
             if not (is_cut and self._content.extend()):
@@ -183,7 +193,7 @@ def _read_length(text: Array, at: int, found: ParsedTree, v: int, used: int) -> 
 
 
 @kernel
-def _parse(text: Array, at: int, found: ParsedTree, deepest: int) -> tuple[int, int, int, int]:
+def _parse(text: Array, found: ParsedTree, deepest: int, at: int) -> tuple[int, int, int, int]:
     """Parse one tree. Return the outcome, where it stopped, and the vertices and bytes it made."""
     v, count, used, depth, opening = NONE, 0, 0, 0, True
     store_at(found.counts, 0, (0, 0, 0))

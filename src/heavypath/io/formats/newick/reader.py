@@ -9,19 +9,18 @@ from itertools import takewhile
 import numpy as np
 
 from heavypath._arguments import first_true
-from heavypath._containers import Array, objects, spread
+from heavypath._containers import Array, objects
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.formats.newick.parser import ParsedTree, Parser
 from heavypath.io.formats.phylogeny import phylogeny, sparse_column
-from heavypath.io.tables.supports import are_supports, look_like_supports, support_items
+from heavypath.io.tables.supports import are_supports, plain_supports, support_column
 from heavypath.io.text import spans
 from heavypath.io.text.cells import FLOAT
-from heavypath.io.text.hash_table import build_table
-from heavypath.io.text.labels import unique_labels
 from heavypath.io.text.spans import Spans
+from heavypath.io.text.unique import unique_labels
 from heavypath.tree.columns import SUPPORT, Columns
 
 _QUOTED = r'"(?:[^"]|"")*+"'
@@ -53,77 +52,60 @@ def built_tree(
     """
     lengths, annotated = _lengths(content, found), _annotations(content.data, found)
     found = found if names is None else found._replace(names=names)
-    firsts = build_table(found.names)[1].astype(np.int32)
-    nameless, arrays, spellings = _supports(content.data, found, firsts, annotated.pop(SUPPORT, {}))
+    nameless, arrays, spellings = _supports(content.data, found, annotated.pop(SUPPORT, {}))
     above = frozenset([*arrays, *of_edges])
-    arrays |= {name: _column(values, len(lengths)) for name, values in annotated.items()}
-    labels = unique_labels(found.names, nameless, firsts)
-    return phylogeny(
-        labels, found.parents, lengths, Columns(arrays, above, spellings=spellings), options
+    for name, values in annotated.items():
+        arrays[name] = _column(values, len(lengths))
+    labels, columns = (
+        unique_labels(found.names, nameless),
+        Columns(arrays, above, spellings=spellings),
     )
+    return phylogeny(labels, found.parents, lengths, columns, options)
 
 
 def _supports(
-    text: bytes, found: ParsedTree, firsts: Array, annotated: dict[int, str]
+    text: bytes, found: ParsedTree, annotated: dict[int, str]
 ) -> tuple[Array | None, dict[str, Array], tuple[str, ...]]:
     """Return the vertices whose name is a support, the column if there is one, and its spellings.
 
     Where a vertex has a number for a name and a support as well, numbers are the file's names.
     So they are where they number all the vertices.
     """
-    if not (len(found.numerals) or len(found.notes)):
+    names, nameless, count = found.names, found.numerals, len(found.parents)
+    nameless = nameless[:0] if len(nameless) and _are_ids(names) else nameless
+    if not len(found.notes) and not len(nameless):
         return None, {}, ()
-    count, (nameless, words, places) = len(firsts), _numeric_names(found, firsts)
-    commented, comments = _numeric_comments(text, found)
-    others = [*annotated, *commented.tolist()]
-    if (others and np.isin(nameless, others).any()) or _are_ids(found.names):
-        nameless, words, places = nameless[:0], words[:0], places[:0]
-    vertices = nameless
-    if len(commented):
-        places = np.concatenate((places, len(words) + np.arange(len(commented))))
-        vertices, words = np.concatenate((vertices, commented)), np.concatenate((words, comments))
+    if not len(found.notes) and (plain := plain_supports(names, nameless)):
+        return nameless, {SUPPORT: plain[0]}, plain[1]
+    nameless, (commented, comments) = (
+        nameless[are_supports(names.take(nameless))],
+        _in_brackets(text, found),
+    )
+    if np.isin(nameless, [*annotated, *commented.tolist()]).any():
+        nameless = nameless[:0]
+    vertices = np.concatenate((nameless, commented))
+    words = spans.concatenate([names.take(nameless), comments])
     if annotated:
-        given = dict(zip(vertices.tolist(), words[places], strict=True)) | annotated
+        given = dict(zip(vertices.tolist(), spans.to_strings(words), strict=True)) | annotated
         return nameless, {SUPPORT: _column(given, count)}, ()
     if not len(vertices):
         return nameless, {}, ()
-    items, spellings = support_items(words)
-    return nameless, {SUPPORT: spread(items[places], vertices, count)}, spellings
+    column, spellings = support_column(words, vertices, count)
+    return nameless, {SUPPORT: column}, spellings
 
 
-def _numeric_names(found: ParsedTree, firsts: Array) -> tuple[Array, Array, Array]:
-    """Return the inner vertices that are named as supports are, those words, and which each has.
-
-    Supports repeat, so each is tested once.
-    """
-    vertices, places = found.numerals, np.zeros(len(firsts), np.int32)
-    places[own := firsts[vertices]] = 1
-    words = spans.few_strings(found.names.take(distinct := places.nonzero()[0]))
-    if not (is_support := look_like_supports(words)).all():
-        places[distinct[~is_support]] = 0
-        vertices, words, distinct = (
-            vertices[places[own] > 0],
-            words[is_support],
-            distinct[is_support],
-        )
-    places[distinct] = np.arange(len(distinct))
-    return vertices, words, places[firsts[vertices]]
-
-
-def _numeric_comments(text: bytes, found: ParsedTree) -> tuple[Array, Array]:
-    """Return the inner vertices that have a support in brackets, as RAxML's do, and those words."""
-    if not len(notes := found.notes):
-        return notes["vertex"], objects([])
+def _in_brackets(text: bytes, found: ParsedTree) -> tuple[Array, Spans]:
+    """Return the inner vertices that have a support as RAxML writes it, and those words."""
     is_inner = np.append(found.parents[1:] == np.arange(len(found.parents) - 1), False)
-    notes = notes[is_inner[notes["vertex"]]]  # in preorder, a first child comes next
+    notes = found.notes[is_inner[found.notes["vertex"]]]  # in preorder, a first child comes next
     comments = Spans(np.frombuffer(text, np.uint8), notes["start"].copy(), notes["stop"].copy())
     is_support = are_supports(comments)
-    return notes["vertex"][is_support], spans.to_strings(comments.take(is_support))
+    return notes["vertex"][is_support], spans.packed(comments.take(is_support))
 
 
 def _are_ids(names: Spans) -> bool:
     """Whether every vertex, the root and the tips too, has an integer of its own for a name."""
-    if len(names.starts) == 1 or not names.text(0).lstrip("-").isdecimal():
+    if not all(names.text(v).lstrip("-").isdecimal() for v in (-1, 0)):
         return False
     fields = spans.trimmed_fields(names)
     if (fields.forms != spans.INTEGER).any():

@@ -21,12 +21,13 @@ from heavypath._containers import (
 )
 from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
+from heavypath.io.formats.newick.printer import printed
 from heavypath.io.tables.printing import exact_cells, require_storable
-from heavypath.io.tables.supports import are_supports, printed_supports
+from heavypath.io.tables.supports import printed_supports
 from heavypath.io.tables.to_columns import lengths_of
 from heavypath.io.text import cells, spans
 from heavypath.io.text.labels import TextLabels
-from heavypath.io.text.nesting import nested, preorder
+from heavypath.io.text.nesting import preorder
 from heavypath.io.text.spans import Spans
 from heavypath.labels.base import Labels
 from heavypath.tree.columns import SUPPORT
@@ -34,8 +35,8 @@ from heavypath.tree.core import Core
 from heavypath.tree.tree import Tree, core_of
 
 _BARE = f"{ascii_letters}{digits}.|/+-".encode()  # others read a bare underscore as a space
+_NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
 _MAY_BE_UNSTORABLE = np.isin(np.arange(256), list(b"\0\n\r\xed"))  # 0xed begins a surrogate
-_IS_QUOTE = np.arange(256) == ord("'")
 _MAY_END_A_COMMENT = np.isin(np.arange(256), list(b"[]\n"))
 _BARE_KEY = re.compile(r"[\w%.-]+")
 _COMMENTABLE = re.compile(r"(?:[^][\n]|\[[^][\n]*+])*+")
@@ -43,32 +44,37 @@ _RANGE = re.compile(r"\{[-+.,\deE]*+}", re.ASCII)  # BEAST's list of numbers
 
 
 def write(tree: Tree, request: Request) -> Blocks:
-    return newick_of(tree, request, quoted_unless(names_of(tree, "Newick"), _BARE))
+    return newick_of(tree, request, names_of(tree, "Newick"), _NEEDS_QUOTES)
 
 
-def newick_of(tree: Tree, request: Request, names: Spans) -> Blocks:
+def newick_of(tree: Tree, request: Request, names: Spans, needs_quotes: Array) -> Blocks:
     """Lengths and supports have places of their own; other columns are written if asked for."""
     core = core_of(tree)
-    shape, is_inner = core.shape, core.shape.child_counts > 0
-    lengths, columns = _columns(core, request)
-    parts: list[Spans] = [spans.where(is_inner, ")"), names]
+    shape, (lengths, columns) = core.shape, _columns(core, request)
+    notes, note_of = spans.from_strings([""]), np.zeros(shape.count, np.int64)
     if SUPPORT in tree.edge_columns and core.columns.length != SUPPORT:
         column = core.column(SUPPORT)
-        words = printed_supports(column, core.columns.spellings)
-        is_placed = is_inner & (names.starts == names.stops)
-        is_placed &= (
-            np.isfinite(column)
-            if type(column) is np.ndarray and column.dtype == float
-            else are_supports(words)
-        )
-        parts.append(spans.blanked(words, ~is_placed))
-        if SUPPORT in columns and (missing_in(column) | is_placed).all():
+        rows = np.flatnonzero((shape.child_counts > 0) & (names.starts == names.stops))
+        words, places = printed_supports(column.take(rows), core.columns.spellings)
+        notes, note_of[rows] = spans.concatenate([notes, words]), places + 1
+        if (
+            SUPPORT in columns
+            and (is_done := missing_in(column) | (notes.sizes > 0).take(note_of)).all()
+        ):
             del columns[SUPPORT]
         elif SUPPORT in columns:
-            columns[SUPPORT] = taken(column, np.where(is_placed, -1, np.arange(shape.count)))
-    parts += [_annotations(columns)] if columns else []
-    parts += [] if lengths is None else _lengths(lengths)
-    return [nested(shape.parents, spans.where(is_inner, "("), spans.glued(*parts)).data, b";\n"]
+            columns[SUPPORT] = taken(column, np.where(is_done, -1, np.arange(shape.count)))
+    if columns:
+        notes, note_of = (
+            spans.glued(notes.take(note_of), _annotations(columns)),
+            np.arange(shape.count),
+        )
+    return [
+        printed(
+            shape.parents, names, needs_quotes, notes, note_of, _floats(lengths, shape.count)
+        ).data,
+        b";\n",
+    ]
 
 
 def _columns(core: Core, request: Request) -> tuple[Array | None, dict[str, Array]]:
@@ -121,44 +127,28 @@ def _printed_names(labels: Labels, title: str) -> Spans:
     return spans.from_strings(texts)
 
 
-def quoted_unless(names: Spans, bare: bytes) -> Spans:
-    """Put quotes around each name that holds any other byte."""
-    needs_quotes = np.ones(256, bool)
-    needs_quotes[list(bare)] = False
-    if not len(rows := np.flatnonzero(spans.with_any(names, needs_quotes))):
-        return names
-    inner = names.take(rows)
-    doubled = np.flatnonzero(spans.with_any(inner, _IS_QUOTE))
-    inner = spans.replaced(inner, doubled, _doubled(spans.to_strings(inner.take(doubled)), "'"))
-    return spans.replaced(names, rows, spans.glued("'", inner, "'"))
+def _in_double_quotes(texts: Iterable[str]) -> Spans:
+    return spans.glued('"', spans.from_strings(map(methodcaller("replace", '"', '""'), texts)), '"')
 
 
-def _doubled(texts: Iterable[str], quote: str) -> Spans:
-    return spans.from_strings(map(methodcaller("replace", quote, 2 * quote), texts))
-
-
-def _lengths(lengths: Array) -> list[Spans]:
-    numbers = np.ma.filled(lengths.astype(float, copy=False), np.nan)
+def _floats(lengths: Array | None, count: int) -> Array:
+    if lengths is None:
+        return np.full(count, np.nan)
+    numbers: Array = np.ma.filled(lengths.astype(float, copy=False), np.nan)
     if lengths.dtype == INT64 and (abs(numbers) >= FLOAT_EXACT).any():
         raise UnsupportedError("Newick lengths are floats, which would round these; write a table")
-    is_given = np.isfinite(numbers)
-    return [
-        spans.where(is_given, ":"),
-        spans.blanked(spans.from_numbers(numbers, hides_nan=True), ~is_given),
-    ]
+    return numbers
 
 
 def _annotations(columns: dict[str, Array]) -> Spans:
     pairs = []
     for name, column in columns.items():
-        key = name if _BARE_KEY.fullmatch(name) else '"' + name.replace('"', '""') + '"'
+        key = name if _BARE_KEY.fullmatch(name) else _in_double_quotes([name]).text(0)
         values = exact_cells(name, column)
         if column.dtype.hasobject:
             rows = np.flatnonzero(instances(column, str))
             if not all(map(_RANGE.fullmatch, column[rows])):
-                values = spans.replaced(
-                    values, rows, spans.glued('"', _doubled(column[rows], '"'), '"')
-                )
+                values = spans.replaced(values, rows, _in_double_quotes(column[rows]))
         pairs.append(spans.blanked(spans.glued(f",{key}=", values), missing_in(column)))
         _require_commentable(name, pairs[-1])
     notes = spans.glued(*pairs)

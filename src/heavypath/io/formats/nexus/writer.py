@@ -5,22 +5,24 @@ from string import ascii_letters, digits
 import numpy as np
 
 from heavypath.io.format import Blocks, Request
-from heavypath.io.formats.newick.writer import names_of, newick_of, quoted_unless
+from heavypath.io.formats.newick.printer import quoted
+from heavypath.io.formats.newick.writer import names_of, newick_of
 from heavypath.io.text import spans
 from heavypath.io.text.labels import numbered
 from heavypath.io.text.spans import Spans
 from heavypath.tree.tree import Tree, core_of
 
 _BARE = f"{ascii_letters}{digits}.".encode()  # NEXUS has more punctuation than Newick
+_NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
 _LOWER = np.frombuffer(bytes(range(256)).lower(), np.uint8)
 
 
 def write(tree: Tree, request: Request) -> Blocks:
     """Phylogenetics leaves three children at the root of a tree whose root is not known."""
-    shape, names = core_of(tree).shape, quoted_unless(names_of(tree, "NEXUS"), _BARE)
-    newick = newick_of(tree, request, names)
+    shape, names = core_of(tree).shape, names_of(tree, "NEXUS")
+    newick = newick_of(tree, request, names, _NEEDS_QUOTES)
     rooting = b"[&R] " if shape.child_counts[shape.roots[0]] <= 2 else b""
-    taxa = _taxa_block(names.take(shape.child_counts == 0))
+    taxa = _taxa_block(quoted(names.take(shape.child_counts == 0), _NEEDS_QUOTES))
     return [b"#NEXUS\n", *taxa, b"BEGIN TREES;\n\tTREE tree_1 = " + rooting, *newick, b"END;\n"]
 
 
