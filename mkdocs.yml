@@ -35,6 +35,7 @@ nav:
   - Guide:
       - annotate.md
       - trees.md
+      - reshaping.md
       - values.md
       - algebra.md
       - dynamic.md

@@ -24,7 +24,8 @@ import sys, time
 {}
 began = time.perf_counter()
 {}
-print(found, time.perf_counter() - began, open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
+seconds, status = time.perf_counter() - began, open("/proc/self/status").read()
+print(found, seconds, status.split("VmHWM:")[1].split()[0])
 """
 _OURS = "from heavypath import read", "found = read(sys.argv[1]).distance('t0', 't1')"
 _THEIRS = (

@@ -18,8 +18,9 @@ def phylogeny(tips: int, seed: int) -> hp.Tree:
         start += len(sizes[-1])
         sizes.append(np.concatenate((part, whole - part)))
     above, ages = np.concatenate(parents), np.log(np.concatenate(sizes)) ** 3 / 40
-    return hp.Tree.from_parents(above, lengths=ages[above] - ages)
+    tree = hp.Tree.from_parents(above, lengths=ages[above] - ages)
+    return tree.with_columns({"name": [f"clade {v}" for v in tree]})
 
 
 if __name__ == "__main__":
-    phylogeny(500_000, seed=3).draw(sys.argv[1], most=100)
+    phylogeny(500_000, seed=3).draw(sys.argv[1], most=75)

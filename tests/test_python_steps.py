@@ -195,7 +195,11 @@ def by_frame(n, kind, make):
         "text parents": lambda: hp.Tree.from_frame(texts),
         "columns": lambda: [hp.rollup(tree, name) for name in others],
         "to_arrow": tree.to_arrow,
-        "rerooted": lambda: tree.rerooted(labels[9]),
+        "rerooted": lambda: [tree.rerooted(labels[9], above=x) for x in (None, 1)],
+        "fewer": lambda: [f(labels[9::2]) for f in (tree.pruned, tree.without, tree.contracted)],
+        "moved": lambda: tree.moved(labels[1:], labels[0]).midpoint_rooted(),
+        "relabelled": lambda: tree.relabelled(dict(zip(labels, labels[::-1], strict=True))),
+        "with_columns": lambda: tree.with_columns(frame, "id").find("n", range(n), default=None),
     }
 
 
@@ -213,7 +217,10 @@ def by_file(n, kind):
     newick = "(" * n + "a" + "".join(f",t{v}:1)0.{v % 9}0:2" for v in range(n)) + ";"
     files = {format: written(tree, format) for format in ("csv", "parquet")}
     return {
-        **{f"write {x}": lambda x=x: written(tree, x) for x in ("csv", "parquet", "newick")},
+        **{
+            f"write {x}": lambda x=x: written(tree, x)
+            for x in ("csv", "parquet", "newick", "nexus", "json")
+        },
         **{f"read {x}": lambda x=x: hp.read(io.BytesIO(files[x])) for x in files},
         "Newick": lambda: written(hp.read(io.StringIO(newick)).rerooted("a"), "newick"),
         "save": lambda: hp.read(io.StringIO(newick)).save(io.BytesIO()),

@@ -38,13 +38,13 @@ def step(near, kind, v, lo, hi, x):
     }[kind]()
 
 
-def check_stream(rng, forest, number, length, reach=6):
-    tree, hops = forest.build(), forest.all_hops()
+def check_stream(rng, forest, number, length, reach=6, by="hops"):
+    tree, hops = forest.build(), forest.all_hops() if by == "hops" else forest.all_distances()
     value = {v: number(rng) for v in forest.labels}
-    streamed, stepped = hp.Neighborhoods(tree, value), hp.Neighborhoods(tree, value)
+    streamed, stepped = (hp.Neighborhoods(tree, value, by=by) for _ in range(2))
     rows, answers = [], []
     for kind in rng.choices(list(Op), [rng.random() for _ in Op], k=length):
-        lo = rng.randint(-1, reach)
+        lo = rng.randint(-1, reach) + (by == "length" and rng.choice([0, 0.5]))
         row = kind, rng.choice(forest.labels), lo, lo + rng.randint(-1, reach), number(rng)
         try:
             answer = model_step(value, hops, *row)
@@ -64,6 +64,25 @@ def check_stream(rng, forest, number, length, reach=6):
 def test_streams_against_a_model(number, count):
     for rng, forest in small_forests(count):
         check_stream(rng, forest, number, 16)
+
+
+@pytest.mark.parametrize(
+    ("number", "lengths"), [(extreme, range(-1, 4)), (small, [0, 0.25, 0.5, 1.75, -0.5])]
+)
+def test_rings_by_length(number, lengths):
+    for rng, forest in small_forests(200, lengths=lengths):
+        check_stream(rng, forest, number, 16, by="length")
+
+
+def test_rings_that_touch_share_no_vertex():
+    tree = random_forest(random.Random(1), 300, [0.1, 0.2, 0.3], "chains").build()
+    near = pickle.loads(pickle.dumps(hp.Neighborhoods(tree, 1, by="length")))
+    bounds = [-math.inf, *(0.1 * i for i in range(60)), math.inf]
+    rings = near.sum(tree.labels[:, None], bounds[:-1], bounds[1:])
+    assert set(rings.sum(axis=1)) == {300}
+    assert rings[:, 0].max() == 0
+    with pytest.raises(hp.InvalidValueError, match="'hops', 'length'"):
+        hp.Neighborhoods(tree, by="distance")
 
 
 @pytest.mark.parametrize("shape", ["line", "caterpillar", "chains"])

@@ -1,4 +1,5 @@
 import random
+import re
 import sys
 from xml.etree import ElementTree
 
@@ -52,13 +53,54 @@ def test_a_large_tree_collapses(tmp_path):
     tree = hp.Tree.from_parents(np.random.default_rng(0).integers(np.arange(10**5).clip(1)))
     figure = tree.draw(tmp_path / "t.png", values=hp.rollup(tree, 1))
     assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
-    counts = [int(text.get_text().replace(",", "")) for text in figure.axes[0].texts]
-    assert len(counts) < 200
+    captions = [text.get_text() for text in figure.axes[0].texts]
+    assert 40 < len(captions) < 70
+    assert all(re.fullmatch(r"\d+(  \+[\d,]+|(, \d+)* and [\d,]+ more)?", x) for x in captions)
+    counts = [
+        int(x.replace(",", "")) for x in re.findall(r"(?:\+|and )([\d,]+)", "\n".join(captions))
+    ]
     assert 0.99 * len(tree) < sum(counts) < len(tree)
 
 
+def test_every_tree_of_a_taxonomy_is_named(shared, tmp_path):
+    tree = hp.read(shared / "data/iab_content_taxonomy_3.1.tsv")
+    tree.draw(tmp_path / "t.svg")
+    found = texts(tmp_path / "t.svg")
+    assert set(tree.columns["Name"][tree.index(tree.roots)]) <= set(found)
+    assert not [text for text in found if text.startswith("+")]
+    by_id = tree.with_columns({"id": tree.labels}).draw(name="id").axes[0].texts
+    assert set(tree.roots) <= {text.get_text() for text in by_id}
+
+
+def test_a_neuron_is_drawn_whole_and_where_it_lies(shared):
+    tree = hp.read(shared / "data/retina_20161028_1.swc")
+    captions = {text.get_text() for text in tree.draw().axes[0].texts}
+    assert captions == set(map(str, [*tree.leaves, *tree.roots]))
+    lines = tree.draw(coordinates=("x", "z"), values="radius").axes[0].collections[0]
+    points = np.column_stack([tree.columns[axis] for axis in "xz"])
+    ends = points[tree.index(tree.edges)].reshape(-1, 4)
+    assert sorted(np.reshape(lines.get_segments(), (-1, 4)).tolist()) == sorted(ends.tolist())
+
+
+def test_a_wedge_of_nameless_vertices_goes_by_its_tips(read):
+    clade = "(" + ",".join(f"(a{i},b{i})" for i in range(50)) + ")"
+    tree = read(f"({clade},{clade.replace('a', 'c').replace('b', 'd')});")
+    (caption,) = tree.draw(most=2).axes[0].texts
+    assert re.fullmatch(
+        r"[ab]\d+, [cd]\d+ and 198 more|[cd]\d+, [ab]\d+ and 198 more", caption.get_text()
+    )
+
+
 def test_bad_requests(tmp_path, monkeypatch):
-    for options in ({"show": "x"}, {"between": "e"}, {"between": ("e", "x")}, {"most": 0}):
+    for options in (
+        {"show": "x"},
+        {"between": "e"},
+        {"between": ("e", "x")},
+        {"most": 0},
+        {"name": "x"},
+        {"coordinates": True},
+        {"coordinates": "xy"},
+    ):
         with pytest.raises(hp.HeavypathError):
             TREE.draw(**options)
     with pytest.raises(hp.InvalidValueError, match="suffix"):

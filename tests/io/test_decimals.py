@@ -63,11 +63,11 @@ def test_lengths_are_correctly_rounded(read):
         "nan",
         "1e999",
         "--1",
-        "١",
+        "\u0661",
     ],
 )
 def test_what_is_no_length(read, word):
-    with pytest.raises(hp.FormatError, match="column 8: the length .* is not a finite number"):
+    with pytest.raises(hp.FormatError, match=r"column 8: the length .* is not a finite number"):
         read(f"(a:1,b:{word});")
 
 

@@ -1,4 +1,8 @@
 import io
+import json
+import re
+from datetime import date
+from decimal import Decimal
 
 import dendropy
 import numpy as np
@@ -38,14 +42,100 @@ def test_a_table_reads_back_equal(format, tree):
         assert frame.iloc[:, 0].tolist() == list(map(str, tree))
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
+@given(awkward_trees())
+def test_json_reads_back_equal(tree):
+    data, again = rewritten(tree, "json")
+    assert content_of(again) == content_of(tree)
+    assert isinstance(json.loads(data), dict if len(tree.roots) == 1 else list)
+
+
+@pytest.mark.parametrize(
+    "key", ["id", "ID", "name", "label", "children", "parent", "data", "source", "edge_columns"]
+)
+def test_json_keeps_columns_of_any_name(key):
+    tree = hp.Tree.from_parents([None, 0, None]).with_columns({key: ["p", "q", "r"]}, on="edges")
+    again = rewritten(tree, "json")[1]
+    assert (content_of(again), len(again.edge_columns)) == (content_of(tree), 1)
+    assert again.columns[again.edge_columns[0]].tolist() == ["p", "q", "r"]
+
+
+def test_json_of_a_phylogeny(read):
+    text = "((a:1,a:2)95:1,c[&k=inf]:4);"
+    data, again = rewritten(read(text), "json")
+    assert json.loads(data)["children"][1] == {"name": "c", "length": 4, "k": float("inf")}
+    assert (
+        rewritten(again.rerooted("c"), "newick")[0]
+        == rewritten(read(text).rerooted("c"), "newick")[0]
+    )
+    items = [None, True, [1, {"a": None}], date(2020, 1, 2), Decimal("1.10")]
+    data = rewritten(again.with_columns({"x": items}), "json")[0]
+    assert re.findall(rb'"x":(.*?)(?:,"ch|}\n)', data) == [
+        b"true",
+        b'[1,{"a":null}]',
+        b'"2020-01-02"',
+        b"1.10",
+    ]
+
+
+def test_nexus_for_dendropy(read):
+    for text in ("((2:1,'a-b':2)90:1,1:4,'it''s':1);", "((a:1,A:2):1,:4);"):
+        data, again = rewritten(tree := read(text), "nexus")
+        assert rewritten(again, "newick")[0] == rewritten(tree, "newick")[0]
+        theirs = dendropy.Tree.get(
+            data=data.decode(), schema="nexus", case_sensitive_taxon_labels=True
+        )
+        tips = [(tip.taxon and tip.taxon.label, tip.edge_length) for tip in theirs.leaf_nodes()]
+        assert tips == [(tree.names[v], tree.lengths[v]) for v in tree.index(tree.leaves)]
+        assert bool(theirs.is_rooted) == text.endswith(",:4);")
+
+
+def test_no_annotation_repeats_the_length(read):
+    tree = read('child,parent,km,range\na,,7,\nb,a,2,"{1.5,2}"\n', length="km")
+    assert rewritten(tree, "newick")[0] == b"(b[&range={1.5,2}]:2)a:7;\n"
+    assert rewritten(tree, "newick", columns=["km"])[0] == b"(b[&km=2]:2)a[&km=7]:7;\n"
+
+
+SWC = "3 3 0 4 0 0.5 1\n1 1 0 0 0 2 -1\n7 3 3 0 0 0.5 1\n8 3 3 0 12 0.25 7\n"
+
+
+def test_swc(read):
+    tree = read(SWC, "n.swc").with_columns({"synapses": {8: 2}, "kind": "ax"}).rerooted(8)
+    data, again = rewritten(tree, "swc")
+    assert content_of(again) == content_of(tree)
+    assert np.loadtxt(io.BytesIO(data), usecols=(0, 6)).tolist() == [
+        [8, -1],
+        [7, 8],
+        [1, 7],
+        [3, 1],
+    ]
+    assert (again.columns["synapses"].tolist(), again.columns["kind"][0]) == (
+        [2, None, None, None],
+        "ax",
+    )
+    cut = rewritten(read(SWC, "n.swc").subtree(7).rerooted(8, above=3), "swc")[1]
+    assert (cut.distance(9, 8), cut.columns["z"][cut.index(9)]) == (3, 9)
+    with pytest.warns(hp.HeavypathWarning, match="above 1 as 12.3693, not 15"):
+        rewritten(tree.contracted([7]), "swc")
+    for bad, message in (
+        (tree.relabelled({8: "tip"}), "relabelled"),
+        (tree.with_columns({"note": "a b"}), "columns="),
+        (tree.with_columns({"x": {8: 1.0}}), "no finite coordinate"),
+        (hp.Tree.from_parents([None]), "no 'x'"),
+    ):
+        with pytest.raises(hp.HeavypathError, match=message):
+            rewritten(bad, "swc")
+
+
+@pytest.mark.parametrize("format", ["newick", "nexus"])
+@settings(max_examples=200)
 @given(awkward_trees(forests=False))
-def test_newick_reads_back_equal(tree):
+def test_newick_reads_back_equal(format, tree):
     if any("\n" in str(label) for label in tree):
         with pytest.raises(hp.UnsupportedError, match="cannot hold a label"):
-            rewritten(tree, "newick")
+            rewritten(tree, format)
         return
-    assert content_of(rewritten(tree, "newick")[1]) == content_of(tree, str)
+    assert content_of(rewritten(tree, format)[1]) == content_of(tree, str)
 
 
 def test_dendropy_reads_our_newick(read):

@@ -67,13 +67,13 @@ def test_the_column_of_lengths_is_the_lengths(read):
     assert tree.with_columns({"length": 2 * tree.lengths}, on="edges").distance("a", "b") == 6
     with pytest.raises(hp.InvalidValueError, match="belongs to its edges"):
         tree.with_columns({"length": {"a": 16569}})
-    with pytest.raises(hp.InvalidValueError, match="'b'.* is missing"):
+    with pytest.raises(hp.InvalidValueError, match=r"'b'.* is missing"):
         tree.with_columns({"length": {"a": 5}}, on="edges")
 
 
 def test_what_may_be_a_mistake_is_told():
     more = {"id": ["b", "z", None], "n": [1, 2, 3]}
-    with pytest.warns(hp.HeavypathWarning, match="2 of 3 rows were left out.*'z' in row 1"):
+    with pytest.warns(hp.HeavypathWarning, match=r"2 of 3 rows were left out.*'z' in row 1"):
         joined = TREE.with_columns(more, key="id")
     assert columns(joined) == columns(TREE.with_columns(more, key="id", skip_unknown=True))
     with pytest.warns(hp.HeavypathWarning, match="key='id'"):
@@ -116,9 +116,9 @@ def test_find():
         None,
     )
     assert tree.find("n", [[6, None, 3]], default="").tolist() == [["d", "", "a"]]
-    with pytest.raises(hp.AmbiguousLabelError, match="2 vertices have 'Ben'.*'b', 'c'"):
+    with pytest.raises(hp.AmbiguousLabelError, match=r"2 vertices have 'Ben'.*'b', 'c'"):
         tree.find("name", ["Ada", "Ben"], default=None)
-    with pytest.raises(hp.UnknownVertexError, match="no vertex has 'ada'.*did you mean 'Ada'"):
+    with pytest.raises(hp.UnknownVertexError, match=r"no vertex has 'ada'.*did you mean 'Ada'"):
         tree.find("name", "ada")
     assert TREE.with_columns({"x": [None] * 4}).find("x", [1], default=0).tolist() == [0]
     assert hp.Tree.from_paths(["a/x", "b/y"]).find("name", "y") == "b/y"

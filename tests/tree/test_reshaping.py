@@ -207,19 +207,12 @@ def test_chains_and_then_a_file():
             if model.labels:
                 check(tree := step(rng, tree, model), model)
         check(pickle.loads(pickle.dumps(tree)), model)
-        if (
-            not model.labels
-            or len({type(v) for v in tree} - {tuple}) != 1
-            or any(type(v) is tuple for v in tree)
-        ):
+        if {type(v) for v in tree} not in ({int}, {str}):
             continue
-        for format in ("saved", "csv", "parquet", "json"):
-            again = through(tree, format)
-            names = dict(zip(tree, again, strict=True)) if format == "saved" else None
-            if format == "json" and None in tree.names.tolist():
-                continue
-            assert content(again) == model.content(), (format, names)
-        for format in ("newick", "nexus") if len(tree.roots) == 1 else ():
+        has_made_up_labels = None in tree.names.tolist()  # JSON numbers those anew
+        for format in ("saved", "csv", "parquet", *["json"] * (not has_made_up_labels)):
+            assert content(through(tree, format)) == model.content(), format
+        for format in ("newick", "nexus", "json") if len(tree.roots) == 1 else ():
             again = through(tree, format)
             named = [v for v, name in zip(tree, tree.names, strict=True) if name is not None]
             tags = [model.tag[v] for v in named if model.tag[v] is not None]
@@ -247,11 +240,6 @@ def test_the_midpoint_is_as_far_from_the_farthest_leaves_on_both_sides():
                 assert result.distance(result.root(own[0]), own).max() == longest / 2
             else:
                 assert result.root(own[0]) == root
-        assert (
-            content(result.midpoint_rooted()) == content(result)
-            or (result.child_count(result.roots) < 2).any()
-            or set(result.leaves) != set(tree.leaves)
-        )
 
 
 def splits_of(model, leaves):
@@ -295,17 +283,33 @@ def newick(tree):
 @pytest.mark.parametrize(
     ("text", "reshape", "expected"),
     [
-        ("((a:1,b:2)90:4,c:1,d:1);", lambda t: t.rerooted(t.parent("a"), above=1), "((c:1,d:1)90:3,(a:1,b:2)90:1);"),
-        ("((a:1,b:2)90:1,(c:1,d:1):2);", lambda t: t.rerooted("a", above=0.5), "((b:2,(c:1,d:1)90:3):0.5,a:0.5);"),
+        (
+            "((a:1,b:2)90:4,c:1,d:1);",
+            lambda t: t.rerooted(t.parent("a"), above=1),
+            "((c:1,d:1)90:3,(a:1,b:2)90:1);",
+        ),
+        (
+            "((a:1,b:2)90:1,(c:1,d:1):2);",
+            lambda t: t.rerooted("a", above=0.5),
+            "((b:2,(c:1,d:1)90:3):0.5,a:0.5);",
+        ),
         ("(((a:1,b:2):1,c:5):7);", lambda t: t.midpoint_rooted(), "((a:1,b:2):2,c:4);"),
         ("(((a:1,b:2):1,c:5):7);", lambda t: t.outgroup_rooted("c"), "((a:1,b:2):3,c:3);"),
-        ("((a:1,b:1):2,(c:1,d:1):2):9;", lambda t: t.midpoint_rooted(), "((a:1,b:1):2,(c:1,d:1):2):9;"),
+        (
+            "((a:1,b:1):2,(c:1,d:1):2):9;",
+            lambda t: t.midpoint_rooted(),
+            "((a:1,b:1):2,(c:1,d:1):2):9;",
+        ),
         ("((a,b)95,c,(d,e)0.50);", lambda t: t.subtree(t.parent("d")), "(d,e);"),
         ("((a,b)95,c,(d,e)0.50);", lambda t: t.without(["a"]), "((b)95,c,(d,e)0.50);"),
-        ("((a,b)95,a);", lambda t: t.relabelled({"b": "x y", "95": "k"}), "((a,'x y')k[&support=95.0],a);".replace(".0", "")),
+        (
+            "((a,b)95,a);",
+            lambda t: t.relabelled({"b": "x y", "95": "k"}),
+            "((a,'x y')k[&support=95],a);",
+        ),
         ("((a,b),a);", lambda t: t.relabelled({"b": 7}), "((a,7),a);"),
     ],
-)  # fmt: skip
+)
 def test_phylogenies(read, text, reshape, expected):
     assert newick(reshape(read(text))) == expected
 

@@ -14,7 +14,8 @@ from heavypath.tree.core import Core
 INK = "#30343a"
 
 _LONGEST = 40  # letters
-_SHORTEST = 10  # of a name that is cut to fit
+_SHORTEST = 14  # of a name that is cut to fit
+_MOST_MEMBERS = 3
 _FEW_VERTICES = 60
 _LETTER = 0.58  # of the font's size, wide
 _MADE_UP = re.compile(r"#\d+#*")
@@ -35,61 +36,49 @@ class Captions:
         return "" if _MADE_UP.fullmatch(text) else text
 
     def add(self, axes: Any, drawn: Sketch, size: float, points_a_unit: float) -> None:
+        """A root's name stands to its left, and a tip's or a wedge's to the right."""
         tops = wedge_tops(self._shape, drawn.owners)
         tops = tops[np.argsort(-self._shape.layout.size[tops], kind="stable")]
+        named = np.bincount(drawn.owners[self._named] + 1, minlength=len(drawn.x) + 1)[1:]
         for i in np.flatnonzero(drawn.is_tip | (drawn.hidden > 0)):
-            text = self.at(drawn.positions[i]) if drawn.is_tip[i] else ""
+            text = self.at(drawn.positions[i]) if drawn.is_tip[i] and drawn.above[i] != NONE else ""
             if drawn.hidden[i]:
-                count = drawn.hidden[i]
-                text = (
-                    f"{text}  +{count:,}"
-                    if text
-                    else self._of_members(tops[drawn.owners[tops] == i], count)
+                members = (
+                    "" if text else self._of_members(tops[drawn.owners[tops] == i], int(named[i]))
                 )
+                text = members or f"{text}  +{drawn.hidden[i]:,}".lstrip()
             write(axes, text, (drawn.wedge_x[i], drawn.wedge_y[i]), (5, 0), size, va="center")
+        for i in np.flatnonzero(drawn.above == NONE):
+            text, at = self.at(drawn.positions[i]), (drawn.x[i], drawn.y[i])
+            write(axes, text, at, (-5, 0), size, ha="right", va="center")
         if self.are_words or self._shape.count <= _FEW_VERTICES:
-            self._add_inner(axes, drawn, size, _LETTER * size / points_a_unit)
+            self._add_inner(axes, drawn, 0.9 * size, _LETTER * size / points_a_unit)
 
     def _of_members(self, tops: Array, count: int) -> str:
-        """A wedge goes by the highest names in its largest subtrees."""
+        """A wedge goes by the highest names in its largest subtrees; it holds `count` names."""
         tops = tops[:_LONGEST]
-        places = np.searchsorted(self._named, tops)
-        firsts = np.append(self._named, self._shape.count)[places]
-        names = list(
-            filter(None, map(self.at, firsts[firsts < tops + self._shape.layout.size[tops]]))
-        )
-        sizes = np.cumsum([len(name) + 2 for name in names])
-        names = names[: min(max(int(np.count_nonzero(sizes <= _LONGEST)), 1), 3)]
-        rest = count - len(names)
-        return ", ".join(names) + f" and {rest:,} more" * bool(rest) if names else f"+{count:,}"
+        firsts = np.append(self._named, self._shape.count)[np.searchsorted(self._named, tops)]
+        firsts = firsts[firsts < tops + self._shape.layout.size[tops]]
+        names = list(filter(None, map(self.at, firsts)))
+        fitting = np.count_nonzero(np.cumsum([len(name) + 2 for name in names]) <= _LONGEST)
+        names = names[: min(max(int(fitting), 1), _MOST_MEMBERS)]
+        return ", ".join(names) + f" and {count - len(names):,} more" * (count > len(names) > 0)
 
     def _add_inner(self, axes: Any, drawn: Sketch, size: float, letter: float) -> None:
-        """A name stands above the line that leads to its vertex, if there is room."""
+        """A name stands above the line that leads to its vertex, if there is room in its row."""
         taken: dict[float, float] = {}  # how far along each row
-        for i in np.flatnonzero(~drawn.is_tip):
-            x, y, position = drawn.x[i], drawn.y[i], drawn.positions[i]
-            if drawn.above[i] == NONE:
-                write(axes, self.at(position, 28), (x, y), (-5, 0), size, ha="right", va="center")
-                taken[y] = x
-                continue
-            room = int((x - taken.setdefault(y, drawn.x[drawn.above[i]])) / letter) - 1
-            text = self.at(position)
+        halo = {"facecolor": "white", "linewidth": 0, "pad": 0.2, "alpha": 0.85}
+        for i in np.flatnonzero(~drawn.is_tip & (drawn.above != NONE)):
+            x, y, text = drawn.x[i], drawn.y[i], self.at(drawn.positions[i])
+            room = int((x - taken.get(y, 0)) / letter) - 1
             if text and (len(text) <= room or room >= _SHORTEST):
-                write(
-                    axes,
-                    self.at(position, min(room, _LONGEST)),
-                    (x, y),
-                    (-3, 1),
-                    0.9 * size,
-                    ha="right",
-                    va="bottom",
-                )
-                taken[y] = x
+                text, taken[y] = printable(text, room), x
+                write(axes, text, (x, y), (-3, 2), size, ha="right", va="bottom", bbox=halo)
 
 
 def write(
-    axes: Any, text: str, at: tuple[float, float], shift: tuple[int, int], size: float, **align: str
+    axes: Any, text: str, at: tuple[float, float], shift: tuple[int, int], size: float, **more: Any
 ) -> None:
     if text:
         style = {"textcoords": "offset points", "color": INK, "parse_math": False}
-        axes.annotate(text, at, shift, fontsize=size, **style, **align)
+        axes.annotate(text, at, shift, fontsize=size, **style, **more)

@@ -145,6 +145,13 @@ def _add_tree(
     below = below[np.argsort(painted.weights[below], kind="stable")]
     top = drawn.above[below]
     corners = np.stack([(x[top], y[top]), (x[top], y[below]), (x[below], y[below])])
+    if painted.scale:  # siblings share the way down, so it can have none of their colours
+        axes.add_collection(
+            LineCollection(
+                corners[:2].transpose(2, 0, 1), colors=[colours.GREY], lw=0.7 * thickness
+            )
+        )
+        corners = corners[1:]
     widths = thickness * np.minimum(painted.weights, 1 if painted.scale else 3)[below] * 1.2
     axes.add_collection(
         LineCollection(corners.transpose(2, 0, 1), colors=painted.lines[below], linewidths=widths)

@@ -35,7 +35,7 @@ class Sketch(NamedTuple):
 def sketch(shape: Shape, depths: Array, most: int, wanted: Array) -> Sketch:
     """`depths` are by position, and `wanted` are positions that must be drawn.
 
-    A branch leads from a fork to the next, or to a tip. A row of the picture has about two.
+    A branch leads from a fork to the next, or to a tip. With wedges, a row counts as three.
     """
     layout, everyone = shape.layout, np.arange(shape.count)
     if shape.count <= most:
@@ -50,7 +50,9 @@ def sketch(shape: Shape, depths: Array, most: int, wanted: Array) -> Sketch:
     before = np.append(0, np.cumsum(child_counts == 0))
     tips = before[everyone + layout.size] - before[:-1]
     is_root = layout.chain["above"] == NONE
-    roots, heads = (_largest(np.flatnonzero(is_head & each), tips) for each in (is_root, ~is_root))
+    roots, heads = (
+        _largest(shape, np.flatnonzero(is_head & each), tips) for each in (is_root, ~is_root)
+    )
     roots = roots if len(roots) <= most else roots[: (most + 1) // 2]
     heads = heads[np.isin(shape.root_of[layout.vertex[heads]], layout.vertex[roots])]
 
@@ -65,8 +67,8 @@ def sketch(shape: Shape, depths: Array, most: int, wanted: Array) -> Sketch:
         drawn = with_paths(count)
         return int(np.count_nonzero(drawn.is_tip | (drawn.hidden > 0)))
 
-    counts = range(1, min(len(heads), most // 2) + 1)
-    return with_paths(bisect_right(counts, most // 2, key=rows_with))
+    counts = range(1, min(len(heads), most // 3) + 1)
+    return with_paths(bisect_right(counts, most // 3, key=rows_with))
 
 
 def wedge_tops(shape: Shape, owners: Array) -> Array:
@@ -76,8 +78,13 @@ def wedge_tops(shape: Shape, owners: Array) -> Array:
     return hidden.compress(owners[parents] == NONE)
 
 
-def _largest(positions: Array, tips: Array) -> Array:
-    return positions[np.argsort(-tips[positions], kind="stable")]
+def _largest(shape: Shape, heads: Array, tips: Array) -> Array:
+    """Sort by the count of tips. Among equals, the parents take turns."""
+    heads = heads[np.lexsort((shape.layout.chain["above"][heads], -tips[heads]))]
+    is_first = np.diff(shape.layout.chain["above"][heads], prepend=NONE) != 0
+    places = np.arange(len(heads))
+    turns = places - np.maximum.accumulate(places * is_first)
+    return heads.take(np.lexsort((turns, -tips[heads])))
 
 
 def _on_paths(shape: Shape, tips: Array, roots: Array, heads: Array, most: int) -> Array:

@@ -54,6 +54,7 @@ def with_columns(core: Core, data: Any, key: Any, on: str, skip_unknown: bool | 
 def _data(column: Any) -> Array:
     """Return a copy, of a type that `tree.columns` holds."""
     is_typed = hasattr(column, "iloc") or hasattr(column, "null_count")
+    column = objects(column) if isinstance(column, list) and list in types_in(column) else column
     items = as_column(column) if is_typed else typed(flat_masked(column, "a column"))
     items = items if isinstance(items, np.ndarray) else from_arrow(items)
     if items.dtype.hasobject and types_in(items) == {bool}:

@@ -35,7 +35,7 @@ def printed(
     note_of: Array,
     lengths: Array,
 ) -> Array:
-    """After its name each vertex has the note at its place in `note_of`, and a length unless NaN."""
+    """After its name a vertex has the note at its place in `note_of`, and its length unless NaN."""
     long_of, numbers = np.empty(len(parents), np.int32), np.empty(len(parents))
     long = spans.from_long_floats(numbers[: _list_long(lengths, long_of, numbers)])
     room = (

@@ -23,6 +23,7 @@ from heavypath.tree.tree import as_tree, core_of
 FIELDS = ["id", "type", "x", "y", "z", "radius", "parent"]
 MORE_FIELDS = "# further fields: "  # their names follow
 _COORDINATES = (2, 3, 4)
+_POINT = re.compile(rb"\s*+([-+.\deE]++[ \t]++){6}")
 _HEAD = 1 << 16  # bytes
 
 
@@ -35,7 +36,8 @@ def trees(content: Content, options: Options) -> Trees:
 
 
 def _rows(text: bytes) -> Rows:
-    rows = rows_from_text(re.sub(rb"#.*", b"", text), Options())
+    points = re.sub(rb"#.*", b"", text)
+    rows = rows_from_text(points, Options(header=False if _POINT.match(points) else None))
     width = len(rows.table.columns)
     if width < len(FIELDS):
         raise FormatError(f"{rows.name(0)} has {width} fields; SWC has {' '.join(FIELDS)}")
