@@ -49,7 +49,9 @@ def test_steps(command, flags, listed, expected):
 def test_supports_of_two_methods(command):
     arguments = "convert", "tree.csv", "-o", "t.treefile", "--collapse"
     tree = "((a,b)99/90,(c,d)70/99,(e,f)/100);"
-    assert command(*arguments, "support:80/95", tree=tree) == (0, [], "")
+    status, printed, said = command(*arguments, "support:80/95", tree=tree)
+    assert (status, printed, said.count("\n")) == (0, [], 1)
+    assert "lengths were added" in said
     assert Path("t.treefile").read_text() == "(a:2,b:2,c:2,d:2,(e:1,f:1)/100:1);\n"
     assert "as in 80/95" in command(*arguments, "support:80", tree=tree)[2]
     assert "did you mean 0.7?" in command(*arguments, "support:70", tree="((a,b)0.9,c);")[2]
@@ -108,3 +110,10 @@ def test_a_refusal_leaves_the_old_file(command, tree, flags, listed, message):
     )
     assert (status, Path("t.nwk").read_text()) == (2, "old")
     assert message in said
+
+
+def test_a_name_serves_without_a_flag_and_invented_lengths_are_told(command):
+    assert command("show", "tree.csv", "Apes", "--depth", "0", tree=TAXA)[1][0].startswith("2")
+    arguments = "convert", "tree.csv", "-o", "-", "--to", "newick", "--collapse"
+    assert "--topology" in command(*arguments, "support:70", tree="(a,(b,c)50);")[2]
+    assert "give one bound" in command(*arguments, "support:7/9", tree="(a,(b,c)50);")[2]

@@ -88,7 +88,7 @@ def test_new_values_by_label(build):
     with pytest.warns(hp.HeavypathWarning, match="row numbers"):
         load[[1, 0]] = pd.Series([5, 6])
     assert load[1] == 5
-    with pytest.raises(hp.InvalidValueError, match="has 'b' 0 times"):
+    with pytest.raises(hp.InvalidValueError, match="lacks 'b'"):
         build(LETTERS)[["a", "b", "c"]] = pd.Series({"a": 1, "c": 2})
 
 

@@ -74,7 +74,8 @@ def aligned(items: Any, what: str, labels: Labels, wanted: Any, *beside: Any) ->
     has_row_numbers = may_number_rows(items.index) and _is_column(items)
     if not fits_in_order and not has_row_numbers:
         if lacking is not None:
-            fault = f"has {labels.take(wanted[lacking])!r} {counts[lacking]} times, not once"
+            label, count = labels.take(wanted[lacking]), counts[lacking]
+            fault = f"has {label!r} {count} times, not once" if count else f"lacks {label!r}"
             raise InvalidValueError(f"the index of {what} {fault}; {BY_ORDER}", index=lacking)
         return items.iloc[rows]
     if has_row_numbers or numbers_rows(items):
@@ -98,6 +99,29 @@ def note_order(items: Any, what: str, labels: Labels, vertices: Any, *beside: An
     found = _index_labels(items, labels, wanted, ())
     if found is not None and np.array_equal(np.sort(found), np.sort(wanted)):
         _warn_of_order(what)
+
+
+def note_shuffle(
+    items: Any, in_order: Array, what: str, labels: Labels, known: Array | None
+) -> None:
+    """Warn if rows are taken in order, though their frame was sorted since it gave the tree.
+
+    `known` are the row numbers that it had then. Numbers that may be labels have another warning.
+    """
+    if not has_index(items) or not may_number_rows(index := items.index):
+        return
+    numbers = np.array(index)
+    known = np.arange(len(numbers)) if known is None else known
+    if np.array_equal(numbers, known) or not np.array_equal(np.sort(numbers), np.sort(known)):
+        return
+    by_number = np.empty(len(numbers), np.int64)
+    by_number[np.argsort(known)] = np.argsort(numbers)
+    are_labels = not labels.is_unknown(labels.find_all(numbers)).any()
+    if not are_labels and not _are_alike(in_order[by_number], in_order):
+        warn(
+            f"{what} was taken in the order of its rows, though its index shows that they were "
+            f"reordered; index it by the labels, or {BY_ORDER}"
+        )
 
 
 def _warn_of_order(what: str) -> None:

@@ -27,7 +27,7 @@ class Core:
 
     @cached_property
     def resolver(self) -> Resolver:
-        return Resolver(self.labels, self.shape)
+        return Resolver(self.labels, self.shape, self.columns.row_numbers)
 
     @cached_property
     def holders(self) -> dict[str, Any]:

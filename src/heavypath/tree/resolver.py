@@ -29,10 +29,12 @@ from heavypath._containers import (
 )
 from heavypath._machine import require_memory
 from heavypath.errors import DisconnectedError, HeavypathError, InvalidValueError, NoSuchVertexError
+from heavypath.labels.alignment import aligned, note_shuffle
 from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.shape.layout import NONE
 
 OR_DEFAULT = "; pass default= to get a value instead"
+_TRUTHS = {bool, np.bool_}
 
 
 class Walkable(Protocol):
@@ -54,8 +56,8 @@ class Walkable(Protocol):
 class Resolver:
     """Indices are Python integers, or arrays of one common shape."""
 
-    def __init__(self, labels: Labels, shape: Walkable) -> None:
-        self.labels, self.shape = labels, shape
+    def __init__(self, labels: Labels, shape: Walkable, row_numbers: Array | None = None) -> None:
+        self.labels, self.shape, self._row_numbers = labels, shape, row_numbers
 
     def pair(self, u: Any, v: Any) -> Any:
         u, v = self.labels.index(u), self.labels.index(v)
@@ -66,25 +68,33 @@ class Resolver:
 
         An array of booleans marks the vertices in the order of the labels; masked is false.
         """
-        if str(getattr(vertices, "dtype", "")).lower().startswith("bool") and is_batch(vertices):
-            return self._marked(as_masked(vertices))
-        if self._lists_truths(vertices):
-            return self._marked(objects(vertices))
+        if (mask := self._as_mask(vertices)) is not None:
+            return self._marked(mask)
         if not is_batch(vertices):
             is_iterable = isinstance(vertices, Iterable) and not isinstance(vertices, str | bytes)
             is_label = not is_iterable or self.labels.find(vertices) != UNKNOWN
             vertices = [vertices] if is_label else list(vertices)
         return np.reshape(self.labels.index(vertices), -1)
 
-    def _lists_truths(self, vertices: Any) -> bool:
+    def _as_mask(self, vertices: Any) -> Array | None:
         """A column of booleans with gaps holds Python objects."""
-        is_column = (
-            isinstance(vertices, np.ndarray) and vertices.dtype.hasobject and vertices.ndim == 1
-        )
-        if not (is_column or isinstance(vertices, list)) or len(vertices) != self.labels.count:
-            return False
-        kinds = types_in(vertices) - {type(None)}
-        return bool(kinds) and kinds <= {bool, np.bool_} and type(self.labels.take(0)) is not bool
+        count, is_list = self.labels.count, isinstance(vertices, list)
+        if not is_batch(vertices) or isinstance(vertices, range):
+            return None
+        kind = str(getattr(vertices, "dtype", getattr(vertices, "type", ""))).lower()
+        if not kind.startswith("bool"):
+            if not (len(vertices) == count if is_list else kind in ("object", "category")):
+                return None
+            items = vertices if is_list else np.ravel(vertices)
+            kinds = types_in(items)
+            if not count or kinds.isdisjoint(_TRUTHS) or type(self.labels.take(0)) is bool:
+                return None
+            if not types_in((items := objects(items))[~missing_in(items)]) <= _TRUTHS:
+                return None
+        vertices = aligned(vertices, "the mask", self.labels, np.arange(count))
+        mask = objects(vertices) if is_list else as_masked(vertices)
+        note_shuffle(vertices, mask, "the mask", self.labels, self._row_numbers)
+        return mask
 
     def _marked(self, mask: Array) -> Array:
         if mask.shape != (self.labels.count,):

@@ -1,6 +1,7 @@
 """Vertices as a person types or lists them: by label, or by the item of a column of names."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,18 @@ class Vertices:
     def __init__(self, tree: Tree, name: str | None) -> None:
         self._tree, self._labels, self._name = tree, core_of(tree).labels, name
         self._typed = LabelText(self._labels)
+        if name is None and ("name" in tree.columns or self._labels.has_names):
+            self._name = "name"
+        self._is_asked_for = name is not None
 
     def label(self, text: str) -> Any:
         """A label comes before a name."""
-        if (label := self._typed.label(text)) in self._tree or self._name is None:
-            return self._labels.take(self._labels.index(label))
-        return self._tree.find(self._name, text)
+        label = self._typed.label(text)
+        is_shared = not self._is_asked_for and text in self._labels.repeated_names
+        if label not in self._tree and self._name is not None and not is_shared:
+            with suppress(*() if self._is_asked_for else (UnknownVertexError,)):
+                return self._tree.find(self._name, text)
+        return self._labels.take(self._labels.index(label))
 
     def listed_in(self, path: str, *, skip_unknown: bool) -> Array:
         """Return the indices. A line is one name, and may hold spaces; "# " begins a comment."""

@@ -73,6 +73,9 @@ def converted(reading: Reading, steps: Steps) -> Tree:
     tree = tree.outgroup_rooted(outgroup) if outgroup else tree
     tree = tree.midpoint_rooted() if steps.midpoint else tree
     tree = tree if name is None else _named(tree, name)
+    had, has = (core_of(each).shape.lengths is not None for each in (reading.tree, tree))
+    if has and not (had or steps.topology):
+        console.say("note: ", "lengths were added to keep the distances; --topology omits them")
     return _without_lengths(core_of(tree)) if steps.topology else tree
 
 
@@ -129,9 +132,9 @@ def _numbers(core: Core, rows: Array, items: Array, name: str, count: int) -> Ar
     texts = spans.to_strings(cells_of(items))
     pattern = re.compile("/".join([f"(?:{FLOAT.pattern})?"] * count), FLOAT.flags)
     if len(odd := np.flatnonzero(~objects(list(map(pattern.fullmatch, texts))).astype(bool))):
-        advice = "; give a bound for each of its numbers, as in 80/95" * (
-            "/" in texts[odd[0]] or count > 1
-        )
+        bounds = "one bound" if count > 1 and "/" not in texts[odd[0]] else "a bound for each"
+        advice = f"; give {bounds}" + " of its numbers, as in 80/95" * ("each" in bounds)
+        advice *= "/" in texts[odd[0]] or count > 1
         raise InvalidValueError(
             f"cannot compare the {name} of {core.labels.take(rows[odd[0]])!r}, which is "
             f"{texts[odd[0]]!r}{advice}"

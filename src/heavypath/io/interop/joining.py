@@ -27,7 +27,7 @@ from heavypath.io.tables.arrays import as_column, from_arrow, typed
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.names import listed
 from heavypath.io.text import spans
-from heavypath.labels.alignment import may_number_rows, numbers_rows, warn_if_unlike
+from heavypath.labels.alignment import may_number_rows, note_shuffle, numbers_rows, warn_if_unlike
 from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.tree.construction import edge_lengths, edge_namer, refuse_rounded, row_number
 from heavypath.tree.core import Core
@@ -112,6 +112,7 @@ class _Join:
         are_labels = not core.labels.is_unknown(found).any()
         are_numbers = numbers_rows(items, core.columns.row_numbers)
         if fits and not are_labels and (are_numbers or core.labels.is_unknown(found).all()):
+            note_shuffle(items, np.arange(len(keys)), what, core.labels, core.columns.row_numbers)
             return None
         if not are_labels and (are_numbers or items.ndim > 1):
             raise InvalidValueError(
@@ -170,9 +171,11 @@ class _Join:
         rows[found[known[::-1]]] = known[::-1]
         if (at := first_true(rows[found[known]] != known)) is not None:
             v, again = found[known[at]], int(known[at])
+            one, other = keys.item(rows[v]), keys.item(again)
+            twins = f" (as {one!r} and {other!r})" * (one != other)
             raise InvalidValueError(
-                f"the key {labels.take(v)!r} occurs twice, in rows {rows[v]} and {again}; keep one "
-                "row for each vertex, or fold the rows with rollup and keys=",
+                f"the key {labels.take(v)!r} occurs twice{twins}, in rows {rows[v]} and {again}; "
+                "keep one row for each vertex, or fold the rows with rollup",
                 index=again,
             )
         return rows

@@ -1,6 +1,6 @@
 """The new trees that a `Tree` gives. Each keeps its names, lengths and columns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, Self, SupportsFloat
 
@@ -26,14 +26,16 @@ class Reshapings(Attributes):
         """
         return self._of(relabelling.indexed(self._core))
 
-    def relabelled(self, labels: str | Mapping[Any, Label] | Items) -> Self:
+    def relabelled(
+        self, labels: str | Mapping[Any, Label] | Callable[[Any], Label] | Items
+    ) -> Self:
         """Return the same tree under other labels, in O(n).
 
         A new label is also the vertex's new name. Only the names of a tree from paths stay.
 
         Args:
-            labels: A new label for each vertex, in order. Or a mapping or a Series from old labels
-                to new, or a column's name; a vertex that has nothing there keeps its label.
+            labels: A new label for each vertex, in order. Or a mapping, a Series or a function
+                from old labels to new, or a column's name; what has no item there keeps its label.
 
         Raises:
             InvalidValueError: If two vertices would have one label, or a new label is missing.

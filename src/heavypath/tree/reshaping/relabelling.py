@@ -42,6 +42,8 @@ def _changes(core: Core, given: Any) -> tuple[Array, Array]:
         return rows, as_array(column[rows])
     if isinstance(given, Mapping):
         return labels.index(list(given)).reshape(-1), objects(given.values())
+    if callable(given):
+        return everyone, objects(list(map(given, labels.values.tolist())))
     refuse_rounded(given, row_number)
     new = flat_array(given, "labels")
     if is_series(given):

@@ -14,6 +14,7 @@ from heavypath.io.text import spans
 from heavypath.io.text.unique import unique_labels
 from heavypath.labels.base import Labels
 from heavypath.labels.choice import make_labels
+from heavypath.labels.objects import ObjectLabels
 from heavypath.shape.layout import NONE
 from heavypath.tree import construction
 from heavypath.tree.columns import Columns
@@ -23,6 +24,7 @@ Record = dict[str, Any]
 
 CHILDREN_KEYS = ("children", "_children", "child", "nodes", "branches", "kids", "items")
 EDGE_COLUMNS = "edge_columns"  # in the first object, the keys that describe the edge above
+NAMES = "names_in"  # in the first object, the key of the names, if the labels have another
 _SIDES = ("left", "right")
 LABEL_KEYS = ("id", "name", "label", "key", "title", "text")
 
@@ -32,10 +34,17 @@ class _Preorder(NamedTuple):
     parents: list[int]
 
 
+class _Marks(NamedTuple):
+    """What our writer says in the first object."""
+
+    of_edges: set[str]
+    has_names: bool
+
+
 def read(document: Any, options: Options) -> Reading:
     """`levels=` names the keys that hold children."""
     tops = _tops(document)
-    of_edges = _taken_edge_columns(tops[0])
+    marks = _taken_marks(tops[0])
     keys = set(map(str, options.levels)) if options.levels else _children_keys(tops)
     if keys or options.child in tops[0] or not all(map(_holds_only_names, tops)):
         found = by_children(tops, keys)
@@ -44,13 +53,16 @@ def read(document: Any, options: Options) -> Reading:
     records = found.records
     if options.child not in records[0] and not any(map(_is_vertex, records)):
         records[:] = map(unwrapped, records)
-    return _nested(found, columns_of_records(records), keys, of_edges, options)
+    return _nested(found, columns_of_records(records), keys, marks, options)
 
 
-def _taken_edge_columns(top: Record) -> set[str]:
-    listed = top.get(EDGE_COLUMNS)
-    is_ours = "children" in top and isinstance(listed, list) and types_in(listed) == {str}
-    return set(top.pop(EDGE_COLUMNS)) if is_ours else set()
+def _taken_marks(top: Record) -> _Marks:
+    listed, is_ours = top.get(EDGE_COLUMNS), "children" in top
+    has_list = is_ours and isinstance(listed, list) and types_in(listed) == {str}
+    has_names = is_ours and top.get(NAMES) == "name" and {"id", "name"} <= top.keys()
+    return _Marks(
+        set(top.pop(EDGE_COLUMNS) if has_list else ()), has_names and bool(top.pop(NAMES))
+    )
 
 
 def _tops(document: Any) -> list[Record]:
@@ -189,7 +201,7 @@ def _nested(
     found: _Preorder,
     columns: dict[str, Array],
     keys: set[str],
-    of_edges: set[str],
+    marks: _Marks,
     options: Options,
 ) -> Reading:
     header, count = list(columns), len(found.parents)
@@ -199,6 +211,10 @@ def _nested(
         familiar = [key for wanted in LABEL_KEYS for key in header if key.lower() == wanted]
         key = min(familiar, key=lambda key: columns[key].tolist().count(None), default=None)
     labels = labels_of([None] * count if key is None else [each.get(key) for each in found.records])
+    if marks.has_names and key == "id":
+        labels = _named(labels, objects([each.get("name") for each in found.records]))
+        header.remove("name")
+        del columns["name"]
     length = names.length_column(header, options)
     lengths = None if length is None else columns[header[length]]
     built = construction.hung(labels, np.array(found.parents, INT64), lengths, _vertex_number)
@@ -220,9 +236,17 @@ def _nested(
             "no object has children or names a parent, so each is a root; "
             "pass child= and parent=, or forest=True"
         )
-    above = frozenset(of_edges & others.keys() - {how["length"]})
+    above = frozenset(marks.of_edges & others.keys() - {how["length"]})
     held = Columns(others, above, how["length"] if how["length"] in others else None)
     return Reading(rooted(as_tree(built.with_columns(held)), options.root), how, warnings)
+
+
+def _named(labels: Labels, names: Array) -> Labels:
+    if not types_in(names) <= {str, int, type(None)}:
+        raise FormatError("a name must be text or an integer")
+    values = labels.values.astype(object)
+    repeated = frozenset(name for name in names[names != values] if isinstance(name, str))
+    return ObjectLabels(values, repeated.difference(values), names)
 
 
 def _vertex_number(index: int) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from heavypath._containers import Array, instances, missing_in, types_in
 from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
-from heavypath.io.formats.json.nested import CHILDREN_KEYS, EDGE_COLUMNS, LABEL_KEYS
+from heavypath.io.formats.json.nested import CHILDREN_KEYS, EDGE_COLUMNS, LABEL_KEYS, NAMES
 from heavypath.io.tables.printing import exact_cells, require_storable
 from heavypath.io.tables.to_columns import vertex_columns
 from heavypath.io.text import spans
@@ -22,7 +22,7 @@ from heavypath.labels.choice import are_made_from_names
 from heavypath.shape.layout import NONE
 from heavypath.tree.tree import Tree, core_of
 
-_RESERVED = frozenset((*CHILDREN_KEYS[:2], EDGE_COLUMNS))
+_RESERVED = frozenset((*CHILDREN_KEYS[:2], EDGE_COLUMNS, NAMES))
 
 
 @inline
@@ -47,16 +47,21 @@ def write(tree: Tree, request: Request) -> Blocks:
         null = spans.where(texts.sizes == 0, "null")
         parts.append(spans.glued(f'{"," if parts else "{"}"{key}":', texts, null))
     columns = vertex_columns(tree, request.columns)
+    is_first = np.arange(shape.count) == shape.roots[0]
     for name, column in columns.items():
         key = name
         while key.lower() in (*own, *_RESERVED) or (key != name and key in columns):
             key += "_"
         of_edges += [key] * (name in tree.edge_columns and name != "length")
-        pairs = spans.glued(f",{encode_basestring(key)}:", _values(name, column))
-        parts.append(spans.blanked(pairs, missing_in(column)))
-    if of_edges:
-        marks = f',"{EDGE_COLUMNS}":{json.dumps(of_edges, ensure_ascii=False)}'
-        parts.append(spans.where(np.arange(shape.count) == shape.roots[0], marks))
+        texts, is_left_out = _values(name, column), missing_in(column)
+        if name == "length":  # a reader goes by the first key that looks like one for lengths
+            texts = spans.glued(texts, spans.where(is_left_out, "null"))
+            is_left_out = is_left_out & ~is_first
+        pairs = spans.glued(f",{encode_basestring(key)}:", texts)
+        parts.append(spans.blanked(pairs, is_left_out))
+    marks = f',"{EDGE_COLUMNS}":{json.dumps(of_edges, ensure_ascii=False)}' * bool(of_edges)
+    if marks := marks + f',"{NAMES}":"name"' * (len(own) > 1):
+        parts.append(spans.where(is_first, marks))
     has_list = (shape.child_counts > 0) | (shape.parents == NONE)
     before = spans.glued(*parts, spans.where(has_list, ',"children":[\n'))
     after = spans.glued(spans.where(has_list, "]"), "}\n")

@@ -23,6 +23,7 @@ from heavypath.io.text.spans import Spans
 from heavypath.io.text.unique import unique_labels
 from heavypath.tree.columns import SUPPORT, Columns
 
+_SUPPORTS = ("posterior", "bootstrap", "B", "gCF", "sCF", "pp1", "pp2", "pp3")
 _QUOTED = r'"(?:[^"]|"")*+"'
 _NHX_PAIR = re.compile(r":([^:=]++)=([^:]*+)")
 _BEAST_PAIR = re.compile(
@@ -53,7 +54,7 @@ def built_tree(
     lengths, annotated = _lengths(content, found), _annotations(content.data, found)
     found = found if names is None else found._replace(names=names)
     nameless, arrays, spellings = _supports(content.data, found, annotated.pop(SUPPORT, {}))
-    above = frozenset([*arrays, *of_edges])
+    above = frozenset([*arrays, *of_edges, *_about_splits(annotated)])
     for name, values in annotated.items():
         arrays[name] = _column(values, len(lengths))
     labels, columns = (
@@ -61,6 +62,12 @@ def built_tree(
         Columns(arrays, above, spellings=spellings),
     )
     return phylogeny(labels, found.parents, lengths, columns, options)
+
+
+def _about_splits(keys: Collection[str]) -> list[str]:
+    """MrBayes's `prob` is known by its company, since the word alone may mean anything."""
+    is_mrbayes = "prob_stddev" in keys
+    return [key for key in keys if key in _SUPPORTS or (is_mrbayes and key.startswith("prob"))]
 
 
 def _supports(

@@ -1,4 +1,4 @@
-"""A tree as Newick. Its columns become BEAST annotations."""
+"""A tree as Newick. Its columns become annotations, as BEAST writes them or in NHX."""
 
 import re
 from collections import Counter
@@ -19,10 +19,10 @@ from heavypath._containers import (
     taken,
     types_in,
 )
-from heavypath.errors import UnsupportedError
+from heavypath.errors import UnsupportedError, warn
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.newick.printer import printed
-from heavypath.io.tables.printing import exact_cells, require_storable
+from heavypath.io.tables.printing import cells_of, exact_cells, require_storable
 from heavypath.io.tables.supports import printed_supports
 from heavypath.io.tables.to_columns import lengths_of
 from heavypath.io.text import cells, spans
@@ -38,6 +38,7 @@ _BARE = f"{ascii_letters}{digits}.|/+-".encode()  # others read a bare underscor
 _NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
 _MAY_BE_UNSTORABLE = np.isin(np.arange(256), list(b"\0\n\r\xed"))  # 0xed begins a surrogate
 _MAY_END_A_COMMENT = np.isin(np.arange(256), list(b"[]\n"))
+_BREAKS_NHX = np.isin(np.arange(256), list(b'[](),:;="\n\r\t'))
 _BARE_KEY = re.compile(r"[\w%.-]+")
 _COMMENTABLE = re.compile(r"(?:[^][\n]|\[[^][\n]*+])*+")
 _RANGE = re.compile(r"\{[-+.,\deE]*+}", re.ASCII)  # BEAST's list of numbers
@@ -64,17 +65,18 @@ def newick_of(tree: Tree, request: Request, names: Spans, needs_quotes: Array) -
             del columns[SUPPORT]
         elif SUPPORT in columns:
             columns[SUPPORT] = taken(column, np.where(is_done, -1, np.arange(shape.count)))
-    if columns:
+    numbers = _floats(lengths, shape.count)
+    if columns and request.suffix == ".nhx" and (tags := _nhx_tags(columns)) is not None:
+        is_bare = ~np.isfinite(numbers)  # tags follow the length, so it becomes part of the notes
+        texts = spans.blanked(spans.glued(":", cells_of(numbers)), is_bare)
+        notes, note_of = spans.glued(notes.take(note_of), texts, tags), np.arange(shape.count)
+        numbers = np.full(shape.count, np.nan)
+    elif columns:
         notes, note_of = (
             spans.glued(notes.take(note_of), _annotations(columns)),
             np.arange(shape.count),
         )
-    return [
-        printed(
-            shape.parents, names, needs_quotes, notes, note_of, _floats(lengths, shape.count)
-        ).data,
-        b";\n",
-    ]
+    return [printed(shape.parents, names, needs_quotes, notes, note_of, numbers).data, b";\n"]
 
 
 def _columns(core: Core, request: Request) -> tuple[Array | None, dict[str, Array]]:
@@ -155,6 +157,29 @@ def _annotations(columns: dict[str, Array]) -> Spans:
     is_empty = notes.starts == notes.stops
     notes = notes._replace(starts=notes.starts + ~is_empty)  # without the first comma
     return spans.blanked(spans.glued("[&", notes, "]"), is_empty)
+
+
+def _nhx_tags(columns: dict[str, Array]) -> Spans | None:
+    """NHX has no quotes. Return None, with a warning, if a column would need them."""
+    pairs = []
+    for name, column in columns.items():
+        values, is_missing = exact_cells(name, column), missing_in(column)
+        read_back = cells.as_data(spans.trimmed_fields(values))
+        is_text = column.dtype.hasobject and str in types_in(column)
+        if (
+            not _BARE_KEY.fullmatch(name)
+            or spans.with_any(values, _BREAKS_NHX).any()
+            or (is_text and (read_back[~is_missing] != column[~is_missing]).any())
+            or (missing_in(read_back) != is_missing).any()
+        ):
+            warn(
+                f"NHX cannot hold the column {name!r}, so the annotations are written as BEAST "
+                "writes them; to get NHX, leave it out with columns="
+            )
+            return None
+        pairs.append(spans.blanked(spans.glued(f":{name}=", values), is_missing))
+    tags = spans.glued(*pairs)
+    return spans.blanked(spans.glued("[&&NHX", tags, "]"), tags.sizes == 0)
 
 
 def _require_commentable(name: str, pairs: Spans) -> None:
