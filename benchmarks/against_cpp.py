@@ -37,18 +37,23 @@ class Race(NamedTuple):
 
 
 @cache
-def _compiled(folder: Path) -> Path:
-    source, binary = Path(__file__).parent / "cpp" / "main.cpp", folder / "baseline"
+def _compiled(folder: Path, program: str) -> Path:
+    source, binary = Path(__file__).parent / "cpp" / f"{program}.cpp", folder / program
     flags = ["-O2", "-march=native", "-std=c++17"]
     subprocess.run([os.environ.get("CXX", "g++"), *flags, source, "-o", binary], check=True)
     return binary
 
 
-def run_baseline(engine: str, workload: Path) -> tuple[float, int]:
-    """Return the seconds, building included, and the checksum of the answers."""
-    command = _compiled(workload.parent), engine, workload
+def run_program(program: str, job: str, workload: Path) -> tuple[float, float, int]:
+    """Return the seconds to build and to run, and the checksum of the answers."""
+    command = _compiled(workload.parent, program), job, workload
     _, build, run, checksum = subprocess.check_output(command).split()
-    return float(build) + float(run), int(checksum)
+    return float(build), float(run), int(checksum)
+
+
+def run_baseline(engine: str, workload: Path) -> tuple[float, int]:
+    build, run, checksum = run_program("main", engine, workload)
+    return build + run, checksum
 
 
 def after_a_set(edges: Array, operations: Array) -> Array:

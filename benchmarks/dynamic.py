@@ -10,6 +10,7 @@ import heavypath as hp
 from benchmarks.against_cpp import Job, mean_and_worst, race
 from benchmarks.harness import Array, Setup, timed
 from benchmarks.report import Comparison, Figure, Result, compare, duration
+from benchmarks.workloads import swaps
 from heavypath import Op
 
 SMALL, SMALL_OPERATIONS = 10_000, 2000  # what networkx can finish
@@ -24,25 +25,6 @@ def against_linkcut(setup: Setup) -> Iterator[Comparison]:
     jobs: dict[str, Job] = {"forest": _forest_job}
     races = {shape: race(setup, shape, "path", ["linkcut"], jobs) for shape in setup.shapes}
     return mean_and_worst("DynamicForest, paths", "C++ link-cut", races, "forest")
-
-
-def _swaps(vertices: int, count: int) -> tuple[Array, Array]:
-    """Return a random tree, and rounds of: cut a vertex off, hang it elsewhere, add, and ask.
-
-    A vertex always hangs below one with a smaller number, so every link is allowed.
-    """
-    rng, rounds = np.random.default_rng(0), count // 4
-    children = np.arange(1, vertices)
-    edges = np.column_stack((rng.integers(0, children), children))
-    parents, moved = [0, *edges[:, 0].tolist()], rng.integers(1, vertices, rounds)
-    operations = rng.integers(0, vertices, (rounds, 4, 4))
-    operations[:, :, 0] = Op.CUT, Op.LINK, Op.ADD_PATH, Op.PATH
-    operations[:, :2, 1], operations[:, 1, 2] = moved[:, None], rng.integers(0, moved)
-    for row, (child, parent) in enumerate(operations[:, 1, 1:3].tolist()):
-        operations[row, 0, 2], parents[child] = parents[child], parent
-    names = np.concatenate(([0], 1 + rng.permutation(vertices - 1)))
-    operations[:, :, 1:3] = names[operations[:, :, 1:3]]
-    return names[edges], operations.reshape(-1, 4)
 
 
 def _with_networkx(edges: Array, operations: Array) -> Array:
@@ -61,7 +43,7 @@ def _with_networkx(edges: Array, operations: Array) -> Array:
 
 
 def _seconds_each(setup: Setup, vertices: int, count: int) -> float:
-    edges, operations = _swaps(vertices, count)
+    edges, operations = swaps(vertices, count)
     tree = hp.Tree.from_edges(edges)
 
     def run() -> float:
@@ -75,7 +57,7 @@ def _seconds_each(setup: Setup, vertices: int, count: int) -> float:
 
 def results(setup: Setup) -> Iterator[Result]:
     yield from against_linkcut(setup)
-    stream = _swaps(SMALL, SMALL_OPERATIONS)
+    stream = swaps(SMALL, SMALL_OPERATIONS)
     agrees = partial(np.array_equal, _with_networkx(*stream))
     times = setup.race(
         theirs=timed(partial(_with_networkx, *stream)),

@@ -15,6 +15,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from heavypath import Op
+
 Ints = NDArray[np.int64]
 
 SHAPES = ("random", "shallow", "deep", "binary", "binary5", "binary1000", "caterpillar", "line")
@@ -48,6 +50,25 @@ def workload(shape: str, n: int, q: int, mix: str, seed: int = 0) -> tuple[Ints,
     kinds = rng.integers(1, MIXES[mix] + 1, q)
     ends = rng.integers(0, n, (q, 2))
     return edges, np.column_stack((kinds, ends, rng.integers(-(10**9), 10**9, q)))
+
+
+def swaps(vertices: int, count: int) -> tuple[Ints, Ints]:
+    """Return a random tree, and rounds of: cut a vertex off, hang it elsewhere, add, and ask.
+
+    A vertex always hangs below one with a smaller number, so every link is allowed.
+    """
+    rng, rounds = np.random.default_rng(0), count // 4
+    children = np.arange(1, vertices)
+    edges = np.column_stack((rng.integers(0, children), children))
+    parents, moved = [0, *edges[:, 0].tolist()], rng.integers(1, vertices, rounds)
+    operations = rng.integers(0, vertices, (rounds, 4, 4))
+    operations[:, :, 0] = Op.CUT, Op.LINK, Op.ADD_PATH, Op.PATH
+    operations[:, :2, 1], operations[:, 1, 2] = moved[:, None], rng.integers(0, moved)
+    for row, (child, parent) in enumerate(operations[:, 1, 1:3].tolist()):
+        operations[row, 0, 2], parents[child] = parents[child], parent
+    names = np.concatenate(([0], 1 + rng.permutation(vertices - 1)))
+    operations[:, :, 1:3] = names[operations[:, :, 1:3]]
+    return names[edges], operations.reshape(-1, 4)
 
 
 def checksum(answers: Ints) -> int:

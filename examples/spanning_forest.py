@@ -3,29 +3,47 @@
 An edge that closes a cycle replaces the heaviest edge on that cycle, if it is lighter.
 """
 
-import random
-from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
 
 import heavypath as hp
 
+Ints = NDArray[np.int64]
 
-def total_weights(vertices: int, edges: Iterable[tuple[int, int, int]]) -> Iterator[int]:
-    """Yield the forest's weight after each edge (u, v, weight)."""
-    forest, total = hp.DynamicForest(vertices, fold="argmax", update="point", on="edges"), 0
-    for u, v, weight in edges:
-        child = forest.path(u, v, default=None)  # names the heaviest edge, if there is a path
-        if child is not None and forest[child] > weight:
-            total -= forest[child]
-            forest.cut(child, forest.parent(child))
-        if not forest.connected(u, v):
+
+@numba.njit  # type: ignore[untyped-decorator]
+def keep_lightest(forest: Any, edges: Ints) -> Ints:
+    totals, total = np.empty(len(edges), np.int64), 0
+    for i in range(len(edges)):
+        u, v, weight = edges[i, 0], edges[i, 1], edges[i, 2]
+        child = forest.path(u, v, default=-1)  # names the heaviest edge, if there is a path
+        is_better = u != v
+        if child >= 0:
+            heaviest = forest[child]
+            is_better = weight < heaviest
+            if is_better:
+                forest.cut(child, forest.parent(child))
+                total -= heaviest
+        if is_better:
             forest.link(u, v, weight)
             total += weight
-        yield total
+        totals[i] = total
+    return totals
+
+
+def total_weights(vertices: int, edges: Any) -> Ints:
+    """Return the forest's weight after each edge (u, v, weight)."""
+    forest = hp.DynamicForest(vertices, fold="argmax", update="point", on="edges")
+    with forest.compiled() as handle:
+        totals: Ints = keep_lightest(handle, np.asarray(edges))
+    return totals
 
 
 if __name__ == "__main__":
-    rng, n = random.Random(0), 10_000
-    arriving = [(rng.randrange(n), rng.randrange(n), rng.randrange(1000)) for _ in range(10 * n)]
-    for count, weight in enumerate(total_weights(n, arriving), 1):
-        if count % n == 0:
-            print(f"after {count:>7,} edges the forest weighs {weight:,}")
+    n = 100_000
+    totals = total_weights(n, np.random.default_rng(0).integers(0, [n, n, 1000], (10 * n, 3)))
+    for count in range(n, len(totals) + 1, n):
+        print(f"after {count:>9,} edges the forest weighs {totals[count - 1]:,}")

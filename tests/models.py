@@ -7,6 +7,7 @@ import heavypath as hp
 from heavypath import Op
 
 QUESTIONS = [Op.PATH, Op.SUBTREE, Op.REROOTED_SUBTREE, Op.GET]
+SHAPE_QUESTIONS = [Op.CONNECTED, Op.HOPS, Op.LCA, Op.ROOT]
 CHANGES = {
     "point": [Op.SET],
     "increment": [Op.ADD],
@@ -14,6 +15,24 @@ CHANGES = {
     "set": [Op.SET_PATH, Op.SET_SUBTREE],
     "update": [Op.UPDATE_PATH, Op.UPDATE_SUBTREE],
 }
+
+
+ENGINES = ["segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting"]
+PATHS_ONLY = ["chains", "splay", "linkcut", "lifting"]
+
+
+def builds(engine, case):
+    if engine == "fenwick":
+        is_point = case.options["update"] in ("point", "frozen")
+        return is_point and case.options["fold"] in ("sum", "xor")
+    return engine not in ("prefix", "lifting") or case.options["update"] == "frozen"
+
+
+def served_kinds(engine, case):
+    kinds = QUESTIONS + [kind for change in case.changes.split() for kind in CHANGES[change]]
+    if case.ordered:
+        kinds = [kind for kind in kinds if kind not in (Op.SUBTREE, Op.REROOTED_SUBTREE)]
+    return [kind for kind in kinds if engine not in PATHS_ONLY or "SUBTREE" not in kind.name]
 
 
 class Model:
@@ -48,6 +67,15 @@ class Model:
 
     def perform(self, kind, u, v, x=None, f=None, rerooted=False):
         """Return the answer, None for an update, or the class of the error."""
+        if kind in SHAPE_QUESTIONS:
+            path = self.forest.path(u, v)
+            answers = (
+                int(bool(path)),
+                len(path or "") - 1,
+                self.forest.lca(u, v),
+                self.forest.root(u),
+            )
+            return answers[SHAPE_QUESTIONS.index(kind)]
         case, holders = self.case, self.holders(kind, u, v, rerooted)
         old = [self.values[w] for w in holders]
         if kind == Op.GET:
@@ -107,3 +135,109 @@ def check_batch(model, rows, run, rerooted=False):
     answers = run(*columns(rows))
     assert ([] if answers is None else as_list(answers)) == expected
     return None
+
+
+def check_excused(model, load, kinds, default):
+    """A stream with a default, in which questions may be about any two vertices."""
+    rng, rows, expected = model.rng, [], []
+    for _ in range(10):
+        kind, u, v, x, f = model.operation(kinds + SHAPE_QUESTIONS)
+        may_lack = kind in (Op.PATH, Op.SUBTREE, Op.REROOTED_SUBTREE, Op.HOPS, Op.LCA)
+        v = rng.choice(model.forest.labels) if may_lack or kind == Op.CONNECTED else v
+        is_apart = kind != Op.SUBTREE and not model.forest.path(u, v)
+        if may_lack and (is_apart or not model.holders(kind, u, v)):
+            expected.append(default)
+        elif isinstance(outcome := model.perform(kind, u, v, x, f), type):
+            continue
+        elif outcome is not None:
+            expected.append(outcome)
+        rows.append((kind, u, v, x, f))
+    if rows:
+        answers = as_list(load.run(*columns(rows), default=default))
+        lacks = [type(x) is tuple and set(x) == {None} for x in answers]  # one for each part
+        assert [None if lack else x for x, lack in zip(answers, lacks, strict=True)] == expected
+
+
+class MovingModel(Model):
+    def build_forest(self, subtrees):
+        tree, options = self.forest.build(), self.case.options
+        return hp.DynamicForest(tree, self.first, on=self.on, subtrees=subtrees, **options)
+
+    def operation(self, kinds):
+        kind, u, v, x, f = super().operation(kinds)
+        parent = self.forest.parent
+        if kind == Op.CUT and parent[u] is not None and self.rng.random() < 0.8:
+            u, v = self.rng.sample([u, parent[u]], 2)
+        elif kind == Op.LINK or self.rng.random() < 0.1:
+            u = self.rng.choice(self.forest.labels)
+        return kind, u, v, x, f
+
+    def reroot(self, v):
+        """An edge's value moves to its new child."""
+        line = self.forest.upward(v)
+        for child, parent in reversed(list(zip(line[1:], line, strict=False))):
+            self.forest.parent[child] = parent
+            if self.on == "edges":
+                self.values[child] = self.values[parent]
+        self.forest.parent[v] = None
+
+    def perform(self, kind, u, v, x=None, f=None, rerooted=False):
+        parent, apart = self.forest.parent, self.forest.root(u) != self.forest.root(v)
+        if kind == Op.LINK:
+            if not apart:
+                return hp.NotATreeError
+            self.reroot(u)
+            parent[u] = v
+            return self.values.update({u: self.case.held(x)} if self.on == "edges" else {})
+        if kind == Op.CUT:
+            if parent[u] != v and parent[v] != u:
+                return hp.NoSuchVertexError
+            return parent.update({u if parent[u] == v else v: None})
+        if apart and kind in (Op.HOPS, Op.LCA):
+            return hp.DisconnectedError
+        if apart and (rerooted or "PATH" in kind.name or "REROOTED" in kind.name):
+            return hp.DisconnectedError
+        if kind in (Op.GET, Op.SET, Op.ADD) and not self.holds_value(u):
+            return hp.NoSuchVertexError
+        return super().perform(kind, u, v, x, f, rerooted)
+
+    def add_vertex(self, forest):
+        count = len(self.forest.labels)
+        label = self.rng.choice([count, count, f"new {count}", -(10**15) - count])
+        if label in self.forest.parent:
+            with pytest.raises(hp.NotATreeError):
+                forest.add_vertex(
+                    label, self.case.value(self.rng) if self.on == "vertices" else None
+                )
+            return
+        value = self.case.value(self.rng)
+        forest.add_vertex(label, value if self.on == "vertices" else None)
+        self.forest.labels.append(label)
+        self.forest.parent[label], self.index[label] = None, count
+        self.values[label] = self.case.held(value)
+
+    def check_shape(self, forest, *, scalars):
+        naive, rng = self.forest, self.rng
+        us, vs = rng.choices(naive.labels, k=3), rng.choices(naive.labels, k=3)
+        paths = list(map(naive.path, us, vs))
+        for ask, expected in (
+            (forest.connected, [path is not None for path in paths]),
+            (lambda u, v: forest.lca(u, v, default=None), list(map(naive.lca, us, vs))),
+            (lambda u, v: forest.hops(u, v, default=None), [p and len(p) - 1 for p in paths]),
+            (lambda u, _: forest.root(u), list(map(naive.root, us))),
+            (lambda u, _: forest.parent(u, default=None), [naive.parent[u] for u in us]),
+        ):
+            assert ask(us, vs).tolist() == expected
+            assert not scalars or list(map(ask, us, vs)) == expected
+
+    def check_all(self, forest):
+        tree = forest.to_tree()
+        assert tree.labels.tolist() == forest.labels.tolist() == self.forest.labels
+        assert tree.parent(tree.labels, default=None).tolist() == list(self.forest.parent.values())
+        self.check_values(forest)
+
+
+def call_moving(forest, kind, u, v, x, f, rerooted=False):
+    if kind == Op.LINK:
+        return forest.link(u, v, x if "edges" in repr(forest) else None)
+    return forest.cut(u, v) if kind == Op.CUT else call(forest, kind, u, v, x, f, rerooted)

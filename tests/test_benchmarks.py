@@ -25,3 +25,15 @@ def test_the_cpp_engines_agree_with_heavypath(project, tmp_path, monkeypatch):
                 expected = workloads.checksum(harness.main_job(edges, operations))
                 checksums = {engine: cpp.run_baseline(engine, path)[1] for engine in engines}
                 assert checksums == dict.fromkeys(engines, expected), (shape, mix, vertices)
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_the_online_baseline_agrees_with_heavypath(project, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(project)
+    monkeypatch.setattr("numba.njit", lambda function: function)
+    online, workloads = (import_module(f"benchmarks.{name}") for name in ("online", "workloads"))
+    for vertices in (2, 37, 64):
+        for job in online.jobs(vertices, 300, ["random", "line"]):
+            workloads.write(path := tmp_path / "workload.bin", *job.workload())
+            checksum = online.run_program("online", job.theirs, path)[2]
+            assert workloads.checksum(job.ours(*job.workload())()) == checksum, job.name

@@ -5,94 +5,21 @@ import random
 
 import pytest
 from algebras import CASES, frozen
-from models import CHANGES, QUESTIONS, Model, call, check_batch, columns
+from models import (
+    CHANGES,
+    QUESTIONS,
+    SHAPE_QUESTIONS,
+    MovingModel,
+    call,
+    call_moving,
+    check_batch,
+    check_excused,
+    columns,
+)
 from naive import random_forest
 
 import heavypath as hp
 from heavypath import Op
-
-
-class MovingModel(Model):
-    def build_forest(self, subtrees):
-        tree, options = self.forest.build(), self.case.options
-        return hp.DynamicForest(tree, self.first, on=self.on, subtrees=subtrees, **options)
-
-    def operation(self, kinds):
-        kind, u, v, x, f = super().operation(kinds)
-        parent = self.forest.parent
-        if kind == Op.CUT and parent[u] is not None and self.rng.random() < 0.8:
-            u, v = self.rng.sample([u, parent[u]], 2)
-        elif kind == Op.LINK or self.rng.random() < 0.1:
-            u = self.rng.choice(self.forest.labels)
-        return kind, u, v, x, f
-
-    def reroot(self, v):
-        """An edge's value moves to its new child."""
-        line = self.forest.upward(v)
-        for child, parent in reversed(list(zip(line[1:], line, strict=False))):
-            self.forest.parent[child] = parent
-            if self.on == "edges":
-                self.values[child] = self.values[parent]
-        self.forest.parent[v] = None
-
-    def perform(self, kind, u, v, x=None, f=None, rerooted=False):
-        parent, apart = self.forest.parent, self.forest.root(u) != self.forest.root(v)
-        if kind == Op.LINK:
-            if not apart:
-                return hp.NotATreeError
-            self.reroot(u)
-            parent[u] = v
-            return self.values.update({u: self.case.held(x)} if self.on == "edges" else {})
-        if kind == Op.CUT:
-            if parent[u] != v and parent[v] != u:
-                return hp.NoSuchVertexError
-            return parent.update({u if parent[u] == v else v: None})
-        if apart and (rerooted or "PATH" in kind.name or "REROOTED" in kind.name):
-            return hp.DisconnectedError
-        if kind in (Op.GET, Op.SET, Op.ADD) and not self.holds_value(u):
-            return hp.NoSuchVertexError
-        return super().perform(kind, u, v, x, f, rerooted)
-
-    def add_vertex(self, forest):
-        count = len(self.forest.labels)
-        label = self.rng.choice([count, count, f"new {count}", -(10**15) - count])
-        if label in self.forest.parent:
-            with pytest.raises(hp.NotATreeError):
-                forest.add_vertex(
-                    label, self.case.value(self.rng) if self.on == "vertices" else None
-                )
-            return
-        value = self.case.value(self.rng)
-        forest.add_vertex(label, value if self.on == "vertices" else None)
-        self.forest.labels.append(label)
-        self.forest.parent[label], self.index[label] = None, count
-        self.values[label] = self.case.held(value)
-
-    def check_shape(self, forest, *, scalars):
-        naive, rng = self.forest, self.rng
-        us, vs = rng.choices(naive.labels, k=3), rng.choices(naive.labels, k=3)
-        paths = list(map(naive.path, us, vs))
-        for ask, expected in (
-            (forest.connected, [path is not None for path in paths]),
-            (lambda u, v: forest.lca(u, v, default=None), list(map(naive.lca, us, vs))),
-            (lambda u, v: forest.hops(u, v, default=None), [p and len(p) - 1 for p in paths]),
-            (lambda u, _: forest.root(u), list(map(naive.root, us))),
-            (lambda u, _: forest.parent(u, default=None), [naive.parent[u] for u in us]),
-        ):
-            assert ask(us, vs).tolist() == expected
-            assert not scalars or list(map(ask, us, vs)) == expected
-
-    def check_all(self, forest):
-        tree = forest.to_tree()
-        assert tree.labels.tolist() == forest.labels.tolist() == self.forest.labels
-        assert tree.parent(tree.labels, default=None).tolist() == list(self.forest.parent.values())
-        self.check_values(forest)
-
-
-def call_moving(forest, kind, u, v, x, f, rerooted=False):
-    if kind == Op.LINK:
-        return forest.link(u, v, x if "edges" in repr(forest) else None)
-    return forest.cut(u, v) if kind == Op.CUT else call(forest, kind, u, v, x, f, rerooted)
 
 
 def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True):
@@ -102,7 +29,10 @@ def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True):
     unserved = [Op.SET_SUBTREE] if subtrees else [kind for kind in Op if "SUBTREE" in kind.name]
     kinds = [kind for kind in kinds if kind not in unserved] + [Op.LINK] * 3 + [Op.CUT]
     for _ in range(rounds):
-        check_batch(model, [model.operation(kinds) for _ in range(8)], forest.run)
+        mixed = kinds + rng.choice([[], SHAPE_QUESTIONS])
+        check_batch(model, [model.operation(mixed) for _ in range(8)], forest.run)
+        if rng.random() < 0.3:
+            check_excused(model, forest, kinds, None)
         for _ in range(6 * scalars):
             operation = model.operation(kinds)
             if isinstance(expected := model.perform(*operation), type):

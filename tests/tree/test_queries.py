@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from naive import SHAPES, Forest, random_forest
+from naive import SHAPES, Forest, random_forest, small_forests
 
 import heavypath as hp
 
@@ -197,3 +197,23 @@ def test_a_million_vertices_is_ordinary(shape):
     )
     load = hp.TreeValues(tree, 1)
     assert (load.path(u, v) == tree.hops(u, v) + 1).all()
+
+
+def test_flat_paths_and_segments():
+    for rng, forest in small_forests(60):
+        tree = forest.build()
+        us, vs = (rng.choices(forest.labels, k=6) for _ in range(2))
+        expected = [path or [] for path in map(forest.path, us, vs)]
+        offsets, items = tree.path(us, vs, flat=True, default=None)
+        assert [path.tolist() for path in np.split(items, offsets[1:-1])] == expected
+        offsets, items = tree.segments(us, vs, flat=True, default=None)
+        listed = tree.segments(us, vs, default=[])
+        for rows, own, path in zip(np.split(items, offsets[1:-1]), listed, expected, strict=True):
+            positions = [at for lo, hi, up in rows for at in range(lo, hi)[:: -1 if up else 1]]
+            assert positions == list(map(tree.position, path))
+            assert list(map(tuple, rows.tolist())) == own
+        if not all(expected):
+            with pytest.raises(hp.DisconnectedError):
+                tree.segments(us, vs, flat=True)
+    assert [part.shape for part in tree.segments([], [], flat=True)] == [(1,), (0, 3)]
+    assert tree.path(us[0], us[0], flat=True)[0].tolist() == [0, 1]

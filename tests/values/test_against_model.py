@@ -5,28 +5,22 @@ import random
 
 import pytest
 from algebras import CASES, as_list, frozen
-from models import CHANGES, QUESTIONS, Model, call, check_batch, columns
+from models import (
+    CHANGES,
+    ENGINES,
+    SHAPE_QUESTIONS,
+    Model,
+    builds,
+    call,
+    check_batch,
+    check_excused,
+    columns,
+    served_kinds,
+)
 from naive import SHAPES, random_forest
 
 import heavypath as hp
 from heavypath import Op
-
-ENGINES = ["segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting"]
-PATHS_ONLY = ["chains", "splay", "linkcut", "lifting"]
-
-
-def builds(engine, case):
-    if engine == "fenwick":
-        is_point = case.options["update"] in ("point", "frozen")
-        return is_point and case.options["fold"] in ("sum", "xor")
-    return engine not in ("prefix", "lifting") or case.options["update"] == "frozen"
-
-
-def served_kinds(engine, case):
-    kinds = QUESTIONS + [kind for change in case.changes.split() for kind in CHANGES[change]]
-    if case.ordered:
-        kinds = [kind for kind in kinds if kind not in (Op.SUBTREE, Op.REROOTED_SUBTREE)]
-    return [kind for kind in kinds if engine not in PATHS_ONLY or "SUBTREE" not in kind.name]
 
 
 def exercise(rng, forest, engine, case, on, steps, *, scalars=True):
@@ -36,7 +30,8 @@ def exercise(rng, forest, engine, case, on, steps, *, scalars=True):
     # The first set, and for one engine the first subtree, brings a new structure.
     lean = [kind for kind in served if kind not in CHANGES["set"] and "SUBTREE" not in kind.name]
     for kinds in (lean, served):
-        check_batch(model, [model.operation(kinds) for _ in range(steps)], load.run)
+        mixed = kinds + rng.choice([[], SHAPE_QUESTIONS])
+        check_batch(model, [model.operation(mixed) for _ in range(steps)], load.run)
         for _ in range(steps * scalars):
             operation, rerooted = model.operation(kinds), rng.random() < 0.3
             rerooted &= "SUBTREE" in operation[0].name
@@ -72,7 +67,7 @@ def test_the_whole_matrix_uncompiled(engine, name):
         model, load = exercise(rng, random_forest(rng), engine, case, on, 5)
     model.check_values(pickle.loads(pickle.dumps(load)))
     unknowable = [Op.ADD] if name == "sum, infinite" else []
-    for kind in set(Op) - {*served_kinds(engine, case), *unknowable}:
+    for kind in set(Op) - {*served_kinds(engine, case), *unknowable, *SHAPE_QUESTIONS}:
         with pytest.raises(hp.UnsupportedError):
             load.run(kind, *model.operation([Op.PATH])[1:])
         if kind not in (Op.LINK, Op.CUT, Op.SET, Op.ADD):
@@ -152,6 +147,8 @@ def test_defaults_stand_for_nothing_and_for_other_trees(on, name):
             ]
             assert as_list(ask(us, vs, default=default)) == expected
             assert [ask(u, v, default=default) for u, v in zip(us, vs, strict=True)] == expected
+            assert as_list(load.run(kind, us, vs, default=default)) == expected
+        check_excused(model, load, served_kinds("auto", case), default)
 
 
 @pytest.mark.usefixtures("uncompiled")

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from heavypath.algebra.bundles import Fold, Updates, same
 from heavypath.algebra.folds import filled_by_doubling
+from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.structures import Action, Monoid
 from heavypath.algebra.updates import lazy
 from heavypath.errors import UnsupportedError
@@ -31,7 +34,7 @@ def _try_apply(bundle: Static, f: Any, total: Any, count: int) -> Any:
 
 
 def _require_compilable(
-    role: str, written: Any, trial: Kernel[..., Any], wrapped: Any, *samples: Any
+    role: str, written: Any, trial: Kernel[..., Any], wrapped: Any, *samples: Any, remedy: str = ""
 ) -> None:
     try:
         require_plain_call(written, samples)
@@ -42,9 +45,10 @@ def _require_compilable(
         place = fault.place or (place_of(code) if code else repr(written))
         floats = "dtype=float to hold floats, or " if "float64" in fault.reason else ""
         floats = floats if fault.reason.startswith("it returns") else ""
+        remedy = remedy or f"pass {floats}dtype=object"
         raise UnsupportedError(
             f"{role} cannot be compiled: {fault.reason}\n  {place}\n"
-            f"Change it, or pass {floats}dtype=object to run it uncompiled."
+            f"Change it, or {remedy} to run it uncompiled."
         ) from None
 
 
@@ -131,3 +135,19 @@ def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide
         fold, apply_both_ways if two_way else apply, compose, nothing,
         updates_commute=bool(action.commutative), maps=True, mapping=same,
     )  # fmt: skip
+
+
+def users_test(
+    predicate: Any, scheme: Scheme, dtype: np.dtype[Any], *, stops_at: bool
+) -> Callable[[Any, Any], bool]:
+    """Return whether `predicate(fold, x)` is `stops_at`, for an `x` of this type."""
+    samples = 0 if scheme.fold in INDEXED else scheme.form.zero, dtype.type(0).item()
+    user = Static(predicate=snapshot(predicate))
+
+    @inline
+    def holds(fold: Any, x: Any) -> bool:
+        return bool(user.predicate(fold, x)) == stops_at
+
+    remedy = "leave out x, and pass a function of the fold alone,"
+    _require_compilable("predicate", user.predicate, _try_binary, holds, *samples, remedy=remedy)
+    return holds

@@ -22,14 +22,14 @@ from heavypath.shape.layout import NONE
 from heavypath.streams.plan import RANGE, READ
 from heavypath.tree.tree import core_of
 from heavypath.values.base import Values, describe, run_indexed
-from heavypath.values.operations import CONNECTED, MEET, VERB_OF, Op
+from heavypath.values.operations import VERB_OF, Op
 from heavypath.values.tree_values import TreeValues
 
 _SHAPE_KINDS = {
-    Question.LCA: MEET,
-    Question.DISTANCE: MEET,
-    Question.HOPS: MEET,
-    Question.CONNECTED: CONNECTED,
+    Question.LCA: Op.LCA,
+    Question.DISTANCE: Op.HOPS,
+    Question.HOPS: Op.HOPS,
+    Question.CONNECTED: Op.CONNECTED,
 }
 
 
@@ -155,7 +155,7 @@ class Runner(Answerer):
             with among(bare := np.flatnonzero(is_bare)):
                 x[bare] = more_values(held.scheme, held.scheme.form.items(None), self._fill)
         try:
-            return run_indexed(self.values, len(self._tree), kinds, u, v, x, None, notes), notes
+            return run_indexed(self.values, len(self._tree), notes, kinds, u, v, x), notes
         except HeavypathError as error:
             self._kept = None if error.answers is None else (error.answers, notes)
             raise

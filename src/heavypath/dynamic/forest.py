@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import replace
-from typing import Any, SupportsIndex
+from functools import cached_property
+from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -15,6 +16,7 @@ from heavypath._types import Items, On, Operands, ValueSource, Vertices
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, UpdateLike, choose
 from heavypath.algebra.stored import placeholders, with_indices
+from heavypath.dynamic.handle import ForestHandle
 from heavypath.dynamic.labels import GrowingLabels
 from heavypath.dynamic.links import first_topology, vertex_parents
 from heavypath.dynamic.planning import ForestPlanner
@@ -26,25 +28,25 @@ from heavypath.intake.placement import take_in
 from heavypath.labels.alignment import aligned, has_index
 from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.labels.choice import make_labels
+from heavypath.labels.integers import RangeLabels
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
 from heavypath.streams.batches import preparing
-from heavypath.streams.plan import ADD, FOLD, READ, Stream
+from heavypath.streams.plan import ADD, FOLD, RANGE, READ, Stream
 from heavypath.streams.recovery import open_store
+from heavypath.streams.store import Store
 from heavypath.tree.core import Core
 from heavypath.tree.resolver import OR_DEFAULT, Resolver
 from heavypath.tree.tree import Tree, as_tree, core_of
 from heavypath.values.base import Values
 from heavypath.values.description import Description
 from heavypath.values.operations import (
-    CONNECTED,
-    COUNT,
-    COUNT_REROOTED,
+    EXCUSED,
     FIRST_VALUE,
+    MAY_LACK_ANSWER,
     MEANINGS,
     PARENT,
     REROOT,
-    ROOT,
     Move,
     Op,
     Region,
@@ -55,6 +57,8 @@ from heavypath.values.stream import Reader, check_stream
 MOST_VERTICES = 2**29  # with room to double, two nodes each
 _BYTES_A_VERTEX = 100  # at the least, while a forest is built
 
+_LINK, _CUT, _CONNECTED = int(Op.LINK), int(Op.CUT), int(Op.CONNECTED)  # quicker to read
+
 
 class _ForestPermissions(Permissions):
     def __init__(self, scheme: Scheme, *, subtrees: bool) -> None:
@@ -64,7 +68,7 @@ class _ForestPermissions(Permissions):
     def _objection(self, kind: int) -> str | None:
         region, verb = MEANINGS[kind]
         if region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
-            if verb not in (FOLD, ADD, Move.COUNT) or self._scheme.fold != "sum":
+            if verb not in (FOLD, ADD) or self._scheme.fold != "sum":
                 return "on a changing forest, whose subtrees have only additions and fold='sum'"
             if not self._subtrees:
                 return "on this forest; build it with subtrees=True"
@@ -133,7 +137,7 @@ class DynamicForest(Values):
             planner,
         )
         planner.topology = planner.topology.numbering  # the rest lives on in the nodes, and changes
-        self._shape = MovingShape(scheme, store, planner)
+        self._shape = MovingShape(scheme, store)
         permissions = _ForestPermissions(scheme, subtrees=self._subtrees)
         super().__init__(scheme, store, Resolver(self._labels, self._shape), permissions, on)
         self._unchecked_count = self._labels.direct * (scheme.form.cell == INT64)
@@ -183,6 +187,24 @@ class DynamicForest(Values):
         edges = np.column_stack((parents[children], children))
         return as_tree(Core(labels, Shape.of_forest(edges, labels.count, roots, None)))
 
+    def compiled(self) -> ForestHandle:
+        """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.
+
+        It has the methods for scalars, and vertices go by their indices. Inside the `with`, this
+        object is locked. After it, this object shows the changes, and the handle raises.
+
+        Raises:
+            UnsupportedError: For `dtype=object`.
+
+        Examples:
+            >>> forest = DynamicForest(["a", "b"])
+            >>> with forest.compiled() as handle:
+            ...     handle.link(1, 0)
+            >>> forest.parent("b")
+            'a'
+        """
+        return ForestHandle(self._add_through, self._scheme, self._store, self._refused, self._over)
+
     # Changing the shape
 
     def link(self, u: Vertices, v: Vertices, value: Operands = None) -> None:
@@ -201,7 +223,20 @@ class DynamicForest(Values):
             ('a', 7)
         """
         u, v = self._resolver.pair(u, v)
-        self._give(Op.LINK, u, v, self._new_cells(value, "edges"))
+        cell = self._scheme.form.plain(value) if self._on_edges else None
+        cell = self._bare_link if value is None else cell
+        if cell is not None and type(u) is int:
+            self._store.step(_LINK, u, v, cell, self._no_f)
+        else:
+            self._give(_LINK, u, v, self._new_cells(value, "edges"))
+
+    @cached_property
+    def _bare_link(self) -> Any:
+        """The operand of a link that is given no value, if that is plainly fine."""
+        try:
+            return None if self.dtype.hasobject else self._new_cells(None, "edges").item()
+        except InvalidValueError:
+            return None
 
     def cut(self, u: Vertices, v: Vertices) -> None:
         """Remove the edge between `u` and `v`, named in either order, in O(log n) amortised.
@@ -218,7 +253,11 @@ class DynamicForest(Values):
             >>> forest.root(3)
             1
         """
-        self._shape.ask(Op.CUT, *self._resolver.pair(u, v))
+        u, v = self._resolver.pair(u, v)
+        if type(u) is int:
+            self._store.step(_CUT, u, v, self._zero, self._no_f)
+        else:
+            self._shape.ask(_CUT, u, v)
 
     def reroot(self, v: Vertices) -> None:
         """Make `v` the root of its tree, in O(log n) amortised. Edges keep their values.
@@ -303,7 +342,9 @@ class DynamicForest(Values):
             >>> DynamicForest(Tree.from_parents([None, 0, None])).connected(0, [1, 2])
             array([ True, False])
         """
-        return self._shape.ask(CONNECTED, *self._resolver.pair(u, v))[0] != NONE
+        u, v = self._resolver.pair(u, v)
+        ask = self._shape.ask_one if type(u) is int else self._shape.ask
+        return ask(_CONNECTED, u, v)[0] != NONE
 
     @ITEMS.of_one
     def root(self, v: Vertices) -> Any:
@@ -317,7 +358,7 @@ class DynamicForest(Values):
             0
         """
         v = self._labels.index(v)
-        return self._labels.take(self._shape.ask(ROOT, v, v)[0])
+        return self._labels.take(self._shape.ask(Op.ROOT, v, v)[0])
 
     @ITEMS.of_one
     def parent(self, v: Vertices, *, default: object = RAISE) -> Any:
@@ -367,7 +408,7 @@ class DynamicForest(Values):
 
     def _meet(self, u: Any, v: Any, default: Any) -> tuple[Any, Any]:
         u, v = self._resolver.pair(u, v)
-        tops, hops = self._shape.ask(CONNECTED, u, v)
+        tops, hops = self._shape.ask(_CONNECTED, u, v)
         if default is RAISE and np.any(apart := tops == NONE):
             text = "{} and {}{place} are in different trees" + OR_DEFAULT
             raise self._resolver.fault(DisconnectedError, apart, text, u, v)
@@ -381,15 +422,29 @@ class DynamicForest(Values):
         parents, owners = vertex_parents(topology, count)
         return stored[np.maximum(owners - 1, 0)], np.flatnonzero(parents == NONE)
 
-    def _is_bare(self, v: Any, root: Any) -> Any:
-        if root is None:
-            return self._shape.ask(COUNT, v, v)[0] == 0
-        root = v + (root - v) * (self._shape.ask(CONNECTED, v, root)[0] != NONE)
-        return self._shape.ask(COUNT_REROOTED, v, root)[0] == 0
+    def _over(self, store: Store) -> tuple[Self, Resolver]:
+        labels, shape = GrowingLabels(RangeLabels(len(self))), MovingShape(self._scheme, store)
+        resolver = Resolver(labels, shape)
+        return self._twin(_store=store, _labels=labels, _shape=shape, _resolver=resolver), resolver
+
+    def _add_through(self, twin: Self, label: Any, value: Any) -> None:
+        if is_batch(label):
+            raise InvalidValueError("a handle adds one vertex at a time")
+        labels = self._labels.require_new(as_batch(label))
+        twin.add_vertex(len(self), value)
+        self._labels.add(labels)
+        self._room = twin._room
+
+    def _carry_out(self, stream: Stream, labels: Labels) -> Array:
+        if stream.default is not RAISE:
+            kinds = stream.kinds + EXCUSED * MAY_LACK_ANSWER[stream.kinds]
+            notes = np.zeros(len(kinds), RANGE) if stream.notes is None else stream.notes
+            stream = stream._replace(kinds=kinds, notes=notes)
+        return self._store.stream(stream, labels.take)
 
     def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
         """A step checks for itself. Only a batch of updates must know sooner."""
-        if verb > READ and type(u) is not int and u is not v:
+        if verb > READ and u is not v:
             self._resolver.require_connected(u, v)
 
     def _checked(self, labels: Labels, *columns: Any) -> Stream:

@@ -7,10 +7,11 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
+from heavypath.dynamic.descent import search
 from heavypath.dynamic.links import ForestTopology, Numbering, node_of, node_parents
-from heavypath.dynamic.steps import APART, JOINED, perform_moving
-from heavypath.errors import DisconnectedError, HeavypathError, NoSuchVertexError, NotATreeError
-from heavypath.jit import Column, kernel, load_at, store_at, wrap
+from heavypath.dynamic.steps import JOINED, perform_moving
+from heavypath.errors import HeavypathError, NoSuchVertexError, NotATreeError
+from heavypath.jit import Column, inline, kernel, load_at, store_at
 from heavypath.jit.threads import blocks
 from heavypath.labels.base import Labels
 from heavypath.splay.nodes import NIL
@@ -18,19 +19,21 @@ from heavypath.streams.perform import Storage
 from heavypath.streams.plan import RANGE, STEP, Plan, Stream, Target
 from heavypath.streams.structure import Structure
 from heavypath.tree.edge_keys import NO_EDGE_ABOVE, NO_EDGE_JOINS
-from heavypath.tree.resolver import OR_DEFAULT
-from heavypath.values.operations import REGION_OF, USES_V, VERB_OF, Op
-from heavypath.values.planning import VertexPlanner
+from heavypath.values.operations import EXCUSED, REGION_OF, USES_V, VERB_OF
+from heavypath.values.planning import APART, VertexPlanner
 
 
-@kernel
-def _single_step(
+@inline
+def _step(
     structure: Structure, algebra: Algebra, storage: Storage, note: Array,
     kind: int, u: int, v: int, x: Any, f: Any,
 ) -> tuple[int, Any]:  # fmt: skip
     u, v = node_of(storage.nodes.numbering, u) - 1, node_of(storage.nodes.numbering, v) - 1
-    target = Target(wrap(REGION_OF[kind]), u, v, note, 0, 1)
+    target = Target(load_at(REGION_OF, kind) | kind & EXCUSED, u, v, note, 0, 1)
     return perform_moving(structure, algebra, storage, load_at(VERB_OF, kind), target, x, f)
+
+
+_SINGLE_STEP = kernel(_step)
 
 
 @kernel
@@ -38,14 +41,14 @@ def _number(numbering: Numbering, kinds: Column, us: Column, vs: Column, steps: 
     for i in range(len(kinds)):
         kind = kinds[i]
         u, v = node_of(numbering, us[i]), node_of(numbering, vs[i] if USES_V[kind] else us[i])
-        store_at(steps, i, (VERB_OF[kind], REGION_OF[kind], u - 1, v - 1, i + 1))
+        store_at(steps, i, (VERB_OF[kind], REGION_OF[kind] | kind & EXCUSED, u - 1, v - 1, i + 1))
 
 
 class ForestPlanner(VertexPlanner):
     def __init__(self, labels: Labels, topology: ForestTopology) -> None:
         self._labels, self.topology, self._numbering = labels, topology, topology.numbering
-        self.note = np.zeros(1, RANGE)  # of a single step
-        self.single_step, self.context = _single_step, (self.note,)
+        self.context = np.zeros(1, RANGE)  # the note of a single step
+        self.step, self.single_step, self.search = _step, _SINGLE_STEP, search
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
         for rows in blocks(len(operations.kinds)):
@@ -66,10 +69,9 @@ class ForestPlanner(VertexPlanner):
         return positions[1::2] if self._numbering.spacing else positions
 
     def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
-        names = [repr(self.name(end)) for end in ((u, v) if USES_V[kind] else (u,))]
         if outcome == APART:
-            advice = OR_DEFAULT if kind in (Op.PATH, Op.REROOTED_SUBTREE) and not place else ""
-            return DisconnectedError(f"{' and '.join(names)}{place} are in different trees{advice}")
+            return super().refusal(outcome, kind, u, v, place)
+        names = [repr(self.name(end)) for end in ((u, v) if USES_V[kind] else (u,))]
         if outcome == JOINED:
             if u == v:
                 return NotATreeError(f"{names[0]}{place} cannot be linked to itself")

@@ -10,19 +10,24 @@ import numpy as np
 from heavypath._arguments import RAISE, broadcast
 from heavypath._containers import INT64
 from heavypath.algebra.scheme import Scheme
-from heavypath.dynamic.planning import ForestPlanner
 from heavypath.shape.layout import NONE
 from heavypath.streams.batches import preparing
 from heavypath.streams.plan import RANGE, uniform_stream
 from heavypath.streams.store import Store
-from heavypath.values.operations import CONNECTED, JUMP, MEANINGS, PARENT, REROOT, Op
+from heavypath.values.operations import JUMP, MEANINGS, PARENT, REROOT, Op
 
 
 class MovingShape:
     """Methods take checked indices, as ints or arrays; `NONE` is no answer."""
 
-    def __init__(self, scheme: Scheme, store: Store, planner: ForestPlanner) -> None:
-        self._scheme, self._store, self._note = scheme, store, planner.note
+    def __init__(self, scheme: Scheme, store: Store) -> None:
+        self._scheme, self._store, self._note = scheme, store, store.planner.context
+        self._zero, self._no_f = scheme.form.zero, scheme.update_form.zero
+
+    def ask_one(self, kind: int, u: int, v: int) -> Any:
+        with self._store.lock:
+            self._store.step(kind, u, v, self._zero, self._no_f)
+            return self._note.item(0)
 
     def ask(self, kind: int, u: Any, v: Any, k: Any = 0) -> tuple[Any, Any]:
         """Perform a kind of step that has no operand, and return the two halves of its note."""
@@ -30,8 +35,7 @@ class MovingShape:
         if type(u) is type(v) is type(k) is int:
             with self._store.lock:
                 self._note[0] = k, 0
-                self._store.step(kind, u, v, scheme.form.zero, scheme.update_form.zero)
-                first, last = self._note.item(0)
+                first, last = self.ask_one(kind, u, v)
                 return first, last
         shape, (us, vs, ks) = broadcast(u=u, v=v, k=k)
         notes, kinds = np.zeros(len(us), RANGE), np.broadcast_to(np.int64(kind), len(us))
@@ -44,13 +48,13 @@ class MovingShape:
         )
 
     def apart(self, u: Any, v: Any) -> Any:
-        return np.equal(self.ask(CONNECTED, u, v)[0], NONE)
+        return np.equal(self.ask(Op.CONNECTED, u, v)[0], NONE)
 
     def parent(self, v: Any) -> Any:
         return np.int64(0) + self.ask(PARENT, v, v)[0]  # never a plain int, as in a fixed shape
 
     def hops(self, u: Any, v: Any) -> Any:
-        return self.ask(CONNECTED, u, v)[1]
+        return self.ask(Op.CONNECTED, u, v)[1]
 
     def jump(self, u: Any, v: Any, k: Any) -> Any:
         return self.ask(JUMP, u, v, k)[0]

@@ -1,6 +1,7 @@
 """One step on a link-cut forest: check it against the shape, expose its values, and perform it.
 
-A step's one range is its *note*. Here a target names nodes, and a path's `v` is its top.
+A step's one range is its *note*. Here a target names nodes, and a path's `v` is its top. The region
+of a question that has a default is `EXCUSED`; if it has no answer, its note begins with `NONE`.
 """
 
 from functools import cache, lru_cache
@@ -11,7 +12,9 @@ from heavypath.dynamic.building import Forest, build, read_all, recount, topolog
 from heavypath.dynamic.links import vertex_of
 from heavypath.dynamic.node_algebras import for_nodes
 from heavypath.jit import get, inline, load_at, put, store_at
+from heavypath.shape.layout import NONE
 from heavypath.splay.link_cut import (
+    along,
     ancestor,
     evert,
     expose,
@@ -24,12 +27,13 @@ from heavypath.splay.link_cut import (
     update_exposed,
 )
 from heavypath.splay.nodes import NIL, NodeAlgebra, look_ahead, update_value, weight
-from heavypath.streams.perform import DONE, REFUSED, Storage, perform
-from heavypath.streams.plan import ADD, ASSIGN, SKIP, Target
+from heavypath.streams.perform import ABSENT, DONE, Storage, perform
+from heavypath.streams.plan import ADD, ASSIGN, Target
 from heavypath.streams.structure import Structure
-from heavypath.values.operations import Move, Region
+from heavypath.values.operations import EXCUSED, Move, Region
+from heavypath.values.planning import APART
 
-APART, JOINED, NO_EDGE = range(REFUSED, REFUSED + 3)
+JOINED, NO_EDGE = APART + 1, APART + 2
 
 _ONE, _SUBTREE = int(Region.ONE), int(Region.SUBTREE)
 
@@ -109,12 +113,7 @@ def _move(
         found = ancestor(held, nodes, u, len(nodes) if verb == Move.ROOT else 1)
         found = NIL if verb == Move.PARENT and found == u else found
     elif verb == Move.JUMP:
-        hops = load_at(target.ranges, target.start)[0]
-        found = (
-            ancestor(held, nodes, u if hops <= up else v, hops if hops <= up else up + down - hops)
-            if 0 <= hops <= up + down
-            else NIL
-        )
+        found = along(held, nodes, u, v, up, down, load_at(target.ranges, target.start)[0])
     store_at(target.ranges, target.start, (vertex_of(forest.numbering, found), up + down))
     return DONE
 
@@ -137,11 +136,12 @@ def _on_values(
     target: Target,
     x: Any,
     f: Any,
+    is_excused: bool,
 ) -> tuple[int, Any]:
     forest = storage.nodes
-    if algebra.held.keeps_subtrees and verb == Move.COUNT:
-        store_at(target.ranges, target.start, (_count(algebra, forest, target), 0))
-        return DONE, algebra.blank
+    if algebra.held.spaced and is_excused and not _count(algebra, forest, target):
+        store_at(target.ranges, target.start, (NONE, 0))
+        return ABSENT, algebra.blank
     if algebra.held.keeps_subtrees and algebra.checks_updates:
         is_wide_add = verb == ADD and target.region == _SUBTREE
         if is_wide_add and not algebra.admits(_fold(algebra, forest, target), 1, x):
@@ -160,17 +160,17 @@ def perform_moving(
     x: Any,
     f: Any,
 ) -> tuple[int, Any]:
-    forest, region, u, v = storage.nodes, target.region, target.u + 1, target.v + 1
+    forest, u, v = storage.nodes, target.u + 1, target.v + 1
+    region, is_excused = target.region & ~EXCUSED, target.region >= EXCUSED
     top = old_root = NIL
     if region <= Region.REROOTED_SUBTREE:
         top = expose(algebra.held, forest.nodes, u, v)
         if verb == Move.LINK and top != NIL:
             return JOINED, algebra.blank
         if top == NIL and verb != Move.LINK and verb != Move.CONNECTED:
-            return NO_EDGE if verb == Move.CUT else APART, algebra.blank
+            store_at(target.ranges, target.start, (NONE, 0))
+            return ABSENT if is_excused else NO_EDGE if verb == Move.CUT else APART, algebra.blank
     gives_edge_value = algebra.held.spaced and verb == Move.LINK
-    if verb == SKIP:
-        return DONE, algebra.blank
     if verb >= Move.LINK and not gives_edge_value:
         return _move(algebra.held, forest, verb, u, v, top, target), algebra.blank
     node = u
@@ -186,7 +186,7 @@ def perform_moving(
             evert(algebra.held, forest.nodes, v)
         raise_to_top(algebra.held, forest.nodes, u)
     exposed = Target(region, node, top, target.ranges, target.start, target.stop)
-    outcome, answer = _on_values(structure, algebra, storage, verb, exposed, x, f)
+    outcome, answer = _on_values(structure, algebra, storage, verb, exposed, x, f, is_excused)
     if old_root != NIL:
         evert(algebra.held, forest.nodes, old_root)
     if gives_edge_value and outcome == DONE:

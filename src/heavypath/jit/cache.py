@@ -38,7 +38,7 @@ _STAMPS_AT_IMPORT = _source_stamps()  # the package imports this module before a
 
 
 @cache
-def _source_digest() -> str:
+def source_digest() -> str:
     total = hashlib.sha256()
     for path, _, _ in _STAMPS_AT_IMPORT:
         total.update(path.relative_to(_PACKAGE).as_posix().encode())
@@ -60,7 +60,7 @@ def _entry(key: str) -> Path | None:
     if not _STAMPS_AT_IMPORT or _source_stamps() != _STAMPS_AT_IMPORT:
         return None
     try:
-        folder = _root() / f"{_FOLDER_PREFIX}{_source_digest()}"
+        folder = _root() / f"{_FOLDER_PREFIX}{source_digest()}"
     except (OSError, RuntimeError):  # RuntimeError: the user has no home
         return None
     return folder / hashlib.sha256(key.encode()).hexdigest()[:32]

@@ -28,9 +28,10 @@ from numba.extending import NativeValue, intrinsic, models, register_model, type
 
 from heavypath.jit.digest import is_users
 from heavypath.jit.faults import CompileError, place_of, reason_for
-from heavypath.jit.kinds import ArrayKind
+from heavypath.jit.kinds import ArrayKind, Convention
 from heavypath.jit.lowering import NATIVE
-from heavypath.jit.machine_code import MachineCode, can_link, runtime_symbols
+from heavypath.jit.machine_code import MachineCode, can_link, routine_at, runtime_symbols
+from heavypath.jit.routines import add_routine
 from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
 
@@ -260,8 +261,21 @@ def _under_present_settings() -> Iterator[None]:
         config.BOUNDSCHECK = chosen
 
 
+def _linked_by_numba(
+    function: Callable[..., Any], argument_types: tuple[Any, ...], convention: Convention
+) -> Any:
+    options = {"release_gil": convention.release_gil, "no_compile": False}
+    result = _lower(function, argument_types, WrappingLibrary, **options)
+    if convention.fixed is None:
+        return result.entry_point
+    library = result.codegen.create_library("routine")
+    library.add_linking_library(result.library)
+    name = add_routine(library, result, convention.fixed)
+    return routine_at(library.get_pointer_to_function(name), library, result)
+
+
 def compile_kernel(
-    function: Callable[..., Any], kinds: tuple[Any, ...], *, release_gil: bool
+    function: Callable[..., Any], kinds: tuple[Any, ...], convention: Convention
 ) -> tuple[MachineCode | Callable[..., Any], bool]:
     """Return a kernel's code, and whether it is free of this process's addresses.
 
@@ -269,10 +283,13 @@ def compile_kernel(
     """
     with global_compiler_lock, _under_present_settings():
         argument_types = tuple(map(_numba_type, kinds))
-        result = _lower(function, argument_types, release_gil=release_gil)
+        release_gil, fixed = convention
+        options = {"release_gil": release_gil, "no_cpython_wrapper": fixed is not None}
+        result = _lower(function, argument_types, UnoptimisedLibrary, **options)
+        wrapper = result.fndesc.llvm_cpython_wrapper_name
+        wrapper = wrapper if fixed is None else add_routine(result.library, result, fixed)
         result.library.finalize()
         module, machine = result.library._final_module, result.codegen._tm
-        wrapper = result.fndesc.llvm_cpython_wrapper_name
         _optimise(module, machine, wrapper)
         symbols = [*module.functions, *module.global_variables]
         called = {symbol.name for symbol in symbols if symbol.is_declaration} - runtime_symbols()
@@ -284,6 +301,5 @@ def compile_kernel(
         )
         holds_objects = any(getattr(lookup_environment(x), "consts", 0) for x in code.environments)
         if holds_objects or not can_link(code):
-            options = {"release_gil": release_gil, "no_compile": False}
-            return _lower(function, argument_types, WrappingLibrary, **options).entry_point, False
+            return _linked_by_numba(function, argument_types, convention), False
         return code, not any(symbol.name.startswith("numba.dynamic.globals") for symbol in symbols)

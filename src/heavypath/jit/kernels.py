@@ -5,6 +5,7 @@ and treat every index as non-negative. Plain functions that they call are compil
 same source also runs uncompiled, as it does on arrays of Python objects.
 """
 
+import ctypes
 import math
 import os
 from collections.abc import Callable
@@ -15,8 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.jit.digest import digest
-from heavypath.jit.kinds import kind_of, needs_python
+from heavypath.jit.kinds import Convention, kind_of, needs_python
 from heavypath.jit.static import Static
+from heavypath.jit.words import Routine, words_of
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -31,6 +33,8 @@ compiling would take half a second."""
 
 _GENERIC_COST = 4  # a kernel that takes a `Static` does that much more with each cell
 _SCALAR_COST = 16
+
+_WITH_GIL, _WITHOUT_GIL = Convention(release_gil=False), Convention(release_gil=True)
 
 _INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
@@ -71,7 +75,7 @@ class Kernel(Generic[P, R]):
             if self._allowance > 0:
                 with np.errstate(all="ignore"):
                     return self.uncompiled(*args)  # type: ignore[call-arg]
-        return self._entry(args, release_gil=True)(*args)
+        return self._entry(args, _WITHOUT_GIL)(*args)
 
     def bind(self, *fixed: object, then: tuple[object, ...]) -> Callable[..., R]:
         """Return the bare entry point with its first arguments fixed, for calls in a Python loop.
@@ -81,7 +85,7 @@ class Kernel(Generic[P, R]):
         """
 
         def compiled() -> Callable[..., R]:
-            return partial(self._entry(fixed + then, release_gil=False), *fixed)
+            return partial(self._entry(fixed + then, _WITH_GIL), *fixed)
 
         if _work(fixed) >= self._allowance:
             return compiled()
@@ -96,16 +100,24 @@ class Kernel(Generic[P, R]):
 
         return at_first_uncompiled
 
-    def _entry(self, args: tuple[object, ...], *, release_gil: bool) -> Callable[..., R]:
+    def routine(self, *fixed: object, then: tuple[object, ...]) -> Routine | None:
+        """The same for a caller that is compiled itself. Return None if this kernel is not."""
+        entry: Any = self._entry(fixed + then, Convention(release_gil=False, fixed=len(fixed)))
+        if entry is self.uncompiled:
+            return None
+        address = ctypes.cast(entry, ctypes.c_void_p).value or 0
+        return Routine(address, np.fromiter(words_of(fixed), np.int64), fixed)
+
+    def _entry(self, args: tuple[object, ...], convention: Convention) -> Callable[..., R]:
         kinds = tuple(map(kind_of, args, self._any_stride))
-        entry = self._entries.get((kinds, release_gil))
+        entry = self._entries.get((kinds, convention))
         if entry is None:
             if _INTERPRETED or any(map(needs_python, kinds)):
                 return self.uncompiled
             from heavypath.jit.loader import entry_point
 
-            entry = entry_point(self.uncompiled, kinds, release_gil=release_gil)
-            self._entries[kinds, release_gil] = entry
+            entry = entry_point(self.uncompiled, kinds, convention)
+            self._entries[kinds, convention] = entry
         return entry
 
 

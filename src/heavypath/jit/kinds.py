@@ -13,6 +13,13 @@ class ArrayKind(NamedTuple):
     contiguous: bool
 
 
+class Convention(NamedTuple):
+    """How a kernel is called."""
+
+    release_gil: bool
+    fixed: int | None = None  # for a routine: how many of its arguments are in its table
+
+
 def kind_of(argument: object, any_stride: bool = False) -> Any:
     """This is far quicker than Numba's `typeof`."""
     if isinstance(argument, np.ndarray):

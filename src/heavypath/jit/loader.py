@@ -13,6 +13,7 @@ import numpy as np
 from llvmlite import binding as llvm
 
 from heavypath.jit.cache import compile_listeners, read_entry, write_entry
+from heavypath.jit.kinds import Convention
 from heavypath.jit.machine_code import MachineCode, can_link, link, numba_folder
 from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
@@ -22,7 +23,7 @@ _lock = hold_across_fork(threading.RLock(), innermost=True)
 
 
 def entry_point(
-    function: Callable[..., Any], kinds: tuple[Any, ...], *, release_gil: bool
+    function: Callable[..., Any], kinds: tuple[Any, ...], convention: Convention
 ) -> Callable[..., Any]:
     """Return the compiled function for these kinds of arguments."""
     cacheable = function.__module__.startswith("heavypath.") and all(
@@ -31,11 +32,11 @@ def entry_point(
     with _lock:
         if (in_force := settings())["DISABLE_JIT"]:
             return function
-        call = function.__module__, function.__qualname__, kinds, release_gil
+        call = function.__module__, function.__qualname__, kinds, convention
         if cacheable and (payload := read_entry(repr((call, _toolchain(), in_force)))):
             code = MachineCode.from_bytes(payload)
             if can_link(code):
-                return link(code, function)
+                return link(code, function, convention)
         for listener in compile_listeners:
             listener()
         was_collecting = gc.isenabled()
@@ -43,7 +44,7 @@ def entry_point(
         try:
             from heavypath.jit.compiler import compile_kernel
 
-            compiled, is_portable = compile_kernel(function, kinds, release_gil=release_gil)
+            compiled, is_portable = compile_kernel(function, kinds, convention)
         finally:
             if was_collecting:
                 gc.enable()
@@ -51,7 +52,7 @@ def entry_point(
             return compiled
         if cacheable and is_portable and settings() == in_force:
             write_entry(repr((call, _toolchain(), in_force)), compiled.to_bytes())
-        return link(compiled, function)
+        return link(compiled, function, convention)
 
 
 @memoized

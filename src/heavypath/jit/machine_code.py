@@ -17,9 +17,11 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
 
+from heavypath.jit.kinds import Convention
+
 
 class MachineCode(NamedTuple):
-    wrapper: str  # the symbol of the function that Python calls
+    wrapper: str  # the symbol of the function that is called from outside
     environments: list[str]  # symbols that must point to a Numba environment
     others: list[str]  # symbols beyond Python's and ours: a user's function may call into Numba
     object_file: bytes
@@ -78,7 +80,9 @@ def can_link(code: MachineCode) -> bool:
     return all(map(llvm.address_of_symbol, code.others))
 
 
-def link(code: MachineCode, function: Callable[..., Any]) -> Callable[..., Any]:
+def link(
+    code: MachineCode, function: Callable[..., Any], convention: Convention
+) -> Callable[..., Any]:
     """Each kernel gets a linker of its own, so no two can be confused by the names inside them."""
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
@@ -89,7 +93,15 @@ def link(code: MachineCode, function: Callable[..., Any]) -> Callable[..., Any]:
     for name in code.environments:
         ctypes.c_void_p.from_address(engine.get_global_value_address(name)).value = id(environment)
     address = engine.get_function_address(code.wrapper)
+    if convention.fixed is not None:
+        return routine_at(address, engine, environment)
     entry: Callable[..., Any] = functions.make_function(
         sys.modules[__name__], function.__name__, "", address, environment, (engine,)
     )
     return entry
+
+
+def routine_at(address: int, *kept_alive: object) -> Callable[..., Any]:
+    routine = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p)(address)
+    vars(routine)["kept_alive"] = kept_alive
+    return routine

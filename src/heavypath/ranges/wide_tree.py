@@ -17,8 +17,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.algebra.bundles import Algebra, filled_array
-from heavypath.jit import highest_bit, inline, kernel, load_at, lowest_bit, prefetch, store_at
+from heavypath.jit import (
+    Static,
+    highest_bit,
+    inline,
+    kernel,
+    load_at,
+    lowest_bit,
+    prefetch,
+    store_at,
+)
 from heavypath.ranges.blocks import FAN_OUT, SHIFT
+from heavypath.streams.descent import NOT_FOUND, extended, stops
 from heavypath.streams.plan import LOOKAHEAD
 from heavypath.streams.structure import over_ranges
 
@@ -256,6 +266,38 @@ def assign(algebra: Algebra, nodes: Nodes, index: int, element: Any) -> None:
 
 
 @inline
+def descend(
+    algebra: Algebra, nodes: Nodes, first: int, last: int, backward: bool, total: Any,
+    test: Static, x: Any,
+) -> tuple[int, Any]:  # fmt: skip
+    """Extend `total` over `first..last`. Return the value at which it stops, and the total then.
+
+    All tags above the node in hand have been pushed.
+    """
+    node, width, remaining = nodes.first_leaf + (last if backward else first), 1, last + 1 - first
+    step, entrance = (-1, LAST_LANE) if backward else (1, 0)
+    if algebra.lazy:
+        _push_above(algebra, nodes, node, node)
+    while remaining:
+        if width <= remaining:
+            lane = 1 << (node & LAST_LANE)
+            if nodes.stale[node >> SHIFT] & lane:
+                _freshen(algebra, nodes, node >> SHIFT, lane, width)
+            longer = extended(algebra, total, load_at(nodes.folds, node), backward)
+            if not stops(algebra, test, longer, x):
+                total, remaining, node = longer, remaining - width, node + step
+                while remaining and node & LAST_LANE == entrance and node >= FAN_OUT:
+                    node, width = node >> SHIFT, width << SHIFT
+                continue
+            if width == 1:
+                return node - nodes.first_leaf, longer
+        if algebra.lazy:
+            _push(algebra, nodes, node, width)
+        node, width = (node << SHIFT) + entrance, width >> SHIFT
+    return NOT_FOUND, total
+
+
+@inline
 def _fetch(nodes: Nodes, ranges: NDArray[Any], at: int) -> None:
     """Fetch what a coming range will touch first; higher levels stay in cache anyway."""
     first, last = load_at(ranges, at + LOOKAHEAD)
@@ -280,5 +322,5 @@ def _build(algebra: Algebra, values: NDArray[Any], _ground: object) -> Nodes:
 
 
 WIDE_TREE = over_ranges(fold_range, update_range, _fetch).replace(
-    build=_build, read_all=kernel(drain), assign=assign
+    build=_build, read_all=kernel(drain), assign=assign, descends=True, descend=descend
 )

@@ -7,16 +7,17 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.jit import Kernel, kernel, store_at
+from heavypath.jit import Static, inline, kernel, store_at
 from heavypath.jit.threads import blocks
+from heavypath.streams.descent import NOT_FOUND, UNSURE, if_sure, stops
 from heavypath.streams.perform import Storage, perform
 from heavypath.streams.plan import ADD, FOLD, UPDATE, VERBS, Plan, Stream, Target, empty_plan
 from heavypath.streams.store import Planner
 from heavypath.streams.structure import Structure
 
 
-@kernel
-def _single_step(
+@inline
+def _step(
     structure: Structure, algebra: Algebra, storage: Storage, ranges: Array,
     verb: int, start: int, stop: int, x: Any, f: Any,
 ) -> tuple[int, Any]:  # fmt: skip
@@ -25,13 +26,33 @@ def _single_step(
     return perform(structure, algebra, storage, verb, target, x, f)
 
 
+_SINGLE_STEP = kernel(_step)
+
+
+@inline
+def _search(
+    structure: Structure, algebra: Algebra, storage: Storage, _ranges: Array, test: Static,
+    end: int, limit: int, x: Any,
+) -> int:  # fmt: skip
+    """Return how far from `end` toward `limit` a range can reach before the test holds."""
+    if stops(algebra, test, algebra.identity, x):
+        return UNSURE
+    if end == limit:
+        return end
+    first, last, backward = min(end, limit), max(end, limit) - 1, limit < end
+    at, total = structure.descend(
+        algebra, storage.nodes, first, last, backward, algebra.identity, test, x
+    )
+    return limit if at == NOT_FOUND else if_sure(algebra, total, at + backward)
+
+
 class ArrayPlanner(Planner):
     topology: Any = None
     verbs: Array = np.array(VERBS)
 
     def __init__(self) -> None:
-        self.single_step: Kernel[..., tuple[int, Any]] = _single_step
-        self.context: tuple[object, ...] = (empty_plan(1, 1).ranges,)
+        self.step, self.single_step, self.search = _step, _SINGLE_STEP, _search
+        self.context = empty_plan(1, 1).ranges
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
         kinds, us, vs = operations[:3]

@@ -1,6 +1,7 @@
 """`SegmentTree`: range folds and range updates over an array."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,9 @@ from heavypath.algebra.stored import users_values, with_indices
 from heavypath.errors import InvalidValueError, OutOfRangeError
 from heavypath.intake.conversion import settle
 from heavypath.ranges.wide_tree import WIDE_TREE
+from heavypath.segment_tree.handle import SegmentTreeHandle
 from heavypath.segment_tree.planning import ArrayPlanner
-from heavypath.streams.batches import preparing
+from heavypath.segment_tree.searching import Searches
 from heavypath.streams.plan import (
     ADD,
     ASSIGN,
@@ -40,7 +42,8 @@ from heavypath.streams.plan import (
     uniform_stream,
 )
 from heavypath.streams.recovery import open_store
-from heavypath.streams.search import NOTHING, as_totals, require_test, shortest, shortest_of_each
+from heavypath.streams.search import as_totals
+from heavypath.streams.store import Store
 
 
 class RangeOp(Operation):
@@ -264,69 +267,64 @@ class SegmentTree:
         questions = int(np.count_nonzero(verbs == FOLD))
         return self._store.stream(Stream(verbs, starts, stops, operands, updates, questions))
 
-    def max_right(self, l: Integers, predicate: Callable[[Any], Any]) -> Any:
-        """Return the greatest `r` such that `predicate(fold(l, r))` holds, in O(log² n).
+    def max_right(self, l: Integers, predicate: Callable[..., Any], x: Operands = None) -> Any:
+        """Return the greatest `r` such that `predicate(fold(l, r), x)` holds, in O(log n).
 
         The predicate must hold for the identity, and once it fails it must go on failing. It is
-        called from Python, O(log n) times a search.
+        compiled, and `x` broadcasts with `l`. Without `x`, it takes the fold alone and is called
+        from Python; a search then costs O(log² n).
 
         Raises:
             OutOfRangeError: Unless `0 <= l <= len(self)`.
             InvalidValueError: If the predicate fails for the identity.
+            UnsupportedError: If `x` is given, and the predicate cannot be compiled.
 
         Examples:
-            >>> SegmentTree([3, 1, 4, 1]).max_right(1, lambda total: total <= 5)
-            3
+            >>> SegmentTree([3, 1, 4, 1]).max_right(1, lambda total, most: total <= most, [5, 6])
+            array([3, 4])
         """
-        return self._extend(l, 1, predicate, "l")
+        return self._searches().extend(l, 1, predicate, x)
 
-    def min_left(self, r: Integers, predicate: Callable[[Any], Any]) -> Any:
-        """Return the least `l` such that `predicate(fold(l, r))` holds, in O(log² n).
+    def min_left(self, r: Integers, predicate: Callable[..., Any], x: Operands = None) -> Any:
+        """Return the least `l` such that `predicate(fold(l, r), x)` holds, in O(log n).
 
-        The predicate is like that of `max_right`.
+        The predicate and `x` are like those of `max_right`.
 
         Raises:
             OutOfRangeError: Unless `0 <= r <= len(self)`.
             InvalidValueError: If the predicate fails for the identity.
+            UnsupportedError: If `x` is given, and the predicate cannot be compiled.
 
         Examples:
             >>> SegmentTree([3, 1, 4, 1]).min_left(4, lambda total: total <= 5)
             2
         """
-        return self._extend(r, -1, predicate, "r")
+        return self._searches().extend(r, -1, predicate, x)
 
-    def _extend(self, end: Any, step: int, predicate: Callable[[Any], Any], name: str) -> Any:
-        """Move away from `end` by `step` for as long as the predicate holds."""
-        require_test(predicate)
-        ends: Any = end if type(end) is int else as_numbers(end, INT64, name)
-        if (bad := first_true((ends < 0) | (ends > self._length))) is not None:
-            outside = f"{name} = {np.ravel(ends)[bad]} is outside 0..{self._length}"
-            raise OutOfRangeError(outside, index=bad)
-        room = self._length - ends if step > 0 else ends
-        default = NOTHING if self._scheme.fold in INDEXED else RAISE
+    def compiled(self) -> SegmentTreeHandle:
+        """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.
 
-        def fold(start: Any, length: Any) -> Any:
-            start, stop = (start, start + length) if step > 0 else (start - length, start)
-            return self._perform(FOLD, start, stop, default=default)
+        It has the methods for scalars. Inside the `with`, this object is locked.
 
-        def fails(total: Any) -> bool:
-            return not predicate(total)
+        Raises:
+            UnsupportedError: For `dtype=object`.
 
-        with self._store.lock, preparing():
-            if (nothing := fold(0, 0)) is not NOTHING and fails(nothing):
-                raise InvalidValueError(
-                    f"the predicate must hold for the empty fold, {nothing!r}, and fail later on"
-                )
-            if not np.ndim(ends):
-                start = int(ends)
-                return start + step * (
-                    shortest(lambda n: fold(start, n), fails, 1, int(room) + 1) - 1
-                )
-            starts = ends.ravel()
-            lengths = shortest_of_each(
-                lambda rows, n: as_totals(fold(starts[rows], n)), fails, 1, room.ravel() + 1
-            )
-            return ends + step * (lengths.reshape(ends.shape) - 1)
+        Examples:
+            >>> prices = SegmentTree([5, 1, 4])
+            >>> with prices.compiled() as handle:
+            ...     handle.add(0, 2, handle[1])
+            >>> prices.to_numpy()
+            array([6, 2, 4])
+        """
+        return SegmentTreeHandle(self._scheme, self._store, self._over)
+
+    def _over(self, store: Store) -> "SegmentTree":
+        twin = object.__new__(SegmentTree)
+        vars(twin).update(vars(self), _store=store)
+        return twin
+
+    def _searches(self) -> Searches:
+        return Searches(self._scheme, self._store, self._length, partial(self._perform, FOLD))
 
     def _indices(self, index: Any) -> Any:
         if type(index) is int and 0 <= index < self._length:

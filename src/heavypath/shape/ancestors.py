@@ -80,13 +80,13 @@ def prepare_to_meet(index: AncestorIndex, u: int, v: int) -> None:
 
 
 @inline
-def _common_ancestor(index: AncestorIndex, u: int, v: int) -> int:
+def common_ancestor(index: AncestorIndex, u: int, v: int) -> int:
     at = meet(index, u, v)[2]
     return NONE if at == NONE else int(load_at(index.layout.vertex, at))
 
 
 @inline
-def _kth_ancestor(layout: Layout, v: int, k: int) -> int:
+def kth_ancestor(layout: Layout, v: int, k: int) -> int:
     at = load_at(layout.position, v) if k >= 0 else NONE
     while at != NONE:
         head, above = load_at(layout.chain, at)
@@ -101,5 +101,5 @@ def _prepare_to_climb(layout: Layout, v: int, _k: int) -> None:
     prefetch(layout.position, v)
 
 
-COMMON_ANCESTOR = question(answer=_common_ancestor, prepare=prepare_to_meet)
-KTH_ANCESTOR = question(answer=_kth_ancestor, prepare=_prepare_to_climb)
+COMMON_ANCESTOR = question(answer=common_ancestor, prepare=prepare_to_meet)
+KTH_ANCESTOR = question(answer=kth_ancestor, prepare=_prepare_to_climb)

@@ -26,7 +26,7 @@ from heavypath.shape.distances import (
 )
 from heavypath.shape.editing import turn
 from heavypath.shape.elementwise import Elementwise
-from heavypath.shape.layout import NONE, Layout, climb, decompose
+from heavypath.shape.layout import NONE, Layout, decompose
 from heavypath.shape.lineage import (
     FIRST,
     SUM,
@@ -36,6 +36,7 @@ from heavypath.shape.lineage import (
     lineage_of,
     swept_down,
 )
+from heavypath.shape.segments import room_for_segments, segments_of_one
 
 
 class Shape:
@@ -297,18 +298,13 @@ class Shape:
 
     def segments(self, u: int, v: int) -> list[tuple[int, int, bool]]:
         """Return the path within one tree as half-open ranges of positions, in travel order."""
-        start, end = self.layout.position.item(u), self.layout.position.item(v)
-        upward, downward = list[tuple[int, int, bool]](), list[tuple[int, int, bool]]()
-        remains = True
-        while remains:
-            (first, last), (above, _), remains = climb(self.layout, start, end)
-            if start > end:
-                upward.append((first, last + 1, True))
-                start = above
-            else:
-                downward.append((first, last + 1, False))
-                end = above
-        return upward + downward[::-1]
+        rows = room_for_segments()
+        listed = rows[: self._segments_of_one(u, v, rows)].tolist()
+        return [(lo, hi, upward > 0) for lo, hi, upward in listed]
+
+    @cached_property
+    def _segments_of_one(self) -> Callable[[int, int, Array], int]:
+        return segments_of_one.bind(self.layout, then=(0, 0, room_for_segments()))
 
     def walk(self, u: int, v: int) -> tuple[int, Callable[[int], int]]:
         segments = self.segments(u, v)

@@ -128,6 +128,15 @@ def ancestor(algebra: NodeAlgebra, nodes: Array, x: int, hops: int) -> int:
         unflip(algebra, nodes, x)
 
 
+def along(algebra: NodeAlgebra, nodes: Array, u: int, v: int, up: int, down: int, hops: int) -> int:
+    """Return the vertex that many edges from `u`, on a path that goes `up` and `down`; or NIL."""
+    if not 0 <= hops <= up + down:
+        return NIL
+    return ancestor(
+        algebra, nodes, u if hops <= up else v, hops if hops <= up else up + down - hops
+    )
+
+
 def node_above(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
     """Return the node before `x` on its way from the root, as the very top; or NIL."""
     raise_to_top(algebra, nodes, x)

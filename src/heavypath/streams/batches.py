@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.errors import HeavypathError
+from heavypath.errors import HeavypathError, UnsupportedError
 from heavypath.jit.threads import hold_across_fork
 
 R = TypeVar("R")
@@ -27,6 +27,29 @@ _PYTHON_BLOCK = 16
 
 def new_lock() -> "threading.RLock":
     return hold_across_fork(threading.RLock())
+
+
+class LentLock:
+    """Holds a lock for a loan, and stands in for it. Other threads wait; this one is refused."""
+
+    def __init__(self, lock: "threading.RLock") -> None:
+        lock.acquire()
+        self.lock, self._is_lent = lock, True
+
+    def end(self) -> None:
+        self._is_lent = False
+        self.lock.release()
+
+    def __enter__(self) -> None:
+        self.lock.acquire()
+        if self._is_lent:
+            self.lock.release()
+            raise UnsupportedError(
+                "the values are locked inside `with ....compiled()`; use the handle there"
+            )
+
+    def __exit__(self, *_: object) -> None:
+        self.lock.release()
 
 
 def carry_out(

@@ -12,7 +12,8 @@ from heavypath.streams.structure import Structure
 
 # How a step ended. Unless DONE, it changed no value.
 DONE, NEEDS_SET, NEEDS_SUCCESSOR, PAST_BOUND, VALUE_OVERFLOW, NO_ANSWER = range(6)
-REFUSED = 6  # from here on, a structure's own reasons
+ABSENT = 6  # a question has no answer, and the caller has a default for that
+REFUSED = 7  # from here on, a structure's own reasons
 
 SAFE_BOUND = 2.0**62  # half of int64: ample room for the rounding of a float bound
 
@@ -153,7 +154,7 @@ def perform_all(
             outcome, answer = structure.perform(structure, algebra, storage, verb, target, x, f)
         else:
             outcome, answer = perform(structure, algebra, storage, verb, target, x, f)
-        if outcome != DONE:
+        if outcome != DONE and outcome != ABSENT:
             return outcome
         if verb <= SKIP:
             store_at(answers, answered, answer)

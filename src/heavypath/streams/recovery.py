@@ -13,8 +13,10 @@ import numpy as np
 from heavypath._arguments import RAISE
 from heavypath._containers import Array
 from heavypath.algebra.assembly import Needs
+from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import HeavypathError
+from heavypath.streams.perform import Storage
 from heavypath.streams.plan import SKIP, Stream
 from heavypath.streams.store import Planner, Store
 from heavypath.streams.structure import Structure
@@ -54,6 +56,23 @@ class RecoveringStore(Store):
             super().extend(more)
             self._logged, self._damaged = math.inf, False
 
+    def parts(self) -> tuple[Structure, Algebra, Storage]:
+        """The caller must tell `learn` of all that it changes."""
+        self._begin()
+        self._damaged = False
+        return super().parts()
+
+    def learn(self, changes: Stream, count: int, *, is_torn: bool) -> None:
+        self._keep(changes, count)
+        self._damaged = is_torn
+
+    def search(self, holds: Callable[[Any, Any], bool], us: Array, vs: Array, xs: Array) -> Array:
+        with self.lock:
+            self._begin()
+            found = super().search(holds, us, vs, xs)
+            self._damaged = False
+            return found
+
     def _refuse(self, error: HeavypathError) -> NoReturn:
         self._damaged = False
         raise error
@@ -83,7 +102,7 @@ class RecoveringStore(Store):
 
     def _keep(self, operations: Stream, count: int) -> None:
         kinds, us, vs, operands, updates = (column[:count].copy() for column in operations[:5])
-        questions = int(np.count_nonzero(self._planner.verbs[kinds] <= SKIP))
+        questions = int(np.count_nonzero(self.planner.verbs[kinds] <= SKIP))
         kept = Stream(kinds, us, vs, operands, updates, questions, operations.default)
         self._log.append((Store.stream, (kept,)))
         self._logged += count + _ENTRY
@@ -113,6 +132,6 @@ class RecoveringStore(Store):
     def _arrays(self, part: object) -> Iterator[Array]:
         if isinstance(part, np.ndarray):
             yield part
-        elif isinstance(part, tuple) and part is not self._planner.topology:
+        elif isinstance(part, tuple) and part is not self.planner.topology:
             for inner in part:
                 yield from self._arrays(inner)

@@ -1,7 +1,7 @@
 """The shortest run of values whose fold passes a test, by bisection over any structure's folds.
 
-The test is called from Python. It is usually a new lambda over a new threshold each time, and
-compiling one would cost as much as ten thousand searches.
+Here the test is called from Python. Without an `x` it is usually a new lambda over a new threshold
+each time, and compiling one would cost as much as ten thousand searches.
 """
 
 from collections.abc import Callable
@@ -9,15 +9,40 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath._arguments import at_index, first_true, split_missing
+from heavypath._containers import Array, as_batch, missing_in, types_in
+from heavypath.algebra.scheme import Scheme
 from heavypath.errors import InvalidValueError, ValueOverflowError
 
 NOTHING = object()  # a fold that has no answer, which passes no test
 
 
+RowTest = Callable[[Any, int], Any]  # of a fold, for one row of a batch
+
+
 def require_test(predicate: object) -> None:
     if not callable(predicate):
         raise InvalidValueError(f"predicate must be a function of one fold, not {predicate!r}")
+
+
+def thresholds(x: Any) -> Array:
+    """Return the `x` of a search as an array; int64 or float64 if it holds only plain numbers."""
+    items = as_batch(x)
+    if (index := first_true(missing_in(items))) is not None:
+        place = at_index(index) if items.ndim else ""
+        raise InvalidValueError(f"x{place} is missing or NaN; give a value", index=index)
+    is_numeric = items.dtype.kind in "biuf" or types_in(items.ravel()) <= {int, float}
+    return split_missing(items, "x")[0] if is_numeric else items.astype(object)
+
+
+def can_compile(scheme: Scheme, xs: Array) -> bool:
+    return not (scheme.dtype.hasobject or xs.dtype.hasobject)
+
+
+def row_test(predicate: Callable[..., Any], xs: Array | None) -> RowTest:
+    if xs is None:
+        return lambda total, _: predicate(total)
+    return lambda total, row: predicate(total, xs.item(row))
 
 
 def shortest(fold: Callable[[int], Any], passes: Callable[[Any], Any], low: int, high: int) -> int:
@@ -40,7 +65,7 @@ def shortest(fold: Callable[[int], Any], passes: Callable[[Any], Any], low: int,
 
 
 def shortest_of_each(
-    folds: Callable[[Array, Array], list[Any]], passes: Callable[[Any], Any], low: int, high: Array
+    folds: Callable[[Array, Array], list[Any]], passes: RowTest, low: int, high: Array
 ) -> Array:
     """The same for many searches in lockstep: `folds(rows, lengths)` answers a round at once."""
     lows, highs = np.full(len(high), low), high.copy()
@@ -52,20 +77,23 @@ def shortest_of_each(
             for row in rows.tolist():
                 lows[row] = _shortest_of_row(folds, passes, row, lows.item(row), highs.item(row))
             break
-        passed = np.array([total is not NOTHING and bool(passes(total)) for total in totals])
+        tried = zip(totals, rows.tolist(), strict=True)
+        passed = np.array([fold is not NOTHING and bool(passes(fold, row)) for fold, row in tried])
         highs[rows[passed]], lows[rows[~passed]] = middles[passed], middles[~passed] + 1
     return lows
 
 
 def _shortest_of_row(
     folds: Callable[[Array, Array], list[Any]],
-    passes: Callable[[Any], Any],
+    passes: RowTest,
     row: int,
     low: int,
     high: int,
 ) -> int:
     try:
-        return shortest(lambda n: folds(np.array([row]), np.array([n]))[0], passes, low, high)
+        return shortest(
+            lambda n: folds(np.array([row]), np.array([n]))[0], lambda x: passes(x, row), low, high
+        )
     except ValueOverflowError as error:
         raise ValueOverflowError(str(error).replace(" at index 0", ""), index=row) from None
 

@@ -5,10 +5,12 @@ under a running bound. When a step cannot be carried out that way, the structure
 O(n): with those tags, with a tighter bound, with exact arithmetic, or as its successor.
 """
 
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import closing
-from typing import Any, NamedTuple, NoReturn
+from copy import copy
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 
@@ -19,10 +21,12 @@ from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.errors import HeavypathError, NoSuchVertexError
-from heavypath.jit import Kernel
-from heavypath.jit.threads import map_blocks
-from heavypath.streams.batches import PROGRESS, carry_out, new_lock
+from heavypath.jit import Kernel, Static
+from heavypath.jit.threads import blocks, map_blocks
+from heavypath.streams.batches import PROGRESS, LentLock, carry_out, new_lock
+from heavypath.streams.descent import search_each
 from heavypath.streams.perform import (
+    ABSENT,
     DONE,
     GUARD,
     NEEDS_SET,
@@ -46,8 +50,10 @@ class Planner(ABC):
 
     topology: Any  # for `Structure.build`
     verbs: Array  # by kind
-    single_step: Kernel[..., tuple[int, Any]]  # (structure, algebra, storage, *context, *operation)
-    context: tuple[object, ...]
+    context: Any  # for the three below, which take (structure, algebra, storage, context) first
+    step: Callable[..., tuple[int, Any]]  # (kind, u, v, x, f) -> (outcome, answer)
+    single_step: Kernel[..., tuple[int, Any]]  # the same, for Python
+    search: Callable[..., int]  # (test, u, v, x); see `streams.descent`
 
     @abstractmethod
     def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
@@ -67,6 +73,10 @@ class Planner(ABC):
     def name(self, indices: Any) -> Any:
         """Return what argmin and argmax answer for these indices."""
 
+    def indexed(self) -> Self:
+        """Return a planner that names values by their indices."""
+        return self
+
 
 class State(NamedTuple):
     """Replaced whole, so that Ctrl-C cannot leave parts that disagree."""
@@ -85,8 +95,8 @@ class Store:
     def __init__(
         self, scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
     ) -> None:
-        self.lock = new_lock()
-        self._scheme, self._planner, self._indexed = scheme, planner, scheme.fold in INDEXED
+        self.lock: Any = new_lock()
+        self._scheme, self.planner, self._indexed = scheme, planner, scheme.fold in INDEXED
         self._cell = values.dtype
         self._state = self._build(structure, needs, values, planner.topology)
 
@@ -104,6 +114,34 @@ class Store:
             values, topology = self._read_all()
             self._state = self._build(*self._state[:2], np.concatenate((values, more)), topology)
 
+    def parts(self) -> tuple[Structure, Algebra, Storage]:
+        """Return what a kernel works on. The caller must hold the lock, or the loan."""
+        return self._state.structure, self._state.algebra, self._state.storage
+
+    def lend(self) -> Self:
+        """Hand the values to a twin. Until `take_back`, this thread is refused and others wait."""
+        with self.lock:
+            twin = copy(self)
+            twin.lock, twin.planner = threading.RLock(), self.planner.indexed()
+            self.lock = LentLock(self.lock)
+        return twin
+
+    def take_back(self, twin: Self) -> None:
+        lent = self.lock
+        vars(self).update(vars(twin), lock=lent.lock, planner=self.planner)
+        lent.end()
+
+    def search(self, holds: Callable[[Any, Any], bool], us: Array, vs: Array, xs: Array) -> Array:
+        """Return what the planner's search finds for each row."""
+        found, planner = np.empty(len(us), np.int64), self.planner
+        zero, no_update = self._scheme.form.zero, self._scheme.update_form.zero
+        test = Static(holds=holds, search=planner.search, zero=zero, no_update=no_update)
+        with self.lock:
+            fixed = test, *Store.parts(self), planner.context
+            for rows in blocks(len(us)):
+                search_each(*fixed, us[rows], vs[rows], xs[rows], found[rows])
+        return found
+
     def step(self, kind: int, u: int, v: int, x: Any, f: Any, default: Any = RAISE) -> Any:
         """Perform one checked operation; `x` and `f` must be as `Form.plain` returns them."""
         with self.lock:
@@ -112,21 +150,23 @@ class Store:
                 outcome, answer = bound[0](kind, u, v, x, f)
                 if outcome == DONE:
                     return self._of_indexed(kind, answer) if self._indexed else answer
-                if outcome == NO_ANSWER and self._indexed and default is not RAISE:
+                if outcome == ABSENT or (
+                    outcome == NO_ANSWER and self._indexed and default is not RAISE
+                ):
                     return default
                 if outcome == NO_ANSWER:
                     return self._answer_slowly(kind, u, v, "")
                 self._adapt(outcome, kind, u, v, "")
 
     def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
-        (structure, _, algebra, storage, _, bound), planner = self._state, self._planner
-        fixed = structure, algebra, storage, *planner.context
+        (structure, _, algebra, storage, _, bound), planner = self._state, self.planner
+        fixed = structure, algebra, storage, planner.context
         bound.append(planner.single_step.bind(*fixed, then=(0, 0, 0, x, f)))
         return bound
 
     def _of_indexed(self, kind: int, answer: Any) -> Any:
         number, index, _ = answer
-        return self._planner.name(index) if self._planner.verbs[kind] == FOLD else number
+        return self.planner.name(index) if self.planner.verbs[kind] == FOLD else number
 
     def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
         """Perform the operations and return the answers; `name` overrides the planner's."""
@@ -165,7 +205,7 @@ class Store:
     def _perform_part(
         self, operations: Stream, part: slice, answers: Array, progress: Array
     ) -> None:
-        with closing(self._planner.plans(operations.part(part))) as plans:
+        with closing(self.planner.plans(operations.part(part))) as plans:
             for plan in plans:
                 self._perform(plan, operations, answers, progress)
 
@@ -189,21 +229,25 @@ class Store:
     def _shown(self, answers: Array, operations: Stream, name: Any) -> Array:
         if not self._indexed and operations.default is RAISE:
             return self._scheme.form.shown(answers)
-        verbs = self._planner.verbs[operations.kinds]
-        verbs = verbs[verbs <= SKIP][: len(answers)]
+        verbs = self.planner.verbs[operations.kinds]
+        questions = np.flatnonzero(verbs <= SKIP)[: len(answers)]
+        verbs = verbs[questions]
+        absent = verbs == SKIP
+        if operations.notes is not None:
+            absent |= operations.notes["first"][questions] < 0
         return shown_answers(
-            self._scheme, answers, verbs == READ, verbs == SKIP, operations.default,
-            name or self._planner.name,
+            self._scheme, answers, verbs == READ, absent, operations.default,
+            name or self.planner.name,
         )  # fmt: skip
 
     def _answer_slowly(self, kind: int, u: int, v: int, place: str) -> Any:
-        operation, fold = self._planner.describe(kind, u, v) + place, self._scheme.fold
+        operation, fold = self.planner.describe(kind, u, v) + place, self._scheme.fold
         if self._indexed:
             fault = f"holds no values, so it has no {fold}; pass default= to get a value instead"
             self._refuse(NoSuchVertexError(f"{operation} {fault}"))
         if refold := self._state.algebra.refold:
             values, topology = self._read_all()
-            if answer := refold(values[self._planner.positions(topology, u, v)].tolist()):
+            if answer := refold(values[self.planner.positions(topology, u, v)].tolist()):
                 return answer
         self._refuse(self._scheme.overflow(operation, of_answer=True))
 
@@ -215,9 +259,9 @@ class Store:
         """Rebuild so that the step that failed can be tried again, or raise."""
         structure, needs, _, storage, length, _ = self._state
         if outcome >= REFUSED:
-            self._refuse(self._planner.refusal(outcome, kind, u, v, place))
+            self._refuse(self.planner.refusal(outcome, kind, u, v, place))
         if outcome == VALUE_OVERFLOW:
-            operation = self._planner.describe(kind, u, v) + place
+            operation = self.planner.describe(kind, u, v) + place
             self._refuse(self._scheme.overflow(operation, of_answer=False))
         if outcome == NEEDS_SET:
             needs = needs._replace(sets=True)
@@ -234,7 +278,7 @@ class Store:
         structure.read_all(algebra, storage.nodes, values)
         if structure.moves:
             return values, structure.topology_of(storage.nodes)
-        return values, self._planner.topology
+        return values, self.planner.topology
 
     def _build(self, structure: Structure, needs: Needs, values: Array, topology: Any) -> State:
         algebra, guard = algebra_for(self._scheme, needs), np.zeros(1, GUARD)

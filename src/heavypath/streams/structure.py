@@ -20,6 +20,11 @@ def _range_count(_algebra: Algebra, _nodes: Any, target: Target) -> int:
     return count
 
 
+@inline
+def _fetch_nothing(_nodes: Any, _ranges: Array, _at: int) -> None:
+    pass
+
+
 def _as_it_is(algebra: Algebra) -> Algebra:
     return algebra
 
@@ -38,6 +43,11 @@ class Structure(Static):
     assign: Callable[[Algebra, Any, int, Any], None]  # (position, element); needed unless frozen
     count = staticmethod(_range_count)
     frozen = False
+
+    fetch = staticmethod(_fetch_nothing)  # see `over_ranges`
+
+    descends = False  # it can find where a test first holds, sooner than by bisection
+    descend: Callable[..., tuple[int, Any]]  # as `ranges.wide_tree.descend`
 
     looks_ahead = False
     look_ahead: Callable[[Any, Plan, int], None]  # before each step of a plan, to fetch memory
@@ -58,11 +68,6 @@ def in_travel_order(algebra: Algebra, target: Target, inward: Any, outward: Any)
         total = algebra.combine(algebra.reverse(inward), outward)
         return algebra.reverse(total) if target.u > target.v else total
     return algebra.combine(inward, outward)
-
-
-@inline
-def _fetch_nothing(_nodes: Any, _ranges: Array, _at: int) -> None:
-    pass
 
 
 def over_ranges(
@@ -96,4 +101,4 @@ def over_ranges(
             first, last = load_at(target.ranges, at)
             each.update(algebra, nodes, first, last, tag)
 
-    return Structure(fold=fold, update=update)
+    return Structure(fold=fold, update=update, fetch=fetch)

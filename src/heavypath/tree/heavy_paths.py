@@ -2,10 +2,14 @@
 
 from typing import Any
 
-from heavypath._containers import Array
+import numpy as np
+
+from heavypath._arguments import RAISE
+from heavypath._containers import INT64, Array, objects
+from heavypath.shape.segments import flat_segments
 from heavypath.tree.ancestry import position
 from heavypath.tree.core import Core
-from heavypath.tree.resolver import each, require_room
+from heavypath.tree.resolver import OR_DEFAULT, each, require_room
 
 
 def every(core: Core) -> list[Array]:
@@ -24,6 +28,23 @@ def head(core: Core, v: Any) -> Any:
     return core.labels.take(layout.vertex[layout.chain["head"][position(core, v)]])
 
 
-def segments(core: Core, u: Any, v: Any, default: Any) -> Any:
+def segments(core: Core, u: Any, v: Any, default: Any, flat: bool) -> Any:
     u, v = core.resolver.pair(u, v)
-    return core.resolver.each_path(core.shape.segments, u, v, default)
+    if type(u) is int and not flat:
+        return core.resolver.each_path(core.shape.segments, u, v, default)
+    offsets, rows = all_segments(core, u, v, default)
+    if flat:
+        return offsets, rows
+    listed = list(zip(*rows[:, :2].T.tolist(), (rows[:, 2] > 0).tolist(), strict=True))
+    bounds = offsets.tolist()
+    paths = objects(list(map(listed.__getitem__, map(slice, bounds, bounds[1:]))))
+    paths[np.diff(offsets) == 0] = objects([default])
+    return paths.reshape(u.shape)
+
+
+def all_segments(core: Core, u: Any, v: Any, default: Any) -> tuple[Array, Array]:
+    """`u` and `v` are indices. With a default, a pair in different trees has no segments."""
+    if default is RAISE:
+        core.resolver.require_connected(u, v, OR_DEFAULT)
+    us, vs = (np.asarray(ends, INT64).reshape(-1) for ends in (u, v))
+    return flat_segments(core.shape.layout, us, vs, np.asarray(core.shape.apart(us, vs)))

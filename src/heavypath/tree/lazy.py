@@ -5,6 +5,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+from heavypath.errors import UnsupportedError
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -15,6 +17,8 @@ def scales_out(question: F, *, gives_sequences: bool = False) -> F:
     @wraps(question)
     def ask(self: Any, *args: Any, **options: Any) -> Any:
         if "dask" in modules and any(map(is_lazy, (*args, *options.values()))) and self._immutable:
+            if options.get("flat"):
+                raise UnsupportedError("flat=True takes no Dask collections; compute them first")
             from heavypath.io.interop.dask import lazily
 
             return lazily(

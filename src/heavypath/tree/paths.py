@@ -8,7 +8,9 @@ from heavypath._arguments import RAISE
 from heavypath._containers import plain
 from heavypath.errors import NoSuchVertexError
 from heavypath.shape.layout import NONE
+from heavypath.shape.segments import flat_paths
 from heavypath.tree.core import Core
+from heavypath.tree.heavy_paths import all_segments
 from heavypath.tree.resolver import OR_DEFAULT, fitting, require_room, step_counts, together
 
 
@@ -39,9 +41,12 @@ def jump(core: Core, u: Any, v: Any, k: Any, default: Any) -> Any:
     return core.resolver.found(found, default, "the path from {} to {} has no step {k}", u, v, k=k)
 
 
-def path(core: Core, u: Any, v: Any, default: Any) -> Any:
+def path(core: Core, u: Any, v: Any, default: Any, flat: bool) -> Any:
     (u, v), shape = core.resolver.pair(u, v), core.shape
     require_room(u, lambda: shape.hops(u, v) + 1)
+    if flat:
+        offsets, vertices = flat_paths(shape.layout, *all_segments(core, u, v, default))
+        return offsets, core.labels.take(vertices)
     return core.resolver.each_path(lambda u, v: core.labels.take(shape.path(u, v)), u, v, default)
 
 

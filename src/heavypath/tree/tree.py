@@ -1,7 +1,8 @@
 """`Tree`: the public face of a labelled forest."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Self, SupportsIndex
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, SupportsIndex
 
 from heavypath._types import (
     ArrayLike,
@@ -23,6 +24,9 @@ from heavypath.tree import construction
 from heavypath.tree.core import Core
 from heavypath.tree.methods.questions import Questions
 from heavypath.tree.methods.reshapings import Reshapings
+
+if TYPE_CHECKING:
+    from heavypath.tree.handle import TreeHandle
 
 
 class Tree(Questions, Reshapings):
@@ -247,6 +251,24 @@ class Tree(Questions, Reshapings):
         return self._of(with_columns(self._core, data, key, on, skip_unknown))
 
     # Out
+
+    def compiled(self) -> "TreeHandle":
+        """Return a handle that your own `numba.njit` functions can take and ask.
+
+        It has the questions that answer with numbers, such as `lca`, `distance` and `jump`, and
+        vertices go by their indices. Its first use builds their tables, in O(n). It never raises.
+
+        Examples:
+            >>> Tree.from_edges([("a", "b"), ("a", "c")]).compiled().lca(1, 2)
+            0
+        """
+        return self._handle
+
+    @cached_property
+    def _handle(self) -> "TreeHandle":
+        from heavypath.tree.handle import TreeHandle
+
+        return TreeHandle(self.indexed, self._core.shape)
 
     def to_networkx(self) -> Any:
         """Return a `DiGraph` with arcs from parent to child, in O(n).

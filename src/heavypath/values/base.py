@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,17 +23,11 @@ from heavypath.streams.store import Store
 from heavypath.tree.edge_keys import value_indices
 from heavypath.tree.lazy import scales_out
 from heavypath.tree.resolver import Resolver
+from heavypath.values.answers import with_shape_answers
 from heavypath.values.description import Description
-from heavypath.values.operations import (
-    MEANINGS,
-    SET_REROOTED_SUBTREE,
-    UNANSWERED,
-    UPDATE_REROOTED_SUBTREE,
-    Op,
-    name_of,
-)
+from heavypath.values.operations import EXCUSED, MEANINGS, REROOTED, Op, name_of
 from heavypath.values.permissions import Permissions
-from heavypath.values.searching import search_path
+from heavypath.values.searching import Searches
 
 # Plain integers: reading an enum's member would cost a tenth of a scalar call.
 _ADD_PATH, _PATH, _SET_PATH = int(Op.ADD_PATH), int(Op.PATH), int(Op.SET_PATH)
@@ -70,12 +64,16 @@ class Values(ABC):
         """Return the stored values in the order of the labels, and the roots."""
 
     @abstractmethod
-    def _is_bare(self, v: Any, root: Any) -> Any:
-        """Whether a subtree has no edges. `root` may be None, or in another tree."""
+    def _carry_out(self, stream: Stream, labels: Labels) -> Array:
+        """Return the answers about values, using the default; those about the shape go in notes."""
+
+    @abstractmethod
+    def _over(self, store: Store) -> tuple[Self, Resolver]:
+        """Return a twin that works on another store, and names vertices by their indices."""
 
     @abstractmethod
     def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
-        """Refuse vertices in different trees, where that is best done beforehand."""
+        """Refuse a batch with vertices in different trees, where that is best done beforehand."""
 
     @abstractmethod
     def _checked(self, labels: Labels, *columns: Any) -> Stream: ...
@@ -209,8 +207,7 @@ class Values(ABC):
         if default is RAISE:
             return self._on_path(_PATH, u, v, self._zero)
         u, v = self._resolver.pair(u, v)
-        with self._store.lock:
-            return self._fold_or(default, _PATH, u, v, self._on_edges and u == v)
+        return self._fold_or(default, _PATH, u, v)
 
     def add_path(self, u: Vertices, v: Vertices, x: Operands) -> None:
         """Add `x` to each value on the path from `u` to `v`, in O(log² n) amortised at most.
@@ -270,26 +267,37 @@ class Values(ABC):
 
     @scales_out
     def search_path(
-        self, u: Vertices, v: Vertices, predicate: Callable[[Any], Any], *, default: object = RAISE
+        self,
+        u: Vertices,
+        v: Vertices,
+        predicate: Callable[..., Any],
+        x: Operands = None,
+        *,
+        default: object = RAISE,
     ) -> Any:
-        """Return the first vertex `w` on the way from `u` to `v` with `predicate(path(u, w))`.
+        """Return the first vertex `w` on the way from `u` to `v` with `predicate(path(u, w), x)`.
 
-        Once true, the predicate must stay true. A search costs O(log n) folds of a path, and as
-        many calls of the predicate, from Python.
+        Once true, the predicate must stay true. It is compiled, and `x` broadcasts with `u` and
+        `v`. With the engine "segment" and on a `DynamicForest`, a search costs about as much as a
+        fold of the path; with other engines, O(log n) folds. Without `x`, the predicate takes the
+        fold alone, and is called from Python O(log n) times a search.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
             DisconnectedError: If the vertices are in different trees, unless `default` is given.
             NoSuchVertexError: If there is no such vertex, unless `default` is given.
+            UnsupportedError: If `x` is given, and the predicate cannot be compiled.
 
         Examples:
             >>> cost = TreeValues(Tree.from_parents([None, 0, 1, 2]), [1, 2, 3, 4])
-            >>> cost.search_path(3, 0, lambda total: total >= 8)
-            1
+            >>> cost.search_path(3, 0, lambda total, fuel: total > fuel, [3, 7])
+            array([3, 1])
         """
+        note_order(x, "x", self._resolver.labels, u, v)
         u, v = self._resolver.pair(u, v)
+        searches = Searches(self._scheme, self._store, self._resolver, self._fold_paths)
         with self._store.lock, preparing():
-            return search_path(self._resolver, self._fold_paths, u, v, predicate, default)
+            return searches.along(u, v, predicate, x, default)
 
     def _fold_paths(self, u: Any, v: Any) -> Any:
         default = NOTHING if self._scheme.fold in INDEXED else RAISE
@@ -314,13 +322,11 @@ class Values(ABC):
             >>> flow.subtree(1), flow.subtree(1, root=3)
             (10, 7)
         """
-        kind, v, top = self._subtree(Op.SUBTREE, Op.REROOTED_SUBTREE, v, root)
+        kind, v, top = self._subtree(Op.SUBTREE, v, root)
         if default is RAISE:
             return self._perform(kind, v, top, self._zero)
         self._require(kind)
-        with self._store.lock:
-            empty = self._on_edges and self._is_bare(v, None if root is None else top)
-            return self._fold_or(default, kind, v, top, empty)
+        return self._fold_or(default, kind, v, top)
 
     def add_subtree(self, v: Vertices, x: Operands, root: Vertices = None) -> None:
         """Add `x` to each value that `subtree(v, root)` folds, in O(log n) amortised.
@@ -336,7 +342,7 @@ class Values(ABC):
             >>> flow.to_numpy()
             array([ 1, 12,  4, 18])
         """
-        self._on_subtree(Op.ADD_SUBTREE, Op.ADD_REROOTED_SUBTREE, v, x, root)
+        self._on_subtree(Op.ADD_SUBTREE, v, x, root)
 
     def set_subtree(self, v: Vertices, x: Operands, root: Vertices = None) -> None:
         """Set each value that `subtree(v, root)` folds to `x`, in O(log n) amortised.
@@ -354,7 +360,7 @@ class Values(ABC):
             >>> flow.to_numpy()
             array([1, 0, 4, 0])
         """
-        self._on_subtree(Op.SET_SUBTREE, SET_REROOTED_SUBTREE, v, x, root)
+        self._on_subtree(Op.SET_SUBTREE, v, x, root)
 
     def update_subtree(self, v: Vertices, f: Operands, root: Vertices = None) -> None:
         """Apply the update `f` to each value that `subtree(v, root)` folds, in O(log n) amortised.
@@ -370,7 +376,7 @@ class Values(ABC):
             >>> flow.to_numpy()
             array([ 1, 21, 41])
         """
-        self._on_subtree(Op.UPDATE_SUBTREE, UPDATE_REROOTED_SUBTREE, v, f, root)
+        self._on_subtree(Op.UPDATE_SUBTREE, v, f, root)
 
     def run(
         self,
@@ -379,11 +385,14 @@ class Values(ABC):
         v: Vertices = None,
         x: Operands = None,
         f: Operands = None,
+        *,
+        default: object = RAISE,
     ) -> Array:
         """Carry out a mixed stream in order, and return one answer for each question.
 
         Each operation costs what its own method does, such as O(log n) for a subtree, and the loop
         over them is compiled. Labels, kinds and numbers are checked before the stream starts.
+        Where labels and other answers have no type in common, the array holds objects.
 
         Args:
             kind: An `Op` for each operation.
@@ -391,6 +400,7 @@ class Values(ABC):
             v: The other end of a path, or the root of a rerooted subtree; otherwise ignored.
             x: The amount or new value of an update; ignored for a question.
             f: The update of `UPDATE_PATH` and `UPDATE_SUBTREE`; otherwise ignored.
+            default: Stands in wherever the method of a question would take a `default`.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
@@ -406,10 +416,25 @@ class Values(ABC):
         """
         for name, column in (("x", x), ("f", f)):
             note_order(column, name, self._resolver.labels, u, kind, v)
-        return self._run_by(self._resolver.labels, kind, u, v, x, f)
+        labels = self._resolver.labels
+        stream = self._checked(labels, kind, u, v, x, f, default)
+        if (notes := stream.notes) is None:
+            return self._carry_out(stream, labels)
 
-    def _run_by(self, labels: Labels, *columns: Any) -> Array:
-        return self._store.stream(self._checked(labels, *columns), labels.take)
+        def shown(folds: Array, done: int) -> Array:
+            return with_shape_answers(folds, stream.kinds[:done], notes, default, labels.take)
+
+        try:
+            return shown(self._carry_out(stream, labels), len(notes))
+        except BaseException as stop:
+            if (folds := vars(stop).get("answers")) is not None:
+                vars(stop).update(answers=shown(folds, vars(stop)["index"]))
+            raise
+
+    def _twin(self, **changes: Any) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **changes)
+        return twin
 
     def _on_one(self, kind: int, key: Any, x: Any) -> Any:
         with self._store.lock:
@@ -424,23 +449,21 @@ class Values(ABC):
             return aligned_to_edges(x, "x", labels.take(pairs), *ends)
         return aligned(x, "x", labels, v, *ends)
 
-    def _on_subtree(self, kind: int, rerooted_kind: int, key: Any, x: Any, root: Any) -> None:
-        kind, v, top = self._subtree(kind, rerooted_kind, key, root)
+    def _on_subtree(self, kind: int, key: Any, x: Any, root: Any) -> None:
+        kind, v, top = self._subtree(kind, key, root)
         self._perform(kind, v, top, aligned(x, "x", self._resolver.labels, v, key))
 
-    def _subtree(self, kind: int, rerooted_kind: int, v: Any, root: Any) -> tuple[int, Any, Any]:
+    def _subtree(self, kind: int, v: Any, root: Any) -> tuple[int, Any, Any]:
         if root is None:
             v = self._resolver.labels.index(v)
             return kind, v, v
         v, root = self._resolver.pair(v, root)
-        return rerooted_kind, v, root
+        return REROOTED[kind], v, root
 
-    def _fold_or(self, default: Any, kind: int, u: Any, v: Any, empty: Any) -> Any:
-        absent = self._resolver.shape.apart(u, v) | empty
+    def _fold_or(self, default: Any, kind: int, u: Any, v: Any) -> Any:
         if type(u) is int:
-            return default if absent else self._perform(kind, u, v, self._zero, default)
-        kinds = np.where(np.broadcast_to(absent, u.shape), UNANSWERED, kind).reshape(-1)
-        return self._stream(kind, u, v, self._scheme.form.zeros(()), default, kinds)
+            return self._store.step(kind + EXCUSED, u, v, self._zero, self._no_f, default)
+        return self._stream(kind, u, v, self._scheme.form.zeros(()), default)
 
     def _on_path(self, kind: int, u: Any, v: Any, x: Any) -> Any:
         """In a Python loop each call counts, so plainly valid integers go straight through."""
@@ -461,7 +484,8 @@ class Values(ABC):
         """Carry out one kind of operation on checked indices; `x` is its operand or its update."""
         scheme, verb = self._scheme, MEANINGS[kind].verb
         self._require(kind)
-        self._check_pairs(verb, u, v)
+        if type(u) is not int:
+            self._check_pairs(verb, u, v)
         form = scheme.update_form if verb == UPDATE else scheme.form
         if type(u) is not int or (cell := x if verb <= READ else form.plain(x)) is None:
             cells = (
@@ -469,6 +493,8 @@ class Values(ABC):
                 if verb > READ
                 else form.zeros(())
             )
+            if type(u) is int and cells.ndim:
+                self._resolver.require_connected(u, v)
             if cells.ndim or np.ndim(u):
                 return self._stream(kind, u, v, cells, default)
             cell = cells.item()
@@ -476,14 +502,12 @@ class Values(ABC):
             return self._store.step(kind, u, v, self._zero, cell)
         return self._store.step(kind, u, v, cell, self._no_f, default)
 
-    def _stream(
-        self, kind: int, u: Any, v: Any, cells: Array, default: Any, kinds: Array | None = None
-    ) -> Any:
+    def _stream(self, kind: int, u: Any, v: Any, cells: Array, default: Any) -> Any:
         verb = MEANINGS[kind].verb
         shape, (us, vs, column) = broadcast(u=u, v=v, **{"f" if verb == UPDATE else "x": cells})
-        kinds = np.broadcast_to(np.int64(kind), len(us)) if kinds is None else kinds
+        kinds = np.broadcast_to(np.int64(kind), len(us))
         operations = uniform_stream(self._scheme, verb, kinds, us, vs, column, default)
-        answers = self._store.stream(operations)
+        answers = self._carry_out(operations, self._resolver.labels)
         return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
 
 
@@ -491,6 +515,9 @@ def describe(values: Values) -> Description[Values]:
     return values._description()  # noqa: SLF001
 
 
-def run_indexed(values: Values, count: int, *columns: Any) -> Array:
-    """`run`, where the `count` vertices go by their indices. Errors still name their labels."""
-    return values._run_by(RangeLabels(count), *columns)  # noqa: SLF001
+def run_indexed(values: Values, count: int, notes: Array, *columns: Any) -> Array:
+    """`run` by the indices of the `count` vertices. Questions about the shape answer in `notes`."""
+    labels = RangeLabels(count)
+    stream = values._checked(labels, *columns, None, RAISE)  # noqa: SLF001
+    noted = stream if stream.notes is None else stream._replace(notes=notes)
+    return values._carry_out(noted, labels)  # noqa: SLF001

@@ -14,8 +14,8 @@ from heavypath.streams.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, V
 class Op(Operation):
     """What one entry of `TreeValues.run` does with `u`, `v`, and `x` or `f`.
 
-    The path kinds use `u` and `v`. The rerooted kinds take `v` as the root. The others use `u` and
-    ignore `v`.
+    The path kinds, `LINK`, `CUT`, `CONNECTED`, `HOPS` and `LCA` use `u` and `v`. The rerooted kinds
+    take `v` as the root. The others use `u` and ignore `v`. `CONNECTED` answers 1 or 0.
 
     Examples:
         >>> TreeValues(Tree.from_parents([None, 0]), [4, 7]).run([Op.GET, Op.PATH], 0, 1)
@@ -37,19 +37,31 @@ class Op(Operation):
     ADD_REROOTED_SUBTREE = 13
     LINK = 14
     CUT = 15
+    CONNECTED = 16
+    HOPS = 17
+    LCA = 18
+    ROOT = 19
 
 
 # Kinds that only the methods reach.
-SET_REROOTED_SUBTREE, UPDATE_REROOTED_SUBTREE, UNANSWERED = 16, 17, 18
-FIRST_VALUE, REROOT, ROOT, PARENT, CONNECTED, MEET, JUMP, COUNT, COUNT_REROOTED = range(19, 28)
-KIND_COUNT = 28
+SET_REROOTED_SUBTREE, UPDATE_REROOTED_SUBTREE, UNANSWERED = 20, 21, 22
+FIRST_VALUE, REROOT, PARENT, JUMP = range(23, 27)
+
+EXCUSED = 64  # added to a question that has a default
+KIND_COUNT = 2 * EXCUSED
+
+REROOTED: dict[int, int] = {
+    Op.SUBTREE: Op.REROOTED_SUBTREE,
+    Op.ADD_SUBTREE: Op.ADD_REROOTED_SUBTREE,
+    Op.SET_SUBTREE: SET_REROOTED_SUBTREE,
+    Op.UPDATE_SUBTREE: UPDATE_REROOTED_SUBTREE,
+}
 
 
 class Move(IntEnum):
-    """The verbs of a forest that changes shape. Those that ask leave their answer in a note."""
+    """The verbs about the shape. Those that ask leave their answer in a note."""
 
-    COUNT = len(VERBS)  # of values
-    LINK = auto()
+    LINK = len(VERBS)
     CUT = auto()
     REROOT = auto()
     ROOT = auto()
@@ -94,31 +106,32 @@ MEANINGS: dict[int, Meaning] = {
     Op.LINK: Meaning(Region.PATH, Move.LINK),
     Op.CUT: Meaning(Region.PATH, Move.CUT),
     REROOT: Meaning(Region.ONE, Move.REROOT),
-    ROOT: Meaning(Region.ONE, Move.ROOT),
+    Op.ROOT: Meaning(Region.ONE, Move.ROOT),
     PARENT: Meaning(Region.ONE, Move.PARENT),
-    CONNECTED: Meaning(Region.PATH, Move.CONNECTED),
-    MEET: Meaning(Region.PATH, Move.MEET),
+    Op.CONNECTED: Meaning(Region.PATH, Move.CONNECTED),
+    Op.HOPS: Meaning(Region.PATH, Move.MEET),
+    Op.LCA: Meaning(Region.PATH, Move.MEET),
     JUMP: Meaning(Region.PATH, Move.JUMP),
-    COUNT: Meaning(Region.SUBTREE, Move.COUNT),
-    COUNT_REROOTED: Meaning(Region.REROOTED_SUBTREE, Move.COUNT),
 }
 
 
 def _table(field: Callable[[Meaning], int], absent: int) -> Array:
-    fields = [field(MEANINGS[kind]) if kind in MEANINGS else absent for kind in range(KIND_COUNT)]
-    return np.array(fields, np.int8)
+    fields = [field(MEANINGS[kind]) if kind in MEANINGS else absent for kind in range(EXCUSED)]
+    return np.array(2 * fields, np.int8)
 
 
 # The same by kind, for kernels and for batches.
 REGION_OF = _table(lambda meaning: meaning.region, Region.ONE)
 VERB_OF = _table(lambda meaning: meaning.verb, FOLD)
 USES_V = REGION_OF <= Region.REROOTED_SUBTREE
+ASKS_SHAPE = VERB_OF >= Move.ROOT
+MAY_LACK_ANSWER = (VERB_OF == FOLD) | (VERB_OF == Move.MEET)
 
 
 def name_of(kind: int) -> str:
     inner = {SET_REROOTED_SUBTREE: Op.SET_SUBTREE, UPDATE_REROOTED_SUBTREE: Op.UPDATE_SUBTREE}
     inner |= {FIRST_VALUE: Op.SET}
-    return Op(inner.get(kind, kind)).name.lower()
+    return Op(inner.get(kind, kind % EXCUSED)).name.lower()
 
 
 def change_of(kind: int) -> str | None:

@@ -1,6 +1,7 @@
 """Which kinds of operation a fold, an update and a structure allow between them."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -26,9 +27,11 @@ class Permissions(ABC):
             self._scheme.objection(change) if change and not self._scheme.allows(change) else None
         )
 
-    def by_kind(self, *, public: bool) -> Array:
+    @cached_property
+    def by_kind(self) -> Array:
+        """Which kinds a stream may hold."""
         served = np.zeros(KIND_COUNT, bool)
-        served[[kind for kind in (Op if public else MEANINGS) if kind not in self.refused]] = True
+        served[[kind for kind in Op if kind not in self.refused]] = True
         return served
 
     def refusal(self, kind: int, operation: str, index: int | None = None) -> UnsupportedError:
@@ -42,7 +45,7 @@ class EnginePermissions(Permissions):
 
     def _objection(self, kind: int) -> str | None:
         scheme, engine, (region, verb) = self._scheme, self._engine, MEANINGS[kind]
-        if verb >= min(Move):
+        if verb in (Move.LINK, Move.CUT):
             return "on TreeValues, whose shape is fixed; use hp.DynamicForest"
         if region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
             if change_of(kind) is None and not scheme.commutative:

@@ -5,29 +5,44 @@ climb in lockstep, which lets their misses overlap; and as splitting does not de
 a second thread splits the next blocks while this one is applied.
 """
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
+from copy import copy
 from itertools import cycle
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.jit import Column, Kernel, inline, kernel, load_at, prefetch, put, store_at
+from heavypath.errors import DisconnectedError, HeavypathError
+from heavypath.jit import Column, inline, kernel, load_at, prefetch, put, store_at
 from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead
 from heavypath.labels.base import Labels
-from heavypath.shape.layout import NONE, Layout, climb
-from heavypath.streams.perform import Storage, perform
+from heavypath.labels.integers import RangeLabels
+from heavypath.shape.layout import MOST_VERTICES, NONE, Layout, climb
+from heavypath.shape.segments import room_for_segments
+from heavypath.streams.perform import ABSENT, REFUSED, Storage, perform
 from heavypath.streams.plan import LOOKAHEAD, RANGE, Plan, Stream, Target, empty_plan
 from heavypath.streams.store import Planner
 from heavypath.streams.structure import Structure
 from heavypath.tree.core import Core
+from heavypath.tree.resolver import OR_DEFAULT
 from heavypath.values.engines.engine import Topology
-from heavypath.values.operations import REGION_OF, USES_V, VERB_OF, Region, name_of
+from heavypath.values.operations import (
+    EXCUSED,
+    MAY_LACK_ANSWER,
+    REGION_OF,
+    USES_V,
+    VERB_OF,
+    Region,
+    name_of,
+)
 
 _BLOCK = 1 << 16  # operations handed from thread to thread; waking a thread can take milliseconds
 _GROUP = 128  # paths in lockstep; their scratch stays in the first-level cache
 _ROW = 65  # room for a path's ranges; odd, so that rows fall in different cache sets
+
+APART = REFUSED
 
 _SUBTREE, _OUTSIDE = int(Region.SUBTREE), int(Region.REROOTED_SUBTREE)
 
@@ -84,27 +99,51 @@ def _cover(
     return _SUBTREE, u, u, _keep(ranges, at, u + skip_top, stop - 1)
 
 
-@kernel
-def _single_step(
-    structure: Structure, algebra: Algebra, storage: Storage, layout: Layout, skip_top: int,
-    splits_paths: bool, ranges: Array, kind: int, u: int, v: int, x: Any, f: Any,
+class Context(NamedTuple):
+    topology: Topology
+    splits_paths: bool
+    root_of: Array  # empty if there is one tree
+    ranges: Array  # scratch
+    segments: Array  # scratch
+
+
+@inline
+def are_apart(context: Context, u: int, v: int) -> bool:
+    return len(context.root_of) > 0 and bool(context.root_of[u] != context.root_of[v])
+
+
+@inline
+def step(
+    structure: Structure, algebra: Algebra, storage: Storage, context: Context,
+    kind: int, u: int, v: int, x: Any, f: Any,
 ) -> tuple[int, Any]:  # fmt: skip
+    if are_apart(context, u, v):
+        return ABSENT if kind >= EXCUSED else APART, algebra.blank
+    (layout, skip_top), ranges = context.topology, context.ranges
     region, count = load_at(REGION_OF, kind), 0
     u, v = load_at(layout.position, u), load_at(layout.position, v)
     if region == Region.PATH:
-        ends, remains = (u, v), splits_paths
+        ends, remains, is_empty = (u, v), context.splits_paths, skip_top and u == v
         while remains:
             (first, last), ends, remains = climb(layout, ends[0], ends[1])
-            count += _keep(ranges, count, first if remains else first + skip_top, last)
+            kept = _keep(ranges, count, first if remains else first + skip_top, last)
+            structure.fetch(storage.nodes, ranges, count - LOOKAHEAD)
+            count += kept
     else:
         region, u, v, count = _cover(layout, region, u, v, skip_top, ranges, 0)
+        is_empty = count == 0
+    if is_empty and kind >= EXCUSED:
+        return ABSENT, algebra.blank
     target = Target(region, u, v, ranges, 0, count)
     return perform(structure, algebra, storage, load_at(VERB_OF, kind), target, x, f)
 
 
+_SINGLE_STEP = kernel(step)
+
+
 @inline
 def _climb_together(layout: Layout, skip_top: int, scratch: _Scratch, climbing: int) -> None:
-    step = 0
+    level = 0
     while climbing:
         kept = 0
         for i in range(climbing):
@@ -114,10 +153,10 @@ def _climb_together(layout: Layout, skip_top: int, scratch: _Scratch, climbing: 
             prefetch(layout.chain, ends[0])
             store_at(scratch.ends, row, ends)
             first += 0 if remains else skip_top
-            scratch.counts[row] = step + _keep(scratch.ranges, row * _ROW + step, first, last)
+            scratch.counts[row] = level + _keep(scratch.ranges, row * _ROW + level, first, last)
             scratch.climbing[kept] = row
             kept += remains
-        climbing, step = kept, step + 1
+        climbing, level = kept, level + 1
 
 
 @kernel
@@ -192,17 +231,27 @@ class VertexPlanner(Planner):
     def name(self, indices: Any) -> Any:
         return self._labels.take(indices)
 
+    def indexed(self) -> Self:
+        twin = copy(self)
+        twin._labels = RangeLabels(MOST_VERTICES)  # noqa: SLF001
+        return twin
+
+    def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
+        advice = OR_DEFAULT if MAY_LACK_ANSWER[kind] and not place else ""
+        names = f"{self.name(u)!r} and {self.name(v)!r}"
+        return DisconnectedError(f"{names}{place} are in different trees{advice}")
+
 
 class TreePlanner(VertexPlanner):
-    def __init__(self, core: Core, *, on_edges: bool, splits_paths: bool) -> None:
+    def __init__(
+        self, core: Core, search: Callable[..., int], *, on_edges: bool, splits_paths: bool
+    ) -> None:
         self._shape, self._labels, self._splits_paths = core.shape, core.labels, splits_paths
         self.topology = Topology(core.shape.layout, int(on_edges))
-        self.single_step: Kernel[..., tuple[int, Any]] = _single_step
-        self.context: tuple[object, ...] = (
-            *self.topology,
-            splits_paths,
-            empty_plan(1, _ROW).ranges,
-        )
+        self.step, self.single_step, self.search = step, _SINGLE_STEP, search
+        root_of = core.shape.root_of if len(core.shape.roots) > 1 else np.zeros(0, np.int32)
+        scratch = empty_plan(1, _ROW).ranges, room_for_segments()
+        self.context = Context(self.topology, splits_paths, root_of, *scratch)
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
         kinds, us, vs = operations[:3]

@@ -15,11 +15,12 @@ from heavypath.errors import InvalidValueError
 from heavypath.jit import Column, kernel, load_at
 from heavypath.jit.threads import map_blocks
 from heavypath.labels.base import Labels
-from heavypath.streams.plan import ADD, ASSIGN, SET, SKIP, UPDATE, Stream
+from heavypath.streams.plan import ADD, ASSIGN, RANGE, SET, SKIP, UPDATE, Stream
 from heavypath.values.operations import (
     KIND_COUNT,
     USES_V,
     VERB_OF,
+    Move,
     Op,
 )
 from heavypath.values.permissions import Permissions
@@ -71,9 +72,9 @@ def _column(form: Form, items: Array, kinds: Array, present: int, readers: list[
 
 def check_stream(
     labels: Labels, scheme: Scheme, permissions: Permissions, more_readers: list[Reader],
-    kind: Any, u: Any, v: Any, x: Any, f: Any = None, notes: Array | None = None,
+    kind: Any, u: Any, v: Any, x: Any, f: Any, default: Any,
 ) -> Stream:  # fmt: skip
-    """`u` and `v` are in terms of `labels`. With `notes`, kinds beyond `Op` are let through."""
+    """`u` and `v` are in terms of `labels`. The stream has notes if it asks about the shape."""
     _, (kinds, u, v, x, f) = broadcast(
         kind=kind_numbers(Op, kind),
         u=as_batch(u),
@@ -84,7 +85,7 @@ def check_stream(
     us, vs, served = (
         labels.find_all(u),
         labels.find_all(v),
-        permissions.by_kind(public=notes is None),
+        permissions.by_kind,
     )
 
     def scan(part: slice) -> tuple[int, int]:
@@ -107,4 +108,5 @@ def check_stream(
     operands = _column(scheme.form, x, kinds, present, readers)
     readers = [((UPDATE,), lambda f, _: scheme.updates(f))]
     updates = _column(scheme.update_form, f, kinds, present, readers)
-    return Stream(kinds, us, vs, operands, updates, questions, notes=notes)
+    notes = np.zeros(len(kinds), RANGE) if present >> Move.ROOT else None
+    return Stream(kinds, us, vs, operands, updates, questions, default, notes)

@@ -1,11 +1,11 @@
 """`TreeValues`: path and subtree folds while the values change."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from heavypath._arguments import are_on_edges
+from heavypath._arguments import RAISE, are_on_edges
 from heavypath._containers import INT64, Array
 from heavypath._types import On, Operands, ValueSource
 from heavypath.algebra.assembly import Needs
@@ -14,15 +14,27 @@ from heavypath.intake.placement import take_in
 from heavypath.labels.base import Labels
 from heavypath.streams.plan import FOLD, Stream
 from heavypath.streams.recovery import open_store
+from heavypath.streams.store import Store
 from heavypath.tree.edge_keys import require_edge_above
-from heavypath.tree.resolver import OR_DEFAULT
+from heavypath.tree.resolver import OR_DEFAULT, Resolver
 from heavypath.tree.tree import Tree, core_of
 from heavypath.values.base import Values
+from heavypath.values.descent import search
 from heavypath.values.description import Description
 from heavypath.values.engines.choice import EngineName, automatic, engine_named, narrowed
-from heavypath.values.operations import REGION_OF, USES_V, Region
+from heavypath.values.handle import ValuesHandle
+from heavypath.values.operations import (
+    ASKS_SHAPE,
+    MAY_LACK_ANSWER,
+    REGION_OF,
+    USES_V,
+    VERB_OF,
+    Move,
+    Region,
+)
 from heavypath.values.permissions import EnginePermissions
 from heavypath.values.planning import TreePlanner
+from heavypath.values.settling import without_shape_questions, without_unanswerable
 from heavypath.values.stream import check_stream
 
 
@@ -91,11 +103,11 @@ class TreeValues(Values):
             taken.by_position(),
             self._engine.structure,
             Needs(reverse=True),
-            TreePlanner(core, on_edges=on_edges, splits_paths=self._engine.splits_paths),
+            TreePlanner(core, search, on_edges=on_edges, splits_paths=self._engine.splits_paths),
         )
         super().__init__(scheme, store, core.resolver, EnginePermissions(scheme, self._engine), on)
         self._is_forest = len(core.shape.roots) > 1
-        if scheme.form.cell == INT64 and not self._is_forest:
+        if scheme.form.cell == INT64:
             self._unchecked_count = core.labels.direct
 
     def _description(self) -> Description[Values]:
@@ -130,6 +142,24 @@ class TreeValues(Values):
         """
         return self._engine.name
 
+    def compiled(self) -> ValuesHandle:
+        """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.
+
+        It has the methods for scalars, and vertices go by their indices. Inside the `with`, this
+        object is locked. After it, this object shows the changes, and the handle raises.
+
+        Raises:
+            UnsupportedError: For `dtype=object`.
+
+        Examples:
+            >>> flow = TreeValues(Tree.from_edges([("a", "b"), ("a", "c")]), [1, 2, 4])
+            >>> with flow.compiled() as handle:
+            ...     handle.add_path(0, 1, handle.path(1, 2))
+            >>> flow["b"]
+            9
+        """
+        return ValuesHandle(self._scheme, self._store, self._refused, self._over)
+
     @property
     def _immutable(self) -> bool:
         return self._scheme.update == "frozen"
@@ -138,9 +168,10 @@ class TreeValues(Values):
         shape = self._core.shape
         return self._store.values().take(shape.layout.position), shape.roots
 
-    def _is_bare(self, v: Any, root: Any) -> Any:
-        shape = self._core.shape
-        return shape.subtree_size(v) == 1 if root is None else shape.degrees[v] == (v != root)
+    def _over(self, store: Store) -> tuple[Self, Resolver]:
+        core = core_of(tree := self._tree.indexed)
+        twin = self._twin(_store=store, _tree=tree, _core=core, _resolver=core.resolver)
+        return twin, core.resolver
 
     def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
         if self._is_forest:
@@ -150,7 +181,24 @@ class TreeValues(Values):
         stream = check_stream(labels, self._scheme, self._permissions, [], *columns)
         kinds, us, vs = stream[:3]
         if self._is_forest:
-            self._resolver.require_connected(us, np.where(USES_V[kinds], vs, us))
+            is_joined = USES_V & (VERB_OF != Move.CONNECTED)
+            is_joined &= stream.default is RAISE or ~MAY_LACK_ANSWER
+            self._resolver.require_connected(us, np.where(is_joined[kinds], vs, us))
         if self._on_edges:
-            require_edge_above(self._resolver, us, among=REGION_OF[kinds] == Region.ONE)
+            names_edge = (REGION_OF == Region.ONE) & ~ASKS_SHAPE
+            require_edge_above(self._resolver, us, among=names_edge[kinds])
         return stream
+
+    def _carry_out(self, stream: Stream, labels: Labels) -> Array:
+        """The shape is fixed, so what depends on it alone is settled first."""
+        if stream.default is not RAISE:
+            stream = without_unanswerable(stream, self._core.shape, on_edges=self._on_edges)
+        if stream.notes is None:
+            return self._store.stream(stream, labels.take)
+        stream, is_own = without_shape_questions(stream, self._core.shape)
+        try:
+            return np.asarray(self._store.stream(stream, labels.take)[is_own])
+        except BaseException as stop:
+            if (answers := vars(stop).get("answers")) is not None:
+                vars(stop).update(answers=answers[is_own[: len(answers)]])
+            raise

@@ -354,8 +354,11 @@ class Questions(Attributes):
         return paths.jump(self._core, u, v, k, default)
 
     @scales_out_sequences
-    def path(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def path(self, u: Vertices, v: Vertices, *, default: object = RAISE, flat: bool = False) -> Any:
         """Return the k vertices from `u` to `v`, both included, in O(k + log n).
+
+        With `flat`, return two arrays `(offsets, items)`: path `i` of the batch is
+        `items[offsets[i]:offsets[i + 1]]`. Any `default` then makes a path between trees empty.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
@@ -366,8 +369,10 @@ class Questions(Attributes):
             >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
             >>> tree.path("b", "d")
             array(['b', 'a', 'c', 'd'], dtype=object)
+            >>> tree.path(["b", "c"], "a", flat=True)
+            (array([0, 2, 4]), array(['b', 'a', 'c', 'a'], dtype=object))
         """
-        return paths.path(self._core, u, v, default)
+        return paths.path(self._core, u, v, default, flat)
 
     @TRUTHS.of_two
     @scales_out
@@ -495,10 +500,13 @@ class Questions(Attributes):
         return ancestry.position(self._core, v)
 
     @scales_out_sequences
-    def segments(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def segments(
+        self, u: Vertices, v: Vertices, *, default: object = RAISE, flat: bool = False
+    ) -> Any:
         """Return the path as O(log n) ranges of positions `(lo, hi, upward)`, in travel order.
 
         A range is half-open. If `upward`, it is travelled from `hi - 1` down to `lo`.
+        With `flat`, return `(offsets, items)` as `path` does; `items` has a row for each range.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
@@ -509,7 +517,7 @@ class Questions(Attributes):
             >>> tree.segments("b", "d")
             [(3, 4, True), (0, 3, False)]
         """
-        return heavy_paths.segments(self._core, u, v, default)
+        return heavy_paths.segments(self._core, u, v, default, flat)
 
     def subtree_range(self, v: Vertices) -> tuple[Any, Any]:
         """Return the half-open range of positions that the subtree of `v` fills, in O(1).

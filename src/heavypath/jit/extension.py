@@ -1,0 +1,180 @@
+"""Handles as Numba sees them: their types, and the methods of those."""
+
+import operator
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from numba import njit, typeof
+from numba.core import cgutils, errors, types
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.imputils import lower_constant
+from numba.core.registry import cpu_target
+from numba.extending import (
+    NativeValue,
+    box,
+    intrinsic,
+    models,
+    overload,
+    overload_method,
+    register_model,
+    unbox,
+)
+
+from heavypath.jit.cache import source_digest
+from heavypath.jit.calls import Call, call_python
+from heavypath.jit.methods import (
+    DECLINED,
+    UNANSWERED,
+    Answer,
+    Method,
+    PendingError,
+    Signature,
+    methods_of,
+)
+from heavypath.jit.routines import WORD
+
+_HELD = types.UniTuple(types.int64, 2)
+_OPERATORS = {"__len__": len, "__getitem__": operator.getitem, "__setitem__": operator.setitem}
+_INLINED = {"forceinline": True}
+
+
+class HandleType(types.Type):  # type: ignore[misc]
+    """Its name changes with our sources, so a user's cache never holds an outdated call."""
+
+    def __init__(self, signature: Signature) -> None:
+        self.signature = signature
+        details = ", ".join(map(repr, signature[1:]))
+        super().__init__(f"{signature.handle.__name__}({details}, {source_digest()[:12]})")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.name, self.signature)
+
+
+def _unpickled(name: str, signature: Signature) -> Any:
+    kind = handle_type(signature)
+    return kind if kind.name == name else types.Opaque(name)
+
+
+class _Model(models.StructModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, [("block", types.int64), ("token", types.int64)])
+
+
+def _unbox(kind: Any, handle: Any, c: Any) -> Any:
+    held = cgutils.alloca_once_value(c.builder, c.context.get_constant_null(kind))
+    pair = c.pyapi.call_method(handle, "arm")
+    with c.builder.if_then(cgutils.is_not_null(c.builder, pair)):
+        words = cgutils.unpack_tuple(c.builder, c.unbox(_HELD, pair).value)
+        c.builder.store(cgutils.make_anonymous_struct(c.builder, words), held)
+        c.pyapi.decref(pair)
+    return NativeValue(c.builder.load(held), is_error=cgutils.is_null(c.builder, pair))
+
+
+def _box(_kind: Any, held: Any, c: Any) -> Any:
+    return call_python(c.builder, c.pyapi, held, "", False, [])
+
+
+def _constant(context: Any, builder: Any, _kind: Any, handle: Any) -> Any:
+    block, token = handle.arm()
+    address = context.add_dynamic_addr(builder, block, info="a handle")  # forbids caching
+    return cgutils.make_anonymous_struct(builder, [builder.ptrtoint(address, WORD), WORD(token)])
+
+
+unbox(HandleType)(_unbox)
+box(HandleType)(_box)
+lower_constant(HandleType)(_constant)
+
+
+def handle_type(signature: Signature) -> HandleType:
+    with global_compiler_lock:
+        return _type_class(signature.handle)(signature)
+
+
+@cache
+def _type_class(handle: type) -> type[HandleType]:
+    """Numba finds methods by the class of a type, so each class of handle has its own."""
+    kind: type[HandleType] = type(f"{handle.__name__}Type", (HandleType,), {})
+    register_model(kind)(_Model)
+    for method in methods_of(handle):
+        typer = _typer(kind, method)
+        if method.name in _OPERATORS:
+            overload(_OPERATORS[method.name], jit_options=_INLINED)(typer)
+        else:
+            overload_method(kind, method.name, jit_options=_INLINED)(typer)
+    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()
+    return kind
+
+
+def _defined(method: Method, lines: list[str], **scope: Any) -> Callable[..., Any]:
+    """Return a function with the method's own parameters, which is what Numba asks for."""
+    marks = {"default": "=..."}
+    parameters = [
+        each.name + marks.get(each.name, "" if each.default is each.empty else "=None")
+        for each in method.parameters
+    ]
+    head = f"def {method.name}(handle, {', '.join(parameters)}):"
+    scope["__name__"] = __name__
+    exec("\n    ".join([head, *lines]), scope)
+    function: Callable[..., Any] = scope[method.name]
+    return function
+
+
+def _typer(kind: type[HandleType], method: Method) -> Callable[..., Any]:
+    names = [each.name for each in method.parameters]
+    listed = ", ".join(["handle", *(name for name in names if name != "default")])
+
+    def implementation(handle: Any, default: Any) -> Callable[..., Any] | None:
+        if not isinstance(handle, kind):
+            return None
+        has_default = default is not ... and not isinstance(default, types.Omitted)
+        if method.body:
+            body = f"found = body({listed}, {has_default}, {handle.signature.folds_to_index})"
+            lines = [body, *["if found < 0: return default"] * has_default, "return found"]
+            return _defined(method, lines, body=_jitted(method.body))
+        lines = [f"reply, answer = call({listed})", f"if reply == {DECLINED}: raise PendingError"]
+        lines += [f"if reply == {UNANSWERED}: return default"] * has_default
+        is_trial = method.answer == Answer.TRIAL
+        lines += [f"return reply != {UNANSWERED}, answer" if is_trial else "return answer"]
+        return _defined(method, lines, call=_call(method, has_default), PendingError=PendingError)
+
+    default = "default" if "default" in names else "..."
+    return _defined(method, [f"return typed(handle, {default})"], typed=implementation)
+
+
+_jitted = cache(njit)
+
+
+def _call(method: Method, has_default: bool) -> Any:
+    def typed(_typing: Any, *kinds: Any) -> tuple[Any, Callable[..., Any]]:
+        kinds = tuple(map(_plain_type, kinds))
+        signature = kinds[0].signature
+        names = (each.name for each in method.parameters)
+        for name, kind in zip(names, kinds[1:], strict=False):
+            if name != "out" and isinstance(kind, types.Array | types.List):
+                raise errors.TypingError(f"in compiled code, {name} of {method.name} is no batch")
+        answer = _answer_type(method.answer, signature)
+
+        def emit(context: Any, builder: Any, typed_as: Any, packed: Any) -> Any:
+            held, *values = cgutils.unpack_tuple(builder, packed[0])
+            given = list(zip(kinds[1:], values, strict=True))
+            call = Call(context, builder, signature, method, has_default)
+            return context.make_tuple(builder, typed_as.return_type, call.emit(held, given, answer))
+
+        return types.Tuple([types.int64, answer])(types.StarArgTuple(kinds)), emit
+
+    stand_in = intrinsic(typed)
+    cpu_target.typing_context.refresh()
+    return stand_in
+
+
+def _plain_type(kind: Any) -> Any:
+    return typeof(kind.value) if isinstance(kind, types.Omitted) else types.unliteral(kind)
+
+
+def _answer_type(answer: Answer, signature: Signature) -> Any:
+    if signature.gives_value(answer):
+        return typeof(signature.value)
+    others = {Answer.NOTHING: types.none, Answer.TRUTH: types.boolean, Answer.PAIR: _HELD}
+    return others.get(answer, types.int64)

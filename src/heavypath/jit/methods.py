@@ -1,0 +1,109 @@
+"""The methods of a handle, as it declares them and as compiled code calls them."""
+
+import inspect
+import threading
+from collections.abc import Callable
+from enum import Enum, auto
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+from heavypath.jit.words import FAILED
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# A routine takes (code, u, v, w, x, f), and returns (reply, (first, last), value). Of the integers
+# u, v and w, those that a call lacks are equal to u.
+DECLINED, ANSWERED, UNANSWERED = FAILED, FAILED + 1, FAILED + 2
+
+# A code is a method's own number, plus these.
+WITH_DEFAULT = 64
+WITH_OPTION = 128  # its optional argument is given, or its key is a pair
+CODE_COUNT = 256
+PYTHON_ONLY, LENGTH = 0, WITH_DEFAULT - 1
+
+BUSY, TOKEN, ROUTINE, TABLE, SERVE, PENDING = range(6)  # the words of a block
+
+pending = threading.local()  # its `error` is what Python last raised for compiled code
+
+
+class Answer(Enum):
+    """Which part of a routine's result a method returns."""
+
+    NOTHING = auto()
+    NUMBER = auto()  # first
+    TRUTH = auto()  # first
+    PAIR = auto()
+    VALUE = auto()
+    FOLD = auto()  # first if folds are indices, else value
+    TRIAL = auto()  # (whether there is a fold, the fold); from Python the fold or None
+
+
+class Method(NamedTuple):
+    """A parameter's name tells its role: `x` or `value`, `f`, `out`, `default`, or an integer.
+
+    A first parameter whose annotation is a union may also be a pair of integers.
+    """
+
+    name: str
+    parameters: tuple[inspect.Parameter, ...]
+    code: int
+    answer: Answer
+    sets: bool  # `x` is a new value, so it may be infinite
+    body: Callable[..., int] | None = None  # if compiled code runs this in place of the routine
+
+
+class Signature(NamedTuple):
+    """All that a user's machine code depends on."""
+
+    handle: Any  # its class
+    value: Any  # a zero of the right type
+    update: Any = 0
+    folds_to_index: bool = False
+    float_limit: float = np.inf  # larger finite operands are left to Python
+
+    def gives_value(self, answer: Answer) -> bool:
+        is_fold = answer in (Answer.FOLD, Answer.TRIAL)
+        return answer == Answer.VALUE or (is_fold and not self.folds_to_index)
+
+
+def _declared(function: F, *details: Any) -> F:
+    @wraps(function)
+    def alone(handle: Any, *arguments: Any, **options: Any) -> Any:
+        return handle.call(function, arguments, options)
+
+    parameters = tuple(inspect.signature(function).parameters.values())[1:]
+    vars(alone)["method"] = Method(function.__name__, parameters, *details)
+    return cast(F, alone)
+
+
+def served(code: int, answer: Answer = Answer.NOTHING, *, sets: bool = False) -> Callable[[F], F]:
+    """Let compiled code call this method of a handle, through the routine."""
+    return lambda function: _declared(function, int(code), answer, sets)
+
+
+def composed(body: Callable[..., int]) -> Callable[[F], F]:
+    """Let compiled code call `body(handle, *arguments, has_default, folds_to_index)` instead.
+
+    It returns an index, or a negative number for the default.
+    """
+    return lambda function: _declared(function, PYTHON_ONLY, Answer.NUMBER, False, body)
+
+
+def methods_of(handle: type) -> list[Method]:
+    members = (getattr(handle, name) for name in dir(handle))
+    return [member.method for member in members if hasattr(member, "method")]
+
+
+class PendingError(Exception):
+    """Compiled code can raise only constants. This one turns into the error that Python raised."""
+
+    def __new__(cls, *made: object) -> Any:
+        """Numba calls the class once to check it, and Python once more to raise it."""
+        if made:  # Python found no instance of this class, and asks again
+            return made[0]
+        if (error := vars(pending).pop("error", None)) is not None:
+            pending.checked = error
+            return error
+        return vars(pending).pop("checked", None) or RuntimeError("a handle refused an operation")
