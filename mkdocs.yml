@@ -39,6 +39,7 @@ nav:
       - values.md
       - algebra.md
       - dynamic.md
+      - online.md
       - distances.md
       - dp.md
       - euler.md

@@ -22,30 +22,40 @@ NO_RUN = -1
 
 
 @numba.njit(cache=True)  # type: ignore[untyped-decorator]
-def sweep(offsets: Ints, segments: Ints, starts: Any, painted: Any, questions: Ints) -> Ints:
-    """`starts[p]` is `p` where a run starts, and `painted[c]` counts the vertices of colour `c`."""
+def sweep(offsets: Ints, segments: Ints, starts: Any, questions: Ints) -> Ints:
+    """`starts` is a handle, and holds `p` at each position `p` where a run starts."""
     n, sizes, answered = len(starts) - 1, np.ones(len(questions), np.int64), 0
-    stop, colour = np.full(n + 1, n), np.zeros(n + 1, np.int64)  # of the run that starts here
+    stop, colour = np.full(n + 1, NO_RUN), np.zeros(n + 1, np.int64)  # of the run that starts here
+    stop[0] = stop[n] = n
+    painted = np.zeros(len(offsets), np.int64)  # a Fenwick tree of the vertices by colour
+
+    def count(paint: int, change: int) -> None:
+        while paint:
+            painted[paint] += change
+            paint -= paint & -paint
+
     for trip in range(1, len(offsets)):
         for row in range(offsets[trip - 1], offsets[trip]):
             lo, hi = segments[row, 0], segments[row, 1]
             for cut in (lo, hi):
-                if (run := starts.fold(0, cut + 1)) != cut:
-                    stop[cut], colour[cut], stop[run], starts[cut] = (
-                        stop[run],
-                        colour[run],
-                        cut,
-                        cut,
-                    )
-            run = lo
-            while run < hi:
-                painted.add(colour[run], colour[run] + 1, run - stop[run])
-                starts[run], run = NO_RUN, stop[run]
-            starts[lo], stop[lo], colour[lo] = lo, hi, trip
-            painted.add(trip, trip + 1, hi - lo)
+                if stop[cut] == NO_RUN:
+                    run = starts.fold(0, cut)
+                    stop[cut], colour[cut] = stop[run], colour[run]
+                    stop[run] = starts[cut] = cut
+            count(colour[lo], lo - stop[lo])
+            while stop[lo] < hi:
+                run = stop[lo]
+                count(colour[run], run - stop[run])
+                stop[lo], stop[run], starts[run] = stop[run], NO_RUN, NO_RUN
+            colour[lo] = trip
+            count(trip, hi - lo)
         while answered < len(questions) and questions[answered, 1] <= trip:
-            first, last = questions[answered, 0], questions[answered, 1]
-            sizes[answered] = max(painted.fold(first + 1, last + 1), 1)
+            (first, last), size = questions[answered], 0
+            paint = first + 1
+            while paint <= last:
+                size += painted[paint]
+                paint += paint & -paint
+            sizes[answered] = max(size, 1)
             answered += 1
     return sizes
 
@@ -54,10 +64,9 @@ def subtree_sizes(tree: hp.Tree, sights: Ints, ranges: Ints) -> Ints:
     """Each range is (first, last) in the list of sights, both included."""
     n, order, sizes = len(tree), np.argsort(ranges[:, 1]), np.empty(len(ranges), np.int64)
     trips = tree.segments(sights[:-1], sights[1:], flat=True)
-    run_starts = hp.SegmentTree(np.r_[0, np.full(n - 1, NO_RUN), n], "max")
-    counts = hp.SegmentTree(np.r_[n, np.zeros(len(sights), np.int64)], "sum")
-    with run_starts.compiled() as starts, counts.compiled() as painted:
-        sizes[order] = sweep(*trips, starts, painted, ranges[order])
+    run_starts = hp.SegmentTree(np.r_[0, np.full(n - 1, NO_RUN), n], "max", update="point")
+    with run_starts.compiled() as starts:
+        sizes[order] = sweep(*trips, starts, ranges[order])
     return sizes
 
 

@@ -408,7 +408,7 @@ class DynamicForest(Values):
 
     def _meet(self, u: Any, v: Any, default: Any) -> tuple[Any, Any]:
         u, v = self._resolver.pair(u, v)
-        tops, hops = self._shape.ask(_CONNECTED, u, v)
+        tops, hops = self._shape.ask(Op.HOPS + EXCUSED, u, v)
         if default is RAISE and np.any(apart := tops == NONE):
             text = "{} and {}{place} are in different trees" + OR_DEFAULT
             raise self._resolver.fault(DisconnectedError, apart, text, u, v)

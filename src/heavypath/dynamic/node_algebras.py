@@ -14,6 +14,10 @@ from heavypath.algebra.folds import NOBODY
 from heavypath.jit import inline
 from heavypath.splay.nodes import NodeAlgebra, in_nodes
 
+_HALF = 32
+_LOWER = (1 << _HALF) - 1
+_GAP = 1 << 30  # added to the ends of an edge with no value; beyond any index, and part of NOBODY
+
 
 def for_nodes(algebra: Algebra, *, on_edges: bool, subtrees: bool) -> NodeAlgebra:
     held = in_nodes(algebra).replace(
@@ -22,7 +26,10 @@ def for_nodes(algebra: Algebra, *, on_edges: bool, subtrees: bool) -> NodeAlgebr
     )  # fmt: skip
     if subtrees:
         return _with_subtree_sums(algebra, held)
-    return _with_both_ends(algebra, held) if on_edges and algebra.indexed else held
+    if not (on_edges and algebra.indexed):
+        return held
+    is_lean = algebra.compiled and not (algebra.sets or algebra.exact)
+    return (_with_packed_ends if is_lean else _with_both_ends)(algebra, held)
 
 
 @inline
@@ -62,6 +69,43 @@ def _with_both_ends(algebra: Algebra, held: NodeAlgebra) -> NodeAlgebra:
     return held.replace(
         combine=combine, identity=(algebra.identity,) * 2, turns=True, reverse=reverse,
         apply=apply, bare=bare, holding=holding, own=_own,
+    )  # fmt: skip
+
+
+def _with_packed_ends(algebra: Algebra, held: NodeAlgebra) -> NodeAlgebra:
+    """The same in half the memory, until a range is set: (number, both ends in one word)."""
+
+    @inline
+    def combine(x: Any, y: Any) -> Any:
+        best = algebra.combine((x[0], 0, 0), (y[0], 0, 0))[0]
+        of_tie = min(x[1] & _LOWER, y[1] & _LOWER) | min(x[1] & ~_LOWER, y[1] & ~_LOWER)
+        return best, of_tie if x[0] == y[0] else x[1] if best == x[0] else y[1]
+
+    @inline
+    def reverse(total: Any) -> Any:
+        return total[0], total[1] >> _HALF | (total[1] & _LOWER) << _HALF
+
+    @inline
+    def own(total: Any) -> Any:
+        return total[0], NOBODY if total[1] & _GAP else total[1] & _LOWER, total[1] & _GAP - 1
+
+    @inline
+    def apply(tag: Any, total: Any, count: int) -> Any:
+        return algebra.apply(tag, own(total), count)[0], total[1]
+
+    @inline
+    def bare(element: Any, upper: int) -> Any:
+        number, index, lower = element
+        gap = _GAP if index == NOBODY else 0
+        return number, lower & _GAP - 1 | gap | (upper & _GAP - 1 | gap) << _HALF
+
+    @inline
+    def holding(element: Any, old: Any) -> Any:
+        return bare(element, old[1] >> _HALF)
+
+    return held.replace(
+        combine=combine, identity=(algebra.identity[0], NOBODY << _HALF | NOBODY), turns=True,
+        reverse=reverse, apply=apply, bare=bare, holding=holding, own=own,
     )  # fmt: skip
 
 

@@ -14,7 +14,7 @@ from heavypath.shape.layout import NONE
 from heavypath.streams.batches import preparing
 from heavypath.streams.plan import RANGE, uniform_stream
 from heavypath.streams.store import Store
-from heavypath.values.operations import JUMP, MEANINGS, PARENT, REROOT, Op
+from heavypath.values.operations import EXCUSED, JUMP, PARENT, REROOT, VERB_OF, Op
 
 
 class MovingShape:
@@ -40,7 +40,7 @@ class MovingShape:
         shape, (us, vs, ks) = broadcast(u=u, v=v, k=k)
         notes, kinds = np.zeros(len(us), RANGE), np.broadcast_to(np.int64(kind), len(us))
         notes["first"], operands = ks, scheme.form.zeros(len(us))
-        stream = uniform_stream(scheme, MEANINGS[kind].verb, kinds, us, vs, operands, RAISE)
+        stream = uniform_stream(scheme, VERB_OF.item(kind), kinds, us, vs, operands, RAISE)
         with nullcontext() if kind in (Op.CUT, REROOT) else preparing():
             self._store.stream(stream._replace(notes=notes))
         return notes["first"].astype(INT64).reshape(shape), notes["last"].astype(INT64).reshape(
@@ -54,7 +54,7 @@ class MovingShape:
         return np.int64(0) + self.ask(PARENT, v, v)[0]  # never a plain int, as in a fixed shape
 
     def hops(self, u: Any, v: Any) -> Any:
-        return self.ask(Op.CONNECTED, u, v)[1]
+        return self.ask(Op.HOPS + EXCUSED, u, v)[1]
 
     def jump(self, u: Any, v: Any, k: Any) -> Any:
         return self.ask(JUMP, u, v, k)[0]

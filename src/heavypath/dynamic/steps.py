@@ -14,17 +14,22 @@ from heavypath.dynamic.node_algebras import for_nodes
 from heavypath.jit import get, inline, load_at, put, store_at
 from heavypath.shape.layout import NONE
 from heavypath.splay.link_cut import (
+    SEPARATE,
+    TOGETHER,
+    TOO_DEEP,
     along,
     ancestor,
+    bring_up,
     evert,
     expose,
     fold_exposed,
+    glance,
     hang,
     hops_exposed,
     node_above,
-    raise_to_top,
     sever,
     update_exposed,
+    vertex_above,
 )
 from heavypath.splay.nodes import NIL, NodeAlgebra, look_ahead, update_value, weight
 from heavypath.streams.perform import ABSENT, DONE, Storage, perform
@@ -86,13 +91,19 @@ def _link(held: NodeAlgebra, forest: Forest, u: int, v: int) -> None:
     hang(held, forest.nodes, u, v)
 
 
-def _cut(held: NodeAlgebra, forest: Forest, child: int) -> None:
+def _cut(held: NodeAlgebra, forest: Forest, u: int, v: int) -> int:
+    child = u
+    if vertex_above(held, forest.nodes, u) != v:
+        child = v
+        if vertex_above(held, forest.nodes, v) != u:
+            return NO_EDGE
     edge = node_above(held, forest.nodes, child) if held.spaced else NIL
     sever(held, forest.nodes, child)
     if held.spaced:
         sever(held, forest.nodes, edge)
         forest.spare_edges[0] += 1
         forest.spare_edges[forest.spare_edges[0]] = edge
+    return DONE
 
 
 def _move(
@@ -103,15 +114,12 @@ def _move(
     up, down = hops_exposed(held, nodes, u, top) if top != NIL else (0, 0)
     if verb == Move.LINK:
         _link(held, forest, u, v)
-    elif verb == Move.CUT:
-        if up + down != 1:
-            return NO_EDGE
-        _cut(held, forest, u if up else v)
     elif verb == Move.REROOT:
         evert(held, nodes, u)
-    elif verb == Move.ROOT or verb == Move.PARENT:
-        found = ancestor(held, nodes, u, len(nodes) if verb == Move.ROOT else 1)
-        found = NIL if verb == Move.PARENT and found == u else found
+    elif verb == Move.ROOT:
+        found = ancestor(held, nodes, u, len(nodes))
+    elif verb == Move.PARENT:
+        found = vertex_above(held, nodes, u)
     elif verb == Move.JUMP:
         found = along(held, nodes, u, v, up, down, load_at(target.ranges, target.start)[0])
     store_at(target.ranges, target.start, (vertex_of(forest.numbering, found), up + down))
@@ -163,13 +171,18 @@ def perform_moving(
     forest, u, v = storage.nodes, target.u + 1, target.v + 1
     region, is_excused = target.region & ~EXCUSED, target.region >= EXCUSED
     top = old_root = NIL
+    if verb == Move.CUT:
+        return _cut(algebra.held, forest, u, v), algebra.blank
     if region <= Region.REROOTED_SUBTREE:
-        top = expose(algebra.held, forest.nodes, u, v)
+        only_joins = verb == Move.LINK or verb == Move.CONNECTED
+        seen = glance(forest.nodes, u, v) if only_joins or is_excused else TOO_DEEP
+        if seen != SEPARATE:
+            top = u if seen == TOGETHER and only_joins else expose(algebra.held, forest.nodes, u, v)
         if verb == Move.LINK and top != NIL:
             return JOINED, algebra.blank
-        if top == NIL and verb != Move.LINK and verb != Move.CONNECTED:
-            store_at(target.ranges, target.start, (NONE, 0))
-            return ABSENT if is_excused else NO_EDGE if verb == Move.CUT else APART, algebra.blank
+        if verb == Move.CONNECTED or (top == NIL and verb != Move.LINK):
+            store_at(target.ranges, target.start, (NONE if top == NIL else 0, 0))
+            return DONE if only_joins else ABSENT if is_excused else APART, algebra.blank
     gives_edge_value = algebra.held.spaced and verb == Move.LINK
     if verb >= Move.LINK and not gives_edge_value:
         return _move(algebra.held, forest, verb, u, v, top, target), algebra.blank
@@ -184,7 +197,7 @@ def perform_moving(
         if algebra.held.keeps_subtrees and region == Region.REROOTED_SUBTREE:
             region, old_root = _SUBTREE, ancestor(algebra.held, forest.nodes, u, len(forest.nodes))
             evert(algebra.held, forest.nodes, v)
-        raise_to_top(algebra.held, forest.nodes, u)
+        bring_up(algebra.held, forest.nodes, u)
     exposed = Target(region, node, top, target.ranges, target.start, target.stop)
     outcome, answer = _on_values(structure, algebra, storage, verb, exposed, x, f, is_excused)
     if old_root != NIL:

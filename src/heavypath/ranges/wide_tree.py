@@ -281,7 +281,7 @@ def descend(
     while remaining:
         if width <= remaining:
             lane = 1 << (node & LAST_LANE)
-            if nodes.stale[node >> SHIFT] & lane:
+            if width > 1 and nodes.stale[node >> SHIFT] & lane:
                 _freshen(algebra, nodes, node >> SHIFT, lane, width)
             longer = extended(algebra, total, load_at(nodes.folds, node), backward)
             if not stops(algebra, test, longer, x):
@@ -291,6 +291,9 @@ def descend(
                 continue
             if width == 1:
                 return node - nodes.first_leaf, longer
+        if width == FAN_OUT << SHIFT:  # the leaves come while their parents are tested
+            for child in range(node << SHIFT, (node + 1) << SHIFT):
+                prefetch(nodes.folds, child << SHIFT)
         if algebra.lazy:
             _push(algebra, nodes, node, width)
         node, width = (node << SHIFT) + entrance, width >> SHIFT

@@ -7,7 +7,7 @@ right branch, and the search tree of the first end.
 from typing import Any
 
 from heavypath._containers import Array
-from heavypath.jit import get, inline, put
+from heavypath.jit import get, inline, prefetch, put
 from heavypath.splay.nodes import (
     CHILD,
     FOLD,
@@ -26,6 +26,10 @@ from heavypath.splay.nodes import (
     weight,
 )
 from heavypath.splay.splaying import detach, splay
+
+SEPARATE, TOGETHER, TOO_DEEP = range(3)
+_CACHE_LINE = 64
+_GLANCED_LEVELS = 64  # O(log n), so a glance needs no splay to pay for it
 
 
 @inline
@@ -65,6 +69,31 @@ def raise_to_top(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     """Afterwards the left branch of `x` holds its ancestors, and all its children are light."""
     access(algebra, nodes, x)
     splay(algebra, nodes, x)
+
+
+@inline
+def bring_up(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
+    """Make `x` a top, whose value is up to date. Only subtree sums reach across search trees."""
+    if algebra.keeps_subtrees:
+        access(algebra, nodes, x)
+    splay(algebra, nodes, x)
+
+
+@inline
+def glance(nodes: Array, u: int, v: int) -> int:
+    """Tell whether two nodes are in one tree, if both lie near its very top. Nothing moves.
+
+    They climb in lockstep, so their cache misses overlap.
+    """
+    for _ in range(_GLANCED_LEVELS):
+        above_u, above_v = get(nodes, u, "up"), get(nodes, v, "up")
+        if u == v or above_u == above_v == NIL:
+            return TOGETHER if u == v else SEPARATE
+        if nodes.itemsize > _CACHE_LINE:  # the node ends in the line where the next begins
+            prefetch(nodes, above_u + 1)
+            prefetch(nodes, above_v + 1)
+        u, v = above_u if above_u != NIL else u, above_v if above_v != NIL else v
+    return TOO_DEEP
 
 
 def expose(algebra: NodeAlgebra, nodes: Array, u: int, v: int) -> int:
@@ -138,15 +167,20 @@ def along(algebra: NodeAlgebra, nodes: Array, u: int, v: int, up: int, down: int
 
 
 def node_above(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
-    """Return the node before `x` on its way from the root, as the very top; or NIL."""
-    raise_to_top(algebra, nodes, x)
-    above, following = NIL, get(nodes, x, "branch", LEFT)[CHILD]
+    """Bring up the node before `x` on its way from the root, and return it; or NIL."""
+    bring_up(algebra, nodes, x)
+    above, following = get(nodes, x, "up"), get(nodes, x, "branch", LEFT)[CHILD]
     while following != NIL:
         unflip(algebra, nodes, following)
         above, following = following, get(nodes, following, "branch", RIGHT)[CHILD]
     if above != NIL:
         splay(algebra, nodes, above)
-    return above
+    return int(above)
+
+
+def vertex_above(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
+    above = node_above(algebra, nodes, x)
+    return node_above(algebra, nodes, above) if algebra.spaced and above != NIL else above
 
 
 def evert(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
@@ -164,7 +198,8 @@ def hang(algebra: NodeAlgebra, nodes: Array, root: int, parent: int) -> None:
 
 def sever(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
     """Cut `x` from its parent."""
-    raise_to_top(algebra, nodes, x)
+    bring_up(algebra, nodes, x)
     detach(algebra, nodes, x, LEFT)
-    put(nodes, get(nodes, x, "branch", LEFT)[CHILD], "up", NIL)
+    put(nodes, get(nodes, x, "branch", LEFT)[CHILD], "up", get(nodes, x, "up"))
+    put(nodes, x, "up", NIL)
     put(nodes, x, "branch", LEFT, (NIL, 0, algebra.identity, algebra.no_update))

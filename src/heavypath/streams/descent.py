@@ -10,6 +10,7 @@ from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Column, Static, inline, kernel, load_at
 from heavypath.streams.perform import Storage
+from heavypath.streams.plan import LOOKAHEAD
 from heavypath.streams.structure import Structure
 
 NOT_FOUND, UNSURE = -1, -2
@@ -41,11 +42,20 @@ def extended(algebra: Algebra, total: Any, fold: Any, backward: bool) -> Any:
     return algebra.combine(fold, total) if backward else algebra.combine(total, fold)
 
 
+@inline
+def unprepared(
+    _structure: Structure, _storage: Storage, _context: Any, _us: Array, _vs: Array, _at: int
+) -> None:
+    """A planner's own may prefetch for the `LOOKAHEAD` searches after `at`."""
+
+
 @kernel
 def search_each(
     test: Static, structure: Structure, algebra: Algebra, storage: Storage, context: Any,
     us: Column, vs: Column, xs: Column, found: Array,
 ) -> None:  # fmt: skip
     for i in range(len(found)):
+        if i + LOOKAHEAD < len(found):
+            test.prepare(structure, storage, context, us, vs, i)
         u, v, x = load_at(us, i), load_at(vs, i), load_at(xs, i)
         found[i] = test.search(structure, algebra, storage, context, test, u, v, x)

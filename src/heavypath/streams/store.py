@@ -24,7 +24,7 @@ from heavypath.errors import HeavypathError, NoSuchVertexError
 from heavypath.jit import Kernel, Static
 from heavypath.jit.threads import blocks, map_blocks
 from heavypath.streams.batches import PROGRESS, LentLock, carry_out, new_lock
-from heavypath.streams.descent import search_each
+from heavypath.streams.descent import search_each, unprepared
 from heavypath.streams.perform import (
     ABSENT,
     DONE,
@@ -54,6 +54,7 @@ class Planner(ABC):
     step: Callable[..., tuple[int, Any]]  # (kind, u, v, x, f) -> (outcome, answer)
     single_step: Kernel[..., tuple[int, Any]]  # the same, for Python
     search: Callable[..., int]  # (test, u, v, x); see `streams.descent`
+    prepare_search: Any = staticmethod(unprepared)
 
     @abstractmethod
     def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
@@ -135,7 +136,13 @@ class Store:
         """Return what the planner's search finds for each row."""
         found, planner = np.empty(len(us), np.int64), self.planner
         zero, no_update = self._scheme.form.zero, self._scheme.update_form.zero
-        test = Static(holds=holds, search=planner.search, zero=zero, no_update=no_update)
+        test = Static(
+            holds=holds,
+            search=planner.search,
+            prepare=planner.prepare_search,
+            zero=zero,
+            no_update=no_update,
+        )
         with self.lock:
             fixed = test, *Store.parts(self), planner.context
             for rows in blocks(len(us)):

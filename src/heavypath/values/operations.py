@@ -66,8 +66,8 @@ class Move(IntEnum):
     REROOT = auto()
     ROOT = auto()
     PARENT = auto()
-    CONNECTED = auto()  # the common ancestor or NONE, and the hops
-    MEET = auto()  # the same, but two trees are an error
+    CONNECTED = auto()  # NONE between two trees
+    MEET = auto()  # the common ancestor, and the hops
     JUMP = auto()  # as many hops as the note says
 
 

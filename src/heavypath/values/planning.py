@@ -40,6 +40,7 @@ from heavypath.values.operations import (
 
 _BLOCK = 1 << 16  # operations handed from thread to thread; waking a thread can take milliseconds
 _GROUP = 128  # paths in lockstep; their scratch stays in the first-level cache
+_SOON = 4  # searches ahead, whose first range is fetched
 _ROW = 65  # room for a path's ranges; odd, so that rows fall in different cache sets
 
 APART = REFUSED
@@ -218,6 +219,19 @@ def _plans(
         yield plan
 
 
+@inline
+def _prepare_search(
+    structure: Structure, storage: Storage, context: Context, us: Array, vs: Array, at: int
+) -> None:
+    layout, ranges = context.topology.layout, context.ranges
+    prefetch(layout.position, us[at + LOOKAHEAD])
+    prefetch(layout.position, vs[at + LOOKAHEAD])
+    start, end = (layout.position[us[at + _SOON]], layout.position[vs[at + _SOON]])
+    prefetch(layout.chain, max(start, end))
+    store_at(ranges, 0, (start, end))
+    structure.fetch(storage.nodes, ranges, -LOOKAHEAD)
+
+
 class VertexPlanner(Planner):
     """Operations name vertices by index."""
 
@@ -243,6 +257,8 @@ class VertexPlanner(Planner):
 
 
 class TreePlanner(VertexPlanner):
+    prepare_search = staticmethod(_prepare_search)
+
     def __init__(
         self, core: Core, search: Callable[..., int], *, on_edges: bool, splits_paths: bool
     ) -> None:
