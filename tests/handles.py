@@ -19,7 +19,7 @@ def jitted(name, count, has_default=False):
     scope = {}
     body = FORMS.get(name, f"return h.{name}({listed})")
     exec(f"def call(h, {', '.join(names)}):\n    {body}", scope)
-    return numba.njit(scope["call"], nogil=True)
+    return numba.njit(scope["call"], nogil=True, no_cfunc_wrapper=True)
 
 
 class Driven:

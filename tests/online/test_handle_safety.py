@@ -2,7 +2,9 @@
 
 import gc
 import pickle
+import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
@@ -60,8 +62,43 @@ def test_compiled_code_may_catch_a_refusal_and_pass_on_optional_answers(monkeypa
     with values().compiled() as handle:
         assert work(FOREST.compiled(), handle) == (3, 4, 4, FOREST.compiled())
     assert visits == ["add_path"] * 3
-    with values().compiled() as handle, pytest.raises(numba.TypingError, match="no batch"):
-        path(handle, np.arange(2), 0)
+
+
+def test_what_compiled_code_cannot_take_or_give():
+    with hp.TreeValues(FOREST, [2**53, 1, 0, 0]).compiled() as handle:
+        for several in np.arange(2), slice(1, 2):
+            with pytest.raises(numba.TypingError, match="must be one value"):
+                path(handle, several, 0)
+        with pytest.raises(numba.TypingError, match="write default="):
+            jitted("path", 3)(handle, 0, 1, 5)
+        with pytest.raises(hp.UnknownVertexError, match="a handle takes indices"):
+            handle.path("a", "b")
+        or_nan = numba.njit(lambda load, u, v: load.path(u, v, default=np.nan))
+        assert or_nan(handle, 0, 0) == 2**53
+        with pytest.raises(hp.ValueOverflowError, match="would round"):
+            or_nan(handle, 0, 1)
+        with pytest.raises(hp.InvalidValueError, match="NaN"):
+            jitted("search_path", 4)(handle, 0, 1, numba.njit(lambda total, x: total > x), np.nan)
+
+
+def test_ctrl_c_gets_past_a_compiled_except(monkeypatch):
+    @numba.njit
+    def persist(load):
+        for _ in range(3):
+            try:  # noqa: SIM105
+                load.add_path(0, 9, 1)
+            except Exception:
+                pass
+
+    with values().compiled() as handle:
+        persist(handle)
+        with monkeypatch.context() as patch:
+            patch.setattr(hp.TreeValues, "add_path", lambda *_: signal.raise_signal(signal.SIGINT))
+            for work in (lambda: persist(handle), lambda: add_path(handle, 0, 9, 1)):
+                with pytest.raises(KeyboardInterrupt):  # noqa: PT012
+                    work()
+                    time.sleep(0)
+        assert path(handle, 0, 2) == 7
 
 
 def test_the_owner_is_locked_and_then_the_handle():

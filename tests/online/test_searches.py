@@ -145,5 +145,7 @@ def test_bad_predicates():
     tree = hp.SegmentTree([1, 2, 3])
     with pytest.raises(hp.UnsupportedError, match=r"(?s)predicate cannot be compiled.*leave out x"):
         tree.max_right(0, lambda total, most: pd.isna(total), 1)
+    with pytest.raises(hp.InvalidValueError, match=r"must take \(fold, x\)"):
+        tree.max_right(0, lambda run: True, 1)
     with pytest.raises(hp.InvalidValueError, match="at index 1 must hold for the empty fold"):
         tree.max_right(0, lambda run, most: run <= most, [1, -1])

@@ -26,8 +26,9 @@ from heavypath.centroid.bands import DONE, SAFE, STALE, UNSURE, Arithmetic, Band
 from heavypath.centroid.radii import buckets_by_length
 from heavypath.errors import HeavypathError, ValueOverflowError
 from heavypath.intake.placement import numbers_by_vertex
+from heavypath.jit.threads import uninterrupted
 from heavypath.labels.alignment import aligned, note_order
-from heavypath.streams.batches import carry_out, new_lock, uninterrupted
+from heavypath.streams.batches import carry_out, new_lock
 from heavypath.tree.streams import kinds_and_vertices
 from heavypath.tree.tree import Tree, core_of
 

@@ -209,11 +209,20 @@ class Call:
         """Leave it for `PendingError`, so that a `try` in the user's code sees no error twice."""
         builder = self._builder
         slots = [cgutils.alloca_once(builder, python.pyobj) for _ in range(3)]
-        takes_slots = ir.FunctionType(ir.VoidType(), [slot.type for slot in slots])
+        interrupt = python.get_c_object("PyExc_KeyboardInterrupt")
+        is_interrupt = self._call_c("PyErr_ExceptionMatches", ir.IntType(32), [interrupt])
         for name in ("PyErr_Fetch", "PyErr_NormalizeException"):
-            builder.call(cgutils.get_or_insert_function(builder.module, takes_slots, name), slots)
+            self._call_c(name, ir.VoidType(), slots)
         parts = list(map(builder.load, slots))
         pending = builder.load(_word(builder, held, methods.PENDING))
         python.object_setattr_string(builder.inttoptr(pending, python.pyobj), "error", parts[1])
         for part in parts:
             python.decref(part)
+        # Numba's `except Exception` would swallow Ctrl-C, so it is made to strike again.
+        with builder.if_then(cgutils.is_not_null(builder, is_interrupt)):
+            self._call_c("PyErr_SetInterrupt", ir.VoidType(), [])
+
+    def _call_c(self, name: str, returned: Any, arguments: list[Any]) -> Any:
+        kind = ir.FunctionType(returned, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(self._builder.module, kind, name)
+        return self._builder.call(function, arguments)

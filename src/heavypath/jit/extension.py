@@ -21,6 +21,7 @@ from numba.extending import (
     unbox,
 )
 
+from heavypath.errors import ValueOverflowError
 from heavypath.jit.cache import source_digest
 from heavypath.jit.calls import Call, call_python
 from heavypath.jit.methods import (
@@ -36,6 +37,10 @@ from heavypath.jit.routines import WORD
 
 _HELD = types.UniTuple(types.int64, 2)
 _OPERATORS = {"__len__": len, "__getitem__": operator.getitem, "__setitem__": operator.setitem}
+_SCALARS = (
+    types.Number, types.Boolean, types.BaseTuple, types.Optional, types.NoneType, types.Omitted,
+    types.UnicodeType, types.StringLiteral,
+)  # fmt: skip
 _INLINED = {"forceinline": True}
 
 
@@ -108,12 +113,15 @@ def _type_class(handle: type) -> type[HandleType]:
 
 
 def _defined(method: Method, lines: list[str], **scope: Any) -> Callable[..., Any]:
-    """Return a function with the method's own parameters, which is what Numba asks for."""
-    marks = {"default": "=..."}
+    """Return a function with the method's own parameters, which is what Numba asks for.
+
+    Numba's methods have no keyword-only parameters, so `surplus` catches what is not named.
+    """
     parameters = [
-        each.name + marks.get(each.name, "" if each.default is each.empty else "=None")
-        for each in method.parameters
+        each.name + ("" if each.default is each.empty else "=None") for each in method.parameters
     ]
+    if parameters[-1:] == ["default=None"]:
+        parameters[-1] = "surplus=..., default=..."
     head = f"def {method.name}(handle, {', '.join(parameters)}):"
     scope["__name__"] = __name__
     exec("\n    ".join([head, *lines]), scope)
@@ -125,22 +133,54 @@ def _typer(kind: type[HandleType], method: Method) -> Callable[..., Any]:
     names = [each.name for each in method.parameters]
     listed = ", ".join(["handle", *(name for name in names if name != "default")])
 
-    def implementation(handle: Any, default: Any) -> Callable[..., Any] | None:
+    def implementation(
+        handle: Any, surplus: Any = ..., default: Any = ..., **given: Any
+    ) -> Callable[..., Any] | None:
         if not isinstance(handle, kind):
             return None
-        has_default = default is not ... and not isinstance(default, types.Omitted)
+        if _is_given(surplus):
+            raise errors.TypingError(f"too many arguments for {method.name}; write default=")
+        _require_scalars(method, given)
+        has_default = _is_given(default)
         if method.body:
             body = f"found = body({listed}, {has_default}, {handle.signature.folds_to_index})"
             lines = [body, *["if found < 0: return default"] * has_default, "return found"]
             return _defined(method, lines, body=_jitted(method.body))
         lines = [f"reply, answer = call({listed})", f"if reply == {DECLINED}: raise PendingError"]
-        lines += [f"if reply == {UNANSWERED}: return default"] * has_default
+        if has_default:
+            lines += [f"if reply == {UNANSWERED}: return default"]
+            lines += _checks_of_rounding(_answer_type(method.answer, handle.signature), default)
         is_trial = method.answer == Answer.TRIAL
         lines += [f"return reply != {UNANSWERED}, answer" if is_trial else "return answer"]
-        return _defined(method, lines, call=_call(method, has_default), PendingError=PendingError)
+        scope = {"PendingError": PendingError, "ValueOverflowError": ValueOverflowError}
+        return _defined(method, lines, call=_call(method, has_default), **scope)
 
-    default = "default" if "default" in names else "..."
-    return _defined(method, [f"return typed(handle, {default})"], typed=implementation)
+    return _defined(method, ["return typed(**locals())"], typed=implementation)
+
+
+def _is_given(kind: Any) -> bool:
+    return kind is not ... and not isinstance(kind, types.Omitted)
+
+
+def _require_scalars(method: Method, given: dict[str, Any]) -> None:
+    for name, kind in given.items():
+        is_typed = isinstance(kind, types.Type) and name not in ("out", "predicate")
+        if is_typed and not isinstance(kind, _SCALARS):
+            fault = f"{name} of {method.name} must be one value, not {kind}"
+            raise errors.TypingError(f"in compiled code, {fault}")
+
+
+def _checks_of_rounding(answer: Any, default: Any) -> list[str]:
+    """Numba gives the answer and the default one type, which may be a float."""
+    is_tuple = isinstance(answer, types.BaseTuple) and isinstance(default, types.BaseTuple)
+    pairs = zip(answer, default, strict=False) if is_tuple else [(answer, default)]
+    fault = "a float default would round this integer answer; pass an integer or None"
+    return [
+        f"if not -2**53 <= answer{f'[{at}]' * is_tuple} <= 2**53: "
+        f"raise ValueOverflowError({fault!r})"
+        for at, (own, other) in enumerate(pairs)
+        if own == types.int64 and (isinstance(other, types.Float) or other == types.uint64)
+    ]
 
 
 _jitted = cache(njit)
@@ -150,10 +190,6 @@ def _call(method: Method, has_default: bool) -> Any:
     def typed(_typing: Any, *kinds: Any) -> tuple[Any, Callable[..., Any]]:
         kinds = tuple(map(_plain_type, kinds))
         signature = kinds[0].signature
-        names = (each.name for each in method.parameters)
-        for name, kind in zip(names, kinds[1:], strict=False):
-            if name != "out" and isinstance(kind, types.Array | types.List):
-                raise errors.TypingError(f"in compiled code, {name} of {method.name} is no batch")
         answer = _answer_type(method.answer, signature)
 
         def emit(context: Any, builder: Any, typed_as: Any, packed: Any) -> Any:

@@ -17,7 +17,7 @@ from heavypath.jit.kinds import Convention
 from heavypath.jit.machine_code import MachineCode, can_link, link, numba_folder
 from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
-from heavypath.jit.threads import hold_across_fork
+from heavypath.jit.threads import hold_across_fork, uninterrupted
 
 _lock = hold_across_fork(threading.RLock(), innermost=True)
 
@@ -29,7 +29,7 @@ def entry_point(
     cacheable = function.__module__.startswith("heavypath.") and all(
         kind.digest.portable for kind in kinds if isinstance(kind, Static)
     )
-    with _lock:
+    with _lock, uninterrupted():  # LLVM, and a half-made import, do not survive Ctrl-C
         if (in_force := settings())["DISABLE_JIT"]:
             return function
         call = function.__module__, function.__qualname__, kinds, convention

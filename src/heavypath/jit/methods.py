@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
+from heavypath.errors import UnknownVertexError
 from heavypath.jit.words import FAILED
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -71,7 +72,11 @@ class Signature(NamedTuple):
 def _declared(function: F, *details: Any) -> F:
     @wraps(function)
     def alone(handle: Any, *arguments: Any, **options: Any) -> Any:
-        return handle.call(function, arguments, options)
+        try:
+            return handle.call(function, arguments, options)
+        except UnknownVertexError as error:
+            error.args = (f"{error}; a handle takes indices, which `tree.index` gives",)
+            raise
 
     parameters = tuple(inspect.signature(function).parameters.values())[1:]
     vars(alone)["method"] = Method(function.__name__, parameters, *details)

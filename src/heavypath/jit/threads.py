@@ -1,11 +1,12 @@
 """Threads and locks that survive `fork`. Numba's own parallel layers do not."""
 
 import os
+import signal
 import threading
 import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -109,6 +110,29 @@ def map_each(work: Callable[[T], R], parts: Sequence[T], cells: int) -> list[R]:
     if failures:
         raise failures[min(failures)]
     return [results[number] for number in range(len(parts))]
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Put off Ctrl-C until the end. A second one is not put off, in case that never comes."""
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    waiting: list[tuple[Any, ...]] = []
+
+    def put_off(*arguments: Any) -> None:
+        if waiting:
+            usual(*waiting.pop())
+        waiting.append(arguments)
+
+    signal.signal(signal.SIGINT, put_off)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if waiting:
+            usual(*waiting.pop())
 
 
 def hold_across_fork(lock: T, *, innermost: bool = False) -> T:

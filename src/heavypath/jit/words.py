@@ -14,7 +14,7 @@ FAILED = 0  # the first word of the result, if the routine raised
 class Routine(NamedTuple):
     address: int
     table: NDArray[np.int64]
-    arguments: tuple[object, ...]  # which the table points into
+    arguments: tuple[Any, ...]  # which the table points into
 
 
 def words_of(argument: Any) -> Iterator[int]:

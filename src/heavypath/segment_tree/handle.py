@@ -53,23 +53,25 @@ def _bisection(step: int) -> Callable[..., int]:
     """As `streams.search.shortest`: an overflow matters only if no shorter run fails."""
 
     def extend(handle: Any, end: int, predicate: Any, x: Any, _: bool, is_indexed: bool) -> int:
-        end = int(end)
-        if not 0 <= end <= len(handle):
+        if end != int(end) or not 0 <= end <= len(handle):
             handle._refuse_search(end, step)
-        low, high, overflows = 0, (len(handle) - end if step > 0 else end) + 1, False
+        if x != x:
+            handle._refuse_threshold(x)
+        start = int(end)
+        low, high, overflows = 0, (len(handle) - start if step > 0 else start) + 1, False
         while low < high:
             middle = (low + high) // 2 if low else 0
-            far = end + step * middle
-            has_answer, total = handle._tried(min(end, far), max(end, far))
+            far = start + step * middle
+            has_answer, total = handle._tried(min(start, far), max(start, far))
             if bool(predicate(total, x)) if has_answer else is_indexed:
                 low = middle + 1
             else:
                 high, overflows = middle, not has_answer
         if overflows:
-            handle.fold(min(end, end + step * low), max(end, end + step * low))
+            handle.fold(min(start, start + step * low), max(start, start + step * low))
         if not low:
             handle._refuse_search(end, step)
-        return end + step * (low - 1)
+        return start + step * (low - 1)
 
     return extend
 

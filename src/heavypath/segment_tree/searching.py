@@ -34,7 +34,7 @@ class Searches(NamedTuple):
 
     def extend(self, end: Any, step: int, predicate: Callable[..., Any], x: Any) -> Any:
         """Move away from `end` by `step` for as long as the predicate holds."""
-        require_test(predicate)
+        require_test(predicate, x)
         name = "l" if step > 0 else "r"
         ends: Any = end if type(end) is int else as_numbers(end, INT64, name)
         if (bad := first_true((ends < 0) | (ends > self.length))) is not None:

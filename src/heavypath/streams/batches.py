@@ -4,17 +4,16 @@ Whatever stops a batch, Ctrl-C included, leaves exactly the earlier operations a
 their count as `index`, and their answers as `answers`.
 """
 
-import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from heavypath._containers import Array
 from heavypath.errors import HeavypathError, UnsupportedError
-from heavypath.jit.threads import hold_across_fork
+from heavypath.jit.threads import hold_across_fork, uninterrupted
 
 R = TypeVar("R")
 
@@ -89,26 +88,3 @@ def preparing() -> Iterator[None]:
         if not isinstance(stop, HeavypathError) and "answers" in vars(stop):
             vars(stop).update(index=0, answers=vars(stop)["answers"][:0])
         raise
-
-
-@contextmanager
-def uninterrupted() -> Iterator[None]:
-    """Put off Ctrl-C until the end. A second one is not put off, in case that never comes."""
-    usual = signal.getsignal(signal.SIGINT)
-    if not callable(usual) or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    waiting: list[tuple[Any, ...]] = []
-
-    def put_off(*arguments: Any) -> None:
-        if waiting:
-            usual(*waiting.pop())
-        waiting.append(arguments)
-
-    signal.signal(signal.SIGINT, put_off)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)
-        if waiting:
-            usual(*waiting.pop())

@@ -12,12 +12,13 @@ from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.errors import UnsupportedError
 from heavypath.jit import Kernel, Static, inline, load_at, store_at
 from heavypath.jit.handles import Handle
-from heavypath.jit.methods import ANSWERED, DECLINED, UNANSWERED, Signature
+from heavypath.jit.methods import ANSWERED, DECLINED, PYTHON_ONLY, UNANSWERED, Signature, served
+from heavypath.jit.threads import uninterrupted
 from heavypath.jit.words import Routine
-from heavypath.streams.batches import uninterrupted
 from heavypath.streams.perform import ABSENT, DONE, NO_ANSWER, Storage
 from heavypath.streams.plan import SKIP, Stream
 from heavypath.streams.recovery import RecoveringStore
+from heavypath.streams.search import thresholds
 from heavypath.streams.store import Store
 from heavypath.streams.structure import Structure
 
@@ -88,7 +89,8 @@ class Borrower(Handle):
             raise UnsupportedError("values of dtype=object cannot be used in compiled code")
         zeros = scheme.form.zero, scheme.update_form.zero
         super().__init__(Signature(type(self), *zeros, scheme.fold in INDEXED, ORDINARY_FLOAT))
-        self._scheme, self._lender = scheme, store
+        self._lender = store
+        self._last: Routine | None = None
         self._keeps_journal = isinstance(store, RecoveringStore)
         room = _JOURNAL * self._keeps_journal
         cells = INT64, INT64, INT64, scheme.form.cell, scheme.update_form.cell
@@ -116,17 +118,27 @@ class Borrower(Handle):
         try:
             self._close()
         finally:
+            self._last = None
             self._lender.take_back(self._store)
 
     def _routine(self) -> Routine | None:
         (structure, algebra, storage), planner = self._store.parts(), self._store.planner
+        loan = Loan(planner.context, self._journal, *self._terms())
+        if self._last is not None:
+            *_, last_storage, last_loan = self._last.arguments
+            if last_storage is storage and last_loan.length == loan.length:
+                return self._last
         _, zero, no_update, *_ = self._signature
         service = Static(
             step=planner.step, verbs=planner.verbs, keeps_journal=self._keeps_journal, zero=zero
         )
-        loan = Loan(planner.context, self._journal, *self._terms())
         fixed = service, structure, algebra, storage, loan
-        return self._serve.routine(*fixed, then=(0, 0, 0, 0, zero, no_update))
+        self._last = self._serve.routine(*fixed, then=(0, 0, 0, 0, zero, no_update))
+        return self._last
+
+    @served(PYTHON_ONLY)
+    def _refuse_threshold(self, x: Any) -> None:
+        thresholds(x)
 
     def _catch_up(self) -> None:
         marks, kinds, us, vs, operands, updates = self._journal

@@ -5,6 +5,7 @@ each time, and compiling one would cost as much as ten thousand searches.
 """
 
 from collections.abc import Callable
+from inspect import isfunction, signature
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,15 @@ NOTHING = object()  # a fold that has no answer, which passes no test
 RowTest = Callable[[Any, int], Any]  # of a fold, for one row of a batch
 
 
-def require_test(predicate: object) -> None:
+def require_test(predicate: object, x: object) -> None:
     if not callable(predicate):
         raise InvalidValueError(f"predicate must be a function of one fold, not {predicate!r}")
+    function = getattr(predicate, "py_func", predicate)
+    if x is not None and isfunction(function):
+        try:
+            signature(function).bind(0, 0)
+        except TypeError:
+            raise InvalidValueError("with x, the predicate must take (fold, x)") from None
 
 
 def thresholds(x: Any) -> Array:

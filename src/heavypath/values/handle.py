@@ -34,6 +34,8 @@ def _bisect(
     handle: Any, u: int, v: int, predicate: Any, x: Any, has_default: bool, is_indexed: bool
 ) -> int:
     """As `streams.search.shortest`: an overflow matters only if no shorter run passes."""
+    if x != x:
+        handle._refuse_threshold(x)
     hops = handle._hops(u, v, default=NONE) if has_default else handle._hops(u, v)
     low, high, found = 0, hops + 1, NONE
     while low < high:

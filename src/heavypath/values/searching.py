@@ -38,7 +38,7 @@ class Searches(NamedTuple):
 
     def along(self, u: Any, v: Any, predicate: Predicate, x: Any, default: Any) -> Any:
         """`u` and `v` are indices."""
-        require_test(predicate)
+        require_test(predicate, x)
         columns = {"u": u, "v": v} | ({} if x is None else {"x": thresholds(x)})
         size, (us, vs, *given) = broadcast(**columns)
         xs, shape = given[0] if given else None, self.resolver.shape
