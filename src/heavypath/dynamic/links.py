@@ -1,8 +1,8 @@
 """The shape of a link-cut forest without its values: each node's `up` and `side`.
 
 Vertex `v` has the place `layout.position[v]` from the first tree, so that neighbours lie near in
-memory; a later vertex has the place `v`. Place `p` is node `p + 1`. With edge values it is node
-`2p + 2`, and the odd nodes are edges, in use or spare.
+memory; a vertex past those that the numbering lists has the place `v`. Place `p` is node `p + 1`.
+With edge values it is node `2p + 2`, and the odd nodes are edges, in use or spare.
 """
 
 from typing import Any, NamedTuple
@@ -56,7 +56,9 @@ def first_topology(layout: Layout, spacing: int) -> ForestTopology:
     """Prefer the heavy paths, each as a balanced tree."""
     links = loose_links((len(layout.size) << spacing) + 1)
     link_up(links, _with_edge_nodes(layout) if spacing else layout)
-    return ForestTopology(links, Numbering(layout.position, layout.vertex, spacing))
+    moved = np.flatnonzero(layout.position != np.arange(len(layout.position)))
+    listed = slice(moved[-1] + 1 if len(moved) else 0)  # the rest cost no look-up
+    return ForestTopology(links, Numbering(layout.position[listed], layout.vertex[listed], spacing))
 
 
 def _with_edge_nodes(layout: Layout) -> Layout:
