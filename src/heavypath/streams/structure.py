@@ -78,6 +78,7 @@ def over_ranges(
     """Return the `fold` and `update` of a structure that works on one range at a time.
 
     `fetch(nodes, ranges, at)` prefetches for the ranges after `at`, which may hold anything.
+    `at` can be as low as `-LOOKAHEAD`, to ask for the very first.
     """
     each = Static(fold=fold_range, update=update_range, fetch=fetch)
 

@@ -125,7 +125,7 @@ def _fetch(chains: Chains, ranges: Array, at: int) -> None:
     last = load_at(ranges, at + LOOKAHEAD)[1]
     prefetch(chains.tree_of, last)
     prefetch(chains.plain, last)
-    first, last = load_at(ranges, at + LOOKAHEAD // 2)
+    first, last = load_at(ranges, max(at + LOOKAHEAD // 2, 0))
     tree = load_at(chains.tree_of, min(max(last, 0), len(chains.tree_of) - 1))
     if tree != _PLAIN:
         head, _, first_leaf, folds, tags = load_at(chains.homes, tree)
