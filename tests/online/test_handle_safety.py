@@ -215,3 +215,28 @@ def test_a_users_function_is_cached_and_also_runs_uncompiled(python, tmp_path):
     (script := tmp_path / "script.py").write_text(CACHED)
     assert [python("-W", "error", script) for _ in range(2)] == ["14 0\n", "14 1\n"]
     assert python(script, NUMBA_DISABLE_JIT=1) == "14 0\n"
+
+
+INTERRUPTED = """
+import signal, numba, heavypath as hp
+from numba.core.registry import cpu_target
+
+def interrupted(refresh=cpu_target.typing_context.refresh):
+    del cpu_target.typing_context.refresh
+    signal.raise_signal(signal.SIGINT)
+    print("put off")
+    refresh()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+values = hp.TreeValues(hp.Tree.from_parents([-1, 0]), 1)
+cpu_target.typing_context.refresh = interrupted
+try:
+    with values.compiled():
+        print("lost")
+except KeyboardInterrupt:
+    print(values.path(0, 1))
+"""
+
+
+def test_ctrl_c_waits_while_numba_learns_of_a_handle(python):
+    assert python("-c", INTERRUPTED) == "put off\n2\n"

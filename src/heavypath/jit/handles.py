@@ -9,6 +9,7 @@ tokens never repeat, so a handle that is out of date finds another token and rai
 """
 
 import itertools
+import sys
 import threading
 import time
 import weakref
@@ -22,7 +23,7 @@ from numpy.typing import NDArray
 
 from heavypath.errors import UnsupportedError
 from heavypath.jit.methods import BUSY, PENDING, ROUTINE, SERVE, TABLE, TOKEN, Signature, pending
-from heavypath.jit.threads import hold_across_fork
+from heavypath.jit.threads import hold_across_fork, uninterrupted
 from heavypath.jit.words import Routine
 
 _CLOSED = "this handle is not open; use it only inside `with owner.compiled() as handle:`"
@@ -77,6 +78,8 @@ class Handle(ABC):
         """Take note of what the routine has done, before Python goes on."""
 
     def _open(self) -> None:
+        if "numba" in sys.modules:
+            _ = self._numba_type_  # if Numba asked first, it would swallow a Ctrl-C
         try:
             block = _spare_blocks.pop()
         except IndexError:
@@ -125,9 +128,10 @@ class Handle(ABC):
 
     @cached_property
     def _numba_type_(self) -> Any:
-        from heavypath.jit.extension import handle_type
+        with uninterrupted():  # Numba stays broken if Ctrl-C stops it while it fills its registries
+            from heavypath.jit.extension import handle_type
 
-        return handle_type(self._signature)
+            return handle_type(self._signature)
 
     def __reduce__(self) -> NoReturn:
         raise UnsupportedError("a handle cannot be copied or pickled; do that to its owner")
