@@ -85,7 +85,7 @@ def test_a_forests_limit_is_checked_before_it_is_built(monkeypatch, vertices):
 
 
 def test_a_matrix_is_filled_a_part_at_a_time(monkeypatch):
-    monkeypatch.setattr("heavypath.tree.matrix._CELLS_AT_ONCE", 3)
+    monkeypatch.setattr("heavypath.tree.questions.matrix._CELLS_AT_ONCE", 3)
     forest = hp.Tree.from_parents([None, 0, None, 2], lengths=[0, 1, 0, 2**60 + 1])
     assert forest.distance_matrix(range(4), default=0.5).tolist() == [
         [0, 1, 0.5, 0.5],

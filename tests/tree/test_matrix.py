@@ -7,7 +7,7 @@ from naive import random_forest, small_forests
 from scipy.spatial.distance import squareform
 
 import heavypath as hp
-from heavypath.tree import matrix
+from heavypath.tree.questions import matrix
 
 pytestmark = pytest.mark.bounds
 

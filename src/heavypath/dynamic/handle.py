@@ -6,7 +6,7 @@ from typing import Any
 from heavypath._arguments import RAISE
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Static, kernel, load_at, store_at
-from heavypath.jit.methods import (
+from heavypath.jit.handles.methods import (
     ANSWERED,
     DECLINED,
     LENGTH,

@@ -56,8 +56,9 @@ def first_topology(layout: Layout, spacing: int) -> ForestTopology:
     """Prefer the heavy paths, each as a balanced tree."""
     links = loose_links((len(layout.size) << spacing) + 1)
     link_up(links, _with_edge_nodes(layout) if spacing else layout)
+    # Vertices that keep their place need no look-up, so the numbering ends at the last that moved.
     moved = np.flatnonzero(layout.position != np.arange(len(layout.position)))
-    listed = slice(moved[-1] + 1 if len(moved) else 0)  # the rest cost no look-up
+    listed = slice(moved[-1] + 1 if len(moved) else 0)
     return ForestTopology(links, Numbering(layout.position[listed], layout.vertex[listed], spacing))
 
 

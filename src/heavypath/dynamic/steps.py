@@ -180,9 +180,12 @@ def perform_moving(
             top = u if seen == TOGETHER and only_joins else expose(algebra.held, forest.nodes, u, v)
         if verb == Move.LINK and top != NIL:
             return JOINED, algebra.blank
-        if verb == Move.CONNECTED or (top == NIL and verb != Move.LINK):
+        if verb == Move.CONNECTED:
             store_at(target.ranges, target.start, (NONE if top == NIL else 0, 0))
-            return DONE if only_joins else ABSENT if is_excused else APART, algebra.blank
+            return DONE, algebra.blank
+        if top == NIL and verb != Move.LINK:
+            store_at(target.ranges, target.start, (NONE, 0))
+            return ABSENT if is_excused else APART, algebra.blank
     gives_edge_value = algebra.held.spaced and verb == Move.LINK
     if verb >= Move.LINK and not gives_edge_value:
         return _move(algebra.held, forest, verb, u, v, top, target), algebra.blank

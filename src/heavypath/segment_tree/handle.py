@@ -11,7 +11,7 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import ValueOverflowError
 from heavypath.jit import Static, kernel, load_at
-from heavypath.jit.methods import (
+from heavypath.jit.handles.methods import (
     ANSWERED,
     CODE_COUNT,
     DECLINED,
@@ -55,7 +55,7 @@ def _bisection(step: int) -> Callable[..., int]:
     def extend(handle: Any, end: int, predicate: Any, x: Any, _: bool, is_indexed: bool) -> int:
         if end != int(end) or not 0 <= end <= len(handle):
             handle._refuse_search(end, step)
-        if x != x:
+        if x != x:  # NaN
             handle._refuse_threshold(x)
         start = int(end)
         low, high, overflows = 0, (len(handle) - start if step > 0 else start) + 1, False

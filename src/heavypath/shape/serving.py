@@ -5,7 +5,14 @@ from typing import Any, NamedTuple
 
 from heavypath._containers import Array
 from heavypath.jit import Static, inline, kernel, load_at
-from heavypath.jit.methods import ANSWERED, DECLINED, LENGTH, UNANSWERED, WITH_DEFAULT, WITH_OPTION
+from heavypath.jit.handles.methods import (
+    ANSWERED,
+    DECLINED,
+    LENGTH,
+    UNANSWERED,
+    WITH_DEFAULT,
+    WITH_OPTION,
+)
 from heavypath.jit.words import Routine
 from heavypath.shape.ancestors import AncestorIndex, common_ancestor, kth_ancestor, meet
 from heavypath.shape.layout import NONE, parent_of

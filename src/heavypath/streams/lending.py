@@ -11,8 +11,15 @@ from heavypath.algebra.forms import OBJECT, ORDINARY_FLOAT
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.errors import UnsupportedError
 from heavypath.jit import Kernel, Static, inline, load_at, store_at
-from heavypath.jit.handles import Handle
-from heavypath.jit.methods import ANSWERED, DECLINED, PYTHON_ONLY, UNANSWERED, Signature, served
+from heavypath.jit.handles.base import Handle
+from heavypath.jit.handles.methods import (
+    ANSWERED,
+    DECLINED,
+    PYTHON_ONLY,
+    UNANSWERED,
+    Signature,
+    served,
+)
 from heavypath.jit.threads import uninterrupted
 from heavypath.jit.words import Routine
 from heavypath.streams.perform import ABSENT, DONE, NO_ANSWER, Storage
@@ -122,6 +129,7 @@ class Borrower(Handle):
             self._lender.take_back(self._store)
 
     def _routine(self) -> Routine | None:
+        """Each refusal asks again, so it is reused until the store is rebuilt or grows."""
         (structure, algebra, storage), planner = self._store.parts(), self._store.planner
         loan = Loan(planner.context, self._journal, *self._terms())
         if self._last is not None:

@@ -7,8 +7,8 @@ import numpy as np
 from heavypath._arguments import RAISE
 from heavypath._containers import FLOAT64, Array
 from heavypath.errors import InvalidValueError
-from heavypath.jit.handles import Handle
-from heavypath.jit.methods import LENGTH, Answer, Signature, served
+from heavypath.jit.handles.base import Handle
+from heavypath.jit.handles.methods import LENGTH, Answer, Signature, served
 from heavypath.jit.words import Routine
 from heavypath.shape.segments import MOST_SEGMENTS
 from heavypath.shape.serving import Ask, routine_of

@@ -9,7 +9,7 @@ from heavypath._arguments import RAISE
 from heavypath._containers import INT64, Array
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import ValueOverflowError
-from heavypath.jit.methods import (
+from heavypath.jit.handles.methods import (
     CODE_COUNT,
     LENGTH,
     PYTHON_ONLY,
@@ -34,7 +34,7 @@ def _bisect(
     handle: Any, u: int, v: int, predicate: Any, x: Any, has_default: bool, is_indexed: bool
 ) -> int:
     """As `streams.search.shortest`: an overflow matters only if no shorter run passes."""
-    if x != x:
+    if x != x:  # NaN
         handle._refuse_threshold(x)
     hops = handle._hops(u, v, default=NONE) if has_default else handle._hops(u, v)
     low, high, found = 0, hops + 1, NONE

@@ -4,7 +4,7 @@ from typing import Any
 
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Static, inline, kernel, load_at
-from heavypath.jit.methods import ANSWERED, DECLINED, LENGTH, UNANSWERED, WITH_OPTION
+from heavypath.jit.handles.methods import ANSWERED, DECLINED, LENGTH, UNANSWERED, WITH_OPTION
 from heavypath.shape.layout import NONE, Layout, parent_of
 from heavypath.shape.segments import measure, step_along
 from heavypath.streams.lending import Loan, Reply, replied, take_step

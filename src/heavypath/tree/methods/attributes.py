@@ -12,9 +12,9 @@ from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.errors import InvalidValueError
 from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.shape.shape import Shape
-from heavypath.tree import ancestry
 from heavypath.tree.columns import Columns
 from heavypath.tree.core import Core
+from heavypath.tree.questions import ancestry
 
 
 class Attributes:

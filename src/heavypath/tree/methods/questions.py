@@ -13,9 +13,9 @@ from heavypath._types import (
     VertexSet,
     Vertices,
 )
-from heavypath.tree import ancestry, heavy_paths, lookup, matrix, paths
 from heavypath.tree.lazy import scales_out, scales_out_sequences
 from heavypath.tree.methods.attributes import Attributes
+from heavypath.tree.questions import ancestry, heavy_paths, lookup, matrix, paths
 
 
 class Questions(Attributes):

@@ -7,8 +7,8 @@ import numpy as np
 from heavypath._arguments import RAISE
 from heavypath._containers import INT64, Array, objects
 from heavypath.shape.segments import flat_segments
-from heavypath.tree.ancestry import position
 from heavypath.tree.core import Core
+from heavypath.tree.questions.ancestry import position
 from heavypath.tree.resolver import OR_DEFAULT, each, require_room
 
 

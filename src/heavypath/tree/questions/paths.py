@@ -10,7 +10,7 @@ from heavypath.errors import NoSuchVertexError
 from heavypath.shape.layout import NONE
 from heavypath.shape.segments import flat_paths
 from heavypath.tree.core import Core
-from heavypath.tree.heavy_paths import all_segments
+from heavypath.tree.questions.heavy_paths import all_segments
 from heavypath.tree.resolver import OR_DEFAULT, fitting, require_room, step_counts, together
 
 

@@ -23,8 +23,8 @@ from numba.extending import (
 
 from heavypath.errors import ValueOverflowError
 from heavypath.jit.cache import source_digest
-from heavypath.jit.calls import Call, call_python
-from heavypath.jit.methods import (
+from heavypath.jit.handles.calls import Call, call_python
+from heavypath.jit.handles.methods import (
     DECLINED,
     UNANSWERED,
     Answer,
@@ -57,6 +57,7 @@ class HandleType(types.Type):  # type: ignore[misc]
 
 
 def _unpickled(name: str, signature: Signature) -> Any:
+    """Users' Numba caches name this, `Signature` and the handles' classes, so none may move."""
     kind = handle_type(signature)
     return kind if kind.name == name else types.Opaque(name)
 

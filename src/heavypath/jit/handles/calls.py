@@ -8,8 +8,8 @@ from llvmlite import ir
 from numba import typeof
 from numba.core import cgutils, types
 
-from heavypath.jit import methods
-from heavypath.jit.methods import ANSWERED, DECLINED, UNANSWERED, Answer, Method, Signature
+from heavypath.jit.handles import methods
+from heavypath.jit.handles.methods import ANSWERED, DECLINED, UNANSWERED, Answer, Method, Signature
 from heavypath.jit.routines import ROUTINE_TYPE, WORD, Words
 from heavypath.jit.words import words_of
 

@@ -1,4 +1,4 @@
-"""Objects whose methods a user's compiled code can call.
+"""A handle, and the block through which compiled code reaches it.
 
 Each method is ordinary Python, and has a shortcut: one *routine* that serves all the methods of a
 handle. Whatever is not plainly fine, the routine declines without changing a value, and compiled
@@ -22,7 +22,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.errors import UnsupportedError
-from heavypath.jit.methods import BUSY, PENDING, ROUTINE, SERVE, TABLE, TOKEN, Signature, pending
+from heavypath.jit.handles.methods import (
+    BUSY,
+    PENDING,
+    ROUTINE,
+    SERVE,
+    TABLE,
+    TOKEN,
+    Signature,
+    pending,
+)
 from heavypath.jit.threads import hold_across_fork, uninterrupted
 from heavypath.jit.words import Routine
 
@@ -129,7 +138,7 @@ class Handle(ABC):
     @cached_property
     def _numba_type_(self) -> Any:
         with uninterrupted():  # Numba stays broken if Ctrl-C stops it while it fills its registries
-            from heavypath.jit.extension import handle_type
+            from heavypath.jit.handles.extension import handle_type
 
             return handle_type(self._signature)
 
