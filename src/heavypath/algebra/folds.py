@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args
 from heavypath._containers import INT64_MAX, INT64_MIN
 from heavypath.algebra.bundles import Fold, same
 from heavypath.algebra.rings import WORDS, Ring
-from heavypath.jit import inline, reorderable
+from heavypath.jit import inline, larger, smaller
 
 NOBODY = 2**31 - 1  # the index in an argmin or argmax of nothing; later than any real one
 
@@ -52,13 +52,6 @@ def _product(ring: Ring) -> Fold:
 
 
 @inline
-@reorderable
-def _least(x: Any, y: Any) -> Any:
-    return x if x < y else y
-
-
-@inline
-@reorderable
 def _greatest(x: Any, y: Any) -> Any:
     return x if x > y else y
 
@@ -70,7 +63,7 @@ def _worst(ring: Ring, least: bool) -> Any:
 
 
 def _extreme(ring: Ring, *, least: bool) -> Fold:
-    pick, worst = _least if least else _greatest, _worst(ring, least)
+    pick, worst = smaller if least else larger, _worst(ring, least)
 
     def pick_object(x: Any, y: Any) -> Any:
         """Not every object compares with infinity."""

@@ -24,6 +24,16 @@ def wrap(number: int) -> int:
     return (int(number) + 2**63) % 2**64 - 2**63
 
 
+def smaller(x: Any, y: Any) -> Any:
+    """`min` of two numbers that are not NaN. Unlike that, a fold of floats by it vectorises."""
+    return x if x < y else y
+
+
+def larger(x: Any, y: Any) -> Any:
+    """The same for `max`."""
+    return x if x > y else y
+
+
 def highest_bit(number: int) -> int:
     """Return the floor of the base-2 logarithm of a positive number."""
     return int(number).bit_length() - 1

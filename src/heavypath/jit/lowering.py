@@ -145,6 +145,29 @@ def _wrap(_typing: Any, number: Any) -> Typed:
     return types.int64(types.int64), lambda _context, _builder, _signature, args: args[0]
 
 
+def _extreme(typing: Any, x: Any, y: Any, name: str) -> Typed:
+    kind = types.unliteral(typing.unify_types(x, y))
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        if isinstance(kind, types.Float):
+            function_type = ir.FunctionType(args[0].type, [args[0].type] * 2)
+            function = builder.module.declare_intrinsic(
+                f"llvm.{name}num", [args[0].type], function_type
+            )
+            return builder.call(function, args, fastmath=("nnan", "nsz"))
+        return builder.select(builder.icmp_signed("<" if name == "min" else ">", *args), *args)
+
+    return kind(kind, kind), emit
+
+
+def _smaller(typing: Any, x: Any, y: Any) -> Typed:
+    return _extreme(typing, x, y, "min")
+
+
+def _larger(typing: Any, x: Any, y: Any) -> Typed:
+    return _extreme(typing, x, y, "max")
+
+
 def _highest_bit(_typing: Any, number: Any) -> Typed:
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.xor(builder.ctlz(args[0], cgutils.true_bit), args[0].type(63))
@@ -174,6 +197,8 @@ NATIVE: dict[Callable[..., Any], Any] = {
     intrinsics.conform: intrinsic(_conform),
     intrinsics.wide_product: intrinsic(_wide_product),
     intrinsics.wrap: intrinsic(_wrap),
+    intrinsics.smaller: intrinsic(_smaller),
+    intrinsics.larger: intrinsic(_larger),
     intrinsics.highest_bit: intrinsic(_highest_bit),
     intrinsics.bit_count: intrinsic(_bit_count),
     intrinsics.lowest_bit: intrinsic(_lowest_bit),

@@ -24,7 +24,7 @@ _registry_lock = threading.RLock()
 _held_for_fork: list[Any] = []
 
 
-def _started(work: Callable[[], None]) -> threading.Thread | None:
+def started(work: Callable[[], None]) -> threading.Thread | None:
     """A pool would refuse all work once the main thread has ended; at worst we go without."""
     thread = threading.Thread(target=work, name="heavypath", daemon=True)
     try:
@@ -32,6 +32,19 @@ def _started(work: Callable[[], None]) -> threading.Thread | None:
     except RuntimeError:
         return None
     return thread
+
+
+def attempted(work: Callable[[], R]) -> R | None:
+    """Return None if `work` raises. It has its own thread, so no signal is taken for its fault."""
+    results: list[R] = []
+
+    def attempt() -> None:
+        with suppress(BaseException):
+            results.append(work())
+
+    if thread := started(attempt):
+        thread.join()
+    return results[0] if results else None
 
 
 def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
@@ -50,7 +63,7 @@ def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
         except BaseException as error:
             coming.put(error)
 
-    if thread_limit() == 1 or (producer := _started(produce)) is None:
+    if thread_limit() == 1 or (producer := started(produce)) is None:
         yield from items
         return
     try:
@@ -98,7 +111,7 @@ def map_each(work: Callable[[T], R], parts: Sequence[T], cells: int) -> list[R]:
 
     workers: list[threading.Thread] = []
     try:
-        workers += filter(None, (_started(take_blocks) for _ in range(threads)))
+        workers += filter(None, (started(take_blocks) for _ in range(threads)))
         if not workers:
             return [work(part) for part in parts]
         for worker in workers:

@@ -149,9 +149,11 @@ def _push(algebra: Algebra, nodes: Nodes, node: int, width: int) -> None:
 
 
 def _push_above(algebra: Algebra, nodes: Nodes, left: int, right: int) -> None:
-    for shift in range(highest_bit(nodes.first_leaf), 0, -SHIFT):
+    shift = highest_bit(nodes.first_leaf)
+    while shift:
         _push(algebra, nodes, left >> shift, 1 << shift)
         _push(algebra, nodes, right >> shift, 1 << shift)
+        shift -= SHIFT
 
 
 @inline
@@ -217,9 +219,12 @@ def fold_range(algebra: Algebra, nodes: Nodes, first: int, last: int) -> Any:
             )
         middle = _fold_fresh(algebra, nodes, left >> SHIFT, after, before, width)
         total = algebra.combine(algebra.combine(head, middle), tail)
-    while left >= FAN_OUT:
-        left >>= SHIFT
-        total = _tagged(algebra, nodes, left, total, last + 1 - first)
+    count = last + 1 - first
+    while left >= FAN_OUT:  # three levels at a time; the climb may overrun to node 0, never tagged
+        total = _tagged(algebra, nodes, left >> SHIFT, total, count)
+        total = _tagged(algebra, nodes, left >> 2 * SHIFT, total, count)
+        total = _tagged(algebra, nodes, left >> 3 * SHIFT, total, count)
+        left >>= 3 * SHIFT
     return total
 
 
@@ -325,5 +330,5 @@ def _build(algebra: Algebra, values: NDArray[Any], _ground: object) -> Nodes:
 
 
 WIDE_TREE = over_ranges(fold_range, update_range, _fetch).replace(
-    build=_build, read_all=kernel(drain), assign=assign, descends=True, descend=descend
+    build=_build, read_all=kernel(drain), assign=assign, descends=True, descend=descend, shards=True
 )

@@ -11,7 +11,17 @@ from heavypath.jit import Static, inline, kernel, store_at
 from heavypath.jit.threads import blocks
 from heavypath.streams.descent import NOT_FOUND, UNSURE, if_sure, stops
 from heavypath.streams.perform import Storage, perform
-from heavypath.streams.plan import ADD, FOLD, UPDATE, VERBS, Plan, Stream, Target, empty_plan
+from heavypath.streams.plan import (
+    ADD,
+    FOLD,
+    UPDATE,
+    VERBS,
+    Drafter,
+    Plan,
+    Stream,
+    Target,
+    empty_plan,
+)
 from heavypath.streams.store import Planner
 from heavypath.streams.structure import Structure
 
@@ -46,6 +56,16 @@ def _search(
     return limit if at == NOT_FOUND else if_sure(algebra, total, at + backward)
 
 
+def _plan(operations: Stream) -> Plan:
+    first, last = operations.us, operations.vs - 1
+    plan, filled = empty_plan(len(first), 1), first <= last
+    plan.steps[:] = 0
+    plan.steps["verb"], plan.steps["stop"] = operations.kinds, np.cumsum(filled)
+    used = plan.ranges[: np.count_nonzero(filled)]
+    used["first"], used["last"] = first[filled], last[filled]
+    return plan
+
+
 class ArrayPlanner(Planner):
     topology: Any = None
     verbs: Array = np.array(VERBS)
@@ -55,15 +75,11 @@ class ArrayPlanner(Planner):
         self.context = empty_plan(1, 1).ranges
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
-        kinds, us, vs = operations[:3]
-        for part in blocks(len(kinds)):
-            first, last = us[part], vs[part] - 1
-            plan, filled = empty_plan(len(first), 1), first <= last
-            plan.steps[:] = 0
-            plan.steps["verb"], plan.steps["stop"] = kinds[part], np.cumsum(filled)
-            used = plan.ranges[: np.count_nonzero(filled)]
-            used["first"], used["last"] = first[filled], last[filled]
-            yield plan
+        for rows in blocks(len(operations.kinds)):
+            yield _plan(operations.part(rows))
+
+    def drafter(self, steps: int) -> Drafter:
+        return _plan
 
     def describe(self, kind: int, u: int, v: int) -> str:
         verb = {FOLD: "fold", ADD: "add", UPDATE: "update"}.get(kind, "set")

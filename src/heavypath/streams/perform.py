@@ -2,11 +2,10 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Column, get, inline, kernel, load_at, store_at
+from heavypath.streams.bounds import stays_bounded
 from heavypath.streams.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, Plan, Target
 from heavypath.streams.structure import Structure
 
@@ -15,31 +14,10 @@ DONE, NEEDS_SET, NEEDS_SUCCESSOR, PAST_BOUND, VALUE_OVERFLOW, NO_ANSWER = range(
 ABSENT = 6  # a question has no answer, and the caller has a default for that
 REFUSED = 7  # from here on, a structure's own reasons
 
-SAFE_BOUND = 2.0**62  # half of int64: ample room for the rounding of a float bound
-
-GUARD = np.dtype([("bound", np.float64), ("updates", np.int64)])
-
 
 class Storage(NamedTuple):
     nodes: Any
     guard: Array  # one record: a bound on all magnitudes, and the updates that it has absorbed
-
-
-@inline
-def _stays_bounded(
-    algebra: Algebra, guard: Array, verb: int, factor: int, amount: int, count: int
-) -> bool:
-    """Raise the running bound to allow for an update, unless that would make it unsafe."""
-    (bound, updates), size = load_at(guard, 0), abs(float(amount))
-    if not algebra.accumulates and verb != ADD:
-        # Setting cannot overflow a minimum or a maximum, but it matters to later additions.
-        store_at(guard, 0, (max(bound, size), updates))
-        return True
-    bound = bound * max(abs(float(factor)), 1.0) + size * count
-    if bound > SAFE_BOUND:
-        return False
-    store_at(guard, 0, (bound, updates + 1))
-    return True
 
 
 @inline
@@ -81,7 +59,7 @@ def _change(
         return VALUE_OVERFLOW
     if algebra.bounded:
         count = structure.count(algebra, storage.nodes, target) if algebra.accumulates else 1
-        if not _stays_bounded(algebra, storage.guard, verb, factor, amount, count):
+        if not stays_bounded(algebra, storage.guard, verb, factor, amount, count):
             return PAST_BOUND
     if algebra.increments and verb == ADD:  # to one value: range additions were refused earlier
         x, is_in_range = algebra.incremented(algebra.lower(total), x)

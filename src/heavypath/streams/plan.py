@@ -4,6 +4,7 @@ Planning does not depend on the values, so it can run ahead, on another thread; 
 come are known, so their memory is fetched before it is needed.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,15 +34,16 @@ class Stream(NamedTuple):
     updates: Array
     questions: int
     default: Any = RAISE  # answers a question that has no answer
-    notes: Array | None = (
-        None  # a RANGE for each, for what a question about the shape asks and learns
-    )
+    notes: Array | None = None  # a RANGE each, for what a question about the shape asks and learns
+    may_set: bool = True  # if not, no verb is SET
 
     def part(self, rows: slice) -> "Stream":
         """Return some rows, for a planner; `questions` is then only a bound."""
         kinds, us, vs, operands, updates = (column[rows] for column in self[:5])
         notes = None if self.notes is None else self.notes[rows]
-        return Stream(kinds, us, vs, operands, updates, self.questions, self.default, notes)
+        return Stream(
+            kinds, us, vs, operands, updates, self.questions, self.default, notes, self.may_set
+        )
 
 
 def uniform_stream(
@@ -50,7 +52,9 @@ def uniform_stream(
     """Return a stream with one verb; `column` holds its operands, or its updates."""
     operands = scheme.form.zeros(len(us)) if verb == UPDATE else column
     updates = column if verb == UPDATE else scheme.update_form.zeros(len(us))
-    return Stream(kinds, us, vs, operands, updates, len(us) * (verb <= SKIP), default)
+    return Stream(
+        kinds, us, vs, operands, updates, len(us) * (verb <= SKIP), default, None, verb == SET
+    )
 
 
 class Plan(NamedTuple):
@@ -58,6 +62,10 @@ class Plan(NamedTuple):
 
     steps: Array
     ranges: Array  # with LOOKAHEAD spare cells, so that reads and copies may overrun
+
+
+Drafter = Callable[[Stream], Plan]
+"""It serves one thread at a time, and each plan overwrites the last."""
 
 
 class Target(NamedTuple):

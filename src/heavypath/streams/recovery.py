@@ -6,7 +6,9 @@ the copy and replays the log. A new copy is made once per n / 8 operations, so i
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+from copy import deepcopy
+from functools import partial
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -16,10 +18,13 @@ from heavypath.algebra.assembly import Needs
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import HeavypathError
+from heavypath.jit.threads import attempted
 from heavypath.streams.perform import Storage
 from heavypath.streams.plan import SKIP, Stream
 from heavypath.streams.store import Planner, Store
 from heavypath.streams.structure import Structure
+
+T = TypeVar("T")
 
 _ENTRY = 8  # a stream in the log takes as much memory as this many single steps
 
@@ -72,6 +77,20 @@ class RecoveringStore(Store):
             found = super().search(holds, us, vs, xs)
             self._damaged = False
             return found
+
+    def _spare_values(self) -> Array | None:
+        """Reading pushes tags, so it could tear the nodes."""
+        structure, _, algebra, storage, length, _ = self._state
+        nodes, values = deepcopy(storage.nodes), np.zeros(length, self._cell)
+
+        def read() -> Array:
+            structure.read_all(algebra, nodes, values)
+            return values
+
+        return self._attempt(read)
+
+    def _attempt(self, work: Callable[..., T], *arguments: Any) -> T | None:
+        return attempted(partial(work, *arguments))
 
     def _refuse(self, error: HeavypathError) -> NoReturn:
         self._damaged = False

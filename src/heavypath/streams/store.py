@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator
 from contextlib import closing
 from copy import copy
-from typing import Any, NamedTuple, NoReturn, Self
+from typing import Any, NamedTuple, NoReturn, Self, TypeVar
 
 import numpy as np
 
@@ -22,27 +22,30 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.errors import HeavypathError, NoSuchVertexError
 from heavypath.jit import Kernel, Static
+from heavypath.jit.relay import Relay
 from heavypath.jit.threads import blocks, map_blocks
 from heavypath.streams.batches import PROGRESS, LentLock, carry_out, new_lock
+from heavypath.streams.bounds import GUARD, SAFE_BOUND, is_paid_for, magnitude
 from heavypath.streams.descent import search_each, unprepared
+from heavypath.streams.legs import Leg, legs_of
 from heavypath.streams.perform import (
     ABSENT,
     DONE,
-    GUARD,
     NEEDS_SET,
     NEEDS_SUCCESSOR,
     NO_ANSWER,
     PAST_BOUND,
     REFUSED,
-    SAFE_BOUND,
     VALUE_OVERFLOW,
     Storage,
     perform_all,
 )
-from heavypath.streams.plan import FOLD, READ, SKIP, Plan, Stream
+from heavypath.streams.plan import FOLD, READ, SKIP, Drafter, Plan, Stream
+from heavypath.streams.shards.cuts import cuts_for
+from heavypath.streams.shards.run import ShardedRun
 from heavypath.streams.structure import Structure
 
-_RETIGHTEN_SHARE = 64  # an O(n) rebuild must be paid for by n / 64 updates, and by 64 at least
+T = TypeVar("T")
 
 
 class Planner(ABC):
@@ -58,6 +61,10 @@ class Planner(ABC):
 
     @abstractmethod
     def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
+
+    def drafter(self, steps: int) -> Drafter:
+        """Return what plans up to this many steps at a time. A structure that `shards` needs it."""
+        raise NotImplementedError
 
     @abstractmethod
     def describe(self, kind: int, u: int, v: int) -> str: ...
@@ -182,6 +189,9 @@ class Store:
         def advance(progress: Array, _stop: int) -> None:
             if self._state.structure.frozen:
                 self._perform_at_once(operations, answers, progress)
+            elif self._state.structure.shards and self._state.algebra.compiled:
+                for leg in legs_of(operations, self.planner.verbs, self._state.length):
+                    self._perform_leg(operations, leg, answers, progress)
             else:
                 self._perform_part(operations, slice(None), answers, progress)
 
@@ -208,6 +218,40 @@ class Store:
             progress[0] = (vars(stop).get("index") or 0,) * 2
             raise
         progress[0] = len(answers), len(answers)
+
+    def _perform_leg(self, operations: Stream, leg: Leg, answers: Array, progress: Array) -> None:
+        """A long leg pays for new structures: one for each thread, and with the leanest tags."""
+        if leg.is_long:
+            steps, needs = operations.part(leg.rows), self._state.needs._replace(sets=leg.sets)
+            if (cuts := cuts_for(self.planner.drafter, steps, self._state.length)) is not None:
+                self._try_shards(steps, needs, cuts, answers, progress)
+            elif needs != self._state.needs:
+                self._state = self._build(self._state.structure, needs, *self._read_all())
+        if (done := progress.item(0)[0]) < leg.rows.stop:
+            self._perform_part(operations, slice(done, leg.rows.stop), answers, progress)
+
+    def _try_shards(
+        self, operations: Stream, needs: Needs, cuts: Array, answers: Array, progress: Array
+    ) -> None:
+        """Carry out all the steps, or none if one would fail, or some if Ctrl-C comes."""
+        structure, (done, answered) = self._state.structure, progress.item(0)
+        if (values := self._spare_values()) is None:
+            return
+        algebra, drafter = algebra_for(self._scheme, needs), self.planner.drafter
+        run = ShardedRun(structure, algebra, values, cuts, drafter, operations, answers[answered:])
+        relay = Relay(run, run.blocks, run.shards)
+        if relay.run() and (state := self._attempt(self._build, structure, needs, values, None)):
+            # One statement, so that Ctrl-C cannot come between the two.
+            self._state, progress[0] = state, (done + run.done, answered + run.answered)
+        if relay.interruption is not None:
+            raise relay.interruption
+
+    def _spare_values(self) -> Array | None:
+        return self._read_all()[0]
+
+    def _attempt(self, work: Callable[..., T], *arguments: Any) -> T | None:
+        """Return None if a user's function raises."""
+        return work(*arguments)
 
     def _perform_part(
         self, operations: Stream, part: slice, answers: Array, progress: Array
@@ -275,8 +319,7 @@ class Store:
         elif outcome == NEEDS_SUCCESSOR:
             structure = structure.successor
         elif outcome == PAST_BOUND:
-            paid_for = _RETIGHTEN_SHARE + length // _RETIGHTEN_SHARE
-            needs = needs._replace(exact=bool(storage.guard["updates"][0] < paid_for))
+            needs = needs._replace(exact=not is_paid_for(storage.guard, length))
         self._state = self._build(structure, needs, *self._read_all())
 
     def _read_all(self) -> tuple[Array, Any]:
@@ -290,8 +333,7 @@ class Store:
     def _build(self, structure: Structure, needs: Needs, values: Array, topology: Any) -> State:
         algebra, guard = algebra_for(self._scheme, needs), np.zeros(1, GUARD)
         if algebra.bounded:
-            sizes = np.abs(values["f0"] if algebra.indexed else values, dtype=np.float64)
-            guard["bound"] = bound = sizes.sum() if algebra.accumulates else sizes.max(initial=0.0)
+            guard["bound"] = bound = magnitude(algebra, values)
             if algebra.accumulates and bound > SAFE_BOUND:
                 return self._build(structure, needs._replace(exact=True), values, topology)
         algebra = structure.extended(algebra)

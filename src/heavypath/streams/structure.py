@@ -46,6 +46,9 @@ class Structure(Static):
 
     fetch = staticmethod(_fetch_nothing)  # see `over_ranges`
 
+    shards = False  # `build` takes any stretch of the values, with no topology; and so it has
+    fold_sides: Callable[[Algebra, Any, Target], tuple[Any, Any]]  # for `in_travel_order`
+
     descends = False  # it can find where a test first holds, sooner than by bisection
     descend: Callable[..., tuple[int, Any]]  # as `ranges.wide_tree.descend`
 
@@ -83,7 +86,7 @@ def over_ranges(
     each = Static(fold=fold_range, update=update_range, fetch=fetch)
 
     @inline
-    def fold(algebra: Algebra, nodes: Any, target: Target) -> Any:
+    def fold_sides(algebra: Algebra, nodes: Any, target: Target) -> tuple[Any, Any]:
         outward = inward = algebra.identity
         for at in range(target.start, target.stop):
             each.fetch(nodes, target.ranges, at)
@@ -93,6 +96,11 @@ def over_ranges(
                 inward = algebra.combine(part, inward)
             else:
                 outward = algebra.combine(part, outward)
+        return inward, outward
+
+    @inline
+    def fold(algebra: Algebra, nodes: Any, target: Target) -> Any:
+        inward, outward = fold_sides(algebra, nodes, target)
         return in_travel_order(algebra, target, inward, outward) if algebra.reverses else outward
 
     @inline
@@ -102,4 +110,4 @@ def over_ranges(
             first, last = load_at(target.ranges, at)
             each.update(algebra, nodes, first, last, tag)
 
-    return Structure(fold=fold, update=update, fetch=fetch)
+    return Structure(fold=fold, update=update, fetch=fetch, fold_sides=fold_sides)

@@ -5,7 +5,7 @@ climb in lockstep, which lets their misses overlap; and as splitting does not de
 a second thread splits the next blocks while this one is applied.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from copy import copy
 from itertools import cycle
 from typing import Any, NamedTuple, Self
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from heavypath._containers import Array
+from heavypath._machine import thread_limit
 from heavypath.algebra.bundles import Algebra
 from heavypath.errors import DisconnectedError, HeavypathError
 from heavypath.jit import Column, inline, kernel, load_at, prefetch, put, store_at
@@ -22,7 +23,7 @@ from heavypath.labels.integers import RangeLabels
 from heavypath.shape.layout import MOST_VERTICES, NONE, Layout, climb
 from heavypath.shape.segments import room_for_segments
 from heavypath.streams.perform import ABSENT, REFUSED, Storage, perform
-from heavypath.streams.plan import LOOKAHEAD, RANGE, Plan, Stream, Target, empty_plan
+from heavypath.streams.plan import LOOKAHEAD, RANGE, Drafter, Plan, Stream, Target, empty_plan
 from heavypath.streams.store import Planner
 from heavypath.streams.structure import Structure
 from heavypath.tree.core import Core
@@ -48,9 +49,13 @@ APART = REFUSED
 _SUBTREE, _OUTSIDE = int(Region.SUBTREE), int(Region.REROOTED_SUBTREE)
 
 
+_V_COUNTS = USES_V.astype(np.int8)  # to multiply by; a truth value would become a branch
+_CLIMBER = np.dtype([(name, np.int32) for name in ("row", "u", "v")])
+
+
 class _Scratch(NamedTuple):
-    ends: Array  # of what remains of each path
-    climbing: Array  # the paths that are not finished
+    climbers: Array  # the ends of what remains of each path that is not finished
+    others: Array  # the rows that are not paths
     counts: Array
     ranges: Array  # a row for each operation
 
@@ -143,21 +148,29 @@ _SINGLE_STEP = kernel(step)
 
 
 @inline
-def _climb_together(layout: Layout, skip_top: int, scratch: _Scratch, climbing: int) -> None:
+def _climb_together(layout: Layout, scratch: _Scratch, climbing: int) -> None:
     level = 0
     while climbing:
         kept = 0
         for i in range(climbing):
-            row = scratch.climbing[i]
-            u, v = load_at(scratch.ends, row)
-            (first, last), ends, remains = climb(layout, u, v)
-            prefetch(layout.chain, ends[0])
-            store_at(scratch.ends, row, ends)
-            first += 0 if remains else skip_top
-            scratch.counts[row] = level + _keep(scratch.ranges, row * _ROW + level, first, last)
-            scratch.climbing[kept] = row
+            row, u, v = load_at(scratch.climbers, i)
+            piece, (u, v), remains = climb(layout, u, v)
+            prefetch(layout.chain, u)
+            store_at(scratch.ranges, row * _ROW + level, piece)
+            scratch.counts[row] = level + 1
+            store_at(scratch.climbers, kept, (row, u, v))
             kept += remains
         climbing, level = kept, level + 1
+
+
+@inline
+def _drop_tops(scratch: _Scratch, rows: int) -> None:
+    """The last range of each path begins with its top."""
+    for row in range(rows):
+        if scratch.counts[row]:
+            at = row * _ROW + load_at(scratch.counts, row) - 1
+            first, last = load_at(scratch.ranges, at)
+            scratch.counts[row] -= 1 - _keep(scratch.ranges, at, first + 1, last)
 
 
 @kernel
@@ -167,28 +180,32 @@ def _split(
 ) -> None:  # fmt: skip
     (layout, skip_top), stop = topology, 0
     for base in range(0, len(kinds), _GROUP):
-        rows = min(_GROUP, len(kinds) - base)
+        rows, paths, others = min(_GROUP, len(kinds) - base), 0, 0
         for row in range(rows):
-            u = us[base + row]
-            v = vs[base + row] if USES_V[kinds[base + row]] else u
-            store_at(scratch.ends, row, (layout.position[u], layout.position[v]))
-        climbing = 0
-        for row in range(rows):
-            kind, (u, v) = kinds[base + row], load_at(scratch.ends, row)
-            region, count = load_at(REGION_OF, kind), 0
-            if region != Region.PATH:
-                region, u, v, count = _cover(
-                    layout, region, u, v, skip_top, scratch.ranges, row * _ROW
-                )
-            elif splits_paths:
-                prefetch(layout.chain, u)
-                prefetch(layout.chain, v)
-                scratch.climbing[climbing] = row
-                climbing += 1
+            kind, u, v = kinds[base + row], us[base + row], vs[base + row]
+            v = u + (v - u) * _V_COUNTS[kind]
+            u, v = load_at(layout.position, u), load_at(layout.position, v)
+            store_at(plan.steps, base + row, (VERB_OF[kind], REGION_OF[kind], u, v, 0))
+            is_path = int(REGION_OF[kind] == Region.PATH)
+            prefetch(layout.chain, u * is_path)
+            prefetch(layout.chain, v * is_path)
+            prefetch(layout.size, u * (1 - is_path))
+            store_at(scratch.climbers, paths, (row, u, v))
+            scratch.others[others], scratch.counts[row] = row, 0
+            paths, others = paths + is_path, others + 1 - is_path
+        _climb_together(layout, scratch, paths * splits_paths)
+        if skip_top:
+            _drop_tops(scratch, rows)
+        for i in range(others):
+            row = load_at(scratch.others, i)
+            verb, region, u, v, _ = load_at(plan.steps, base + row)
+            region, u, v, count = _cover(layout, region, u, v, skip_top, scratch.ranges, row * _ROW)
             scratch.counts[row] = count
-            store_at(plan.steps, base + row, (VERB_OF[kind], region, u, v, 0))
-        _climb_together(layout, skip_top, scratch, climbing)
+            store_at(plan.steps, base + row, (verb, region, u, v, 0))
         for row in range(rows):
+            soon = min(base + _GROUP + row, len(kinds) - 1)
+            prefetch(layout.position, us[soon])
+            prefetch(layout.position, vs[soon] * _V_COUNTS[kinds[soon]])
             for copied in range(0, scratch.counts[row], LOOKAHEAD):  # a fixed length vectorises
                 for i in range(LOOKAHEAD):
                     piece = load_at(scratch.ranges, row * _ROW + copied + i)
@@ -197,26 +214,23 @@ def _split(
             put(plan.steps, base + row, "stop", stop)
 
 
-def _plans(
-    topology: Topology, splits_paths: bool, kinds: Array, us: Array, vs: Array
-) -> Iterator[Plan]:
-    rows = min(len(kinds), _GROUP)
+def _drafter(topology: Topology, splits_paths: bool, steps: int) -> Drafter:
+    rows = min(steps, _GROUP)
     scratch = _Scratch(
-        ends=np.empty(rows, RANGE),
-        climbing=np.empty(rows, np.int32),
+        climbers=np.empty(rows, _CLIMBER),
+        others=np.empty(rows, np.int32),
         counts=np.empty(rows, np.int32),
         ranges=np.empty(rows * _ROW, RANGE),
     )
-    light_edges = len(
-        topology.layout.vertex
-    ).bit_length()  # above a vertex: each halves the subtree
-    most_ranges = 2 * light_edges if splits_paths else 2
-    parts = blocks(len(kinds), _BLOCK)
-    rooms = [empty_plan(part.stop - part.start, most_ranges) for part in parts[:IN_FLIGHT]]
-    for part, room in zip(parts, cycle(rooms)):
-        plan = Plan(room.steps[: part.stop - part.start], room.ranges)
-        _split(topology, splits_paths, kinds[part], us[part], vs[part], scratch, plan)
-        yield plan
+    light_edges = len(topology.layout.vertex).bit_length()  # above a vertex; each halves its size
+    room = empty_plan(steps, 2 * light_edges if splits_paths else 2)
+
+    def draft(operations: Stream) -> Plan:
+        plan = Plan(room.steps[: len(operations.kinds)], room.ranges)
+        _split(topology, splits_paths, *operations[:3], scratch, plan)
+        return plan
+
+    return draft
 
 
 @inline
@@ -270,9 +284,14 @@ class TreePlanner(VertexPlanner):
         self.context = Context(self.topology, splits_paths, root_of, *scratch)
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
-        kinds, us, vs = operations[:3]
-        plans = _plans(self.topology, self._splits_paths, kinds, us, vs)
-        yield from plans if len(kinds) <= _BLOCK else read_ahead(plans)
+        parts = blocks(len(operations.kinds), _BLOCK)
+        rooms = IN_FLIGHT if len(parts) > 1 and thread_limit() > 1 else 1
+        drafters = [self.drafter(part.stop - part.start) for part in parts[:rooms]]
+        plans = (draft(operations.part(part)) for part, draft in zip(parts, cycle(drafters)))
+        yield from read_ahead(plans) if rooms > 1 else plans
+
+    def drafter(self, steps: int) -> Drafter:
+        return _drafter(self.topology, self._splits_paths, steps)
 
     def positions(self, topology: Topology, u: int, v: int) -> Array:
         positions: Array = topology.layout.position[self._shape.path(u, v)]

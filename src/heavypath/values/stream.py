@@ -109,4 +109,5 @@ def check_stream(
     readers = [((UPDATE,), lambda f, _: scheme.updates(f))]
     updates = _column(scheme.update_form, f, kinds, present, readers)
     notes = np.zeros(len(kinds), RANGE) if present >> Move.ROOT else None
-    return Stream(kinds, us, vs, operands, updates, questions, default, notes)
+    may_set = bool(present >> SET & 1)
+    return Stream(kinds, us, vs, operands, updates, questions, default, notes, may_set)
