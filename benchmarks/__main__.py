@@ -14,6 +14,7 @@ from benchmarks import (
     judge_cases,
     online,
     phylogenies,
+    shards,
     whole_process,
     workloads,
 )
@@ -25,6 +26,7 @@ from heavypath._machine import thread_limit
 PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
     "headline": headline.results,
     "cpp": against_cpp.results,
+    "shards": shards.results,
     "engines": engines.results,
     "dynamic": dynamic.results,
     "online": online.results,

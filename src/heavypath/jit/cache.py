@@ -11,7 +11,7 @@ import shutil
 import sys
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 
@@ -23,15 +23,24 @@ _CHECKSUM_BYTES = 32
 compile_listeners: list[Callable[[], None]] = []
 """Called before each compilation that the cache could not save us from."""
 
-_Stamps = tuple[tuple[Path, int, int], ...]
+_Stamp = tuple[str, int, int]
 
 
-def _source_stamps() -> _Stamps:
+def _stamps_in(folder: str) -> Iterator[_Stamp]:
+    """This runs for each kernel that is loaded, and `Path.rglob` takes several times as long."""
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.name.endswith(".py"):
+                yield entry.path, entry.stat().st_mtime_ns, entry.stat().st_size
+            elif entry.name != "__pycache__" and entry.is_dir():
+                yield from _stamps_in(entry.path)
+
+
+def _source_stamps() -> list[_Stamp]:
     try:
-        files = [(path, path.stat()) for path in sorted(_PACKAGE.rglob("*.py"))]
+        return sorted(_stamps_in(str(_PACKAGE)))
     except OSError:
-        return ()
-    return tuple((path, status.st_mtime_ns, status.st_size) for path, status in files)
+        return []
 
 
 _STAMPS_AT_IMPORT = _source_stamps()  # the package imports this module before any kernel
@@ -41,8 +50,8 @@ _STAMPS_AT_IMPORT = _source_stamps()  # the package imports this module before a
 def source_digest() -> str:
     total = hashlib.sha256()
     for path, _, _ in _STAMPS_AT_IMPORT:
-        total.update(path.relative_to(_PACKAGE).as_posix().encode())
-        total.update(hashlib.sha256(path.read_bytes()).digest())
+        total.update(os.fsencode(path.removeprefix(str(_PACKAGE))))
+        total.update(hashlib.sha256(Path(path).read_bytes()).digest())
     return total.hexdigest()[:24]
 
 

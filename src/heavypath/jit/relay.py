@@ -39,7 +39,7 @@ class Relay:
         self._dealt: dict[int, Any] = {}
         self._applied: Counter[int] = Counter()
         self._to_gather: deque[Any] = deque()
-        self._spares: list[Any] = [None] * (2 * lanes + 1)
+        self._spares: list[Any] = [None] * (lanes + 3)
         self._has_failed = False
         self.interruption: BaseException | None = None
 

@@ -84,7 +84,8 @@ def _copy_clipped(
 
 @kernel
 def _deal(
-    steps: Array, ends: Array, cuts: Array, sides: int, pieces: Pieces, dealt_ends: Array, hands: Array
+    steps: Array, ends: Array, cuts: Array, sides: int, pieces: Pieces, dealt_ends: Array,
+    hands: Array
 ) -> int:  # fmt: skip
     """The ranges of a step descend, so counting their ends above a cut tells where it falls."""
     shards, start, asked = len(pieces.stops), 0, 0
@@ -123,7 +124,7 @@ def apply_pieces(
     structure: Structure, algebra: Algebra, storage: Storage, pieces: Pieces,
     shard: int, done: int, operands: Column, updates: Column,
 ) -> tuple[int, int]:  # fmt: skip
-    """Go on after `done` of the shard's shares. Return how the last ended, and how many are done."""
+    """Go on after `done` shares. Return how the last one ended, and how many are done."""
     shards, first_share = len(pieces.stops), shard * len(pieces.questions)
     first_part, start = (
         shard * (len(pieces.parts) // shards),

@@ -25,7 +25,8 @@ from heavypath.streams.shards.pieces import (
 )
 from heavypath.streams.structure import Structure
 
-BLOCK = 1 << 15  # steps
+STEPS_A_SHARD = 1 << 13  # in a block, as each shard's call holds the GIL for a moment
+_MOST_STEPS = 1 << 15
 
 
 class _TroubleError(Exception):
@@ -49,7 +50,9 @@ class ShardedRun:
     ) -> None:  # fmt: skip
         self._structure, self._algebra, self._values, self._cuts = structure, algebra, values, cuts
         self._drafter, self._operations, self._answers = drafter, operations, answers
-        self.shards, self.blocks = len(cuts) - 1, -(-len(operations.kinds) // BLOCK)
+        self.shards = len(cuts) - 1
+        self._steps = min(STEPS_A_SHARD * self.shards, _MOST_STEPS)
+        self.blocks = -(-len(operations.kinds) // self._steps)
         self._storages: dict[int, Storage] = {}
         self._own = threading.local()
         self.done = self.answered = 0
@@ -74,8 +77,8 @@ class ShardedRun:
 
     def deal(self, block: int, spare: _Dealt | None) -> _Dealt:
         if not hasattr(self._own, "draft"):
-            self._own.draft = self._drafter(BLOCK)
-        operations = self._operations.part(slice(block * BLOCK, (block + 1) * BLOCK))
+            self._own.draft = self._drafter(self._steps)
+        operations = self._operations.part(slice(block * self._steps, (block + 1) * self._steps))
         plan = self._own.draft(operations)
         ranges = int(plan.steps["stop"][-1])
         pieces = spare.pieces if spare else self._room(2 * ranges // self.shards + 1)
@@ -84,7 +87,7 @@ class ShardedRun:
         return _Dealt(pieces, operations, questions)
 
     def _room(self, pieces_each: int) -> Pieces:
-        return room_for_pieces(self._algebra, self.shards, BLOCK, pieces_each)
+        return room_for_pieces(self._algebra, self.shards, self._steps, pieces_each)
 
     def apply(self, shard: int, dealt: _Dealt) -> None:
         storage, (_, _, _, operands, updates, *_) = self._storages[shard], dealt.operations
