@@ -2,9 +2,11 @@
 
 import os
 import time
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
@@ -14,42 +16,50 @@ from benchmarks.harness import Array, Setup, one_thread, timed
 from benchmarks.report import Table, table_row, times_as_fast
 from heavypath.jit import Kernel
 from heavypath.jit.relay import Stages
+from heavypath.jit.threads import blocks
 
 COUNTS = 2, 4, 8, 16
 _SHARED = -1  # dealing and gathering, which any thread may do
 
 
-class _Turns:
-    """Stands in for a `Relay`, and books the time inside kernels. Python's own time is serial."""
+class _Ledger:
+    """Books the time inside kernels to a shard, or as shared. Python's own time is serial."""
 
-    interruption = None
-
-    def __init__(self, seconds: Counter[int], stages: Stages, blocks: int, lanes: int) -> None:
-        self._seconds, self._stages, self._blocks, self._lanes = seconds, stages, blocks, lanes
+    def __init__(self) -> None:
+        self.seconds: dict[int, float] = defaultdict(float)
         self._account = _SHARED
 
     def _booked(self, entry: Callable[..., Any], *arguments: Any) -> Any:
         began = time.perf_counter()
         result = entry(*arguments)
-        self._seconds[self._account] += time.perf_counter() - began  # type: ignore[assignment]
+        self.seconds[self._account] += time.perf_counter() - began
         return result
 
-    def _each_lane(self, stage: Callable[..., None], *arguments: Any) -> None:
-        for self._account in range(self._lanes):
-            stage(self._account, *arguments)
+    def _booking(self) -> AbstractContextManager[Any]:
+        find = vars(Kernel)["_entry"]
+        return patch.object(Kernel, "_entry", lambda *key: partial(self._booked, find(*key)))
+
+    def _each_lane(self, lanes: int, stage: Callable[..., None], *arguments: Any) -> None:
+        for lane in range(lanes):
+            self._account = lane
+            stage(lane, *arguments)
         self._account = _SHARED
 
-    def run(self) -> bool:
-        stages, dealt, find = self._stages, None, vars(Kernel)["_entry"]
-        with patch.object(Kernel, "_entry", lambda *key: partial(self._booked, find(*key))):
-            self._each_lane(stages.enter)
-            for block in range(self._blocks):
+    def map_blocks(self, work: Callable[[slice], Any], count: int) -> list[Any]:
+        with self._booking():
+            return list(map(work, blocks(count)))
+
+    def relay(self, stages: Stages, count: int, lanes: int) -> Any:
+        dealt = None
+        with self._booking():
+            self._each_lane(lanes, stages.enter)
+            for block in range(count):
                 dealt = stages.deal(block, dealt)
-                self._each_lane(stages.apply, dealt)
+                self._each_lane(lanes, stages.apply, dealt)
                 stages.passed(dealt)
                 stages.gather(dealt)
-            self._each_lane(stages.leave)
-        return True
+            self._each_lane(lanes, stages.leave)
+        return SimpleNamespace(run=lambda: True, interruption=None)
 
 
 def _run(tree: hp.Tree, operations: Array) -> Array:
@@ -58,15 +68,15 @@ def _run(tree: hp.Tree, operations: Array) -> Array:
 
 def projected(job: Callable[[], float], shards: int) -> float:
     """Return the slowest shard's time, a thread's share of the shared work, and all serial time."""
-    seconds: Counter[int] = Counter()
+    ledger = _Ledger()
     with (
         patch.dict(os.environ, HEAVYPATH_THREADS=str(shards)),
-        patch("heavypath.streams.store.Relay", partial(_Turns, seconds)),
         patch("heavypath.streams.shards.cuts.LEAST_GAIN", 0),
-        patch("heavypath.jit.threads.thread_limit", lambda: 1),
+        patch("heavypath.streams.store.Relay", ledger.relay),
+        patch("heavypath.values.stream.map_blocks", ledger.map_blocks),
     ):
-        serial = job() - seconds.total()
-    return serial + seconds.pop(_SHARED) / shards + max(seconds.values())
+        serial = job() - sum(ledger.seconds.values())
+    return serial + ledger.seconds.pop(_SHARED) / shards + max(ledger.seconds.values())
 
 
 def _row(setup: Setup, shape: str) -> str:

@@ -147,9 +147,8 @@ def test_a_users_function_raises_at_its_own_step(monkeypatch, finished, shards):
     with pytest.raises(ValueError, match="not that one") as caught:
         load.update_path(39 - ends, ends, [1] * 70 + [-1] * 30)
     assert (caught.value.index, finished) == (70, [shards, 0])
-    assert load.to_numpy().tolist() == [
-        (ends >= v).sum() + (ends[:70] >= v).sum() for v in range(40)
-    ]
+    covers = abs(np.arange(40) - 19.5) <= abs(ends - 19.5)[:, None]
+    assert load.to_numpy().tolist() == (covers.sum(0) + covers[:70].sum(0)).tolist()
 
 
 @pytest.mark.parametrize("presses", [1, 2])

@@ -10,6 +10,7 @@ from naive import random_forest
 
 import heavypath as hp
 from heavypath import Tree
+from heavypath.shape import peeling
 
 pytestmark = pytest.mark.bounds
 
@@ -212,3 +213,21 @@ def test_pickles_keep_the_layout():
         assert parents_of(copy) == parents_of(tree)
         assert (copy.position(tree.labels) == tree.position(tree.labels)).all()
         assert copy.diameter() == tree.diameter()
+
+
+@pytest.mark.bounds
+@pytest.mark.parametrize("spine", [30_000, 15_000])
+def test_a_long_shuffled_chain_is_scouted(monkeypatch, spine):
+    calls, scout = [], peeling._scout
+    monkeypatch.setattr(peeling, "_scout", lambda *arguments: calls.append(scout(*arguments)))
+    rng, children = np.random.default_rng(0), np.arange(1, 30_000)
+    parents = np.where(children < spine, children - 1, rng.integers(0, spine, len(children)))
+    names = rng.permutation(30_000)
+    edges = names[np.column_stack((parents, children))]
+    tree = hp.Tree.from_edges(rng.permutation(edges), root=names[0])
+    assert (tree.parent(edges[:, 1]).tolist(), len(calls)) == (edges[:, 0].tolist(), 1)
+    assert tree.depth(edges[:, 1]).tolist() == (parents + 1).tolist()
+    edges[0] = names[5000], names[2]  # a cycle at the end of the chain, and the root by itself
+    with pytest.raises(hp.NotATreeError):
+        hp.Tree.from_edges(edges, root=names[0], vertices=30_000)
+    assert len(calls) > 1

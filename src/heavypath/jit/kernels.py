@@ -77,6 +77,10 @@ class Kernel(Generic[P, R]):
                     return self.uncompiled(*args)  # type: ignore[call-arg]
         return self._entry(args, _WITHOUT_GIL)(*args)
 
+    def prepared(self, *args: P.args, **_: P.kwargs) -> Callable[P, R]:
+        """Return the bare entry point for arguments like these. Nothing checks that they are."""
+        return self._entry(args, _WITHOUT_GIL)
+
     def bind(self, *fixed: object, then: tuple[object, ...]) -> Callable[..., R]:
         """Return the bare entry point with its first arguments fixed, for calls in a Python loop.
 

@@ -54,7 +54,8 @@ def room_for_pieces(algebra: Algebra, shards: int, steps: int, pieces_each: int)
 def deal(plan: Plan, cuts: Array, sides: int, pieces: Pieces) -> int:
     """Return the count of questions, or `NO_ROOM`."""
     ends, dealt_ends = plan.ranges.view(np.int32), pieces.ranges.view(np.int32)
-    return _deal(plan.steps, ends, cuts, sides, pieces, dealt_ends, np.empty(_GROUP, _HAND))
+    scratch = np.empty(_GROUP, _HAND), np.empty(_GROUP, np.int32)
+    return _deal(plan.steps, ends, cuts, sides, pieces, dealt_ends, *scratch)
 
 
 @inline
@@ -82,40 +83,51 @@ def _copy_clipped(
             return
 
 
+@inline
+def _reaching(hands: Array, rows: int, ends: Array, low: int, chosen: Array) -> int:
+    """List the rows whose next range reaches up to `low`, and return their count."""
+    count = 0
+    for row in range(rows):
+        last = get(hands, row, "start") | 1
+        chosen[count] = row
+        count += (last < get(hands, row, "stop")) & (load_at(ends, last) >= low)
+    return count
+
+
 @kernel
 def _deal(
     steps: Array, ends: Array, cuts: Array, sides: int, pieces: Pieces, dealt_ends: Array,
-    hands: Array
+    hands: Array, chosen: Array,
 ) -> int:  # fmt: skip
     """The ranges of a step descend, so counting their ends above a cut tells where it falls."""
-    shards, start, asked = len(pieces.stops), 0, 0
+    shards, planned, asked = len(pieces.stops), 0, 0
     room = len(pieces.ranges) // shards
     for shard in range(shards):
         store_at(pieces.stops, shard, (shard * len(pieces.questions), shard * room))
     for base in range(0, len(steps), _GROUP):
-        rows, group_start = min(_GROUP, len(steps) - base), start
+        rows, earlier = min(_GROUP, len(steps) - base), planned
         for row in range(rows):
             verb, _, u, v, stop = load_at(steps, base + row)
             cell = asked * sides if verb <= SKIP else base + row
-            store_at(hands, row, (verb, cell, min(u, v), 2 * start, 2 * stop))
+            store_at(hands, row, (verb, cell, min(u, v), 2 * planned, 2 * stop))
             store_at(pieces.questions, asked, (verb, u > v))
-            start, asked = stop, asked + (verb <= SKIP)
+            planned, asked = stop, asked + (verb <= SKIP)
         for shard in range(shards - 1, -1, -1):
             low, high = load_at(cuts, shard), load_at(cuts, shard + 1) - 1
             share, at = load_at(pieces.stops, shard)
-            if at + start - group_start + LOOKAHEAD > (shard + 1) * room:
+            if at + planned - earlier + LOOKAHEAD > (shard + 1) * room:
                 return NO_ROOM
-            for row in range(rows):
-                verb, cell, turn, first, stop = load_at(hands, row)
-                first &= -2  # a range that the last cut split is for this shard too
+            count = _reaching(hands, rows, ends, low, chosen)
+            for i in range(count):
+                verb, cell, turn, start, stop = load_at(hands, chosen[i])
+                start &= -2  # a range that the last cut split is for this shard too
                 if shard:
-                    stop = first + _count_from(ends, first, stop, low)
-                    put(hands, row, "start", stop)
-                _copy_clipped(ends, first, stop, dealt_ends, 2 * at, low, high)
-                at += stop + 1 - first >> 1
-                store_at(pieces.shares, share, (verb, cell, turn - low, at))
-                share += stop > first
-            store_at(pieces.stops, shard, (share, at))
+                    stop = start + _count_from(ends, start, stop, low)
+                    put(hands, chosen[i], "start", stop)
+                _copy_clipped(ends, start, stop, dealt_ends, 2 * at, low, high)
+                at += stop + 1 - start >> 1
+                store_at(pieces.shares, share + i, (verb, cell, turn - low, at))
+            store_at(pieces.stops, shard, (share + count, at))
     return asked
 
 

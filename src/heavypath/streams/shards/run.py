@@ -54,6 +54,7 @@ class ShardedRun:
         self._steps = min(STEPS_A_SHARD * self.shards, _MOST_STEPS)
         self.blocks = -(-len(operations.kinds) // self._steps)
         self._storages: dict[int, Storage] = {}
+        self._apply: Callable[..., tuple[int, int]] | None = None  # looking it up holds the GIL
         self._own = threading.local()
         self.done = self.answered = 0
 
@@ -93,8 +94,9 @@ class ShardedRun:
         storage, (_, _, _, operands, updates, *_) = self._storages[shard], dealt.operations
         fixed = self._structure, self._algebra, storage, dealt.pieces, shard
         done = 0
+        self._apply = self._apply or apply_pieces.prepared(*fixed, done, operands, updates)
         while True:
-            outcome, done = apply_pieces(*fixed, done, operands, updates)
+            outcome, done = self._apply(*fixed, done, operands, updates)
             if outcome == DONE:
                 return
             if outcome != PAST_BOUND or not is_paid_for(storage.guard, len(self._values_of(shard))):
