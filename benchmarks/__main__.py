@@ -15,6 +15,7 @@ from benchmarks import (
     online,
     phylogenies,
     shards,
+    top_tree,
     whole_process,
     workloads,
 )
@@ -29,6 +30,7 @@ PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
     "shards": shards.results,
     "engines": engines.results,
     "dynamic": dynamic.results,
+    "top": top_tree.results,
     "online": online.results,
     "euler": euler.results,
     "reading": reading.results,

@@ -37,6 +37,8 @@ def parents(shape: str, n: int, rng: np.random.Generator) -> Ints:
         return np.where(child % k, child - 1, (child // k - 1) // 2 * k + k - 1)
     if shape == "caterpillar":
         return np.where(child < n // 2, child - 1, rng.integers(0, max(n // 2, 1), n - 1))
+    if shape == "star":
+        return 0 * child
     if shape == "line":
         return child - 1
     raise ValueError(f"unknown shape {shape!r}: choose from {', '.join(SHAPES)}")
@@ -69,6 +71,29 @@ def swaps(vertices: int, count: int) -> tuple[Ints, Ints]:
     names = np.concatenate(([0], 1 + rng.permutation(vertices - 1)))
     operations[:, :, 1:3] = names[operations[:, :, 1:3]]
     return names[edges], operations.reshape(-1, 4)
+
+
+def everything(shape: str, vertices: int, count: int) -> tuple[Ints, Ints]:
+    """Return a tree, and rounds of a cut, a link, and six of adds, sets and maxima.
+
+    Those six are on paths and on subtrees. A link puts back the edge that was cut, or on a random
+    tree another; either end may come first, so the root moves.
+    """
+    rng, rounds = np.random.default_rng(0), count // 8
+    above, children = [0, *parents(shape, vertices, rng).tolist()], np.arange(1, vertices)
+    edges = np.column_stack((above[1:], children))
+    operations, moved = rng.integers(0, vertices, (rounds, 8, 4)), rng.integers(1, vertices, rounds)
+    operations[:, :, 0] = rng.integers(Op.ADD_PATH, Op.SET_SUBTREE + 1, (rounds, 8))
+    operations[:, :, 3] = rng.integers(-(10**9), 10**9, (rounds, 8))
+    targets = rng.integers(0, moved) if shape == "random" else edges[moved - 1, 0]
+    for row, (child, parent) in enumerate(zip(moved.tolist(), targets.tolist(), strict=True)):
+        operations[row, :2, :3] = (Op.CUT, child, above[child]), (Op.LINK, child, parent)
+        above[child] = parent
+    is_turned = rng.random(rounds) < 0.5
+    operations[is_turned, 1, 1:3] = operations[is_turned, 1, 2:0:-1]
+    names = np.concatenate(([0], 1 + rng.permutation(vertices - 1)))
+    operations[:, :, 1:3] = names[operations[:, :, 1:3]]
+    return names[edges][rng.permutation(vertices - 1)], operations.reshape(-1, 4)
 
 
 def checksum(answers: Ints) -> int:

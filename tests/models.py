@@ -7,7 +7,7 @@ import heavypath as hp
 from heavypath import Op
 
 QUESTIONS = [Op.PATH, Op.SUBTREE, Op.REROOTED_SUBTREE, Op.GET]
-SHAPE_QUESTIONS = [Op.CONNECTED, Op.HOPS, Op.LCA, Op.ROOT]
+SHAPE_QUESTIONS = [Op.CONNECTED, Op.HOPS, Op.LCA, Op.ROOT, Op.DISTANCE]
 CHANGES = {
     "point": [Op.SET],
     "increment": [Op.ADD],
@@ -74,6 +74,7 @@ class Model:
                 len(path or "") - 1,
                 self.forest.lca(u, v),
                 self.forest.root(u),
+                self.forest.distance(u, v),
             )
             return answers[SHAPE_QUESTIONS.index(kind)]
         case, holders = self.case, self.holders(kind, u, v, rerooted)
@@ -137,12 +138,12 @@ def check_batch(model, rows, run, rerooted=False):
     return None
 
 
-def check_excused(model, load, kinds, default):
+def check_excused(model, load, kinds, default, about_shape=SHAPE_QUESTIONS):
     """A stream with a default, in which questions may be about any two vertices."""
     rng, rows, expected = model.rng, [], []
     for _ in range(10):
-        kind, u, v, x, f = model.operation(kinds + SHAPE_QUESTIONS)
-        may_lack = kind in (Op.PATH, Op.SUBTREE, Op.REROOTED_SUBTREE, Op.HOPS, Op.LCA)
+        kind, u, v, x, f = model.operation([*kinds, *about_shape])
+        may_lack = kind in (Op.PATH, Op.SUBTREE, Op.REROOTED_SUBTREE, Op.HOPS, Op.LCA, Op.DISTANCE)
         v = rng.choice(model.forest.labels) if may_lack or kind == Op.CONNECTED else v
         is_apart = kind != Op.SUBTREE and not model.forest.path(u, v)
         if may_lack and (is_apart or not model.holders(kind, u, v)):
@@ -159,24 +160,53 @@ def check_excused(model, load, kinds, default):
 
 
 class MovingModel(Model):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.marks = dict(self.index)  # a column of the edges
+
     def build_forest(self, subtrees):
         tree, options = self.forest.build(), self.case.options
-        return hp.DynamicForest(tree, self.first, on=self.on, subtrees=subtrees, **options)
+        tree = tree.with_columns({"mark": list(self.marks.values())}, on="edges")
+        is_required = options["fold"] in ("min", "max") and options["update"] not in (
+            "point",
+            "frozen",
+        )
+        self.bare = None if is_required and self.rng.random() < 0.5 else self.case.value(self.rng)
+        return hp.DynamicForest(
+            tree, self.first, on=self.on, subtrees=subtrees, fill=self.bare, **options
+        )
+
+    def link_with_lengths(self, forest, *, scalars):
+        rng, rows = self.rng, [self.operation([Op.LINK]) for _ in range(3)]
+        for row in rows:
+            length = rng.choice(
+                [1, rng.randint(-5, 99), rng.randint(2, 9), 0.25 if rng.random() < 0.1 else 2]
+            )
+            if not isinstance(self.perform(*row), type):
+                self.forest.length[row[1]] = length
+                if scalars:
+                    forest.link(*row[1:3], row[3] if self.on == "edges" else None, length)
+                else:
+                    forest.run(*columns([row]), length=[length])
 
     def operation(self, kinds):
         kind, u, v, x, f = super().operation(kinds)
         parent = self.forest.parent
         if kind == Op.CUT and parent[u] is not None and self.rng.random() < 0.8:
             u, v = self.rng.sample([u, parent[u]], 2)
-        elif kind == Op.LINK or self.rng.random() < 0.1:
+        elif kind in (Op.LINK, Op.MOVE) or self.rng.random() < 0.1:
             u = self.rng.choice(self.forest.labels)
         return kind, u, v, x, f
 
     def reroot(self, v):
-        """An edge's value moves to its new child."""
+        """All that an edge has moves to its new child."""
         line = self.forest.upward(v)
         for child, parent in reversed(list(zip(line[1:], line, strict=False))):
             self.forest.parent[child] = parent
+            self.forest.length[child], self.marks[child] = (
+                self.forest.length[parent],
+                self.marks[parent],
+            )
             if self.on == "edges":
                 self.values[child] = self.values[parent]
         self.forest.parent[v] = None
@@ -187,13 +217,21 @@ class MovingModel(Model):
             if not apart:
                 return hp.NotATreeError
             self.reroot(u)
-            parent[u] = v
+            parent[u], self.forest.length[u], self.marks[u] = v, 1, None
             return self.values.update({u: self.case.held(x)} if self.on == "edges" else {})
+        if kind == Op.MOVE:
+            if u in self.forest.upward(v):
+                return hp.NotATreeError
+            if parent[u] is not None:
+                return parent.update({u: v})
+            if self.on == "edges" and self.bare is None:
+                return hp.InvalidValueError
+            return self.perform(Op.LINK, u, v, self.bare)
         if kind == Op.CUT:
             if parent[u] != v and parent[v] != u:
                 return hp.NoSuchVertexError
             return parent.update({u if parent[u] == v else v: None})
-        if apart and kind in (Op.HOPS, Op.LCA):
+        if apart and kind in (Op.HOPS, Op.LCA, Op.DISTANCE):
             return hp.DisconnectedError
         if apart and (rerooted or "PATH" in kind.name or "REROOTED" in kind.name):
             return hp.DisconnectedError
@@ -214,13 +252,18 @@ class MovingModel(Model):
         forest.add_vertex(label, value if self.on == "vertices" else None)
         self.forest.labels.append(label)
         self.forest.parent[label], self.index[label] = None, count
+        self.forest.length[label], self.marks[label] = 1, None
         self.values[label] = self.case.held(value)
 
     def check_shape(self, forest, *, scalars):
         naive, rng = self.forest, self.rng
         us, vs = rng.choices(naive.labels, k=3), rng.choices(naive.labels, k=3)
         paths = list(map(naive.path, us, vs))
+        k = rng.choice([-1, 0, 1, 1, 2, 3, 2**40])
+        jumps = [path[k] if path and 0 <= k < len(path) else None for path in paths]
+        assert forest.run(Op.JUMP, us, vs, k=k, default=None).tolist() == jumps
         for ask, expected in (
+            (lambda u, v: forest.jump(u, v, k, default=None), jumps),
             (forest.connected, [path is not None for path in paths]),
             (lambda u, v: forest.lca(u, v, default=None), list(map(naive.lca, us, vs))),
             (lambda u, v: forest.hops(u, v, default=None), [p and len(p) - 1 for p in paths]),
@@ -230,14 +273,28 @@ class MovingModel(Model):
             assert ask(us, vs).tolist() == expected
             assert not scalars or list(map(ask, us, vs)) == expected
 
+    def check_distances(self, forest, *, scalars):
+        us, vs = (self.rng.choices(self.forest.labels, k=3) for _ in range(2))
+        expected = list(map(self.forest.distance, us, vs))
+        assert forest.distance(us, vs, default=None).tolist() == expected
+        assert not scalars or forest.distance(us[0], vs[0], default=None) == expected[0]
+
     def check_all(self, forest):
         tree = forest.to_tree()
         assert tree.labels.tolist() == forest.labels.tolist() == self.forest.labels
         assert tree.parent(tree.labels, default=None).tolist() == list(self.forest.parent.values())
         self.check_values(forest)
+        tree = forest.to_tree(data=True)
+        children = [v for v, parent in self.forest.parent.items() if parent is not None]
+        rows = [self.index[v] for v in children]
+        assert tree.lengths[rows].tolist() == [self.forest.length[v] for v in children]
+        marks = [None if mark != mark else mark for mark in tree.columns["mark"][rows].tolist()]
+        assert marks == [self.marks[v] for v in children]
 
 
 def call_moving(forest, kind, u, v, x, f, rerooted=False):
     if kind == Op.LINK:
         return forest.link(u, v, x if "edges" in repr(forest) else None)
-    return forest.cut(u, v) if kind == Op.CUT else call(forest, kind, u, v, x, f, rerooted)
+    if kind in (Op.CUT, Op.MOVE):
+        return (forest.cut if kind == Op.CUT else forest.move)(u, v)
+    return call(forest, kind, u, v, x, f, rerooted)

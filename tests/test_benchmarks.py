@@ -37,3 +37,15 @@ def test_the_online_baseline_agrees_with_heavypath(project, tmp_path, monkeypatc
             workloads.write(path := tmp_path / "workload.bin", *job.workload())
             checksum = online.run_program("online", job.theirs, path)[2]
             assert workloads.checksum(job.ours(*job.workload())()) == checksum, job.name
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_the_cpp_top_tree_agrees_with_heavypath(project, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(project)
+    top, workloads = (import_module(f"benchmarks.{name}") for name in ("top_tree", "workloads"))
+    for shape in top.SHAPES:
+        for vertices in (2, 37):
+            workload = workloads.everything(shape, vertices, 200)
+            workloads.write(path := tmp_path / "workload.bin", *workload)
+            checksum = top.run_program("top_tree", "mixed", path)[2]
+            assert workloads.checksum(top.whole_job(*workload)) == checksum, shape

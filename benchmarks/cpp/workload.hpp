@@ -13,7 +13,9 @@ using i64 = int64_t;
 // Below every value, and far enough from overflow that tags may be added to it.
 constexpr i64 kLowest = INT64_MIN / 2;
 
-enum Kind : i64 { kPathAdd = 1, kPathMax, kSubtreeAdd, kSubtreeMax, kLink = 14, kCut };
+enum Kind : i64 {
+    kPathAdd = 1, kPathMax, kSubtreeAdd, kSubtreeMax, kPathSet, kSubtreeSet, kLink = 14, kCut
+};
 
 struct Edge {
     i64 u, v;

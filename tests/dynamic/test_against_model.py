@@ -22,17 +22,26 @@ import heavypath as hp
 from heavypath import Op
 
 
-def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True):
+def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True, measures=True):
     model = MovingModel(rng, random_forest(rng, size), case, on)
     forest = model.build_forest(subtrees)
     kinds = QUESTIONS + [kind for change in case.changes.split() for kind in CHANGES[change]]
-    unserved = [Op.SET_SUBTREE] if subtrees else [kind for kind in Op if "SUBTREE" in kind.name]
-    kinds = [kind for kind in kinds if kind not in unserved] + [Op.LINK] * 3 + [Op.CUT]
-    for _ in range(rounds):
-        mixed = kinds + rng.choice([[], SHAPE_QUESTIONS])
+    unserved = [] if subtrees else [kind for kind in Op if "SUBTREE" in kind.name]
+    kinds = [kind for kind in kinds if kind not in unserved] + [Op.LINK] * 2 + [Op.CUT, Op.MOVE] * 2
+    every = kinds
+    for done in range(rounds):
+        # The first subtree that is set, and the first distance, each bring a new structure.
+        is_late = 2 * done >= rounds
+        kinds = [kind for kind in every if is_late or kind != Op.SET_SUBTREE]
+        asked = [kind for kind in SHAPE_QUESTIONS if kind != Op.DISTANCE or (is_late and measures)]
+        mixed = kinds + rng.choice([[], asked])
         check_batch(model, [model.operation(mixed) for _ in range(8)], forest.run)
         if rng.random() < 0.3:
-            check_excused(model, forest, kinds, None)
+            check_excused(model, forest, kinds + asked, None, ())
+        if measures:
+            model.link_with_lengths(forest, scalars=scalars)
+        if measures and is_late:
+            model.check_distances(forest, scalars=scalars)
         for _ in range(6 * scalars):
             operation = model.operation(kinds)
             if isinstance(expected := model.perform(*operation), type):
@@ -56,7 +65,7 @@ def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True):
 
 
 def has_subtrees(case):
-    return case.options["fold"] == "sum" and "update" not in case.changes
+    return not case.ordered
 
 
 @pytest.mark.usefixtures("uncompiled")

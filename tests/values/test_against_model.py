@@ -67,10 +67,10 @@ def test_the_whole_matrix_uncompiled(engine, name):
         model, load = exercise(rng, random_forest(rng), engine, case, on, 5)
     model.check_values(pickle.loads(pickle.dumps(load)))
     unknowable = [Op.ADD] if name == "sum, infinite" else []
-    for kind in set(Op) - {*served_kinds(engine, case), *unknowable, *SHAPE_QUESTIONS}:
+    for kind in set(Op) - {*served_kinds(engine, case), *unknowable, *SHAPE_QUESTIONS, Op.JUMP}:
         with pytest.raises(hp.UnsupportedError):
             load.run(kind, *model.operation([Op.PATH])[1:])
-        if kind not in (Op.LINK, Op.CUT, Op.SET, Op.ADD):
+        if kind not in (Op.LINK, Op.CUT, Op.MOVE, Op.SET, Op.ADD):
             with pytest.raises(hp.UnsupportedError):
                 call(load, kind, *model.operation([Op.PATH])[1:])
 

@@ -54,6 +54,7 @@ class Updates(Static):
     no_update: Any = 0
     pending: Callable[[Any], bool]  # the tag may differ from `no_update`
     updates_commute = True
+    is_flagged = False  # a tag is (0 or 1, anything), so its first part can be stored narrow
 
     adds = False
     adding: Callable[[Any], Any]  # amount -> tag

@@ -40,11 +40,6 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
         ends = wrap(a * total[1] + b), wrap(a * total[2] + b)
         return fold.mapped(factor, amount, total[0], count), min(ends), max(ends)
 
-    @inline
-    def invert(total: Any) -> Any:
-        """Extremes cannot be taken back, so afterwards they are only bounds."""
-        return fold.invert(total[0]), INT64_MAX, INT64_MIN
-
     def stays(value: int, factor: int, amount: int) -> bool:
         return WIDE.fits(WIDE.plus(WIDE.times(WIDE.of(factor), WIDE.of(value)), WIDE.of(amount)))
 
@@ -57,6 +52,6 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
 
     return carrying(
         fold, combine=combine, identity=(fold.identity, INT64_MAX, INT64_MIN), lift=lift,
-        filled=filled, shifted=shifted, mapped=mapped, invert=invert,
+        filled=filled, shifted=shifted, mapped=mapped,
         checks_updates=True, admits=admits,
     )  # fmt: skip

@@ -63,7 +63,7 @@ def settings(fold: Fold, blank: Any) -> Updates:
     def setting(x: Any) -> Any:
         return 1, x
 
-    return lazy(fold, apply, compose, (0, blank), sets=True, setting=setting)
+    return lazy(fold, apply, compose, (0, blank), is_flagged=True, sets=True, setting=setting)
 
 
 def additions_and_settings(fold: Fold, ring: Ring) -> Updates:
@@ -98,7 +98,7 @@ def additions_and_settings(fold: Fold, ring: Ring) -> Updates:
         return yes, ring.of(x)
 
     return lazy(
-        fold, apply, compose, (no, ring.zero), adds=True, adding=adding,
+        fold, apply, compose, (no, ring.zero), is_flagged=True, adds=True, adding=adding,
         shifting=shifting, shift_of=shift_of, sets=True, setting=setting,
     )  # fmt: skip
 

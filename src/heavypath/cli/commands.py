@@ -100,8 +100,8 @@ def run(
     Operations:
       path U V     add-path U V X    set-path U V X    get V     lca U V
       subtree V    add-subtree V X   set-subtree V X   set V X   distance U V
-      link U V [X] cut U V                             add V X   hops U V
-                                                                 connected U V
+      cut U V      move V PARENT                       add V X   hops U V
+      link U V [X] [length=L]                                    connected U V
     \b
     Examples:
       heavypath run river.csv ops.txt --values area

@@ -10,7 +10,7 @@ from heavypath.algebra.scheme import INDEXED
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
 from heavypath.cli.readers.lines import Lines
-from heavypath.cli.readers.operands import NeedsFloatsError, operands
+from heavypath.cli.readers.operands import NeedsFloatsError, lengths, operands
 from heavypath.cli.readers.ops import NO_FIELD, Question, decode
 from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
@@ -19,22 +19,30 @@ from heavypath.io.format import Reading
 from heavypath.io.text import spans
 from heavypath.io.text.spans import Fields, Spans
 from heavypath.shape.layout import NONE
-from heavypath.streams.plan import RANGE, READ
+from heavypath.streams.plan import NOTE, READ
 from heavypath.tree.tree import core_of
-from heavypath.values.base import Values, describe, run_indexed
-from heavypath.values.operations import VERB_OF, Op
+from heavypath.values.base import Values, describe, lengths_in, run_indexed
+from heavypath.values.operations import REGION_OF, VERB_OF, Move, Op, Region
 from heavypath.values.tree_values import TreeValues
 
 _SHAPE_KINDS = {
     Question.LCA: Op.LCA,
-    Question.DISTANCE: Op.HOPS,
+    Question.DISTANCE: Op.DISTANCE,
     Question.HOPS: Op.HOPS,
     Question.CONNECTED: Op.CONNECTED,
 }
 
 
+_CHANGES_SHAPE = np.isin(VERB_OF, (Move.LINK, Move.CUT, Move.MOVE))
+_ON_SUBTREE = REGION_OF == Region.SUBTREE
+
+
 class _NeedsForestError(UnsupportedError):
-    """The first link or cut has come."""
+    """The first link, cut or move has come."""
+
+
+class _NeedsSubtreesError(UnsupportedError):
+    """The first subtree of a changing forest has come."""
 
 
 def first_values(
@@ -82,21 +90,22 @@ class Runner(Answerer):
         self.if_measured: list[str] = []  # warnings that wait for the first distance
 
     def _answers(self, lines: Lines) -> Spans:
-        (kinds, u_fields, v_fields, x_fields), fields = decode(lines), lines.fields
+        (kinds, u_fields, v_fields, x_fields, length_fields), fields = decode(lines), lines.fields
         u, v = self._vertices(fields, u_fields), self._vertices(fields, v_fields)
         while self.if_measured and (kinds == Question.DISTANCE).any():
             console.say("warning: ", self.if_measured.pop())
         is_moving = not isinstance(self.values, TreeValues)
-        if not is_moving and (at := first_true((kinds == Op.LINK) | (kinds == Op.CUT))) is not None:
-            raise _NeedsForestError("the shape is fixed", index=at)
+        self._require_structure(kinds, is_moving=is_moving)
         if not is_moving and kinds.max() < min(Question):
             return self._shown(self._run(kinds, u, v, x_fields, fields)[0], kinds)
         asked = {question: np.flatnonzero(kinds == question) for question in Question}
         rows = np.flatnonzero(kinds < min(Question))
         if is_moving:
-            answers, notes = self._run(self._in_order(kinds, x_fields), u, v, x_fields, fields)
-            met = {q: (notes["first"][own], notes["last"][own]) for q, own in asked.items()}
-            parts = [self._about_shape(question, *met[question]) for question in Question]
+            in_order, given = self._in_order(kinds, x_fields), lengths(fields, length_fields)
+            answers, notes = self._run(in_order, u, v, x_fields, fields, given)
+            parts = [
+                self._about_shape(question, notes.take(own)) for question, own in asked.items()
+            ]
         else:
             parts = [self._ask(question, own, u[own], v[own]) for question, own in asked.items()]
             with among(rows):  # last, as these change the values
@@ -104,6 +113,16 @@ class Runner(Answerer):
         order = np.concatenate([*asked.values(), rows[VERB_OF[kinds[rows]] <= READ]])
         parts.append(self._shown(answers, kinds[rows]))
         return spans.concatenate(parts).take(np.argsort(order, kind="stable"))
+
+    def _require_structure(self, kinds: Array, *, is_moving: bool) -> None:
+        """Each takes O(n) to build, and is slower than the last, so it waits until it is needed."""
+        if not is_moving:
+            if (at := first_true(_CHANGES_SHAPE.take(kinds))) is not None:
+                raise _NeedsForestError("the shape is fixed", index=at)
+            return
+        held, at = describe(self.values), first_true(_ON_SUBTREE.take(kinds))
+        if at is not None and held.scheme.commutative and not held.own_options["subtrees"]:
+            raise _NeedsSubtreesError("the forest has paths only", index=at)
 
     def _ask(self, question: Question, rows: Array, u: Array, v: Array) -> Spans:
         indexed = self._tree.indexed
@@ -119,35 +138,32 @@ class Runner(Answerer):
 
     def _in_order(self, kinds: Array, x_fields: Array) -> Array:
         """While the shape changes, questions about it go in the stream too."""
-        has_lengths = self._core.shape.lengths is not None
-        if (at := first_true((kinds == Question.DISTANCE) & has_lengths)) is not None:
-            raise UnsupportedError(
-                "distance is not possible after a link or cut, as new edges have no length; "
-                'ask for hops, or hold the lengths as values with on="edges" and ask for a path',
-                index=at,
-            )
         has_value = (kinds == Op.LINK) & (x_fields != NO_FIELD)
         if not describe(self.values).on_edges and (at := first_true(has_value)) is not None:
-            raise UnsupportedError('a link takes a value only with on="edges"', index=at)
+            raise UnsupportedError(
+                'a link takes a value only with on="edges"; a length is length=L', index=at
+            )
         kinds = kinds.copy()
         for question, kind in _SHAPE_KINDS.items():
             kinds[kinds == question] = kind
         return kinds
 
-    def _about_shape(self, question: Question, tops: Array, hops: Array) -> Spans:
+    def _about_shape(self, question: Question, notes: Array) -> Spans:
         if question == Question.CONNECTED:
-            return _truths(tops != NONE)
+            return _truths(notes["first"] != NONE)
         if question == Question.LCA:
-            return self._text.printed(tops.astype(INT64))
-        return self._printed(hops.astype(INT64))
+            return self._text.printed(notes["first"].astype(INT64))
+        if question == Question.DISTANCE:
+            return self._printed(lengths_in(self.values, notes))
+        return self._printed(notes["last"].astype(INT64))
 
     def _run(
-        self, kinds: Array, u: Array, v: Array, x_fields: Array, fields: Fields
+        self, kinds: Array, u: Array, v: Array, x_fields: Array, fields: Fields, length: Any = 1
     ) -> tuple[Array, Array]:
         """Return the answers about values, and a note on the shape for each line."""
         if self._kept is not None:
             return self._kept
-        held, notes = describe(self.values), np.zeros(len(kinds), RANGE)
+        held, notes = describe(self.values), np.zeros(len(kinds), NOTE)
         x, written = np.zeros(len(kinds), held.scheme.dtype), np.flatnonzero(x_fields != NO_FIELD)
         with among(written):
             x[written] = operands(held.scheme.form, fields, x_fields[written])
@@ -155,7 +171,7 @@ class Runner(Answerer):
             with among(bare := np.flatnonzero(is_bare)):
                 x[bare] = more_values(held.scheme, held.scheme.form.items(None), self._fill)
         try:
-            return run_indexed(self.values, len(self._tree), notes, kinds, u, v, x), notes
+            return run_indexed(self.values, len(self._tree), notes, kinds, u, v, x, length), notes
         except HeavypathError as error:
             self._kept = None if error.answers is None else (error.answers, notes)
             raise
@@ -173,6 +189,9 @@ class Runner(Answerer):
     def _recovers_from(self, fault: HeavypathError, line: int) -> bool:
         if isinstance(fault, _NeedsForestError):
             self.values = self._as_forest()
+            return True
+        if isinstance(fault, _NeedsSubtreesError):
+            self.values = describe(self.values).converted(subtrees=True)
             return True
         return isinstance(fault, NeedsFloatsError) and self._may_widen and self._widens(line)
 

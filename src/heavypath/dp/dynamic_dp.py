@@ -1,56 +1,35 @@
-"""`DynamicDP`: a user's DP on a static top tree."""
+"""`DynamicDP`: a user's DP, kept while values and edges change."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple, SupportsIndex
+from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from heavypath._arguments import Operation, among, broadcast
-from heavypath._containers import INT64, Array
+from heavypath._arguments import among, at_index, broadcast, first_true
+from heavypath._containers import INT64, Array, as_batch
 from heavypath._types import Integers, Operands, ValueSource, Vertices
 from heavypath.algebra.bundles import same
-from heavypath.algebra.custom import users_fold, users_step
-from heavypath.algebra.folds import two_way
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.structures import Monoid, by_value, require_function
-from heavypath.dp import top_tree
+from heavypath.dp.dp_kinds import ANSWER, CUT, LINK, SET, SET_EDGE, DPOp
 from heavypath.dp.elements import require_monoid, settle_together
-from heavypath.dp.top_tree import TopTree, fold_all, place, prepare, replace, seen_from, whole
+from heavypath.dp.fixed_dp import FixedDP, both_ways
 from heavypath.errors import InvalidValueError
-from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
 from heavypath.jit.snapshot import snapshot
 from heavypath.labels.alignment import aligned, note_order
-from heavypath.shape.layout import NONE, Layout, parent_of
-from heavypath.streams.batches import carry_out, new_lock
+from heavypath.streams.batches import new_lock
 from heavypath.tree.edge_keys import lower_end, require_edge_above
 from heavypath.tree.streams import kinds_and_vertices
 from heavypath.tree.tree import Tree, core_of
 
-_LOOKAHEAD = 4
-
-
-class DPOp(Operation):
-    """What one entry of `DynamicDP.run` does."""
-
-    ANSWER = 1
-    SET = 2
-    SET_EDGE = 3
-
-
-_ANSWER, _SET, _SET_EDGE = map(int, DPOp)
-
-
-class _State(NamedTuple):
-    layout: Layout
-    top: TopTree
-    vertices: Array  # elements, by position
-    edges: Array  # the identity at a root
+if TYPE_CHECKING:
+    from heavypath.dp.moving_dp import MovingDP
 
 
 class DynamicDP:
-    """A DP over a whole tree, kept while the values in it change; each call is O(log n).
+    """A DP over a whole tree, kept while its values and edges change; each call is O(log n).
 
     An element describes a *piece* of the tree: a path with a top and a bottom end, and all that
     hangs from it. A vertex is a piece whose two ends are one, and an edge is a piece too.
@@ -60,7 +39,10 @@ class DynamicDP:
 
     The answer is `branch` of the whole tree. It must not depend on the order of pieces whose two
     ends are one, nor on which way down was taken for the path. An edge must read the same in both
-    directions, if the answer is asked at another root.
+    directions, if the answer is asked at another root, or a link moves a root.
+
+    The first link or cut takes O(n). From then on costs are amortised, and reading an element takes
+    O(log n) too.
 
     Args:
         tree: A tree or forest.
@@ -101,40 +83,39 @@ class DynamicDP:
         dtype: DTypeLike | None = None,
     ) -> None:
         core = core_of(tree)
-        self._tree, self._core, layout = tree, core, core.shape.layout
+        self._labels = core.labels
         require_function("branch", branch, "piece")
         columns = [(require_monoid(monoid), values, False), (monoid, edge_values, True)]
         self._scheme, taken = settle_together(core, columns, dtype)
         elements = [each.by_position() for each in taken]
         assert isinstance(self._scheme.fold, Monoid)
-        compiled, cell = self._scheme.dtype != OBJECT, elements[0].dtype
+        compiled = self._scheme.dtype != OBJECT
         self._branch = snapshot(branch) if compiled else branch
-        self._dp = _both_ways(self._scheme.fold, self._branch, compiled=compiled)
-        pair = np.dtype([("", cell), ("", cell)]) if compiled else cell
-        self._state = _State(layout, top_tree.build(layout, pair), *elements)
+        self._dp = both_ways(self._scheme.fold, self._branch, compiled=compiled)
         self._lock = new_lock()
-        self._step: Callable[[int, int, Any], Any] | None = None
-        _fill(self._dp, self._state)
+        self._held: FixedDP | MovingDP = FixedDP(
+            tree, self._dp, self._scheme.form, elements, self._lock
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self._lock:
-            position = self._state.layout.position
-            elements = [self._scheme.form.shown(part.take(position)) for part in self._state[2:]]
-        arguments = self._tree, self._scheme.fold, _ByValue(self._branch), *elements
+            tree, elements = self._held.tree, map(self._scheme.form.shown, self._held.elements())
+        arguments = tree, self._scheme.fold, _ByValue(self._branch), *elements
         return partial(DynamicDP, dtype=self.dtype), arguments
 
     def __repr__(self) -> str:
-        return f"<DynamicDP on {len(self._tree):,} vertices, dtype={self.dtype}>"
+        return f"<DynamicDP on {self._labels.count:,} vertices, dtype={self.dtype}>"
 
     @property
     def tree(self) -> Tree:
-        """The tree that the DP runs on.
+        """The tree that the DP runs on now. After a link or a cut it is built afresh, in O(n).
 
         Examples:
             >>> DynamicDP(Tree.from_parents([None, 0]), Monoid(max, 0), lambda x: x).tree
             <Tree of 2 vertices, root 0>
         """
-        return self._tree
+        with self._lock:
+            return self._held.tree
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -158,7 +139,8 @@ class DynamicDP:
             >>> top[1]
             7
         """
-        return self._read(self._state.vertices, self._core.labels.index(v))
+        with self._lock:
+            return self._held.read(self._labels.index(v), on_edges=False)
 
     def __setitem__(self, v: Vertices, x: Operands) -> None:
         """Set the element of the vertex `v`, in O(log n).
@@ -174,11 +156,9 @@ class DynamicDP:
             >>> top.answer()
             10
         """
-        labels = self._core.labels
-        indices = labels.index(v)
-        self._perform(
-            _SET, indices, x if type(indices) is int else aligned(x, "x", labels, indices, v)
-        )
+        indices = self._labels.index(v)
+        x = x if type(indices) is int else aligned(x, "x", self._labels, indices, v)
+        self._perform(SET, indices, indices, x)
 
     def edge(self, u: Vertices, v: Vertices) -> Any:
         """Return the element of the edge between two vertices, in O(1).
@@ -193,7 +173,8 @@ class DynamicDP:
             >>> top.edge(0, 1)
             7
         """
-        return self._read(self._state.edges, lower_end(self._core.resolver, u, v))
+        with self._lock:
+            return self._held.read(lower_end(self._held.resolver, u, v), on_edges=True)
 
     def set_edge(self, u: Vertices, v: Vertices, x: Operands) -> None:
         """Set the element of the edge between `u` and `v`, in O(log n).
@@ -210,7 +191,46 @@ class DynamicDP:
             >>> top.answer()
             10
         """
-        self._perform(_SET_EDGE, lower_end(self._core.resolver, u, v), x)
+        with self._lock:
+            child = lower_end(self._held.resolver, u, v)
+            self._perform(SET_EDGE, child, child, x)
+
+    def link(self, u: Vertices, v: Vertices, edge_value: Operands = None) -> None:
+        """Reroot the tree of `u` at `u`, and hang it below `v`, in O(log n) amortised.
+
+        `edge_value` is the element of the new edge; by default the identity.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NotATreeError: If the two are in one tree. In a batch, the earlier links stand.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, None])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, [4, 7])
+            >>> top.link(1, 0, 5)
+            >>> top.answer()
+            7
+        """
+        note_order(edge_value, "edge_value", self._labels, u, v)
+        u, v = self._held.resolver.pair(u, v)
+        self._perform(LINK, u, v, self._scheme.identity if edge_value is None else edge_value)
+
+    def cut(self, u: Vertices, v: Vertices) -> None:
+        """Remove the edge between `u` and `v`, in O(log n) amortised. Its lower end becomes a root.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If there is no such edge. In a batch, the earlier cuts stand.
+
+        Examples:
+            >>> tree = Tree.from_parents([None, 0])
+            >>> top = DynamicDP(tree, Monoid(max, 0), lambda x: x, [4, 7])
+            >>> top.cut(0, 1)
+            >>> top.answer([0, 1])
+            array([4, 7])
+        """
+        u, v = self._held.resolver.pair(u, v)
+        self._perform(CUT, u, v, None)
 
     def answer(self, root: Vertices = None) -> Any:
         """Return the element of the tree that holds `root`, as seen from there, in O(log n).
@@ -227,15 +247,15 @@ class DynamicDP:
             >>> top.answer()
             7
         """
-        roots = self._core.shape.roots
-        if root is None and len(roots) != 1:
-            raise InvalidValueError(
-                f"there are {len(roots):,} trees; pass a root, or tree.roots for all"
-            )
-        v = roots.item() if root is None else self._core.labels.index(root)
-        return self._perform(_ANSWER, v, None)
+        with self._lock:
+            if root is None and (trees := self._held.trees()) != 1:
+                raise InvalidValueError(
+                    f"there are {trees:,} trees; pass a root, or tree.roots for all"
+                )
+            v = self._held.only_root() if root is None else self._labels.index(root)
+            return self._perform(ANSWER, v, v, None)
 
-    def run(self, kind: Integers, v: Vertices, x: Operands = None) -> Array:
+    def run(self, kind: Integers, v: Vertices, x: Operands = None, other: Vertices = None) -> Array:
         """Carry out a mixed stream in order, and return an element for each `ANSWER`.
 
         Each entry costs O(log n).
@@ -243,12 +263,14 @@ class DynamicDP:
         Args:
             kind: A `DynamicDP.Op` for each entry.
             v: The root for `ANSWER`, the vertex for `SET`, and the edge's child for `SET_EDGE`.
-            x: The new element; `ANSWER` ignores it.
+                For `LINK` and `CUT` it is the first end.
+            x: The new element, also of a linked edge; `ANSWER` and `CUT` ignore it.
+            other: The second end for `LINK` and `CUT`; the others ignore it.
 
         Raises:
             UnknownVertexError: If a label names no vertex, before the stream starts.
             Exception: Whatever your function raises, with `index` and `answers`. Exactly the
-                earlier entries stand.
+                earlier entries stand. The same holds for a mistake that depends on a link or cut.
 
         Examples:
             >>> tree = Tree.from_parents([None, 0])
@@ -256,49 +278,55 @@ class DynamicDP:
             >>> top.run([top.Op.SET, top.Op.ANSWER], [1, 0], 10)
             array([10])
         """
-        form, labels = self._scheme.form, self._core.labels
+        form, labels = self._scheme.form, self._labels
         note_order(x, "x", labels, v, kind)
         kinds, vs = kinds_and_vertices(labels, DPOp, kind, v)
-        _, (kinds, vs, items) = broadcast(kind=kinds, v=vs, x=form.items(x))
-        require_edge_above(self._core.resolver, vs, among=kinds == _SET_EDGE)
-        if form.is_ready(items):
-            return self._stream(kinds, vs, items)
-        cells = np.zeros(len(vs), form.cell)
-        with among(rows := np.flatnonzero(kinds != _ANSWER)):
-            cells.put(rows, self._scheme.operands(items[rows], False))
-        return self._stream(kinds, vs, cells)
-
-    def _read(self, elements: Array, v: Any) -> Any:
-        at = self._state.layout.position[v]
+        columns = {"kind": kinds, "v": vs, "x": form.items(x), "other": as_batch(other)}
+        _, (kinds, vs, items, named) = broadcast(**columns)
+        others, changes = vs, np.flatnonzero(kinds >= LINK)
+        if len(changes):
+            others = vs.copy()
+            others[changes] = found = labels.find_all(named[changes])
+            if (bad := first_true(labels.is_unknown(found))) is not None:
+                raise self._lacking_other(named, int(changes[bad]))
+        if not form.is_ready(items):
+            given, items = items, np.zeros(len(vs), form.cell)
+            with among(rows := np.flatnonzero((kinds != ANSWER) & (kinds != CUT))):
+                items.put(rows, self._scheme.operands(given[rows], False))
         with self._lock:
-            return self._scheme.form.shown(elements.take(at)) if at.ndim else elements.item(at)
+            if len(changes):
+                self._let_edges_change()
+            elif isinstance(self._held, FixedDP):
+                require_edge_above(self._held.resolver, vs, among=kinds == SET_EDGE)
+            return self._held.stream(kinds, vs, others, items)
 
-    def _perform(self, kind: int, v: Any, x: Any) -> Any:
-        form = self._scheme.form
-        cell = form.zero if kind == _ANSWER else form.plain(x)
+    def _lacking_other(self, named: Array, index: int) -> Exception:
+        if named.item(index) is None:
+            return InvalidValueError(f"the link or cut{at_index(index)} needs other=", index=index)
+        return self._labels.unknown(named.item(index), index)
+
+    def _let_edges_change(self) -> None:
+        if isinstance(held := self._held, FixedDP):
+            from heavypath.dp.moving_dp import MovingDP
+
+            self._held = MovingDP(held.tree, self._dp, self._scheme, held.elements(), self._lock)
+
+    def _perform(self, kind: int, v: Any, other: Any, x: Any) -> Any:
+        form, is_bare = self._scheme.form, kind in (ANSWER, CUT)
+        cell = form.zero if is_bare else form.plain(x)
+        shape: tuple[int, ...] = ()
         if type(v) is not int or cell is None:
-            cells = (
-                form.zeros(()) if kind == _ANSWER else self._scheme.operands(form.items(x), False)
-            )
-            if cells.ndim or np.ndim(v):
-                shape, (vs, cells) = broadcast(v=np.asarray(v, INT64), x=cells)
-                answers = self._stream(np.broadcast_to(np.int64(kind), len(vs)), vs, cells)
-                return answers.reshape(shape + answers.shape[1:]) if kind == _ANSWER else None
-            v, cell = int(v), cells.item()
+            cells = form.zeros(()) if is_bare else self._scheme.operands(form.items(x), False)
+            shape, (vs, others, cells) = broadcast(v=np.asarray(v, INT64), other=other, x=cells)
+            if not shape:
+                v, other, cell = vs.item(), others.item(), cells.item()
         with self._lock:
-            self._step = self._step or _one_step.bind(self._dp, self._state, then=(0, 0, form.zero))
-            return self._step(kind, v, cell)
-
-    def _stream(self, kinds: Array, vs: Array, cells: Array) -> Array:
-        form = self._scheme.form
-        answers = np.empty(len(vs), form.cell)
-        return carry_out(
-            self._lock,
-            len(vs),
-            partial(_steps, self._dp, self._state, kinds, vs, cells, answers),
-            lambda done, _: form.shown(answers[:done].compress(kinds[:done] == _ANSWER)),
-            in_python=form.dtype == OBJECT,
-        )
+            if kind >= LINK:
+                self._let_edges_change()
+            if not shape:
+                return self._held.step(kind, v, other, cell)
+            answers = self._held.stream(np.broadcast_to(np.int64(kind), len(vs)), vs, others, cells)
+        return answers.reshape(shape + answers.shape[1:]) if kind == ANSWER else None
 
 
 class _ByValue(NamedTuple):
@@ -308,57 +336,3 @@ class _ByValue(NamedTuple):
 
     def __reduce_ex__(self, _protocol: SupportsIndex) -> tuple[Any, ...]:
         return by_value(same, self.function)
-
-
-def _both_ways(monoid: Monoid, written: Callable[[Any], Any], *, compiled: bool) -> Static:
-    fold = users_fold(monoid, compiled=compiled)
-    one_way = fold.replace(branch=users_step("branch", written, monoid, compiled=compiled))
-
-    @inline
-    def branch(piece: Any) -> Any:
-        hanging = one_way.branch(piece[0])
-        return hanging, hanging
-
-    return Static(compiled=compiled, combine=two_way(fold).combine, branch=branch, one_way=one_way)
-
-
-@inline
-def _item(dp: Static, edge: Any, vertex: Any) -> Any:
-    return dp.one_way.combine(edge, vertex), dp.one_way.combine(vertex, edge)
-
-
-@kernel
-def _fill(dp: Static, state: _State) -> None:
-    for at in range(len(state.vertices)):
-        place(dp, state.top, at, _item(dp, load_at(state.edges, at), load_at(state.vertices, at)))
-    fold_all(dp, state.top)
-
-
-@inline
-def _step(dp: Static, state: _State, kind: int, v: int, x: Any) -> Any:
-    at = load_at(state.layout.position, v)
-    edge, vertex = load_at(state.edges, at), load_at(state.vertices, at)
-    if kind == _ANSWER:
-        if parent_of(state.layout, at) == NONE:
-            return whole(state.top, at)[0]
-        return seen_from(dp.one_way, state.top, at, dp.one_way.combine(vertex, edge))
-    edge, vertex = (edge, x) if kind == _SET else (x, vertex)
-    replace(dp, state.top, at, _item(dp, edge, vertex))
-    store_at(state.edges, at, edge)
-    store_at(state.vertices, at, vertex)
-    return x
-
-
-_one_step = kernel(_step)
-
-
-@kernel
-def _steps(
-    dp: Static, state: _State, kinds: Column, vs: Column, xs: Column,
-    answers: Array, progress: Array, stop: int,
-) -> None:  # fmt: skip
-    for i in range(get(progress, 0, "done"), stop):
-        if i + _LOOKAHEAD < stop:
-            prepare(state.top, load_at(state.layout.position, load_at(vs, i + _LOOKAHEAD)))
-        store_at(answers, i, _step(dp, state, load_at(kinds, i), load_at(vs, i), load_at(xs, i)))
-        put(progress, 0, "done", i + 1)

@@ -8,7 +8,7 @@ from heavypath.dynamic.links import node_of, vertex_of
 from heavypath.jit import Static, get, inline
 from heavypath.shape.layout import NONE
 from heavypath.splay.link_cut import along, expose, hops_exposed
-from heavypath.splay.nodes import CHILD, LEFT, NIL, RIGHT, push, unflip, weight
+from heavypath.splay.nodes import LEFT, NIL, RIGHT, branch_of, child_of, push, unflip, weight
 from heavypath.splay.splaying import splay
 from heavypath.streams.descent import extended, if_sure, stops
 from heavypath.streams.perform import Storage
@@ -26,7 +26,7 @@ def _descend(
     at_stop = total
     while node != NIL:
         unflip(algebra.held, nodes, node)
-        _, size, fold, _ = get(nodes, node, "branch", near)
+        _, size, fold, _ = branch_of(algebra.held, nodes, node, near)
         longer, side, last = extended(algebra, total, algebra.held.own(fold), backward), near, node
         if size and stops(algebra, test, longer, x):
             enough, at_stop = passed + size, longer  # rounding may hide it further down
@@ -37,7 +37,7 @@ def _descend(
             if weight(algebra.held, node) and stops(algebra, test, total, x):
                 enough, at_stop = passed, total
                 break
-        node = get(nodes, last, "branch", side)[CHILD]
+        node = child_of(algebra.held, nodes, last, side)
         if node != NIL:
             push(algebra.held, nodes, last, side, node)
     splay(algebra.held, nodes, last)
@@ -51,7 +51,7 @@ def search(
 ) -> int:  # fmt: skip
     nodes, numbering, total = storage.nodes.nodes, storage.nodes.numbering, algebra.identity
     u, v = node_of(numbering, start), node_of(numbering, end)
-    top = expose(algebra.held, nodes, u, v)
+    top = expose(algebra.held, storage.nodes, u, v)
     if top == NIL:
         return NONE
     if algebra.held.spaced and stops(algebra, test, total, x):
@@ -63,11 +63,11 @@ def search(
         total = algebra.combine(total, algebra.held.own(get(nodes, top, "value")))
         taken = up + 1 if stops(algebra, test, total, x) else 0
     if not taken and down:
-        below = get(nodes, top, "branch", RIGHT)[CHILD]
+        below = child_of(algebra.held, nodes, top, RIGHT)
         push(algebra.held, nodes, top, RIGHT, below)
         taken, total = _descend(algebra, nodes, below, False, total, test, x)
         taken += up + weight(algebra.held, top) if taken else 0
     if not taken:
         return NONE
-    found = along(algebra.held, nodes, u, v, up, down, taken - weight(algebra.held, top))
+    found = along(algebra.held, storage.nodes, u, v, up, down, taken - weight(algebra.held, top))
     return if_sure(algebra, total, vertex_of(numbering, found))

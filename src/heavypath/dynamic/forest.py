@@ -1,42 +1,46 @@
 """`DynamicForest`: values on a forest whose edges are linked and cut."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sized
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from heavypath._arguments import RAISE, are_on_edges, broadcast, or_default
-from heavypath._containers import INT64, Array, as_batch, is_batch
-from heavypath._machine import require_memory
-from heavypath._overloads import COUNTS, ITEMS, TRUTHS
+from heavypath._arguments import RAISE, are_on_edges, broadcast, convert
+from heavypath._containers import FLOAT64, INT64, Array, as_batch, is_batch
 from heavypath._types import Items, On, Operands, ValueSource, Vertices
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, UpdateLike, choose
 from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.dynamic.handle import ForestHandle
 from heavypath.dynamic.labels import GrowingLabels
+from heavypath.dynamic.lengths import Heritage, checked_lengths, plain_core, with_first_edges
 from heavypath.dynamic.links import first_topology, vertex_parents
+from heavypath.dynamic.options import (
+    ForestPermissions,
+    first_tree,
+    require_few_enough,
+    subtrees_for,
+)
+from heavypath.dynamic.outcomes import LACKS_FLOATS
 from heavypath.dynamic.planning import ForestPlanner
+from heavypath.dynamic.questions import ShapeQuestions
 from heavypath.dynamic.shape import MovingShape
-from heavypath.dynamic.steps import link_cut_forest
-from heavypath.errors import DisconnectedError, InvalidValueError, UnsupportedError
+from heavypath.dynamic.structure import forest_structure
+from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
 from heavypath.intake.conversion import more_values
 from heavypath.intake.placement import take_in
-from heavypath.labels.alignment import aligned, has_index
+from heavypath.labels.alignment import aligned, has_index, note_order
 from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.labels.choice import make_labels
 from heavypath.labels.integers import RangeLabels
 from heavypath.shape.layout import NONE
-from heavypath.shape.shape import Shape
 from heavypath.streams.batches import preparing
-from heavypath.streams.plan import ADD, FOLD, RANGE, READ, Stream
+from heavypath.streams.plan import NOTE, READ, Stream
 from heavypath.streams.recovery import open_store
 from heavypath.streams.store import Store
-from heavypath.tree.core import Core
-from heavypath.tree.resolver import OR_DEFAULT, Resolver
+from heavypath.tree.resolver import Resolver, together
 from heavypath.tree.tree import Tree, as_tree, core_of
 from heavypath.values.base import Values
 from heavypath.values.description import Description
@@ -44,38 +48,16 @@ from heavypath.values.operations import (
     EXCUSED,
     FIRST_VALUE,
     MAY_LACK_ANSWER,
-    MEANINGS,
-    PARENT,
     REROOT,
     Move,
     Op,
-    Region,
 )
-from heavypath.values.permissions import Permissions
 from heavypath.values.stream import Reader, check_stream
 
-MOST_VERTICES = 2**29  # with room to double, two nodes each
-_BYTES_A_VERTEX = 100  # at the least, while a forest is built
-
-_LINK, _CUT, _CONNECTED = int(Op.LINK), int(Op.CUT), int(Op.CONNECTED)  # quicker to read
+_LINK, _CUT, _MOVE = int(Op.LINK), int(Op.CUT), int(Op.MOVE)  # quicker to read
 
 
-class _ForestPermissions(Permissions):
-    def __init__(self, scheme: Scheme, *, subtrees: bool) -> None:
-        self._subtrees = subtrees
-        super().__init__(scheme)
-
-    def _objection(self, kind: int) -> str | None:
-        region, verb = MEANINGS[kind]
-        if region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
-            if verb not in (FOLD, ADD) or self._scheme.fold != "sum":
-                return "on a changing forest, whose subtrees have only additions and fold='sum'"
-            if not self._subtrees:
-                return "on this forest; build it with subtrees=True"
-        return self._objection_of_update(kind)
-
-
-class DynamicForest(Values):
+class DynamicForest(ShapeQuestions, Values):
     """A forest whose edges are linked and cut, with the methods of `TreeValues` on its values.
 
     Building takes O(n). Each operation costs O(log n) amortised, and takes scalars or batches. A
@@ -84,7 +66,7 @@ class DynamicForest(Values):
     Args:
         tree_or_vertices: The first shape: a `Tree`, or the labels or the count of lone vertices.
         values, fold, update, on, dtype, mod: As for `TreeValues`.
-        subtrees: Whether `subtree` and `add_subtree` are wanted. They need the fold "sum", and make
+        subtrees: Whether the methods on subtrees are wanted. They need a commutative fold, and make
             all operations slower.
         fill: Stands in for missing values, also those of later vertices and edges.
 
@@ -117,28 +99,33 @@ class DynamicForest(Values):
         mod: int | None = None,
         fill: Operands = None,
     ) -> None:
-        on_edges, core = are_on_edges(on), core_of(_first_tree(tree_or_vertices))
+        on_edges, core = are_on_edges(on), core_of(first_tree(tree_or_vertices))
         scheme = choose(fold, update, dtype, mod)
         self._subtrees, self._fill, self._room = bool(subtrees), fill, core.shape.count
-        if subtrees and (scheme.fold != "sum" or scheme.allows("update")):
-            raise UnsupportedError(
-                "subtrees=True goes with fold='sum' and at most update='add+set', "
-                f"not with fold={scheme.fold!r} and update={scheme.update!r}"
-            )
-        scheme = replace(scheme, subtracts=self._subtrees)
+        kept = subtrees_for(scheme, wanted=self._subtrees)
+        scheme = replace(scheme, subtracts=kept == "sums")
         taken = take_in(core, values, scheme, on_edges=on_edges, fill=fill, infer=dtype is None)
         scheme, self._labels = taken.scheme, GrowingLabels(core.labels)
-        planner = ForestPlanner(self._labels, first_topology(core.shape.layout, int(on_edges)))
+        bare_value = _bare_value(scheme, fill) if on_edges else np.zeros(1, scheme.form.cell)
+        self._bare_link = (
+            None if scheme.dtype.hasobject or not len(bare_value) else bare_value.item()
+        )
+        topology = with_first_edges(
+            first_topology(core.shape.layout, int(on_edges), bare_value), core
+        )
+        self._heritage = Heritage.of(core)
+        self._length_dtype, self._may_widen = topology.edge_data.dtype, True
+        planner = ForestPlanner(self._labels, topology)
         store = open_store(
             scheme,
             np.repeat(taken.by_position(), 1 + on_edges),
-            link_cut_forest(on_edges=on_edges, subtrees=self._subtrees),
+            forest_structure(on_edges, kept),
             Needs(reverse=True),
             planner,
         )
         planner.topology = planner.topology.numbering  # the rest lives on in the nodes, and changes
         self._shape = MovingShape(scheme, store)
-        permissions = _ForestPermissions(scheme, subtrees=self._subtrees)
+        permissions = ForestPermissions(scheme, subtrees=self._subtrees)
         super().__init__(scheme, store, Resolver(self._labels, self._shape), permissions, on)
         self._unchecked_count = self._labels.direct * (scheme.form.cell == INT64)
 
@@ -148,7 +135,7 @@ class DynamicForest(Values):
 
     def _contents(self) -> tuple[Tree, Array]:
         with self._store.lock:
-            return self.to_tree(), self._values(keep_gaps=True)
+            return self.to_tree(data=True), self._values(keep_gaps=True)
 
     def __repr__(self) -> str:
         return f"<DynamicForest of {len(self):,} vertices, values on {self._on}, {self._scheme}>"
@@ -169,23 +156,21 @@ class DynamicForest(Values):
         """
         return self._labels.values
 
-    def to_tree(self) -> Tree:
-        """Return the present shape and roots as a `Tree` whose edges have length 1.
+    def to_tree(self, *, data: bool = False) -> Tree:
+        """Return the present shape and roots as a `Tree`, in O(n). It never raises.
 
-        It costs O(n), and never raises.
+        Its edges have length 1, unless `data` is true. Then it has the lengths, and the first
+        tree's columns; a later vertex or edge has a missing item in each.
 
         Examples:
             >>> forest = DynamicForest(3)
-            >>> forest.link(2, 0)
-            >>> forest.to_tree().edges.tolist()
-            [[0, 2]]
+            >>> forest.link(2, 0, length=5)
+            >>> forest.to_tree().edges.tolist(), forest.to_tree(data=True).distance(0, 2)
+            ([[0, 2]], 5)
         """
         with self._store.lock:
             labels, topology = self._labels.fixed(), self._store.snapshot()[1]
-        parents = vertex_parents(topology, labels.count)[0]
-        children, roots = np.flatnonzero(parents != NONE), np.flatnonzero(parents == NONE)
-        edges = np.column_stack((parents[children], children))
-        return as_tree(Core(labels, Shape.of_forest(edges, labels.count, roots, None)))
+            return as_tree((self._heritage.core if data else plain_core)(labels, topology))
 
     def compiled(self) -> ForestHandle:
         """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.
@@ -203,25 +188,33 @@ class DynamicForest(Values):
             >>> forest.parent("b")
             'a'
         """
-        return ForestHandle(self._add_through, self._scheme, self._store, self._refused, self._over)
+        owned = self._scheme, self._store, self._refused, self._over
+        return ForestHandle(self._add_through, lambda: self._length_dtype, *owned)
 
     # Changing the shape
 
-    def link(self, u: Vertices, v: Vertices, value: Operands = None) -> None:
+    def link(self, u: Vertices, v: Vertices, value: Operands = None, length: Operands = 1) -> None:
         """Reroot the tree of `u` at `u`, and hang it below `v`, in O(log n) amortised.
 
-        Where values are on edges, `value` is that of the new edge.
+        Where values are on edges, `value` is that of the new edge. The first `length` that is a
+        float makes all lengths floats, in O(n).
 
         Raises:
             UnknownVertexError: If a label names no vertex.
             NotATreeError: If the two are in one tree. In a batch, the earlier links stand.
+            InvalidValueError: If a length is missing or infinite.
 
         Examples:
             >>> forest = DynamicForest(["a", "b"], on="edges")
-            >>> forest.link("b", "a", 7)
-            >>> forest.parent("b"), forest["a", "b"]
-            ('a', 7)
+            >>> forest.link("b", "a", 7, length=30)
+            >>> forest.parent("b"), forest["a", "b"], forest.distance("a", "b")
+            ('a', 7, 30)
         """
+        if type(length) is not int or length != 1:
+            note_order(length, "length", self._labels, u, v)
+            u, v = self._resolver.pair(u, v)
+            self._link_long(u, v, self._new_cells(value, "edges"), length)
+            return
         u, v = self._resolver.pair(u, v)
         cell = self._scheme.form.plain(value) if self._on_edges else None
         cell = self._bare_link if value is None else cell
@@ -230,13 +223,46 @@ class DynamicForest(Values):
         else:
             self._give(_LINK, u, v, self._new_cells(value, "edges"))
 
-    @cached_property
-    def _bare_link(self) -> Any:
-        """The operand of a link that is given no value, if that is plainly fine."""
-        try:
-            return None if self.dtype.hasobject else self._new_cells(None, "edges").item()
-        except InvalidValueError:
-            return None
+    def _link_long(self, u: Any, v: Any, cells: Array, length: Any) -> None:
+        _, (us, vs, cells, lengths) = broadcast(
+            u=u, v=v, value=cells, length=checked_lengths(length)
+        )
+        with self._store.lock:
+            bits = self._length_bits(lengths)
+            if type(u) is int and len(us) == 1 and not self._scheme.is_users:  # its log lacks notes
+                self._shape.link_long(u, v, cells.item(), bits.item())
+            else:
+                self._shape.link_all_long(us, vs, cells, bits)
+
+    def _length_bits(self, lengths: Array) -> Array:
+        """The caller must hold the lock until it has used them."""
+        lengths = checked_lengths(lengths)
+        if lengths.dtype == FLOAT64 != self._length_dtype and self._may_widen:
+            self._store.complete(LACKS_FLOATS)
+            self._length_dtype = FLOAT64
+        advice = "; before you take a handle, give one edge a length that is a float"
+        return convert(lengths, self._length_dtype, "the length", advice=advice).view(INT64)
+
+    def move(self, v: Vertices, parent: Vertices) -> None:
+        """Hang `v` and its subtree below another parent, in O(log n) amortised.
+
+        The edge above `v` keeps its value, its length and its columns. A root has no such edge, so
+        it is linked as if no value were given.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NotATreeError: If `parent` is in the subtree of `v`. In a batch, earlier moves stand.
+
+        Examples:
+            >>> forest = DynamicForest(Tree.from_parents([None, 0, 0]), [4, 7], on="edges")
+            >>> forest.move(2, 1)
+            >>> forest.parent(2), forest.path(2, 0)
+            (1, 11)
+        """
+        if has_index(parent):
+            parent = aligned(parent, "parent", self._labels, self._labels.index(v), v)
+        v, parent = together(v=self._labels.index(v), parent=self._labels.index(parent))
+        self._give(_MOVE, v, parent, self._scheme.form.zeros(()))
 
     def cut(self, u: Vertices, v: Vertices) -> None:
         """Remove the edge between `u` and `v`, named in either order, in O(log n) amortised.
@@ -308,7 +334,7 @@ class DynamicForest(Values):
     def _make_room(self, count: int) -> None:
         if count <= self._room:
             return
-        _require_few_enough(count)
+        require_few_enough(count)
         indices = np.arange(self._room, max(count, 2 * self._room, 16))
         cells = placeholders(self._scheme, len(indices))
         if self._scheme.fold in INDEXED:
@@ -329,91 +355,6 @@ class DynamicForest(Values):
         else:
             self._store.step(kind, u, v, cells.item(), self._no_f)
 
-    # Asking about the shape
-
-    @TRUTHS.of_two
-    def connected(self, u: Vertices, v: Vertices) -> Any:
-        """Return whether `u` and `v` are in one tree, in O(log n) amortised.
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-
-        Examples:
-            >>> DynamicForest(Tree.from_parents([None, 0, None])).connected(0, [1, 2])
-            array([ True, False])
-        """
-        u, v = self._resolver.pair(u, v)
-        ask = self._shape.ask_one if type(u) is int else self._shape.ask
-        return ask(_CONNECTED, u, v)[0] != NONE
-
-    @ITEMS.of_one
-    def root(self, v: Vertices) -> Any:
-        """Return the present root of the tree that holds `v`, in O(log n) amortised.
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-
-        Examples:
-            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).root(3)
-            0
-        """
-        v = self._labels.index(v)
-        return self._labels.take(self._shape.ask(Op.ROOT, v, v)[0])
-
-    @ITEMS.of_one
-    def parent(self, v: Vertices, *, default: object = RAISE) -> Any:
-        """Return the vertex just above `v` under the present root, in O(log n) amortised.
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-            NoSuchVertexError: For a root, unless `default` is given.
-
-        Examples:
-            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).parent([3, 0], default=-1)
-            array([ 1, -1])
-        """
-        v = self._labels.index(v)
-        parents = self._shape.ask(PARENT, v, v)[0]
-        return self._resolver.found(parents, default, "{} is a root, so it has no parent", v)
-
-    @ITEMS.of_two
-    def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
-        """Return the lowest common ancestor under the present root, in O(log n) amortised.
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-            DisconnectedError: If the vertices are in different trees, unless `default` is given.
-
-        Examples:
-            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).lca(3, 2)
-            0
-        """
-        tops, _ = self._meet(u, v, default)
-        return self._resolver.found(tops, default, "")
-
-    @COUNTS.of_two
-    def hops(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
-        """Return the number of edges between `u` and `v`, in O(log n) amortised.
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-            DisconnectedError: If the vertices are in different trees, unless `default` is given.
-
-        Examples:
-            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).hops(3, 2)
-            3
-        """
-        tops, hops = self._meet(u, v, default)
-        return hops if default is RAISE else or_default(hops, tops == NONE, default)
-
-    def _meet(self, u: Any, v: Any, default: Any) -> tuple[Any, Any]:
-        u, v = self._resolver.pair(u, v)
-        tops, hops = self._shape.ask(Op.HOPS + EXCUSED, u, v)
-        if default is RAISE and np.any(apart := tops == NONE):
-            text = "{} and {}{place} are in different trees" + OR_DEFAULT
-            raise self._resolver.fault(DisconnectedError, apart, text, u, v)
-        return tops, hops
-
     # What `Values` needs
 
     def _by_vertex(self) -> tuple[Array, Array]:
@@ -425,7 +366,8 @@ class DynamicForest(Values):
     def _over(self, store: Store) -> tuple[Self, Resolver]:
         labels, shape = GrowingLabels(RangeLabels(len(self))), MovingShape(self._scheme, store)
         resolver = Resolver(labels, shape)
-        return self._twin(_store=store, _labels=labels, _shape=shape, _resolver=resolver), resolver
+        changes = {"_store": store, "_labels": labels, "_shape": shape, "_resolver": resolver}
+        return self._twin(**changes, _may_widen=False), resolver
 
     def _add_through(self, twin: Self, label: Any, value: Any) -> None:
         if is_batch(label):
@@ -438,7 +380,7 @@ class DynamicForest(Values):
     def _carry_out(self, stream: Stream, labels: Labels) -> Array:
         if stream.default is not RAISE:
             kinds = stream.kinds + EXCUSED * MAY_LACK_ANSWER[stream.kinds]
-            notes = np.zeros(len(kinds), RANGE) if stream.notes is None else stream.notes
+            notes = np.zeros(len(kinds), NOTE) if stream.notes is None else stream.notes
             stream = stream._replace(kinds=kinds, notes=notes)
         return self._store.stream(stream, labels.take)
 
@@ -451,26 +393,13 @@ class DynamicForest(Values):
         readers: list[Reader] = []
         if self._on_edges:
             readers = [((Move.LINK,), lambda x, _: more_values(self._scheme, x, self._fill))]
-        return check_stream(labels, self._scheme, self._permissions, readers, *columns)
+        rules = self._scheme, self._permissions, readers, self._length_bits
+        return check_stream(labels, *rules, *columns)
 
 
-def _first_tree(given: Any) -> Tree:
-    if not isinstance(given, Tree):
-        if isinstance(given, str | bytes | Mapping) or not isinstance(
-            given, Iterable | int | np.integer
-        ):
-            raise InvalidValueError(
-                f"expected a Tree, labels or a count, not a {type(given).__name__}"
-            )
-        labels = list(given) if isinstance(given, Iterable) and not is_batch(given) else given
-        labels = labels[:MOST_VERTICES] if isinstance(labels, range) else labels  # or no `len`
-        _require_few_enough(len(labels) if isinstance(labels, Sized) else int(labels))  # type: ignore[arg-type]
-        given = Tree.from_edges(np.zeros((0, 2), INT64), vertices=labels)
-    _require_few_enough(len(given))
-    return given  # type: ignore[no-any-return]
-
-
-def _require_few_enough(count: int) -> None:
-    if count >= MOST_VERTICES:
-        raise InvalidValueError(f"a DynamicForest holds fewer than {MOST_VERTICES:,} vertices")
-    require_memory(_BYTES_A_VERTEX * count, f"a forest of {count:,} vertices")
+def _bare_value(scheme: Scheme, fill: Any) -> Array:
+    """Return the value of a new edge that is given none, or an empty array if it must be."""
+    try:
+        return more_values(scheme, scheme.form.items(None), fill).reshape(1).copy()
+    except HeavypathError:
+        return np.zeros(0, scheme.form.cell)

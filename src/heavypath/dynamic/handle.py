@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from heavypath._arguments import RAISE
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import Static, kernel, load_at, store_at
@@ -19,20 +21,24 @@ from heavypath.jit.handles.methods import (
 from heavypath.shape.layout import NONE
 from heavypath.streams.lending import Loan, Reply, replied, take_step
 from heavypath.streams.perform import Storage
-from heavypath.streams.plan import ASSIGN
+from heavypath.streams.plan import MOST_VALUES
+from heavypath.streams.store import Store
 from heavypath.streams.structure import Structure
 from heavypath.values.handle import NUMBER, ValuesHandle
 from heavypath.values.operations import (
     EXCUSED,
-    JUMP,
+    LONG_LINK,
     PARENT,
     REGION_OF,
     REROOT,
     VERB_OF,
+    Move,
     Op,
     Region,
 )
 from heavypath.values.serving import checked_kind
+
+_EXPONENT = 0x7FF << 52  # of a float
 
 
 @kernel
@@ -47,19 +53,24 @@ def _serve_moving(
         return replied(DECLINED, 0, service)
     if has_option and REGION_OF[kind] == Region.ONE:  # an edge, named by its ends
         asked = take_step(service, structure, algebra, storage, loan, Op.HOPS.value, u, v, x, f)
-        top, hops = load_at(note, 0)
+        top, hops, _ = load_at(note, 0)
         if asked[0] != ANSWERED or hops != 1 or not algebra.held.spaced:
             return replied(DECLINED, 0, service)
         u = v = u + v - top
-    store_at(note, 0, (k if kind == JUMP else 0, 0))
+    unit = storage.nodes.edge_data.unit
+    if kind == Op.LINK and k != unit:
+        if service.keeps_journal or (unit != 1 and k & _EXPONENT == _EXPONENT):
+            return replied(DECLINED, 0, service)  # a journal has no lengths, and none is infinite
+        kind = LONG_LINK
+    store_at(note, 0, (max(-1, min(k, MOST_VALUES)), 0, k))
     reply = take_step(service, structure, algebra, storage, loan, kind, u, v, x, f)
-    if reply[0] != ANSWERED or VERB_OF[kind] <= ASSIGN:
+    if reply[0] != ANSWERED or VERB_OF[kind] < Move.ROOT:
         return reply
-    (found, hops), kind = load_at(note, 0), kind % EXCUSED
-    if kind == PARENT and found == NONE:
-        return replied(UNANSWERED, 0, service)
-    number = int(found != NONE) if kind == Op.CONNECTED else hops if kind == Op.HOPS else found
-    return replied(ANSWERED, number, service)
+    (found, hops, length), kind = load_at(note, 0), kind % EXCUSED
+    if kind == Op.CONNECTED:
+        return replied(ANSWERED, int(found != NONE), service)
+    number = hops if kind == Op.HOPS else length if kind == Op.DISTANCE else found
+    return replied(UNANSWERED if found == NONE else ANSWERED, number, service)
 
 
 class ForestHandle(ValuesHandle):
@@ -67,13 +78,26 @@ class ForestHandle(ValuesHandle):
 
     _serve = _serve_moving
 
-    def __init__(self, add_vertex: Callable[[Any, Any, Any], None], *arguments: Any) -> None:
+    def __init__(
+        self, add_vertex: Callable[[Any, Any, Any], None],
+        length_dtype: Callable[[], np.dtype[Any]], *arguments: Any,
+    ) -> None:  # fmt: skip
         super().__init__(*arguments)
-        self._add_vertex = add_vertex
+        self._add_vertex, self._length_dtype = add_vertex, length_dtype
+
+    def _borrow(self, store: Store) -> None:
+        """The lengths may have become floats since this handle was made, or last used."""
+        super()._borrow(store)
+        self._signature = self._signature._replace(length=self._length_dtype().type(0).item())
+        vars(self).pop("_numba_type_", None)
 
     @served(Op.LINK, sets=True)
-    def link(self, u: int, v: int, value: Any = None) -> None:
-        self._values.link(u, v, value)
+    def link(self, u: int, v: int, value: Any = None, length: Any = 1) -> None:
+        self._values.link(u, v, value, 1 if length is None else length)
+
+    @served(Op.MOVE)
+    def move(self, v: int, parent: int) -> None:
+        self._values.move(v, parent)
 
     @served(Op.CUT)
     def cut(self, u: int, v: int) -> None:
@@ -107,3 +131,11 @@ class ForestHandle(ValuesHandle):
     @served(Op.HOPS, NUMBER)
     def hops(self, u: int, v: int, *, default: object = RAISE) -> Any:
         return self._values.hops(u, v, default=default)
+
+    @served(Op.DISTANCE, Answer.LENGTH)
+    def distance(self, u: int, v: int, *, default: object = RAISE) -> Any:
+        return self._values.distance(u, v, default=default)
+
+    @served(Op.JUMP, NUMBER)
+    def jump(self, u: int, v: int, k: int, *, default: object = RAISE) -> Any:
+        return self._values.jump(u, v, k, default=default)

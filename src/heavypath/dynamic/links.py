@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import Array
+from heavypath.dynamic.edge_data import EdgeData, no_edge_data
 from heavypath.jit import get, inline, kernel, load_at
 from heavypath.shape.layout import NONE, Layout
 from heavypath.splay.building import link_up
@@ -31,6 +32,8 @@ class Numbering(NamedTuple):
 class ForestTopology(NamedTuple):
     links: Array  # with no flip waiting
     numbering: Numbering
+    edge_data: EdgeData
+    bare_value: Array  # that of an edge that is given none; empty if there is no such value
 
 
 @inline
@@ -52,14 +55,15 @@ def loose_links(count: int) -> Array:
     return links
 
 
-def first_topology(layout: Layout, spacing: int) -> ForestTopology:
+def first_topology(layout: Layout, spacing: int, bare_value: Array) -> ForestTopology:
     """Prefer the heavy paths, each as a balanced tree."""
     links = loose_links((len(layout.size) << spacing) + 1)
     link_up(links, _with_edge_nodes(layout) if spacing else layout)
     # Vertices that keep their place need no look-up, so the numbering ends at the last that moved.
     moved = np.flatnonzero(layout.position != np.arange(len(layout.position)))
     listed = slice(moved[-1] + 1 if len(moved) else 0)
-    return ForestTopology(links, Numbering(layout.position[listed], layout.vertex[listed], spacing))
+    numbering = Numbering(layout.position[listed], layout.vertex[listed], spacing)
+    return ForestTopology(links, numbering, no_edge_data(), bare_value)
 
 
 def _with_edge_nodes(layout: Layout) -> Layout:
@@ -71,7 +75,8 @@ def _with_edge_nodes(layout: Layout) -> Layout:
     return layout._replace(size=size, chain=chain)
 
 
-def list_bottom_up(nodes: Array, order: Array, waiting: Array) -> None:
+@kernel
+def _list_bottom_up(nodes: Array, order: Array, waiting: Array) -> None:
     """List every node after all those that point up to it."""
     for x in range(len(nodes)):
         waiting[x] = 0
@@ -88,12 +93,9 @@ def list_bottom_up(nodes: Array, order: Array, waiting: Array) -> None:
         listed += int(up != NIL and waiting[up] == 0)
 
 
-_LIST_BOTTOM_UP = kernel(list_bottom_up)
-
-
 def bottom_up(nodes: Array) -> Array:
     order = np.empty(len(nodes), np.int32)
-    _LIST_BOTTOM_UP(nodes, order, np.empty(len(nodes), np.int32))
+    _list_bottom_up(nodes, order, np.empty(len(nodes), np.int32))
     return order[:-1]
 
 
@@ -118,6 +120,13 @@ def _find_parents(links: Array, order: Array, edge: Array, parents: Array) -> No
         up, side = load_at(links, x)
         edge[x] = edge[up] if side == LEFT else up
         parents[x] = parents[x] if parents[x] != NIL else edge[x]
+
+
+def place_parents(topology: ForestTopology) -> Array:
+    """Return the place above each place, or NONE."""
+    above, spacing = node_parents(topology.links), topology.numbering.spacing
+    parents: Array = (above[above[2::2]] if spacing else above[1:]) >> spacing
+    return parents - 1
 
 
 def vertex_parents(topology: ForestTopology, count: int) -> tuple[Array, Array]:

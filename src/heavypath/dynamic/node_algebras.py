@@ -7,10 +7,16 @@ Each algebra here has these members besides the usual ones:
 - `on_path(tag)`: the user's tag as one for a path.
 """
 
+from functools import cache
 from typing import Any
 
+import numpy as np
+
+from heavypath._containers import INT64
+from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra, same
 from heavypath.algebra.folds import NOBODY
+from heavypath.algebra.scheme import choose
 from heavypath.jit import inline
 from heavypath.splay.nodes import NodeAlgebra, in_nodes
 
@@ -19,13 +25,11 @@ _LOWER = (1 << _HALF) - 1
 _GAP = 1 << 30  # added to the ends of an edge with no value; beyond any index, and part of NOBODY
 
 
-def for_nodes(algebra: Algebra, *, on_edges: bool, subtrees: bool) -> NodeAlgebra:
+def for_nodes(algebra: Algebra, *, on_edges: bool) -> NodeAlgebra:
     held = in_nodes(algebra).replace(
         flips=True, spaced=on_edges, turns=algebra.reverses,
         bare=_first, holding=_first, own=same, on_path=same,
     )  # fmt: skip
-    if subtrees:
-        return _with_subtree_sums(algebra, held)
     if not (on_edges and algebra.indexed):
         return held
     is_lean = algebra.compiled and not (algebra.sets or algebra.exact)
@@ -109,68 +113,22 @@ def _with_packed_ends(algebra: Algebra, held: NodeAlgebra) -> NodeAlgebra:
     )  # fmt: skip
 
 
-def _with_subtree_sums(algebra: Algebra, held: NodeAlgebra) -> NodeAlgebra:
-    """For subtree sums. A value is (own, the sum of its light descendants, their count, added).
-
-    A light child cannot be reached from above. So `added` counts all that was ever added to them,
-    and a child takes what it has missed when it becomes preferred. A tag is (for the path, an
-    amount for its light descendants).
-    """
-    ring, nothing = algebra.ring, algebra.identity
+@cache
+def for_ruler(dtype: np.dtype[Any]) -> NodeAlgebra:
+    """Return exact sums of lengths, which come and go as their bits."""
+    sums = algebra_for(choose("sum", "point", dtype, None), Needs(exact=dtype == INT64))
+    are_floats = dtype != INT64
 
     @inline
-    def combine(x: Any, y: Any) -> Any:
-        return algebra.combine(x[0], y[0]), algebra.combine(x[1], y[1]), x[2] + y[2], ring.zero
+    def from_bits(bits: int) -> Any:
+        return float(np.int64(bits).view(np.float64)) if are_floats else sums.lift(bits)
 
     @inline
-    def apply(tag: Any, total: Any, count: int) -> Any:
-        own, light, light_count, added = total
-        own = algebra.apply(tag[0], own, count) if count else own
-        light = algebra.shifted(tag[1], light, light_count) if light_count else light
-        return own, light, light_count, ring.plus(added, tag[1])
+    def to_bits(total: Any) -> tuple[bool, int]:
+        """First comes whether the total fits."""
+        if are_floats:
+            return bool(abs(total) < np.inf), int(np.float64(total).view(np.int64))
+        return sums.has_answer(total), sums.answer(total)
 
-    @inline
-    def compose(later: Any, earlier: Any) -> Any:
-        return algebra.compose(later[0], earlier[0]), ring.plus(later[1], earlier[1])
-
-    @inline
-    def pending(tag: Any) -> bool:
-        return algebra.pending(tag[0]) or bool(tag[1] != ring.zero)
-
-    @inline
-    def bare(element: Any, _upper: int) -> Any:
-        return element, nothing, 0, ring.zero
-
-    @inline
-    def holding(element: Any, old: Any) -> Any:
-        return element, old[1], old[2], old[3]
-
-    @inline
-    def on_path(tag: Any) -> Any:
-        return tag, ring.zero
-
-    @inline
-    def added(value: Any) -> Any:
-        return value[3]
-
-    @inline
-    def missed(value: Any, seen: Any) -> Any:
-        amount = ring.plus(value[3], ring.times(seen, ring.of(-1)))
-        return algebra.shifting(amount) if algebra.adds else algebra.no_update, amount
-
-    @inline
-    def exchanged(value: Any, light: Any, light_size: int, preferred: Any, size: int) -> Any:
-        """Take in the fold of a path that became light, and give up that of the preferred one."""
-        count = value[2] + light_size + light[2] - size - preferred[2]
-        kept = algebra.combine(
-            value[1], algebra.invert(algebra.combine(preferred[0], preferred[1]))
-        )
-        total = algebra.combine(kept, algebra.combine(light[0], light[1]))
-        return value[0], total if count else nothing, count, value[3]
-
-    return held.replace(
-        keeps_subtrees=True, combine=combine, identity=(nothing, nothing, 0, ring.zero),
-        apply=apply, compose=compose, no_update=(algebra.no_update, ring.zero), pending=pending,
-        bare=bare, holding=holding, own=_own, on_path=on_path,
-        added=added, missed=missed, exchanged=exchanged,
-    )  # fmt: skip
+    held = for_nodes(sums, on_edges=True)
+    return held.replace(from_bits=from_bits, to_bits=to_bits, sums=sums.replace(held=held))

@@ -9,18 +9,37 @@ from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.dynamic.descent import search
 from heavypath.dynamic.links import ForestTopology, Numbering, node_of, node_parents
-from heavypath.dynamic.steps import JOINED, perform_moving
-from heavypath.errors import HeavypathError, NoSuchVertexError, NotATreeError
+from heavypath.dynamic.outcomes import BELOW_ITSELF, IS_ROOT, JOINED, OFF_PATH, TOO_FAR
+from heavypath.dynamic.steps import perform_moving
+from heavypath.errors import (
+    HeavypathError,
+    InvalidValueError,
+    NoSuchVertexError,
+    NotATreeError,
+    ValueOverflowError,
+)
 from heavypath.jit import Column, inline, kernel, load_at, store_at
 from heavypath.jit.threads import blocks
 from heavypath.labels.base import Labels
 from heavypath.splay.nodes import NIL
 from heavypath.streams.perform import Storage
-from heavypath.streams.plan import RANGE, STEP, Plan, Stream, Target
+from heavypath.streams.plan import NOTE, STEP, Plan, Stream, Target
 from heavypath.streams.structure import Structure
-from heavypath.tree.edge_keys import NO_EDGE_ABOVE, NO_EDGE_JOINS
+from heavypath.tree.edge_keys import MOVE_BELOW_ITSELF, NO_EDGE_ABOVE, NO_EDGE_JOINS
+from heavypath.tree.resolver import OR_DEFAULT
 from heavypath.values.operations import EXCUSED, REGION_OF, USES_V, VERB_OF
 from heavypath.values.planning import APART, VertexPlanner
+
+_FAULTS: dict[int, tuple[type[HeavypathError], str]] = {
+    BELOW_ITSELF: (NotATreeError, MOVE_BELOW_ITSELF),
+    IS_ROOT: (
+        InvalidValueError,
+        "{0}{place} is a root, so it has no edge to move below {1}; link it with a value, "
+        "or build the forest with fill=",
+    ),
+    OFF_PATH: (NoSuchVertexError, "the path from {} to {}{place} has no such step" + OR_DEFAULT),
+    TOO_FAR: (ValueOverflowError, "the distance from {} to {}{place} is too large for its type"),
+}
 
 
 @inline
@@ -47,7 +66,7 @@ def _number(numbering: Numbering, kinds: Column, us: Column, vs: Column, steps: 
 class ForestPlanner(VertexPlanner):
     def __init__(self, labels: Labels, topology: ForestTopology) -> None:
         self._labels, self.topology, self._numbering = labels, topology, topology.numbering
-        self.context = np.zeros(1, RANGE)  # the note of a single step
+        self.context = np.zeros(1, NOTE)  # the note of a single step
         self.step, self.single_step, self.search = _step, _SINGLE_STEP, search
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
@@ -55,7 +74,7 @@ class ForestPlanner(VertexPlanner):
             part = operations.part(rows)
             steps = np.empty(len(part.kinds), STEP)
             _number(self._numbering, part.kinds, part.us, part.vs, steps)
-            yield Plan(steps, np.zeros(len(steps), RANGE) if part.notes is None else part.notes)
+            yield Plan(steps, np.zeros(len(steps), NOTE) if part.notes is None else part.notes)
 
     def positions(self, topology: ForestTopology, u: int, v: int) -> Array:
         parents = node_parents(topology.links)
@@ -79,5 +98,8 @@ class ForestPlanner(VertexPlanner):
                 f"{' and '.join(names)}{place} are in one tree already, so linking them would "
                 "close a cycle; cut an edge of their path first"
             )
+        if outcome in _FAULTS:
+            error, text = _FAULTS[outcome]
+            return error(text.format(*names, place=place))
         text = NO_EDGE_JOINS if USES_V[kind] else NO_EDGE_ABOVE
         return NoSuchVertexError(text.format(*names, place=place))

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import RAISE, broadcast
-from heavypath._containers import INT64
+from heavypath._containers import INT64, Array
 from heavypath.algebra.scheme import Scheme
 from heavypath.shape.layout import NONE
 from heavypath.streams.batches import preparing
-from heavypath.streams.plan import RANGE, uniform_stream
+from heavypath.streams.plan import NOTE, noted_hops, uniform_stream
 from heavypath.streams.store import Store
-from heavypath.values.operations import EXCUSED, JUMP, PARENT, REROOT, VERB_OF, Op
+from heavypath.values.operations import EXCUSED, LONG_LINK, PARENT, REROOT, VERB_OF, Op
 
 
 class MovingShape:
@@ -30,22 +30,39 @@ class MovingShape:
             return self._note.item(0)
 
     def ask(self, kind: int, u: Any, v: Any, k: Any = 0) -> tuple[Any, Any]:
-        """Perform a kind of step that has no operand, and return the two halves of its note."""
-        scheme = self._scheme
+        """Perform a kind of step that has no operand, and return the vertex and hops it notes."""
         if type(u) is type(v) is type(k) is int:
             with self._store.lock:
-                self._note[0] = k, 0
-                first, last = self.ask_one(kind, u, v)
+                self._note[0] = k, 0, 0
+                first, last, _ = self.ask_one(kind, u, v)
                 return first, last
+        notes = self.noted(kind, u, v, k)
+        return notes["first"].astype(INT64), notes["last"].astype(INT64)
+
+    def noted(self, kind: int, u: Any, v: Any, k: Any = 0) -> Array:
+        """The same, returning the notes whole."""
+        if type(u) is type(v) is type(k) is int:
+            return np.array(self.ask_one(kind, u, v), NOTE)
         shape, (us, vs, ks) = broadcast(u=u, v=v, k=k)
-        notes, kinds = np.zeros(len(us), RANGE), np.broadcast_to(np.int64(kind), len(us))
-        notes["first"], operands = ks, scheme.form.zeros(len(us))
-        stream = uniform_stream(scheme, VERB_OF.item(kind), kinds, us, vs, operands, RAISE)
+        notes = np.zeros(len(us), NOTE)
+        notes["first"] = ks
         with nullcontext() if kind in (Op.CUT, REROOT) else preparing():
-            self._store.stream(stream._replace(notes=notes))
-        return notes["first"].astype(INT64).reshape(shape), notes["last"].astype(INT64).reshape(
-            shape
-        )
+            self._stream(kind, us, vs, self._scheme.form.zeros(len(us)), notes)
+        return notes.reshape(shape)
+
+    def link_long(self, u: int, v: int, cell: Any, bits: int) -> None:
+        self._note[0] = 0, 0, bits
+        self._store.step(LONG_LINK, u, v, cell, self._no_f)
+
+    def link_all_long(self, us: Array, vs: Array, cells: Array, bits: Array) -> None:
+        notes = np.zeros(len(us), NOTE)
+        notes["length"] = bits
+        self._stream(LONG_LINK, us, vs, cells, notes)
+
+    def _stream(self, kind: int, us: Array, vs: Array, cells: Array, notes: Array) -> None:
+        kinds = np.broadcast_to(np.int64(kind), len(us))
+        stream = uniform_stream(self._scheme, VERB_OF.item(kind), kinds, us, vs, cells, RAISE)
+        self._store.stream(stream._replace(notes=notes))
 
     def apart(self, u: Any, v: Any) -> Any:
         return np.equal(self.ask(Op.CONNECTED, u, v)[0], NONE)
@@ -57,7 +74,7 @@ class MovingShape:
         return self.ask(Op.HOPS + EXCUSED, u, v)[1]
 
     def jump(self, u: Any, v: Any, k: Any) -> Any:
-        return self.ask(JUMP, u, v, k)[0]
+        return self.ask(Op.JUMP + EXCUSED, u, v, noted_hops(k))[0]
 
     def walk(self, u: int, v: int) -> tuple[int, Callable[[int], int]]:
         return self.hops(u, v) + 1, partial(self.jump, u, v)

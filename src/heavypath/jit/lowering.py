@@ -1,6 +1,6 @@
 """Machine code for `intrinsics`. Each typing function returns a signature and an emitter."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from llvmlite import ir
@@ -64,42 +64,76 @@ def _store(_typing: Any, cells: Any, index: Any, value: Any) -> Typed:
 
 def _field_type(records: Any, field: Any) -> Any:
     kind = records.dtype.typeof(field.literal_value)
-    return _as_value(kind.dtype if isinstance(kind, types.NestedArray) else kind)
+    return kind.dtype if isinstance(kind, types.NestedArray) else kind
 
 
-def _field_pointer(context: Any, builder: Any, signature: Any, args: Any, item: Any) -> Any:
+def _numbers(kind: Any, offset: int = 0) -> Iterator[tuple[Any, int]]:
+    """Yield the type and the offset of each number in a field, which may be packed."""
+    if isinstance(kind, types.Record):
+        for name, member in kind.members:
+            yield from _numbers(member, offset + kind.offset(name))
+    else:
+        yield kind, offset
+
+
+def _field_pointers(context: Any, builder: Any, signature: Any, args: Any, item: Any) -> list[Any]:
     records, _, field, *_ = signature.args
     kind, offset = _field_type(records, field), records.dtype.offset(field.literal_value)
-    return builder.gep(_pointer(context, builder, records, args, kind, offset), [item])
+    size = kind.size if isinstance(kind, types.Record) else kind.bitwidth // 8
+    start = _pointer(context, builder, records, args, types.uint8, offset)
+    start = builder.gep(start, [builder.mul(item, item.type(size))], inbounds=True)
+    return [
+        (number, builder.bitcast(cgutils.gep_inbounds(builder, start, at), pointer))
+        for number, at in _numbers(kind)
+        for pointer in [context.get_data_type(number).as_pointer()]
+    ]
 
 
 def _widened(kind: Any) -> Any:
+    if isinstance(kind, types.Record):
+        return types.BaseTuple.from_types([_widened(member) for _, member in kind.members])
+    return types.int64 if isinstance(kind, types.Integer) else types.float64
+
+
+def _assembled(context: Any, builder: Any, kind: Any, numbers: Iterator[Any]) -> Any:
+    if not isinstance(kind, types.BaseTuple):
+        return next(numbers)
+    parts = [_assembled(context, builder, member, numbers) for member in kind]
+    return context.make_tuple(builder, kind, parts)
+
+
+def _flattened(builder: Any, kind: Any, value: Any) -> Iterator[Any]:
     if isinstance(kind, types.BaseTuple):
-        return types.BaseTuple.from_types([_widened(member) for member in kind])
-    return types.int64 if isinstance(kind, types.Integer) else kind
+        for member, part in zip(kind, cgutils.unpack_tuple(builder, value), strict=True):
+            yield from _flattened(builder, member, part)
+    else:
+        yield value
 
 
 def _get(_typing: Any, records: Any, index: Any, field: Any, item: Any = 0) -> Typed:
-    kind, has_item = _field_type(records, field), isinstance(item, types.Integer)
+    kind, has_item = _widened(_field_type(records, field)), isinstance(item, types.Integer)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         at = args[3] if has_item else cgutils.intp_t(0)
-        pointer = _field_pointer(context, builder, signature, args, at)
-        value = context.unpack_value(builder, kind, pointer)
-        return context.cast(builder, value, kind, signature.return_type)
+        numbers = (
+            context.cast(builder, builder.load(pointer, align=1), number, _widened(number))
+            for number, pointer in _field_pointers(context, builder, signature, args, at)
+        )
+        return _assembled(context, builder, kind, numbers)
 
     last = types.intp if has_item else types.Omitted(0)
-    return _widened(kind)(records, types.intp, field, last), emit
+    return kind(records, types.intp, field, last), emit
 
 
 def _put(_typing: Any, records: Any, index: Any, field: Any, item: Any, value: Any = 0) -> Typed:
-    kind = _field_type(records, field)
+    kind = _widened(_field_type(records, field))
     has_item = isinstance(records.dtype.typeof(field.literal_value), types.NestedArray)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         at, given = args[3:] if has_item else (cgutils.intp_t(0), args[3])
-        pointer = _field_pointer(context, builder, signature, args, at)
-        context.pack_value(builder, kind, given, pointer)
+        pointers = _field_pointers(context, builder, signature, args, at)
+        for (number, pointer), part in zip(pointers, _flattened(builder, kind, given), strict=True):
+            builder.store(context.cast(builder, part, _widened(number), number), pointer, align=1)
 
     rest = (types.intp, kind) if has_item else (kind, types.Omitted(0))
     return types.void(records, types.intp, field, *rest), emit

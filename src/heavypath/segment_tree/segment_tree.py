@@ -265,7 +265,8 @@ class SegmentTree:
             with among(rows):
                 updates[rows] = scheme.updates(f[rows])
         questions = int(np.count_nonzero(verbs == FOLD))
-        return self._store.stream(Stream(verbs, starts, stops, operands, updates, questions))
+        stream = Stream(verbs, starts, stops, operands, updates, questions)
+        return self._store.stream(stream._replace(sets=bool((verbs == SET).any())))
 
     def max_right(self, l: Integers, predicate: Callable[..., Any], x: Operands = None) -> Any:
         """Return the greatest `r` such that `predicate(fold(l, r), x)` holds, in O(log n).

@@ -1,7 +1,8 @@
 """The link-cut tree: each preferred path is a splay tree, in order from the root down.
 
 Only `evert` moves a root. After `expose`, a path is three pieces instead: the common ancestor, its
-right branch, and the search tree of the first end.
+right branch, and the search tree of the first end. `paths` is a named tuple with the `nodes`, and
+whatever `top_tree` needs if the algebra has rakes.
 """
 
 from typing import Any
@@ -18,7 +19,10 @@ from heavypath.splay.nodes import (
     Branch,
     NodeAlgebra,
     attach,
+    branch_of,
     branch_to,
+    child_of,
+    put_branch,
     unflip,
     update_branch,
     update_subtree,
@@ -26,6 +30,7 @@ from heavypath.splay.nodes import (
     weight,
 )
 from heavypath.splay.splaying import detach, splay
+from heavypath.splay.top_tree import exchange_raked, report_raked
 
 SEPARATE, TOGETHER, TOO_DEEP = range(3)
 _CACHE_LINE = 64
@@ -36,47 +41,49 @@ _GLANCED_LEVELS = 64  # O(log n), so a glance needs no splay to pay for it
 def _exchange_light(algebra: NodeAlgebra, nodes: Array, x: int, below: Branch) -> Branch:
     """Account for `below` becoming the preferred child, and return it brought up to date.
 
-    `seen` is how much had been added to the light children of `x` when a search tree became one.
+    `tie` is how much had been added to the light children of `x` when a search tree became one.
     """
-    value, old = get(nodes, x, "value"), get(nodes, x, "branch", RIGHT)
+    value, old = get(nodes, x, "value"), branch_of(algebra, nodes, x, RIGHT)
     child, size, fold, tag = below
     if algebra.lazy and child != NIL:
-        tag = algebra.missed(value, get(nodes, child, "seen"))
+        tag = algebra.missed(value, get(nodes, child, "tie"))
         fold = algebra.apply(tag, fold, size)
-    put(nodes, old[CHILD], "seen", algebra.added(value))
+    put(nodes, old[CHILD], "tie", algebra.added(value))
     put(nodes, x, "value", algebra.exchanged(value, old[FOLD], old[SIZE], fold, size))
     return child, size, fold, tag
 
 
-def access(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
+def access(algebra: NodeAlgebra, paths: Any, x: int) -> int:
     """Make the path from the root to `x` one search tree, and return its top.
 
     That is the last vertex where the path meets the root's former one.
     """
     below: Any = NIL, 0, algebra.identity, algebra.no_update
     while True:
-        splay(algebra, nodes, x)
-        if algebra.keeps_subtrees:
-            below = _exchange_light(algebra, nodes, x, below)
-        detach(algebra, nodes, x, RIGHT)
-        attach(nodes, x, RIGHT, below)
-        if get(nodes, x, "up") == NIL:
+        splay(algebra, paths.nodes, x)
+        if algebra.rakes:
+            below = exchange_raked(algebra, paths, x, below)
+        elif algebra.keeps_subtrees:
+            below = _exchange_light(algebra, paths.nodes, x, below)
+        detach(algebra, paths.nodes, x, RIGHT)
+        attach(algebra, paths.nodes, x, RIGHT, below)
+        if get(paths.nodes, x, "up") == NIL:
             return x
-        below, x = branch_to(algebra, nodes, x), get(nodes, x, "up")
+        below, x = branch_to(algebra, paths.nodes, x), get(paths.nodes, x, "up")
 
 
-def raise_to_top(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
+def raise_to_top(algebra: NodeAlgebra, paths: Any, x: int) -> None:
     """Afterwards the left branch of `x` holds its ancestors, and all its children are light."""
-    access(algebra, nodes, x)
-    splay(algebra, nodes, x)
+    access(algebra, paths, x)
+    splay(algebra, paths.nodes, x)
 
 
 @inline
-def bring_up(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
-    """Make `x` a top, whose value is up to date. Only subtree sums reach across search trees."""
+def bring_up(algebra: NodeAlgebra, paths: Any, x: int) -> None:
+    """Make `x` a top, whose value is up to date. Only subtrees reach across search trees."""
     if algebra.keeps_subtrees:
-        access(algebra, nodes, x)
-    splay(algebra, nodes, x)
+        access(algebra, paths, x)
+    splay(algebra, paths.nodes, x)
 
 
 @inline
@@ -96,17 +103,17 @@ def glance(nodes: Array, u: int, v: int) -> int:
     return TOO_DEEP
 
 
-def expose(algebra: NodeAlgebra, nodes: Array, u: int, v: int) -> int:
+def expose(algebra: NodeAlgebra, paths: Any, u: int, v: int) -> int:
     """Return the common ancestor, or NIL. It and `u` are then tops."""
-    access(algebra, nodes, u)
-    top = access(algebra, nodes, v)
-    splay(algebra, nodes, u)
-    return top if u == top or get(nodes, u, "up") == top else NIL
+    access(algebra, paths, u)
+    top = access(algebra, paths, v)
+    splay(algebra, paths.nodes, u)
+    return top if u == top or get(paths.nodes, u, "up") == top else NIL
 
 
 @inline
 def fold_exposed(algebra: NodeAlgebra, nodes: Array, u: int, top: int, with_top: bool) -> Any:
-    total = get(nodes, top, "branch", RIGHT)[FOLD]
+    total = branch_of(algebra, nodes, top, RIGHT)[FOLD]
     if with_top:
         total = algebra.combine(get(nodes, top, "value"), total)
     if u == top:
@@ -117,89 +124,103 @@ def fold_exposed(algebra: NodeAlgebra, nodes: Array, u: int, top: int, with_top:
 
 @inline
 def update_exposed(
-    algebra: NodeAlgebra, nodes: Array, u: int, top: int, with_top: bool, tag: Any
+    algebra: NodeAlgebra, paths: Any, u: int, top: int, with_top: bool, tag: Any
 ) -> None:
-    update_branch(algebra, nodes, top, RIGHT, tag)
+    update_branch(algebra, paths.nodes, top, RIGHT, tag)
     if with_top:
-        update_value(algebra, nodes, top, tag)
+        update_value(algebra, paths.nodes, top, tag)
     if u == top:
         return
-    if algebra.keeps_subtrees:  # the search tree of `u` is a light child of the top
-        _, size, old, _ = branch_to(algebra, nodes, u)
+    if algebra.keeps_subtrees and not algebra.rakes:  # the search tree of `u` is a light child
+        _, size, old, _ = branch_to(algebra, paths.nodes, u)
         new = algebra.apply(tag, old, size)
-        put(nodes, top, "value", algebra.exchanged(get(nodes, top, "value"), new, size, old, size))
-    update_subtree(algebra, nodes, u, tag)
+        put(
+            paths.nodes,
+            top,
+            "value",
+            algebra.exchanged(get(paths.nodes, top, "value"), new, size, old, size),
+        )
+    update_subtree(algebra, paths.nodes, u, tag)
+    if algebra.rakes:
+        report_raked(algebra, paths, top, branch_to(algebra, paths.nodes, u))
 
 
 @inline
 def hops_exposed(algebra: NodeAlgebra, nodes: Array, u: int, top: int) -> tuple[int, int]:
     """Return the edges from `u` up to the common ancestor, and from there down to the other end."""
-    sizes = get(nodes, u, "branch", LEFT)[SIZE] + weight(algebra, u)
-    return 0 if u == top else sizes, get(nodes, top, "branch", RIGHT)[SIZE]
+    sizes = branch_of(algebra, nodes, u, LEFT)[SIZE] + weight(algebra, u)
+    return 0 if u == top else sizes, branch_of(algebra, nodes, top, RIGHT)[SIZE]
 
 
-def ancestor(algebra: NodeAlgebra, nodes: Array, x: int, hops: int) -> int:
+def ancestor(algebra: NodeAlgebra, paths: Any, x: int, hops: int) -> int:
     """Return the vertex that many edges above `x`, or the root if that is nearer."""
-    raise_to_top(algebra, nodes, x)
-    depth = max(get(nodes, x, "branch", LEFT)[SIZE] - hops, 0)
+    raise_to_top(algebra, paths, x)
+    depth = max(branch_of(algebra, paths.nodes, x, LEFT)[SIZE] - hops, 0)
     while True:
-        before, before_size, _, _ = get(nodes, x, "branch", LEFT)
+        before, before_size, _, _ = branch_of(algebra, paths.nodes, x, LEFT)
         if depth == before_size and not (algebra.spaced and x & 1):
-            splay(algebra, nodes, x)
+            splay(algebra, paths.nodes, x)
             return x
         if depth <= before_size:
             x = before
         else:
             x, depth = (
-                get(nodes, x, "branch", RIGHT)[CHILD],
+                child_of(algebra, paths.nodes, x, RIGHT),
                 depth - before_size - weight(algebra, x),
             )
-        unflip(algebra, nodes, x)
+        unflip(algebra, paths.nodes, x)
 
 
-def along(algebra: NodeAlgebra, nodes: Array, u: int, v: int, up: int, down: int, hops: int) -> int:
+def along(algebra: NodeAlgebra, paths: Any, u: int, v: int, up: int, down: int, hops: int) -> int:
     """Return the vertex that many edges from `u`, on a path that goes `up` and `down`; or NIL."""
     if not 0 <= hops <= up + down:
         return NIL
     return ancestor(
-        algebra, nodes, u if hops <= up else v, hops if hops <= up else up + down - hops
+        algebra, paths, u if hops <= up else v, hops if hops <= up else up + down - hops
     )
 
 
-def node_above(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
-    """Bring up the node before `x` on its way from the root, and return it; or NIL."""
-    bring_up(algebra, nodes, x)
-    above, following = get(nodes, x, "up"), get(nodes, x, "branch", LEFT)[CHILD]
+def _node_before(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
+    """Splay the node before the top `x` on its way from the root, and return it; or NIL."""
+    above, following = get(nodes, x, "up"), child_of(algebra, nodes, x, LEFT)
     while following != NIL:
         unflip(algebra, nodes, following)
-        above, following = following, get(nodes, following, "branch", RIGHT)[CHILD]
+        above, following = following, child_of(algebra, nodes, following, RIGHT)
     if above != NIL:
         splay(algebra, nodes, above)
     return int(above)
 
 
-def vertex_above(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
-    above = node_above(algebra, nodes, x)
-    return node_above(algebra, nodes, above) if algebra.spaced and above != NIL else above
+@inline
+def node_above(algebra: NodeAlgebra, paths: Any, x: int) -> int:
+    """Bring up the node above a vertex, and return it; or NIL."""
+    bring_up(algebra, paths, x)
+    return _node_before(algebra, paths.nodes, x)
 
 
-def evert(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
+def vertex_above(algebra: NodeAlgebra, paths: Any, x: int) -> int:
+    """An edge is never accessed while it has a child, so in a top tree no vertex is light."""
+    above = node_above(algebra, paths, x)
+    return _node_before(algebra, paths.nodes, above) if algebra.spaced and above != NIL else above
+
+
+def evert(algebra: NodeAlgebra, paths: Any, x: int) -> None:
     """Make `x` the root of its tree, and the very top."""
-    raise_to_top(algebra, nodes, x)
-    put(nodes, x, "flip", 1)
-    unflip(algebra, nodes, x)
+    raise_to_top(algebra, paths, x)
+    put(paths.nodes, x, "flip", 1)
+    unflip(algebra, paths.nodes, x)
 
 
-def hang(algebra: NodeAlgebra, nodes: Array, root: int, parent: int) -> None:
+def hang(algebra: NodeAlgebra, paths: Any, root: int, parent: int) -> None:
     """`root` must be the very top of its tree."""
-    raise_to_top(algebra, nodes, parent)
-    attach(nodes, parent, RIGHT, branch_to(algebra, nodes, root))
+    raise_to_top(algebra, paths, parent)
+    attach(algebra, paths.nodes, parent, RIGHT, branch_to(algebra, paths.nodes, root))
 
 
-def sever(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
+def sever(algebra: NodeAlgebra, paths: Any, x: int) -> None:
     """Cut `x` from its parent."""
-    bring_up(algebra, nodes, x)
-    detach(algebra, nodes, x, LEFT)
-    put(nodes, get(nodes, x, "branch", LEFT)[CHILD], "up", get(nodes, x, "up"))
-    put(nodes, x, "up", NIL)
-    put(nodes, x, "branch", LEFT, (NIL, 0, algebra.identity, algebra.no_update))
+    bring_up(algebra, paths, x)
+    detach(algebra, paths.nodes, x, LEFT)
+    put(paths.nodes, child_of(algebra, paths.nodes, x, LEFT), "up", get(paths.nodes, x, "up"))
+    put(paths.nodes, x, "up", NIL)
+    put_branch(algebra, paths.nodes, x, LEFT, (NIL, 0, algebra.identity, algebra.no_update))

@@ -4,7 +4,8 @@ A node keeps a *branch* for each child: (child, size, fold, tag). So a walk from
 reads no sibling, and for one number with a one-number tag each step is exactly one cache line.
 
 A branch's fold includes its tag, which the child has not had yet. A tag is later than all below it.
-The top of a search tree points `up` to the parent of its path's first vertex.
+Where nodes are large, they are *compact* instead: a branch is kept in its child, so none is spent
+on nobody. The top of a search tree points `up` to the parent of its path's first vertex.
 """
 
 from functools import lru_cache
@@ -37,7 +38,14 @@ class NodeAlgebra(Algebra):
     # Odd nodes are edges, and even ones the vertices between them, which hold no value. A size
     # counts values.
     spaced = False
-    keeps_subtrees = False  # a value also sums up the search trees that point up to its node
+    # A value also sums up the search trees that point up to its node. The top of each has a `tie`.
+    keeps_subtrees = False
+    rakes = False  # and those are in a tree of their own; see `top_tree`
+    compact = False
+    waits = False  # a node has `waiting`, a tag for what hangs from it
+    weighted = False  # a node has `weight`, its count of values
+    measures = False  # it has `ruler`, the algebra of a second forest; see `dynamic.changes`
+    joins = False  # every node has a value, and `joined` turns that into a fold
 
 
 @lru_cache(64)
@@ -69,7 +77,7 @@ def blank_nodes(algebra: NodeAlgebra, count: int, branches: int, **more: Any) ->
 
 
 def value_nodes(algebra: NodeAlgebra, count: int) -> Array:
-    more = {"seen": algebra.cell_dtype(algebra.ring.zero)} if algebra.keeps_subtrees else {}
+    more = {"tie": algebra.cell_dtype(algebra.ring.zero)} if algebra.keeps_subtrees else {}
     return blank_nodes(algebra, count + 1, 2, value=algebra.element_dtype, **more)
 
 
@@ -87,32 +95,97 @@ def blank_paths(algebra: NodeAlgebra, count: int, skip_top: int) -> Paths:
 
 
 @inline
-def branch_to(algebra: NodeAlgebra, nodes: Array, x: int) -> Branch:
-    """Sum up the subtree of `x`."""
-    left, right = get(nodes, x, "branch", LEFT), get(nodes, x, "branch", RIGHT)
-    total = algebra.combine(algebra.combine(left[FOLD], get(nodes, x, "value")), right[FOLD])
-    return x, left[SIZE] + weight(algebra, x) + right[SIZE], total, algebra.no_update
+def child_of(algebra: NodeAlgebra, nodes: Array, x: int, side: int) -> int:
+    if algebra.compact:
+        return int(get(nodes, x, "child", side))
+    return int(get(nodes, x, "branch", side)[CHILD])
 
 
 @inline
-def attach(nodes: Array, parent: int, side: int, branch: Branch) -> None:
-    put(nodes, parent, "branch", side, branch)
-    put(nodes, branch[CHILD], "up", parent)
-    put(nodes, branch[CHILD], "side", side)
+def kept_branch(nodes: Array, child: int) -> Branch:
+    """Return the branch that a compact node keeps."""
+    return child, get(nodes, child, "size"), get(nodes, child, "fold"), get(nodes, child, "tag")
+
+
+@inline
+def keep_branch(nodes: Array, branch: Branch) -> None:
+    child, size, fold, tag = branch
+    put(nodes, child, "size", size)
+    put(nodes, child, "fold", fold)
+    put(nodes, child, "tag", tag)
+
+
+@inline
+def branch_of(algebra: NodeAlgebra, nodes: Array, x: int, side: int) -> Branch:
+    if algebra.compact:
+        return kept_branch(nodes, get(nodes, x, "child", side))
+    branch: Branch = get(nodes, x, "branch", side)
+    return branch
+
+
+@inline
+def put_branch(algebra: NodeAlgebra, nodes: Array, x: int, side: int, branch: Branch) -> None:
+    if algebra.compact:
+        put(nodes, x, "child", side, branch[CHILD])
+        keep_branch(nodes, branch)
+    else:
+        put(nodes, x, "branch", side, branch)
+
+
+@inline
+def _own_weight(algebra: NodeAlgebra, nodes: Array, x: int) -> int:
+    if algebra.weighted:
+        return int(get(nodes, x, "weight"))
+    return weight(algebra, x)
+
+
+@inline
+def branch_to(algebra: NodeAlgebra, nodes: Array, x: int) -> Branch:
+    """Sum up the subtree of `x`."""
+    left, right = branch_of(algebra, nodes, x, LEFT), branch_of(algebra, nodes, x, RIGHT)
+    own = algebra.joined(get(nodes, x, "value")) if algebra.joins else get(nodes, x, "value")
+    total = algebra.combine(algebra.combine(left[FOLD], own), right[FOLD])
+    return x, left[SIZE] + _own_weight(algebra, nodes, x) + right[SIZE], total, algebra.no_update
+
+
+@inline
+def _point_up(nodes: Array, child: int, parent: int, side: int) -> None:
+    put(nodes, child, "up", parent)
+    put(nodes, child, "side", side)
+
+
+@inline
+def attach(algebra: NodeAlgebra, nodes: Array, parent: int, side: int, branch: Branch) -> None:
+    put_branch(algebra, nodes, parent, side, branch)
+    _point_up(nodes, branch[CHILD], parent, side)
+
+
+@inline
+def hand_over(algebra: NodeAlgebra, nodes: Array, parent: int, side: int, branch: Branch) -> None:
+    """`attach` a branch that is as it was read."""
+    if algebra.compact:
+        put(nodes, parent, "child", side, branch[CHILD])
+    else:
+        put(nodes, parent, "branch", side, branch)
+    _point_up(nodes, branch[CHILD], parent, side)
 
 
 @inline
 def update_branch(algebra: NodeAlgebra, nodes: Array, x: int, side: int, tag: Any) -> None:
-    child, size, fold, waiting = get(nodes, x, "branch", side)
-    if algebra.keeps_subtrees or size:
+    child, size, fold, waiting = branch_of(algebra, nodes, x, side)
+    if child if algebra.keeps_subtrees else size:
         fold, waiting = algebra.apply(tag, fold, size), algebra.compose(tag, waiting)
-    put(nodes, x, "branch", side, (child, size, fold, waiting))
+    put_branch(algebra, nodes, x, side, (child, size, fold, waiting))
 
 
 @inline
 def update_value(algebra: NodeAlgebra, nodes: Array, x: int, tag: Any) -> None:
-    if algebra.keeps_subtrees or weight(algebra, x):
-        put(nodes, x, "value", algebra.apply(tag, get(nodes, x, "value"), weight(algebra, x)))
+    count = _own_weight(algebra, nodes, x)
+    if algebra.keeps_subtrees or count:
+        value = get(nodes, x, "value")
+        put(nodes, x, "value", algebra.apply(tag, value, count))
+        if algebra.waits:
+            put(nodes, x, "waiting", algebra.put_off(tag, get(nodes, x, "waiting"), value))
 
 
 @inline
@@ -129,21 +202,32 @@ def take_tag(algebra: NodeAlgebra, nodes: Array, x: int, side: int) -> Any:
     return tag
 
 
+def _push_kept(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
+    update_subtree(algebra, nodes, x, get(nodes, x, "tag"))
+    put(nodes, x, "tag", algebra.no_update)
+
+
 @inline
 def push(algebra: NodeAlgebra, nodes: Array, parent: int, side: int, child: int) -> None:
-    if algebra.lazy:
+    if algebra.lazy and algebra.compact:
+        if algebra.pending(get(nodes, child, "tag")):
+            _push_kept(algebra, nodes, child)
+    elif algebra.lazy:
         tag = take_tag(algebra, nodes, parent, side)
         if algebra.is_cheap or algebra.pending(tag):
             update_subtree(algebra, nodes, child, tag)
 
 
 def _turn(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
-    branches = get(nodes, x, "branch", RIGHT), get(nodes, x, "branch", LEFT)
+    branches = branch_of(algebra, nodes, x, RIGHT), branch_of(algebra, nodes, x, LEFT)
     for side in (LEFT, RIGHT):
         child, size, fold, tag = branches[side]
-        attach(nodes, x, side, (child, size, algebra.reverse(fold) if algebra.turns else fold, tag))
+        if algebra.turns:
+            attach(algebra, nodes, x, side, (child, size, algebra.reverse(fold), tag))
+        else:
+            hand_over(algebra, nodes, x, side, branches[side])
         put(nodes, child, "flip", 1 - get(nodes, child, "flip"))
-    if algebra.turns:
+    if algebra.turns and not algebra.joins:
         put(nodes, x, "value", algebra.reverse(get(nodes, x, "value")))
     put(nodes, x, "flip", 0)
 
@@ -154,7 +238,7 @@ def unflip(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
         _turn(algebra, nodes, x)
 
 
-def look_ahead(paths: Any, plan: Plan, at: int) -> None:
+def look_ahead(_algebra: Algebra, paths: Any, plan: Plan, at: int) -> None:
     """Climb from the ends of the next operations in lockstep, so that their misses overlap."""
     if at % _GROUP:
         return

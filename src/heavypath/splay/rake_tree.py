@@ -73,7 +73,7 @@ def _link(algebra: NodeAlgebra, rakes: RakeTree, size: Array, parts: Array) -> N
         x, waiting = at + 1, 0
         if not is_top(nodes, x):
             unsummed = x, 0, algebra.identity, algebra.no_update
-            attach(twins, get(nodes, x, "up"), get(nodes, x, "side"), unsummed)
+            attach(algebra, twins, get(nodes, x, "up"), get(nodes, x, "side"), unsummed)
         if size[at] > 1:
             store_at(parts, 0, (at + 1 + load_at(size, at + 1), at + load_at(size, at), x, MIDDLE))
             waiting = 1
@@ -87,12 +87,14 @@ def _link(algebra: NodeAlgebra, rakes: RakeTree, size: Array, parts: Array) -> N
                 median += load_at(size, median)
             after = median + load_at(size, median)
             if after - median < stop - start:
-                attach(twins, up, side, (next_rake, 0, algebra.identity, algebra.no_update))
+                attach(
+                    algebra, twins, up, side, (next_rake, 0, algebra.identity, algebra.no_update)
+                )
                 store_at(parts, waiting, (start, median, next_rake, LEFT))
                 store_at(parts, waiting + 1, (after, stop, next_rake, RIGHT))
                 up, side, next_rake, waiting = next_rake, MIDDLE, next_rake + 1, waiting + 2
             top = _top_of(nodes, median + 1)
-            attach(twins, up, side, (top, 0, algebra.identity, algebra.no_update))
+            attach(algebra, twins, up, side, (top, 0, algebra.identity, algebra.no_update))
 
 
 def _top_down(rakes: RakeTree, order: Array) -> int:

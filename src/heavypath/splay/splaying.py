@@ -2,14 +2,27 @@
 
 from heavypath._containers import Array
 from heavypath.jit import get, inline, put
-from heavypath.splay.nodes import CHILD, NIL, TOP, NodeAlgebra, attach, branch_to, push, unflip
+from heavypath.splay.nodes import (
+    NIL,
+    TOP,
+    NodeAlgebra,
+    attach,
+    branch_of,
+    branch_to,
+    child_of,
+    hand_over,
+    kept_branch,
+    push,
+    put_branch,
+    unflip,
+)
 
 
 @inline
 def _rotate(algebra: NodeAlgebra, nodes: Array, x: int, parent: int, side: int) -> None:
     """Lift `x` over its parent. What points to either from above is left for the caller."""
-    attach(nodes, parent, side, get(nodes, x, "branch", 1 - side))
-    attach(nodes, x, 1 - side, branch_to(algebra, nodes, parent))
+    hand_over(algebra, nodes, parent, side, branch_of(algebra, nodes, x, 1 - side))
+    attach(algebra, nodes, x, 1 - side, branch_to(algebra, nodes, parent))
 
 
 @inline
@@ -18,8 +31,8 @@ def _straighten(algebra: NodeAlgebra, nodes: Array, x: int, parent: int, side: i
     upper = parent if get(nodes, parent, "side") == TOP else get(nodes, parent, "up")
     if not get(nodes, parent, "flip") | get(nodes, upper, "flip"):
         return side
-    _, size, fold, tag = get(nodes, parent, "branch", side)
-    attach(nodes, parent, side, (x, size, fold, tag))
+    _, size, fold, tag = branch_of(algebra, nodes, parent, side)
+    hand_over(algebra, nodes, parent, side, (x, size, fold, tag))
     for node in (upper, parent, x):
         unflip(algebra, nodes, node)
     return int(get(nodes, x, "side"))
@@ -44,20 +57,24 @@ def splay(algebra: NodeAlgebra, nodes: Array, x: int) -> None:
         above = get(nodes, grandparent, "up"), get(nodes, grandparent, "side")
         push(algebra, nodes, grandparent, upper_side, parent)
         push(algebra, nodes, parent, side, x)
+        if algebra.compact:  # the branch to the three is about to lead to `x`
+            _, size, fold, tag = kept_branch(nodes, grandparent)
         in_line = side == upper_side
         _rotate(algebra, nodes, parent if in_line else x, grandparent if in_line else parent, side)
         _rotate(algebra, nodes, x, parent if in_line else grandparent, upper_side)
         old_top, (parent, side) = grandparent, above
+        if algebra.compact and side != TOP:
+            put_branch(algebra, nodes, parent, side, (x, size, fold, tag))
     put(nodes, x, "up", parent)
     put(nodes, x, "side", TOP)
     if algebra.keeps_subtrees:
-        put(nodes, x, "seen", get(nodes, old_top, "seen"))
+        put(nodes, x, "tie", get(nodes, old_top, "tie"))
 
 
 @inline
 def detach(algebra: NodeAlgebra, nodes: Array, x: int, side: int) -> None:
     """Make a child the top of its own search tree. The caller must fill the branch anew."""
-    child = get(nodes, x, "branch", side)[CHILD]
+    child = child_of(algebra, nodes, x, side)
     if child != NIL:
         push(algebra, nodes, x, side, child)
         put(nodes, child, "side", TOP)

@@ -22,9 +22,9 @@ def legs_of(operations: Stream, verbs: Array, length: int) -> list[Leg]:
     """`length` is the count of values."""
     count, enough = len(operations.kinds), max(FEWEST_STEPS, STEPS_A_VALUE * length)
     if count < enough or not length:
-        return [Leg(slice(0, count), operations.may_set, False)]
+        return [Leg(slice(0, count), operations.sets, False)]
     start = stop = count
-    if operations.may_set and (sets := (verbs == SET)[operations.kinds]).any():
+    if operations.sets and (sets := (verbs == SET)[operations.kinds]).any():
         start, stop = int(np.argmax(sets)), count - int(np.argmax(sets[::-1]))
     # A short stretch without sets is better off as part of the leg that has them.
     start, stop = start if start >= enough else 0, stop if count - stop >= enough else count

@@ -13,6 +13,7 @@ from heavypath.streams.structure import Structure
 DONE, NEEDS_SET, NEEDS_SUCCESSOR, PAST_BOUND, VALUE_OVERFLOW, NO_ANSWER = range(6)
 ABSENT = 6  # a question has no answer, and the caller has a default for that
 REFUSED = 7  # from here on, a structure's own reasons
+LACKING = 32  # from here on, what it must be `completed` with first
 
 
 class Storage(NamedTuple):
@@ -123,7 +124,7 @@ def perform_all(
     start = get(steps, done - first - 1, "stop") if done > first else 0
     for at in range(done - first, len(steps)):
         if structure.looks_ahead:
-            structure.look_ahead(storage.nodes, plan, at)
+            structure.look_ahead(algebra, storage.nodes, plan, at)
         verb, stop = get(steps, at, "verb"), get(steps, at, "stop")
         u, v = get(steps, at, "u"), get(steps, at, "v")
         target = Target(get(steps, at, "region"), u, v, plan.ranges, start, stop)

@@ -21,7 +21,17 @@ LOOKAHEAD = 16  # ranges
 MOST_VALUES = 2**31 - 1
 
 RANGE = np.dtype([("first", np.int32), ("last", np.int32)])
+# What a step about the shape is told or learns: a vertex, or the hops to jump; a count of hops;
+# and the bits of a length.
+NOTE = np.dtype([("first", np.int32), ("last", np.int32), ("length", np.int64)])
 STEP = np.dtype([(name, np.int32) for name in ("verb", "region", "u", "v", "stop")])
+
+
+def noted_hops(hops: Any) -> Any:
+    """Narrow them to fit a note. Those that are off every path stay so."""
+    if type(hops) is int:
+        return max(-1, min(hops, MOST_VALUES))
+    return np.clip(hops, -1, MOST_VALUES)
 
 
 class Stream(NamedTuple):
@@ -34,15 +44,15 @@ class Stream(NamedTuple):
     updates: Array
     questions: int
     default: Any = RAISE  # answers a question that has no answer
-    notes: Array | None = None  # a RANGE each, for what a question about the shape asks and learns
-    may_set: bool = True  # if not, no verb is SET
+    notes: Array | None = None  # a NOTE each
+    sets: bool = False  # a verb is SET; if that goes untold, the stream only takes longer
 
     def part(self, rows: slice) -> "Stream":
         """Return some rows, for a planner; `questions` is then only a bound."""
         kinds, us, vs, operands, updates = (column[rows] for column in self[:5])
         notes = None if self.notes is None else self.notes[rows]
         return Stream(
-            kinds, us, vs, operands, updates, self.questions, self.default, notes, self.may_set
+            kinds, us, vs, operands, updates, self.questions, self.default, notes, self.sets
         )
 
 

@@ -61,6 +61,12 @@ class RecoveringStore(Store):
             super().extend(more)
             self._logged, self._damaged = math.inf, False
 
+    def complete(self, lack: int) -> None:
+        with self.lock:
+            self._begin()
+            super().complete(lack)
+            self._logged, self._damaged = math.inf, False
+
     def parts(self) -> tuple[Structure, Algebra, Storage]:
         """The caller must tell `learn` of all that it changes."""
         self._begin()
@@ -122,7 +128,8 @@ class RecoveringStore(Store):
     def _keep(self, operations: Stream, count: int) -> None:
         kinds, us, vs, operands, updates = (column[:count].copy() for column in operations[:5])
         questions = int(np.count_nonzero(self.planner.verbs[kinds] <= SKIP))
-        kept = Stream(kinds, us, vs, operands, updates, questions, operations.default)
+        notes = None if operations.notes is None else operations.notes[:count].copy()
+        kept = Stream(kinds, us, vs, operands, updates, questions, operations.default, notes)
         self._log.append((Store.stream, (kept,)))
         self._logged += count + _ENTRY
 

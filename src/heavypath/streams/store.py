@@ -31,6 +31,7 @@ from heavypath.streams.legs import Leg, legs_of
 from heavypath.streams.perform import (
     ABSENT,
     DONE,
+    LACKING,
     NEEDS_SET,
     NEEDS_SUCCESSOR,
     NO_ANSWER,
@@ -40,7 +41,7 @@ from heavypath.streams.perform import (
     Storage,
     perform_all,
 )
-from heavypath.streams.plan import FOLD, READ, SKIP, Drafter, Plan, Stream
+from heavypath.streams.plan import FOLD, READ, SET, SKIP, Drafter, Plan, Stream
 from heavypath.streams.shards.cuts import cuts_for
 from heavypath.streams.shards.run import ShardedRun
 from heavypath.streams.structure import Structure
@@ -122,6 +123,16 @@ class Store:
             values, topology = self._read_all()
             self._state = self._build(*self._state[:2], np.concatenate((values, more)), topology)
 
+    def complete(self, lack: int) -> None:
+        """Rebuild with what the structure lacks, in O(n)."""
+        with self.lock:
+            self._complete(lack, self._state.needs)
+
+    def _complete(self, lack: int, needs: Needs) -> None:
+        values, topology = self._read_all()
+        structure, topology = self._state.structure.completed(lack, topology)
+        self._state = self._build(structure, needs, values, topology)
+
     def parts(self) -> tuple[Structure, Algebra, Storage]:
         """Return what a kernel works on. The caller must hold the lock, or the loan."""
         return self._state.structure, self._state.algebra, self._state.storage
@@ -193,6 +204,12 @@ class Store:
                 for leg in legs_of(operations, self.planner.verbs, self._state.length):
                     self._perform_leg(operations, leg, answers, progress)
             else:
+                structure, needs, *_ = self._state
+                if operations.sets and structure.moves and not needs.sets:
+                    # Now, as the kernel for the steps before the set would take long to compile.
+                    self._state = self._build(
+                        structure, needs._replace(sets=True), *self._read_all()
+                    )
                 self._perform_part(operations, slice(None), answers, progress)
 
         def shown(done: int, answered: int) -> Array:
@@ -309,6 +326,10 @@ class Store:
     def _adapt(self, outcome: int, kind: int, u: int, v: int, place: str) -> None:
         """Rebuild so that the step that failed can be tried again, or raise."""
         structure, needs, _, storage, length, _ = self._state
+        if outcome >= LACKING:
+            sets = needs.sets or bool(self.planner.verbs[kind] == SET)  # spares a second rebuild
+            self._complete(outcome, needs._replace(sets=sets))
+            return
         if outcome >= REFUSED:
             self._refuse(self.planner.refusal(outcome, kind, u, v, place))
         if outcome == VALUE_OVERFLOW:

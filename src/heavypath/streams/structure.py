@@ -53,7 +53,7 @@ class Structure(Static):
     descend: Callable[..., tuple[int, Any]]  # as `ranges.wide_tree.descend`
 
     looks_ahead = False
-    look_ahead: Callable[[Any, Plan, int], None]  # before each step of a plan, to fetch memory
+    look_ahead: Callable[[Algebra, Any, Plan, int], None]  # before each step, to fetch memory
 
     grows = False  # there are targets for which it must first become its `successor`
     outgrown: Callable[[Target], bool]
@@ -62,6 +62,7 @@ class Structure(Static):
     moves = False  # its steps change the topology, so it has these as well
     perform: Callable[..., tuple[int, Any]]  # which wraps `perform.perform`
     topology_of: Callable[[Any], Any]  # (nodes), after `read_all`
+    completed: Callable[[int, Any], tuple["Structure", Any]]  # (a `LACKING` outcome, topology)
 
 
 @inline

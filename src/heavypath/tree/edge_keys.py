@@ -10,6 +10,9 @@ from heavypath.shape.layout import NONE
 from heavypath.tree.resolver import Resolver
 
 NO_EDGE_JOINS = "no edge joins {} and {}{place}"
+MOVE_BELOW_ITSELF = (
+    "cannot move {} below {}{place}, which is in its own subtree; move that out first"
+)
 NO_EDGE_ABOVE = "{}{place} is a root, so it names no edge; name an edge by its child"
 
 

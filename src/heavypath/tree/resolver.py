@@ -34,6 +34,7 @@ from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.shape.layout import NONE
 
 OR_DEFAULT = "; pass default= to get a value instead"
+NO_SUCH_STEP = "the path from {} to {} has no step {k}"
 _TRUTHS = {bool, np.bool_}
 
 

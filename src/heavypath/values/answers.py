@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from heavypath._arguments import RAISE, or_default
-from heavypath._containers import FLOAT64, INT64, Array, objects
+from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array, objects
 from heavypath.shape.layout import NONE
 from heavypath.streams.plan import SKIP
 from heavypath.values.operations import ASKS_SHAPE, VERB_OF, Op
 
 
 def with_shape_answers(
-    folds: Array, kinds: Array, notes: Array, default: Any, name: Callable[[Array], Array]
-) -> Array:
+    folds: Array, kinds: Array, notes: Array, lengths: Array, default: Any,
+    name: Callable[[Array], Array]
+) -> Array:  # fmt: skip
     """`notes` has for each operation a vertex or `NONE`, and a count of hops."""
     rows = np.flatnonzero((ASKS_SHAPE | (VERB_OF <= SKIP)).take(kinds))
-    kinds, notes = kinds.take(rows), notes.take(rows)
+    kinds, notes, lengths = kinds.take(rows), notes.take(rows), lengths.take(rows)
     found, is_absent = notes["first"].astype(INT64), notes["first"] == NONE
 
     def filled(answers: Array, own: Array) -> Array:
@@ -27,12 +28,16 @@ def with_shape_answers(
             else np.asarray(or_default(answers, is_absent[own], default))
         )
 
-    counts, others = [], []
+    counts: list[tuple[Array, Array]] = []
+    others: list[tuple[Array, Array]] = []
     if (own := kinds == Op.CONNECTED).any():
         counts.append((own, (~is_absent[own]).astype(INT64)))
     if (own := kinds == Op.HOPS).any():
         counts.append((own, filled(notes["last"][own].astype(INT64), own)))
-    if (own := kinds == Op.LCA).any():
+    if (own := kinds == Op.DISTANCE).any():
+        is_like_count = lengths.dtype == INT64 and (abs(lengths[own] / FLOAT_EXACT) < 1).all()
+        (counts if is_like_count else others).append((own, filled(lengths[own], own)))
+    if (own := (kinds == Op.LCA) | (kinds == Op.JUMP)).any():
         others.append((own, filled(name(np.maximum(found[own], 0)), own)))
     if (own := kinds == Op.ROOT).any():
         others.append((own, name(found[own])))

@@ -39,6 +39,7 @@ class Values(ABC):
     __iter__ = None  # `[]` takes labels, so Python must not try 0, 1, 2, ...
 
     _unchecked_count = 0  # indices below it are their own labels, and need no look at the shape
+    _length_dtype: np.dtype[Any]
 
     def __init__(
         self, scheme: Scheme, store: Store, resolver: Resolver, permissions: Permissions, on: On
@@ -351,8 +352,7 @@ class Values(ABC):
 
         Raises:
             UnknownVertexError: If a label names no vertex.
-            UnsupportedError: If `update` cannot set many values, or the structure has no subtrees
-                that can be set. A `DynamicForest` has none.
+            UnsupportedError: If `update` cannot set many, or the structure serves paths only.
 
         Examples:
             >>> flow = TreeValues(Tree.from_parents([None, 0, 0, 1]), [1, 2, 4, 8])
@@ -367,7 +367,7 @@ class Values(ABC):
 
         Raises:
             UnknownVertexError: If a label names no vertex.
-            UnsupportedError: Unless `update` is an `Action` or "affine"; and on a `DynamicForest`.
+            UnsupportedError: Unless `update` is an `Action` or "affine", and subtrees are served.
             ValueOverflowError: If an "affine" update would take a value out of int64.
 
         Examples:
@@ -386,6 +386,8 @@ class Values(ABC):
         x: Operands = None,
         f: Operands = None,
         *,
+        k: Integers | None = None,
+        length: Operands = 1,
         default: object = RAISE,
     ) -> Array:
         """Carry out a mixed stream in order, and return one answer for each question.
@@ -400,6 +402,8 @@ class Values(ABC):
             v: The other end of a path, or the root of a rerooted subtree; otherwise ignored.
             x: The amount or new value of an update; ignored for a question.
             f: The update of `UPDATE_PATH` and `UPDATE_SUBTREE`; otherwise ignored.
+            k: The count of edges of a `JUMP`; otherwise ignored.
+            length: The length of the edge of a `LINK`; otherwise ignored.
             default: Stands in wherever the method of a question would take a `default`.
 
         Raises:
@@ -414,15 +418,19 @@ class Values(ABC):
             >>> flow.run([Op.ADD_PATH, Op.SUBTREE, Op.PATH], [3, 1, 2], [2, 0, 0], [5, 0, 0])
             array([10, 10])
         """
-        for name, column in (("x", x), ("f", f)):
+        for name, column in (("x", x), ("f", f), ("k", k), ("length", length)):
             note_order(column, name, self._resolver.labels, u, kind, v)
-        labels = self._resolver.labels
-        stream = self._checked(labels, kind, u, v, x, f, default)
+        with self._store.lock:
+            labels = self._resolver.labels
+            return self._run(self._checked(labels, kind, u, v, x, f, k, length, default), labels)
+
+    def _run(self, stream: Stream, labels: Labels) -> Array:
         if (notes := stream.notes) is None:
             return self._carry_out(stream, labels)
 
         def shown(folds: Array, done: int) -> Array:
-            return with_shape_answers(folds, stream.kinds[:done], notes, default, labels.take)
+            lengths, kinds = notes["length"].view(self._length_dtype), stream.kinds[:done]
+            return with_shape_answers(folds, kinds, notes, lengths, stream.default, labels.take)
 
         try:
             return shown(self._carry_out(stream, labels), len(notes))
@@ -515,9 +523,17 @@ def describe(values: Values) -> Description[Values]:
     return values._description()  # noqa: SLF001
 
 
-def run_indexed(values: Values, count: int, notes: Array, *columns: Any) -> Array:
+def run_indexed(
+    values: Values, count: int, notes: Array, kind: Array, u: Array, v: Array, x: Array, length: Any
+) -> Array:  # fmt: skip
     """`run` by the indices of the `count` vertices. Questions about the shape answer in `notes`."""
     labels = RangeLabels(count)
-    stream = values._checked(labels, *columns, None, RAISE)  # noqa: SLF001
-    noted = stream if stream.notes is None else stream._replace(notes=notes)
-    return values._carry_out(noted, labels)  # noqa: SLF001
+    stream = values._checked(labels, kind, u, v, x, None, None, length, RAISE)  # noqa: SLF001
+    if stream.notes is not None:
+        notes[:], stream = stream.notes, stream._replace(notes=notes)
+    return values._carry_out(stream, labels)  # noqa: SLF001
+
+
+def lengths_in(values: Values, notes: Array) -> Array:
+    """Return the answers that `run_indexed` gave to `Op.DISTANCE`."""
+    return notes["length"].copy().view(values._length_dtype)  # noqa: SLF001

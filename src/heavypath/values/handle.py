@@ -23,7 +23,7 @@ from heavypath.shape.layout import NONE
 from heavypath.streams.lending import Borrower
 from heavypath.streams.store import Store
 from heavypath.tree.resolver import OR_DEFAULT, Resolver
-from heavypath.values.operations import EXCUSED, JUMP, MEANINGS, REROOTED, Op
+from heavypath.values.operations import EXCUSED, MEANINGS, REROOTED, Op
 from heavypath.values.searching import NOWHERE
 from heavypath.values.serving import serve_fixed
 
@@ -132,7 +132,7 @@ class ValuesHandle(Borrower):
             self._resolver.require_connected(u, v, OR_DEFAULT)
         return default if self._resolver.shape.apart(u, v) else self._resolver.shape.hops(u, v)
 
-    @served(JUMP, NUMBER)
+    @served(Op.JUMP, NUMBER)
     def _jump(self, u: int, v: int, k: int) -> int:
         u, v = self._resolver.pair(u, v)
         return int(self._resolver.shape.jump(u, v, k))

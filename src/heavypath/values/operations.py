@@ -14,8 +14,9 @@ from heavypath.streams.plan import ADD, ASSIGN, FOLD, READ, SET, SKIP, UPDATE, V
 class Op(Operation):
     """What one entry of `TreeValues.run` does with `u`, `v`, and `x` or `f`.
 
-    The path kinds, `LINK`, `CUT`, `CONNECTED`, `HOPS` and `LCA` use `u` and `v`. The rerooted kinds
-    take `v` as the root. The others use `u` and ignore `v`. `CONNECTED` answers 1 or 0.
+    The path kinds, `LINK`, `CUT`, `CONNECTED`, `HOPS`, `LCA`, `DISTANCE` and `JUMP` use `u` and
+    `v`. The rerooted kinds take `v` as the root, and `MOVE` as the new parent. The others use `u`
+    and ignore `v`. `CONNECTED` answers 1 or 0.
 
     Examples:
         >>> TreeValues(Tree.from_parents([None, 0]), [4, 7]).run([Op.GET, Op.PATH], 0, 1)
@@ -41,11 +42,15 @@ class Op(Operation):
     HOPS = 17
     LCA = 18
     ROOT = 19
+    MOVE = 20
+    DISTANCE = 21
+    JUMP = 22
 
 
 # Kinds that only the methods reach.
-SET_REROOTED_SUBTREE, UPDATE_REROOTED_SUBTREE, UNANSWERED = 20, 21, 22
-FIRST_VALUE, REROOT, PARENT, JUMP = range(23, 27)
+SET_REROOTED_SUBTREE, UPDATE_REROOTED_SUBTREE, UNANSWERED = range(40, 43)
+FIRST_VALUE, REROOT, PARENT, LONG_LINK = range(43, 47)
+GET_VERTEX, SET_VERTEX, WHOLE_TREE = range(47, 50)  # where edges and vertices both have values
 
 EXCUSED = 64  # added to a question that has a default
 KIND_COUNT = 2 * EXCUSED
@@ -62,13 +67,16 @@ class Move(IntEnum):
     """The verbs about the shape. Those that ask leave their answer in a note."""
 
     LINK = len(VERBS)
+    LONG_LINK = auto()  # of the length that its note has
     CUT = auto()
+    MOVE = auto()
     REROOT = auto()
     ROOT = auto()
     PARENT = auto()
     CONNECTED = auto()  # NONE between two trees
     MEET = auto()  # the common ancestor, and the hops
     JUMP = auto()  # as many hops as the note says
+    DISTANCE = auto()
 
 
 class Region(IntEnum):
@@ -78,6 +86,8 @@ class Region(IntEnum):
     REROOTED_SUBTREE = 1
     SUBTREE = 2
     ONE = 3
+    VERTEX = 4  # not the edge above it
+    TREE = 5  # as seen from the vertex
 
 
 class Meaning(NamedTuple):
@@ -111,7 +121,13 @@ MEANINGS: dict[int, Meaning] = {
     Op.CONNECTED: Meaning(Region.PATH, Move.CONNECTED),
     Op.HOPS: Meaning(Region.PATH, Move.MEET),
     Op.LCA: Meaning(Region.PATH, Move.MEET),
-    JUMP: Meaning(Region.PATH, Move.JUMP),
+    Op.JUMP: Meaning(Region.PATH, Move.JUMP),
+    Op.DISTANCE: Meaning(Region.PATH, Move.DISTANCE),
+    Op.MOVE: Meaning(Region.PATH, Move.MOVE),
+    LONG_LINK: Meaning(Region.PATH, Move.LONG_LINK),
+    GET_VERTEX: Meaning(Region.VERTEX, READ),
+    SET_VERTEX: Meaning(Region.VERTEX, ASSIGN),
+    WHOLE_TREE: Meaning(Region.TREE, FOLD),
 }
 
 
@@ -125,12 +141,12 @@ REGION_OF = _table(lambda meaning: meaning.region, Region.ONE)
 VERB_OF = _table(lambda meaning: meaning.verb, FOLD)
 USES_V = REGION_OF <= Region.REROOTED_SUBTREE
 ASKS_SHAPE = VERB_OF >= Move.ROOT
-MAY_LACK_ANSWER = (VERB_OF == FOLD) | (VERB_OF == Move.MEET)
+MAY_LACK_ANSWER = (VERB_OF == FOLD) | (VERB_OF >= Move.MEET)
 
 
 def name_of(kind: int) -> str:
     inner = {SET_REROOTED_SUBTREE: Op.SET_SUBTREE, UPDATE_REROOTED_SUBTREE: Op.UPDATE_SUBTREE}
-    inner |= {FIRST_VALUE: Op.SET}
+    inner |= {FIRST_VALUE: Op.SET, LONG_LINK: Op.LINK}
     return Op(inner.get(kind, kind % EXCUSED)).name.lower()
 
 

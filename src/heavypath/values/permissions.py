@@ -45,7 +45,7 @@ class EnginePermissions(Permissions):
 
     def _objection(self, kind: int) -> str | None:
         scheme, engine, (region, verb) = self._scheme, self._engine, MEANINGS[kind]
-        if verb in (Move.LINK, Move.CUT):
+        if verb in (Move.LINK, Move.CUT, Move.MOVE):
             return "on TreeValues, whose shape is fixed; use hp.DynamicForest"
         if region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
             if change_of(kind) is None and not scheme.commutative:

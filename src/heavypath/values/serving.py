@@ -11,7 +11,7 @@ from heavypath.streams.lending import Loan, Reply, replied, take_step
 from heavypath.streams.perform import Storage
 from heavypath.streams.plan import ASSIGN
 from heavypath.streams.structure import Structure
-from heavypath.values.operations import JUMP, REGION_OF, VERB_OF, Region
+from heavypath.values.operations import REGION_OF, VERB_OF, Op, Region
 from heavypath.values.planning import are_apart
 
 
@@ -44,7 +44,7 @@ def serve_fixed(
         if are_apart(loan.context, u, v):
             return replied(UNANSWERED, 0, service)
         _, up, down = measure(layout, u, v)
-        found = step_along(layout, u, v, up, down, k) if kind == JUMP else up + down
+        found = step_along(layout, u, v, up, down, k) if kind == Op.JUMP else up + down
         return replied(ANSWERED, found, service)
     if REGION_OF[kind] == Region.ONE and (on_edges or code & WITH_OPTION):
         u = v = _edge_named(layout, u, v, code >= WITH_OPTION) if on_edges else NONE

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import among, at_index, broadcast, kind_numbers
-from heavypath._containers import Array, as_batch
+from heavypath._arguments import among, as_numbers, at_index, broadcast, kind_numbers
+from heavypath._containers import INT64, Array, as_batch
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import InvalidValueError
 from heavypath.jit import Column, kernel, load_at
 from heavypath.jit.threads import map_blocks
 from heavypath.labels.base import Labels
-from heavypath.streams.plan import ADD, ASSIGN, RANGE, SET, SKIP, UPDATE, Stream
+from heavypath.streams.plan import ADD, ASSIGN, NOTE, SET, SKIP, UPDATE, Stream, noted_hops
 from heavypath.values.operations import (
     KIND_COUNT,
+    LONG_LINK,
     USES_V,
     VERB_OF,
     Move,
@@ -72,15 +73,19 @@ def _column(form: Form, items: Array, kinds: Array, present: int, readers: list[
 
 def check_stream(
     labels: Labels, scheme: Scheme, permissions: Permissions, more_readers: list[Reader],
-    kind: Any, u: Any, v: Any, x: Any, f: Any, default: Any,
+    length_bits: Callable[[Array], Array] | None,
+    kind: Any, u: Any, v: Any, x: Any, f: Any, k: Any, length: Any, default: Any,
 ) -> Stream:  # fmt: skip
     """`u` and `v` are in terms of `labels`. The stream has notes if it asks about the shape."""
-    _, (kinds, u, v, x, f) = broadcast(
+    has_lengths = type(length) is not int or length != 1
+    _, (kinds, u, v, x, f, k, length) = broadcast(
         kind=kind_numbers(Op, kind),
         u=as_batch(u),
         v=as_batch(v),
         x=scheme.form.items(x),
         f=scheme.update_form.items(f),
+        k=as_batch(k),
+        length=as_batch(length),
     )
     us, vs, served = (
         labels.find_all(u),
@@ -108,6 +113,15 @@ def check_stream(
     operands = _column(scheme.form, x, kinds, present, readers)
     readers = [((UPDATE,), lambda f, _: scheme.updates(f))]
     updates = _column(scheme.update_form, f, kinds, present, readers)
-    notes = np.zeros(len(kinds), RANGE) if present >> Move.ROOT else None
-    may_set = bool(present >> SET & 1)
-    return Stream(kinds, us, vs, operands, updates, questions, default, notes, may_set)
+    notes = None
+    if has_lengths or present >> Move.ROOT:
+        notes = np.zeros(len(kinds), NOTE)
+        if present >> Move.JUMP & 1:
+            with among(rows := np.flatnonzero(kinds == Op.JUMP)):
+                notes["first"][rows] = noted_hops(as_numbers(k[rows], INT64, "k"))
+        if has_lengths and length_bits and present >> Move.LINK & 1:
+            with among(rows := np.flatnonzero(kinds == Op.LINK)):
+                notes["length"][rows] = length_bits(length[rows])
+            kinds = np.where(kinds == Op.LINK, LONG_LINK, kinds)
+    sets = bool(present >> SET & 1)
+    return Stream(kinds, us, vs, operands, updates, questions, default, notes, sets)

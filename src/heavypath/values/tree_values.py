@@ -34,7 +34,7 @@ from heavypath.values.operations import (
 )
 from heavypath.values.permissions import EnginePermissions
 from heavypath.values.planning import TreePlanner
-from heavypath.values.settling import without_shape_questions, without_unanswerable
+from heavypath.values.settling import require_steps, without_shape_questions, without_unanswerable
 from heavypath.values.stream import check_stream
 
 
@@ -106,6 +106,7 @@ class TreeValues(Values):
             TreePlanner(core, search, on_edges=on_edges, splits_paths=self._engine.splits_paths),
         )
         super().__init__(scheme, store, core.resolver, EnginePermissions(scheme, self._engine), on)
+        self._length_dtype = INT64 if core.shape.lengths is None else core.shape.lengths.dtype
         self._is_forest = len(core.shape.roots) > 1
         if scheme.form.cell == INT64:
             self._unchecked_count = core.labels.direct
@@ -178,12 +179,14 @@ class TreeValues(Values):
             self._resolver.require_connected(u, v, OR_DEFAULT if verb == FOLD else "")
 
     def _checked(self, labels: Labels, *columns: Any) -> Stream:
-        stream = check_stream(labels, self._scheme, self._permissions, [], *columns)
+        stream = check_stream(labels, self._scheme, self._permissions, [], None, *columns)
         kinds, us, vs = stream[:3]
         if self._is_forest:
             is_joined = USES_V & (VERB_OF != Move.CONNECTED)
             is_joined &= stream.default is RAISE or ~MAY_LACK_ANSWER
             self._resolver.require_connected(us, np.where(is_joined[kinds], vs, us))
+        if stream.notes is not None and stream.default is RAISE:
+            require_steps(stream, self._resolver)
         if self._on_edges:
             names_edge = (REGION_OF == Region.ONE) & ~ASKS_SHAPE
             require_edge_above(self._resolver, us, among=names_edge[kinds])

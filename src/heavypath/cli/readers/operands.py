@@ -5,8 +5,9 @@ from decimal import MAX_PREC, Context
 import numpy as np
 
 from heavypath._arguments import among, as_numbers, first_true
-from heavypath._containers import INT64, Array
+from heavypath._containers import FLOAT64, INT64, Array
 from heavypath.algebra.forms import Form
+from heavypath.cli.readers.ops import LENGTH_IS, NO_FIELD
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.text import spans
 from heavypath.io.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
@@ -31,6 +32,22 @@ def operands(form: Form, fields: Fields, chosen: Array) -> Array:
     numbers = integers.astype(form.dtype)
     numbers[written_otherwise] = whole if form.dtype == INT64 else floats
     return numbers
+
+
+def lengths(fields: Fields, chosen: Array) -> Array | int:
+    """Return the length of each line: 1, unless a field is chosen. A fraction makes all floats."""
+    if not len(rows := np.flatnonzero(chosen != NO_FIELD)):
+        return 1
+    data, starts, stops = fields.spans.take(chosen[rows])
+    written = spans.trimmed_fields(Spans(data, starts + len(LENGTH_IS), stops), trims=False)
+    with among(rows):
+        try:
+            numbers = operands(Form(INT64, 0, ""), written, np.arange(len(rows)))
+        except NeedsFloatsError:
+            numbers = operands(Form(FLOAT64, 0, ""), written, np.arange(len(rows)))
+    found = np.ones(len(chosen), numbers.dtype)
+    found[rows] = numbers
+    return found
 
 
 def _whole_numbers(form: Form, floats: Array, texts: Spans) -> Array:

@@ -9,7 +9,8 @@ import numpy as np
 from heavypath._containers import Array
 from heavypath.cli.readers.lines import Lines
 from heavypath.errors import FormatError
-from heavypath.jit import kernel, load_at
+from heavypath.io.text.spans import Spans
+from heavypath.jit import inline, kernel, load_at
 from heavypath.values.operations import Op
 
 
@@ -32,7 +33,8 @@ USAGE: dict[str, tuple[int, str]] = {
     "get": (Op.GET, "V"),
     "set": (Op.SET, "V X"),
     "add": (Op.ADD, "V X"),
-    "link": (Op.LINK, "U V [X]"),
+    "link": (Op.LINK, "U V [X] [length=L]"),
+    "move": (Op.MOVE, "V PARENT"),
     "cut": (Op.CUT, "U V"),
     "lca": (Question.LCA, "U V"),
     "distance": (Question.DISTANCE, "U V"),
@@ -44,6 +46,7 @@ _SPELLINGS = {str(kind.value): USAGE[name] for kind, name in zip(Op, list(USAGE)
 _SPELLINGS |= USAGE
 
 NO_FIELD = -1
+LENGTH_IS = np.frombuffer(b"length=", np.uint8)
 _START = 1  # state 0 is the dead end
 
 
@@ -54,6 +57,7 @@ class Operations(NamedTuple):
     u_fields: Array
     v_fields: Array  # that of u, if there is no v
     x_fields: Array  # or NO_FIELD
+    length_fields: Array  # likewise; it begins with LENGTH_IS
 
 
 class _Verbs(NamedTuple):
@@ -74,10 +78,20 @@ def _verbs() -> _Verbs:
         verbs.following[states[prefix[:-1]], list(map(ord, letters))] = states[prefix]
     for name, (kind, usage) in _SPELLINGS.items():
         operands = usage.count("X")
-        vertices = len(usage.split()) - operands
+        vertices = len(usage.split()) - operands - usage.count("=")
         also = 3 if name.isdigit() else vertices + operands - ("[X]" in usage)
         verbs.meanings[states[name]] = kind, vertices, operands, also
     return verbs
+
+
+@inline
+def _is_length(words: Spans, field: int) -> bool:
+    start, matched = load_at(words.starts, field), 0
+    while matched < min(len(LENGTH_IS), words.stops[field] - start):
+        if words.data[start + matched] | 32 != LENGTH_IS[matched]:  # in either case
+            break
+        matched += 1
+    return matched == len(LENGTH_IS)
 
 
 @kernel
@@ -90,6 +104,9 @@ def _decode(lines: Lines, verbs: _Verbs, decoded: Operations) -> int:
         for at in range(words.starts[first], words.stops[first]):
             state = verbs.following[state][words.data[at]]
         kind, vertices, operands, also = load_at(verbs.meanings, state)
+        has_length = kind == Op.LINK and given > vertices and _is_length(words, first + given)
+        decoded.length_fields[line] = first + given if has_length else NO_FIELD
+        given -= has_length
         if kind == 0 or not (given == vertices + operands or given == also):
             return line
         decoded.kinds[line], decoded.u_fields[line] = kind, first + 1
@@ -100,7 +117,7 @@ def _decode(lines: Lines, verbs: _Verbs, decoded: Operations) -> int:
 
 def decode(lines: Lines) -> Operations:
     """Raises `FormatError`, with the `index` of the first malformed line."""
-    operations = Operations(*np.empty((4, len(lines.numbers)), np.int64))
+    operations = Operations(*np.empty((5, len(lines.numbers)), np.int64))
     good = _decode(lines, _verbs(), operations)
     if good == len(lines.numbers):
         return operations

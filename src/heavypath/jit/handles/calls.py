@@ -88,6 +88,9 @@ class Call:
         integers: list[Any] = []
         for parameter, (kind, value) in zip(self._method.parameters, given, strict=False):
             is_pair = isinstance(kind, types.BaseTuple) and len(kind) == 2
+            if parameter.name == "length":
+                integers.append(self._length_bits(kind, value))
+                continue
             if parameter.default is None:
                 if kind == types.none:
                     continue
@@ -108,6 +111,12 @@ class Call:
         words = self._words(0)
         for word in (WORD(code), *integers):
             words.write(types.int64, word)
+
+    def _length_bits(self, kind: Any, value: Any) -> Any:
+        to = typeof(self._signature.length)
+        if kind == types.none:
+            kind, value = types.int64, WORD(1)
+        return self._builder.bitcast(self._exactly(kind, value, to), WORD)
 
     def _put_array(self, kind: Any, value: Any) -> None:
         is_table = isinstance(kind, types.Array) and kind.ndim == 2 and kind.dtype == types.int64

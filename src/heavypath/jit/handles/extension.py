@@ -213,5 +213,7 @@ def _plain_type(kind: Any) -> Any:
 def _answer_type(answer: Answer, signature: Signature) -> Any:
     if signature.gives_value(answer):
         return typeof(signature.value)
+    if answer == Answer.LENGTH:
+        return typeof(signature.length)
     others = {Answer.NOTHING: types.none, Answer.TRUTH: types.boolean, Answer.PAIR: _HELD}
     return others.get(answer, types.int64)

@@ -37,6 +37,7 @@ class Answer(Enum):
     TRUTH = auto()  # first
     PAIR = auto()
     VALUE = auto()
+    LENGTH = auto()  # first, which holds its bits
     FOLD = auto()  # first if folds are indices, else value
     TRIAL = auto()  # (whether there is a fold, the fold); from Python the fold or None
 
@@ -44,7 +45,8 @@ class Answer(Enum):
 class Method(NamedTuple):
     """A parameter's name tells its role: `x` or `value`, `f`, `out`, `default`, or an integer.
 
-    A first parameter whose annotation is a union may also be a pair of integers.
+    `length` travels as the bits of an integer, and is 1 unless given. A first parameter whose
+    annotation is a union may also be a pair of integers.
     """
 
     name: str
@@ -63,6 +65,7 @@ class Signature(NamedTuple):
     update: Any = 0
     folds_to_index: bool = False
     float_limit: float = np.inf  # larger finite operands are left to Python
+    length: Any = 0  # a zero of the right type
 
     def gives_value(self, answer: Answer) -> bool:
         is_fold = answer in (Answer.FOLD, Answer.TRIAL)

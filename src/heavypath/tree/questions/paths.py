@@ -11,7 +11,14 @@ from heavypath.shape.layout import NONE
 from heavypath.shape.segments import flat_paths
 from heavypath.tree.core import Core
 from heavypath.tree.questions.heavy_paths import all_segments
-from heavypath.tree.resolver import OR_DEFAULT, fitting, require_room, step_counts, together
+from heavypath.tree.resolver import (
+    NO_SUCH_STEP,
+    OR_DEFAULT,
+    fitting,
+    require_room,
+    step_counts,
+    together,
+)
 
 
 def connected(core: Core, u: Any, v: Any) -> Any:
@@ -38,7 +45,7 @@ def jump(core: Core, u: Any, v: Any, k: Any, default: Any) -> Any:
     if default is RAISE:
         core.resolver.require_connected(u, v, OR_DEFAULT)
     found = np.where(core.shape.apart(u, v), NONE, core.shape.jump(u, v, k))[()]
-    return core.resolver.found(found, default, "the path from {} to {} has no step {k}", u, v, k=k)
+    return core.resolver.found(found, default, NO_SUCH_STEP, u, v, k=k)
 
 
 def path(core: Core, u: Any, v: Any, default: Any, flat: bool) -> Any:

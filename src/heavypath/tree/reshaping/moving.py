@@ -11,9 +11,8 @@ from heavypath.labels.alignment import aligned
 from heavypath.shape.editing import move_in_turn
 from heavypath.shape.layout import NONE
 from heavypath.tree.core import Core
+from heavypath.tree.edge_keys import MOVE_BELOW_ITSELF
 from heavypath.tree.reshaping.rebuilding import Origins, rebuilt
-
-_BELOW_ITSELF = "cannot move {} below {}{place}, which is in its own subtree; move that out first"
 
 
 def moved(core: Core, v: Any, parent: Any) -> Core:
@@ -28,7 +27,7 @@ def moved(core: Core, v: Any, parent: Any) -> Core:
         bad = first_bad_move(old, vs, left, targets)
     if bad != NONE:
         is_bad = (np.arange(len(vs)) == bad).reshape(form)
-        raise core.resolver.fault(NotATreeError, is_bad, _BELOW_ITSELF, vs, targets)
+        raise core.resolver.fault(NotATreeError, is_bad, MOVE_BELOW_ITSELF, vs, targets)
     vertices, was_root = np.arange(old.count), old.parents == NONE
     edges = np.where((parents == NONE) & ~was_root, NONE, vertices)
     lengths = _with_new_edges(core, np.flatnonzero(was_root & (parents != NONE)))

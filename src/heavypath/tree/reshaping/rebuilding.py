@@ -36,10 +36,10 @@ def rebuilt(core: Core, origins: Origins) -> Core:
     if lengths is None and old.lengths is not None:
         lengths = old.lengths_above.take(edges)
     shape = Shape.of_acyclic(parents, None if lengths is None else lengths[parents != NONE])
-    return Core(labels, shape, _carried(core.columns, old, shape, origins))
+    return Core(labels, shape, carried(core.columns, old, shape, origins))
 
 
-def _carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Columns:
+def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Columns:
     if not columns.arrays:
         return Columns()
     vertices, arrays = np.where(origins.vertices < old.count, origins.vertices, NONE), {}

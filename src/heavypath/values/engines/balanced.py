@@ -163,9 +163,9 @@ def _assign_whole(algebra: NodeAlgebra, whole: Whole, at: int, element: Any) -> 
 
 
 @inline
-def _look_ahead_whole(whole: Whole, plan: Plan, at: int) -> None:
-    look_ahead(whole.paths, plan, at)
-    look_ahead(Paths(whole.rakes.twins, whole.paths.cursors, 0), plan, at)
+def _look_ahead_whole(algebra: NodeAlgebra, whole: Whole, plan: Plan, at: int) -> None:
+    look_ahead(algebra, whole.paths, plan, at)
+    look_ahead(algebra, Paths(whole.rakes.twins, whole.paths.cursors, 0), plan, at)
 
 
 WITH_SUBTREES = Structure(

@@ -94,7 +94,7 @@ def _assign(algebra: Algebra, tours: Tours, at: int, element: Any) -> None:
 
 
 @inline
-def _look_ahead(tours: Tours, plan: Plan, at: int) -> None:
+def _look_ahead(_algebra: Algebra, tours: Tours, plan: Plan, at: int) -> None:
     at = min(at + _AHEAD, len(plan.steps) - 1)
     u, v = get(plan.steps, at, "u"), get(plan.steps, at, "v")
     prefetch(tours.elements, u)

@@ -76,7 +76,7 @@ def _fold(algebra: Algebra, jumps: Jumps, target: Target) -> Any:
 
 
 @inline
-def _look_ahead(jumps: Jumps, plan: Plan, at: int) -> None:
+def _look_ahead(_algebra: Algebra, jumps: Jumps, plan: Plan, at: int) -> None:
     """Fetch the ends of a later step, and the second nodes of a nearer one."""
     nearer, later = min(at + _AHEAD, len(plan.steps) - 1), min(at + 2 * _AHEAD, len(plan.steps) - 1)
     prefetch(jumps.nodes, get(plan.steps, later, "u"))

@@ -17,7 +17,7 @@ from heavypath.values.operations import Region
 @inline
 def _expose(algebra: NodeAlgebra, paths: Paths, target: Target) -> tuple[int, bool]:
     """Return the common ancestor, and whether its value counts."""
-    top = expose(algebra, paths.nodes, target.u + 1, target.v + 1)
+    top = expose(algebra, paths, target.u + 1, target.v + 1)
     return top, not paths.skip_top or target.region == Region.ONE
 
 
@@ -28,7 +28,7 @@ def _fold(algebra: NodeAlgebra, paths: Paths, target: Target) -> Any:
 
 def _update(algebra: NodeAlgebra, paths: Paths, target: Target, tag: Any) -> None:
     top, with_top = _expose(algebra, paths, target)
-    update_exposed(algebra, paths.nodes, target.u + 1, top, with_top, tag)
+    update_exposed(algebra, paths, target.u + 1, top, with_top, tag)
 
 
 def _count(algebra: NodeAlgebra, paths: Paths, target: Target) -> int:

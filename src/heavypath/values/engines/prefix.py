@@ -87,7 +87,7 @@ def _end(prefixes: Prefixes, at: int, climbs: int) -> int:
 
 
 @inline
-def _look_ahead(prefixes: Prefixes, plan: Plan, at: int) -> None:
+def _look_ahead(_algebra: Algebra, prefixes: Prefixes, plan: Plan, at: int) -> None:
     """The nearer a step is, the higher its records that are fetched. Those above stay in cache."""
     for climbs in range(3):
         coming = min(at + (3 - climbs) * _STAGE, len(plan.steps) - 1)

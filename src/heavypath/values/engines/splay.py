@@ -40,7 +40,7 @@ def _isolate(algebra: NodeAlgebra, nodes: Array, first: int, last: int) -> tuple
         return last, LEFT
     detach(algebra, nodes, last, LEFT)
     splay(algebra, nodes, first - 1)
-    attach(nodes, last, LEFT, branch_to(algebra, nodes, first - 1))
+    attach(algebra, nodes, last, LEFT, branch_to(algebra, nodes, first - 1))
     return first - 1, RIGHT
 
 
@@ -57,7 +57,7 @@ def _update(algebra: NodeAlgebra, paths: Paths, first: int, last: int, tag: Any)
     update_branch(algebra, paths.nodes, x, side, tag)
     update_value(algebra, paths.nodes, last + 1, tag)
     if side == RIGHT:
-        attach(paths.nodes, last + 1, LEFT, branch_to(algebra, paths.nodes, x))
+        attach(algebra, paths.nodes, last + 1, LEFT, branch_to(algebra, paths.nodes, x))
 
 
 def _assign(algebra: NodeAlgebra, paths: Paths, at: int, element: Any) -> None:

@@ -1,0 +1,73 @@
+"""The `Structure` of a changing forest. It gains what is costly only when a step needs it."""
+
+from functools import cache, lru_cache
+from typing import Any, Literal
+
+from heavypath._containers import FLOAT64, INT64
+from heavypath.algebra.bundles import Algebra
+from heavypath.dynamic.building import Forest, build, read_all, topology_of, with_records
+from heavypath.dynamic.edge_data import with_table
+from heavypath.dynamic.links import ForestTopology
+from heavypath.dynamic.node_algebras import for_nodes, for_ruler
+from heavypath.dynamic.outcomes import LACKS_FLOATS, LACKS_RAKES, LACKS_RULER
+from heavypath.dynamic.steps import assign, count, fold, perform_moving, update
+from heavypath.dynamic.subtree_algebras import with_rakes, with_subtree_sums
+from heavypath.jit import inline
+from heavypath.splay import nodes, top_tree
+from heavypath.streams.plan import Plan
+from heavypath.streams.structure import Structure
+
+Subtrees = Literal["none", "sums", "all"]
+
+_look_up_links, _look_up_rakes = nodes.look_ahead, top_tree.look_ahead
+
+
+@inline
+def _look_ahead(algebra: Algebra, forest: Forest, plan: Plan, at: int) -> None:
+    if algebra.held.rakes:
+        _look_up_rakes(forest, plan, at)
+    else:
+        _look_up_links(algebra, forest, plan, at)
+
+
+MOVING = Structure(
+    build=build, read_all=read_all, fold=fold, update=update, assign=assign, count=count,
+    looks_ahead=True, look_ahead=_look_ahead,
+    moves=True, perform=perform_moving, topology_of=topology_of,
+)  # fmt: skip
+
+
+@lru_cache(64)
+def _extended(algebra: Algebra, on_edges: bool, subtrees: Subtrees, ruler: str | None) -> Algebra:
+    held = for_nodes(algebra, on_edges=on_edges)
+    # Extremes cannot be taken back out of a sum, as the lighter way would need.
+    if subtrees == "sums" and not algebra.checks_updates:
+        held = with_subtree_sums(algebra, held)
+    elif subtrees != "none":
+        held = with_rakes(algebra, held)
+    if ruler:
+        held = held.replace(measures=True, ruler=for_ruler(FLOAT64 if ruler == "f" else INT64))
+    return algebra.replace(held=held)
+
+
+@cache
+def forest_structure(on_edges: bool, subtrees: Subtrees, ruler: str | None = None) -> Structure:
+    """`ruler` is the `dtype.kind` of the lengths, once a distance has been asked."""
+
+    def extended(algebra: Algebra) -> Algebra:
+        return _extended(algebra, on_edges, subtrees, ruler)
+
+    def completed(lack: int, topology: ForestTopology) -> tuple[Structure, Any]:
+        data = topology.edge_data
+        if lack == LACKS_RAKES:
+            return forest_structure(on_edges, "all", ruler), topology
+        if lack == LACKS_RULER:
+            return forest_structure(on_edges, subtrees, data.dtype.kind), topology
+        if lack == LACKS_FLOATS:
+            return forest_structure(on_edges, subtrees), with_records(topology, FLOAT64)
+        topology = with_records(topology, data.dtype)
+        if len(data.slots):
+            topology = topology._replace(edge_data=with_table(topology.edge_data))
+        return forest_structure(on_edges, subtrees, ruler), topology
+
+    return MOVING.replace(extended=extended, completed=completed)
