@@ -176,12 +176,10 @@ class MovingModel(Model):
             tree, self.first, on=self.on, subtrees=subtrees, fill=self.bare, **options
         )
 
-    def link_with_lengths(self, forest, *, scalars):
+    def link_with_lengths(self, forest, rare, *, scalars):
         rng, rows = self.rng, [self.operation([Op.LINK]) for _ in range(3)]
         for row in rows:
-            length = rng.choice(
-                [1, rng.randint(-5, 99), rng.randint(2, 9), 0.25 if rng.random() < 0.1 else 2]
-            )
+            length = rng.choice([1, rng.randint(-5, 99), rng.randint(2, 9), rng.choice(rare)])
             if not isinstance(self.perform(*row), type):
                 self.forest.length[row[1]] = length
                 if scalars:

@@ -1,9 +1,12 @@
 import pickle
 import random
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pytest
+from algebras import CASES, as_list
+from models import MovingModel, columns
 from naive import random_forest, small_forests
 
 import heavypath as hp
@@ -105,7 +108,7 @@ def check_stream(rng, forest, length, **options):
     streamed, stepped = (hp.DynamicDP(tree, PIECES, hang, vertex, edge, **options) for _ in "12")
     rows, answers = [], []
     for _ in range(length):
-        kind, v, x = rng.choice(list(Op)), rng.choice(forest.labels), None
+        kind, v, x = rng.choice([Op.ANSWER, Op.SET, Op.SET_EDGE]), rng.choice(forest.labels), None
         if kind == Op.SET_EDGE and forest.parent[v] is not None:
             x = edge[v] = new_edge()
             stepped.set_edge(*rng.sample([v, forest.parent[v]], 2), x)
@@ -136,6 +139,74 @@ def test_dynamic_dp_on_larger_trees(shape):
 def test_dynamic_dp_on_objects():
     for rng, forest in small_forests(100):
         check_stream(rng, forest, 12, dtype=object)
+
+
+def check_links_and_cuts(rng, forest, length, **options):
+    """The model's edges are its values, so they follow when a root moves."""
+    case = CASES["sum"]._replace(value=lambda rng: Piece(rng.randrange(P), rng.randrange(P), 0, 0))
+    model, vertex = (
+        MovingModel(rng, forest, case, "edges"),
+        dict.fromkeys(forest.labels, Piece(1, 0, 5, 1)),
+    )
+    streamed, stepped = (
+        hp.DynamicDP(forest.build(), PIECES, hang, vertex, model.first, **options) for _ in "12"
+    )
+    rows, answers = [], []
+    for _ in range(length):
+        change, u, v, x, _ = model.operation([hp.Op.LINK, hp.Op.CUT, hp.Op.SET])
+        if change == hp.Op.PATH:
+            x = vertex[u] = stepped[u] = Piece(1, 0, rng.randrange(P), 1)
+            rows.append((Op.SET, u, x, None))
+        elif change == hp.Op.SET and forest.parent[u] is not None:
+            model.values[u] = x
+            stepped.set_edge(*rng.sample([u, forest.parent[u]], 2), x)
+            rows.append((Op.SET_EDGE, u, x, None))
+        elif change != hp.Op.SET:
+            act = partial(stepped.link, edge_value=x) if change == hp.Op.LINK else stepped.cut
+            if isinstance(refusal := model.perform(change, u, v, x), type):
+                with pytest.raises(refusal):
+                    act(u, v)
+            else:
+                act(u, v)
+                rows.append((Op[change.name], u, x, v))
+        answers.append(
+            recursive_state(
+                forest.neighbours(), glue, lambda state, line: hang(glue(line, state)), vertex,
+                lambda child, _: model.values[child], v,
+            )
+        )  # fmt: skip
+        assert (stepped.answer(v), stepped[u]) == (answers[-1], vertex[u])
+        rows.append((Op.ANSWER, v, None, None))
+    assert as_list(streamed.run(*columns(rows))) == answers
+    children = [v for v in forest.labels if forest.parent[v] is not None]
+    for dp in (streamed, pickle.loads(pickle.dumps(stepped))):
+        assert dp.tree.parent(forest.labels, default=None).tolist() == list(forest.parent.values())
+        assert as_list(dp[forest.labels]) == list(vertex.values())
+        edges = dp.edge(children, [forest.parent[v] for v in children])
+        assert as_list(edges) == [model.values[v] for v in children]
+
+
+def test_dynamic_dp_under_links_and_cuts():
+    for rng, forest in small_forests(60):
+        check_links_and_cuts(rng, forest, 25)
+    for rng, forest in small_forests(15):
+        check_links_and_cuts(rng, forest, 15, dtype=object)
+
+
+def test_an_error_in_the_middle_of_a_link_loses_nothing():
+    dp = hp.DynamicDP(hp.Tree.from_parents([None, 0, 0, None]), PIECES, hang, (1, 0, 1, 10**6 // 3))
+    with pytest.raises(ValueError, match="too many") as caught:
+        dp.run([Op.ANSWER, Op.LINK, Op.ANSWER], [3, 3, 0], (1, 0, 0, 0), other=2)
+    assert (caught.value.index, dp.tree.roots.tolist()) == (1, [0, 3])
+    with pytest.raises(ValueError, match="too many"):
+        dp[1] = (1, 0, 1, 10**6)
+    dp.cut(0, 1)
+    dp.link(3, 2)
+    assert dp.answer(0)[2] == 3
+    with pytest.raises(hp.InvalidValueError, match="there are 2 trees"):
+        dp.answer()
+    with pytest.raises(hp.InvalidValueError, match="at index 0 needs other="):
+        dp.run([Op.CUT], 0)
 
 
 def test_an_error_in_a_users_function_loses_nothing():

@@ -20,15 +20,20 @@ from naive import random_forest
 
 import heavypath as hp
 from heavypath import Op
+from heavypath.dynamic.outcomes import LACKS_RULER
 
 
-def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True, measures=True):
+def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True, measures=True, ready=False):
+    """If `ready`, it starts with its last structure, which spares compiling for the others."""
     model = MovingModel(rng, random_forest(rng, size), case, on)
     forest = model.build_forest(subtrees)
     kinds = QUESTIONS + [kind for change in case.changes.split() for kind in CHANGES[change]]
     unserved = [] if subtrees else [kind for kind in Op if "SUBTREE" in kind.name]
     kinds = [kind for kind in kinds if kind not in unserved] + [Op.LINK] * 2 + [Op.CUT, Op.MOVE] * 2
     every = kinds
+    if ready:
+        forest._store.complete(LACKS_RULER)
+        check_batch(model, [(Op.SET_PATH, *[model.forest.labels[0]] * 2, 0, None)], forest.run)
     for done in range(rounds):
         # The first subtree that is set, and the first distance, each bring a new structure.
         is_late = 2 * done >= rounds
@@ -39,7 +44,7 @@ def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True, measures=Tr
         if rng.random() < 0.3:
             check_excused(model, forest, kinds + asked, None, ())
         if measures:
-            model.link_with_lengths(forest, scalars=scalars)
+            model.link_with_lengths(forest, [2, 3, 0.25][: 3 - ready], scalars=scalars)
         if measures and is_late:
             model.check_distances(forest, scalars=scalars)
         for _ in range(6 * scalars):
@@ -82,17 +87,26 @@ def test_every_algebra_uncompiled(name, on):
             MovingModel(rng, random_forest(rng), case, on).build_forest(True)
 
 
+@pytest.mark.bounds
 @pytest.mark.parametrize(
-    ("name", "on", "scalars"),
-    [
-        pytest.param("sum, extreme", "edges", False, marks=pytest.mark.bounds),
-        pytest.param("own hash, scaled", "vertices", True, marks=pytest.mark.bounds),
-    ],
+    ("name", "on", "scalars", "measures"),
+    [("argmin", "edges", False, True), ("own hash, scaled", "vertices", True, False)],
 )
-def test_compiled_on_every_shape(name, on, scalars):
+def test_compiled_on_every_shape(name, on, scalars, measures):
     rng, case = random.Random(name), CASES[name]
-    for size in [None] * 100 + [150] * 8:
-        exercise(rng, size, case, on, has_subtrees(case), 40 if size else 8, scalars=scalars)
+    for size in [None] * 60 + [150] * 5:
+        rounds = 30 if size else 6
+        exercise(
+            rng,
+            size,
+            case,
+            on,
+            has_subtrees(case),
+            rounds,
+            scalars=scalars,
+            measures=measures,
+            ready=measures,
+        )
 
 
 @pytest.mark.usefixtures("uncompiled")

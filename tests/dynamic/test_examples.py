@@ -29,4 +29,12 @@ def test_the_switching_study(project, shared, opened, tie):
     after = nx.shortest_path_length(graph, 701, weight="length")
     assert len(dark) > 10
     expected = dark, [before[bus] for bus in dark], [after[bus] for bus in dark]
-    assert study(shared / "data", opened, tie) == expected
+    farthest = [max(zip(dark, feet, strict=True), key=lambda bus: bus[1]) for feet in expected[1:]]
+    assert study(shared / "data", opened, tie) == (*expected, *farthest)
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_the_diameter_under_links_and_cuts(project):
+    answers = runpy.run_path(str(project / "examples/diameter.py"))["swap_edges"](25, 60)
+    kept, recounted = zip(*answers, strict=True)
+    assert (kept, len(set(kept)) > 30) == (recounted, True)

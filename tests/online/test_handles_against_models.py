@@ -21,6 +21,7 @@ from naive import random_forest
 
 import heavypath as hp
 from heavypath import Op
+from heavypath.dynamic.outcomes import LACKS_RULER
 
 
 @numba.njit
@@ -105,10 +106,11 @@ def test_tree_values(engine, name, monkeypatch):
     ],
 )
 def test_dynamic_forest(name, on, monkeypatch):
-    rng, case, subtrees = random.Random(name), CASES[name], name == "sum"
+    rng, case = random.Random(name), CASES[name]
+    subtrees = name == "sum"
     kinds = QUESTIONS + [kind for change in case.changes.split() for kind in CHANGES[change]]
     unserved = [Op.SET_SUBTREE] if subtrees else [kind for kind in Op if "SUBTREE" in kind.name]
-    kinds = [kind for kind in kinds if kind not in unserved] + [Op.LINK] * 3 + [Op.CUT]
+    kinds = [kind for kind in kinds if kind not in unserved] + [Op.LINK] * 3 + [Op.CUT, Op.MOVE]
     visits, needless = count_visits(monkeypatch), 0
     for turn in range(50):
         model = MovingModel(rng, random_forest(rng), case, on)
@@ -126,14 +128,41 @@ def test_dynamic_forest(name, on, monkeypatch):
                 assert forest.lca(u, v, default=None) == naive.lca(u, v)
                 assert forest.parent(u, default=None) == naive.parent[u]
                 assert forest.root(u) == naive.root(u)
+                assert forest.jump(u, v, 1, default=None) == dict(enumerate(path or [])).get(1)
                 if rng.random() < 0.2:
                     model.reroot(v)
                     forest.reroot(v)
             needless += (len(visits) - refusals) * forest.compiled
-            with pytest.raises(hp.UnsupportedError):
-                forest.set_subtree(u, case.value(rng), None)
+            if not subtrees:
+                with pytest.raises(hp.UnsupportedError):
+                    forest.set_subtree(u, case.value(rng), None)
         model.check_all(owner)
-    assert needless <= 50  # at most a first set in each forest
+    assert needless <= 100  # at most a first set and a first hash table in each forest
+
+
+@numba.njit
+def rewire(grid, length):
+    grid.link(3, 2, length=length)
+    grid.add_subtree(2, 8)
+    grid.move(2, 1)
+    return grid.distance(3, 0), grid.subtree(1), grid.distance(0, 4, default=-1.0)
+
+
+@pytest.mark.bounds
+def test_lengths_and_a_top_tree_in_compiled_code(monkeypatch):
+    tree = hp.Tree.from_parents([None, 0, 0, None, None], lengths=[0, 1.5, 4, 0, 0])
+    grid = hp.DynamicForest(tree, 1, "max", subtrees=True)
+    grid._store.complete(LACKS_RULER)  # as a first distance would, but with less to compile
+    with grid.compiled() as handle:
+        visits = count_visits(monkeypatch)
+        with pytest.raises(hp.InvalidValueError, match="infinite"):
+            rewire(handle, np.inf)
+        assert (rewire(handle, 0.25), visits) == ((5.75, 9, -1), ["link"])
+    with (
+        hp.DynamicForest(2).compiled() as handle,
+        pytest.raises(ValueError, match="not an integer"),
+    ):
+        handle.link(0, 1, None, 0.5)
 
 
 @pytest.mark.bounds

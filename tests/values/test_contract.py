@@ -111,7 +111,7 @@ ADD_FIRST = [Op.ADD_PATH, Op.PATH]
         (lambda v: v.run([Op.PATH, Op.ADD], "a", "b", [0.5, 0.5]), ValueError, "index 1"),
         (lambda v: v.run([Op.ADD, Op.PATH], "a", x=1), ValueError, "PATH at index 1 needs v"),
         (lambda v: v.run([1, 99], "a", "b", 1), ValueError, "kind 99 at index 1"),
-        (lambda v: v.run([1, 20], "a", "b", 1), ValueError, "kind 20"),
+        (lambda v: v.run([1, 40], "a", "b", 1), ValueError, "kind 40"),
         (lambda v: v.run([1, -1], "a", "b", 1), ValueError, "kind -1"),
         (lambda v: v.run([1, Op.LINK], "a", "b", 1), hp.UnsupportedError, "LINK at index 1"),
         (lambda v: v.run([1, Op.SET_PATH], "a", "b", 1), hp.UnsupportedError, "update='add\\+set'"),

@@ -20,15 +20,18 @@ from heavypath.dynamic.lengths import Heritage, with_first_edges
 from heavypath.dynamic.links import first_topology, vertex_parents
 from heavypath.dynamic.planning import ForestPlanner
 from heavypath.dynamic.shape import MovingShape
+from heavypath.dynamic.steps import perform_moving
 from heavypath.dynamic.structure import MOVING
 from heavypath.jit import Static, get, inline
+from heavypath.splay.link_cut import raise_to_top
 from heavypath.splay.nodes import FOLD, NodeAlgebra, branch_to
-from heavypath.streams.plan import Stream, Target
+from heavypath.streams.perform import DONE, Storage
+from heavypath.streams.plan import ASSIGN, Stream, Target
 from heavypath.streams.recovery import open_store
 from heavypath.streams.structure import Structure
 from heavypath.tree.resolver import Resolver
 from heavypath.tree.tree import Tree, as_tree, core_of
-from heavypath.values.operations import GET_VERTEX, SET_VERTEX, WHOLE_TREE, Op, Region
+from heavypath.values.operations import GET_VERTEX, SET_VERTEX, WHOLE_TREE, Move, Op, Region
 
 _KINDS = np.zeros(len(DPOp) + 1, np.int64)
 _KINDS[list(DPOp)] = WHOLE_TREE, SET_VERTEX, Op.SET, Op.LINK, Op.CUT
@@ -102,6 +105,21 @@ def _fold(algebra: Algebra, forest: Forest, target: Target) -> Any:
     return algebra.held.own(get(forest.nodes, target.u, "value"))
 
 
+@inline
+def _perform(
+    structure: Structure, algebra: Algebra, storage: Storage, verb: int, target: Target,
+    x: Any, f: Any,
+) -> tuple[int, Any]:  # fmt: skip
+    """A change folds its trees at once, so that a function that objects to it does so now."""
+    outcome, answer = perform_moving(structure, algebra, storage, verb, target, x, f)
+    if outcome == DONE and ASSIGN <= verb <= Move.CUT:
+        for node in (target.u + 1, target.v + 1):
+            raise_to_top(algebra.held, storage.nodes, node)
+            _, size, fold, _ = branch_to(algebra.held, storage.nodes.nodes, node)
+            algebra.held.hanging(fold, size)
+    return outcome, answer
+
+
 def _node_algebra(dp: Static) -> NodeAlgebra:
     one_way = dp.one_way
     nothing = one_way.identity
@@ -165,4 +183,4 @@ def _structure(dp: Static) -> Structure:
     def extended(algebra: Algebra) -> Algebra:
         return algebra.replace(held=held)
 
-    return MOVING.replace(fold=_fold, extended=extended)
+    return MOVING.replace(fold=_fold, perform=_perform, extended=extended)

@@ -10,7 +10,6 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.dynamic.descent import search
 from heavypath.dynamic.links import ForestTopology, Numbering, node_of, node_parents
 from heavypath.dynamic.outcomes import BELOW_ITSELF, IS_ROOT, JOINED, OFF_PATH, TOO_FAR
-from heavypath.dynamic.steps import perform_moving
 from heavypath.errors import (
     HeavypathError,
     InvalidValueError,
@@ -49,7 +48,7 @@ def _step(
 ) -> tuple[int, Any]:  # fmt: skip
     u, v = node_of(storage.nodes.numbering, u) - 1, node_of(storage.nodes.numbering, v) - 1
     target = Target(load_at(REGION_OF, kind) | kind & EXCUSED, u, v, note, 0, 1)
-    return perform_moving(structure, algebra, storage, load_at(VERB_OF, kind), target, x, f)
+    return structure.perform(structure, algebra, storage, load_at(VERB_OF, kind), target, x, f)
 
 
 _SINGLE_STEP = kernel(_step)
