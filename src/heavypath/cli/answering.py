@@ -1,6 +1,7 @@
 """What the commands that stream questions share."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
@@ -39,8 +40,18 @@ class Answerer(ABC):
         self._text = LabelText(self._core.labels)
 
     @abstractmethod
-    def _answers(self, lines: Lines) -> Spans:
-        """Answer the lines, or raise an error whose `index` is a faulty one's."""
+    def _decode(self, lines: Lines) -> Any:
+        """Do what depends on no earlier line, or raise an error whose `index` is a faulty one's."""
+
+    @abstractmethod
+    def _answers(self, lines: Lines, decoded: Any) -> Spans:
+        """Answer the lines, or raise likewise."""
+
+    def _decoded_ahead(self, lines: Lines) -> tuple[Lines, Any]:
+        try:
+            return lines, self._decode(lines) if len(lines.numbers) else None
+        except HeavypathError:
+            return lines, None  # it is met again, after the earlier answers
 
     def answer_file(self, path: str, out: console.Results) -> None:
         self.answer_stream(InputFile(path), console.size_of(path), out)
@@ -49,24 +60,27 @@ class Answerer(ABC):
         with console.progress(f"answering {file.name}", size, shown=not out.is_terminal) as done:
             # A pipe is not read ahead: its writer may be waiting for our answers.
             blocks = stream_lines(file, starts_with_label=self._starts_with_label)
-            for lines in read_ahead(blocks) if size else blocks:
-                while (fault := self._answer_up_to_fault(lines, out)) is not None:
+            ready = map(self._decoded_ahead, blocks)
+            for lines, decoded in read_ahead(ready) if size else ready:
+                while (fault := self._answer_up_to_fault(lines, decoded, out)) is not None:
                     at = fault.index or 0
                     if not self._recovers_from(fault, lines.numbers[at]):
                         message = str(fault).replace(at_index(at), "")
                         fault.args = (f"{file.name}, line {lines.numbers[at]}: {message}",)
                         raise fault
-                    lines = lines.part(at, len(lines.numbers))
+                    lines, decoded = lines.part(at, len(lines.numbers)), None
                 done(file.bytes_read)
 
-    def _answer_up_to_fault(self, lines: Lines, out: console.Results) -> HeavypathError | None:
+    def _answer_up_to_fault(
+        self, lines: Lines, decoded: Any, out: console.Results
+    ) -> HeavypathError | None:
         """Each check runs over all lines, so an earlier line may yet fail a later check."""
         fault = None
         while len(lines.numbers):
             try:
-                answers = self._answers(lines)
+                answers = self._answers(lines, decoded or self._decode(lines))
             except HeavypathError as error:
-                fault, lines = error, lines.part(0, error.index or 0)
+                fault, lines, decoded = error, lines.part(0, error.index or 0), None
             else:
                 out.write(spans.joined(answers).data)
                 break

@@ -28,13 +28,17 @@ class CommonAncestors(Answerer):
         found = self._tree.index(self._tree.lca_of(self._core.labels.take(np.array(indices))))
         out.write(spans.joined(self._text.printed(np.array([found]))).data)
 
-    def _answers(self, lines: Lines) -> Spans:
+    def _decode(self, lines: Lines) -> tuple[Array, Array]:
         layout, firsts = self._core.shape.layout, lines.firsts
         with among(np.repeat(np.arange(len(lines.numbers)), np.diff(firsts))):
             at = layout.position[self._vertices(lines.fields, np.arange(firsts[-1]))]
         u, v = (
             layout.vertex[extreme.reduceat(at, firsts[:-1])] for extreme in (np.minimum, np.maximum)
         )
+        return u, v
+
+    def _answers(self, _lines: Lines, decoded: tuple[Array, Array]) -> Spans:
+        u, v = decoded
         self._core.resolver.require_connected(u, v)
         return self._text.printed(self._tree.indexed.lca(u, v))
 
@@ -46,11 +50,15 @@ class Distances(Answerer):
         distance = self._tree.distance(*map(self._text.label, vertices or ()))
         out.write(spans.joined(self._printed(np.array([distance]))).data)
 
-    def _answers(self, lines: Lines) -> Spans:
+    def _decode(self, lines: Lines) -> tuple[Array, Array]:
         counts = np.diff(lines.firsts)
         if (bad := first_true(counts != 2)) is not None:
             raise FormatError(f"expected two vertices, not {counts[bad]}", index=bad)
         u, v = (self._vertices(lines.fields, lines.firsts[:-1] + side) for side in (0, 1))
+        return u, v
+
+    def _answers(self, _lines: Lines, decoded: tuple[Array, Array]) -> Spans:
+        u, v = decoded
         self._core.resolver.require_connected(u, v)
         return self._printed(self._tree.indexed.distance(u, v))
 

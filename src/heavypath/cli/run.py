@@ -1,6 +1,6 @@
 """`heavypath run`."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,14 @@ _SHAPE_KINDS = {
 
 _CHANGES_SHAPE = np.isin(VERB_OF, (Move.LINK, Move.CUT, Move.MOVE))
 _ON_SUBTREE = REGION_OF == Region.SUBTREE
+
+
+class _Decoded(NamedTuple):
+    kinds: Array
+    u: Array
+    v: Array
+    x_fields: Array  # their number type may yet change
+    lengths: Array | int
 
 
 class _NeedsForestError(UnsupportedError):
@@ -89,9 +97,13 @@ class Runner(Answerer):
         self._kept: tuple[Array, Array] | None = None  # results that must not be worked out again
         self.if_measured: list[str] = []  # warnings that wait for the first distance
 
-    def _answers(self, lines: Lines) -> Spans:
-        (kinds, u_fields, v_fields, x_fields, length_fields), fields = decode(lines), lines.fields
-        u, v = self._vertices(fields, u_fields), self._vertices(fields, v_fields)
+    def _decode(self, lines: Lines) -> _Decoded:
+        kinds, u_fields, v_fields, x_fields, length_fields = decode(lines)
+        u, v = self._vertices(lines.fields, u_fields), self._vertices(lines.fields, v_fields)
+        return _Decoded(kinds, u, v, x_fields, lengths(lines.fields, length_fields))
+
+    def _answers(self, lines: Lines, decoded: _Decoded) -> Spans:
+        (kinds, u, v, x_fields, given), fields = decoded, lines.fields
         while self.if_measured and (kinds == Question.DISTANCE).any():
             console.say("warning: ", self.if_measured.pop())
         is_moving = not isinstance(self.values, TreeValues)
@@ -101,7 +113,7 @@ class Runner(Answerer):
         asked = {question: np.flatnonzero(kinds == question) for question in Question}
         rows = np.flatnonzero(kinds < min(Question))
         if is_moving:
-            in_order, given = self._in_order(kinds, x_fields), lengths(fields, length_fields)
+            in_order = self._in_order(kinds, x_fields)
             answers, notes = self._run(in_order, u, v, x_fields, fields, given)
             parts = [
                 self._about_shape(question, notes.take(own)) for question, own in asked.items()

@@ -284,8 +284,10 @@ class TreePlanner(VertexPlanner):
         self.context = Context(self.topology, splits_paths, root_of, *scratch)
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
-        parts = blocks(len(operations.kinds), _BLOCK)
-        rooms = IN_FLIGHT if len(parts) > 1 and thread_limit() > 1 else 1
+        count = len(operations.kinds)
+        rooms = IN_FLIGHT if count > _BLOCK and thread_limit() > 1 else 1
+        # Nothing is applied while the first block is planned, so that must be a small share.
+        parts = blocks(count, min(count // 6 + 1, _BLOCK) if rooms > 1 else _BLOCK)
         drafters = [self.drafter(part.stop - part.start) for part in parts[:rooms]]
         plans = (draft(operations.part(part)) for part, draft in zip(parts, cycle(drafters)))
         yield from read_ahead(plans) if rooms > 1 else plans

@@ -124,7 +124,8 @@ def of_edges(sources: Ids, targets: Ids, vertices: range | None = None) -> Links
         assert not isinstance(sources, Spans), "both columns have one type"
         assert not isinstance(targets, Spans)
         is_whole = ~(missing_in(sources) | missing_in(targets))
-        pair = [np.ma.getdata(end)[is_whole] for end in (sources, targets)]
+        rows = slice(None) if is_whole.all() else is_whole
+        pair = [np.ma.getdata(end)[rows] for end in (sources, targets)]
         pair = [end if pair[0].dtype == pair[1].dtype else end.astype(object) for end in pair]
         labels, ends = construction.numbered_edges(
             np.column_stack(pair), vertices, construction.row_number

@@ -12,7 +12,7 @@ import numpy as np
 from heavypath._containers import INT64_MIN, Array, objects
 from heavypath.io.text.decimals import print_float
 from heavypath.jit import inline, kernel, load_at, wrap
-from heavypath.jit.threads import blocks
+from heavypath.jit.threads import blocks, map_blocks
 
 NEWLINE, SPACE, TAB = b"\n \t"
 _MINUS, _PLUS, _POINT, _ZERO = b"-+.0"
@@ -254,9 +254,14 @@ class Fields(NamedTuple):
 
 def trimmed_fields(spans: Spans, *, trims: bool = True) -> Fields:
     count = len(spans.starts)
-    own = Spans(spans.data, spans.starts.copy(), spans.stops.copy())
-    fields = Fields(own, np.empty(count, np.uint8), np.empty(count, np.int64))
-    _trim_and_parse(*fields, trims)
+    starts, stops, integers = (np.empty(count, np.int64) for _ in range(3))
+    fields = Fields(Spans(spans.data, starts, stops), np.empty(count, np.uint8), integers)
+
+    def parse(rows: slice) -> None:
+        starts[rows], stops[rows] = spans.starts[rows], spans.stops[rows]
+        _trim_and_parse(*fields.take(rows), trims)
+
+    map_blocks(parse, count)
     return fields
 
 
