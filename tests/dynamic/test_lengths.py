@@ -59,6 +59,10 @@ def test_huge_lengths_are_exact_or_refused():
     assert forest.run([Op.DISTANCE, Op.HOPS], 0, 3).tolist() == [2**62 + 1, 3]
     with pytest.raises(hp.ValueOverflowError, match="distance from 0 to 2 is too large"):
         forest.distance(0, 2)
+    forest.cut(2, 3)
+    with pytest.raises(hp.ValueOverflowError, match="too large for that to be exact"):
+        forest.link(3, 0, length=0.5)
+    assert (forest.distance(0, 1), forest.root(3)) == (2**62 + 1, 3)
 
 
 def test_a_users_error_loses_no_length():

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath._containers import FLOAT_EXACT, Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.dynamic.edge_data import EdgeData, above_each, edge_data, with_table
 from heavypath.dynamic.links import (
@@ -18,6 +18,7 @@ from heavypath.dynamic.links import (
     place_parents,
     vertex_of,
 )
+from heavypath.errors import ValueOverflowError
 from heavypath.jit import get, kernel, load_at, put, store_at
 from heavypath.shape.shape import Shape
 from heavypath.splay.nodes import (
@@ -76,6 +77,11 @@ def with_records(topology: ForestTopology, dtype: np.dtype[Any]) -> ForestTopolo
     """Put the record of each edge in its child's slot, with lengths of this type."""
     parents = place_parents(topology)
     origins, lengths = above_each(topology.edge_data, parents)
+    if lengths.dtype != dtype and (abs(lengths / FLOAT_EXACT) >= 1).any():
+        raise ValueOverflowError(
+            "a length that is a float would make all lengths floats, and some are too large for "
+            "that to be exact; give an integer"
+        )
     data = edge_data(parents, origins, lengths.astype(dtype, copy=False))
     return topology._replace(edge_data=with_table(data) if len(topology.edge_data.table) else data)
 

@@ -15,7 +15,13 @@ from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, UpdateLike, choo
 from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.dynamic.handle import ForestHandle
 from heavypath.dynamic.labels import GrowingLabels
-from heavypath.dynamic.lengths import Heritage, checked_lengths, plain_core, with_first_edges
+from heavypath.dynamic.lengths import (
+    Heritage,
+    checked_lengths,
+    length_dtype,
+    plain_core,
+    with_first_edges,
+)
 from heavypath.dynamic.links import first_topology, vertex_parents
 from heavypath.dynamic.options import (
     ForestPermissions,
@@ -114,7 +120,7 @@ class DynamicForest(ShapeQuestions, Values):
             first_topology(core.shape.layout, int(on_edges), bare_value), core
         )
         self._heritage = Heritage.of(core)
-        self._length_dtype, self._may_widen = topology.edge_data.dtype, True
+        self._may_widen = True
         planner = ForestPlanner(self._labels, topology)
         store = open_store(
             scheme,
@@ -188,8 +194,7 @@ class DynamicForest(ShapeQuestions, Values):
             >>> forest.parent("b")
             'a'
         """
-        owned = self._scheme, self._store, self._refused, self._over
-        return ForestHandle(self._add_through, lambda: self._length_dtype, *owned)
+        return ForestHandle(self._add_through, self._scheme, self._store, self._refused, self._over)
 
     # Changing the shape
 
@@ -239,7 +244,6 @@ class DynamicForest(ShapeQuestions, Values):
         lengths = checked_lengths(lengths)
         if lengths.dtype == FLOAT64 != self._length_dtype and self._may_widen:
             self._store.complete(LACKS_FLOATS)
-            self._length_dtype = FLOAT64
         advice = "; before you take a handle, give one edge a length that is a float"
         return convert(lengths, self._length_dtype, "the length", advice=advice).view(INT64)
 
@@ -356,6 +360,10 @@ class DynamicForest(ShapeQuestions, Values):
             self._store.step(kind, u, v, cells.item(), self._no_f)
 
     # What `Values` needs
+
+    @property
+    def _length_dtype(self) -> np.dtype[Any]:
+        return length_dtype(self._store)
 
     def _by_vertex(self) -> tuple[Array, Array]:
         with self._store.lock:

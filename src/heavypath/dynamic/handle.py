@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from heavypath._arguments import RAISE
 from heavypath.algebra.bundles import Algebra
+from heavypath.dynamic.lengths import length_dtype
 from heavypath.jit import Static, kernel, load_at, store_at
 from heavypath.jit.handles.methods import (
     ANSWERED,
@@ -78,17 +77,14 @@ class ForestHandle(ValuesHandle):
 
     _serve = _serve_moving
 
-    def __init__(
-        self, add_vertex: Callable[[Any, Any, Any], None],
-        length_dtype: Callable[[], np.dtype[Any]], *arguments: Any,
-    ) -> None:  # fmt: skip
+    def __init__(self, add_vertex: Callable[[Any, Any, Any], None], *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._add_vertex, self._length_dtype = add_vertex, length_dtype
+        self._add_vertex = add_vertex
 
     def _borrow(self, store: Store) -> None:
         """The lengths may have become floats since this handle was made, or last used."""
         super()._borrow(store)
-        self._signature = self._signature._replace(length=self._length_dtype().type(0).item())
+        self._signature = self._signature._replace(length=length_dtype(store).type(0).item())
         vars(self).pop("_numba_type_", None)
 
     @served(Op.LINK, sets=True)

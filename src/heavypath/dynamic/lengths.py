@@ -6,12 +6,13 @@ import numpy as np
 
 from heavypath._arguments import as_numbers, at_index, first_true
 from heavypath._containers import FLOAT64, INT64, Array
-from heavypath.dynamic.edge_data import above_each, edge_data
+from heavypath.dynamic.edge_data import EdgeData, above_each, edge_data
 from heavypath.dynamic.links import ForestTopology, place_parents, vertex_parents
 from heavypath.errors import InvalidValueError
 from heavypath.labels.base import Labels
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
+from heavypath.streams.store import Store
 from heavypath.tree.core import Core
 from heavypath.tree.reshaping.rebuilding import Origins, carried
 
@@ -24,6 +25,12 @@ def with_first_edges(topology: ForestTopology, core: Core) -> ForestTopology:
     vertex = shape.layout.vertex
     lengths = np.ones(shape.count, INT64) if shape.lengths is None else shape.lengths_above[vertex]
     return topology._replace(edge_data=edge_data(place_parents(topology), vertex, lengths))
+
+
+def length_dtype(store: Store) -> np.dtype[Any]:
+    with store.lock:
+        data: EdgeData = store.parts()[2].nodes.edge_data
+    return data.dtype
 
 
 def checked_lengths(lengths: Any) -> Array:

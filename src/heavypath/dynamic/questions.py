@@ -9,6 +9,7 @@ from heavypath._containers import plain
 from heavypath._overloads import COUNTS, ITEMS, LENGTHS, TRUTHS
 from heavypath._types import Integers, Vertices
 from heavypath.dynamic.labels import GrowingLabels
+from heavypath.dynamic.lengths import length_dtype
 from heavypath.dynamic.shape import MovingShape
 from heavypath.errors import DisconnectedError
 from heavypath.shape.layout import NONE
@@ -24,7 +25,6 @@ class ShapeQuestions:
     _resolver: Resolver
     _shape: MovingShape
     _store: Store
-    _length_dtype: np.dtype[Any]
 
     @TRUTHS.of_two
     def connected(self, u: Vertices, v: Vertices) -> Any:
@@ -124,7 +124,7 @@ class ShapeQuestions:
         u, v = self._resolver.pair(u, v)
         with self._store.lock:
             notes = self._shape.noted(Op.DISTANCE + EXCUSED, u, v)
-            lengths = plain(notes["length"].copy().view(self._length_dtype)[()])
+            lengths = plain(notes["length"].copy().view(length_dtype(self._store))[()])
         return self._unless_apart(lengths, notes["first"] == NONE, default, u, v)
 
     @ITEMS.of_three

@@ -22,7 +22,7 @@ from heavypath.streams.plan import (
     Target,
     empty_plan,
 )
-from heavypath.streams.store import Planner
+from heavypath.streams.planner import Planner
 from heavypath.streams.structure import Structure
 
 

@@ -21,7 +21,8 @@ from heavypath.errors import HeavypathError
 from heavypath.jit.threads import attempted
 from heavypath.streams.perform import Storage
 from heavypath.streams.plan import SKIP, Stream
-from heavypath.streams.store import Planner, Store
+from heavypath.streams.planner import Planner
+from heavypath.streams.store import Store
 from heavypath.streams.structure import Structure
 
 T = TypeVar("T")

@@ -6,8 +6,7 @@ O(n): with those tags, with a tighter bound, with exact arithmetic, or as its su
 """
 
 import threading
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from contextlib import closing
 from copy import copy
 from typing import Any, NamedTuple, NoReturn, Self, TypeVar
@@ -21,12 +20,12 @@ from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.errors import HeavypathError, NoSuchVertexError
-from heavypath.jit import Kernel, Static
+from heavypath.jit import Static
 from heavypath.jit.relay import Relay
 from heavypath.jit.threads import blocks, map_blocks
 from heavypath.streams.batches import PROGRESS, LentLock, carry_out, new_lock
 from heavypath.streams.bounds import GUARD, SAFE_BOUND, is_paid_for, magnitude
-from heavypath.streams.descent import search_each, unprepared
+from heavypath.streams.descent import search_each
 from heavypath.streams.legs import Leg, legs_of
 from heavypath.streams.perform import (
     ABSENT,
@@ -41,50 +40,13 @@ from heavypath.streams.perform import (
     Storage,
     perform_all,
 )
-from heavypath.streams.plan import FOLD, READ, SET, SKIP, Drafter, Plan, Stream
+from heavypath.streams.plan import FOLD, READ, SET, SKIP, Plan, Stream
+from heavypath.streams.planner import Planner
 from heavypath.streams.shards.cuts import cuts_for
 from heavypath.streams.shards.run import ShardedRun
 from heavypath.streams.structure import Structure
 
 T = TypeVar("T")
-
-
-class Planner(ABC):
-    """How the owner of a store names its values: by operations `(kind, u, v)`."""
-
-    topology: Any  # for `Structure.build`
-    verbs: Array  # by kind
-    context: Any  # for the three below, which take (structure, algebra, storage, context) first
-    step: Callable[..., tuple[int, Any]]  # (kind, u, v, x, f) -> (outcome, answer)
-    single_step: Kernel[..., tuple[int, Any]]  # the same, for Python
-    search: Callable[..., int]  # (test, u, v, x); see `streams.descent`
-    prepare_search: Any = staticmethod(unprepared)
-
-    @abstractmethod
-    def plans(self, operations: Stream) -> Generator[Plan, None, None]: ...
-
-    def drafter(self, steps: int) -> Drafter:
-        """Return what plans up to this many steps at a time. A structure that `shards` needs it."""
-        raise NotImplementedError
-
-    @abstractmethod
-    def describe(self, kind: int, u: int, v: int) -> str: ...
-
-    @abstractmethod
-    def positions(self, topology: Any, u: int, v: int) -> Array:
-        """Return the positions that an ordered fold takes, in its order."""
-
-    def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
-        """Return the error for an outcome from `REFUSED` on."""
-        raise NotImplementedError
-
-    @abstractmethod
-    def name(self, indices: Any) -> Any:
-        """Return what argmin and argmax answer for these indices."""
-
-    def indexed(self) -> Self:
-        """Return a planner that names values by their indices."""
-        return self
 
 
 class State(NamedTuple):
@@ -198,18 +160,15 @@ class Store:
         answers, count = np.empty(operations.questions, self._cell), len(operations.kinds)
 
         def advance(progress: Array, _stop: int) -> None:
-            if self._state.structure.frozen:
+            structure, needs, algebra, _, length, _ = self._state
+            if structure.frozen:
                 self._perform_at_once(operations, answers, progress)
-            elif self._state.structure.shards and self._state.algebra.compiled:
-                for leg in legs_of(operations, self.planner.verbs, self._state.length):
+            elif structure.shards and algebra.compiled:
+                for leg in legs_of(operations, self.planner.verbs, length):
                     self._perform_leg(operations, leg, answers, progress)
             else:
-                structure, needs, *_ = self._state
-                if operations.sets and structure.moves and not needs.sets:
-                    # Now, as the kernel for the steps before the set would take long to compile.
-                    self._state = self._build(
-                        structure, needs._replace(sets=True), *self._read_all()
-                    )
+                if operations.sets and structure.moves:  # its kernel is too large to compile twice
+                    self._fit_tags(needs._replace(sets=True))
                 self._perform_part(operations, slice(None), answers, progress)
 
         def shown(done: int, answered: int) -> Array:
@@ -242,10 +201,14 @@ class Store:
             steps, needs = operations.part(leg.rows), self._state.needs._replace(sets=leg.sets)
             if (cuts := cuts_for(self.planner.drafter, steps, self._state.length)) is not None:
                 self._try_shards(steps, needs, cuts, answers, progress)
-            elif needs != self._state.needs:
-                self._state = self._build(self._state.structure, needs, *self._read_all())
+            else:
+                self._fit_tags(needs)
         if (done := progress.item(0)[0]) < leg.rows.stop:
             self._perform_part(operations, slice(done, leg.rows.stop), answers, progress)
+
+    def _fit_tags(self, needs: Needs) -> None:
+        if needs != self._state.needs:
+            self._state = self._build(self._state.structure, needs, *self._read_all())
 
     def _try_shards(
         self, operations: Stream, needs: Needs, cuts: Array, answers: Array, progress: Array

@@ -39,7 +39,6 @@ class Values(ABC):
     __iter__ = None  # `[]` takes labels, so Python must not try 0, 1, 2, ...
 
     _unchecked_count = 0  # indices below it are their own labels, and need no look at the shape
-    _length_dtype: np.dtype[Any]
 
     def __init__(
         self, scheme: Scheme, store: Store, resolver: Resolver, permissions: Permissions, on: On
@@ -78,6 +77,10 @@ class Values(ABC):
 
     @abstractmethod
     def _checked(self, labels: Labels, *columns: Any) -> Stream: ...
+
+    @property
+    @abstractmethod
+    def _length_dtype(self) -> np.dtype[Any]: ...
 
     @property
     def dtype(self) -> np.dtype[Any]:

@@ -106,7 +106,6 @@ class TreeValues(Values):
             TreePlanner(core, search, on_edges=on_edges, splits_paths=self._engine.splits_paths),
         )
         super().__init__(scheme, store, core.resolver, EnginePermissions(scheme, self._engine), on)
-        self._length_dtype = INT64 if core.shape.lengths is None else core.shape.lengths.dtype
         self._is_forest = len(core.shape.roots) > 1
         if scheme.form.cell == INT64:
             self._unchecked_count = core.labels.direct
@@ -164,6 +163,11 @@ class TreeValues(Values):
     @property
     def _immutable(self) -> bool:
         return self._scheme.update == "frozen"
+
+    @property
+    def _length_dtype(self) -> np.dtype[Any]:
+        lengths = self._core.shape.lengths
+        return INT64 if lengths is None else lengths.dtype
 
     def _by_vertex(self) -> tuple[Array, Array]:
         shape = self._core.shape
