@@ -30,6 +30,7 @@ def test_the_cpp_engines_agree_with_heavypath(project, tmp_path, monkeypatch):
 @pytest.mark.usefixtures("uncompiled")
 def test_the_online_baseline_agrees_with_heavypath(project, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(project)
+    import_module("heavypath.jit.handles.extension")  # which must get the true njit
     monkeypatch.setattr("numba.njit", lambda function: function)
     online, workloads = (import_module(f"benchmarks.{name}") for name in ("online", "workloads"))
     for vertices in (2, 37, 64):

@@ -81,6 +81,8 @@ def test_other_folds_and_engines(run, flags, ops, answers, complaint):
         ("", "cut a b\nhops b d\nlink x a length=far", "1", "line 3: 'far' is not a number"),
         ("", "link x a length=", "", "line 1: '' is not a number"),
         ("", "link x a 5", "", "line 1: a link takes a value only with --on edges"),
+        ("", "link x a 5", "", "give a length as `length=L`"),
+        ("", "move x a length=5", "", "only a link takes a length"),
         ("--on edges", "link x a nan", "", "line 1: 'nan' is not a number"),
         ("", "link x", "", "expected `link U V [X] [length=L]`"),
         ("--fold max", "link x b\nset-subtree b 5\nadd x 1\nmove x a\nsubtree b", "5", None),

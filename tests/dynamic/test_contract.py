@@ -39,7 +39,7 @@ def state(forest):
         (lambda f: f.run(Op.GET, "a"), hp.NoSuchVertexError, "'a' at index 0 is a root"),
         (lambda f: f.run([Op.CUT, 42], "a", "b"), ValueError, "kind 42"),
         (lambda f: f.move("b", "c"), hp.NotATreeError, "move 'b' below 'c', which is in its own"),
-        (lambda f: f.move("b", "b"), hp.NotATreeError, "move 'b' below 'b'"),
+        (lambda f: f.move("b", "b"), hp.NotATreeError, "'b' cannot be moved below itself"),
         (lambda f: f.move("x", "a"), ValueError, "'x' is a root, so it has no edge to move"),
         (lambda f: f.move(["c", "b"], ["a", "q"]), hp.UnknownVertexError, "'q' at index 1"),
         (lambda f: f.link("c", "y", 1, [2, np.inf]), ValueError, "length at index 1 is infinite"),

@@ -57,7 +57,7 @@ def test_huge_lengths_are_exact_or_refused():
     forest = hp.DynamicForest(4)
     forest.link([1, 2, 3], [0, 1, 2], length=[2**62 + 1, 2**62, -(2**62)])
     assert forest.run([Op.DISTANCE, Op.HOPS], 0, 3).tolist() == [2**62 + 1, 3]
-    with pytest.raises(hp.ValueOverflowError, match="distance from 0 to 2 is too large"):
+    with pytest.raises(hp.ValueOverflowError, match="distance from 0 to 2 is outside int64"):
         forest.distance(0, 2)
     forest.cut(2, 3)
     with pytest.raises(hp.ValueOverflowError, match="too large for that to be exact"):
@@ -90,3 +90,11 @@ def test_jumps_and_distances_in_the_stream_of_a_fixed_tree():
     with pytest.raises(hp.NoSuchVertexError, match="has no step 3 at index 1"):
         load.run([Op.ADD, Op.JUMP], 2, 0, 1, k=3)
     assert load[2] == 1
+
+
+@pytest.mark.parametrize("dtype", [int, object])
+def test_a_refused_link_leaves_the_lengths_integers(dtype):
+    forest = hp.DynamicForest(hp.Tree.from_parents([None, 0], lengths=[0, 3]), dtype=dtype)
+    with pytest.raises(hp.NotATreeError, match="0 and 1 are in one tree"):
+        forest.link(0, 1, length=0.5)
+    assert repr(forest.distance(0, 1)) == "3"

@@ -65,7 +65,7 @@ def build(algebra: Algebra, values: Array, topology: ForestTopology) -> Forest:
     rest, first_rakes = (numbering, spare_edges, data, bare_value), parents[:0]
     if held.rakes:
         nodes, rakes = top_tree_nodes(held, len(values), len(values) >> numbering.spacing)
-        forest = Forest(nodes, raked_cursors(), *rest, rakes, np.zeros(1, np.int32))
+        forest = Forest(nodes, raked_cursors(len(values)), *rest, rakes, np.zeros(1, np.int32))
         first_rakes = _first_rakes(links)
     else:
         forest = Forest(value_nodes(held, len(values)), blank_cursors(), *rest)

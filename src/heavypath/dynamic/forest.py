@@ -229,15 +229,17 @@ class DynamicForest(ShapeQuestions, Values):
             self._give(_LINK, u, v, self._new_cells(value, "edges"))
 
     def _link_long(self, u: Any, v: Any, cells: Array, length: Any) -> None:
-        _, (us, vs, cells, lengths) = broadcast(
-            u=u, v=v, value=cells, length=checked_lengths(length)
-        )
+        lengths = checked_lengths(length)
+        shape, (us, vs, cells, lengths) = broadcast(u=u, v=v, value=cells, length=lengths)
         with self._store.lock:
+            widens = len(us) and lengths.dtype == FLOAT64 != self._length_dtype
+            if widens and not self._shape.apart(us.item(0), vs.item(0)):
+                lengths = np.ones(len(us), INT64)  # the first link is refused, and changes no type
             bits = self._length_bits(lengths)
-            if type(u) is int and len(us) == 1 and not self._scheme.is_users:  # its log lacks notes
-                self._shape.link_long(u, v, cells.item(), bits.item())
-            else:
+            if shape:
                 self._shape.link_all_long(us, vs, cells, bits)
+            else:
+                self._shape.link_long(u, v, cells, bits)
 
     def _length_bits(self, lengths: Array) -> Array:
         """The caller must hold the lock until it has used them."""

@@ -34,10 +34,13 @@ _FAULTS: dict[int, tuple[type[HeavypathError], str]] = {
     IS_ROOT: (
         InvalidValueError,
         "{0}{place} is a root, so it has no edge to move below {1}; link it with a value, "
-        "or build the forest with fill=",
+        "or give fill=",
     ),
     OFF_PATH: (NoSuchVertexError, "the path from {} to {}{place} has no such step" + OR_DEFAULT),
-    TOO_FAR: (ValueOverflowError, "the distance from {} to {}{place} is too large for its type"),
+    TOO_FAR: (
+        ValueOverflowError,
+        "the distance from {} to {}{place} is outside int64 or float64; scale the lengths down",
+    ),
 }
 
 
@@ -97,6 +100,8 @@ class ForestPlanner(VertexPlanner):
                 f"{' and '.join(names)}{place} are in one tree already, so linking them would "
                 "close a cycle; cut an edge of their path first"
             )
+        if outcome == BELOW_ITSELF and u == v:
+            return NotATreeError(f"{names[0]}{place} cannot be moved below itself")
         if outcome in _FAULTS:
             error, text = _FAULTS[outcome]
             return error(text.format(*names, place=place))

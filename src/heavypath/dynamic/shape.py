@@ -50,9 +50,13 @@ class MovingShape:
             self._stream(kind, us, vs, self._scheme.form.zeros(len(us)), notes)
         return notes.reshape(shape)
 
-    def link_long(self, u: int, v: int, cell: Any, bits: int) -> None:
-        self._note[0] = 0, 0, bits
-        self._store.step(LONG_LINK, u, v, cell, self._no_f)
+    def link_long(self, u: int, v: int, cells: Array, bits: Array) -> None:
+        """The arrays have one cell each."""
+        if self._scheme.is_users and self.apart(u, v):  # only streams are logged with their notes
+            self.link_all_long(np.array([u]), np.array([v]), cells, bits)
+        else:
+            self._note[0] = 0, 0, bits.item()
+            self._store.step(LONG_LINK, u, v, cells.item(), self._no_f)
 
     def link_all_long(self, us: Array, vs: Array, cells: Array, bits: Array) -> None:
         notes = np.zeros(len(us), NOTE)

@@ -47,7 +47,7 @@ from heavypath.streams.plan import Plan
 
 _GROUP = 8  # operations whose ancestors are fetched together
 _FETCHED_LEVELS = 48
-_CURSORS = 2 * _GROUP * (_FETCHED_LEVELS + 1)
+_CURSORS = 2 * _GROUP  # in nodes; those in rakes follow them
 
 
 def top_tree_nodes(algebra: NodeAlgebra, count: int, vertices: int) -> tuple[Array, Array]:
@@ -74,8 +74,8 @@ def _compact_nodes(algebra: NodeAlgebra, count: int, untagged: Any, **cells: Any
     return filled_array(count + 1, dtype, blank[0])
 
 
-def raked_cursors() -> Array:
-    return np.zeros(2 * _CURSORS, np.int32)
+def raked_cursors(count: int) -> Array:
+    return np.zeros(_CURSORS * (min(count, _FETCHED_LEVELS) + 1) + 1, np.int32)
 
 
 @inline

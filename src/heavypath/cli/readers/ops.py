@@ -126,7 +126,11 @@ def decode(lines: Lines) -> Operations:
         usage = _SPELLINGS[spelled][1]
         fault = f"expected `{verb} {usage}`, but found {given} field{'' if given == 1 else 's'}"
         fault += " after the verb"
-        fault += "; put a label that holds spaces in quotes" * int(given > len(usage.split()))
+        last = lines.fields.spans.text(lines.firsts[good] + given).lower()
+        if last.startswith("length=") and spelled != "link":
+            fault += "; only a link takes a length"
+        elif given > len(usage.split()) - usage.count("="):
+            fault += "; put a label that holds spaces in quotes"
     else:
         fault = f"unknown operation {verb[:40]!r}; use one of {', '.join(USAGE)}"
     raise FormatError(fault, index=good)
