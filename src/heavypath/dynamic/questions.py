@@ -107,8 +107,8 @@ class ShapeQuestions:
     def distance(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
         """Return the sum of the lengths between `u` and `v`, in O(log n) amortised.
 
-        If edges have lengths, the first call takes O(n), and later links, cuts and moves take about
-        twice as long.
+        If edges have lengths, the first call takes O(n), and later links, cuts and moves take
+        three to four times as long.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
