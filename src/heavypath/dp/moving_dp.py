@@ -15,13 +15,13 @@ from heavypath.algebra.assembly import Needs
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import Scheme
 from heavypath.dp.dp_kinds import ANSWER, DPOp
-from heavypath.dynamic.building import Forest
 from heavypath.dynamic.lengths import Heritage, with_first_edges
-from heavypath.dynamic.links import first_topology, vertex_parents
 from heavypath.dynamic.planning import ForestPlanner
 from heavypath.dynamic.shape import MovingShape
-from heavypath.dynamic.steps import perform_moving
-from heavypath.dynamic.structure import MOVING
+from heavypath.dynamic.stepping.steps import perform_moving
+from heavypath.dynamic.stepping.structure import MOVING
+from heavypath.dynamic.storage.building import Forest
+from heavypath.dynamic.storage.links import first_topology, vertex_parents
 from heavypath.jit import Static, get, inline
 from heavypath.splay.link_cut import raise_to_top
 from heavypath.splay.nodes import FOLD, NodeAlgebra, branch_to

@@ -22,18 +22,18 @@ from heavypath.dynamic.lengths import (
     plain_core,
     with_first_edges,
 )
-from heavypath.dynamic.links import first_topology, vertex_parents
 from heavypath.dynamic.options import (
     ForestPermissions,
     first_tree,
     require_few_enough,
     subtrees_for,
 )
-from heavypath.dynamic.outcomes import LACKS_FLOATS
 from heavypath.dynamic.planning import ForestPlanner
 from heavypath.dynamic.questions import ShapeQuestions
 from heavypath.dynamic.shape import MovingShape
-from heavypath.dynamic.structure import forest_structure
+from heavypath.dynamic.stepping.outcomes import LACKS_FLOATS
+from heavypath.dynamic.stepping.structure import forest_structure
+from heavypath.dynamic.storage.links import first_topology, vertex_parents
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
 from heavypath.intake.conversion import more_values
 from heavypath.intake.placement import take_in

@@ -6,8 +6,8 @@ import numpy as np
 
 from heavypath._arguments import as_numbers, at_index, first_true
 from heavypath._containers import FLOAT64, INT64, Array
-from heavypath.dynamic.edge_data import EdgeData, above_each, edge_data
-from heavypath.dynamic.links import ForestTopology, place_parents, vertex_parents
+from heavypath.dynamic.storage.edge_data import EdgeData, above_each, edge_data
+from heavypath.dynamic.storage.links import ForestTopology, place_parents, vertex_parents
 from heavypath.errors import InvalidValueError
 from heavypath.labels.base import Labels
 from heavypath.shape.layout import NONE

@@ -8,7 +8,7 @@ import numpy as np
 from heavypath._containers import INT64, is_batch
 from heavypath._machine import require_memory
 from heavypath.algebra.scheme import Scheme
-from heavypath.dynamic.structure import Subtrees
+from heavypath.dynamic.stepping.structure import Subtrees
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.tree.tree import Tree
 from heavypath.values.operations import MEANINGS, Region

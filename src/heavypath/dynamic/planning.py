@@ -7,9 +7,9 @@ import numpy as np
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.dynamic.descent import search
-from heavypath.dynamic.links import ForestTopology, Numbering, node_of, node_parents
-from heavypath.dynamic.outcomes import BELOW_ITSELF, IS_ROOT, JOINED, OFF_PATH, TOO_FAR
+from heavypath.dynamic.stepping.descent import search
+from heavypath.dynamic.stepping.outcomes import BELOW_ITSELF, IS_ROOT, JOINED, OFF_PATH, TOO_FAR
+from heavypath.dynamic.storage.links import ForestTopology, Numbering, node_of, node_parents
 from heavypath.errors import (
     HeavypathError,
     InvalidValueError,

@@ -44,7 +44,7 @@ class NodeAlgebra(Algebra):
     compact = False
     waits = False  # a node has `waiting`, a tag for what hangs from it
     weighted = False  # a node has `weight`, its count of values
-    measures = False  # it has `ruler`, the algebra of a second forest; see `dynamic.changes`
+    measures = False  # it has `ruler`, the algebra of a second forest that holds lengths
     joins = False  # every node has a value, and `joined` turns that into a fold
 
 

@@ -236,7 +236,7 @@ def _fetch(nodes: Array, x: int) -> None:
         prefetch(nodes, x + 1)
 
 
-def look_ahead(paths: Any, plan: Plan, at: int) -> None:
+def look_ahead_raked(paths: Any, plan: Plan, at: int) -> None:
     """As `nodes.look_ahead`, with the children that a splay reads, and then through the rakes."""
     if at % _GROUP:
         return

@@ -6,10 +6,10 @@ whose values are the lengths. It is built when a distance first needs it.
 
 from typing import Any
 
-from heavypath.dynamic.building import Forest
-from heavypath.dynamic.edge_data import Record, forget, has_room, look_up, remember
-from heavypath.dynamic.links import node_of, vertex_of
-from heavypath.dynamic.outcomes import BELOW_ITSELF, IS_ROOT, LACKS_ROOM, NO_EDGE, TOO_FAR
+from heavypath.dynamic.stepping.outcomes import BELOW_ITSELF, IS_ROOT, LACKS_ROOM, NO_EDGE, TOO_FAR
+from heavypath.dynamic.storage.building import Forest
+from heavypath.dynamic.storage.edge_data import Record, forget, has_room, look_up, remember
+from heavypath.dynamic.storage.links import node_of, vertex_of
 from heavypath.jit import get, inline, load_at, put
 from heavypath.shape.layout import NONE
 from heavypath.splay.link_cut import (

@@ -6,8 +6,8 @@ import numpy as np
 
 from heavypath._containers import FLOAT_EXACT, Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.dynamic.edge_data import EdgeData, above_each, edge_data, with_table
-from heavypath.dynamic.links import (
+from heavypath.dynamic.storage.edge_data import EdgeData, above_each, edge_data, with_table
+from heavypath.dynamic.storage.links import (
     LINK,
     ForestTopology,
     Numbering,

@@ -9,11 +9,8 @@ A subtree is a value at the very top. Under a root that lies below it, it has th
 from typing import Any
 
 from heavypath.algebra.bundles import Algebra
-from heavypath.dynamic.building import Forest
-from heavypath.dynamic.changes import cut, link, measure, move, next_edge, place_of
-from heavypath.dynamic.edge_data import has_room
-from heavypath.dynamic.links import vertex_of
-from heavypath.dynamic.outcomes import (
+from heavypath.dynamic.stepping.changes import cut, link, measure, move, next_edge, place_of
+from heavypath.dynamic.stepping.outcomes import (
     IS_ROOT,
     JOINED,
     LACKS_RAKES,
@@ -22,6 +19,9 @@ from heavypath.dynamic.outcomes import (
     NO_EDGE,
     OFF_PATH,
 )
+from heavypath.dynamic.storage.building import Forest
+from heavypath.dynamic.storage.edge_data import has_room
+from heavypath.dynamic.storage.links import vertex_of
 from heavypath.jit import get, inline, load_at, put
 from heavypath.shape.layout import NONE
 from heavypath.splay.link_cut import (

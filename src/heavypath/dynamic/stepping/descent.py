@@ -4,7 +4,7 @@ from typing import Any
 
 from heavypath._containers import Array
 from heavypath.algebra.bundles import Algebra
-from heavypath.dynamic.links import node_of, vertex_of
+from heavypath.dynamic.storage.links import node_of, vertex_of
 from heavypath.jit import Static, get, inline
 from heavypath.shape.layout import NONE
 from heavypath.splay.link_cut import along, expose, hops_exposed

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath._containers import Array
-from heavypath.dynamic.edge_data import EdgeData, no_edge_data
+from heavypath.dynamic.storage.edge_data import EdgeData, no_edge_data
 from heavypath.jit import get, inline, kernel, load_at
 from heavypath.shape.layout import NONE, Layout
 from heavypath.splay.building import link_up

@@ -5,29 +5,28 @@ from typing import Any, Literal
 
 from heavypath._containers import FLOAT64, INT64
 from heavypath.algebra.bundles import Algebra
-from heavypath.dynamic.building import Forest, build, read_all, topology_of, with_records
-from heavypath.dynamic.edge_data import with_table
-from heavypath.dynamic.links import ForestTopology
-from heavypath.dynamic.node_algebras import for_nodes, for_ruler
-from heavypath.dynamic.outcomes import LACKS_FLOATS, LACKS_RAKES, LACKS_RULER
-from heavypath.dynamic.steps import assign, count, fold, perform_moving, update
-from heavypath.dynamic.subtree_algebras import with_rakes, with_subtree_sums
+from heavypath.dynamic.stepping.outcomes import LACKS_FLOATS, LACKS_RAKES, LACKS_RULER
+from heavypath.dynamic.stepping.steps import assign, count, fold, perform_moving, update
+from heavypath.dynamic.storage.building import Forest, build, read_all, topology_of, with_records
+from heavypath.dynamic.storage.edge_data import with_table
+from heavypath.dynamic.storage.links import ForestTopology
+from heavypath.dynamic.storage.node_algebras import for_nodes, for_ruler
+from heavypath.dynamic.storage.subtree_algebras import with_rakes, with_subtree_sums
 from heavypath.jit import inline
-from heavypath.splay import nodes, top_tree
+from heavypath.splay.nodes import look_ahead
+from heavypath.splay.top_tree import look_ahead_raked
 from heavypath.streams.plan import Plan
 from heavypath.streams.structure import Structure
 
 Subtrees = Literal["none", "sums", "all"]
 
-_look_up_links, _look_up_rakes = nodes.look_ahead, top_tree.look_ahead
-
 
 @inline
 def _look_ahead(algebra: Algebra, forest: Forest, plan: Plan, at: int) -> None:
     if algebra.held.rakes:
-        _look_up_rakes(forest, plan, at)
+        look_ahead_raked(forest, plan, at)
     else:
-        _look_up_links(algebra, forest, plan, at)
+        look_ahead(algebra, forest, plan, at)
 
 
 MOVING = Structure(

@@ -1,0 +1,1 @@
+"""What a changing forest holds, and how that is built and read back."""
