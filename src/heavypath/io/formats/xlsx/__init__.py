@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache, partial
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -127,9 +128,12 @@ def _sheets(data: bytes) -> Iterator[tuple[str, list[list[Any]], int, bool]]:
         _check_size(data)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     is_empty = True
+    # Releases that have this option warn unless it is given.
+    known = signature(workbook.get_sheet_by_name).parameters
+    options = {"load_merged_cells": False} if "load_merged_cells" in known else {}
     for name, facts in zip(workbook.sheet_names, workbook.sheets_metadata, strict=True):
         with _as_format_error():
-            sheet = workbook.get_sheet_by_name(name)
+            sheet = workbook.get_sheet_by_name(name, **options)
             rows = sheet.to_python(skip_empty_area=True)
         if rows:
             is_empty = False
