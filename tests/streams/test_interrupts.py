@@ -16,14 +16,6 @@ SHORT = hp.Tree.from_parents([None, 0, 1])
 ONES, EACH = np.ones(COUNT, np.int64), np.arange(1, COUNT + 1)
 
 
-@pytest.fixture(autouse=True)
-def ctrl_c_is_heard():
-    """A job that a shell starts in the background ignores it."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 def counting(held):
     return held[1]
 
