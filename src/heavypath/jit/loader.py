@@ -14,7 +14,7 @@ from llvmlite import binding as llvm
 
 from heavypath.jit.cache import compile_listeners, read_entry, write_entry
 from heavypath.jit.kinds import Convention
-from heavypath.jit.machine_code import MachineCode, can_link, link, numba_folder
+from heavypath.jit.linking.machine_code import MachineCode, can_link, link, numba_folder
 from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
 from heavypath.jit.threads import hold_across_fork, uninterrupted
@@ -42,7 +42,7 @@ def entry_point(
         was_collecting = gc.isenabled()
         gc.disable()  # the collector would take a tenth of the time, and free little
         try:
-            from heavypath.jit.compiler import compile_kernel
+            from heavypath.jit.compiling.compiler import compile_kernel
 
             compiled, is_portable = compile_kernel(function, kinds, convention)
         finally:

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from heavypath.jit.machine_code import numba_folder
+from heavypath.jit.linking.machine_code import numba_folder
 
 _HARMLESS = ("CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_DEFAULT_NUM_THREADS", "THREADING_", "CUDA_")
 _FOUND_ON_IMPORT = "USING_SVML"  # what it brings is checked symbol by symbol, in `can_link`

@@ -8,9 +8,9 @@ from llvmlite import ir
 from numba import typeof
 from numba.core import cgutils, types
 
+from heavypath.jit.compiling.routines import ROUTINE_TYPE, WORD, Words
 from heavypath.jit.handles import methods
 from heavypath.jit.handles.methods import ANSWERED, DECLINED, UNANSWERED, Answer, Method, Signature
-from heavypath.jit.routines import ROUTINE_TYPE, WORD, Words
 from heavypath.jit.words import words_of
 
 Typed = tuple[Any, Any]  # a Numba type, and a value of it

@@ -23,6 +23,7 @@ from numba.extending import (
 
 from heavypath.errors import ValueOverflowError
 from heavypath.jit.cache import source_digest
+from heavypath.jit.compiling.routines import WORD
 from heavypath.jit.handles.calls import Call, call_python
 from heavypath.jit.handles.methods import (
     DECLINED,
@@ -33,7 +34,6 @@ from heavypath.jit.handles.methods import (
     Signature,
     methods_of,
 )
-from heavypath.jit.routines import WORD
 
 _HELD = types.UniTuple(types.int64, 2)
 _OPERATORS = {"__len__": len, "__getitem__": operator.getitem, "__setitem__": operator.setitem}

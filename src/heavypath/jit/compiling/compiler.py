@@ -26,12 +26,12 @@ from numba.core.typed_passes import NopythonTypeInference
 from numba.core.untyped_passes import IRProcessing
 from numba.extending import NativeValue, intrinsic, models, register_model, typeof_impl, unbox
 
+from heavypath.jit.compiling.lowering import NATIVE
+from heavypath.jit.compiling.routines import add_routine
 from heavypath.jit.digest import is_users
 from heavypath.jit.faults import CompileError, place_of, reason_for
 from heavypath.jit.kinds import ArrayKind, Convention
-from heavypath.jit.lowering import NATIVE
-from heavypath.jit.machine_code import MachineCode, can_link, routine_at, runtime_symbols
-from heavypath.jit.routines import add_routine
+from heavypath.jit.linking.machine_code import MachineCode, can_link, routine_at, runtime_symbols
 from heavypath.jit.settings import settings
 from heavypath.jit.static import Static
 

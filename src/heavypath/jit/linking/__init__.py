@@ -1,0 +1,1 @@
+"""From machine code to a function that Python can call, without Numba."""
