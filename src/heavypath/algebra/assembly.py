@@ -75,12 +75,12 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
         reverses=reverses,
         is_cheap=ring in (rings.WORDS, rings.FLOATS) and is_number and not is_costly,
         increments=not scheme.form.width and not adds,
-        incremented=_incrementer(scheme, fold),
+        incremented=_incrementer(scheme, fold, ring),
         bounded=ring == rings.WORDS and not needs.exact and (accumulates or adds),
         accumulates=accumulates,
         exact=needs.exact,
         ring=ring,
-        starts_uncompiled=scheme.dtype == INT64 and not scheme.is_users,
+        starts_uncompiled=scheme.dtype == INT64 or isinstance(scheme.fold, Monoid),
     )
 
 
@@ -97,15 +97,16 @@ def _built_in_updates(scheme: Scheme, fold: Fold, ring: rings.Ring, needs: Needs
     return updates.settings(fold, scheme.form.zero) if sets else Updates()
 
 
-def _incrementer(scheme: Scheme, fold: Fold) -> Callable[[Any, Any], tuple[Any, bool]]:
-    modulus, is_word = scheme.mod or 0, scheme.dtype == INT64
-    reduces = modulus > 0
+def _incrementer(
+    scheme: Scheme, fold: Fold, ring: rings.Ring
+) -> Callable[[Any, Any], tuple[Any, bool]]:
+    reduces, is_word = scheme.mod is not None, scheme.dtype == INT64
 
     @inline
     def incremented(value: Any, amount: Any) -> tuple[Any, bool]:
         number = value[0] if fold.indexed else value
         if reduces:
-            return number + amount % modulus, True
+            return number + ring.of(amount), True
         if is_word:
             fits = number <= INT64_MAX - amount if amount >= 0 else number >= INT64_MIN - amount
             return number + amount, fits

@@ -1,4 +1,8 @@
-"""A user's monoid and action as kernels take them, compiled at once so that a fault shows early."""
+"""A user's monoid and action as kernels take them.
+
+Each function is compiled at once, so that a fault shows early. On a tiny input the kernels run as
+plain Python and call that machine code, so the answers are the same and nothing more is compiled.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +15,7 @@ from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.structures import Action, Monoid
 from heavypath.algebra.updates import lazy
 from heavypath.errors import UnsupportedError
-from heavypath.jit import Kernel, Static, conform, inline, kernel
+from heavypath.jit import Compiled, Kernel, Static, conform, inline, kernel
 from heavypath.jit.faults import CompileError, place_of, reason_for, require_plain_call
 from heavypath.jit.snapshot import snapshot
 
@@ -33,12 +37,13 @@ def _try_apply(bundle: Static, f: Any, total: Any, count: int) -> Any:
     return bundle.function(f, total, count)
 
 
-def _require_compilable(
+def _compiled(
     role: str, written: Any, trial: Kernel[..., Any], wrapped: Any, *samples: Any, remedy: str = ""
-) -> None:
+) -> Compiled:
     try:
         require_plain_call(written, samples)
-        trial.bind(Static(function=wrapped), then=samples)
+        bundle = Static(function=wrapped)
+        return Compiled(wrapped, bundle.digest, trial.bind(bundle, then=samples))
     except Exception as error:
         fault = error if isinstance(error, CompileError) else CompileError(reason_for(error))
         code = getattr(getattr(written, "py_func", written), "__code__", None)
@@ -73,11 +78,10 @@ def users_fold(monoid: Monoid, *, compiled: bool) -> Fold:
     def combine(x: Any, y: Any) -> Any:
         return conform(user.combine(named(x), named(y)), identity)
 
-    if compiled:
-        _require_compilable("combine", monoid.combine, _try_binary, combine, identity, identity)
+    trial = "combine", monoid.combine, _try_binary, combine, identity, identity
     fold = Fold(
         compiled=compiled,
-        combine=combine if compiled else monoid.combine,
+        combine=_compiled(*trial) if compiled else monoid.combine,
         identity=identity,
         commutative=bool(monoid.commutative),
         named=named,
@@ -101,8 +105,7 @@ def users_step(role: str, written: Any, monoid: Monoid, *sample: Any, compiled: 
         return conform(user.step(named(x), other), identity)
 
     trial: Kernel[..., Any] = _try_binary if sample else _try_unary
-    _require_compilable(role, user.step, trial, binary if sample else unary, identity, *sample)
-    return binary if sample else unary
+    return _compiled(role, user.step, trial, binary if sample else unary, identity, *sample)
 
 
 def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide: bool) -> Updates:
@@ -115,22 +118,25 @@ def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide
         return conform(user.apply(named(f), fold.named(total), count), blank)
 
     @inline
+    def compose_two(later: Any, earlier: Any) -> Any:
+        return conform(user.compose(named(later), named(earlier)), nothing)
+
+    applied: Callable[[Any, Any, int], Any] = apply_to_value
+    compose: Callable[[Any, Any], Any] = compose_two
+    if fold.compiled:
+        applied = _compiled("apply", action.apply, _try_apply, applied, nothing, blank, 1)
+        compose = _compiled("compose", action.compose, _try_binary, compose, nothing, nothing)
+
+    @inline
     def apply(f: Any, total: Any, count: int) -> Any:
         if wide and not fold.has_answer(total):
             return total if f == nothing else _LOST
-        return fold.lift(apply_to_value(f, fold.lower(total), count))
+        return fold.lift(applied(f, fold.lower(total), count))
 
     @inline
     def apply_both_ways(f: Any, total: Any, count: int) -> Any:
         return apply(f, total[0], count), apply(f, total[1], count)
 
-    @inline
-    def compose(later: Any, earlier: Any) -> Any:
-        return conform(user.compose(named(later), named(earlier)), nothing)
-
-    if fold.compiled:
-        _require_compilable("apply", action.apply, _try_apply, apply_to_value, nothing, blank, 1)
-        _require_compilable("compose", action.compose, _try_binary, compose, nothing, nothing)
     return lazy(
         fold, apply_both_ways if two_way else apply, compose, nothing,
         updates_commute=bool(action.commutative), maps=True, mapping=same,
@@ -149,5 +155,4 @@ def users_test(
         return bool(user.predicate(fold, x)) == stops_at
 
     remedy = "leave out x, and pass a function of the fold alone,"
-    _require_compilable("predicate", user.predicate, _try_binary, holds, *samples, remedy=remedy)
-    return holds
+    return _compiled("predicate", user.predicate, _try_binary, holds, *samples, remedy=remedy)

@@ -56,6 +56,16 @@ def _greatest(x: Any, y: Any) -> Any:
     return x if x > y else y
 
 
+@inline
+def _least(x: Any, y: Any) -> Any:
+    return smaller(x, y)
+
+
+@inline
+def _most(x: Any, y: Any) -> Any:
+    return larger(x, y)
+
+
 def _worst(ring: Ring, least: bool) -> Any:
     if ring == WORDS:
         return INT64_MAX if least else INT64_MIN
@@ -63,7 +73,7 @@ def _worst(ring: Ring, least: bool) -> Any:
 
 
 def _extreme(ring: Ring, *, least: bool) -> Fold:
-    pick, worst = smaller if least else larger, _worst(ring, least)
+    pick, worst = _least if least else _most, _worst(ring, least)
 
     def pick_object(x: Any, y: Any) -> Any:
         """Not every object compares with infinity."""

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from heavypath._containers import INT64_MAX
 from heavypath.algebra.bundles import same
-from heavypath.jit import Static, inline, reorderable, wide_product, wrap
+from heavypath.jit import Late, Static, inline, reorderable, wide_product, wrap
 
 Wide = tuple[int, int]
 Tracked = tuple[int, float]
@@ -164,29 +163,48 @@ The second factor of `times` must be a whole number.
 
 
 @cache
-def residues(modulus: int) -> Ring:
-    bits = (modulus - 1).bit_length()
-    reciprocal = wrap(2 ** (bits + 63) // modulus)
+def residues(number: int) -> Ring:
+    """All moduli up to 2³¹ share their machine code, and so do all others. So it divides by
+    Barrett's method, without a branch that would keep the work inside a loop.
+    """
+    modulus, bits = Late("modulus", number), Late("bits", (number - 1).bit_length())
+    reciprocal = Late("reciprocal", wrap((2**64 - 1) // number))
+    fine_reciprocal = Late("fine_reciprocal", wrap(2 ** (bits + 63) // number))
+
+    @inline
+    def raised(x: int) -> int:
+        """For a number from -modulus to modulus - 1."""
+        return x + (modulus & x >> 63)
+
+    @inline
+    def reduced(x: int) -> int:
+        """For a number that is not negative. The quotient falls short by at most 1."""
+        return raised(x - modulus - wide_product(x, reciprocal)[0] * modulus)
 
     @inline
     def plus(x: int, y: int) -> int:
-        return x + y - modulus if x + y >= modulus else x + y
+        return raised(x + y - modulus)
 
     @inline
-    def times(x: int, y: int) -> int:
-        """Barrett's reduction: the quotient falls short by at most 2."""
+    def wide_times(x: int, y: int) -> int:
+        """The quotient falls short by at most 2."""
         high, low = wide_product(x, y)
         top = wrap(high << (65 - bits)) | (low >> (bits - 1)) & ((1 << (65 - bits)) - 1)
-        excess = wrap(low - (wide_product(top, reciprocal)[0] + 1) * modulus)
-        return excess + modulus if excess < 0 else excess - modulus if excess >= modulus else excess
+        excess = wrap(low - (wide_product(top, fine_reciprocal)[0] + 1) * modulus)
+        return raised(raised(excess) - modulus)
 
     @inline
     def narrow_times(x: int, y: int) -> int:
-        return (x * y & INT64_MAX) % modulus  # the mask tells the compiler that there is no sign
+        return reduced(x * y)
 
     @inline
     def of(x: int) -> int:
-        return x % modulus
+        sign = x >> 63  # all ones for a negative x, whose residue is modulus + ~(~x % modulus)
+        return (reduced(x ^ sign) ^ sign) + (modulus & sign)
 
-    chosen = narrow_times if modulus <= 2**31 else times
-    return Ring(zero=0, one=1 % modulus, plus=plus, times=chosen, of=of)
+    @inline
+    def back(x: int) -> int:
+        return x if x < modulus else 0  # `one`, modulo 1
+
+    times = narrow_times if number <= 2**31 else wide_times
+    return Ring(zero=0, one=1, plus=plus, times=times, of=of, back=back)

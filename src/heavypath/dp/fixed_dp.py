@@ -93,7 +93,8 @@ def both_ways(monoid: Monoid, written: Callable[[Any], Any], *, compiled: bool) 
         hanging = one_way.branch(piece[0])
         return hanging, hanging
 
-    return Static(compiled=compiled, combine=two_way(fold).combine, branch=branch, one_way=one_way)
+    members = {"combine": two_way(fold).combine, "branch": branch, "one_way": one_way}
+    return Static(compiled=compiled, starts_uncompiled=True, **members)
 
 
 @inline

@@ -128,6 +128,7 @@ def _prepared(
         compiled=compiled,
         combine=users_fold(scheme.fold, compiled=compiled).combine,
         extend=users_step("extend", extend, scheme.fold, edge, compiled=compiled),
+        starts_uncompiled=True,
     )
     return dp, scheme, taken
 

@@ -17,11 +17,13 @@ from heavypath.jit.intrinsics import (
     wrap,
 )
 from heavypath.jit.kernels import Column, Kernel, inline, kernel, reorderable
-from heavypath.jit.static import Static
+from heavypath.jit.static import Compiled, Late, Static
 
 __all__ = [
     "Column",
+    "Compiled",
     "Kernel",
+    "Late",
     "Static",
     "bit_count",
     "compile_listeners",

@@ -2,8 +2,8 @@
 
 import dis
 import hashlib
+import os
 import sys
-import uuid
 from collections.abc import Iterator
 from enum import Enum
 from functools import lru_cache
@@ -20,6 +20,11 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 class Digest(NamedTuple):
     key: str
     portable: bool  # if not, the key holds an object's address, and means nothing elsewhere
+    late: tuple[tuple[str, int], ...] = ()  # the numbers that the key leaves out, by name
+
+
+def unique_digest() -> Digest:
+    return Digest(os.urandom(16).hex(), portable=False)
 
 
 def digest(value: object) -> Digest:
@@ -28,8 +33,9 @@ def digest(value: object) -> Digest:
     try:
         description = repr(describer.describe(value, ()))
     except RecursionError:
-        return Digest(uuid.uuid4().hex, portable=False)
-    return Digest(hashlib.sha256(description.encode()).hexdigest()[:32], describer.portable)
+        return unique_digest()
+    key = hashlib.sha256(description.encode()).hexdigest()[:32]
+    return Digest(key, describer.portable, tuple(sorted(describer.late)))
 
 
 def is_pinned(module: str | None) -> bool:
@@ -69,7 +75,8 @@ def is_jitted(value: object) -> bool:
 
 
 class _Describer:
-    portable = True
+    def __init__(self) -> None:
+        self.portable, self.late = True, set[tuple[str, int]]()
 
     def describe(self, value: Any, callers: tuple[FunctionType, ...]) -> object:
         if type(value) in _PLAIN:
@@ -81,8 +88,9 @@ class _Describer:
             return "overloaded", id(value)
         if isinstance(value, FunctionType):
             return self._function(value, callers)
-        if isinstance(own := getattr(value, "digest", None), Digest):  # a Static or a Kernel
+        if isinstance(own := getattr(value, "digest", None), Digest):  # see `static.py`
             self.portable &= own.portable
+            self.late.update(own.late)
             return own.key
         if isinstance(value, Enum):
             return "enum", type(value).__name__, self.describe(value.value, callers)
@@ -119,7 +127,7 @@ class _Describer:
             captured = [cell.cell_contents for cell in function.__closure__ or ()]
         except ValueError:  # a cell that is not filled yet
             self.portable = False
-            return uuid.uuid4().hex
+            return unique_digest().key
         scope = dict(zip(code.co_freevars, captured, strict=True))
         if is_pinned(function.__globals__.get("__name__")):
             place = function.__module__, code.co_qualname, code.co_firstlineno

@@ -68,3 +68,8 @@ def put(records: NDArray[Any], index: int, field: str, *item_and_value: Any) -> 
 def conform(value: Any, sample: Any) -> Any:
     """Give a number or tuple the types of `sample`. What would be truncated does not compile."""
     return value
+
+
+def late_value(name: str) -> int:
+    """Return the `Late` of this name. Only the compiler calls this, in place of reading one."""
+    raise NotImplementedError

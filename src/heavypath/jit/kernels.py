@@ -9,14 +9,14 @@ import ctypes
 import math
 import os
 from collections.abc import Callable
-from functools import cache, partial, update_wrapper
+from functools import partial, update_wrapper
 from typing import Annotated, Any, Generic, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.jit.digest import digest
-from heavypath.jit.kinds import Convention, kind_of, needs_python
+from heavypath.jit.kinds import Convention, Request, kind_of, needs_python
 from heavypath.jit.static import Static
 from heavypath.jit.words import Routine, words_of
 
@@ -28,8 +28,8 @@ Column = Annotated[NDArray[Any], "any stride"]
 """Marks a kernel parameter that takes sliced and broadcast arrays without a copy or a recompile."""
 
 UNCOMPILED_CELLS: float = 2048
-"""A kernel runs uncompiled until its arguments total this many cells: milliseconds of work, where
-compiling would take half a second."""
+"""A kernel runs uncompiled until its arguments of one kind total this many cells: milliseconds of
+work, where compiling would take half a second."""
 
 _GENERIC_COST = 4  # a kernel that takes a `Static` does that much more with each cell
 _SCALAR_COST = 16
@@ -38,6 +38,12 @@ _WITH_GIL, _WITHOUT_GIL = Convention(release_gil=False), Convention(release_gil=
 
 _INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
 
+recorder: Callable[[Request], None] | None = None
+"""If set, it hears of the machine code that each call would need, and the call runs uncompiled."""
+
+_Arguments = tuple[object, ...]
+_Key = tuple[tuple[Any, ...], Convention]
+
 
 def _size(argument: object) -> int:
     if isinstance(argument, tuple):
@@ -45,7 +51,7 @@ def _size(argument: object) -> int:
     return len(argument) if isinstance(argument, np.ndarray) else 0
 
 
-def _work(args: tuple[object, ...]) -> float:
+def _work(args: _Arguments) -> float:
     """Return what running uncompiled would cost, in cells."""
     bundles = [argument for argument in args if isinstance(argument, Static)]
     if not bundles:
@@ -53,6 +59,15 @@ def _work(args: tuple[object, ...]) -> float:
     return (
         1 + _GENERIC_COST * _size(args) if any(b.starts_uncompiled for b in bundles) else math.inf
     )
+
+
+def _work_of_a_step(args: _Arguments) -> float:
+    """On a structure of any size, steps are likely to go on."""
+    return _SCALAR_COST if _work(args) < UNCOMPILED_CELLS else math.inf
+
+
+def _ever(_args: _Arguments) -> float:
+    return math.inf
 
 
 class Kernel(Generic[P, R]):
@@ -66,16 +81,11 @@ class Kernel(Generic[P, R]):
         self._any_stride = [
             hints.get(name) is Column for name in code.co_varnames[: code.co_argcount]
         ]
-        self._allowance = UNCOMPILED_CELLS
-        self._entries: dict[tuple[Any, ...], Callable[..., R]] = {}
+        self._entries: dict[_Key, Callable[..., R]] = {}
+        self._spent: dict[_Key, float] = {}  # uncompiled, in cells
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> R:
-        if self._allowance > 0:
-            self._allowance -= _work(args)
-            if self._allowance > 0:
-                with np.errstate(all="ignore"):
-                    return self.uncompiled(*args)  # type: ignore[call-arg]
-        return self._entry(args, _WITHOUT_GIL)(*args)
+        return self._entry(args, _WITHOUT_GIL, _work)(*args)
 
     def prepared(self, *args: P.args, **_: P.kwargs) -> Callable[P, R]:
         """Return the bare entry point for arguments like these. Nothing checks that they are."""
@@ -87,20 +97,16 @@ class Kernel(Generic[P, R]):
         It keeps the GIL. Nothing checks the remaining arguments:
         they must have the types of those in `then`.
         """
-
-        def compiled() -> Callable[..., R]:
-            return partial(self._entry(fixed + then, _WITH_GIL), *fixed)
-
-        if _work(fixed) >= self._allowance:
-            return compiled()
-        entry = cache(compiled)
+        args, slowly = fixed + then, self._in_python
+        entry = self._entry(args, _WITH_GIL, _work_of_a_step)
+        if entry != slowly:
+            return partial(entry, *fixed)
 
         def at_first_uncompiled(*rest: object) -> R:
-            if self._allowance <= 0:
-                return entry()(*rest)
-            self._allowance -= _SCALAR_COST
-            with np.errstate(all="ignore"):
-                return self.uncompiled(*fixed, *rest)  # type: ignore[call-arg, arg-type]
+            nonlocal entry
+            if entry == slowly:
+                entry = self._entry(args, _WITH_GIL, _work_of_a_step)
+            return entry(*fixed, *rest)
 
         return at_first_uncompiled
 
@@ -112,16 +118,27 @@ class Kernel(Generic[P, R]):
         address = ctypes.cast(entry, ctypes.c_void_p).value or 0
         return Routine(address, np.fromiter(words_of(fixed), np.int64), fixed)
 
-    def _entry(self, args: tuple[object, ...], convention: Convention) -> Callable[..., R]:
-        kinds = tuple(map(kind_of, args, self._any_stride))
-        entry = self._entries.get((kinds, convention))
-        if entry is None:
-            if _INTERPRETED or any(map(needs_python, kinds)):
-                return self.uncompiled
-            from heavypath.jit.loader import entry_point
+    def _in_python(self, *args: Any) -> R:
+        with np.errstate(all="ignore"):
+            return self.uncompiled(*args)  # type: ignore[call-arg]
 
-            entry = entry_point(self.uncompiled, kinds, convention)
-            self._entries[kinds, convention] = entry
+    def _entry(
+        self, args: _Arguments, convention: Convention, work: Callable[[_Arguments], float] = _ever
+    ) -> Callable[..., R]:
+        key = tuple(map(kind_of, args, self._any_stride)), convention
+        if (entry := self._entries.get(key)) is not None:
+            return entry
+        if _INTERPRETED or any(map(needs_python, key[0])):
+            return self.uncompiled
+        if recorder is not None:
+            recorder(Request(self.uncompiled, *key))
+            return self.uncompiled
+        self._spent[key] = self._spent.get(key, 0) + work(args)
+        if self._spent[key] < UNCOMPILED_CELLS:
+            return self._in_python
+        from heavypath.jit.loader import entry_point
+
+        entry = self._entries[key] = entry_point(Request(self.uncompiled, *key))
         return entry
 
 

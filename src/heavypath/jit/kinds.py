@@ -1,5 +1,6 @@
 """The kind of an argument: all that a kernel's machine code depends on."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,36 @@ class Convention(NamedTuple):
 
     release_gil: bool
     fixed: int | None = None  # for a routine: how many of its arguments are in its table
+
+
+class Request(NamedTuple):
+    """One piece of machine code that is wanted."""
+
+    function: Callable[..., Any]
+    kinds: tuple[Any, ...]
+    convention: Convention
+
+    @property
+    def bundles(self) -> list[Static]:
+        return [kind for kind in self.kinds if isinstance(kind, Static)]
+
+    @property
+    def name(self) -> str | None:
+        """What any process calls it, under any Python and NumPy; None if no other could tell."""
+        module, are_portable = self.function.__module__, (x.digest.portable for x in self.bundles)
+        if not (module.startswith("heavypath.") and all(are_portable)):
+            return None
+        return f"{module}.{self.function.__qualname__}{_spelled(self.kinds)}{self.convention}"
+
+
+def _spelled(kind: Any) -> str:
+    if isinstance(kind, ArrayKind):
+        return f"{kind.dtype.descr}{kind.dtype.isalignedstruct, kind.ndim, kind.contiguous}"
+    if isinstance(kind, tuple):
+        return f"({', '.join(map(_spelled, kind))})"
+    if isinstance(kind, Static):
+        return kind.digest.key
+    return f"{kind.__module__}.{kind.__name__}" if issubclass(kind, tuple) else np.dtype(kind).str
 
 
 def kind_of(argument: object, any_stride: bool = False) -> Any:

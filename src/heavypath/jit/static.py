@@ -1,9 +1,9 @@
 """Functions and constants that a kernel is specialised on."""
 
-import uuid
+from collections.abc import Callable
 from typing import Any, Self
 
-from heavypath.jit.digest import Digest, digest
+from heavypath.jit.digest import Digest, digest, unique_digest
 
 
 class Static:
@@ -15,15 +15,13 @@ class Static:
     specialised on them are cached on disk. A subclass's attributes are defaults for its members.
     """
 
-    starts_uncompiled = False  # it holds no user's code, and gives the same bits as plain Python
+    starts_uncompiled = False  # it gives the same bits as plain Python
 
     def __init__(self, *, compiled: bool = True, **members: Any) -> None:
         vars(self).update(members)
         self._members = members
         self.compiled = compiled
-        self.digest = (
-            digest((type(self).__name__, members)) if compiled else Digest(uuid.uuid4().hex, False)
-        )
+        self.digest = digest((type(self).__name__, members)) if compiled else unique_digest()
 
     def members(self) -> dict[str, Any]:
         return {**self._members, "compiled": self.compiled}
@@ -42,3 +40,28 @@ class Static:
 
     def __repr__(self) -> str:
         return f"Static({self.digest.key})"
+
+
+class Late(int):
+    """A number that functions capture, and that the linker fills in.
+
+    So one compilation serves all its values. Within a kernel, a name has one value.
+    """
+
+    name: str
+    digest: Digest
+
+    def __new__(cls, name: str, value: int) -> Self:
+        number = super().__new__(cls, value)
+        number.name, number.digest = name, Digest(f"late {name}", True, ((name, value),))
+        return number
+
+
+class Compiled:
+    """A function that is machine code even where its caller runs as plain Python."""
+
+    def __init__(self, function: Callable[..., Any], digest: Digest, entry: Callable[..., Any]):
+        self.function, self.digest, self._entry = function, digest, entry
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._entry(*arguments)

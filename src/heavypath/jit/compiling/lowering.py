@@ -9,6 +9,7 @@ from numba.extending import intrinsic
 
 import heavypath.jit.intrinsics as intrinsics
 from heavypath.jit.faults import CompileError
+from heavypath.jit.linking.machine_code import LATE
 
 Typed = tuple[Any, Callable[..., Any]]
 
@@ -222,12 +223,22 @@ def _bit_count(_typing: Any, word: Any) -> Typed:
     )
 
 
+def _late_value(_typing: Any, name: Any) -> Typed:
+    def emit(_context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        cell = ir.GlobalVariable(builder.module, ir.IntType(64), LATE + name.literal_value)
+        cell.global_constant = True
+        return builder.load(cell)
+
+    return types.int64(name), emit
+
+
 NATIVE: dict[Callable[..., Any], Any] = {
     intrinsics.prefetch: intrinsic(_prefetch),
     intrinsics.load_at: intrinsic(_load),
     intrinsics.store_at: intrinsic(_store),
     intrinsics.get: intrinsic(prefer_literal=True)(_get),
     intrinsics.put: intrinsic(prefer_literal=True)(_put),
+    intrinsics.late_value: intrinsic(prefer_literal=True)(_late_value),
     intrinsics.conform: intrinsic(_conform),
     intrinsics.wide_product: intrinsic(_wide_product),
     intrinsics.wrap: intrinsic(_wrap),

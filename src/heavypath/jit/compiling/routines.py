@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from heavypath.jit.compiling.templates import Unit, declared
 from heavypath.jit.words import FAILED
 
 WORD = ir.IntType(64)
@@ -32,21 +33,11 @@ class Words:
             return context.get_dummy_value()
         word = builder.load(next(self._places))
         if isinstance(kind, types.Array):
-            return self._read_array(kind, word)
+            shape, strides = ([self.read(types.int64) for _ in range(kind.ndim)] for _ in range(2))
+            return array_from(context, builder, kind, word, shape, strides)
         if isinstance(kind, types.Float):
             return builder.bitcast(word, ir.DoubleType())
         return context.cast(builder, word, types.int64, kind)
-
-    def _read_array(self, kind: Any, address: Any) -> Any:
-        context, builder = self._context, self._builder
-        array = context.make_array(kind)(context, builder)
-        shape, strides = ([self.read(types.int64) for _ in range(kind.ndim)] for _ in range(2))
-        size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
-        data = builder.inttoptr(address, array.data.type)
-        context.populate_array(
-            array, data=data, shape=shape, strides=strides, itemsize=WORD(size), meminfo=None
-        )
-        return array._getvalue()
 
     def write(self, kind: Any, value: Any) -> None:
         context, builder = self._context, self._builder
@@ -64,20 +55,28 @@ class Words:
             builder.store(context.cast(builder, value, kind, types.int64), next(self._places))
 
 
-def add_routine(library: Any, result: Any, fixed: int) -> str:
-    """Define the routine of a compiled function with that many fixed arguments; return its name."""
-    context, kinds = result.target_context, result.signature.args
-    module = library.create_ir_module("routine")
-    routine = ir.Function(module, ROUTINE_TYPE, f"routine.{result.fndesc.mangled_name}")
+def array_from(
+    context: Any, builder: Any, kind: Any, address: Any, shape: list[Any], strides: list[Any]
+) -> Any:
+    array = context.make_array(kind)(context, builder)
+    size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+    data = builder.inttoptr(address, array.data.type)
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=WORD(size), meminfo=None
+    )
+    return array._getvalue()
+
+
+def add_routine(context: Any, module: Any, symbol: str, unit: Unit, fixed: int) -> None:
+    """So many of the arguments are `fixed`."""
+    kinds, returned = unit.signature.args, unit.signature.return_type
+    routine = ir.Function(module, ROUTINE_TYPE, symbol)
     builder, (table, frame) = ir.IRBuilder(routine.append_basic_block()), routine.args
     readers = Words(context, builder, table), Words(context, builder, frame)
-    callee, returned = context.declare_function(module, result.fndesc), result.signature.return_type
-    with context.push_code_library(library):
-        arguments = [readers[at >= fixed].read(kind) for at, kind in enumerate(kinds)]
-        status, value = context.call_conv.call_function(builder, callee, returned, kinds, arguments)
-        Words(context, builder, frame).write(returned, value)
+    callee = declared(context, module, unit.symbol, unit.signature)
+    arguments = [readers[at >= fixed].read(kind) for at, kind in enumerate(kinds)]
+    status, value = context.call_conv.call_function(builder, callee, returned, kinds, arguments)
+    Words(context, builder, frame).write(returned, value)
     with cgutils.if_unlikely(builder, status.is_error):
         builder.store(WORD(FAILED), frame)
     builder.ret_void()
-    library.add_ir_module(module)
-    return str(routine.name)
