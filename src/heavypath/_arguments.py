@@ -27,8 +27,10 @@ from heavypath._containers import (
     missing_in,
     objects,
     plain,
+    repeated,
     sorts_of,
     types_in,
+    unmasked,
 )
 from heavypath._machine import require_memory
 from heavypath._types import On
@@ -52,6 +54,26 @@ class Operation(IntEnum):
     """The base of each class's `Op`. Members are numbered from 1."""
 
 
+FEW = 96
+"""So many items are handled sooner in lists, since each call to NumPy takes a microsecond."""
+
+
+def as_few(batch: object) -> list[Any] | None:
+    """Return a short flat list, or such an array of numbers, as a list; else None."""
+    if type(batch) is np.ndarray:
+        is_few = batch.ndim == 1 and 0 < len(batch) <= FEW and batch.dtype.kind in "if"
+        return batch.tolist() if is_few else None
+    return batch if type(batch) is list and 0 < len(batch) <= FEW else None
+
+
+def are_within(items: list[Any], least: int, greatest: int) -> bool:
+    """Whether all are plain integers between the two."""
+    for item in items:  # noqa: SIM110  # of a few, this is quicker than any built-in
+        if type(item) is not int or not least <= item <= greatest:
+            return False
+    return True
+
+
 def at_index(index: int) -> str:
     return f" at index {index}"
 
@@ -70,7 +92,7 @@ def among(rows: Array) -> Iterator[None]:
 
 def first_true(mask: Any) -> int | None:
     """Return the flat index of the first true item, if there is one."""
-    return int(np.argmax(mask)) if np.any(mask) else None
+    return int(np.argmax(mask)) if np.count_nonzero(mask) else None
 
 
 def require_finite(numbers: Array, what: str) -> Array:
@@ -91,11 +113,11 @@ def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Arr
 
     The numbers are int64, float64, or Python objects where neither would hold them all exactly.
     """
-    data = np.ma.getdata(array)
+    data = unmasked(array)
     kind = data.dtype.kind
     if kind in "bif" or (kind == "u" and data.max(initial=0) <= INT64_MAX):
         numbers = data.astype(FLOAT64 if kind == "f" else INT64, copy=False)
-        if (kind == "f" or data is not array) and (missing := missing_in(array)).any():
+        if (kind == "f" or data is not array) and np.count_nonzero(missing := missing_in(array)):
             return np.where(missing, 0, numbers), missing
         return numbers, None
     items = as_array(array).astype(object).ravel()
@@ -214,8 +236,9 @@ def broadcast(**arguments: Any) -> tuple[tuple[int, ...], list[Array]]:
         raise InvalidValueError(f"unequal lengths: {', '.join(sizes)}") from None
     if len(shape) > 1:  # each argument is copied, and an answer takes as much again
         require_memory(8 * math.prod(shape) * (len(arrays) + 1), f"a batch of shape {shape}")
-    whole = (array if array.shape == shape else np.broadcast_to(array, shape) for array in arrays)
-    return shape, [np.require(array.reshape(-1), requirements="A") for array in whole]
+    whole = (array if array.shape == shape else repeated(array, shape) for array in arrays)
+    flat = (array.reshape(-1) for array in whole)
+    return shape, [array if array.flags.aligned else array.copy() for array in flat]
 
 
 def or_default(answers: Any, absent: Any, default: Any) -> Any:

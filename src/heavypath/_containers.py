@@ -3,6 +3,7 @@
 Arrays of Python objects are worked on through `map` over built-ins, and through masks.
 """
 
+import sys
 from decimal import Decimal
 from itertools import chain
 from numbers import Integral, Real
@@ -44,6 +45,15 @@ def is_batch(argument: object) -> bool:
 
 def is_series(batch: Any) -> bool:
     return hasattr(batch, "iloc") and getattr(batch, "ndim", 0) == 1
+
+
+def is_masked_array(array: object) -> bool:
+    """Importing `numpy.ma` takes a tenth as long as NumPy itself, so nothing plain asks for it."""
+    return "numpy.ma" in sys.modules and isinstance(array, np.ma.MaskedArray)
+
+
+def unmasked(array: Array) -> Array:
+    return np.ma.getdata(array) if is_masked_array(array) else array
 
 
 def is_missing(item: Any) -> bool:
@@ -92,10 +102,11 @@ def sorts_of(items: Array) -> Array:
 
 def missing_in(array: Array) -> Array:
     """Return `is_missing(item)` for each item."""
-    data, masked = np.ma.getdata(array), np.ma.getmaskarray(array)
-    if data.dtype.hasobject:
-        return np.asarray(masked | (sorts_of(data) == MISSING))
-    return np.asarray(masked | np.isnan(data) if data.dtype.kind in "fMm" else masked)
+    if is_masked_array(array):
+        return np.asarray(np.ma.getmaskarray(array) | missing_in(np.ma.getdata(array)))
+    if (array := np.asarray(array)).dtype.hasobject:
+        return np.asarray(sorts_of(array) == MISSING)
+    return np.asarray(np.isnan(array)) if array.dtype.kind in "fMm" else np.zeros(array.shape, bool)
 
 
 def objects(items: Any) -> Array:
@@ -135,19 +146,23 @@ def plain_items(items: Array) -> Array:
 def as_array(batch: Any) -> Array:
     """Return a batch as an array, never changing an item's type or rounding it."""
     array = as_masked(batch)
-    return _with_none(array) if isinstance(array, np.ma.MaskedArray) else array
+    return _with_none(array) if is_masked_array(array) else array
 
 
 def as_batch(argument: Any) -> Array:
     """Like `as_array`, but a scalar becomes an array of no dimensions."""
+    if type(argument) is float or (type(argument) is int and abs(argument) <= INT64_MAX):
+        return np.array(argument, FLOAT64 if type(argument) is float else INT64)
     return as_array(argument) if is_batch(argument) else as_array([plain(argument)]).reshape(())
 
 
 def as_masked(batch: Any) -> Array:
     """Like `as_array`, but a container of integers with nulls gives a masked array."""
+    if type(batch) is np.ndarray and batch.dtype.kind not in "Mm":
+        return batch
     if isinstance(batch, range) and max(abs(batch.start), abs(batch.stop)) < 2**62:
         return np.arange(batch.start, batch.stop, batch.step, dtype=INT64)
-    if isinstance(batch, np.ma.MaskedArray) and np.ma.is_masked(batch):
+    if is_masked_array(batch) and np.ma.is_masked(batch):
         return batch if batch.dtype.kind in "iu" else _with_none(batch)
     if not hasattr(batch, "__array__"):
         return _from_list(batch if isinstance(batch, list) else list(batch))
@@ -241,6 +256,13 @@ def _stacked(rows: list[Any]) -> Array:
     return np.stack([array.astype(object) if mixed else array for array in arrays])
 
 
+def repeated(array: Array, shape: tuple[int, ...]) -> Array:
+    """`np.broadcast_to`, but several times as quick for one number."""
+    if array.ndim or array.dtype.hasobject:
+        return np.broadcast_to(array, shape)
+    return np.ndarray(shape, array.dtype, array.tobytes(), 0, (0,) * len(shape))
+
+
 def spread(items: Array, places: Array, count: int) -> Array:
     """Return `count` items, which are missing except at `places`."""
     if items.dtype.kind in "iu":
@@ -253,7 +275,7 @@ def spread(items: Array, places: Array, count: int) -> Array:
 
 def taken(items: Array, rows: Array) -> Array:
     """Return the items at some rows. A negative row gives a missing one."""
-    if rows.min(initial=0) >= 0:
+    if not np.count_nonzero(rows < 0):
         return items.take(rows)
     if items.dtype.kind == "f" and len(items):
         return np.where(rows < 0, np.nan, items.take(rows))

@@ -13,7 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Where, at_index, convert, first_true, split_missing
+from heavypath._arguments import (
+    Where,
+    are_within,
+    as_few,
+    at_index,
+    convert,
+    first_true,
+    split_missing,
+)
 from heavypath._containers import (
     INT64,
     INT64_MAX,
@@ -31,6 +39,7 @@ from heavypath._containers import (
     missing_in,
     objects,
     plain,
+    repeated,
     sorts_of,
     types_in,
 )
@@ -105,7 +114,7 @@ class Form:
         return "a value" if self.dtype == OBJECT else "a number"
 
     def zeros(self, shape: int | tuple[int, ...]) -> Array:
-        return np.broadcast_to(np.zeros((), self.cell), shape)
+        return repeated(np.zeros((), self.cell), (shape,) if isinstance(shape, int) else shape)
 
     def is_ready(self, items: Array) -> bool:
         """Whether the items are cells already, and plainly fine."""
@@ -121,6 +130,15 @@ class Form:
             return None
         numbers = tuple(map(self._plain_number, x))
         return None if None in numbers else numbers
+
+    def few(self, x: Any, count: int) -> list[Any] | None:
+        """The same for one `x` or a short batch, which is to serve `count` operations."""
+        if (items := as_few(x)) is None:
+            return None if (cell := self.plain(x)) is None else [cell] * count
+        if self.cell is INT64 and len(items) == count and are_within(items, INT64_MIN, INT64_MAX):
+            return items
+        cells = list(map(self.plain, items))
+        return None if len(cells) != count or None in cells else cells
 
     def _plain_number(self, x: object) -> Any:
         if self.dtype is INT64:

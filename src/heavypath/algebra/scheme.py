@@ -1,8 +1,8 @@
 """A user's choice of fold, update and number type, checked."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from numbers import Integral, Number
 from typing import Any
 
@@ -76,6 +76,10 @@ class Scheme:
         ring = rings.residues(self.mod) if self.mod else _PLAIN_RINGS[self.dtype]
         fold = built_in(self.fold, ring)
         return fold.identity[0] if fold.indexed else fold.lower(fold.identity)
+
+    @cached_property
+    def of_floats(self) -> "Scheme":
+        return Scheme(self.fold, self.update, FLOAT64, self.mod, self.subtracts)
 
     @cached_property
     def form(self) -> Form:
@@ -198,9 +202,16 @@ def choose(fold: Any, update: Any, dtype: Any, mod: Any) -> Scheme:
         update = "point" if isinstance(fold, Monoid) else "add+set" if fold in _ADDITIVE else "set"
     if not isinstance(update, Action):
         check_choice("update", update, UPDATES, " or an hp.Action")
-    scheme = Scheme(fold, update, INT64 if dtype is None else _number_type(dtype), _modulus(mod))
-    _require_compatible(scheme)
-    return scheme if scheme.mod is None else replace(scheme, dtype=INT64)
+    scheme_of = _built_in if isinstance(fold, str) and isinstance(update, str) else _checked
+    return scheme_of(fold, update, INT64 if dtype is None else _number_type(dtype), _modulus(mod))
+
+
+def _checked(fold: Any, update: Any, dtype: np.dtype[Any], mod: int | None) -> Scheme:
+    _require_compatible(scheme := Scheme(fold, update, dtype, mod))
+    return scheme
+
+
+_built_in = lru_cache(256)(_checked)  # a scheme remembers what it has worked out
 
 
 def _number_type(dtype: Any) -> np.dtype[Any]:

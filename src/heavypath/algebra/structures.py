@@ -4,6 +4,7 @@ import inspect
 import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import FunctionType
 from typing import Any
 
 from heavypath.errors import InvalidValueError
@@ -86,6 +87,10 @@ def _name(function: object) -> str:
 
 
 def require_function(role: str, function: Any, *parameters: str) -> None:
+    if type(function) is FunctionType and not vars(function):  # `signature` takes 20 microseconds
+        code = function.__code__
+        if code.co_argcount == len(parameters) and not code.co_kwonlyargcount:
+            return
     try:
         inspect.signature(function).bind(*parameters)
     except ValueError:  # some built-ins do not tell

@@ -3,18 +3,16 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from heavypath._containers import FLOAT64, INT64, is_batch, is_series
+from heavypath._containers import FLOAT64, is_batch, is_series
 from heavypath.algebra.forms import OBJECT
-from heavypath.algebra.scheme import Scheme, choose
+from heavypath.algebra.scheme import FoldLike, Scheme, choose
 from heavypath.algebra.structures import Monoid
 from heavypath.errors import InvalidValueError
 from heavypath.intake.placement import Intake, take_in
 from heavypath.tree.core import Core
 
-Input = tuple[Monoid, Any, bool]
-"""A monoid whose identity shows the shape and fills gaps; values; whether they are on edges."""
+Input = tuple[FoldLike, Any, bool]
+"""A fold whose identity shows the shape and fills gaps; values; whether they are on edges."""
 
 
 def require_monoid(monoid: object) -> Monoid:
@@ -26,9 +24,9 @@ def require_monoid(monoid: object) -> Monoid:
 def settle_together(core: Core, columns: list[Input], dtype: Any) -> tuple[Scheme, list[Intake]]:
     """Give all columns one number type. Return the first one's scheme, and each one's values."""
 
-    def take(monoid: Monoid, values: Any, on_edges: bool, dtype: Any) -> Intake:
-        scheme = choose(monoid, "point", dtype, None)
-        values = monoid.identity if values is None else values
+    def take(fold: FoldLike, values: Any, on_edges: bool, dtype: Any) -> Intake:
+        scheme = choose(fold, "point", dtype, None)
+        values = scheme.identity if values is None else values
         return take_in(core, values, scheme, on_edges=on_edges, fill=None, infer=dtype is None)
 
     taken = [take(*column, dtype) for column in columns]
@@ -40,8 +38,8 @@ def settle_together(core: Core, columns: list[Input], dtype: Any) -> tuple[Schem
     return taken[0].scheme, taken
 
 
-def shaped_like(values: Any, dtype: Any) -> Monoid:
-    """Return a monoid that only says whether values are numbers or tuples, and that gaps are 0."""
+def shaped_like(values: Any, dtype: Any) -> FoldLike:
+    """Return a fold that only says whether values are numbers or tuples, and that gaps are 0."""
     first = values
     if isinstance(values, Mapping) or is_series(values):
         first = next(iter(values.values() if isinstance(values, Mapping) else values), 0)
@@ -49,8 +47,10 @@ def shaped_like(values: Any, dtype: Any) -> Monoid:
         first = (0,) * values.shape[1]
     elif is_batch(values):
         first = next(iter(values), 0)
-    is_row = isinstance(first, tuple) or (is_batch(first) and np.dtype(dtype or INT64) != OBJECT)
-    return Monoid(_never_called, (0,) * len(first) if is_row else 0)
+    are_numbers = dtype is None or choose("sum", None, dtype, None).dtype != OBJECT
+    if isinstance(first, tuple) or (is_batch(first) and are_numbers):
+        return Monoid(_never_called, (0,) * len(first))
+    return "sum" if are_numbers else Monoid(_never_called, 0)
 
 
 def _never_called(_left: Any, _right: Any) -> Any:

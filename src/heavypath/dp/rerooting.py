@@ -21,10 +21,13 @@ from heavypath.dp.elements import require_monoid, settle_together, shaped_like
 from heavypath.errors import UnsupportedError
 from heavypath.intake.placement import Intake
 from heavypath.jit import Static, kernel, load_at, store_at
+from heavypath.jit.digest import Digest, digest
 from heavypath.shape.layout import NONE, Layout, parent_of
 from heavypath.shape.lineage import Lineage
 from heavypath.tree.core import Core
 from heavypath.tree.tree import Tree, core_of
+
+_bundles: dict[Digest, Static] = {}  # many small trees may come with the same functions
 
 
 class _Messages(NamedTuple):
@@ -123,14 +126,21 @@ def _prepared(
     columns += [] if downward is None else [(edge_shape, downward, True)]
     scheme, taken = settle_together(core, columns, dtype)
     assert isinstance(scheme.fold, Monoid)
-    compiled, edge = scheme.dtype != OBJECT, taken[1].scheme.form.zero
-    dp = Static(
+    edge = taken[1].scheme.form.zero
+    if scheme.dtype == OBJECT:
+        return _bundle(scheme.fold, extend, edge, compiled=False), scheme, taken
+    key = digest((scheme.fold.combine, scheme.fold.identity, extend, edge))
+    dp = _bundles.get(key) or _bundle(scheme.fold, extend, edge, compiled=True)
+    return _bundles.setdefault(key, dp) if key.portable else dp, scheme, taken
+
+
+def _bundle(monoid: Monoid, extend: Any, edge: Any, *, compiled: bool) -> Static:
+    return Static(
         compiled=compiled,
-        combine=users_fold(scheme.fold, compiled=compiled).combine,
-        extend=users_step("extend", extend, scheme.fold, edge, compiled=compiled),
+        combine=users_fold(monoid, compiled=compiled).combine,
+        extend=users_step("extend", extend, monoid, edge, compiled=compiled),
         starts_uncompiled=True,
     )
-    return dp, scheme, taken
 
 
 @kernel

@@ -4,6 +4,7 @@ A table is an array of one or two dimensions, row-major or column-major. In a co
 each column is a table of its own.
 """
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any, Literal
@@ -16,7 +17,9 @@ from heavypath.jit import inline, kernel, load_at, store_at
 from heavypath.jit.threads import blocks, map_each
 from heavypath.shape.lineage import Stripe
 
+_COLUMN = Stripe()
 _NARROWEST = 16  # cells; narrower stripes of one row would share cache lines
+_QUICK_CELLS = 1 << 12  # so few stay in the cache, and NumPy starts sooner than a kernel
 _BLOCK = 1 << 19  # cells; they fill whole huge pages, so that no two threads clear the same one
 
 
@@ -27,7 +30,7 @@ def order_of(table: Array) -> Literal["C", "F"]:
 def like(table: Array, rows: int, dtype: np.dtype[Any]) -> Array:
     """Return an empty table with as many columns, in the same order."""
     shape = (rows, *table.shape[1:])
-    require_memory(np.prod(shape, dtype=float) * dtype.itemsize, f"an answer of shape {shape}")
+    require_memory(math.prod(shape) * dtype.itemsize, f"an answer of shape {shape}")
     return np.empty(shape, dtype, order_of(table))
 
 
@@ -38,9 +41,12 @@ def flat(table: Array, order: Literal["C", "F"] = "C") -> Array:
 def for_each_stripe(work: Callable[..., None], *tables: Array) -> None:
     """Call `work(stripe, *cells)`. The tables have as many columns, and lie in the same order."""
     last = tables[-1]
-    width = last.shape[1] if last.ndim == 2 else 1
+    if last.ndim == 1:
+        work(_COLUMN, *tables)
+        return
+    width = last.shape[1]
     if order_of(last) == "F":
-        map_each(lambda j: work(Stripe(), *(x[:, j] for x in tables)), range(width), last.size)
+        map_each(lambda j: work(_COLUMN, *(x[:, j] for x in tables)), range(width), last.size)
         return
     count = max(min(thread_limit(), width // _NARROWEST), 1)
     cuts = [width * at // count // 8 * 8 for at in range(count)]
@@ -50,6 +56,11 @@ def for_each_stripe(work: Callable[..., None], *tables: Array) -> None:
 
 def filled_copy(table: Array, stand_in: Array) -> Array:
     """Return numbers in the type of the one cell `stand_in`, which takes the place of NaN."""
+    if table.size <= _QUICK_CELLS:
+        copy = table.astype(stand_in.dtype, order_of(table))
+        if table.dtype.kind == "f":
+            np.copyto(copy, stand_in, where=np.isnan(copy))
+        return copy
     copy = like(table, len(table), stand_in.dtype)
     source, target = (flat(each, order_of(table)) for each in (table, copy))
     parts = blocks(copy.size, _BLOCK)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from heavypath._arguments import RAISE, are_on_edges
+from heavypath._arguments import RAISE, Where, are_on_edges, at_index
 from heavypath._containers import FLOAT64, INT64, Array, missing_in
 from heavypath._types import On, Operands, ValueSource
 from heavypath.algebra.answers import shown_answers
@@ -18,7 +18,7 @@ from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, choose
 from heavypath.algebra.stored import with_indices
 from heavypath.dp import stripes
 from heavypath.errors import HeavypathError, NoSuchVertexError, UnsupportedError, ValueOverflowError
-from heavypath.intake.conversion import settle
+from heavypath.intake.conversion import Settled, settle
 from heavypath.intake.sources import Given, gather
 from heavypath.jit import kernel, load_at, store_at
 from heavypath.shape.layout import NONE
@@ -89,6 +89,8 @@ class Sweep(NamedTuple):
         answers, lacking = _answers(algebra, totals, cells.dtype)
         if lacking is not None and (job.default is RAISE or scheme.fold not in INDEXED):
             raise self.no_answer(job, scheme.fold, lacking, scheme.wider_types)
+        if job.default is RAISE and scheme.fold not in INDEXED:
+            return scheme.form.shown(answers)
         nothing, flat = (
             np.zeros(answers.size, bool),
             stripes.flat(answers, stripes.order_of(answers)),
@@ -142,8 +144,12 @@ def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
     """Return the scheme with its number type, and a new table of values without gaps."""
     (values, vertices, where), infer = job.given, job.dtype is None
     if _are_plain_numbers(values, scheme, infer):
-        sample = np.array([np.nan if values.dtype.kind == "f" else 0])
-        scheme, stand_in, _ = settle(scheme, sample, job.fill, where, infer=infer)
+        kind = values.dtype.kind
+        scheme, stand_in, _ = (
+            _for_gaps_alone(scheme, kind, infer)
+            if job.fill is None
+            else _for_gaps(scheme, kind, infer, job.fill, where)
+        )
         return scheme, stripes.filled_copy(values, stand_in)
     width = values.shape[1] if values.ndim == 2 else 0
 
@@ -158,6 +164,16 @@ def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
     owners = np.broadcast_to(np.arange(rows) if vertices is None else vertices, cells.shape[::-1]).T
     gaps = None if gaps is None else np.broadcast_to(gaps, cells.shape).ravel()
     return scheme, with_indices(cells.ravel(), owners.ravel(), gaps).reshape(cells.shape)
+
+
+def _for_gaps(
+    scheme: Scheme, kind: str, infer: bool, fill: Any = None, where: Where = at_index
+) -> Settled:
+    """Settle one gap among numbers of this `dtype.kind`."""
+    return settle(scheme, np.array([np.nan if kind == "f" else 0]), fill, where, infer=infer)
+
+
+_for_gaps_alone = cache(_for_gaps)
 
 
 def _are_plain_numbers(values: Array, scheme: Scheme, infer: bool) -> bool:

@@ -1,6 +1,6 @@
 """`DynamicForest`: values on a forest whose edges are linked and cut."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, Self, SupportsIndex
 
@@ -13,7 +13,7 @@ from heavypath._types import Items, On, Operands, ValueSource, Vertices
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, UpdateLike, choose
 from heavypath.algebra.stored import placeholders, with_indices
-from heavypath.dynamic.handle import ForestHandle
+from heavypath.dynamic.handle import ForestHandle, Growth
 from heavypath.dynamic.labels import GrowingLabels
 from heavypath.dynamic.lengths import (
     Heritage,
@@ -61,6 +61,7 @@ from heavypath.values.operations import (
 from heavypath.values.stream import Reader, check_stream
 
 _LINK, _CUT, _MOVE = int(Op.LINK), int(Op.CUT), int(Op.MOVE)  # quicker to read
+_HELD = object()  # for a value that a spare node holds already
 
 
 class DynamicForest(ShapeQuestions, Values):
@@ -92,6 +93,8 @@ class DynamicForest(ShapeQuestions, Values):
         (False, 'b')
     """
 
+    _catch_up: Callable[[], object] | None = None  # while a handle may be adding vertices
+
     def __init__(
         self,
         tree_or_vertices: Tree | Items | SupportsIndex,
@@ -112,10 +115,11 @@ class DynamicForest(ShapeQuestions, Values):
         scheme = replace(scheme, subtracts=kept == "sums")
         taken = take_in(core, values, scheme, on_edges=on_edges, fill=fill, infer=dtype is None)
         scheme, self._labels = taken.scheme, GrowingLabels(core.labels)
-        bare_value = _bare_value(scheme, fill) if on_edges else np.zeros(1, scheme.form.cell)
-        self._bare_link = (
-            None if scheme.dtype.hasobject or not len(bare_value) else bare_value.item()
-        )
+        bare_value = _bare_value(scheme, fill)
+        bare = None if scheme.dtype.hasobject or not len(bare_value) else bare_value.item()
+        self._bare_link = bare if on_edges or scheme.dtype.hasobject else scheme.form.zero
+        is_held = scheme.fold not in INDEXED and repr(bare) == repr(placeholders(scheme, 1).item())
+        self._bare_vertex = _HELD if on_edges or (is_held and bare is not None) else bare
         topology = with_first_edges(
             first_topology(core.shape.layout, int(on_edges), bare_value), core
         )
@@ -147,10 +151,10 @@ class DynamicForest(ShapeQuestions, Values):
         return f"<DynamicForest of {len(self):,} vertices, values on {self._on}, {self._scheme}>"
 
     def __len__(self) -> int:
-        return self._labels.count
+        return self._present_labels().count
 
     def __contains__(self, label: object) -> bool:
-        return self._labels.find(label) != UNKNOWN
+        return self._present_labels().find(label) != UNKNOWN
 
     @property
     def labels(self) -> Array:
@@ -160,7 +164,7 @@ class DynamicForest(ShapeQuestions, Values):
             >>> DynamicForest(["a", "b"]).labels
             array(['a', 'b'], dtype=object)
         """
-        return self._labels.values
+        return self._present_labels().values
 
     def to_tree(self, *, data: bool = False) -> Tree:
         """Return the present shape and roots as a `Tree`, in O(n). It never raises.
@@ -194,7 +198,8 @@ class DynamicForest(ShapeQuestions, Values):
             >>> forest.parent("b")
             'a'
         """
-        return ForestHandle(self._add_through, self._scheme, self._store, self._refused, self._over)
+        growth = Growth(self._add_through, self._note_added, self._terms_of_growth, self._watch)
+        return ForestHandle(growth, self._scheme, self._store, self._refused, self._over)
 
     # Changing the shape
 
@@ -318,6 +323,21 @@ class DynamicForest(ShapeQuestions, Values):
             >>> forest.to_numpy()
             array([0, 5])
         """
+        cell = self._bare_vertex
+        if value is not None:
+            cell = None if self._on_edges else self._scheme.form.plain(value)
+        if cell is not None and (type(label) is int or type(label) is str):
+            with self._store.lock:
+                labels = self._labels
+                v = labels.count
+                is_new = label == v == labels.direct or labels.find(label) == UNKNOWN
+                if is_new and v < self._room:
+                    if cell is not _HELD:
+                        self._store.step(FIRST_VALUE, v, v, cell, self._no_f)
+                    labels.append(label)
+                    if self._unchecked_count:
+                        self._unchecked_count = labels.direct
+                    return
         label = list(label) if isinstance(label, Iterator) else label
         given = as_batch(label)
         if has_index(value) and given.ndim == 1:
@@ -377,15 +397,32 @@ class DynamicForest(ShapeQuestions, Values):
         labels, shape = GrowingLabels(RangeLabels(len(self))), MovingShape(self._scheme, store)
         resolver = Resolver(labels, shape)
         changes = {"_store": store, "_labels": labels, "_shape": shape, "_resolver": resolver}
-        return self._twin(**changes, _may_widen=False), resolver
+        return self._twin(**changes, _may_widen=False, _catch_up=None), resolver
 
     def _add_through(self, twin: Self, label: Any, value: Any) -> None:
         if is_batch(label):
             raise InvalidValueError("a handle adds one vertex at a time")
-        labels = self._labels.require_new(as_batch(label))
-        twin.add_vertex(len(self), value)
-        self._labels.add(labels)
+        is_plain = type(label) in (int, str) and self._labels.find(label) == UNKNOWN
+        (label,) = [label] if is_plain else self._labels.require_new(as_batch(label))
+        twin.add_vertex(len(twin), value)
+        self._labels.append(label)
         self._room = twin._room
+
+    def _note_added(self, twin: Self, labels: Array) -> None:
+        """Compiled code has given these vertices their values."""
+        twin._labels.add_ascending(len(twin) + np.arange(len(labels)))
+        self._labels.add_ascending(labels)
+
+    def _terms_of_growth(self) -> tuple[int, int]:
+        return self._room, self._labels.first_unused()
+
+    def _watch(self, catch_up: Callable[[], object] | None) -> None:
+        self._catch_up = catch_up
+
+    def _present_labels(self) -> Labels:
+        if catch_up := self._catch_up:
+            catch_up()
+        return self._labels
 
     def _carry_out(self, stream: Stream, labels: Labels) -> Array:
         if stream.default is not RAISE:
@@ -396,7 +433,7 @@ class DynamicForest(ShapeQuestions, Values):
 
     def _check_pairs(self, verb: int, u: Any, v: Any) -> None:
         """A step checks for itself. Only a batch of updates must know sooner."""
-        if verb > READ and u is not v:
+        if verb > READ and u is not v and not self._shape.are_few_and_joined(u, v):
             self._resolver.require_connected(u, v)
 
     def _checked(self, labels: Labels, *columns: Any) -> Stream:
@@ -408,7 +445,7 @@ class DynamicForest(ShapeQuestions, Values):
 
 
 def _bare_value(scheme: Scheme, fill: Any) -> Array:
-    """Return the value of a new edge that is given none, or an empty array if it must be."""
+    """Return the value of a new vertex or edge that is given none; nothing if it must be."""
     try:
         return more_values(scheme, scheme.form.items(None), fill).reshape(1).copy()
     except HeavypathError:

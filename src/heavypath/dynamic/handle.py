@@ -1,22 +1,25 @@
 """A `DynamicForest` inside the user's compiled code."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from heavypath._arguments import RAISE
+from heavypath._containers import INT64, INT64_MAX, Array
 from heavypath.algebra.bundles import Algebra
 from heavypath.dynamic.lengths import length_dtype
-from heavypath.jit import Static, kernel, load_at, store_at
+from heavypath.jit import Static, inline, kernel, load_at, store_at
 from heavypath.jit.handles.methods import (
     ANSWERED,
     DECLINED,
     LENGTH,
-    PYTHON_ONLY,
     UNANSWERED,
     WITH_OPTION,
     Answer,
     served,
 )
+from heavypath.jit.threads import uninterrupted
 from heavypath.shape.layout import NONE
 from heavypath.streams.lending import Loan, Reply, replied, take_step
 from heavypath.streams.perform import Storage
@@ -26,6 +29,7 @@ from heavypath.streams.structure import Structure
 from heavypath.values.handle import NUMBER, ValuesHandle
 from heavypath.values.operations import (
     EXCUSED,
+    FIRST_VALUE,
     LONG_LINK,
     PARENT,
     REGION_OF,
@@ -40,14 +44,56 @@ from heavypath.values.serving import checked_kind
 _EXPONENT = 0x7FF << 52  # of a float
 
 
+_NEWCOMERS = 1 << 14  # vertices that are added between two visits to Python
+_ADDED, _ROOM, _FIRST_UNUSED = range(3)
+
+
+class Growth(NamedTuple):
+    """What a handle asks of its owner, to add vertices. The first two take the owner's twin."""
+
+    add: Callable[[Any, Any, Any], None]  # (label, value)
+    note_added: Callable[[Any, Array], None]
+    terms: Callable[[], tuple[int, int]]  # for how many vertices there is room, and `first_unused`
+    watch: Callable[[Callable[[], object] | None], None]  # takes what to call before reading labels
+
+
+class _Newcomers(NamedTuple):
+    """The vertices whose labels Python has yet to learn. A label above all others is surely new."""
+
+    marks: Array
+    labels: Array
+
+
+@inline
+def _add_vertex(
+    service: Static, structure: Structure, algebra: Algebra, storage: Storage, loan: Loan,
+    label: int, has_value: bool, x: Any, f: Any,
+) -> Reply:  # fmt: skip
+    (marks, labels), v, bare = loan.more, load_at(loan.length, 0), storage.nodes.bare_value
+    has_room = v < marks[_ROOM] and marks[_ADDED] < len(labels)
+    is_complete = not has_value if algebra.held.spaced else has_value or len(bare) > 0
+    if not (has_room and is_complete and marks[_FIRST_UNUSED] <= label < INT64_MAX):
+        return replied(DECLINED, 0, service)
+    if not algebra.held.spaced:
+        x = x if has_value else load_at(bare, 0)
+        reply = take_step(service, structure, algebra, storage, loan, FIRST_VALUE, v, v, x, f)
+        if reply[0] != ANSWERED:
+            return reply
+    labels[marks[_ADDED]], marks[_FIRST_UNUSED], loan.length[0] = label, label + 1, v + 1
+    marks[_ADDED] += 1
+    return replied(ANSWERED, 0, service)
+
+
 @kernel
 def _serve_moving(
     service: Static, structure: Structure, algebra: Algebra, storage: Storage, loan: Loan,
     code: int, u: int, v: int, k: int, x: Any, f: Any,
 ) -> Reply:  # fmt: skip
     if code == LENGTH:
-        return replied(ANSWERED, loan.length, service)
+        return replied(ANSWERED, load_at(loan.length, 0), service)
     kind, note, has_option = checked_kind(loan, code, u, v), loan.context, code >= WITH_OPTION
+    if code % WITH_OPTION == FIRST_VALUE:
+        return _add_vertex(service, structure, algebra, storage, loan, u, has_option, x, f)
     if kind == NONE or (kind == Op.LINK and has_option != algebra.held.spaced):
         return replied(DECLINED, 0, service)
     if has_option and REGION_OF[kind] == Region.ONE:  # an edge, named by its ends
@@ -77,9 +123,30 @@ class ForestHandle(ValuesHandle):
 
     _serve = _serve_moving
 
-    def __init__(self, add_vertex: Callable[[Any, Any, Any], None], *arguments: Any) -> None:
+    def __init__(self, growth: Growth, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._add_vertex = add_vertex
+        self._growth, self._grows = growth, False
+        self._newcomers = _Newcomers(np.zeros(3, INT64), np.empty(_NEWCOMERS, INT64))
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            super().__exit__()
+        finally:
+            self._grows = False
+            self._growth.watch(None)
+
+    def _terms(self) -> tuple[Array, int, Any]:
+        """The first new vertex goes through Python, since `first_unused` takes O(n)."""
+        self._newcomers.marks[_ROOM:] = self._growth.terms() if self._grows else 0
+        return *super()._terms()[:2], self._newcomers
+
+    def _catch_up(self) -> None:
+        super()._catch_up()
+        marks, labels = self._newcomers
+        if marks[_ADDED]:
+            with uninterrupted():
+                self._growth.note_added(self._values, labels[: marks[_ADDED]])
+                marks[_ADDED] = 0
 
     def _borrow(self, store: Store) -> None:
         """The lengths may have become floats since this handle was made, or last used."""
@@ -103,10 +170,12 @@ class ForestHandle(ValuesHandle):
     def reroot(self, v: int) -> None:
         self._values.reroot(v)
 
-    @served(PYTHON_ONLY)
+    @served(FIRST_VALUE, sets=True)
     def add_vertex(self, label: Any, value: Any = None) -> None:
         """The label is the owner's. The vertex gets the next index."""
-        self._add_vertex(self._values, label, value)
+        self._growth.add(self._values, label, value)
+        self._grows = True
+        self._growth.watch(self.settle)
 
     @served(Op.CONNECTED, Answer.TRUTH)
     def connected(self, u: int, v: int) -> Any:

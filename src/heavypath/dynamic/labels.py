@@ -8,6 +8,7 @@ import numpy as np
 from heavypath._arguments import at_index
 from heavypath._containers import (
     INT64,
+    INT64_MAX,
     Array,
     is_missing,
     missing_in,
@@ -18,7 +19,7 @@ from heavypath._containers import (
 )
 from heavypath.errors import InvalidValueError, NotATreeError
 from heavypath.labels.base import UNKNOWN, Labels
-from heavypath.labels.choice import canonical, extended
+from heavypath.labels.choice import canonical, extended, first_unused
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.objects import look_up_each
 
@@ -27,9 +28,17 @@ class GrowingLabels(Labels):
     """A tree's labels, and a dictionary of later ones. Labels 0..n-1 stay free of look-ups."""
 
     def __init__(self, first: Labels) -> None:
-        self._first, self.count, self.direct = first, first.count, first.direct
+        self._known, self.count, self.direct = first, first.count, first.direct
         self._later: dict[Any, int] = {}
         self._room = np.zeros(0, INT64)  # once there are later ones: all labels, then spare cells
+        self._first_unused: int | None = None
+
+    @property
+    def _first(self) -> Labels:
+        """The labels without the later ones. A range that has grown is made when it is needed."""
+        if self._known.count < self.direct:
+            self._known = RangeLabels(self.direct)
+        return self._known
 
     @property
     def values(self) -> Array:  # type: ignore[override]
@@ -87,11 +96,38 @@ class GrowingLabels(Labels):
                 raise NotATreeError(f"the label {label!r}{place} is taken already", index=index)
         return items
 
+    def first_unused(self) -> int:
+        """As the function of that name. Only the first call takes O(n)."""
+        if self._first_unused is None:
+            self._first_unused = first_unused(self.fixed())
+        return max(self._first_unused, self.direct) if self.direct else self._first_unused
+
+    def append(self, label: Any) -> None:
+        """`add` for one new label, in a tenth of the time."""
+        index = self.count
+        if type(label) is int and label == index == self.direct:
+            self.count = self.direct = index + 1
+            return
+        is_int64 = type(label) is int and abs(label) < INT64_MAX
+        fits = is_int64 or (type(label) is str and self._room.dtype.hasobject)
+        if not (fits and index < len(self._room)):
+            self.add([label])
+            return
+        self._room[index], self._later[label], self.count = label, index, index + 1
+        if is_int64 and self._first_unused is not None:
+            self._first_unused = max(self._first_unused, label + 1)
+
+    def add_ascending(self, labels: Array) -> None:
+        if labels[0] == self.count == self.direct == labels[-1] + 1 - len(labels):
+            self.count = self.direct = self.count + len(labels)
+        else:
+            self.add(labels.tolist())
+
     def add(self, labels: list[Any]) -> None:
         start, stop = self.count, self.count + len(labels)
         are_integers = types_in(labels) <= {int} and max(map(abs, labels), default=0) < 2**63
         if self.direct == start and are_integers and labels == list(range(start, stop)):
-            self._first, self.direct = RangeLabels(stop), stop
+            self.direct = stop
         elif labels:
             kept = self._room if self._later else self._first.values
             dtype = kept.dtype if are_integers else np.dtype(object)
@@ -103,3 +139,6 @@ class GrowingLabels(Labels):
             self._room = kept
             self._later.update(zip(labels, range(start, stop), strict=True))
         self.count = stop
+        if self._first_unused is not None and types_in(labels) - {str}:
+            above = min(max(labels) + 1, INT64_MAX) if are_integers else INT64_MAX
+            self._first_unused = max(self._first_unused, above)

@@ -1,18 +1,19 @@
 """Questions about the present shape of a changing forest, by index."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, broadcast
+from heavypath._arguments import RAISE, as_few, broadcast
 from heavypath._containers import INT64, Array
 from heavypath.algebra.scheme import Scheme
+from heavypath.errors import DisconnectedError
 from heavypath.shape.layout import NONE
 from heavypath.streams.batches import preparing
-from heavypath.streams.plan import NOTE, noted_hops, uniform_stream
+from heavypath.streams.plan import NOTE, READ, few_operands, noted_hops, uniform_stream
 from heavypath.streams.store import Store
 from heavypath.values.operations import EXCUSED, LONG_LINK, PARENT, REROOT, VERB_OF, Op
 
@@ -70,6 +71,13 @@ class MovingShape:
 
     def apart(self, u: Any, v: Any) -> Any:
         return np.equal(self.ask(Op.CONNECTED, u, v)[0], NONE)
+
+    def are_few_and_joined(self, u: Array, v: Array) -> bool:
+        if (us := as_few(u)) and (operands := few_operands(self._scheme, READ, None, len(us))):
+            with suppress(DisconnectedError), preparing():
+                self._store.steps(Op.HOPS.value, us, v.tolist(), *operands)
+                return True
+        return False
 
     def parent(self, v: Any) -> Any:
         return np.int64(0) + self.ask(PARENT, v, v)[0]  # never a plain int, as in a fixed shape

@@ -6,8 +6,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import RAISE, Where, as_numbers, at_index, first_true, natural_dtype
-from heavypath._containers import FLOAT64, FLOAT_EXACT, INT64, Array, is_missing, plain
+from heavypath._arguments import (
+    RAISE,
+    Where,
+    are_within,
+    as_numbers,
+    at_index,
+    first_true,
+    natural_dtype,
+)
+from heavypath._containers import (
+    FLOAT64,
+    FLOAT_EXACT,
+    INT64,
+    INT64_MAX,
+    INT64_MIN,
+    Array,
+    is_missing,
+    plain,
+)
 from heavypath.algebra.forms import OBJECT, pure
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.structures import Action, Monoid
@@ -38,11 +55,13 @@ def settle(scheme: Scheme, items: Array, fill: Any, where: Where, *, infer: bool
             [numbers] if filler is None else [numbers, scheme.form.split(filler, "fill", where)[0]]
         )
         if FLOAT64 in map(natural_dtype, given):
-            scheme = replace(scheme, dtype=FLOAT64)
+            scheme = scheme.of_floats
         elif any(isinstance(number, float) for number in identities):
             _require_exact_as_floats(numbers)
-            scheme = replace(scheme, dtype=FLOAT64)
-    scheme = replace(scheme, fold=_typed(scheme.fold, scheme), update=_typed(scheme.update, scheme))
+            scheme = scheme.of_floats
+    if scheme.is_users:
+        fold, update = (_typed(part, scheme) for part in (scheme.fold, scheme.update))
+        scheme = Scheme(fold, update, scheme.dtype, scheme.mod, scheme.subtracts)
     return _filled(scheme, numbers, missing, fill, where)
 
 
@@ -108,11 +127,11 @@ def _typed(part: Any, scheme: Scheme) -> Any:
         identity = part.identity if isinstance(part.identity, np.ndarray) else pure(part.identity)
         return part if identity is part.identity else replace(part, identity=identity)
     numbers = [plain(number) for number in _parts(part.identity)]
-    if scheme.dtype == INT64:
+    if scheme.dtype != INT64:
+        numbers = list(map(float, numbers))
+    elif not are_within(numbers, INT64_MIN, INT64_MAX):
         advice = "; pass dtype=float or dtype=object"
         numbers = as_numbers(numbers, INT64, "the identity", lambda _: "", advice).tolist()
-    else:
-        numbers = list(map(float, numbers))
     is_tuple = isinstance(part.identity, tuple)
     identity = getattr(part.identity, "_make", tuple)(numbers) if is_tuple else numbers[0]
     if isinstance(part, Monoid):

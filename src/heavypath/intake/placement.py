@@ -38,8 +38,8 @@ class Intake(NamedTuple):
     def by_vertex(self) -> Array:
         """In the order of the labels. It may be the caller's own array."""
         cells = self.settled.cells
-        if self.vertices is None and cells.ndim and self.scheme.fold not in INDEXED:
-            return np.ascontiguousarray(cells)
+        if self.vertices is None and self.scheme.fold not in INDEXED:
+            return np.ascontiguousarray(cells) if cells.ndim else cells.repeat(self.shape.count)
         every = np.arange(self.shape.count)
         return _placed(self.settled, every if self.vertices is None else self.vertices, every)
 

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from enum import Enum
 from functools import lru_cache
+from itertools import takewhile
 from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ import numpy as np
 # The cache key already holds these packages' versions or sources, so a name identifies a member.
 _PINNED = frozenset({"heavypath", "numpy", "numba", *sys.stdlib_module_names})
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
+_OF_ATTRIBUTES = ("LOAD_ATTR", "LOAD_METHOD")
 
 
 class Digest(NamedTuple):
@@ -56,13 +58,19 @@ def _is_overloaded(value: object) -> bool:
         return False
     if (templates := sys.modules.get("numba.core.typing.templates")) is None:
         return False
-    return any(
-        not is_pinned(template._overload_func.__module__) or _sets_error_model(template)
+    return id(value) in _overloaded(templates, len(templates.builtin_registry.globals))
+
+
+@lru_cache(1)
+def _overloaded(templates: ModuleType, _count: int) -> set[int]:
+    """Numba's registry only grows, and keeps its functions alive."""
+    return {
+        id(function)
         for function, kind in templates.builtin_registry.globals
-        if function is value
         for template in getattr(kind, "templates", ())
         if hasattr(template, "_overload_func")
-    )
+        and (not is_pinned(template._overload_func.__module__) or _sets_error_model(template))
+    }
 
 
 def _sets_error_model(template: Any) -> bool:
@@ -81,8 +89,12 @@ class _Describer:
     def describe(self, value: Any, callers: tuple[FunctionType, ...]) -> object:
         if type(value) in _PLAIN:
             return repr(value)
+        if type(value) is tuple:
+            return (), [self.describe(item, callers) for item in value]
         if isinstance(value, slice):  # a constant since Python 3.14
             return "slice", self.describe((value.start, value.stop, value.step), callers)
+        if isinstance(value, CodeType):
+            return _code_key(value)
         if _is_overloaded(value):
             self.portable = False
             return "overloaded", id(value)
@@ -102,9 +114,6 @@ class _Describer:
             return sorted(repr(self.describe(item, callers)) for item in value)
         if isinstance(value, dict):
             return [(key, self.describe(item, callers)) for key, item in value.items()]
-        if isinstance(value, CodeType):
-            layout = value.co_argcount, value.co_kwonlyargcount, value.co_flags, value.co_freevars
-            return value.co_code, value.co_names, layout, self.describe(value.co_consts, callers)
         if is_jitted(value) and not value.locals and value._can_compile:  # no declared types
             return repr(sorted(value.targetoptions.items())), self.describe(value.py_func, callers)
         if isinstance(value, ModuleType) and is_pinned(value.__name__):
@@ -140,26 +149,36 @@ class _Describer:
 
 
 @lru_cache(maxsize=256)
-def _steps(code: CodeType) -> list[dis.Instruction]:
-    return [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+def _code_key(code: CodeType) -> str:
+    layout = code.co_argcount, code.co_kwonlyargcount, code.co_flags, code.co_freevars
+    return digest((code.co_code, code.co_names, layout, code.co_consts)).key
+
+
+@lru_cache(maxsize=256)
+def _reads(code: CodeType) -> list[tuple[bool, str, list[str]]]:
+    """List whether each name that the code reads is a global, the name, and its attributes."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    own = [
+        (step.opname == "LOAD_GLOBAL", step.argval, [x.argval for x in attributes])
+        for at, step in enumerate(steps)
+        if step.opname in ("LOAD_GLOBAL", "LOAD_DEREF")
+        for attributes in [takewhile(lambda x: x.opname in _OF_ATTRIBUTES, steps[at + 1 :])]
+    ]
+    return own + [
+        x for inner in code.co_consts if isinstance(inner, CodeType) for x in _reads(inner)
+    ]
 
 
 def _referenced(code: CodeType, module: dict[str, Any], scope: dict[str, Any]) -> Iterator[object]:
     """Yield each global or captured value that the code reads, following `module.attribute`."""
-    steps = _steps(code)
-    for at, step in enumerate(steps):
-        names = {"LOAD_GLOBAL": module, "LOAD_DEREF": scope}.get(step.opname, {})
-        if not names or step.argval not in names:
+    for is_global, name, attributes in _reads(code):
+        if name not in (names := module if is_global else scope):
             continue
-        value = names[step.argval]
-        for following in steps[at + 1 :]:
-            reads_attribute = following.opname in ("LOAD_ATTR", "LOAD_METHOD")
-            if not (reads_attribute and isinstance(value, ModuleType)):
+        value = names[name]
+        for attribute in attributes:
+            if not isinstance(value, ModuleType):
                 break
-            if is_pinned(value.__name__) and not _is_overloaded(vars(value).get(following.argval)):
+            if is_pinned(value.__name__) and not _is_overloaded(vars(value).get(attribute)):
                 break
-            value = getattr(value, following.argval, None)
-        yield step.argval, value
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _referenced(constant, module, scope)
+            value = getattr(value, attribute, None)
+        yield name, value

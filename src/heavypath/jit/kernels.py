@@ -33,6 +33,7 @@ work, where compiling would take half a second."""
 
 _GENERIC_COST = 4  # a kernel that takes a `Static` does that much more with each cell
 _SCALAR_COST = 16
+_RECENT = 4  # so many entries are tried before the kinds of the arguments are worked out
 
 _WITH_GIL, _WITHOUT_GIL = Convention(release_gil=False), Convention(release_gil=True)
 
@@ -82,6 +83,8 @@ class Kernel(Generic[P, R]):
             hints.get(name) is Column for name in code.co_varnames[: code.co_argcount]
         ]
         self._entries: dict[_Key, Callable[..., R]] = {}
+        self._recognisers: dict[_Key, Callable[..., bool]] = {}
+        self._recent: list[tuple[Callable[..., bool], Callable[..., R]]] = []
         self._spent: dict[_Key, float] = {}  # uncompiled, in cells
 
     def __call__(self, *args: P.args, **_: P.kwargs) -> R:
@@ -125,9 +128,17 @@ class Kernel(Generic[P, R]):
     def _entry(
         self, args: _Arguments, convention: Convention, work: Callable[[_Arguments], float] = _ever
     ) -> Callable[..., R]:
+        for recognises, entry in self._recent if convention is _WITHOUT_GIL else ():
+            if recognises(*args):
+                return entry
         key = tuple(map(kind_of, args, self._any_stride)), convention
-        if (entry := self._entries.get(key)) is not None:
-            return entry
+        if key in self._entries:
+            if key in self._recognisers:
+                self._recent = [
+                    (self._recognisers[key], self._entries[key]),
+                    *self._recent[: _RECENT - 1],
+                ]
+            return self._entries[key]
         if _INTERPRETED or any(map(needs_python, key[0])):
             return self.uncompiled
         if recorder is not None:
@@ -136,9 +147,12 @@ class Kernel(Generic[P, R]):
         self._spent[key] = self._spent.get(key, 0) + work(args)
         if self._spent[key] < UNCOMPILED_CELLS:
             return self._in_python
+        from heavypath.jit.linking.machine_code import recogniser
         from heavypath.jit.loader import entry_point
 
-        entry = self._entries[key] = entry_point(Request(self.uncompiled, *key))
+        entry = self._entries[key] = entry_point(request := Request(self.uncompiled, *key))
+        if convention is _WITHOUT_GIL and entry is not self.uncompiled:
+            self._recognisers[key] = recogniser(entry, request)
         return entry
 
 

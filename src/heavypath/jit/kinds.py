@@ -1,6 +1,7 @@
 """The kind of an argument: all that a kernel's machine code depends on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from heavypath.jit.static import Static
 class ArrayKind(NamedTuple):
     dtype: np.dtype[Any]
     ndim: int
-    contiguous: bool
+    contiguous: bool | None  # None for a parameter that takes any stride
 
 
 class Convention(NamedTuple):
@@ -54,13 +55,23 @@ def _spelled(kind: Any) -> str:
 def kind_of(argument: object, any_stride: bool = False) -> Any:
     """This is far quicker than Numba's `typeof`."""
     if isinstance(argument, np.ndarray):
-        is_contiguous = not any_stride and argument.flags.c_contiguous
+        is_contiguous = None if any_stride else argument.flags.c_contiguous
         return tuple.__new__(ArrayKind, (argument.dtype, argument.ndim, is_contiguous))
     if isinstance(argument, tuple):
         return (type(argument), *map(kind_of, argument))
     if isinstance(argument, Static):
         return argument
     return type(argument)
+
+
+def landmarks(kind: Any) -> Iterator[object]:
+    """Yield the objects by which a kernel's wrapper knows an argument of this kind."""
+    if isinstance(kind, ArrayKind):
+        yield from (np.ndarray, kind.dtype)
+    elif isinstance(kind, tuple):
+        yield from chain.from_iterable(map(landmarks, kind))
+    else:
+        yield from (type(kind), kind) if isinstance(kind, Static) else (kind,)
 
 
 def needs_python(kind: Any) -> bool:

@@ -17,6 +17,7 @@ R = TypeVar("R")
 
 IN_FLIGHT = 4  # enough slack that neither thread waits for the other to wake
 _WORTH_THREADS = 200_000  # cells
+_BLOCK = 1 << 16
 
 _outer_locks: "weakref.WeakSet[Any]" = weakref.WeakSet()
 _innermost_locks: list[Any] = []
@@ -80,14 +81,14 @@ def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
         producer.join()
 
 
-def blocks(count: int, size: int = 1 << 16) -> list[slice]:
+def blocks(count: int, size: int = _BLOCK) -> list[slice]:
     """Cut `range(count)` into slices. Ctrl-C takes effect between two kernel calls."""
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def map_blocks(work: Callable[[slice], R], count: int) -> list[R]:
     """Call `work` on each of `blocks(count)`, on all the threads allowed."""
-    return map_each(work, blocks(count), count)
+    return [work(slice(0, count))] if 0 < count <= _BLOCK else map_each(work, blocks(count), count)
 
 
 def map_each(work: Callable[[T], R], parts: Sequence[T], cells: int) -> list[R]:

@@ -7,13 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import at_index
+from heavypath._arguments import are_within, as_few, at_index
 from heavypath._containers import (
+    INT64,
     Array,
     as_array,
     instances,
     is_batch,
+    is_masked_array,
+    missing_in,
     plain,
+    unmasked,
 )
 from heavypath.errors import (
     AmbiguousLabelError,
@@ -46,8 +50,8 @@ class Labels(ABC):
 
     def find_all(self, labels: Array) -> Array:
         """Return the int64 indices of a flat array of labels; unknown ones are not in range."""
-        if isinstance(labels, np.ma.MaskedArray):
-            return np.where(np.ma.getmaskarray(labels), UNKNOWN, self._find_all(labels.data))
+        if is_masked_array(labels):
+            return np.where(missing_in(labels), UNKNOWN, self._find_all(unmasked(labels)))
         if len(labels) > 1 and not labels.strides[0]:  # one label, broadcast
             return np.broadcast_to(self._find_all(labels[:1].copy()), len(labels))
         return self._find_all(labels)
@@ -119,6 +123,8 @@ class Labels(ABC):
         return self._index_batch(labels)
 
     def _index_batch(self, labels: Any) -> Array:
+        if (few := as_few(labels)) and are_within(few, 0, self.direct - 1):
+            return np.asarray(labels, INT64)
         array = as_array(labels)
         indices = self.find_all(array.reshape(-1))
         if len(indices) and indices.view(np.uint64).max() >= self.count:

@@ -52,7 +52,9 @@ def make_labels(values: Array) -> Labels:
     if values.dtype.hasobject:
         return ObjectLabels(values.copy())
     start = values.item(0) if len(values) else 0
-    may_count = abs(start) < 2**62 and (not len(values) or values[-1] == start + len(values) - 1)
+    may_count = abs(start) < 2**62 and (
+        not len(values) or values.item(-1) == start + len(values) - 1
+    )
     if may_count and (values == np.arange(start, start + len(values))).all():
         return RangeLabels(len(values), start)
     return SparseLabels(values.copy())
@@ -85,14 +87,26 @@ def are_integers(labels: Labels) -> bool:
     )
 
 
+def _greatest(labels: Labels) -> int:
+    """For integers. Those that were merged into others count."""
+    old = labels.merged.max(initial=0) if isinstance(labels, MergedLabels) else INT64_MIN
+    return max(int(labels.values.max()), int(old))
+
+
+def first_unused(labels: Labels) -> int:
+    """Return an int64 from which on none is a label, if there plainly is one; else `INT64_MAX`."""
+    if labels.are_text or not labels.count:
+        return INT64_MIN
+    return min(_greatest(labels) + 1, INT64_MAX) if labels.values.dtype == INT64 else INT64_MAX
+
+
 def with_made_up(labels: Labels, count: int) -> Labels:
     """Return the labels and then new ones: the next integers among integers, or else "#i".
 
     `i` is the index, and such a vertex has no name.
     """
     if are_integers(labels):
-        old = labels.merged.max(initial=0) if isinstance(labels, MergedLabels) else INT64_MIN
-        start = max(int(labels.values.max()), int(old)) + 1
+        start = _greatest(labels) + 1
         return extended(labels, list(range(start, start + count)))
     more = objects(list(map("#{}".format, range(labels.count, labels.count + count))))
     while (is_taken := labels.find_all(more) != UNKNOWN).any():

@@ -39,10 +39,10 @@ def _serve_array(
     code: int, start: int, stop: int, _unused: int, x: Any, f: Any,
 ) -> Reply:  # fmt: skip
     if code == LENGTH:
-        return replied(ANSWERED, loan.length, service)
+        return replied(ANSWERED, load_at(loan.length, 0), service)
     verb = load_at(loan.kinds, code)
     stop += verb in (READ, ASSIGN)
-    if verb < 0 or not 0 <= start <= stop <= loan.length:
+    if verb < 0 or not 0 <= start <= stop <= load_at(loan.length, 0):
         return replied(DECLINED, 0, service)
     if start == stop and code & WITH_DEFAULT:
         return replied(UNANSWERED, 0, service)
@@ -90,8 +90,8 @@ class SegmentTreeHandle(Borrower):
     def _borrow(self, store: Store) -> None:
         self._values = self._over(store)
 
-    def _terms(self) -> tuple[Array, int]:
-        return self._verbs, len(self._values)
+    def _terms(self) -> tuple[Array, int, Any]:
+        return self._verbs, len(self._values), 0
 
     @served(LENGTH, Answer.NUMBER)
     def __len__(self) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import le
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from heavypath._arguments import (
     RAISE,
     Operation,
     among,
+    are_within,
+    as_few,
     as_numbers,
     at_index,
     broadcast,
@@ -39,6 +42,7 @@ from heavypath.streams.plan import (
     SKIP,
     UPDATE,
     Stream,
+    few_operands,
     uniform_stream,
 )
 from heavypath.streams.recovery import open_store
@@ -330,6 +334,8 @@ class SegmentTree:
     def _indices(self, index: Any) -> Any:
         if type(index) is int and 0 <= index < self._length:
             return index
+        if (few := as_few(index)) and are_within(few, 0, self._length - 1):
+            return np.asarray(index, INT64)
         if is_batch(index) and as_array(index).dtype == bool:
             raise InvalidValueError("a boolean mask is not an index; pass numpy.flatnonzero(mask)")
         indices = as_numbers(index, INT64, "the index")
@@ -347,6 +353,9 @@ class SegmentTree:
         is_plain = type(start) is type(stop) is int and 0 <= start <= stop <= self._length
         if is_plain and (cell := form.zero if verb <= READ else form.plain(x)) is not None:
             return self._step(verb, start, stop, cell, default)
+        ranges = self._few_ranges(start, stop) if default is RAISE else None
+        if ranges and (operands := few_operands(scheme, verb, x, len(ranges[0]))):
+            return self._store.steps(verb, *ranges, *operands)
         cells = form.zeros(())
         if verb > READ:
             cells = scheme.cells_for(x, is_update=verb == UPDATE, added=verb == ADD)
@@ -365,6 +374,13 @@ class SegmentTree:
             uniform_stream(scheme, verb, verbs, starts, stops, column, default)
         )
         return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
+
+    def _few_ranges(self, start: Any, stop: Any) -> tuple[list[int], list[int]] | None:
+        starts, stops = as_few(start), as_few(stop)
+        if not (starts and stops and len(starts) == len(stops)):
+            return None
+        are_plain = are_within(starts + stops, 0, self._length) and all(map(le, starts, stops))
+        return (starts, stops) if are_plain else None
 
     def _require_ranges(self, starts: Array, stops: Array, *, in_batch: bool) -> None:
         is_bad = (starts < 0) | (starts > stops) | (stops > self._length)

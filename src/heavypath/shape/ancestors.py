@@ -85,6 +85,34 @@ def common_ancestor(index: AncestorIndex, u: int, v: int) -> int:
     return NONE if at == NONE else int(load_at(index.layout.vertex, at))
 
 
+@kernel
+def close(index: AncestorIndex, ascending: Array, kept: Array, parents: Array, stack: Array) -> int:
+    """List the vertices at some positions and their common ancestors, and return their count.
+
+    In preorder, the common ancestors of neighbours are all the common ancestors there are. `stack`
+    has the rows on the way down to the last one, and `kept` holds positions until the end.
+    """
+    count = height = 0
+    for i in range(len(ascending)):
+        at, left = load_at(ascending, i), NONE
+        if height and at == kept[stack[height - 1]]:
+            continue
+        vertex = index.layout.vertex
+        top = meet(index, vertex[ascending[i - 1]], vertex[at])[2] if i else NONE
+        while height and kept[stack[height - 1]] > top:
+            height, left = height - 1, load_at(stack, height - 1)
+        above = load_at(kept, stack[height - 1]) if height else NONE
+        if top != above:  # a new joint, between `above` and `left`
+            kept[count], parents[count], parents[left], stack[height] = top, above, top, count
+            count, height = count + 1, height + 1
+        kept[count], parents[count], stack[height] = at, top, count
+        count, height = count + 1, height + 1
+    for i in range(count):
+        kept[i] = index.layout.vertex[kept[i]]
+        parents[i] = NONE if parents[i] == NONE else load_at(index.layout.vertex, parents[i])
+    return count
+
+
 @inline
 def kth_ancestor(layout: Layout, v: int, k: int) -> int:
     at = load_at(layout.position, v) if k >= 0 else NONE

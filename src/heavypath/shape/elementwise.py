@@ -43,7 +43,10 @@ class Elementwise:
     def __call__(self, u: Any, v: Any) -> Any:
         if type(u) is int and type(v) is int:
             return self._on_one(u, v)
-        shape, (us, vs) = broadcast(u=np.asarray(u, np.int64), v=np.asarray(v, np.int64))
+        us, vs = np.asarray(u, np.int64), np.asarray(v, np.int64)
+        shape = us.shape
+        if not (us.ndim == 1 and shape == vs.shape and us.flags.aligned and vs.flags.aligned):
+            shape, (us, vs) = broadcast(u=us, v=vs)
         if not shape:
             return self._on_one(us.item(), vs.item())
         answers = np.empty(len(us), self.dtype)

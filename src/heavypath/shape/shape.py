@@ -15,7 +15,13 @@ import numpy as np
 
 from heavypath._containers import INT64, Array
 from heavypath.shape import extremes
-from heavypath.shape.ancestors import COMMON_ANCESTOR, KTH_ANCESTOR, AncestorIndex, build_index
+from heavypath.shape.ancestors import (
+    COMMON_ANCESTOR,
+    KTH_ANCESTOR,
+    AncestorIndex,
+    build_index,
+    close,
+)
 from heavypath.shape.climbing import Climb, Climber
 from heavypath.shape.distances import (
     hop_counts,
@@ -217,7 +223,7 @@ class Shape:
 
     def lower_vertices(self) -> Array:
         if not self._has_own_edges:
-            return np.flatnonzero(self.parents != NONE).astype(np.int32)
+            return (self.parents != NONE).nonzero()[0].astype(np.int32)
         if "parents" not in vars(self):
             return self.layout.vertex[self.lower_ends()]
         one, other = self.edges.T
@@ -344,20 +350,8 @@ class Shape:
         )
 
     def closure(self, vertices: Array) -> tuple[Array, Array]:
-        """Return the vertices and their common ancestors, ascending, and the parent of each there.
-
-        In preorder, the common ancestors of neighbours are all the common ancestors there are.
-        """
-        position, vertex = self.layout.position, self.layout.vertex
-        chosen = vertex[_distinct(position[vertices])]
-        joints = self.lca(chosen[:-1], chosen[1:])
-        kept = vertex[_distinct(position[np.concatenate((chosen, joints[joints != NONE]))])]
-        parents = np.concatenate(([NONE], self.lca(kept[:-1], kept[1:])))
-        order = np.argsort(kept)
+        """Return the vertices and their common ancestors, ascending, and the parent of each there."""
+        (ascending := self.layout.position[vertices]).sort()
+        kept, parents, stack = np.empty((3, 2 * len(vertices)), INT64)
+        order = kept[: close(self.ancestor_index, ascending, kept, parents, stack)].argsort()
         return kept[order], parents[order]
-
-
-def _distinct(numbers: Array) -> Array:
-    """Several times as fast as `np.unique`, which hashes."""
-    ordered = np.sort(numbers)
-    return np.asarray(ordered[np.diff(ordered, prepend=NONE) != 0])

@@ -52,7 +52,8 @@ class Loan(NamedTuple):
     context: Any  # the planner's
     journal: Journal
     kinds: Array  # by code; negative for what only Python does
-    length: int  # the count of vertices or values
+    length: Array  # one cell: the count of vertices or values
+    more: Any  # whatever else the handle's own routine needs
 
 
 @inline
@@ -98,6 +99,7 @@ class Borrower(Handle):
         super().__init__(Signature(type(self), *zeros, scheme.fold in INDEXED, ORDINARY_FLOAT))
         self._lender = store
         self._last: Routine | None = None
+        self._length = np.zeros(1, INT64)
         self._keeps_journal = isinstance(store, RecoveringStore)
         room = _JOURNAL * self._keeps_journal
         cells = INT64, INT64, INT64, scheme.form.cell, scheme.update_form.cell
@@ -108,8 +110,8 @@ class Borrower(Handle):
         """Get ready to work on this store, in which vertices go by their indices."""
 
     @abstractmethod
-    def _terms(self) -> tuple[Array, int]:
-        """Return the `kinds` and the `length` of a `Loan`."""
+    def _terms(self) -> tuple[Array, int, Any]:
+        """Return the `kinds`, the `length` and the `more` of a `Loan`. Only the length may vary."""
 
     def __enter__(self) -> Self:
         self._store = self._lender.lend()
@@ -129,13 +131,12 @@ class Borrower(Handle):
             self._lender.take_back(self._store)
 
     def _routine(self) -> Routine | None:
-        """Each refusal asks again, so it is reused until the store is rebuilt or grows."""
+        """Each refusal asks again, so it is reused until the store is rebuilt."""
         (structure, algebra, storage), planner = self._store.parts(), self._store.planner
-        loan = Loan(planner.context, self._journal, *self._terms())
-        if self._last is not None:
-            *_, last_storage, last_loan = self._last.arguments
-            if last_storage is storage and last_loan.length == loan.length:
-                return self._last
+        kinds, self._length[0], more = self._terms()
+        if self._last is not None and self._last.arguments[-2] is storage:
+            return self._last
+        loan = Loan(planner.context, self._journal, kinds, self._length, more)
         _, zero, no_update, *_ = self._signature
         service = Static(
             step=planner.step, verbs=planner.verbs, keeps_journal=self._keeps_journal, zero=zero

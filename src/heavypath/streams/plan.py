@@ -67,6 +67,17 @@ def uniform_stream(
     )
 
 
+def few_operands(scheme: Scheme, verb: int, x: Any, count: int) -> tuple[Any, Any] | None:
+    """The same for `Store.steps`: its operands and its updates, if `x` is plainly fine."""
+    if scheme.dtype.hasobject:
+        return None
+    xs, fs = [scheme.form.zero] * count, [scheme.update_form.zero] * count
+    if verb <= READ:
+        return xs, fs
+    given = (scheme.update_form if verb == UPDATE else scheme.form).few(x, count)
+    return None if given is None else (xs, given) if verb == UPDATE else (given, fs)
+
+
 class Plan(NamedTuple):
     """Step `i` owns `ranges[steps[i - 1].stop : steps[i].stop]`."""
 

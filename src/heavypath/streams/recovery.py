@@ -112,6 +112,21 @@ class RecoveringStore(Store):
             self._logged, self._damaged = self._logged + 1, False
             return answer
 
+    def steps(self, kind: int, us: list[int], vs: list[int], xs: list[Any], fs: list[Any]) -> Any:
+        with self.lock:
+            self._begin()
+            done = len(us)
+            try:
+                answers = Store.steps(self, kind, us, vs, xs, fs)
+            except BaseException as stop:
+                done = vars(stop).get("index") or 0
+                raise
+            finally:
+                self._log.append((Store.steps, (kind, us[:done], vs[:done], xs[:done], fs[:done])))
+                self._logged += done
+            self._damaged = False
+            return answers
+
     def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
         with self.lock:
             self._begin()

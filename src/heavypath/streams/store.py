@@ -9,6 +9,8 @@ import threading
 from collections.abc import Callable
 from contextlib import closing
 from copy import copy
+from itertools import repeat, takewhile
+from operator import itemgetter
 from typing import Any, NamedTuple, NoReturn, Self, TypeVar
 
 import numpy as np
@@ -19,6 +21,7 @@ from heavypath.algebra.answers import shown_answers
 from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.algebra.stored import without_indices
 from heavypath.errors import HeavypathError, NoSuchVertexError
 from heavypath.jit import Static
 from heavypath.jit.relay import Relay
@@ -47,6 +50,9 @@ from heavypath.streams.shards.run import ShardedRun
 from heavypath.streams.structure import Structure
 
 T = TypeVar("T")
+
+# Of what a step returns, which is its outcome and its answer.
+_WENT_WELL, _ANSWER = (DONE + 1,).__gt__, itemgetter(1)
 
 
 class State(NamedTuple):
@@ -144,6 +150,35 @@ class Store:
                 if outcome == NO_ANSWER:
                     return self._answer_slowly(kind, u, v, "")
                 self._adapt(outcome, kind, u, v, "")
+
+    def steps(self, kind: int, us: list[int], vs: list[int], xs: list[Any], fs: list[Any]) -> Any:
+        """Perform a few like operations as `stream` would, but with no plan. Updates give None."""
+        done: list[tuple[int, Any]] = []
+        try:
+            with self.lock:
+                while (at := len(done)) < len(us):
+                    step = (self._state.bound_kernel or self._bind(xs[0], fs[0]))[0]
+                    # No Python runs between a step and its record, so neither does Ctrl-C.
+                    rest = (us[at:], vs[at:], xs[at:], fs[at:]) if at else (us, vs, xs, fs)
+                    done += takewhile(_WENT_WELL, map(step, repeat(kind), *rest))
+                    if (at := len(done)) < len(us):
+                        call, place = (kind, us[at], vs[at]), at_index(at)
+                        if (outcome := step(*call, xs[at], fs[at])[0]) == NO_ANSWER:
+                            done.append((DONE, self._answer_slowly(*call, place)))
+                        else:
+                            self._adapt(outcome, *call, place)
+            return self._answers_of(kind, done) if self.planner.verbs.item(kind) <= READ else None
+        except BaseException as stop:
+            vars(stop).update(index=len(done), answers=self._answers_of(kind, done))
+            raise
+
+    def _answers_of(self, kind: int, done: list[tuple[int, Any]]) -> Array:
+        verb = self.planner.verbs.item(kind)
+        cells = np.array(list(map(_ANSWER, done)) if verb <= READ else [], self._cell)
+        if not self._indexed:
+            return self._scheme.form.shown(cells)
+        numbers, indices = without_indices(cells)
+        return numbers if verb == READ else np.asarray(self.planner.name(indices))
 
     def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
         (structure, _, algebra, storage, _, bound), planner = self._state, self.planner

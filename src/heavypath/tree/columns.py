@@ -52,6 +52,8 @@ class Columns(NamedTuple):
         )
 
     def sealed(self) -> "Columns":
+        if not self.arrays:
+            return self
         return Columns({name: read_only(column) for name, column in self.arrays.items()}, *self[1:])
 
     def moved(self, children: Array, roots: Array, shape: Shape) -> Self:
@@ -67,6 +69,9 @@ class Columns(NamedTuple):
         }
         firsts = children if self.first_children is None else self.first_children
         return self.plus(arrays)._replace(first_children=firsts)
+
+
+NO_COLUMNS = Columns()
 
 
 def with_lengths(column: Array | None, shape: Shape) -> Array:

@@ -11,10 +11,8 @@ from heavypath._containers import Array
 from heavypath.errors import InvalidValueError
 from heavypath.labels.base import Labels
 from heavypath.shape.shape import Shape
-from heavypath.tree.columns import Columns
+from heavypath.tree.columns import NO_COLUMNS, Columns
 from heavypath.tree.resolver import Resolver, root_indices
-
-_NO_COLUMNS = Columns()
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +21,7 @@ class Core:
 
     labels: Labels
     shape: Shape
-    columns: Columns = _NO_COLUMNS
+    columns: Columns = NO_COLUMNS
 
     @cached_property
     def resolver(self) -> Resolver:

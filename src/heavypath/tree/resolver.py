@@ -62,7 +62,8 @@ class Resolver:
 
     def pair(self, u: Any, v: Any) -> Any:
         u, v = self.labels.index(u), self.labels.index(v)
-        return (u, v) if type(u) is type(v) is int else together(u=u, v=v)
+        are_alike = type(u) is type(v) and (type(u) is int or u.shape == v.shape)
+        return (u, v) if are_alike else together(u=u, v=v)
 
     def collection(self, vertices: Any) -> Array:
         """Return the indices of any iterable of labels, or of one label, as a flat array.
@@ -75,12 +76,14 @@ class Resolver:
             is_iterable = isinstance(vertices, Iterable) and not isinstance(vertices, str | bytes)
             is_label = not is_iterable or self.labels.find(vertices) != UNKNOWN
             vertices = [vertices] if is_label else list(vertices)
-        return np.reshape(self.labels.index(vertices), -1)
+        return np.asarray(self.labels.index(vertices)).reshape(-1)
 
     def _as_mask(self, vertices: Any) -> Array | None:
         """A column of booleans with gaps holds Python objects."""
         count, is_list = self.labels.count, isinstance(vertices, list)
         if not is_batch(vertices) or isinstance(vertices, range):
+            return None
+        if type(vertices) is np.ndarray and vertices.dtype.kind == "i":  # a dtype prints slowly
             return None
         kind = str(getattr(vertices, "dtype", getattr(vertices, "type", ""))).lower()
         if not kind.startswith("bool"):

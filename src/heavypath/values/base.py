@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from heavypath._arguments import RAISE, broadcast
-from heavypath._containers import INT64_MAX, INT64_MIN, Array, objects
+from heavypath._arguments import RAISE, as_few, broadcast
+from heavypath._containers import INT64, INT64_MAX, INT64_MIN, Array, objects, repeated
 from heavypath._overloads import ITEMS
 from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath._types import Destination, Integers, On, Operands, Vertices
@@ -17,7 +17,7 @@ from heavypath.labels.alignment import aligned, aligned_to_edges, has_index, not
 from heavypath.labels.base import Labels
 from heavypath.labels.integers import RangeLabels
 from heavypath.streams.batches import preparing
-from heavypath.streams.plan import ADD, READ, UPDATE, Stream, uniform_stream
+from heavypath.streams.plan import ADD, READ, UPDATE, Stream, few_operands, uniform_stream
 from heavypath.streams.search import NOTHING
 from heavypath.streams.store import Store
 from heavypath.tree.edge_keys import value_indices
@@ -497,6 +497,9 @@ class Values(ABC):
         self._require(kind)
         if type(u) is not int:
             self._check_pairs(verb, u, v)
+            us = as_few(u) if default is RAISE else None
+            if us and (operands := few_operands(scheme, verb, x, len(us))):
+                return self._store.steps(kind, us, v.tolist(), *operands)
         form = scheme.update_form if verb == UPDATE else scheme.form
         if type(u) is not int or (cell := x if verb <= READ else form.plain(x)) is None:
             cells = (
@@ -516,7 +519,7 @@ class Values(ABC):
     def _stream(self, kind: int, u: Any, v: Any, cells: Array, default: Any) -> Any:
         verb = MEANINGS[kind].verb
         shape, (us, vs, column) = broadcast(u=u, v=v, **{"f" if verb == UPDATE else "x": cells})
-        kinds = np.broadcast_to(np.int64(kind), len(us))
+        kinds = repeated(np.array(kind, INT64), us.shape)
         operations = uniform_stream(self._scheme, verb, kinds, us, vs, column, default)
         answers = self._carry_out(operations, self._resolver.labels)
         return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None

@@ -68,8 +68,8 @@ class ValuesHandle(Borrower):
     def _borrow(self, store: Store) -> None:
         self._values, self._resolver = self._indexed(store)
 
-    def _terms(self) -> tuple[Array, int]:
-        return self._kinds, self._resolver.labels.count
+    def _terms(self) -> tuple[Array, int, Any]:
+        return self._kinds, self._resolver.labels.count, 0
 
     @served(LENGTH, NUMBER)
     def __len__(self) -> int:

@@ -17,7 +17,8 @@ from heavypath.values.planning import are_apart
 
 @inline
 def checked_kind(loan: Loan, code: int, u: int, v: int) -> int:
-    is_known = 0 <= u < loan.length and 0 <= v < loan.length
+    length = load_at(loan.length, 0)
+    is_known = 0 <= u < length and 0 <= v < length
     return load_at(loan.kinds, code) if is_known else NONE
 
 
@@ -36,7 +37,7 @@ def serve_fixed(
     code: int, u: int, v: int, k: int, x: Any, f: Any,
 ) -> Reply:  # fmt: skip
     if code == LENGTH:
-        return replied(ANSWERED, loan.length, service)
+        return replied(ANSWERED, load_at(loan.length, 0), service)
     kind, (layout, on_edges) = checked_kind(loan, code, u, v), loan.context.topology
     if kind == NONE:
         return replied(DECLINED, 0, service)

@@ -33,7 +33,7 @@ class ForestTopology(NamedTuple):
     links: Array  # with no flip waiting
     numbering: Numbering
     edge_data: EdgeData
-    bare_value: Array  # that of an edge that is given none; empty if there is no such value
+    bare_value: Array  # of a new vertex or edge that is given none; empty if one must be given
 
 
 @inline

@@ -91,7 +91,7 @@ def _copy(spans: Spans, places: Array, data: Array) -> None:
 
 def _offsets(sizes: Array) -> Array:
     offsets = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=offsets[1:])
+    np.add.accumulate(sizes, out=offsets[1:], dtype=np.int64)
     return offsets
 
 

@@ -16,7 +16,7 @@ from numba.core.registry import cpu_target
 from heavypath.jit.compiling import templates
 from heavypath.jit.compiling.routines import add_routine
 from heavypath.jit.compiling.templates import Unit
-from heavypath.jit.compiling.wrappers import add_wrapper
+from heavypath.jit.compiling.wrappers import Wrapper
 from heavypath.jit.kinds import ArrayKind, Request
 from heavypath.jit.linking.machine_code import (
     ENVIRONMENT,
@@ -64,13 +64,13 @@ def linked_by_numba(request: Request) -> Callable[..., Any]:
 
 def _joined(request: Request) -> tuple[Any, str]:
     """Return a library with all the kernel's units, and the symbol that is called from outside."""
-    context, (release_gil, fixed) = cpu_target.target_context, request.convention
+    context, fixed = cpu_target.target_context, request.convention.fixed
     top = templates.unit_of(request.function, tuple(map(_numba_type, request.kinds)))
     library = codegen.JITCodeLibrary(context.codegen(), request.function.__qualname__)
     module, entry = library.create_ir_module("entry"), f"entry.{next(templates.symbol_numbers)}"
     with context.push_code_library(library):
         if fixed is None:
-            add_wrapper(context, module, entry, top, release_gil=release_gil)
+            Wrapper(context, module, entry).define(top, request)
         else:
             add_routine(context, module, entry, top, fixed)
     units = _reachable(top, {})

@@ -114,11 +114,16 @@ class Handle(ABC):
         with self._lock:
             if not self._token:
                 raise UnsupportedError(_CLOSED)
-            if self._armed:
+            self.settle()
+            return method(self, *arguments, **options)
+
+    def settle(self) -> None:
+        """Stop the routine, and take note of what it has done."""
+        with self._lock:
+            if self._armed and self._token:
                 _stop(self._block)
                 self._catch_up()
                 self._armed.clear()
-            return method(self, *arguments, **options)
 
     def arm(self) -> tuple[int, int]:
         """Make the routine ready, and return what compiled code holds."""

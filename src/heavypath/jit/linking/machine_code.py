@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from heavypath.jit.kinds import Request
+from heavypath.jit.kinds import Request, landmarks
 from heavypath.jit.linking import elf
 
 # Symbols that begin so stand for a word which the linker provides.
@@ -74,8 +74,18 @@ def callable_at(address: int, request: Request, *kept_alive: object) -> Callable
         vars(routine)["kept_alive"] = kept_alive
         return routine
     method = _MethodDef(request.function.__name__.encode(), address, _METH_FASTCALL, None)
-    entry: Callable[..., Any] = _new_function(ctypes.addressof(method), (method, kept_alive), None)
+    entry: Callable[..., Any] = _new_function(
+        ctypes.addressof(method), ((method, kept_alive),), None
+    )
     return entry
+
+
+def recogniser(entry: Any, request: Request) -> Callable[..., bool]:
+    """Return what tells whether arguments are of the request's kinds, far sooner than `kind_of`."""
+    (kept,) = entry.__self__
+    marks = (kept, *landmarks(request.kinds))
+    recognises: Callable[..., bool] = _new_function(ctypes.addressof(kept[0]), marks, None)
+    return recognises
 
 
 def late_cells(request: Request) -> Cells:

@@ -8,7 +8,7 @@ from heavypath._containers import Array, taken
 from heavypath.labels.choice import subset, with_made_up
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
-from heavypath.tree.columns import Columns, with_lengths
+from heavypath.tree.columns import NO_COLUMNS, Columns, with_lengths
 from heavypath.tree.core import Core
 
 
@@ -27,7 +27,7 @@ class Origins(NamedTuple):
 def rebuilt(core: Core, origins: Origins) -> Core:
     """For k vertices it costs O(k), unless an edge list has columns."""
     old, (vertices, parents, edges, lengths) = core.shape, origins
-    count, end = len(vertices), max(int(vertices.max(initial=0)) + 1, old.count)
+    count, end = len(vertices), max(vertices.item(-1) + 1 if len(vertices) else 1, old.count)
     labels = with_made_up(core.labels, end - old.count) if end > old.count > 0 else core.labels
     if count < end:
         places = np.empty(end + 1, np.int32)  # only the cells that are used cost anything
@@ -41,7 +41,7 @@ def rebuilt(core: Core, origins: Origins) -> Core:
 
 def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Columns:
     if not columns.arrays:
-        return Columns()
+        return NO_COLUMNS
     vertices, arrays = np.where(origins.vertices < old.count, origins.vertices, NONE), {}
     is_by_edge = any(len(column) != old.count for column in columns.arrays.values())
     numbers = _edge_numbers(old, shape, origins) if is_by_edge else origins.edges
