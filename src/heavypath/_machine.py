@@ -29,9 +29,13 @@ def _setting(name: str) -> int | None:
     return max(int(text), 1) if text.isdecimal() else None
 
 
+def memory_limit() -> float:
+    return _memory(_SYSTEM)
+
+
 def require_memory(size: float, what: str) -> None:
     """Refuse at once what the system would grant, and then end the process for using."""
-    if size > _ALWAYS_THERE and size > (limit := _memory(_SYSTEM)):
+    if size > _ALWAYS_THERE and size > (limit := memory_limit()):
         raise TooLargeError(
             f"{what} needs {size / 1e9:,.1f} GB, but this process can have only "
             f"{limit / 1e9:,.1f} GB of memory; work on a part at a time"

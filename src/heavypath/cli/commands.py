@@ -270,3 +270,19 @@ app.command(cls=TreeCommand)(shaping.show)
 app.command(cls=TreeCommand)(shaping.convert)
 app.command(cls=TreeCommand)(shaping.draw)
 app.command()(tabular.route)
+
+
+@app.command("compile")
+def compile_all() -> None:
+    """Fill the cache with every built-in kernel, so that no later job waits for the compiler.
+
+    It uses all processors, and skips what is compiled already. On two, it takes a few minutes.
+
+    \b
+    Examples:
+      heavypath compile
+    """
+    from heavypath.cli.compiling import fill_cache
+
+    with console.reporting_errors():
+        fill_cache()

@@ -19,7 +19,6 @@ from heavypath.draw.naming import printable
 from heavypath.draw.sketch import Sketch, sketch
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.files.atomic import replacing
-from heavypath.shape.distances import sum_from_root
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
 from heavypath.tree.core import Core
@@ -116,9 +115,8 @@ def _depths(shape: Shape) -> tuple[Array, str]:
     lengths = shape.lengths
     if lengths is None or not len(lengths) or lengths.min() < 0 or not 0 < lengths.max() < 1e100:
         return shape.depths.astype(float), "edges from the root"
-    depths = shape.lengths_by_position(lengths.astype(float))
-    sum_from_root(shape.layout, depths)
-    return depths, "distance from the root"
+    vertex = shape.layout.vertex
+    return shape.distance(shape.root_of[vertex], vertex).astype(float), "distance from the root"
 
 
 @cache

@@ -128,6 +128,11 @@ class Kernel(Generic[P, R]):
     def _entry(
         self, args: _Arguments, convention: Convention, work: Callable[[_Arguments], float] = _ever
     ) -> Callable[..., R]:
+        if recorder is not None:
+            kinds = tuple(map(kind_of, args, self._any_stride))
+            if not any(map(needs_python, kinds)):
+                recorder(Request(self.uncompiled, kinds, convention))
+            return self.uncompiled
         for recognises, entry in self._recent if convention is _WITHOUT_GIL else ():
             if recognises(*args):
                 return entry
@@ -140,9 +145,6 @@ class Kernel(Generic[P, R]):
                 ]
             return self._entries[key]
         if _INTERPRETED or any(map(needs_python, key[0])):
-            return self.uncompiled
-        if recorder is not None:
-            recorder(Request(self.uncompiled, *key))
             return self.uncompiled
         self._spent[key] = self._spent.get(key, 0) + work(args)
         if self._spent[key] < UNCOMPILED_CELLS:

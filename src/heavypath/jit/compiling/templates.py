@@ -15,7 +15,7 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
-from numba.core import cgutils, compiler, cpu, ir, types
+from numba.core import cgutils, compiler, config, cpu, ir, types
 from numba.core.imputils import lower_constant
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic, models, register_model, typeof_impl
@@ -63,12 +63,14 @@ class Unit(NamedTuple):
     text: str  # it declares its callees
     callees: list["Unit"]
     libraries: list[Any]  # Numba's own, with its built-ins and a user's functions
+    may_raise: bool  # it checks bounds, or runs a user's code
 
 
 class _Template(NamedTuple):
     signature: Any
     text: str
     libraries: list[Any]
+    may_raise: bool
     captured: dict[str, Any]  # the globals that origins begin with
     traits: dict[Origin, object]  # of all that it read
     returns: dict[Call, Any]  # for each call that typing tried, in that order
@@ -101,7 +103,10 @@ def unit_of(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Unit:
     symbols = {_OWN_SYMBOL: symbol} | {hole: unit.symbol for hole, unit in callees.items()}
     text = re.sub(r"(?<=@)hole\.\d+", lambda hole: symbols[hole[0]], template.text)
     text = _declaring_once(text)
-    return Unit(symbol, template.signature, text, list(callees.values()), template.libraries)
+    may_raise = template.may_raise or any(callee.may_raise for callee in callees.values())
+    return Unit(
+        symbol, template.signature, text, [*callees.values()], template.libraries, may_raise
+    )
 
 
 def _serves(template: _Template, bundles: dict[str, Static]) -> bool:
@@ -218,7 +223,11 @@ class _Lowering(Pipeline):
         module.get_function(result.fndesc.mangled_name).name = _OWN_SYMBOL
         captured = {name: x for name, x in self._scope.items() if name not in self._bundles}
         notes = captured, self._traits, self._returns, self._holes
-        return _Template(result.signature, str(module), libraries, *notes)
+        runs_others = any(
+            callable(x) and x not in (Static, FunctionType, int) for x in self._traits.values()
+        )
+        may_raise = runs_others or bool(config.BOUNDSCHECK) or not is_ours(self._function)
+        return _Template(result.signature, str(module), libraries, may_raise, *notes)
 
     def resolved(self, assignment: Any) -> list[Any]:
         source, target, place = assignment.value, assignment.target, assignment.loc

@@ -57,7 +57,10 @@ class Wrapper:
         if thread is not None:
             python.restore_thread(thread)
         with cgutils.if_unlikely(builder, status.is_error):
-            self._context.call_conv.raise_error(builder, python, status)
+            if unit.may_raise:
+                self._context.call_conv.raise_error(builder, python, status)
+            else:
+                python.err_set_string("PyExc_SystemError", "a kernel of heavypath has failed")
             builder.ret(_POINTER(None))
         builder.ret(python.from_native_value(returned, result))
 

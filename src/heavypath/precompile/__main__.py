@@ -1,0 +1,4 @@
+from heavypath.precompile.pool import main
+
+if __name__ == "__main__":
+    main()

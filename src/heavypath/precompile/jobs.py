@@ -1,0 +1,79 @@
+"""All that is compiled ahead of time, the commonest first. A feature joins by adding a line.
+
+A build that runs out of time leaves out the end of the list.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import product
+
+from heavypath.precompile import trees, values
+from heavypath.precompile.trees import NUMBERS
+from heavypath.precompile.values import on_both, on_forests, on_trees
+
+_USUAL, _BITS, _OTHERS = "sum max min", "xor and or gcd", "argmin argmax max_subarray affine"
+_TYPES, _ON = (int, float), ("vertices", "edges")
+_MODULI = 2**31, 2**62  # each stands for all up to itself
+_ENGINES = "chains", "balanced", "splay", "linkcut", "fenwick", "lifting"
+
+JOBS: list[Callable[[], object]] = [
+    # Files, trees and the command.
+    trees.phylogeny,
+    trees.table,
+    partial(on_both, _USUAL),
+    partial(on_forests, _USUAL),
+    partial(on_forests, _USUAL, subtrees=True),
+    *(partial(trees.questions, lengths) for lengths in (None, *NUMBERS)),
+    trees.construction,
+    partial(trees.sweeps, f"{_USUAL} product first last {_OTHERS} {_BITS}"),
+    trees.sweeps_of_any_numbers,
+    trees.formats,
+    partial(on_both, _USUAL, float),
+    trees.commands,
+    trees.euler,
+    *(partial(trees.centroids, numbers) for numbers in NUMBERS),
+    *(partial(trees.neighborhoods, by, *NUMBERS) for by in ("hops", "length")),
+    # Sums, minima and maxima.
+    *(partial(on_both, _USUAL, dtype, sets=True) for dtype in _TYPES),
+    *(partial(on_both, "sum affine", mod=mod) for mod in _MODULI),
+    *(partial(trees.sweeps, "sum product affine", mod=mod) for mod in _MODULI),
+    partial(on_forests, _USUAL, on="edges"),
+    values.forest_lengths,
+    *(partial(on_forests, _USUAL, float, on=on) for on in _ON),
+    partial(on_forests, _USUAL, sets=True),
+    partial(on_both, _USUAL, update="point"),
+    *(partial(on_trees, _USUAL, dtype, update="frozen") for dtype in _TYPES),
+    *(partial(on_both, "sum", mod=mod, update="affine") for mod in _MODULI),
+    partial(on_forests, _USUAL, float, subtrees=True),
+    partial(on_forests, _USUAL, subtrees=True, on="edges"),
+    partial(on_both, _USUAL, float, update="point"),
+    *(partial(on_both, "sum", mod=mod, sets=True) for mod in _MODULI),
+    # The other folds, and the rarer forests.
+    *(partial(on_both, _OTHERS, dtype) for dtype in _TYPES),
+    partial(on_both, _BITS),
+    *(
+        partial(on_forests, _USUAL, dtype, on=on, subtrees=subtrees, sets=sets)
+        for subtrees, sets, on, dtype in product((False, True), (False, True), _ON, _TYPES)
+    ),
+    *(partial(on_both, _OTHERS, dtype, sets=True) for dtype in _TYPES),
+    partial(on_both, _BITS, sets=True),
+    *(partial(on_both, "affine", mod=mod, sets=True) for mod in _MODULI),
+    *(partial(on_both, "sum", dtype, update="affine") for dtype in _TYPES),
+    *(partial(on_both, _OTHERS, dtype, update="point") for dtype in _TYPES),
+    *(partial(on_trees, _OTHERS, dtype, update="frozen") for dtype in _TYPES),
+    *(partial(on_both, _BITS, update=update) for update in ("point", "frozen")),
+    *(partial(on_both, "sum affine", mod=mod, update="point") for mod in _MODULI),
+    *(partial(on_trees, "sum affine", mod=mod, update="frozen") for mod in _MODULI),
+    *(partial(on_forests, "sum affine", mod=mod) for mod in _MODULI),
+    *(partial(on_forests, _USUAL, dtype, update="point") for dtype in _TYPES),
+    *(
+        partial(on_forests, _USUAL, dtype, on=on, lengths=lengths)
+        for on, dtype, lengths in product(_ON, _TYPES, NUMBERS)
+    ),
+    # All the other kernels, each with the usual folds.
+    *(partial(trees.statistics, numbers) for numbers in NUMBERS),
+    values.huge_sums,
+    *(partial(trees.neighborhoods, by, trees.HUGE) for by in ("hops", "length")),
+    *(partial(values.handles, dtype) for dtype in _TYPES),
+    *(partial(values.engines, engine) for engine in _ENGINES),
+]

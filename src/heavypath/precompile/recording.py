@@ -1,0 +1,41 @@
+"""Find out which machine code a job needs, by running it as plain Python on a small input."""
+
+import contextlib
+import io
+import os
+import tempfile
+import warnings
+from collections.abc import Callable
+from unittest.mock import patch
+
+from heavypath.jit import kernels
+from heavypath.jit.kinds import Request
+
+LONG = 16
+"""While a job is recorded, a stream of so many operations stands for one that runs in shards."""
+
+# The sizes from which other kernels take over, lowered so that small inputs reach them.
+_THRESHOLDS = {
+    "streams.legs.FEWEST_STEPS": LONG,
+    "streams.shards.cuts.LEAST_GAIN": 0,
+    "centroid.counting._FEW_PAIRS": 4,
+    "dp.stripes._QUICK_CELLS": 0,
+    "io.text.labels._FEW": -1000,
+    "shape.peeling._PATIENCE": 0,
+}
+
+
+def requests_of(job: Callable[[], object]) -> dict[str, Request]:
+    """Return them by name, in the order of their first use. The job runs in an empty folder."""
+    requests: list[Request] = []
+    with contextlib.ExitStack() as stack:
+        enter = stack.enter_context
+        enter(contextlib.chdir(enter(tempfile.TemporaryDirectory())))
+        enter(contextlib.redirect_stderr(io.StringIO()))
+        enter(warnings.catch_warnings(action="ignore"))
+        enter(patch.dict(os.environ, HEAVYPATH_THREADS="2"))
+        enter(patch.object(kernels, "recorder", requests.append))
+        for name, size in _THRESHOLDS.items():
+            enter(patch(f"heavypath.{name}", size))
+        job()
+    return {name: request for request in dict.fromkeys(requests) if (name := request.name)}

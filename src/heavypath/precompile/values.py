@@ -1,0 +1,87 @@
+"""Jobs on values that change. With `sets`, they need the tags for setting a range."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+import heavypath as hp
+from heavypath.precompile.recording import LONG
+from heavypath.precompile.trees import HUGE, small_tree
+
+_ONE = np.array([1])
+
+
+def _first_values(fold: str, dtype: type) -> Any:
+    return np.ones((8, 2) if fold == "affine" else 8, dtype)
+
+
+def _ask(values: Any, *, sets: bool) -> None:
+    """In a scalar call, in a stream, in shards where there are any, and all at once."""
+    x = values[1]
+    if sets:
+        values.set_path(1, 1, x)
+    values.path(1, 2), values.run(hp.Op.PATH, _ONE, 2), values.to_numpy()
+    values.run(hp.Op.SET_PATH if sets else hp.Op.PATH, _ONE.repeat(LONG), 2, x)
+
+
+def on_trees(folds: str, dtype: type = int, *, sets: bool = False, **options: Any) -> None:
+    """The kernels are the same for vertices and for edges."""
+    for fold in folds.split():
+        _ask(hp.TreeValues(small_tree(), _first_values(fold, dtype), fold, **options), sets=sets)
+
+
+def on_arrays(folds: str, dtype: type = int, *, sets: bool = False, **options: Any) -> None:
+    for fold in folds.split():
+        values = hp.SegmentTree(_first_values(fold, dtype), fold, **options)
+        x, kind = values[1], values.Op.SET if sets else values.Op.FOLD
+        if sets:
+            values.set(1, 2, x)
+        values.fold(1, 2), values.run(kind, _ONE, 2, x), values.to_numpy()
+        values.run(kind, _ONE.repeat(LONG), 2, x)
+
+
+def on_both(folds: str, dtype: type = int, **options: Any) -> None:
+    on_trees(folds, dtype, **options)
+    on_arrays(folds, dtype, **options)
+
+
+def on_forests(
+    folds: str, dtype: type = int, *, sets: bool = False, lengths: Any = None, **options: Any
+) -> None:
+    for fold in folds.split():
+        forest = hp.DynamicForest(small_tree(lengths), _first_values(fold, dtype), fold, **options)
+        if lengths is not None:
+            forest.distance(1, 2)
+        _ask(forest, sets=sets)
+        if sets and options.get("subtrees"):
+            forest.set_subtree(1, 1)
+            _ask(forest, sets=sets)
+        forest.to_tree(data=True)
+
+
+def forest_lengths() -> None:
+    forest = hp.DynamicForest(small_tree(np.arange(8)))
+    forest.cut(0, 1), forest.link(1, 2, length=2), forest.add_vertex(8), forest.to_tree(data=True)
+
+
+def huge_sums() -> None:
+    _ask(hp.TreeValues(small_tree(), HUGE), sets=False)
+
+
+def engines(engine: str) -> None:
+    for fold in ("sum", "min", "max"):
+        for dtype in (int, float):
+            with suppress(hp.UnsupportedError):  # the engine does not serve the fold
+                on_trees(fold, dtype, engine=engine)
+
+
+def handles(dtype: type) -> None:
+    """Arming a handle is what the user's compiled code does first."""
+    small_tree(np.ones(8, dtype)).compiled().arm()
+    for fold in ("sum", "min", "max"):
+        values = _first_values(fold, dtype)
+        on_trees = hp.TreeValues(small_tree(), values, fold), hp.DynamicForest(8, values, fold)
+        for owner in (*on_trees, hp.SegmentTree(values, fold)):
+            with owner.compiled() as handle:
+                handle.arm()
