@@ -1,5 +1,6 @@
 """Libraries that only some features need."""
 
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
@@ -15,3 +16,8 @@ def optional(module: str, extra: str, purpose: str) -> Any:
             f"{purpose} needs {module.partition('.')[0]} ({error}); in the heavypath clone, "
             f'run: pip install ".[{extra}]", which installs heavypath[{extra}]'
         ) from error
+
+
+def deferred(module: str, name: str) -> Callable[..., Any]:
+    """Return a function of one of our modules, which is imported only if that is called."""
+    return lambda *arguments: getattr(import_module(module), name)(*arguments)

@@ -6,11 +6,11 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from pathlib import Path
+from itertools import accumulate
 
 from heavypath.errors import TooLargeError
 
-_SYSTEM = Path("/")
+_SYSTEM = "/"
 _ALWAYS_THERE = 1 << 28  # bytes
 
 
@@ -43,39 +43,40 @@ def require_memory(size: float, what: str) -> None:
 
 
 @cache
-def _quota(system: Path) -> int | None:
+def _quota(system: str) -> int | None:
     """Return the processors' worth of time that a container is given, rounded up."""
     quotas = []
     for folder in _control_groups(system, "cpu"):
         names = "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"  # the first is version 2's
-        words = [word for name in names for word in _text(folder / name).split()]
+        words = [word for name in names for word in _text(folder, name).split()]
         if len(words) == 2 and all(map(str.isdecimal, words)):  # no limit is "max", or -1
             quotas.append(math.ceil(int(words[0]) / int(words[1])))
     return min(quotas, default=None)
 
 
 @cache
-def _memory(system: Path) -> float:
+def _memory(system: str) -> float:
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):  # Windows refuses by itself
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     for folder in _control_groups(system, "memory"):
-        texts = (_text(folder / name).strip() for name in ("memory.max", "memory.limit_in_bytes"))
+        texts = (_text(folder, name).strip() for name in ("memory.max", "memory.limit_in_bytes"))
         limits += map(int, filter(str.isdecimal, texts))
-    swap = re.search(r"SwapTotal: *(\d+) kB", _text(system / "proc/meminfo"))
+    swap = re.search(r"SwapTotal: *(\d+) kB", _text(system, "proc/meminfo"))
     return min(limits) + (1024 * int(swap[1]) if swap else 0)
 
 
-def _control_groups(system: Path, controller: str) -> Iterator[Path]:
+def _control_groups(system: str, controller: str) -> Iterator[str]:
     """Yield the folders of Linux's cgroups that hold this process; each one's limit counts."""
-    for names, path in re.findall(r"^\d+:([^:]*):/(.*)", _text(system / "proc/self/cgroup"), re.M):
+    for names, path in re.findall(r"^\d+:([^:]*):/(.*)", _text(system, "proc/self/cgroup"), re.M):
         if not names or controller in names.split(","):
-            mount = system / "sys/fs/cgroup" / (names and controller)
-            yield from (mount / part for part in (Path(path), *Path(path).parents))
+            mount = os.path.join(system, "sys/fs/cgroup", names and controller)
+            yield from accumulate(filter(None, path.split("/")), os.path.join, initial=mount)
 
 
-def _text(path: Path) -> str:
+def _text(folder: str, name: str) -> str:
     try:
-        return path.read_text("utf-8", "replace")
+        with open(os.path.join(folder, name), encoding="utf-8", errors="replace") as file:
+            return file.read()
     except OSError:
         return ""

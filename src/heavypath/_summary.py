@@ -1,7 +1,6 @@
 """Summaries for notebooks."""
 
 from collections.abc import Mapping
-from html import escape
 from typing import Any
 
 from heavypath._containers import Array, is_missing
@@ -19,9 +18,15 @@ def as_html(title: str, columns: Mapping[str, Array], count: int) -> str:
     body = "".join(f"<tr>{''.join(f'<td>{_cell(x)}</td>' for x in row)}</tr>" for row in rows)
     more = f"<p>and {count - ROWS_SHOWN:,} more</p>" * (count > ROWS_SHOWN)
     table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
-    return f"<div><p><b>{escape(title.strip('<>'))}</b></p>{table}{more}</div>"
+    return f"<div><p><b>{_escaped(title.strip('<>'))}</b></p>{table}{more}</div>"
 
 
 def _cell(item: Any) -> str:
     text = "" if is_missing(item) else f"{item:.6g}" if isinstance(item, float) else str(item)
-    return escape(text[:_MOST_CHARACTERS] + "…" * (len(text) > _MOST_CHARACTERS))
+    return _escaped(text[:_MOST_CHARACTERS] + "…" * (len(text) > _MOST_CHARACTERS))
+
+
+def _escaped(text: str) -> str:
+    from html import escape
+
+    return escape(text)

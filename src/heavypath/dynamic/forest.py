@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, Self, SupportsIndex
+from typing import TYPE_CHECKING, Any, Self, SupportsIndex
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,7 +13,6 @@ from heavypath._types import Items, On, Operands, ValueSource, Vertices
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, UpdateLike, choose
 from heavypath.algebra.stored import placeholders, with_indices
-from heavypath.dynamic.handle import ForestHandle, Growth
 from heavypath.dynamic.labels import GrowingLabels
 from heavypath.dynamic.lengths import (
     Heritage,
@@ -59,6 +58,9 @@ from heavypath.values.operations import (
     Op,
 )
 from heavypath.values.stream import Reader, check_stream
+
+if TYPE_CHECKING:
+    from heavypath.dynamic.handle import ForestHandle
 
 _LINK, _CUT, _MOVE = int(Op.LINK), int(Op.CUT), int(Op.MOVE)  # quicker to read
 _HELD = object()  # for a value that a spare node holds already
@@ -182,7 +184,7 @@ class DynamicForest(ShapeQuestions, Values):
             labels, topology = self._labels.fixed(), self._store.snapshot()[1]
             return as_tree((self._heritage.core if data else plain_core)(labels, topology))
 
-    def compiled(self) -> ForestHandle:
+    def compiled(self) -> "ForestHandle":
         """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.
 
         It has the methods for scalars, and vertices go by their indices. Inside the `with`, this
@@ -198,6 +200,8 @@ class DynamicForest(ShapeQuestions, Values):
             >>> forest.parent("b")
             'a'
         """
+        from heavypath.dynamic.handle import ForestHandle, Growth
+
         growth = Growth(self._add_through, self._note_added, self._terms_of_growth, self._watch)
         return ForestHandle(growth, self._scheme, self._store, self._refused, self._over)
 

@@ -10,11 +10,10 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from functools import cache
-from pathlib import Path
+from functools import cache, lru_cache
 
-_PACKAGE = Path(__file__).parents[1]
-PACKAGED = _PACKAGE / "_compiled"  # a build of the package fills it, and nothing else writes there
+_PACKAGE = os.path.dirname(os.path.dirname(__file__))
+PACKAGED = os.path.join(_PACKAGE, "_compiled")  # only a build of the package writes there
 
 _FOLDER_PREFIX = "kernels-"
 _KEPT_SECONDS = 30 * 24 * 3600
@@ -31,44 +30,45 @@ def _stamp(status: os.stat_result) -> _Stamp:
 
 
 def _stamps_in(folder: str) -> Iterator[tuple[str, _Stamp]]:
-    """Every process runs this, and `Path.rglob` takes several times as long."""
     with os.scandir(folder) as entries:
         for entry in entries:
             if entry.name.endswith(".py"):
                 yield entry.path, _stamp(entry.stat())
-            elif entry.name not in ("__pycache__", PACKAGED.name) and entry.is_dir():
+            elif entry.name not in ("__pycache__", "_compiled") and entry.is_dir():
                 yield from _stamps_in(entry.path)
 
 
 _stamps: dict[str, _Stamp] = {}  # at the start: the package imports this module before any kernel
 with contextlib.suppress(OSError):
-    _stamps = dict(sorted(_stamps_in(str(_PACKAGE))))
+    _stamps = dict(sorted(_stamps_in(_PACKAGE)))
 _vouched_for: set[str] = set()  # modules that were imported from the sources of the digest
 
 
 @cache
 def source_digest() -> str:
-    """Return that of the sources at the start, or nothing if they are gone."""
-    total, prefix = hashlib.sha256(), len(str(_PACKAGE))
-    for path, stamp in _stamps.items():
-        try:
-            with open(path, "rb", buffering=0) as file:  # noqa: PTH123
-                total.update(b"%b %d %b" % (os.fsencode(path[prefix:]), stamp[1], file.read()))
-                if _stamp(os.fstat(file.fileno())) != stamp:
-                    return ""
-        except OSError:
-            return ""
+    """Return nothing if the sources cannot be read."""
+    total = hashlib.sha256()
+    try:
+        for path in _stamps:
+            source = _content(path)
+            total.update(b"%b %d %b" % (os.fsencode(path[len(_PACKAGE) :]), len(source), source))
+    except OSError:
+        return ""
     return total.hexdigest()[:24] if _stamps else ""
 
 
-def _imports_match_digest() -> bool:
-    """The sources may be replaced under a running process, which then imports some more."""
-    for name in {
-        name for name in list(sys.modules) if name.startswith("heavypath.")
-    } - _vouched_for:
+def _content(path: str) -> bytes:
+    with open(path, "rb", buffering=0) as file:
+        return file.read()
+
+
+@lru_cache(1)
+def _imports_match_digest(_count: int) -> bool:
+    """The sources may be replaced under a running process, which has so many modules by now."""
+    for name in {x for x in list(sys.modules) if x.startswith("heavypath.")} - _vouched_for:
         path = getattr(sys.modules.get(name), "__file__", None)
         try:
-            if path in _stamps and _stamp(os.stat(path)) != _stamps[path]:  # noqa: PTH116
+            if path in _stamps and _stamp(os.stat(path)) != _stamps[path]:
                 return False
         except OSError:
             return False
@@ -76,69 +76,73 @@ def _imports_match_digest() -> bool:
     return True
 
 
-def users_folder() -> Path | None:
+def users_folder() -> str | None:
     if chosen := os.environ.get("HEAVYPATH_CACHE_DIR"):
-        return Path(chosen)
+        return chosen
     for variable in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "LOCALAPPDATA"):
         if base := os.environ.get(variable):
-            return Path(base, "heavypath")
-    with contextlib.suppress(RuntimeError):  # the user has no home
-        caches = "Library/Caches" if sys.platform == "darwin" else ".cache"
-        return Path.home() / caches / "heavypath"
-    return None
-
-
-def _entry(root: Path | None, key: str) -> Path | None:
-    """Return the entry's file, or None if the sources on disk may not be those in memory."""
-    if root is None or not source_digest() or not _imports_match_digest():
-        return None
-    return root.joinpath(
-        _FOLDER_PREFIX + source_digest(), hashlib.sha256(key.encode()).hexdigest()[:32]
+            return os.path.join(base, "heavypath")
+    home, caches = (
+        os.path.expanduser("~"),
+        "Library/Caches" if sys.platform == "darwin" else ".cache",
     )
+    return None if home == "~" else os.path.join(home, caches, "heavypath")
+
+
+def _entry(root: str | None, key: str) -> tuple[str, str] | None:
+    """Return the entry's folder and file, or None if the sources may not be those in memory."""
+    if root is None or not source_digest() or not _imports_match_digest(len(sys.modules)):
+        return None
+    folder = os.path.join(root, _FOLDER_PREFIX + source_digest())
+    return folder, os.path.join(folder, hashlib.sha256(key.encode()).hexdigest()[:32])
 
 
 def _checksum(key: str, payload: bytes) -> bytes:
     return hashlib.sha256(key.encode() + payload).digest()
 
 
-def read_entry(root: Path | None, key: str) -> bytes | None:
+def read_entry(root: str | None, key: str) -> bytes | None:
     """Return what was written under the key, or None if it is absent or damaged."""
-    if (path := _entry(root, key)) is None:
+    if (entry := _entry(root, key)) is None:
         return None
+    folder, path = entry
     try:
-        content = path.read_bytes()
+        content = _content(path)
     except OSError:
         return None
     if root != PACKAGED:
         with contextlib.suppress(OSError):
-            os.utime(path.parent)  # in use: not to be pruned
+            os.utime(folder)  # in use: not to be pruned
     checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
     return payload if checksum == _checksum(key, payload) else None
 
 
-def write_entry(root: Path | None, key: str, payload: bytes) -> bool:
+def write_entry(root: str | None, key: str, payload: bytes) -> bool:
     """Keep the payload, and return whether the disk allowed that."""
-    if (path := _entry(root, key)) is None:
+    if (entry := _entry(root, key)) is None:
         return False
-    draft = path.with_suffix(f".{os.urandom(16).hex()}")
+    folder, path = entry
+    draft = f"{path}.{os.urandom(16).hex()}"
     try:
-        if not path.parent.is_dir():
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            _prune(path.parent.parent)
-        draft.write_bytes(_checksum(key, payload) + payload)
-        draft.replace(path)
+        if not os.path.isdir(folder):
+            os.makedirs(folder, mode=0o700, exist_ok=True)
+            _prune(os.path.dirname(folder))
+        with open(draft, "wb") as file:
+            file.write(_checksum(key, payload) + payload)
+        os.replace(draft, path)
     except OSError:
         with contextlib.suppress(OSError):
-            draft.unlink()
+            os.unlink(draft)
         return False
     return True
 
 
-def _prune(root: Path) -> None:
+def _prune(root: str) -> None:
     """Remove the entries of versions that have gone unused for a month."""
     import shutil
+    from pathlib import Path
 
-    for folder in root.glob(_FOLDER_PREFIX + "[0-9a-f]" * 24):
+    for folder in Path(root).glob(_FOLDER_PREFIX + "[0-9a-f]" * 24):
         with contextlib.suppress(OSError):
             if time.time() - folder.stat().st_mtime > _KEPT_SECONDS:
                 shutil.rmtree(folder)

@@ -1,12 +1,12 @@
 """Find a kernel's machine code in the package or in the user's cache, or else compile it."""
 
 import gc
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache as memoized
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -51,7 +51,7 @@ def fill_cache(request: Request) -> bool:
     return any(_stored(request, settings()))
 
 
-def fill_package(request: Request, folder: Path, levels: Sequence[str]) -> None:
+def fill_package(request: Request, folder: str, levels: Sequence[str]) -> None:
     """Compile for a package whose `PACKAGED` will be that folder."""
     assert request.name is not None and not asks_for_other_code(settings())  # noqa: PT018
     keys = {level: _key_in_package(request.name, level) for level in levels}
@@ -92,8 +92,8 @@ def _versions() -> tuple[str, ...]:
     """A user's function may call into any of these."""
     import llvmlite
 
-    numba_version = (numba_folder() / "_version.py").read_text("utf-8")
-    return sys.version, numba_version, llvmlite.__version__, np.__version__
+    with open(os.path.join(numba_folder(), "_version.py"), encoding="utf-8") as numba_version:
+        return sys.version, numba_version.read(), llvmlite.__version__, np.__version__
 
 
 @contextmanager

@@ -4,7 +4,6 @@ import os
 import sys
 from functools import cache, lru_cache
 from importlib.util import module_from_spec, spec_from_file_location
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -21,7 +20,7 @@ def settings() -> dict[str, Any]:
         config.reload_config()
     else:
         variables = [x for x in os.environ.items() if x[0].startswith("NUMBA_") and _counts(x[0])]
-        if not (has_file := Path(".numba_config.yaml").exists()) and not variables:
+        if not (has_file := os.path.exists(".numba_config.yaml")) and not variables:
             return {}
         config = _private_config(tuple(variables), has_file)
     return {name: x for name, x in _listed(config).items() if x != _defaults().get(name)}
@@ -58,7 +57,8 @@ def _defaults() -> dict[str, Any]:
 @lru_cache(1)
 def _private_config(*_sources: object) -> ModuleType:
     """Run Numba's own reading of its settings, without the second it takes to import the rest."""
-    spec = spec_from_file_location("heavypath_numba_config", numba_folder() / "core" / "config.py")
+    path = os.path.join(numba_folder(), "core", "config.py")
+    spec = spec_from_file_location("heavypath_numba_config", path)
     if spec is None or spec.loader is None:
         raise ModuleNotFoundError("heavypath needs the package numba")
     spec.loader.exec_module(config := module_from_spec(spec))

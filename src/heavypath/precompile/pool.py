@@ -15,7 +15,6 @@ import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 
 from heavypath._machine import memory_limit, thread_limit
 from heavypath.jit import cache, loader
@@ -26,7 +25,7 @@ from heavypath.precompile.recording import requests_of
 _WORKER_BYTES = 1e9
 
 
-def _compile_job(folder: Path | None, levels: list[str], deadline: float, number: int) -> bool:
+def _compile_job(folder: str | None, levels: list[str], deadline: float, number: int) -> bool:
     """Return whether there was time for all of it."""
     if time.time() > deadline:
         return False
@@ -54,12 +53,11 @@ def _end_with_parent() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--into", type=Path)
+    parser.add_argument("--into", type=os.path.abspath)
     parser.add_argument("--levels", nargs="+", choices=LEVELS, default=usable_levels()[:1])
     parser.add_argument("--seconds", type=float, default=math.inf)
     options = parser.parse_args()
-    folder = options.into and options.into.resolve()
-    work = partial(_compile_job, folder, options.levels, time.time() + options.seconds)
+    work = partial(_compile_job, options.into, options.levels, time.time() + options.seconds)
     workers = max(int(min(thread_limit(), memory_limit() / _WORKER_BYTES, len(JOBS))), 1)
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _end_with_parent)

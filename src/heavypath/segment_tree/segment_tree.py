@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from operator import le
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -29,7 +29,6 @@ from heavypath.algebra.stored import users_values, with_indices
 from heavypath.errors import InvalidValueError, OutOfRangeError
 from heavypath.intake.conversion import settle
 from heavypath.ranges.wide_tree import WIDE_TREE
-from heavypath.segment_tree.handle import SegmentTreeHandle
 from heavypath.segment_tree.planning import ArrayPlanner
 from heavypath.segment_tree.searching import Searches
 from heavypath.streams.plan import (
@@ -48,6 +47,9 @@ from heavypath.streams.plan import (
 from heavypath.streams.recovery import open_store
 from heavypath.streams.search import as_totals
 from heavypath.streams.store import Store
+
+if TYPE_CHECKING:
+    from heavypath.segment_tree.handle import SegmentTreeHandle
 
 
 class RangeOp(Operation):
@@ -306,7 +308,7 @@ class SegmentTree:
         """
         return self._searches().extend(r, -1, predicate, x)
 
-    def compiled(self) -> SegmentTreeHandle:
+    def compiled(self) -> "SegmentTreeHandle":
         """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.
 
         It has the methods for scalars. Inside the `with`, this object is locked.
@@ -321,6 +323,8 @@ class SegmentTree:
             >>> prices.to_numpy()
             array([6, 2, 4])
         """
+        from heavypath.segment_tree.handle import SegmentTreeHandle
+
         return SegmentTreeHandle(self._scheme, self._store, self._over)
 
     def _over(self, store: Store) -> "SegmentTree":

@@ -350,7 +350,7 @@ class Shape:
         )
 
     def closure(self, vertices: Array) -> tuple[Array, Array]:
-        """Return the vertices and their common ancestors, ascending, and the parent of each there."""
+        """Return the vertices and their common ancestors, ascending, and their parents there."""
         (ascending := self.layout.position[vertices]).sort()
         kept, parents, stack = np.empty((3, 2 * len(vertices)), INT64)
         order = kept[: close(self.ancestor_index, ascending, kept, parents, stack)].argsort()

@@ -207,7 +207,7 @@ def listed_roots(root: Any) -> list[Any]:
 def root_indices(labels: Labels, root: Any) -> Array:
     roots = listed_roots(root)
     found = labels.index(roots) if len(roots) > 1 else list(map(labels.index, roots))
-    return np.unique(np.array(found, INT64))
+    return np.array(sorted(set(map(int, found))), INT64)
 
 
 def one_index(labels: Labels, label: Any, what: str) -> int:

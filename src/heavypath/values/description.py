@@ -1,8 +1,7 @@
 """What a `TreeValues` or a `DynamicForest` is, said so that others can save or convert it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from heavypath._containers import Array
 from heavypath.algebra.scheme import Scheme
@@ -11,8 +10,7 @@ from heavypath.tree.tree import Tree
 V = TypeVar("V")
 
 
-@dataclass(frozen=True)
-class Description(Generic[V]):
+class Description(NamedTuple, Generic[V]):
     """`kind(*contents(), **options)` builds an equal object."""
 
     kind: Callable[..., V]

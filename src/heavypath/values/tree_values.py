@@ -1,6 +1,6 @@
 """`TreeValues`: path and subtree folds while the values change."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -22,7 +22,6 @@ from heavypath.values.base import Values
 from heavypath.values.descent import search
 from heavypath.values.description import Description
 from heavypath.values.engines.choice import EngineName, automatic, engine_named, narrowed
-from heavypath.values.handle import ValuesHandle
 from heavypath.values.operations import (
     ASKS_SHAPE,
     MAY_LACK_ANSWER,
@@ -36,6 +35,9 @@ from heavypath.values.permissions import EnginePermissions
 from heavypath.values.planning import TreePlanner
 from heavypath.values.settling import require_steps, without_shape_questions, without_unanswerable
 from heavypath.values.stream import check_stream
+
+if TYPE_CHECKING:
+    from heavypath.values.handle import ValuesHandle
 
 
 class TreeValues(Values):
@@ -142,7 +144,7 @@ class TreeValues(Values):
         """
         return self._engine.name
 
-    def compiled(self) -> ValuesHandle:
+    def compiled(self) -> "ValuesHandle":
         """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.
 
         It has the methods for scalars, and vertices go by their indices. Inside the `with`, this
@@ -158,6 +160,8 @@ class TreeValues(Values):
             >>> flow["b"]
             9
         """
+        from heavypath.values.handle import ValuesHandle
+
         return ValuesHandle(self._scheme, self._store, self._refused, self._over)
 
     @property

@@ -5,13 +5,13 @@ A user's function may raise, for which one small C extension of Numba's is loade
 """
 
 import ctypes
+import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib.machinery import PathFinder
 from importlib.util import find_spec, module_from_spec
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -145,17 +145,17 @@ def _load_by_llvm(code: MachineCode, symbols: dict[str, int]) -> tuple[int, obje
 
 
 @cache
-def numba_folder() -> Path:
+def numba_folder() -> str:
     spec = find_spec("numba")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("heavypath needs the package numba")
-    return Path(spec.origin).parent
+    return os.path.dirname(spec.origin)
 
 
 @cache
 def _extension(name: str) -> Any:
     name = f"numba.{name}"
-    spec = PathFinder.find_spec(name, [str(numba_folder())])
+    spec = PathFinder.find_spec(name, [numba_folder()])
     if name in sys.modules or spec is None or spec.loader is None:
         return sys.modules[name]
     module = module_from_spec(spec)

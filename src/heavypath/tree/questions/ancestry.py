@@ -1,7 +1,6 @@
 """Questions about what lies above and below vertices. They take labels, and give labels."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -121,11 +120,11 @@ def child_count(core: Core, v: Any) -> Any:
     return integers(core.shape.child_counts[core.labels.index(v)])
 
 
-@dataclass(frozen=True)
 class Chosen:
     """The indices of a set of vertices, which must not be taken for a batch."""
 
-    indices: Array
+    def __init__(self, indices: Array) -> None:
+        self.indices = indices
 
 
 def nearest_ancestor(core: Core, v: Any, among: Chosen, default: Any) -> Any:

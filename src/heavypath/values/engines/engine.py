@@ -1,6 +1,5 @@
 """What an engine is: a structure, and a statement of what it serves."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from heavypath.algebra.scheme import Scheme
@@ -15,8 +14,7 @@ class Topology(NamedTuple):
     skip_top: int  # 1 for edge values: the top of a path or subtree is then left out
 
 
-@dataclass(frozen=True)
-class Engine:
+class Engine(NamedTuple):
     name: str
     structure: Structure
     subtrees: bool = True

@@ -2,19 +2,20 @@
 
 import re
 
+from heavypath._extras import deferred
 from heavypath.io.format import Format
-from heavypath.io.formats.json.forms import trees
-from heavypath.io.formats.json.writer import write
 
 _START = re.compile(rb'[\s[]*+{\s*+["}]|\s*+\[\s*+(\[\s*+["\d]|"[^"\n]*+"\s*+[],])')
+
+_READ, _WRITE = deferred(f"{__name__}.forms", "trees"), deferred(f"{__name__}.writer", "write")
 
 FORMAT = Format(
     "json",
     "nested JSON",
-    trees,
+    _READ,
     (".json",),
     sniff=lambda content, _: _START.match(content.data),
-    write=write,
+    write=_WRITE,
     takes_columns=True,
     layouts={"nextstrain": "Nextstrain JSON", "jplace": "jplace"},
 )

@@ -2,10 +2,9 @@
 
 import re
 
+from heavypath._extras import deferred
 from heavypath.io.content import Content
 from heavypath.io.format import Format, Options
-from heavypath.io.formats.newick.reader import trees
-from heavypath.io.formats.newick.writer import write
 
 _SUFFIXES = (
     ".nwk",
@@ -35,4 +34,6 @@ def _sniff(content: Content, options: Options) -> bool:
     return not for_tables and bool(is_named_so or _LONE_VERTEX.fullmatch(text))
 
 
-FORMAT = Format("newick", "Newick", trees, _SUFFIXES, _sniff, write, streams=True)
+_READ, _WRITE = deferred(f"{__name__}.reader", "trees"), deferred(f"{__name__}.writer", "write")
+
+FORMAT = Format("newick", "Newick", _READ, _SUFFIXES, _sniff, _WRITE, streams=True)

@@ -2,18 +2,19 @@
 
 import re
 
+from heavypath._extras import deferred
 from heavypath.io.format import Format
-from heavypath.io.formats.nexus.reader import trees
-from heavypath.io.formats.nexus.writer import write
 
 _START = re.compile(rb"\s*+#nexus", re.I)
+
+_READ, _WRITE = deferred(f"{__name__}.reader", "trees"), deferred(f"{__name__}.writer", "write")
 
 FORMAT = Format(
     "nexus",
     "NEXUS",
-    trees,
+    _READ,
     (".nex", ".nexus", ".nxs", ".trees"),
     lambda content, _: _START.match(content.data),
-    write,
+    _WRITE,
     streams=True,
 )

@@ -2,10 +2,9 @@
 
 import re
 
+from heavypath._extras import deferred
 from heavypath.io.content import Content
 from heavypath.io.format import Format, Options
-from heavypath.io.formats.swc.reader import trees
-from heavypath.io.formats.swc.writer import write
 
 _SUFFIXES = (".swc", ".eswc")
 _START = re.compile(
@@ -17,4 +16,6 @@ def _sniff(content: Content, options: Options) -> object:
     return not options.names_columns and (content.suffix in _SUFFIXES or _START.match(content.data))
 
 
-FORMAT = Format("swc", "SWC", trees, _SUFFIXES, _sniff, write)
+_READ, _WRITE = deferred(f"{__name__}.reader", "trees"), deferred(f"{__name__}.writer", "write")
+
+FORMAT = Format("swc", "SWC", _READ, _SUFFIXES, _sniff, _WRITE)
