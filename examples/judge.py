@@ -1,7 +1,13 @@
 """Solve a Library Checker problem: python examples/judge.py PROBLEM < input > output"""
 
+import os
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from math import prod
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin for 0.1 s
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,13 +19,19 @@ Ints = NDArray[np.int64]
 
 PRIME = 998244353
 
+# Four digits as a word; and then the same with NUL for each leading zero.
+_DIGITS = np.indices((10,) * 4, np.uint8).reshape(4, -1).T.copy()
+_TEXTS = _DIGITS + ord("0")
+_SPELLED = np.vstack((_TEXTS, _TEXTS * (_DIGITS.cumsum(1) > 0))).view(np.uint32).ravel()
+
 
 class Input:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str | bytes) -> None:
         self._numbers = np.fromstring(text, np.int64, sep=" ")
 
     def take(self, *shape: int) -> Ints:
-        taken, self._numbers = np.split(self._numbers, [int(np.prod(shape))])
+        count = prod(shape)
+        taken, self._numbers = self._numbers[:count], self._numbers[count:]
         return taken.reshape(shape)
 
     def parents(self, n: int) -> hp.Tree:
@@ -30,24 +42,43 @@ class Input:
 
     def operations(self, count: int, *widths: int) -> Ints:
         """Read rows of `widths[kind]` numbers; return the columns, with junk after short rows."""
-        numbers, starts = self._numbers.tolist(), [0]
-        for _ in range(count - 1):
-            starts.append(starts[-1] + widths[numbers[starts[-1]]])
-        return self._numbers.take(np.add.outer(range(max(widths)), starts), mode="clip")
+        if len(set(widths)) == 1:
+            return self.take(count, widths[0]).T
+        # If a row began at a number, the next would begin there. The list follows that as it grows.
+        following = np.take(np.array(widths, np.int32), self._numbers, mode="clip")
+        following += np.arange(len(following), dtype=np.int32)
+        starts = [0]
+        starts += islice(map(following.data.__getitem__, starts), count - 1)
+        firsts = np.fromiter(starts, np.int64, count)
+        return np.array([self._numbers.take(firsts + at, mode="clip") for at in range(max(widths))])
 
 
-def spaced(numbers: Ints) -> str:
-    return " ".join(map(str, numbers.tolist()))
+def spaced(numbers: Ints, separator: str = " ") -> str:
+    """Spell all the numbers at once, four digits at a time, and drop their leading zeros."""
+    if len(numbers) < 200:
+        return separator.join(map(str, numbers.tolist()))
+    rest, quads = abs(numbers), (len(str(abs(numbers).max())) + 3) // 4
+    words = np.empty((quads + 1, len(numbers)), np.uint32)
+    for row in range(quads, 0, -1):
+        upper = rest // 10_000
+        words[row], rest = _SPELLED.take(rest - 10_000 * (upper - (upper == 0))), upper
+    words[0], words[-1, numbers == 0] = ord(separator), ord("0")
+    words[0, numbers < 0] = np.frombuffer(f"{separator}-\0\0".encode(), np.uint32)
+    return words.T.tobytes().translate(None, b"\0")[1:].decode()
+
+
+def lines(numbers: Ints) -> list[str]:
+    return [spaced(numbers, "\n")] if len(numbers) else []
 
 
 def lca(data: Input) -> Iterable[object]:
     n, q = data.take(2)
-    return list(data.parents(n).lca(*data.take(q, 2).T))
+    return lines(data.parents(n).lca(*data.take(q, 2).T))
 
 
 def jump_on_tree(data: Input) -> Iterable[object]:
     n, q = data.take(2)
-    return list(data.edges(n).jump(*data.take(q, 3).T, default=-1))
+    return lines(data.edges(n).jump(*data.take(q, 3).T, default=-1))
 
 
 def tree_diameter(data: Input) -> Iterable[object]:
@@ -64,7 +95,7 @@ def vertex_add_path_sum(data: Input) -> Iterable[object]:
     values = data.take(n)
     load = hp.TreeValues(data.edges(n), values, update="point")
     asks, u, v_or_x = data.operations(q, 3, 3)
-    return load.run(np.where(asks, Op.PATH, Op.ADD), u, v_or_x, v_or_x)
+    return lines(load.run(np.where(asks, Op.PATH, Op.ADD), u, v_or_x, v_or_x))
 
 
 def vertex_add_subtree_sum(data: Input) -> Iterable[object]:
@@ -72,17 +103,17 @@ def vertex_add_subtree_sum(data: Input) -> Iterable[object]:
     values = data.take(n)
     load = hp.TreeValues(data.parents(n), values, update="point")
     asks, u, x = data.operations(q, 3, 2)
-    return load.run(np.where(asks, Op.SUBTREE, Op.ADD), u, x=x)
+    return lines(load.run(np.where(asks, Op.SUBTREE, Op.ADD), u, x=x))
 
 
 def vertex_set_path_composite(data: Input) -> Iterable[object]:
     n, q = data.take(2)
-    lines = data.take(n, 2)
-    maps = hp.TreeValues(data.edges(n), lines, "affine", mod=PRIME)
+    maps = data.take(n, 2)
+    load = hp.TreeValues(data.edges(n), maps, "affine", mod=PRIME)
     asks, u, v_or_a, x_or_b = data.operations(q, 4, 4)
-    new_lines = np.column_stack((v_or_a, x_or_b))
-    a, b = maps.run(np.where(asks, Op.PATH, Op.SET), u, v_or_a, new_lines).T
-    return list((a * x_or_b[asks == 1] + b) % PRIME)
+    new_maps = np.column_stack((v_or_a, x_or_b))
+    a, b = load.run(np.where(asks, Op.PATH, Op.SET), u, v_or_a, new_maps).T
+    return lines((a * x_or_b[asks == 1] + b) % PRIME)
 
 
 def range_affine_range_sum(data: Input) -> Iterable[object]:
@@ -90,7 +121,7 @@ def range_affine_range_sum(data: Input) -> Iterable[object]:
     numbers = hp.SegmentTree(data.take(n), "sum", update="affine", mod=PRIME)
     asks, start, stop, *line = data.operations(q, 5, 3)
     kinds = np.where(asks, numbers.Op.FOLD, numbers.Op.UPDATE)
-    return numbers.run(kinds, start, stop, f=np.column_stack(line))
+    return lines(numbers.run(kinds, start, stop, f=np.column_stack(line)))
 
 
 def with_swaps(kinds: Ints, rows: Ints, u: Ints, v: Ints, x: Ints) -> tuple[Ints, Ints, Ints, Ints]:
@@ -109,17 +140,17 @@ def dynamic_tree_vertex_add_path_sum(data: Input) -> Iterable[object]:
     forest = hp.DynamicForest(data.edges(n), values, update="point")
     rows = data.operations(q, 5, 3, 3)
     kinds = np.where(rows[0] == 1, Op.ADD, Op.PATH)
-    return forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2]))
+    return lines(forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2])))
 
 
 def dynamic_tree_vertex_set_path_composite(data: Input) -> Iterable[object]:
     n, q = data.take(2)
-    lines = data.take(n, 2)
-    forest = hp.DynamicForest(data.edges(n), lines, "affine", mod=PRIME)
+    maps = data.take(n, 2)
+    forest = hp.DynamicForest(data.edges(n), maps, "affine", mod=PRIME)
     rows = data.operations(q, 5, 4, 4)
     kinds = np.where(rows[0] == 1, Op.SET, Op.PATH)
     a, b = forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2:4].T)).T
-    return list((a * rows[3, rows[0] == 2] + b) % PRIME)
+    return lines((a * rows[3, rows[0] == 2] + b) % PRIME)
 
 
 def dynamic_tree_vertex_add_subtree_sum(data: Input) -> Iterable[object]:
@@ -128,7 +159,7 @@ def dynamic_tree_vertex_add_subtree_sum(data: Input) -> Iterable[object]:
     forest = hp.DynamicForest(data.edges(n), values, subtrees=True)
     rows = data.operations(q, 5, 3, 3)
     kinds = np.where(rows[0] == 1, Op.ADD, Op.REROOTED_SUBTREE)
-    return forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2]))
+    return lines(forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[2])))
 
 
 def dynamic_tree_subtree_add_subtree_sum(data: Input) -> Iterable[object]:
@@ -137,7 +168,7 @@ def dynamic_tree_subtree_add_subtree_sum(data: Input) -> Iterable[object]:
     forest = hp.DynamicForest(data.edges(n), values, subtrees=True)
     rows = data.operations(q, 5, 4, 3)
     kinds = np.where(rows[0] == 1, Op.ADD_REROOTED_SUBTREE, Op.REROOTED_SUBTREE)
-    return forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[3]))
+    return lines(forest.run(*with_swaps(kinds, rows, rows[1], rows[2], rows[3])))
 
 
 def frequency_table_of_tree_distance(data: Input) -> Iterable[object]:
@@ -151,7 +182,7 @@ def vertex_add_range_contour_sum_on_tree(data: Input) -> Iterable[object]:
     values = data.take(n)
     near = hp.Neighborhoods(data.edges(n), values)
     asks, v, lo_or_x, hi = data.operations(q, 3, 4)
-    return near.run(np.where(asks, near.Op.SUM, near.Op.ADD), v, lo_or_x, hi, lo_or_x)
+    return lines(near.run(np.where(asks, near.Op.SUM, near.Op.ADD), v, lo_or_x, hi, lo_or_x))
 
 
 def vertex_get_range_contour_add_on_tree(data: Input) -> Iterable[object]:
@@ -159,7 +190,7 @@ def vertex_get_range_contour_add_on_tree(data: Input) -> Iterable[object]:
     values = data.take(n)
     near = hp.Neighborhoods(data.edges(n), values)
     asks, v, lo, hi, x = data.operations(q, 5, 2)
-    return near.run(np.where(asks, near.Op.GET, near.Op.ADD_AROUND), v, lo, hi, x)
+    return lines(near.run(np.where(asks, near.Op.GET, near.Op.ADD_AROUND), v, lo, hi, x))
 
 
 def tree_path_composite_sum(data: Input) -> Iterable[object]:
@@ -200,7 +231,7 @@ def point_set_tree_path_composite_sum(data: Input, rerooted: bool = True) -> Ite
     pieces = np.where(on_edge, (x, y, zero, zero), (one, zero, x, one)).T
     kinds = np.where(on_edge, dp.Op.SET_EDGE, dp.Op.SET), dp.Op.ANSWER * one
     places = which, np.where(on_edge, root[0], y) if rerooted else zero
-    return list(dp.run(np.ravel(kinds, "F"), np.ravel(places, "F"), pieces.repeat(2, 0))[:, 2])
+    return lines(dp.run(np.ravel(kinds, "F"), np.ravel(places, "F"), pieces.repeat(2, 0))[:, 2])
 
 
 def point_set_tree_path_composite_sum_fixed_root(data: Input) -> Iterable[object]:
@@ -262,4 +293,11 @@ PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
 if __name__ == "__main__":
     if len(sys.argv) != 2 or sys.argv[1] not in PROBLEMS:
         sys.exit(f"usage: judge.py PROBLEM, where PROBLEM is one of {', '.join(PROBLEMS)}")
-    sys.stdout.writelines(f"{line}\n" for line in PROBLEMS[sys.argv[1]](Input(sys.stdin.read())))
+    parsed: list[Input] = []
+    parser = threading.Thread(target=lambda: parsed.append(Input(sys.stdin.buffer.read())))
+    parser.start()
+    _ = hp.Tree  # it is imported meanwhile, as parsing releases the GIL
+    parser.join()
+    answers = PROBLEMS[sys.argv[1]](*parsed)
+    print("".join(map("{}\n".format, answers)), end="", flush=True)
+    os._exit(0)  # freeing everything would take another twentieth

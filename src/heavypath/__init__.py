@@ -4,7 +4,6 @@ The names in `__all__` are the public API; every submodule is private. They are 
 `__init__.pyi` and imported on first use, so `import heavypath` loads neither NumPy nor Numba.
 """
 
-import gc
 import re
 from importlib import import_module
 from pkgutil import get_data
@@ -27,13 +26,7 @@ __all__ = sorted(_HOMES)
 def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'heavypath' has no attribute {name!r}")
-    was_collecting = gc.isenabled()
-    gc.disable()  # importing makes no garbage, and collecting would add a tenth to its time
-    try:
-        value = globals()[name] = getattr(import_module(_HOMES[name]), name)
-    finally:
-        if was_collecting:
-            gc.enable()
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
     return value
 
 
