@@ -9,15 +9,18 @@ import platform
 import subprocess
 import sys
 import tempfile
+import time
 import tomllib
 from pathlib import Path
 from typing import Any
 
+import hatchling
 from hatchling.build import *  # noqa: F403
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _PROJECT = Path(__file__).parent
-_SECONDS = "90"  # installing the compiler and ending the last kernel take the rest of two minutes
+_SECONDS = "110"  # the last kernel may take a few more
+_LONGEST_SETUP = 600  # seconds; an environment that is older was not made for this build
 _GRACE = 20  # seconds
 _X86_LEVELS = "x86-64-v2", "x86-64-v3", "x86-64-v4"
 
@@ -36,8 +39,14 @@ def get_requires_for_build_wheel(config_settings: object = None) -> list[str]:  
     return [] if _seconds() == 0 else list(project["dependencies"])
 
 
+def _setup_seconds() -> float:
+    """Installing the compiler counts too. An isolated build does that right after hatchling."""
+    age = time.time() - Path(hatchling.__file__).stat().st_ctime
+    return age if 0 < age < _LONGEST_SETUP else 0
+
+
 def _compile(folder: Path, seconds: float | None) -> None:
-    options = ["--seconds", str(seconds)] if seconds else []
+    options = ["--seconds", str(max(seconds - _setup_seconds(), seconds / 2))] if seconds else []
     if seconds is None and platform.machine().lower() in ("x86_64", "amd64"):
         options += ["--levels", *_X86_LEVELS]
     variables = {name: x for name, x in os.environ.items() if not name.startswith("NUMBA_")}

@@ -15,6 +15,8 @@ from benchmarks import (
     online,
     phylogenies,
     shards,
+    small_calls,
+    start,
     top_tree,
     whole_process,
     workloads,
@@ -41,7 +43,8 @@ PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
     "judge": judge_cases.results,
     "peers": against_python.results,
     "command": whole_process.command_results,
-    "start": whole_process.start_results,
+    "start": start.results,
+    "small": small_calls.results,
     "memory": whole_process.memory_results,
     "paths": all_paths.results,
 }

@@ -56,5 +56,4 @@ def results(setup: Setup) -> Iterator[Result]:
     yield from reading.newick(setup)
     yield reading.table(setup)
     yield euler.against_networkx(replace(setup, rounds=1), directed=False)
-    yield from whole_process.first_answer(setup, 10_000)
     yield whole_process.memory(setup.vertices)

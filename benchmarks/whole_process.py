@@ -1,9 +1,7 @@
-"""What a new process costs: the command on text files, start-up, and memory."""
+"""What a new process costs: the command on text files, and memory."""
 
-import os
 import subprocess
 import sys
-import tempfile
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
@@ -15,17 +13,10 @@ import pyarrow.compute as pc
 
 import heavypath as hp
 from benchmarks import workloads
-from benchmarks.harness import BUILD, PROJECT, Array, Setup, alone, main_job, timed
-from benchmarks.report import Comparison, Figure, duration
+from benchmarks.harness import BUILD, Array, Setup, alone, main_job, timed
+from benchmarks.report import Comparison, Figure
 
 COMMAND = [sys.executable, "-m", "heavypath"]
-FIRST_ANSWER = """
-import sys
-import heavypath as hp
-values = hp.TreeValues(hp.Tree.from_parents(range(-1, int(sys.argv[1]) - 1)), 0, "max")
-values.add_path(0, 2, 5)
-assert values.path(0, 1) == 5
-"""
 
 
 def _lines(*columns: object) -> str:
@@ -76,32 +67,6 @@ def command_results(setup: Setup) -> Iterator[Comparison]:
     yield _command_row(f"mean of {len(races)}", means)
     yield _command_row(f"best ({best})", races[best])
     yield _command_row(f"worst ({worst})", races[worst])
-
-
-def _start(command: list[object], *, cold: bool) -> None:
-    with tempfile.TemporaryDirectory() as empty:
-        environment = os.environ | ({"HEAVYPATH_CACHE_DIR": empty} if cold else {})
-        subprocess.run(list(map(str, command)), env=environment, capture_output=True, check=True)
-
-
-def _warm_and_cold(setup: Setup, name: str, command: list[object]) -> Iterator[Figure]:
-    warm, cold = (timed(partial(_start, command, cold=cold)) for cold in (False, True))
-    warm()
-    for state, seconds in setup.race(cold=cold, warm=warm).items():
-        yield Figure(f"first answer, {name}, {state} compile cache", duration(seconds))
-
-
-def first_answer(setup: Setup, vertices: int) -> Iterator[Figure]:
-    command = [sys.executable, "-c", FIRST_ANSWER, vertices]
-    return _warm_and_cold(setup, f"{vertices:,} vertices", command)
-
-
-def start_results(setup: Setup) -> Iterator[Figure]:
-    yield from first_answer(setup, 10_000)
-    yield from first_answer(setup, 3)
-    example = [PROJECT / "examples" / name for name in ("network.csv", "network.ops")]
-    command: list[object] = [*COMMAND, "run", *example, "--values", "load"]
-    yield from _warm_and_cold(setup, "heavypath run, 7 vertices", command)
 
 
 def _bytes_held(edges: Array, operations: Array) -> int:

@@ -46,9 +46,8 @@ def mixed_stream(vertices: int, operations: int) -> str:
 
 
 if __name__ == "__main__":
-    print("The first run compiles for this machine, which takes some seconds.\n", flush=True)
     small()
     print("\nA random tree of 1,000,000 vertices, and 5,000,000 additions and maxima")
     print("over its paths and subtrees, in order:\n", flush=True)
-    mixed_stream(100, 100)  # so that compiling is not timed
+    mixed_stream(1_000_000, 5_000_000)  # a clone compiles on first use, which must not be timed
     print(mixed_stream(1_000_000, 5_000_000))

@@ -13,21 +13,53 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 
-TEST_TOOLS = "dendropy duckdb hypothesis mypy openpyxl polars pytest pytest-xdist".split()  # noqa: SIM905
+TEST_TOOLS = "dendropy duckdb hatchling hypothesis mypy openpyxl polars pytest pytest-xdist".split()  # noqa: SIM905
 
-MAIN_JOB = """
+PRELUDE = """
 import os, sys
 import numpy as np
 import heavypath as hp
-from heavypath.cli.commands import app
+from heavypath import jit
 
 assert hp.__file__.startswith(sys.prefix), hp.__file__
 assert os.path.exists(os.path.join(hp.__path__[0], "py.typed"))
+compiled = []
+jit.compile_listeners.append(lambda: compiled.append(1))
 n = 5000  # too many to run uncompiled
-load = hp.TreeValues(hp.Tree.from_parents(np.arange(n) - 1), 0, "max")
+vertices = np.arange(n)
+"""
+MAIN_JOB = """
+load = hp.TreeValues(hp.Tree.from_parents(vertices - 1), 0, "max")
 answers = load.run([1, 1, 2, 4], [0, 10, 0, 21], [20, n - 1, n - 1, 0], [5, 7, 0, 0])
 assert answers.tolist() == [12, 7]
-assert "numba" in sys.modules
+ends = np.random.default_rng(0).integers(n, size=(2, 300_000))  # enough for shards
+load = hp.TreeValues(hp.Tree.from_parents((vertices - 1) // 2), 1, "sum")
+assert (load.path(*ends) == load.tree.hops(*ends) + 1).all() and load.path(0, 3) == 3
+assert not compiled and not any(name.startswith(("numba", "llvmlite")) for name in sys.modules)
+"""
+COMMONEST_JOBS = """
+import io
+from heavypath.cli.commands import app
+
+tree = hp.Tree.from_parents((vertices - 1) // 2, lengths=vertices / 7)
+tree.relabelled("v{}".format).write(newick := io.BytesIO(), format="newick")
+tips = hp.read(io.BytesIO(newick.getvalue()))
+tips.pruned(tips.leaves[::2]).midpoint_rooted().write(io.BytesIO(), format="newick")
+assert tips.distance(["v1"] * n, "v2").max() == 3 / 7 and hp.rollup(tree, 1)[0] == n
+rows = "".join(f"e{v},e{v // 2},1\\n" for v in range(2, 30_000))
+sys.stdin = io.TextIOWrapper(io.BytesIO(f"id,parent,pay\\ne1,,1\\n{rows}".encode()))
+app(["annotate", "-", "--rollup", "pay"], standalone_mode=False)
+for subtrees in (False, True):
+    forest = hp.DynamicForest(tree, 1, "max", subtrees=subtrees)
+    forest.cut(vertices[1:], (vertices[1:] - 1) // 2)
+    forest.link(vertices[1:], vertices[:-1])
+    forest.add_path(7, 9, 2)
+    assert forest.path(0, n - 1) == 3
+"""
+OWN_FOLD = """
+tree = hp.Tree.from_parents(vertices - 1)
+assert hp.TreeValues(tree, 2, hp.Monoid(lambda x, y: x + y, 0)).path(1, 5) == 10
+assert len(compiled) == 3  # the function, building, and one step
 """
 READERS = r"""
 import importlib.util, io, sys, warnings
@@ -93,31 +125,32 @@ def environment(folder, *requirements):
     return python
 
 
-def check_main_job(python, home, *, read_only):
+def check_job(python, home, job, *, read_only=False):
+    """Run it with an empty cache, and return whether that is still empty."""
     home.mkdir()
     variables = {"HOME": str(home), "PATH": os.defpath}
     folders = home, python.parents[1]
     if read_only:
         run("chmod", "-R", "a-w", *folders)
     try:
-        run(python, "-c", READ_ONLY * read_only + MAIN_JOB, cwd=home, env=variables)
+        run(python, "-c", READ_ONLY * read_only + PRELUDE + job, cwd=home, env=variables)
         command = python.with_name("heavypath"), "distance", "-", "a", "b"
-        answer = run(*command, input="(a:1,b:2);", cwd=home, env=variables)
+        if (answer := run(*command, input="(a:1,b:2);", cwd=home, env=variables)) != "3\n":
+            sys.exit(f"the answer is {answer!r}")
     finally:
         run("chmod", "-R", "u+w", *folders)
-    if answer != "3\n" or any(home.iterdir()) == read_only:
-        sys.exit(f"the answer is {answer!r}, and the home holds {list(home.iterdir())}")
+    return not any(home.iterdir())
 
 
 def check_installs(scratch):
     import openpyxl
 
     run(sys.executable, "-m", "build", "--outdir", scratch, PROJECT)  # the wheel from the sdist
-    (wheel,) = scratch.glob("*.whl")
-    for name, source in (("wheel", wheel), ("git", f"git+{PROJECT.as_uri()}")):
-        python = environment(scratch / name, source)
-        check_main_job(python, scratch / f"{name}-home", read_only=name == "wheel")
-        print(f"installed from {name}: the main job runs")
+    (wheel,) = scratch.glob("*-py3-none-*_*.whl")
+    os.environ["HEAVYPATH_PRECOMPILE"] = "80"  # the main job comes early in the list
+    python = environment(scratch / "git", f"git+{PROJECT.as_uri()}")
+    assert check_job(python, scratch / "git-home", MAIN_JOB)
+    print("installed from git: the main job runs, with nothing compiled")
     workbook = openpyxl.Workbook()
     for row in (("child", "parent"), ("b", "a"), ("c", "b")):
         workbook.active.append(row)
@@ -126,10 +159,18 @@ def check_installs(scratch):
     run(python, "-c", READERS, scratch / "tree.xlsx", cwd=scratch, env=variables)
     print("the readers and writers run without pandas")
 
+    python = environment(scratch / "wheel", wheel)
+    assert not check_job(python, scratch / "writable", OWN_FOLD)
+    assert check_job(python, scratch / "unwritable", OWN_FOLD, read_only=True)
+    print("installed from the wheel: a Monoid compiles only what holds it, also with no cache")
+    assert check_job(python, scratch / "wheel-home", COMMONEST_JOBS + MAIN_JOB, read_only=True)
+    print("installed from the wheel: the main job runs, with nothing compiled")
+
 
 def check_oldest(scratch):
     declared = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]["dependencies"]
     pins = [re.sub(r">=([\d.]+).*", r"~=\1.0.0", each) for each in declared if ";" not in each]
+    os.environ["HEAVYPATH_PRECOMPILE"] = "0"
     python = environment(scratch / "oldest", f"{PROJECT}[routes,plot,dask]", *TEST_TOOLS, *pins)
     quiet = "-W", "ignore::DeprecationWarning"  # of old libraries, about each other
     report = run(python, "-m", "pytest", "-q", "--tb=line", "-n", "auto", *quiet, cwd=PROJECT)

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,9 +9,12 @@ import pytest
 from hypothesis import settings
 
 import heavypath as hp
-from heavypath.jit import kernels
+from heavypath.jit import kernels, loader
 
 PROJECT = Path(__file__).parents[1]
+EVERYDAY = tuple(
+    f"heavypath.{name}." for name in ("centroid", "cli", "euler", "io", "labels", "shape", "tree")
+)
 
 os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache"))
 kernels.UNCOMPILED_CELLS = 0  # tests in this process exercise machine code, however small they are
@@ -26,6 +30,35 @@ def ctrl_c_is_heard():
     signal.signal(signal.SIGINT, before)
 
 
+@pytest.fixture(scope="session")
+def precompiled():
+    """The names of all that is compiled ahead of time."""
+    script = "from heavypath.precompile import jobs, recording\n"
+    script += "print(*{x for job in jobs.JOBS for x in recording.requests_of(job)}, sep='\\n')"
+    return set(subprocess.check_output([sys.executable, "-c", script], text=True).splitlines())
+
+
+@pytest.fixture(autouse=True)
+def everyday_jobs_are_precompiled(precompiled, monkeypatch):
+    """Whatever kernel any test needs on shapes, labels and files, an installed package has."""
+    needed, load = set(), loader.entry_point
+
+    def noting(wanted):
+        if wanted.function.__module__.startswith(EVERYDAY) and not any(
+            map(holds_values, wanted.bundles)
+        ):
+            needed.add(wanted.name)
+        return load(wanted)
+
+    monkeypatch.setattr(loader, "entry_point", noting)
+    yield
+    assert not needed - {None} - precompiled, "add a call that needs these to precompile/jobs.py"
+
+
+def holds_values(bundle):
+    return hasattr(bundle, "identity")
+
+
 @pytest.fixture
 def uncompiled(monkeypatch):
     """Run all kernels as plain Python."""
@@ -35,6 +68,13 @@ def uncompiled(monkeypatch):
 @pytest.fixture
 def project():
     return PROJECT
+
+
+@pytest.fixture
+def package_copy(tmp_path):
+    """A folder with a copy of the sources, for PYTHONPATH."""
+    shutil.copytree(PROJECT / "src/heavypath", tmp_path / "copy/heavypath")
+    return tmp_path / "copy"
 
 
 @pytest.fixture

@@ -16,6 +16,15 @@ def test_residues(modulus):
     for x in (number % modulus for number in numbers):
         for y in (number % modulus for number in numbers):
             assert (ring.plus(x, y), ring.times(x, y)) == ((x + y) % modulus, x * y % modulus)
+    words = [*EDGES, -modulus, modulus, *(rng.randint(-(2**63), 2**63 - 1) for _ in range(500))]
+    assert list(map(ring.of, words)) == [word % modulus for word in words]
+    assert ring.back(ring.one) == 1 % modulus
+
+    xs, ys = (np.array(words) % modulus for words in (words, words[::-1]))
+    multiply_and_add(ring, xs, ys, results := np.empty_like(xs))
+    assert results.tolist() == [
+        (x * y + x) % modulus for x, y in zip(xs.tolist(), ys.tolist(), strict=True)
+    ]
 
 
 @kernel

@@ -2,6 +2,7 @@ import lzma
 import runpy
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from multigraphs import is_walk
 
@@ -50,6 +51,15 @@ def test_problems_with_one_right_output(shared, judge, problem):
     for given, expected in cases(shared, problem):
         answers = judge["PROBLEMS"][problem](judge["Input"](given))
         assert " ".join(map(str, answers)).split() == expected.split()
+
+
+def test_numbers_are_spelled_as_python_spells_them(judge):
+    numbers = [
+        sign * (10**power + step) for power in range(19) for step in (-1, 0, 1) for sign in (1, -1)
+    ]
+    for most in (9, 9999, 10**8, 10**19):
+        some = [x for x in numbers if abs(x) <= most] * 50
+        assert judge["spaced"](np.array(some)) == " ".join(map(str, some))
 
 
 def test_tree_diameter(shared, project, python):

@@ -1,7 +1,6 @@
 """Numba's traps. Each script prints its answer and how many kernels it had to compile."""
 
 import os
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -43,12 +42,6 @@ def cold(python, tmp_path):
         return [int(word) for word in python("-c", script, **environment).split()]
 
     return run
-
-
-@pytest.fixture
-def package_copy(project, tmp_path):
-    shutil.copytree(project / "src/heavypath", tmp_path / "copy/heavypath")
-    return tmp_path / "copy"
 
 
 def test_importing_loads_no_compiler_and_no_table_library(python):
@@ -260,3 +253,49 @@ def test_the_cache_is_keyed_on_the_settings_in_force(cold, tmp_path, monkeypatch
     (tmp_path / ".numba_config.yaml").write_text("opt: '1'")
     assert [cold(LOOK_UP), cold(LOOK_UP)] == [[1, 2], [1, 0]]
     assert cold("import numba\nnumba.config.DISABLE_JIT = 1\n" + LOOK_UP) == [1, 0]
+
+
+def test_a_module_that_is_replaced_before_its_import_ends_the_use_of_the_cache(cold, package_copy):
+    script = (
+        LOOK_UP
+        + """
+import pathlib
+source = pathlib.Path(jit.__file__).parents[1] / "shape/lineage.py"
+source.write_text(source.read_text().replace("[v]] += 1", "[v]] += {step}") + {padding!r})
+from heavypath.shape.lineage import child_counts
+print(child_counts(np.array([-1, 0, 0], np.int32))[0])
+"""
+    )
+    usual = LOOK_UP + "from heavypath.shape.lineage import child_counts\n"
+    assert cold(
+        usual + "print(child_counts(np.array([-1, 0, 0], np.int32))[0])", PYTHONPATH=package_copy
+    ) == [1, 2, 2]
+    assert cold(script.format(step=5, padding="#"), PYTHONPATH=package_copy) == [1, 0, 10]
+
+
+def test_a_monoid_on_a_tiny_tree_compiles_only_itself_and_still_wraps(cold):
+    script = """
+tree = hp.Tree.from_parents(range(-1, 9))
+for edit in range(1, 13):
+    load = hp.TreeValues(tree, 2**62, hp.Monoid(lambda x, y: x + y + 0 * edit, 0, True))
+    load[3] = 2**62 + edit
+    print(load.path(0, 3), *load.run(hp.Op.PATH, [3], 0), len(compiled))
+    compiled.clear()
+"""
+    assert cold(USERS + script) == [x for edit in range(1, 13) for x in (edit, edit, 1)]
+
+
+def test_all_moduli_of_one_width_share_their_code(cold):
+    script = """
+moduli = {moduli}
+trees = [hp.SegmentTree(np.arange(-3000, 5000) * 7919, mod=mod, update="affine") for mod in moduli]
+for tree in trees:
+    tree.update(0, 8000, (2**40 + 1, -5))
+print(*[tree.fold(0, 8000) for tree in trees], int(bool(compiled)))
+"""
+    total = sum((2**40 + 1) * 7919 * x - 5 for x in range(-3000, 5000))
+    for moduli, compiles in (([7, 2**62], 1), ([1, 2, 998244353, 2**31, 2**31 + 1, 2**61 - 1], 0)):
+        assert cold(USERS + script.format(moduli=moduli)) == [
+            *(total % m for m in moduli),
+            compiles,
+        ]

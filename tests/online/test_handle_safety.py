@@ -240,3 +240,44 @@ except KeyboardInterrupt:
 
 def test_ctrl_c_waits_while_numba_learns_of_a_handle(python):
     assert python("-c", INTERRUPTED) == "put off\n2\n"
+
+
+@numba.njit
+def add_leaves(forest, labels, values):
+    for at, label in enumerate(labels):
+        if values[at] < 0:
+            forest.add_vertex(label)
+        else:
+            forest.add_vertex(label, values[at])
+        forest.link(len(forest) - 1, at // 2)
+
+
+@pytest.mark.parametrize("fold", ["sum", hp.Monoid(lambda x, y: x + y, 0)])
+@pytest.mark.parametrize(
+    ("first", "later"),
+    [
+        ([0], range(1, 20_000)),
+        ([0], [*range(1, 50), *range(60, 200, 3), 55, 50, 2**63 - 2, 2**63 - 1, -7]),
+        ([500], [*range(490, 500), *range(501, 600)]),
+        (["a"], range(-9, 99)),
+        ([3.0 + 0j], range(4, 40)),
+    ],
+)
+def test_vertices_that_compiled_code_adds_are_the_owners_at_once(fold, first, later):
+    owner, values = hp.DynamicForest(first, 0, fold, fill=3), np.arange(len(later)) % 7 - 1
+    with owner.compiled() as handle:
+        add_leaves(handle, np.array(later), values)
+        assert (len(owner), later[-1] in owner) == (1 + len(later), True)
+        for taken in (later[0], later[len(later) // 2], later[-1], max(later)):
+            with pytest.raises(hp.NotATreeError, match="taken"):
+                add_leaves(handle, np.array([taken]), values)
+    assert owner.labels.tolist() == [*first, *later]
+    assert owner.to_numpy().tolist() == [0, *np.where(values < 0, 3, values)]
+    assert owner.parent(list(later)).tolist() == owner.labels[np.arange(len(later)) // 2].tolist()
+
+
+def test_compiled_code_cannot_add_a_vertex_without_a_value_that_it_needs():
+    owner = hp.DynamicForest(1, 5, "max")
+    with owner.compiled() as handle, pytest.raises(hp.InvalidValueError, match="missing"):
+        add_leaves(handle, np.arange(1, 5), np.array([1, 2, 3, -1]))
+    assert owner.to_numpy().tolist() == [5, 1, 2, 3]

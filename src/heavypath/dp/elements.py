@@ -1,6 +1,6 @@
 """A user's monoid, function and values, as the two kinds of DP take them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from heavypath._containers import FLOAT64, is_batch, is_series
@@ -21,7 +21,9 @@ def require_monoid(monoid: object) -> Monoid:
     return monoid
 
 
-def settle_together(core: Core, columns: list[Input], dtype: Any) -> tuple[Scheme, list[Intake]]:
+def settle_together(
+    core: Core, columns: Sequence[Input], dtype: Any
+) -> tuple[Scheme, list[Intake]]:
     """Give all columns one number type. Return the first one's scheme, and each one's values."""
 
     def take(fold: FoldLike, values: Any, on_edges: bool, dtype: Any) -> Intake:

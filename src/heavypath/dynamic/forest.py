@@ -332,15 +332,15 @@ class DynamicForest(ShapeQuestions, Values):
             cell = None if self._on_edges else self._scheme.form.plain(value)
         if cell is not None and (type(label) is int or type(label) is str):
             with self._store.lock:
-                labels = self._labels
-                v = labels.count
-                is_new = label == v == labels.direct or labels.find(label) == UNKNOWN
+                known = self._labels
+                v = known.count
+                is_new = label == v == known.direct or known.find(label) == UNKNOWN
                 if is_new and v < self._room:
                     if cell is not _HELD:
                         self._store.step(FIRST_VALUE, v, v, cell, self._no_f)
-                    labels.append(label)
+                    known.append(label)
                     if self._unchecked_count:
-                        self._unchecked_count = labels.direct
+                        self._unchecked_count = known.direct
                     return
         label = list(label) if isinstance(label, Iterator) else label
         given = as_batch(label)

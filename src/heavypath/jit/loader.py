@@ -104,7 +104,7 @@ def _compiling() -> Iterator[ModuleType]:
     try:
         with _lock:
             from heavypath.jit.compiling import compiler
-        with compiler.global_compiler_lock, _lock:
+        with compiler.lock, _lock:
             yield compiler
     finally:
         if was_collecting:

@@ -38,4 +38,4 @@ def requests_of(job: Callable[[], object]) -> dict[str, Request]:
         for name, size in _THRESHOLDS.items():
             enter(patch(f"heavypath.{name}", size))
         job()
-    return {name: request for request in dict.fromkeys(requests) if (name := request.name)}
+    return {request.name: request for request in dict.fromkeys(requests) if request.name}

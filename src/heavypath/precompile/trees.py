@@ -76,12 +76,13 @@ def construction() -> None:
             hp.spanning_forest(_RING, lengths, by=by, roots=[0])
 
 
-def sweeps(folds: str, mod: int | None = None) -> None:
+def sweeps(folds: Any, mod: int | None = None) -> None:
     tree = small_tree()
     for fold in folds.split():
         is_integral = mod or fold in ("xor", "and", "or", "gcd")
-        for values in NUMBERS[: 1 if is_integral else 2]:
-            values = np.column_stack((values, values)) if fold == "affine" else values
+        for numbers in NUMBERS[: 1 if is_integral else 2]:
+            values = np.column_stack((numbers, numbers)) if fold == "affine" else numbers
+            hp.from_root(tree, values, fold, mod=mod, on="edges", default=0)
             hp.from_root(tree, values, fold, mod=mod)
             with suppress(hp.UnsupportedError):  # the fold depends on order
                 hp.rollup(tree, values, fold, mod=mod)
@@ -141,7 +142,9 @@ def neighborhoods(by: Any, *numbers: Any) -> None:
         for values in numbers:
             near = hp.Neighborhoods(small_tree(lengths), values, by=by)
             for v in (1, [1]):
-                near.add_around(v, 0, 2, 1), near.sum(v, 0, 2), near.add_around(v, 0, 2, 1)
+                near.add_around(v, 0, 2, 1)
+                near.to_numpy(), near.sum(v, 0, 2)
+                near.add_around(v, 0, 2, 1)
                 near.to_numpy()
 
 
@@ -153,4 +156,5 @@ def statistics(values: Any) -> None:
     stats = hp.PathStatistics(small_tree(), values)
     stats.kth([3], 5, 0), stats.count([3], 5, 0, 9), stats.distinct([3], 5)
     span = hp.DynamicDiameter(small_tree(values))
-    span.set_length(0, 1, 2), span.run([0], [1], [2])
+    span.set_length(0, 1, 2)
+    span.run([0], [1], [2])

@@ -25,13 +25,13 @@ def _ask(values: Any, *, sets: bool) -> None:
     values.run(hp.Op.SET_PATH if sets else hp.Op.PATH, _ONE.repeat(LONG), 2, x)
 
 
-def on_trees(folds: str, dtype: type = int, *, sets: bool = False, **options: Any) -> None:
+def on_trees(folds: Any, dtype: type = int, *, sets: bool = False, **options: Any) -> None:
     """The kernels are the same for vertices and for edges."""
     for fold in folds.split():
         _ask(hp.TreeValues(small_tree(), _first_values(fold, dtype), fold, **options), sets=sets)
 
 
-def on_arrays(folds: str, dtype: type = int, *, sets: bool = False, **options: Any) -> None:
+def on_arrays(folds: Any, dtype: type = int, *, sets: bool = False, **options: Any) -> None:
     for fold in folds.split():
         values = hp.SegmentTree(_first_values(fold, dtype), fold, **options)
         x, kind = values[1], values.Op.SET if sets else values.Op.FOLD
@@ -41,13 +41,13 @@ def on_arrays(folds: str, dtype: type = int, *, sets: bool = False, **options: A
         values.run(kind, _ONE.repeat(LONG), 2, x)
 
 
-def on_both(folds: str, dtype: type = int, **options: Any) -> None:
+def on_both(folds: Any, dtype: type = int, **options: Any) -> None:
     on_trees(folds, dtype, **options)
     on_arrays(folds, dtype, **options)
 
 
 def on_forests(
-    folds: str, dtype: type = int, *, sets: bool = False, lengths: Any = None, **options: Any
+    folds: Any, dtype: type = int, *, sets: bool = False, lengths: Any = None, **options: Any
 ) -> None:
     for fold in folds.split():
         forest = hp.DynamicForest(small_tree(lengths), _first_values(fold, dtype), fold, **options)
@@ -62,7 +62,10 @@ def on_forests(
 
 def forest_lengths() -> None:
     forest = hp.DynamicForest(small_tree(np.arange(8)))
-    forest.cut(0, 1), forest.link(1, 2, length=2), forest.add_vertex(8), forest.to_tree(data=True)
+    forest.cut(0, 1)
+    forest.link(1, 2, length=2)
+    forest.add_vertex(8)
+    forest.to_tree(data=True)
 
 
 def huge_sums() -> None:
@@ -72,8 +75,11 @@ def huge_sums() -> None:
 def engines(engine: str) -> None:
     for fold in ("sum", "min", "max"):
         for dtype in (int, float):
-            with suppress(hp.UnsupportedError):  # the engine does not serve the fold
-                on_trees(fold, dtype, engine=engine)
+            with suppress(hp.UnsupportedError):  # the engine does not serve the fold, or subtrees
+                values = hp.TreeValues(small_tree(), dtype(1), fold, engine=engine)
+                _ask(values, sets=False)
+                values.subtree(1)
+                _ask(values, sets=False)
 
 
 def handles(dtype: type) -> None:

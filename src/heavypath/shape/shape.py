@@ -223,7 +223,7 @@ class Shape:
 
     def lower_vertices(self) -> Array:
         if not self._has_own_edges:
-            return (self.parents != NONE).nonzero()[0].astype(np.int32)
+            return np.asarray((self.parents != NONE).nonzero()[0], np.int32)
         if "parents" not in vars(self):
             return self.layout.vertex[self.lower_ends()]
         one, other = self.edges.T

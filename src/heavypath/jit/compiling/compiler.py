@@ -28,6 +28,8 @@ from heavypath.jit.linking.machine_code import (
 from heavypath.jit.settings import chooses_processor, settings
 from heavypath.jit.static import Static
 
+lock = global_compiler_lock
+
 _last_settings: dict[str, Any] = {}
 
 
