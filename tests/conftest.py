@@ -44,19 +44,15 @@ def everyday_jobs_are_precompiled(precompiled, monkeypatch):
     needed, load = set(), loader.entry_point
 
     def noting(wanted):
-        if wanted.function.__module__.startswith(EVERYDAY) and not any(
-            map(holds_values, wanted.bundles)
-        ):
+        is_for_handle = wanted.convention.fixed is not None
+        is_rare = is_for_handle or any(hasattr(bundle, "identity") for bundle in wanted.bundles)
+        if wanted.function.__module__.startswith(EVERYDAY) and not is_rare:
             needed.add(wanted.name)
         return load(wanted)
 
     monkeypatch.setattr(loader, "entry_point", noting)
     yield
     assert not needed - {None} - precompiled, "add a call that needs these to precompile/jobs.py"
-
-
-def holds_values(bundle):
-    return hasattr(bundle, "identity")
 
 
 @pytest.fixture

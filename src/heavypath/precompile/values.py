@@ -72,7 +72,7 @@ def huge_sums() -> None:
     _ask(hp.TreeValues(small_tree(), HUGE), sets=False)
 
 
-def engines(engine: str) -> None:
+def engines(engine: Any) -> None:
     for fold in ("sum", "min", "max"):
         for dtype in (int, float):
             with suppress(hp.UnsupportedError):  # the engine does not serve the fold, or subtrees
@@ -84,7 +84,8 @@ def engines(engine: str) -> None:
 
 def handles(dtype: type) -> None:
     """Arming a handle is what the user's compiled code does first."""
-    small_tree(np.ones(8, dtype)).compiled().arm()
+    for lengths in (None, np.ones(8, dtype)):
+        small_tree(lengths).compiled().arm()
     for fold in ("sum", "min", "max"):
         values = _first_values(fold, dtype)
         on_trees = hp.TreeValues(small_tree(), values, fold), hp.DynamicForest(8, values, fold)
