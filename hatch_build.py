@@ -6,6 +6,7 @@ distribute. That has every kernel for several levels of processor, however long 
 
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -50,7 +51,9 @@ def _compile(folder: Path, seconds: float | None) -> None:
     if seconds is None and platform.machine().lower() in ("x86_64", "amd64"):
         options += ["--levels", *_X86_LEVELS]
     variables = {name: x for name, x in os.environ.items() if not name.startswith("NUMBA_")}
-    paths = [str(_PROJECT / "src"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    # A copy, since pip hides `src` from the build if an editable install points there.
+    shutil.copytree(_PROJECT / "src", sources := folder / "sources")
+    paths = [str(sources), *filter(None, [os.environ.get("PYTHONPATH")])]
     variables |= {"PYTHONPATH": os.pathsep.join(paths)}
     command = [sys.executable, "-BP", "-m", "heavypath.precompile", "--into", str(folder), *options]
     subprocess.run(command, env=variables, timeout=seconds and seconds + _GRACE, check=True)
@@ -68,7 +71,7 @@ class Precompile(BuildHookInterface[Any]):
             if seconds is None:
                 raise
             self.app.display_warning(f"some kernels will be compiled on first use: {error}")
-        finished = [path for path in folder.glob("*/*") if not path.suffix]
+        finished = [path for path in folder.glob("kernels-*/*") if not path.suffix]
         for path in finished:
             place = Path("heavypath", "_compiled", path.relative_to(folder))
             build_data["force_include"][str(path)] = str(place)

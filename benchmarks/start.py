@@ -112,6 +112,8 @@ def results(setup: Setup) -> Iterator[Result]:
     shutil.rmtree(SITE, ignore_errors=True)
     install = "-m", "pip", "install", "--quiet", "--no-deps", "--target", str(SITE), str(PROJECT)
     subprocess.run([sys.executable, *install], check=True)
+    if not (SITE / "heavypath" / "_compiled").is_dir():
+        sys.exit("the package was installed without its kernels; pip install -v tells why")
     bosses = np.random.default_rng(0).integers(np.arange(1, VERTICES)).tolist()
     rows = (f"e{v},e{boss},{v % 97}\n" for v, boss in enumerate(bosses, 1))
     TABLE.write_text("id,parent,pay\ne0,,5\n" + "".join(rows))
