@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test docs package versions bench clean
+.PHONY: demo test docs package wheel versions bench clean
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
@@ -22,6 +22,10 @@ docs: .venv/installed-dev
 
 package: .venv/installed-dev
 	$(BIN)/python tests/check_package.py
+
+# For distribution: every kernel, for several levels of processor. It takes a quarter of an hour.
+wheel: .venv/installed-dev
+	HEAVYPATH_PRECOMPILE=all $(BIN)/python -m build
 
 # The tests again, with the oldest release of each library that pyproject.toml allows.
 versions: .venv/installed-dev

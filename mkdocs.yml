@@ -56,6 +56,7 @@ nav:
       - api/all-paths.md
       - api/euler.md
       - api/errors.md
+      - compiling.md
       - performance.md
       - limits.md
       - glossary.md

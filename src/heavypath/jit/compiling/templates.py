@@ -185,8 +185,9 @@ class _TemplateLibrary(WrappingLibrary):
     def add_llvm_module(self, module: Any) -> None:
         """Tidy it once, rather than in each kernel that it becomes part of."""
         passes = llvm.create_new_function_pass_manager()
-        passes.add_sroa_pass()
-        passes.add_instruction_combine_pass()
+        if hasattr(passes, "add_sroa_pass"):  # since Numba 0.62
+            passes.add_sroa_pass()
+            passes.add_instruction_combine_pass()
         passes.add_simplify_cfg_pass()
         builder = llvm.create_pass_builder(self._codegen._tm, llvm.create_pipeline_tuning_options())
         for function in module.functions:
