@@ -7,7 +7,7 @@ from functools import cache
 
 # LLVM's names for the levels of the x86-64 psABI, and for what each adds to the last.
 _X86 = {
-    "x86-64": "",
+    "x86-64": "64bit cmov cx8 fxsr mmx sse sse2",
     "x86-64-v2": "cx16 sahf popcnt sse3 ssse3 sse4.1 sse4.2",
     "x86-64-v3": "avx avx2 bmi bmi2 f16c fma lzcnt movbe xsave",
     "x86-64-v4": "avx512f avx512bw avx512cd avx512dq avx512vl",
@@ -33,6 +33,11 @@ def _has(level: str) -> bool:
     core = sys.modules.get("numpy._core._multiarray_umath")
     known = getattr(core, "__cpu_features__", {}).get(f"X86_V{level[-1]}")
     return set(_X86[level].split()) <= features_by_llvm() if known is None else bool(known)
+
+
+def features_of(level: str) -> set[str]:
+    """Return LLVM's names for all that a level of x86-64 has."""
+    return set(" ".join(_X86[each] for each in LEVELS[: LEVELS.index(level) + 1]).split())
 
 
 def features_by_llvm() -> set[str]:

@@ -25,10 +25,13 @@ from heavypath.jit.linking.machine_code import (
     late_cells,
     symbols_for,
 )
+from heavypath.jit.processor import LEVELS, features_by_llvm, features_of, usable_levels
 from heavypath.jit.settings import chooses_processor, settings
 from heavypath.jit.static import Static
+from heavypath.jit.threads import hold_across_fork
 
 lock = global_compiler_lock
+hold_across_fork(lock._lock)
 
 _last_settings: dict[str, Any] = {}
 
@@ -110,10 +113,17 @@ def _target_machine(level: str) -> Any:
 
 @cache
 def _machine_of_level(level: str, effort: int) -> Any:
-    options = {"opt": effort}
+    options: dict[str, Any] = {"opt": effort}
     cpu_target.target_context.codegen()._customize_tm_options(options)
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(**options | {"cpu": level, "features": ""})
+    options |= {"cpu": level, "features": ""}
+    if level == usable_levels()[0] != LEVELS[0] and features_by_llvm():
+        # Tuning for this processor gains 5%. All that it has beyond the level is switched off.
+        known, wanted = llvm.get_host_cpu_features(), features_of(level)
+        wanted |= {"evex512"} & known.keys() if "avx512f" in wanted else set()  # in some LLVMs
+        switches = [f"-{x}" for x in known if x not in wanted] + [f"+{x}" for x in sorted(wanted)]
+        options |= {"cpu": llvm.get_host_cpu_name(), "features": ",".join(switches)}
+    return target.create_target_machine(**options)
 
 
 def _optimise(module: Any, machine: Any, entry: str) -> None:
