@@ -84,8 +84,8 @@ def engines(engine: Any) -> None:
 
 def handles(dtype: type) -> None:
     """Arming a handle is what the user's compiled code does first."""
-    for lengths in (None, np.ones(8, dtype)):
-        small_tree(lengths).compiled().arm()
+    small_tree().compiled().arm()
+    small_tree(np.ones(8, dtype)).compiled().arm()
     for fold in ("sum", "min", "max"):
         values = _first_values(fold, dtype)
         on_trees = hp.TreeValues(small_tree(), values, fold), hp.DynamicForest(8, values, fold)
