@@ -52,7 +52,8 @@ def everyday_jobs_are_precompiled(precompiled, monkeypatch):
 
     monkeypatch.setattr(loader, "entry_point", noting)
     yield
-    assert not needed - {None} - precompiled, "add a call that needs these to precompile/jobs.py"
+    lacking = needed - {None} - precompiled
+    assert not lacking, "add a call that needs these to precompile/jobs.py:\n" + "\n".join(lacking)
 
 
 @pytest.fixture

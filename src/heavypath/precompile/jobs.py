@@ -73,7 +73,7 @@ JOBS: list[Callable[[], object]] = [
     # All the other kernels, each with the usual folds.
     *(partial(trees.statistics, numbers) for numbers in NUMBERS),
     values.huge_sums,
-    *(partial(trees.neighborhoods, by, trees.HUGE) for by in ("hops", "length")),
+    *(partial(trees.neighborhoods, by, trees.HUGE, trees.HUGE // 2) for by in ("hops", "length")),
     *(partial(values.handles, dtype) for dtype in _TYPES),
     *(partial(values.engines, engine) for engine in _ENGINES),
 ]
