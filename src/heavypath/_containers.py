@@ -8,6 +8,7 @@ from decimal import Decimal
 from itertools import chain
 from numbers import Integral, Real
 from operator import attrgetter, methodcaller
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -167,8 +168,9 @@ def as_masked(batch: Any) -> Array:
     if not hasattr(batch, "__array__"):
         return _from_list(batch if isinstance(batch, list) else list(batch))
     if hasattr(batch, "null_count"):  # of Arrow or polars
-        if str(getattr(batch, "dtype", "")).endswith("Int128"):  # which NumPy lacks
-            return _from_list(batch.to_list())
+        if is_beyond_arrow(batch):
+            items = batch.to_list()
+            return _from_list(items) if str(batch.dtype).endswith("Int128") else objects(items)
         batch = _decoded(batch)
     array = np.asarray(batch)
     if array.dtype.kind in "Mm":
@@ -179,6 +181,16 @@ def as_masked(batch: Any) -> Array:
     if array.ndim == 2 and (columns := columns_of(batch)):
         return _stacked(columns).T
     return _nullable_integers(batch) if _holds_integers(batch) else array
+
+
+def is_beyond_arrow(column: Any) -> bool:
+    """Whether polars holds it in a type that Arrow lacks. Its objects would become addresses."""
+    kind = getattr(column, "dtype", None)
+    if fields := getattr(kind, "fields", None):
+        return any(map(is_beyond_arrow, fields))
+    if inner := getattr(kind, "inner", None):
+        return is_beyond_arrow(SimpleNamespace(dtype=inner))
+    return str(kind) in ("Object", "Int128", "UInt128")
 
 
 def columns_of(frame: Any) -> list[Any]:

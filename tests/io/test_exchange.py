@@ -1,3 +1,5 @@
+from uuid import UUID
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -103,3 +105,18 @@ def test_a_linkage_gives_twice_the_cophenetic_distance():
     for bad in ([[0, 0, 1, 2]], [[0, 2, 1, 2]], [[0, 0.5, 1, 2]], [[0, 1]]):
         with pytest.raises(hp.HeavypathError):
             hp.Tree.from_linkage(bad)
+
+
+def test_polars_objects_are_not_taken_for_their_addresses():
+    ids = [pl.Series([None if n is None else UUID(int=n) for n in each], dtype=pl.Object)
+           for each in ([1, 2, 3], [None, 1, 2])]  # fmt: skip
+    frame = pl.DataFrame({"id": ids[0], "parent": ids[1], "pay": [9, 5, 4]})
+    assert hp.annotate(frame, rollup="pay")["pay_sum"].to_list() == [18, 9, 4]
+    assert hp.Tree.from_frame(frame).parent(UUID(int=3)) == UUID(int=2)
+    assert hp.Tree.from_parents(ids[1], labels=ids[0]).depth(ids[0]).tolist() == [0, 1, 2]
+
+
+def test_polars_lists_of_wide_integers():
+    codes = pl.Series([[2**100], [1, 2]], dtype=pl.List(pl.Int128))
+    tree = hp.Tree.from_frame(pl.DataFrame({"id": [1, 2], "parent": [None, 1], "codes": codes}))
+    assert tree.columns["codes"].tolist() == [[2**100], [1, 2]]

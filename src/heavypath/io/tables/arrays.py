@@ -18,6 +18,7 @@ from heavypath._containers import (
     Array,
     as_array,
     as_masked,
+    is_beyond_arrow,
     missing_in,
     objects,
     plain_items,
@@ -100,8 +101,7 @@ def as_column(series: Any) -> Any:
         return typed(as_masked(series) if holds_numbers else series.to_numpy(object, na_value=None))
     if not hasattr(series, "to_arrow"):
         return series
-    is_too_wide = str(series.dtype).endswith("Int128")  # for Arrow
-    return typed(as_masked(series)) if is_too_wide else series.to_arrow()
+    return typed(as_masked(series)) if is_beyond_arrow(series) else series.to_arrow()
 
 
 def as_arrow(series: Any) -> Any:
