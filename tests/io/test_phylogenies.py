@@ -125,3 +125,12 @@ def test_attributes_are_never_run(read):
 def test_a_format_that_is_not_read_is_named(content, title, read):
     with pytest.raises(hp.FormatError, match=f"{title}.*, which heavypath does not read; .+"):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("names", "count"), [(["r1", "r2"], 2), ("r1", 1), (["r1", 7], 7), ([["r1", 2], "r2"], 3)]
+)
+def test_jplace_names_without_counts(names, count, read):
+    placements = [{"p": [[1]], "nm": names}]
+    document = {"tree": "(a:1{0},b:2{1})r{2};", "placements": placements, "fields": ["edge_num"]}
+    assert read(json.dumps(document)).columns["placements"].tolist() == [0, 0, count]

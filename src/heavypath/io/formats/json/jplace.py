@@ -76,6 +76,9 @@ def _placed(document: dict[str, Any], numbers: Array | None, count: int) -> dict
 def _copies(placement: dict[str, Any]) -> float:
     """A placement lists the names of equal sequences, perhaps each with a count."""
     if "nm" in placement:
-        return sum(float(copies) for _, copies in placement["nm"])
+        listed = placement["nm"] if isinstance(placement["nm"], list) else [placement["nm"]]
+        if len(listed) == 2 and isinstance(listed[1], int | float):
+            listed = [listed]
+        return sum(1.0 if isinstance(each, str) else float(each[1]) for each in listed)
     names = placement.get("n", [""])
     return float(placement.get("m", len(names) if isinstance(names, list) else 1))
