@@ -1,6 +1,10 @@
 import csv
+from datetime import datetime
 
+import openpyxl
+import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 pytestmark = pytest.mark.bounds
 
@@ -53,3 +57,27 @@ def test_new_hope_creek(command, shared):
     rows, given = list(csv.reader(lines)), list(csv.reader(path.read_text().splitlines()))
     assert [row[:-1] for row in rows[: len(given)]] == [list(map(str.strip, row)) for row in given]
     assert max((row[-1] for row in rows[1:]), key=float) == "595.3383"
+
+
+@pytest.mark.parametrize("as_facts", [False, True])
+def test_the_latest_of_int96_times(command, as_facts):
+    times = [datetime(2020, 1, 1), datetime(9999, 12, 31)]
+    table = pa.table({"child": ["a", "b"], "parent": [None, "a"], "to": times})
+    parquet.write_table(table, "spark.parquet", use_deprecated_int96_timestamps=True)
+    files = (
+        ["tree.csv", "--facts", "spark.parquet", "--key", "child"]
+        if as_facts
+        else ["spark.parquet"]
+    )
+    code, lines, _ = command("rollup", *files, "--values", "to", "--fold", "max")
+    assert (code, lines[1].split(",")[-1][:10]) == (0, "9999-12-31")
+
+
+def test_a_midnight_among_the_times_of_a_workbook(command):
+    book = openpyxl.Workbook()
+    times = [datetime(2020, 1, 2), datetime(2020, 1, 2, 8, 30)]
+    for row in (["id", "parent", "at"], [1, None, times[0]], [2, 1, times[1]]):
+        book.active.append(row)
+    book.save("times.xlsx")
+    code, lines, _ = command("annotate", "times.xlsx", "--rollup", "at:max")
+    assert (code, lines[1].split(",")[-1]) == (0, "2020-01-02 08:30:00")

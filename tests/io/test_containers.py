@@ -6,6 +6,7 @@ import pickle
 import tarfile
 import tracemalloc
 import zipfile
+from datetime import datetime
 
 import openpyxl
 import pyarrow as pa
@@ -224,3 +225,26 @@ def test_memory_does_not_grow_with_the_file(format, monkeypatch, tmp_path):
 def test_only_a_lone_tree_may_lack_its_semicolon():
     with pytest.raises(hp.FormatError, match="cut short"):
         hp.read_all(io.StringIO("(a:1,b:2):0.25;\n(a:1,b:2):0.2"))
+
+
+def test_the_version_of_an_archive_is_no_tree(read):
+    version = "QIIME 2\narchive: 5\nframework: 2023.5.1\n"
+    files = {"0f/VERSION": version, "0f/data/tree.nwk": "(a,b)r;"}
+    assert read(zipped(files), "tree.qza").labels.tolist() == ["r", "a", "b"]
+
+
+def with_int96(times):
+    table = pa.table({"id": [1, 2], "parent": [None, 1], "to": times})
+    parquet.write_table(table, file := io.BytesIO(), use_deprecated_int96_timestamps=True)
+    return file.getvalue()
+
+
+def test_int96_times_of_any_year(read):
+    times = [datetime(9999, 12, 31), datetime(1, 1, 1, 0, 0, 0, 7)]
+    assert read(with_int96(times)).columns["to"].tolist() == times
+    assert read(with_int96([times, []])).columns["to"].tolist() == [times, []]
+
+
+def test_int96_times_keep_their_nanoseconds(read):
+    tree = read(with_int96(pa.array([1_000_000_001, 2], pa.timestamp("ns"))))
+    assert [time.value for time in tree.columns["to"]] == [1_000_000_001, 2]

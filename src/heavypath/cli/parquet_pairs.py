@@ -13,7 +13,7 @@ from heavypath.cli.readers.parquet_parts import each_done, row_groups, vertices_
 from heavypath.errors import FormatError, InvalidValueError, mentioned
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.source import naming_the_file
-from heavypath.io.formats.parquet import as_format_error
+from heavypath.io.formats.parquet import as_format_error, opened
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.names import Familiar, familiar_ends
 from heavypath.io.text import spans
@@ -68,7 +68,7 @@ def _answer(tree: Tree, part: _Part) -> bytes:
 
     with naming_the_file(f"{mentioned(part.file)}, row group {part.group}"):
         with as_format_error():
-            table = parquet.ParquetFile(part.file).read_row_group(part.group)
+            table = opened(part.file, part.group).read_row_group(part.group)
         header = [name for name in table.column_names if not name.startswith("__")]
         if len(header) < 2:
             raise FormatError("expected two columns of vertices")

@@ -24,7 +24,7 @@ from heavypath.io.tables.roles.names import listed
 from heavypath.io.tables.rows import BY_POSITION
 from heavypath.tree.tree import core_of
 
-_PAPERS = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citation|md5sums?)\b", re.I)
+_PAPERS = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citations?|md5sums?|version)\b", re.I)
 _NO_TREES = set(
     """.pdf .png .jpg .jpeg .svg .gif .html .htm .doc .docx .py .r .sh .log .md5 .prt .fa .fasta
     .fna .faa .shp .shx .dbf .prj .zip .tar .tgz""".split()  # noqa: SIM905

@@ -22,7 +22,7 @@ from heavypath.intake.tables import about_skipped, unknown_key
 from heavypath.io.annotation.facts import Plan, Tally
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Options, as_one_warning
-from heavypath.io.formats.parquet import as_format_error, partitions_of
+from heavypath.io.formats.parquet import as_format_error, opened, partitions_of
 from heavypath.io.parts import Part, chosen, parts_of
 from heavypath.io.tables.arrays import as_arrow, taken
 from heavypath.io.tables.roles.names import column_number, listed
@@ -175,10 +175,8 @@ def _of_part(tree: Tree, part: _Part) -> Tally:
 
 
 def _batches(tree: Tree, part: _Part) -> Iterator[Tally]:
-    from pyarrow import parquet
-
     names, start = [part.key, *part.plan.names], 0
-    with as_format_error(), parquet.ParquetFile(part.file, buffer_size=_BUFFER) as file:
+    with as_format_error(), opened(part.file, part.group, buffer_size=_BUFFER) as file:
         stored = [name for name in dict.fromkeys(names) if name in file.schema_arrow.names]
         if lacking := set(names) - {*stored, *part.partitions}:
             raise FormatError(f"there is no column {min(lacking)!r}")

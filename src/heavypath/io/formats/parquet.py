@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from json import JSONDecodeError
 from typing import Any
@@ -10,8 +10,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from heavypath._containers import Array, as_array
-from heavypath.errors import FormatError, mentioned
+from heavypath._containers import INT64_MAX, Array, as_array
+from heavypath.errors import FormatError, mentioned, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.files.source import naming_the_file
@@ -69,16 +69,54 @@ def _rows(table: Any, options: Options, partitions: dict[str, Array] | None = No
     return with_plain_parents(TypedRows.of(named, how={"container": "Parquet"}), options)
 
 
+def opened(source: Any, group: int | None = None, **options: Any) -> Any:
+    """Open a file, whose rows or one row group of them will be read.
+
+    The INT96 times of Spark and Hive have nanoseconds in any year. Arrow has room for only one of
+    the two, and would wrap the year 9999 around.
+    """
+    from pyarrow import parquet
+
+    coarse = parquet.ParquetFile(source, coerce_int96_timestamp_unit="us", **options)
+    leaves = map(coarse.schema.column, range(len(coarse.schema)))
+    if not (names := [leaf.path for leaf in leaves if leaf.physical_type == "INT96"]):
+        return coarse
+    fine, is_finer, is_far = parquet.ParquetFile(source, **options), False, False
+    for each in range(coarse.num_row_groups) if group is None else [group]:
+        tables = (file.read_row_group(each, names, use_threads=False) for file in (coarse, fine))
+        for micro, nano in zip(*(_times_in(table.columns) for table in tables), strict=True):
+            is_finer |= bool((nano != micro * 1000).any())  # both sides wrap alike
+            is_far |= bool((abs(micro) >= INT64_MAX // 1000).any())
+    if is_finer and is_far:
+        warn("its INT96 times were cut to microseconds, as some lie before 1678 or after 2261")
+    return fine if is_finer and not is_far else coarse
+
+
+def _times_in(columns: Iterable[Any]) -> Iterator[Array]:
+    """Yield the times of each column as integers, also those inside lists and records."""
+    import pyarrow as pa
+
+    for column in columns:
+        if isinstance(column, pa.ChunkedArray):
+            yield from _times_in(column.chunks)
+        elif pa.types.is_struct(column.type):
+            yield from _times_in(column.flatten())
+        elif pa.types.is_nested(column.type):
+            yield from _times_in([column.values])
+        elif pa.types.is_timestamp(column.type):
+            yield np.asarray(column.drop_null().view(pa.int64()))
+
+
 def _table(data: bytes) -> Any:
     import pyarrow as pa
     from pyarrow import parquet
 
     with as_format_error():
-        file = parquet.ParquetFile(pa.BufferReader(data))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        metadata = parquet.read_metadata(pa.BufferReader(data))
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
         size = sum(group.total_byte_size for group in groups)
-        check_expansion(len(data), max(size, _BYTES_A_ROW * file.metadata.num_rows))
-        table = file.read(use_threads=False)
+        check_expansion(len(data), max(size, _BYTES_A_ROW * metadata.num_rows))
+        table = opened(pa.BufferReader(data)).read(use_threads=False)
         table.validate(full=True)  # its text is used as it is
         for name, ids in reversed(_counted_index(table).items()):
             table = (

@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from datetime import date, datetime, time
 from functools import cache, partial
 from inspect import signature
 from typing import Any
@@ -84,7 +85,10 @@ def _rows_at(cells: list[list[Any]], top: int, lines: Array) -> list[list[Any]]:
 
 def _own_cells(rows: Callable[[], list[list[Any]]], column: int) -> Array:
     """Return a column with the types that the sheet gives it."""
-    return typed(objects([None if row[column] == "" else _cell(row[column]) for row in rows()]))
+    cells = [None if row[column] == "" else _cell(row[column]) for row in rows()]
+    if datetime in set(map(type, cells)):  # the library gives a midnight as a date
+        cells = [datetime.combine(x, time()) if type(x) is date else x for x in cells]
+    return typed(objects(cells))
 
 
 def _encoded(text: str) -> bytes:
