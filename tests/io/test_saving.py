@@ -116,6 +116,8 @@ def test_files_of_format_2_open():
     assert hp.TreeValues(values.tree, "kw", on="edges")["b", "c"] == 30
     forest = hp.load(FIXTURES / "forest-2.hpt")
     assert (forest.subtree("r"), forest.to_tree().names.tolist()) == (4, ["r", "a", "a", 5])
+    taxa = hp.load(FIXTURES / "merged-2.hpt")  # 4 was merged into 3, and 9 into 2
+    assert (taxa.labels.tolist(), taxa.parent([4, 9]).tolist()) == ([1, 2, 3], [2, 1])
 
 
 def test_any_damage_is_refused():
