@@ -70,11 +70,26 @@ def test_what_would_not_fit_in_memory_is_refused_with_its_size(system, files):
         ("40.0", lambda: line.path(line.labels, 0)),
         ("40.0", lambda: line.descendants(line.labels)),
         ("80.0", lambda: line.heavy_path(line.labels)),
+        ("120.0", lambda: line.outline(most=None)),
         ("48.0", lambda: hp.Tree.from_edges([], vertices=10**9)),
         ("10.0", lambda: hp.DynamicForest(10**8)),
     ]:
         with pytest.raises(hp.TooLargeError, match=f"needs {size} GB.*only 1.0 GB"):
             ask()
+
+
+@pytest.mark.parametrize(
+    ("files", "size"),
+    [
+        (VERSION_2, "3.0"),
+        (VERSION_2 | {"sys/fs/cgroup/pod/memory.swap.max": "0\n"}, "1.0"),
+        (VERSION_1 | {"sys/fs/cgroup/memory/job/memory.memsw.limit_in_bytes": "1500000000"}, "1.5"),
+    ],
+)
+def test_swap_counts_as_far_as_the_container_may_use_it(system, files, size):
+    system(files | {"proc/meminfo": "SwapTotal:  2000000 kB\n"})
+    with pytest.raises(hp.TooLargeError, match=f"only {size} GB"):
+        hp.DynamicForest(10**8)
 
 
 @pytest.mark.parametrize("vertices", [2**29, np.int64(2**29), range(2**29), range(10**30)])

@@ -59,11 +59,17 @@ def _memory(system: str) -> float:
     limits = [math.inf]
     with suppress(AttributeError, ValueError, OSError):  # Windows refuses by itself
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for folder in _control_groups(system, "memory"):
-        texts = (_text(folder, name).strip() for name in ("memory.max", "memory.limit_in_bytes"))
-        limits += map(int, filter(str.isdecimal, texts))
     swap = re.search(r"SwapTotal: *(\d+) kB", _text(system, "proc/meminfo"))
-    return min(limits) + (1024 * int(swap[1]) if swap else 0)
+    swaps, totals = [1024 * int(swap[1]) if swap else 0], [math.inf]
+    for folder in _control_groups(system, "memory"):
+        limits += _numbers(folder, "memory.max", "memory.limit_in_bytes")  # versions 2 and 1
+        swaps += _numbers(folder, "memory.swap.max")
+        totals += _numbers(folder, "memory.memsw.limit_in_bytes")
+    return min(min(limits) + min(swaps), *totals)
+
+
+def _numbers(folder: str, *names: str) -> list[int]:
+    return [int(text) for name in names if (text := _text(folder, name).strip()).isdecimal()]
 
 
 def _control_groups(system: str, controller: str) -> Iterator[str]:

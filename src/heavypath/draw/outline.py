@@ -8,7 +8,8 @@ from unicodedata import combining, east_asian_width
 
 import numpy as np
 
-from heavypath._containers import Array, as_array, missing_in
+from heavypath._containers import INT64, Array, as_array, missing_in
+from heavypath._machine import require_memory
 from heavypath.draw.naming import names_at, printable
 from heavypath.errors import InvalidValueError
 from heavypath.shape.layout import NONE
@@ -17,6 +18,8 @@ from heavypath.tree.core import Core
 from heavypath.tree.resolver import one_index
 
 _LONGEST_CELL = 60
+_ALWAYS_FITS = 1000  # lines
+_BYTES_A_LEVEL = 24  # four wide characters, in a line, in its indent and in the whole
 
 
 def outline(
@@ -28,6 +31,11 @@ def outline(
     shape, columns = core.shape, [columns] if isinstance(columns, str) else list(columns)
     tops = shape.roots if v is None else np.array([one_index(core.labels, v, "v")])
     shown = _shown(shape, tops, np.inf if depth is None else depth, most or shape.count)
+    if len(shown) > _ALWAYS_FITS:
+        depths = shape.depths[shape.layout.position[shown]].astype(INT64)
+        depths -= depths.min()
+        levels = len(shown) * depths.max() if columns else depths.sum()  # a table is padded
+        require_memory(_BYTES_A_LEVEL * int(levels), f"an outline of {len(shown):,} lines")
     names = names_at(core, shown, name)
     is_nameless = missing_in(names)
     names[is_nameless] = core.labels.take(shown[is_nameless])
