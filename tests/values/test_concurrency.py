@@ -97,6 +97,63 @@ def test_fork_while_another_thread_is_updating(python):
     assert python("-c", textwrap.dedent(script)).split() == ["0"] * 5
 
 
+def test_fork_while_another_thread_holds_one_structure_and_wants_another(python):
+    script = """
+        import faulthandler, os, threading, time, heavypath as hp
+        faulthandler.dump_traceback_later(120, exit=True)
+        both = [hp.TreeValues(hp.Tree.from_parents([None, 0]), 1) for _ in range(2)]
+
+        def work(held, other):
+            with held.compiled():
+                inside.set()
+                time.sleep(0.2)
+                other[0] = 5
+
+        for order in (both, both[::-1]):
+            inside = threading.Event()
+            threading.Thread(target=work, args=order).start()
+            inside.wait()
+            if (child := os.fork()) == 0:
+                os._exit(order[1][0])
+            print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+    """
+    assert python("-c", textwrap.dedent(script)).split() == ["5", "5"]
+
+
+def test_fork_while_another_thread_computes_a_cached_property(python):
+    script = """
+        import os, signal, threading, heavypath as hp
+        from heavypath.shape.shape import Shape
+        inside, forked, usual = threading.Event(), threading.Event(), Shape.depths.func
+        Shape.depths.func = lambda shape: (inside.set(), forked.wait(), usual(shape))[-1]
+        threading.Thread(target=hp.Tree.from_parents([None, 0]).depth, args=([0, 1],)).start()
+        inside.wait()
+        child = os.fork()
+        forked.set()
+        if child == 0:
+            signal.alarm(120)
+            os._exit(int(hp.Tree.from_parents([None, 0, 1]).depth([2])[0]))
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
+    """
+    assert python("-c", textwrap.dedent(script)).split() == ["2"]
+
+
+def test_one_thread_compiles_with_a_handle_while_another_loads_kernels(python, tmp_path):
+    script = """
+        import faulthandler, threading, numba, numpy as np, heavypath as hp
+        faulthandler.dump_traceback_later(120, exit=True)
+        tree = hp.Tree.from_parents(np.arange(-1, 9999))
+        handle = tree.compiled()
+        meet = numba.njit(lambda: handle.lca(3, 5))
+        (thread := threading.Thread(target=lambda: print(meet()))).start()
+        load = hp.TreeValues(tree, 1, "or")
+        thread.join()
+        print(load.path(0, 9))
+    """
+    printed = python("-c", textwrap.dedent(script), HEAVYPATH_CACHE_DIR=tmp_path)
+    assert printed.split() == ["3", "1"]
+
+
 @pytest.mark.parametrize(
     "start", ["threading.Thread(target=late).start()", "atexit.register(work)"]
 )

@@ -5,11 +5,11 @@ fold needs more than its answer, as `max_subarray` needs its best prefix and suf
 """
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import Array
 from heavypath.jit import Static, inline
 

@@ -1,11 +1,11 @@
 """`CentroidTree`: either decomposition as a tree that can be asked about."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import RAISE
+from heavypath._cached import cached_property
 from heavypath._containers import Array
 from heavypath._overloads import COUNTS, ITEMS
 from heavypath._types import Vertices

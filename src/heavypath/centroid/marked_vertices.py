@@ -1,12 +1,12 @@
 """`MarkedVertices`: the nearest and the farthest of a changing set of vertices."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import RAISE, at_index, first_true, or_default
+from heavypath._cached import cached_property
 from heavypath._containers import INT64_MAX, INT64_MIN, Array
 from heavypath._types import Integers, VertexSet, Vertices
 from heavypath.algebra.folds import NOBODY

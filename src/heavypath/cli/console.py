@@ -6,12 +6,13 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import typer
 
+from heavypath._cached import cached_property
 from heavypath.cli import CLOSED_PIPE
 from heavypath.cli.wording import harmless, with_flags
 from heavypath.errors import HeavypathError, InvalidValueError, mentioned, naming_os_errors

@@ -20,7 +20,7 @@ from heavypath.jit.processor import ABI, features_by_llvm, usable_levels
 from heavypath.jit.settings import asks_for_other_code, chooses_processor, settings
 from heavypath.jit.threads import hold_across_fork, uninterrupted
 
-_lock = hold_across_fork(threading.RLock(), innermost=True)
+_lock = hold_across_fork(threading.RLock())
 
 
 def entry_point(request: Request) -> Callable[..., Any]:

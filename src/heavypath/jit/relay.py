@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol
 
-from heavypath.jit.threads import started
+from heavypath.jit.threads import started, wait_for
 
 
 class Stages(Protocol):
@@ -55,11 +55,11 @@ class Relay:
                 self._stop(has_failed=True)
                 self._count_out()
             try:
-                self._all_left.wait()
+                wait_for(self._all_left)
             except BaseException as stop:
                 self.interruption = stop
                 self._stop(has_failed=False)
-                self._all_left.wait()
+                wait_for(self._all_left)
         except BaseException:
             self._stop(has_failed=True)
             raise

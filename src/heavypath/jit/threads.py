@@ -2,12 +2,14 @@
 
 import os
 import signal
+import sys
 import threading
 import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from queue import SimpleQueue
+from itertools import takewhile
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from heavypath._machine import thread_limit
@@ -19,8 +21,10 @@ IN_FLIGHT = 4  # enough slack that neither thread waits for the other to wake
 _WORTH_THREADS = 200_000  # cells
 _BLOCK = 1 << 16
 
-_outer_locks: "weakref.WeakSet[Any]" = weakref.WeakSet()
-_innermost_locks: list[Any] = []
+_PATIENCE = 0.05  # seconds
+_WAIT = _PATIENCE if sys.platform == "win32" else None  # there, no wait for a lock hears Ctrl-C
+
+_locks: "weakref.WeakSet[Any]" = weakref.WeakSet()
 _registry_lock = threading.RLock()
 _held_for_fork: list[Any] = []
 
@@ -35,6 +39,22 @@ def started(work: Callable[[], None]) -> threading.Thread | None:
     return thread
 
 
+def wait_for(end: threading.Thread | threading.Event) -> None:
+    """Wait in a way that Ctrl-C can interrupt on every system."""
+    if isinstance(end, threading.Event):
+        while not end.wait(_WAIT):
+            pass
+    else:
+        while end.is_alive():
+            end.join(_WAIT)
+
+
+def _next_of(queue: "SimpleQueue[T]") -> T:
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=_WAIT)
+
+
 def attempted(work: Callable[[], R]) -> R | None:
     """Return None if `work` raises. It has its own thread, so no signal is taken for its fault."""
     results: list[R] = []
@@ -44,7 +64,7 @@ def attempted(work: Callable[[], R]) -> R | None:
             results.append(work())
 
     if thread := started(attempt):
-        thread.join()
+        wait_for(thread)
     return results[0] if results else None
 
 
@@ -70,7 +90,7 @@ def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
     try:
         for _ in range(IN_FLIGHT):
             orders.put(True)
-        while (item := coming.get()) is not None:
+        while (item := _next_of(coming)) is not None:
             if isinstance(item, BaseException):
                 raise item
             yield item
@@ -116,7 +136,7 @@ def map_each(work: Callable[[T], R], parts: Sequence[T], cells: int) -> list[R]:
         if not workers:
             return [work(part) for part in parts]
         for worker in workers:
-            worker.join()
+            wait_for(worker)
     finally:
         waiting.clear()
         for worker in workers:
@@ -149,22 +169,27 @@ def uninterrupted() -> Iterator[None]:
             usual(*waiting.pop())
 
 
-def hold_across_fork(lock: T, *, innermost: bool = False) -> T:
-    """Make `fork` wait for the lock, so that no child inherits half-changed state or a held lock.
-
-    An innermost lock is one that may be taken while holding the others.
-    """
+def hold_across_fork(lock: T) -> T:
+    """Make `fork` wait for the lock, so that no child inherits it held or finds work half done."""
     with _registry_lock:
-        (_innermost_locks.append if innermost else _outer_locks.add)(lock)
+        _locks.add(lock)
     return lock
 
 
 def _acquire_all() -> None:
-    with _registry_lock:
-        outer = list(_outer_locks)
-    for lock in (*outer, *_innermost_locks, _registry_lock):
-        lock.acquire()
-    _held_for_fork.extend((*outer, *_innermost_locks, _registry_lock))
+    """A thread that holds one lock may need another, so this lets go of all before a long wait."""
+    while True:
+        with _registry_lock:
+            locks = [*_locks, _registry_lock]
+        held = list(takewhile(lambda lock: lock.acquire(timeout=_PATIENCE), locks))
+        if len(held) == len(locks) and set(_locks) <= set(held):
+            _held_for_fork.extend(held)
+            return
+        for lock in held:
+            lock.release()
+        for busy in locks[len(held) :][:1]:
+            with busy:
+                pass
 
 
 def _release_all() -> None:

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import are_within, as_few, at_index
+from heavypath._cached import cached_property
 from heavypath._containers import (
     INT64,
     Array,

@@ -2,12 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import first_true
+from heavypath._cached import cached_property
 from heavypath._containers import (
     FLOAT,
     FRACTION,

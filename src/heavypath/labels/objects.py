@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cached_property
 from itertools import repeat
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import (
     INT64,
     TIME,

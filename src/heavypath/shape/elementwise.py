@@ -1,12 +1,12 @@
 """Turn a function of two integers into a query on scalars or on arrays."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import broadcast
+from heavypath._cached import cached_property
 from heavypath._containers import Array
 from heavypath.jit import Column, Static, kernel, load_at
 from heavypath.jit.threads import map_blocks

@@ -7,12 +7,12 @@ Methods take checked indices, as ints or arrays, and answer `NONE` where there i
 
 from bisect import bisect_right
 from collections.abc import Callable
-from functools import cached_property
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import INT64, Array
 from heavypath.shape import extremes
 from heavypath.shape.ancestors import (

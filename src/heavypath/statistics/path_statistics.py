@@ -1,6 +1,5 @@
 """`PathStatistics`: the order of the values on a path."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from heavypath._arguments import (
     ordered_numbers,
     split_missing,
 )
+from heavypath._cached import cached_property
 from heavypath._containers import (
     FLOAT_EXACT,
     INT64,

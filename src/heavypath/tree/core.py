@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import Array
 from heavypath.errors import InvalidValueError
 from heavypath.labels.base import Labels

@@ -1,9 +1,9 @@
 """`Tree`: the public face of a labelled forest."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, SupportsIndex
 
+from heavypath._cached import cached_property
 from heavypath._types import (
     ArrayLike,
     Colouring,

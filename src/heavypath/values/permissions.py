@@ -1,10 +1,10 @@
 """Which kinds of operation a fold, an update and a structure allow between them."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import Array
 from heavypath.algebra.scheme import Scheme
 from heavypath.errors import UnsupportedError

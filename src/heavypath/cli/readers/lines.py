@@ -8,13 +8,13 @@ with a label, such as #3, only if a space follows.
 import json
 import re
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from heavypath._arguments import first_true
+from heavypath._cached import cached_property
 from heavypath._containers import Array, objects
 from heavypath.errors import FormatError, HeavypathError, UnsupportedError, mentioned
 from heavypath.io.files.encodings import whole_lines

@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 
 from heavypath._arguments import check_choice
+from heavypath._cached import cached_property
 from heavypath._containers import Array
 from heavypath._types import Frame
 from heavypath.algebra.scheme import FoldLike

@@ -1,12 +1,13 @@
 """`Tabular`: from the rows of a table to its tree, or to all its problems."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import first_true
+from heavypath._cached import cached_property
 from heavypath._containers import Array, as_array
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, NotATreeError
 from heavypath.io.format import Options, Placement, Reading, roots_among

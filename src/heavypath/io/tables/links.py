@@ -1,11 +1,11 @@
 """What each row of a table says, as indices. Nothing is refused here: a row may say anything."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import Array, as_array, missing_in
 from heavypath.io.tables.rows import Ids
 from heavypath.io.text import cells, spans

@@ -3,11 +3,11 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import INT64, Array, instances, objects
 from heavypath.errors import FormatError
 from heavypath.io.format import Sheet

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
-from functools import cache, cached_property
+from functools import cache
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import first_true
+from heavypath._cached import cached_property
 from heavypath._containers import (
     DECIMAL,
     FLOAT,

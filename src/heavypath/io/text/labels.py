@@ -1,11 +1,11 @@
 """Labels that stay in the file's bytes until a Python string is asked for."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import INT64, Array, instances, objects, read_only, types_in
 from heavypath.io.text import spans
 from heavypath.io.text.hash_table import TextTable, build_table, find_all

@@ -15,12 +15,12 @@ import time
 import weakref
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
 
+from heavypath._cached import cached_property
 from heavypath.errors import UnsupportedError
 from heavypath.jit.handles.methods import (
     BUSY,
@@ -125,16 +125,22 @@ class Handle(ABC):
                 self._catch_up()
                 self._armed.clear()
 
-    def arm(self) -> tuple[int, int]:
-        """Make the routine ready, and return what compiled code holds."""
-        with self._lock:
-            if not self._token:
-                raise UnsupportedError(_CLOSED)
-            if not self._armed and (routine := self._routine()):
-                self._armed.append(routine)
-                self._block[TABLE] = routine.table.ctypes.data
-                self._block[ROUTINE] = routine.address
-            return self._address, self._token
+    def arm(self, *, waits: bool = True) -> tuple[int, int]:
+        """Make the routine ready, and return what compiled code holds.
+
+        The compiler must not wait for a thread that may need it. Its first call then arms.
+        """
+        if self._lock.acquire(blocking=waits):
+            try:
+                if not self._token:
+                    raise UnsupportedError(_CLOSED)
+                if not self._armed and (routine := self._routine()):
+                    self._armed.append(routine)
+                    self._block[TABLE] = routine.table.ctypes.data
+                    self._block[ROUTINE] = routine.address
+            finally:
+                self._lock.release()
+        return self._address, self._token
 
     @property
     def _address(self) -> int:

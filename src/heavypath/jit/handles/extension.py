@@ -82,7 +82,7 @@ def _box(_kind: Any, held: Any, c: Any) -> Any:
 
 
 def _constant(context: Any, builder: Any, _kind: Any, handle: Any) -> Any:
-    block, token = handle.arm()
+    block, token = handle.arm(waits=False)
     address = context.add_dynamic_addr(builder, block, info="a handle")  # forbids caching
     return cgutils.make_anonymous_struct(builder, [builder.ptrtoint(address, WORD), WORD(token)])
 

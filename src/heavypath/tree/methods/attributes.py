@@ -1,12 +1,12 @@
 """What a `Tree` holds."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import Array, read_only
 from heavypath._summary import ROWS_SHOWN, as_html
 from heavypath.errors import InvalidValueError

@@ -1,9 +1,9 @@
 """The new trees that a `Tree` gives. Each keeps its names, lengths and columns."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Any, Self, SupportsFloat
 
+from heavypath._cached import cached_property
 from heavypath._types import (
     Items,
     Label,

@@ -34,7 +34,7 @@ _TITLE_ROWS = 20
 _RULE = re.compile(rb"(?m)^(?=.*(?:---|===|\xe2\x94\x80))(?:[-+|=: ]|\xe2[\x94\x95][\x80-\xbf])++$")
 _COMMANDS = ("CMD", "COMMAND", "ARGS")  # the last column of ps, which may hold spaces
 _COMMENT = re.compile(r" *#+[ \n]")
-_limit_lock = hold_across_fork(threading.Lock(), innermost=True)
+_limit_lock = hold_across_fork(threading.RLock())
 
 
 class Table(NamedTuple):

@@ -1,8 +1,8 @@
 """What every kind of evidence about the columns of a table starts from."""
 
 from collections.abc import Sequence
-from functools import cached_property
 
+from heavypath._cached import cached_property
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import ColumnName, Options
 from heavypath.io.tables.roles import names, references

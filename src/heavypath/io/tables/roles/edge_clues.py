@@ -1,8 +1,8 @@
 """Evidence that two columns hold the ends of edges."""
 
 from dataclasses import replace
-from functools import cached_property
 
+from heavypath._cached import cached_property
 from heavypath.errors import FormatError
 from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS, NAMED, Clues

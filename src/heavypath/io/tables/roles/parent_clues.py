@@ -1,8 +1,8 @@
 """Evidence that one column holds the parents of another."""
 
 from dataclasses import replace
-from functools import cached_property
 
+from heavypath._cached import cached_property
 from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.clues import NAMED, TO_BE_SURE, Clues
 from heavypath.io.tables.roles.names import Familiar

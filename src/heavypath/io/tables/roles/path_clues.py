@@ -1,8 +1,8 @@
 """Evidence that each row shows its own place: by a path, by levels, or by an indent."""
 
 from collections.abc import Iterable, Sequence
-from functools import cached_property
 
+from heavypath._cached import cached_property
 from heavypath.errors import InvalidValueError
 from heavypath.io.tables.roles import names, nesting
 from heavypath.io.tables.roles.clues import Clues, layout_of

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain, compress, count
 from operator import ne
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath.io.tables.links import Links, of_parents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import DATES, FRACTIONS, INTEGERS, TEXTS, Key, Sample

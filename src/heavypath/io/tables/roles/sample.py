@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from functools import cached_property
 
 import numpy as np
 
+from heavypath._cached import cached_property
 from heavypath._containers import Array
 from heavypath.io.tables.rows import Keys, Rows
 from heavypath.io.text import spans
-from heavypath.io.text.cells import NO_VALUE
+from heavypath.labels.marks import NO_VALUE
 
 SAMPLE = 1000
 EMPTY, INTEGERS, FRACTIONS, DATES, TEXTS = range(5)
