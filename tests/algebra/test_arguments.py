@@ -217,3 +217,34 @@ def test_the_op_of_another_class_is_refused():
         for kind in (other(1), [1, other(1)], np.array([other(1)], object)):
             with pytest.raises(hp.InvalidValueError, match=f"{other(1).name} of another class"):
                 run(kind)
+
+
+def hash_and_least(a, b):
+    return (a[0] * b[1] + b[0]) % 998244353, a[1] * b[1] % 998244353, min(a[2], b[2])
+
+
+def test_a_float_field_never_rounds_an_integer_in_silence():
+    monoid = hp.Monoid(hash_and_least, (0, 1, math.inf))
+    values = [(987654321, 912345677, 0.5), (876543211, 912345677, 0.25), (5, 912345677, 1.0)]
+    with pytest.warns(UserWarning, match="field 0 holds only integers, up to 987654321"):
+        TreeValues(TREE, values, monoid)
+    exact = TreeValues(TREE, values, monoid, dtype=object)
+    assert exact.path("a", "c") == hash_and_least(hash_and_least(*values[:2]), values[2])
+
+    wide = (2**53 + 1, 1, 0.5)
+    small = TreeValues(TREE, [(1, 2, 0.5)] * 3, monoid)
+    for attempt in (
+        lambda: TreeValues(TREE, [wide] * 3, monoid),
+        lambda: TreeValues(TREE, np.array([wide] * 3, "i8,i8,f8"), monoid),
+        lambda: small.__setitem__("a", wide),
+        lambda: small.__setitem__(["a", "b"], [wide, wide]),
+    ):
+        with pytest.raises(hp.InvalidValueError, match=f"round.*{wide[0]}|{wide[0]}.*round"):
+            attempt()
+    assert small["a"] == (1, 2, 0.5)
+
+
+def test_rows_where_numbers_belong():
+    for build in (lambda rows: TreeValues(TREE, rows), lambda rows: hp.DynamicForest(TREE, rows)):
+        with pytest.raises(hp.InvalidValueError, match=r"rows of shape \(2,\)"):
+            build(np.ones((3, 2)))

@@ -6,7 +6,6 @@ An array of *items* has one entry for each value, unchecked, so that it broadcas
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from operator import attrgetter, is_
 from typing import Any
@@ -22,7 +21,10 @@ from heavypath._arguments import (
     first_true,
     split_missing,
 )
+from heavypath._cached import cached_property
 from heavypath._containers import (
+    FLOAT64,
+    FLOAT_EXACT,
     INT64,
     INT64_MAX,
     INT64_MIN,
@@ -68,6 +70,14 @@ def _with_rows_as_tuples(items: Array) -> Array:
     return items
 
 
+def _first_rounded(numbers: Array, converted: Array) -> int | None:
+    if numbers.dtype == converted.dtype or converted.dtype != FLOAT64:
+        return None
+    large = np.flatnonzero(abs(converted) >= FLOAT_EXACT)
+    given, held = (each.ravel()[large].astype(object) for each in (numbers, converted))
+    return None if (at := first_true(given != held)) is None else int(large[at])
+
+
 def pure(item: Any) -> Any:
     """Return an item without NumPy's scalars, whose integers wrap; also inside a tuple."""
     if not isinstance(item, tuple):
@@ -97,6 +107,7 @@ class Form:
     holds_arrays: bool = False
     only_ordinary: bool = False  # finite floats must be below ORDINARY_FLOAT
     mod: int | None = None  # then integers beyond int64 are as good as any
+    keeps_integers: bool = False  # a field may hold a hash or a code, so none is ever rounded
 
     @cached_property
     def cell(self) -> np.dtype[Any]:
@@ -145,7 +156,8 @@ class Form:
             return x if type(x) is int and INT64_MIN <= x <= INT64_MAX else None
         if self.dtype is OBJECT:
             return x if type(x) is int else None
-        return float(x) if isinstance(x, float | int) and abs(x) < ORDINARY_FLOAT else None
+        limit = FLOAT_EXACT if isinstance(x, int) else ORDINARY_FLOAT
+        return float(x) if isinstance(x, float | int) and abs(x) < limit else None
 
     def items(self, x: Any) -> Array:
         if self.nesting and isinstance(x, list | np.ndarray) and is_batch(x):
@@ -167,7 +179,7 @@ class Form:
                 return x  # type: ignore[no-any-return]
             x = x.tolist()
         array = as_batch(x)
-        has_rows = self.width and array.shape[-1:] == (self.width,)
+        has_rows = self.width and array.shape[-1:] == (self.width,) and not array.dtype.names
         if array.dtype.kind in "biuf" and self.dtype != OBJECT:
             return _as_records(array) if has_rows else array
         if has_rows and not instances(array, tuple).any():
@@ -200,7 +212,9 @@ class Form:
     def _rows(self, items: Array, what: str, where: Where) -> Array:
         shape = (*items.shape, self.width)
         if items.dtype.names:
-            return np.stack([items[name] for name in items.dtype.names], axis=-1).reshape(shape)
+            fields = [items[name] for name in items.dtype.names]
+            is_mixed = len({field.dtype for field in fields}) > 1
+            return np.stack(fields, axis=-1, dtype=object if is_mixed else None).reshape(shape)
         rows = items.astype(object).ravel()
         sorts = sorts_of(rows)
         rows[sorts == MISSING] = objects([(None,) * self.width])
@@ -246,7 +260,26 @@ class Form:
                 )
             return cells
         with self._by_item(numbers.ndim - 1, where) as place:
-            return _as_records(convert(numbers, self.dtype, what, place, self.advice))
+            converted = convert(numbers, self.dtype, what, place, self.advice)
+            if self.keeps_integers and (index := _first_rounded(numbers, converted)) is not None:
+                raise InvalidValueError(
+                    f"{what}{place(index)} has the integer {numbers.item(index)}, which float64 "
+                    "would round; one float makes all fields floats, so pass dtype=object",
+                    index=index,
+                )
+            return _as_records(converted)
+
+    def whole_fields(self, items: Array) -> list[tuple[int, int]]:
+        """Return each field that holds only integers, with the greatest magnitude among them."""
+        fields = self._rows(items, "", at_index).reshape(-1, self.width).T
+        given = ((at, field[~missing_in(field)]) for at, field in enumerate(fields))
+        return [
+            (at, max(int(field.max()), -int(field.min())))
+            for at, field in given
+            if len(field)
+            and field.dtype.kind != "f"
+            and (not field.dtype.hasobject or (sorts_of(field) == INTEGER).all())
+        ]
 
     def whole(self, items: Array, what: str) -> Array:
         """Return the cells of items of which none may be missing."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
 
 from heavypath._arguments import Where, at_index, check_choice, first_true
+from heavypath._cached import cached_property
 from heavypath._containers import FLOAT64, INT64, Array, is_missing, plain
 from heavypath.algebra import rings
 from heavypath.algebra.folds import FOLDS, FoldName, built_in
@@ -101,7 +102,8 @@ class Scheme:
             )
         width = len(part.identity) if isinstance(part.identity, tuple) else 0
         nesting = nesting_of(part.identity) if self.dtype == OBJECT else 0
-        return Form(self.dtype, width, advice, nesting, isinstance(part.identity, np.ndarray))
+        holds_arrays = isinstance(part.identity, np.ndarray)
+        return Form(self.dtype, width, advice, nesting, holds_arrays, keeps_integers=True)
 
     def allows(self, change: str) -> bool:
         """`change` is "point" or "increment" for one value; "add", "set" or "update" for many."""

@@ -28,9 +28,10 @@ from heavypath._containers import (
 from heavypath.algebra.forms import OBJECT, pure
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.structures import Action, Monoid
-from heavypath.errors import InvalidValueError, UnsupportedError
+from heavypath.errors import InvalidValueError, UnsupportedError, warn
 from heavypath.jit.snapshot import snapshot
 
+_EXACT_FACTOR = 2**26  # float64 holds the product of any two integers up to here
 _ZERO_IF_MISSING = ("sum", "xor", "or", "gcd")
 
 
@@ -59,6 +60,8 @@ def settle(scheme: Scheme, items: Array, fill: Any, where: Where, *, infer: bool
         elif any(isinstance(number, float) for number in identities):
             _require_exact_as_floats(numbers)
             scheme = scheme.of_floats
+        if scheme.dtype == FLOAT64 and isinstance(scheme.fold, Monoid) and scheme.form.width:
+            _warn_of_whole_fields(scheme, items)
     if scheme.is_users:
         fold, update = (_typed(part, scheme) for part in (scheme.fold, scheme.update))
         scheme = Scheme(fold, update, scheme.dtype, scheme.mod, scheme.subtracts)
@@ -115,8 +118,21 @@ def _require_exact_as_floats(numbers: Array) -> None:
     if (index := first_true((numbers > FLOAT_EXACT) | (numbers < -FLOAT_EXACT))) is not None:
         raise InvalidValueError(
             f"a float in the identity makes all values floats, which may round "
-            f"{numbers.item(index)}; use an integer identity, or pass dtype=float"
+            f"{numbers.item(index)}; use an integer identity, or pass dtype=float or dtype=object"
         )
+
+
+def _warn_of_whole_fields(scheme: Scheme, items: Array) -> None:
+    for at, largest in scheme.form.whole_fields(items):
+        if _EXACT_FACTOR < largest <= FLOAT_EXACT and not isinstance(
+            plain(scheme.identity[at]), float
+        ):
+            warn(
+                f"field {at} holds only integers, up to {largest}, but a float in another field "
+                "makes all floats, whose products are then rounded; pass dtype=object to keep "
+                "them exact, or dtype=float if that does no harm"
+            )
+            return
 
 
 def _typed(part: Any, scheme: Scheme) -> Any:

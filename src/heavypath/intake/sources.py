@@ -52,6 +52,11 @@ def gather(
         array = _by_label(core, values, on_edges, form)
     else:
         array = form.first_items(values)
+    if array.ndim > 1 and len(array) in (shape.count, shape.edge_count if on_edges else None):
+        raise InvalidValueError(
+            f"values has rows of shape {array.shape[1:]}, but here each must be {form.noun}; "
+            "pass one column at a time, or fold tuples with an hp.Monoid"
+        )
     if array.ndim > 1:
         _check_shape(array, f"{shape.count} vertices")
     return placed(core, array, on_edges)
