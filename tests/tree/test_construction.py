@@ -231,3 +231,11 @@ def test_a_long_shuffled_chain_is_scouted(monkeypatch, spine):
     with pytest.raises(hp.NotATreeError):
         hp.Tree.from_edges(edges, root=names[0], vertices=30_000)
     assert len(calls) > 1
+
+
+@pytest.mark.parametrize("mark", ["null", "None", "N/A", "-", " nan"])
+def test_a_parent_that_may_mean_none(mark):
+    with pytest.warns(UserWarning, match=f"the parent {mark!r} became a vertex"):
+        assert Tree.from_parents({"a": mark, "b": "a"}).depth("b") == 2
+    assert Tree.from_parents({"a": mark, "b": "a"}, root=mark).depth("b") == 2
+    assert Tree.from_parents({mark: None, "b": mark}).depth("b") == 1

@@ -38,6 +38,7 @@ from heavypath.labels.alignment import (
 from heavypath.labels.base import Labels
 from heavypath.labels.choice import canonical, extended, make_labels
 from heavypath.labels.integers import RangeLabels, may_be_rounded, too_large_to_be_exact
+from heavypath.labels.marks import NO_PARENT
 from heavypath.labels.objects import look_up_each
 from heavypath.shape.layout import MOST_VERTICES, NONE
 from heavypath.shape.shape import Shape
@@ -172,9 +173,20 @@ def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
     if not (extra := distinct[~is_mark].tolist()):
         return labels, indices
     _warn_of_lookalikes(labels, extra)
+    _warn_of_marks(distinct[is_text & ~is_mark], roots)
     places = dict(zip(extra, range(labels.count, labels.count + len(extra)), strict=True))
     indices[named] = look_up_each(places, strangers)
     return extended(labels, extra), indices
+
+
+def _warn_of_marks(strangers: Array, roots: list[Any]) -> None:
+    words = map(str.lower, map(str.strip, strangers))
+    marks = strangers[np.fromiter(map(NO_PARENT.__contains__, words), bool, len(strangers))]
+    if (mark := next((each for each in marks if each not in roots), None)) is not None:
+        warn(
+            f"the parent {mark!r} became a vertex, though it may mean that there is none; write "
+            f"None for that, as Tree.from_frame does by itself, or pass root={mark!r} if it is real"
+        )
 
 
 def _warn_of_lookalikes(labels: Labels, strangers: list[Any]) -> None:

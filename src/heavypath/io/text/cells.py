@@ -19,11 +19,10 @@ from heavypath.io.text.spans import (
     PADDED_INTEGER,
     Fields,
 )
+from heavypath.labels.marks import NO_PARENT, NO_VALUE
 
-NO_VALUE = frozenset({"na", "n/a", "#n/a", "nan", "null", "none", "\\n", "<na>"})
 _GAPS = re.compile(r"[\s_\u200b\ufeff-]+")
 FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
-_MARKS = NO_VALUE | {"-"}
 _MAY_BEGIN_A_MARK = np.isin(np.arange(256), list(b"nN#\\<-"))
 _LONGEST_NO_VALUE = max(map(len, NO_VALUE))
 _LONGEST_INTEGER = 4000  # digits; Python refuses to convert many more
@@ -51,7 +50,7 @@ def has_no_value(column: Fields, words: frozenset[str] = NO_VALUE) -> Array:
 
 
 def has_no_id(column: Fields) -> Array:
-    return has_no_value(column, _MARKS)
+    return has_no_value(column, NO_PARENT)
 
 
 def holds_integers(column: Fields) -> bool:
@@ -123,7 +122,7 @@ def padded(data: Array, length: int) -> Array:
 def say_no_value(items: Array, *, but: Container[Any] = ()) -> Array:
     """Return which items of an object array are texts such as "null" or "-"."""
     found = instances(items, str)
-    is_mark = np.fromiter(map(_MARKS.__contains__, map(str.lower, items[found])), bool)
+    is_mark = np.fromiter(map(NO_PARENT.__contains__, map(str.lower, items[found])), bool)
     found[found] = is_mark & ~np.fromiter(map(but.__contains__, items[found]), bool)
     return found
 
