@@ -309,3 +309,11 @@ def test_an_unknown_label_suggests_near_ones(read):
             tree.depth(np.array(["Mus", typed]))
     with pytest.raises(hp.UnknownVertexError, match="the tree's labels are"):
         tree.depth("Gorilla")
+
+
+@pytest.mark.parametrize("mark", "[{")
+def test_a_file_of_brackets_is_not_called_a_table(mark, read):
+    with pytest.raises(hp.FormatError) as refusal:
+        read(mark * 10**6)
+    assert "column of" not in str(refusal.value)
+    assert "one column" not in str(refusal.value)

@@ -7,6 +7,7 @@ from heavypath.errors import FormatError
 from heavypath.io.format import ColumnName, Options
 
 VERBATIM = ["child_text", "parent_text"]  # a header that begins so makes ids text, spaces and all
+_LONGEST = 500  # characters; a longer cell is not searched for what it suggests
 
 # Whole names, in order of preference, and as `key` spells them.
 _PARENT_NAMES = """parent parentid ppid pid parentname parentnode parentcode parenttaxid manager
@@ -57,11 +58,11 @@ class Familiar(NamedTuple):
 
 
 def key(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.casefold()) or name
+    return (len(name) <= _LONGEST and re.sub(r"[\W_]", "", name.casefold())) or name
 
 
 def _words(name: str) -> list[str]:
-    return list(map(str.casefold, _WORD.findall(name)))
+    return list(map(str.casefold, _WORD.findall(name[:_LONGEST])))
 
 
 def _named(header: list[str], name: str) -> int | None:
