@@ -234,3 +234,13 @@ def test_facts_of_one_column_on_an_edge_list(command):
     assert lines == ["u,v,k_count", "a,b,2", "a,c,0", "a,,3"]
     flags[-1] = "sum"
     assert "line 3 was skipped" in command(*flags, tree="u,v\n1,2", ops="m,k\nx,1\n# 1,2")[2]
+
+
+def test_a_lone_code_keeps_its_last_zero(command):
+    tree = "child,parent,task_id,price,n\na,,1.10,1.10,1\nb,a,1.2,2.50,1\n"
+    code, _, warning = command(
+        "rollup", "tree.csv", "--values", "n", "-o", "out.parquet", tree=tree
+    )
+    table = parquet.read_table("out.parquet").to_pydict()
+    assert (code, table["task_id"], table["price"]) == (0, ["1.10", "1.2"], [1.1, 2.5])
+    assert "column 'task_id' stays text" in warning

@@ -228,3 +228,17 @@ def test_formulas_are_looked_for_in_labels_and_headers_but_not_in_numbers():
     quiet = {"x": [-1e-9, -np.inf], "note": ["-", "-1.234,5"], "mail": ["a@b", "1+1=2"]}
     tree = hp.Tree.from_frame({"id": [-5, 2], "parent": [None, -5], **quiet})
     assert b"'" not in rewritten(tree, "csv")[0] + rewritten(tree, "csv", escape_formulas=True)[0]
+
+
+@pytest.mark.parametrize("newick", ["((a:1,b:9):1,(c:1,d:1):1);", "((a:1,a:9):1,(a:1,d:1)x:1)x;"])
+def test_json_keeps_the_labels_of_vertices_without_a_name_of_their_own(newick):
+    first = hp.read(io.StringIO(newick))
+    for tree in (first, first.rerooted(first.labels[3], above=4)):
+        assert parents_of(rewritten(tree, "json")[1]) == parents_of(tree)
+
+
+def test_gzip_holds_no_name(tmp_path):
+    hp.Tree.from_parents([None, 0]).write(tmp_path / "tree.csv.gz")
+    has_name = (tmp_path / "tree.csv.gz").read_bytes()[3] & 8
+    assert not has_name
+    assert hp.read(tmp_path / "tree.csv.gz").parent(1) == 0

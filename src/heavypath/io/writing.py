@@ -4,13 +4,12 @@ import io
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
-from importlib import import_module
 
 from heavypath._arguments import check_choice
 from heavypath._types import Destination
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.io.files.atomic import replacing
-from heavypath.io.files.suffixes import COMPRESSORS, suffixes_of
+from heavypath.io.files.suffixes import packer, suffixes_of
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats import FORMATS
 from heavypath.tree.tree import Tree
@@ -44,7 +43,7 @@ def write(
     )
     with replacing(target) as file, ExitStack() as stack:
         if packing:
-            file = stack.enter_context(import_module(COMPRESSORS[packing]).open(file, "wb"))
+            file = stack.enter_context(packer(packing, file))
         for block in blocks:
             file.write(str(block, "utf-8") if isinstance(file, io.TextIOBase) else block)
 

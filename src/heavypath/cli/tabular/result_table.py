@@ -4,7 +4,6 @@ import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any, Self
 
@@ -14,7 +13,7 @@ from heavypath._containers import Array, as_array, missing_in, objects
 from heavypath.cli import console
 from heavypath.cli.tabular import tables
 from heavypath.io.annotation.annotate import named_apart
-from heavypath.io.files.suffixes import COMPRESSORS, suffixes_of
+from heavypath.io.files.suffixes import packer, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
 from heavypath.io.formats.xlsx.writer import workbook_of
 from heavypath.io.tables.arrays import (
@@ -25,6 +24,7 @@ from heavypath.io.tables.arrays import (
     taken,
 )
 from heavypath.io.tables.printing import cells_of, rows_of
+from heavypath.io.tables.roles.names import suggests_ids, suggests_paths
 from heavypath.io.text import spans
 from heavypath.io.text.cells import unused
 from heavypath.io.text.spans import Spans
@@ -127,7 +127,7 @@ class ResultTable:
         if self.sheet is None or at in self.placement.roles or name in self.folded:
             return column
         cells = spans.to_arrow(self.sheet.columns[at])
-        if (loss := _lost_in_numbers(column, cells)) is None:
+        if (loss := _lost_in_numbers(name, column, cells)) is None:
             return column
         console.say("warning: ", f"column {name!r} stays text, since as numbers {loss}")
         return taken(cells, np.where(self.sheet.columns[at].sizes, np.arange(len(cells)), NONE))
@@ -150,7 +150,7 @@ def is_typed(output: Path | None) -> bool:
     return output is not None and suffixes_of(output.name)[0] in (".parquet", ".pq", ".xlsx")
 
 
-def _lost_in_numbers(column: Any, cells: Any) -> str | None:
+def _lost_in_numbers(name: str, column: Any, cells: Any) -> str | None:
     """What the `cells` say that the numbers read from them do not, if anything."""
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -166,6 +166,9 @@ def _lost_in_numbers(column: Any, cells: Any) -> str | None:
         given = pc.invert(pc.is_null(column, nan_is_null=True))
         if len(pc.unique(pc.filter(cells, given))) > len(pc.unique(pc.filter(column, given))):
             return "different cells would become equal, as 1.1 and 1.10 do"
+        is_code = suggests_ids(name) or suggests_paths(name)
+        if is_code and pc.any(pc.match_substring_regex(cells, r"\.\d+0$")).as_py():
+            return "a code such as 1.10 would become 1.1"
     return None
 
 
@@ -226,6 +229,6 @@ def _packed(out: console.Results, packing: str) -> Iterator[Callable[[memoryview
     if not packing:
         yield out.write
         return
-    with import_module(COMPRESSORS[packing]).open(file := io.BytesIO(), "wb") as packer:
-        yield packer.write
+    with packer(packing, file := io.BytesIO()) as packed:
+        yield packed.write
     out.write(file.getbuffer())

@@ -12,11 +12,12 @@ from heavypath._containers import Array, instances, missing_in, types_in
 from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.json.nested import CHILDREN_KEYS, EDGE_COLUMNS, LABEL_KEYS, NAMES
-from heavypath.io.tables.printing import exact_cells, require_storable
+from heavypath.io.tables.printing import cells_of, exact_cells, require_storable
 from heavypath.io.tables.to_columns import vertex_columns
 from heavypath.io.text import spans
-from heavypath.io.text.nesting import nested
+from heavypath.io.text.nesting import nested, preorder
 from heavypath.io.text.spans import Spans, append
+from heavypath.io.text.unique import unique_labels
 from heavypath.jit import Static, inline
 from heavypath.labels.choice import are_made_from_names
 from heavypath.shape.layout import NONE
@@ -79,9 +80,18 @@ def _own_keys(tree: Tree, request: Request) -> dict[str, Array]:
                 "JSON holds labels that are all integers, or all text and not empty; use `save`"
             )
     has_rival = any(name.lower() in LABEL_KEYS for name in request.columns)
-    if not has_rival and (not labels.has_names or are_made_from_names(labels)):
+    if not has_rival and (not labels.has_names or _names_give_labels(tree)):
         return {"name": labels.names}
     return {"id": labels.values} | ({"name": labels.names} if labels.has_names else {})
+
+
+def _names_give_labels(tree: Tree) -> bool:
+    """A reader numbers the vertices that lack a name of their own in the order of the file."""
+    labels, order = core_of(tree).labels, preorder(core_of(tree).shape.parents)
+    if not labels.are_text:
+        return are_made_from_names(labels)
+    read_back = unique_labels(cells_of(labels.names[order]))
+    return bool((read_back.values == labels.values[order]).all())
 
 
 def _values(name: str, column: Array) -> Spans:
