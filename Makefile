@@ -23,7 +23,7 @@ docs: .venv/installed-dev
 package: .venv/installed-dev
 	$(BIN)/python tests/check_package.py
 
-# For distribution: every kernel, for several levels of processor. It takes a quarter of an hour.
+# For distribution: every kernel, for several levels of processor.
 wheel: .venv/installed-dev
 	HEAVYPATH_PRECOMPILE=all $(BIN)/python -m build
 
