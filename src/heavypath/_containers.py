@@ -171,7 +171,11 @@ def as_masked(batch: Any) -> Array:
         if is_beyond_arrow(batch):
             items = batch.to_list()
             return _from_list(items) if str(batch.dtype).endswith("Int128") else objects(items)
-        batch = _decoded(batch)
+        batch = decoded(batch)
+        if getattr(getattr(batch, "type", None), "tz", None):  # NumPy has no zones
+            return objects(batch.to_pylist())
+        if getattr(getattr(batch, "dtype", None), "time_zone", None):
+            return objects(batch.to_arrow().to_pylist())
     array = np.asarray(batch)
     if array.dtype.kind in "Mm":
         return np.asarray(_times_as_objects(array))
@@ -208,10 +212,15 @@ def _with_none(array: Array) -> Array:
     return items
 
 
-def _decoded(column: Any) -> Any:
+def decoded(column: Any) -> Any:
     """On the way to NumPy, a null in an Arrow dictionary may become the first entry."""
-    is_dictionary = hasattr(getattr(column, "type", None), "index_type")
-    return column.cast(column.type.value_type) if is_dictionary else column
+    if not hasattr(getattr(column, "type", None), "index_type"):
+        return column
+    import pyarrow as pa
+
+    wide = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
+    values = wide.get(column.type.value_type, column.type.value_type)  # views cannot be taken from
+    return column.cast(pa.dictionary(column.type.index_type, values)).cast(values)
 
 
 def _holds_integers(column: Any) -> bool:
@@ -228,7 +237,7 @@ def _nullable_integers(column: Any) -> Array:
     if hasattr(column, "to_arrow"):
         column = column.to_arrow()
     elif not hasattr(column, "null_count"):
-        column = _decoded(pa.array(column))
+        column = decoded(pa.array(column))
     numbers = np.asarray(column.fill_null(0))
     return np.ma.masked_array(numbers, np.asarray(column.is_null()))
 

@@ -81,3 +81,11 @@ def test_a_midnight_among_the_times_of_a_workbook(command):
     book.save("times.xlsx")
     code, lines, _ = command("annotate", "times.xlsx", "--rollup", "at:max")
     assert (code, lines[1].split(",")[-1]) == (0, "2020-01-02 08:30:00")
+
+
+def test_times_that_python_cannot_hold_do_not_stop_a_rollup(command):
+    until = pa.array([0, 2**31 - 1], pa.int32()).view(pa.date32())
+    given = {"id": [1, 2], "parent": [None, 1], "n": [1, 2], "until": until}
+    parquet.write_table(pa.table(given | {"at": pa.array([7, 0], pa.time64("ns"))}), "t.parquet")
+    code, lines, _ = command("rollup", "t.parquet", "--values", "n")
+    assert (code, lines[1]) == (0, "1,,1,1970-01-01,00:00:00.000000007,3")

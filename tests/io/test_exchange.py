@@ -1,4 +1,6 @@
+from datetime import date, datetime
 from uuid import UUID
+from zoneinfo import ZoneInfo
 
 import networkx as nx
 import numpy as np
@@ -120,3 +122,56 @@ def test_polars_lists_of_wide_integers():
     codes = pl.Series([[2**100], [1, 2]], dtype=pl.List(pl.Int128))
     tree = hp.Tree.from_frame(pl.DataFrame({"id": [1, 2], "parent": [None, 1], "codes": codes}))
     assert tree.columns["codes"].tolist() == [[2**100], [1, 2]]
+
+
+def counted_in(kind, last):
+    return pa.array([1, None, last], pa.int32() if kind.bit_width == 32 else pa.int64()).view(kind)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        counted_in(pa.timestamp("ns"), 3),
+        counted_in(pa.timestamp("ns", "Europe/Oslo"), 3),
+        counted_in(pa.duration("ns"), 3),
+        counted_in(pa.time64("ns"), 3),
+        counted_in(pa.date32(), 2**31 - 1),
+        counted_in(pa.timestamp("us"), 2**63 - 1),
+        counted_in(pa.duration("s"), 2**62),
+    ],
+    ids=lambda column: str(column.type),
+)
+def test_times_beyond_pythons_classes_pass_through(column, tmp_path):
+    table = pa.table({"id": [1, 2, 3], "parent": [None, 1, 1], "at": column})
+    tree = hp.Tree.from_frame(table).subtree(1)
+    assert tree.to_arrow()["at"].combine_chunks().equals(column)
+    tree.write(tmp_path / "tree.parquet")
+    assert hp.read(tmp_path / "tree.parquet").to_arrow()["at"].combine_chunks().equals(column)
+
+
+def test_categories_keep_their_meaning():
+    ids = pl.DataFrame({"id": ["a", "b"], "parent": [None, "a"]}).cast(pl.Categorical)
+    assert hp.Tree.from_frame(pa.table(ids)).parent("b") == "a"
+    sizes = pl.Series(["small", None], dtype=pl.Enum(["small", "large"]))
+    filled = hp.annotate(ids.with_columns(size=sizes), from_root={"size": "last"})[:, -1]
+    assert (filled.dtype, filled.to_list()) == (sizes.dtype, ["small", "small"])
+
+
+def test_big_endian_columns():
+    given = {"id": ([1, 2], ">i8"), "parent": ([1, 1], ">i4"), "pay": ([1, 2], ">f8")}
+    frame = pd.DataFrame({name: np.array(*each) for name, each in given.items()})
+    assert hp.annotate(frame, rollup="pay")["pay_sum"].tolist() == [3, 2]
+
+
+@pytest.mark.parametrize("container", [list, pl.Series, pa.array, pd.Series])
+def test_days_and_zoned_times_are_found_from_any_column(container):
+    days = [date(2020, 1, 1), date(2020, 1, 2)]
+    zoned = [datetime(2020, 1, day, tzinfo=ZoneInfo("Europe/Oslo")) for day in (1, 2)]
+    for labels in (days, zoned):
+        tree = hp.Tree.from_parents([None, labels[0]], labels=labels)
+        assert tree.depth(container(labels)).tolist() == [0, 1]
+        built = hp.Tree.from_parents([None, labels[0]], labels=container(labels))
+        assert (len(built), built.depth(labels).tolist()) == (2, [0, 1])
+    by_day = hp.Tree.from_parents([None, days[0]], labels=days)
+    assert by_day.depth(np.array(days, "M8[D]")).tolist() == [0, 1]
+    assert datetime(2020, 1, 1, 12) not in by_day

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from datetime import date, datetime, time
 from itertools import repeat
 from operator import itemgetter
 from typing import Any
@@ -14,6 +15,7 @@ from heavypath._containers import (
     INT64,
     TIME,
     Array,
+    instances,
     plain,
     read_only,
     sorts_of,
@@ -45,9 +47,9 @@ class ObjectLabels(Labels):
         return self._names
 
     @cached_property
-    def aliases(self) -> Mapping[str, int]:
+    def aliases(self) -> Mapping[Any, int]:
         if not self.repeated_names:
-            return {}
+            return _other_spellings_of_days(self.values)
         return held_once(self.repeated_names, self.names, np.arange(self.count))
 
     @cached_property
@@ -81,6 +83,17 @@ class ObjectLabels(Labels):
         return found
 
 
+def _other_spellings_of_days(labels: Array) -> dict[date, int]:
+    """A column of dates arrives as midnights, as NumPy and pandas hold it."""
+    rows = np.flatnonzero(instances(labels, date))
+    days = list(zip(labels[rows], rows.tolist(), strict=True))
+    return {datetime.combine(day, time()): row for day, row in days if type(day) is date} | {
+        day.date(): row
+        for day, row in days
+        if isinstance(day, datetime) and day == datetime.combine(day, time())
+    }
+
+
 def held_once(wanted: frozenset[str], names: Array, indices: Array) -> dict[str, int]:
     """Return the index beside each of the `wanted` names that occurs just once."""
     rows = np.flatnonzero(np.fromiter(map(wanted.__contains__, names), bool))
@@ -100,7 +113,7 @@ def look_up_each(indices: Mapping[Any, int], labels: Array) -> Array:
             found[part] = [_look_up_one(indices, item) for item in items]
     if labels.dtype.hasobject and len(rows := np.flatnonzero(found == UNKNOWN)):
         rows = rows[sorts_of(labels[rows]) == TIME]  # NumPy's hash unlike Python's
-        found[rows] = [_look_up_one(indices, time) for time in labels[rows]]
+        found[rows] = [_look_up_one(indices, each) for each in labels[rows]]
     return found
 
 

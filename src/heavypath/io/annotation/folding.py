@@ -14,6 +14,7 @@ from heavypath._containers import (
     TEXT,
     Array,
     as_masked,
+    decoded,
     missing_in,
     sorts_of,
 )
@@ -91,7 +92,7 @@ class _Folding(NamedTuple):
                 return self.by_rank(column, ranks)
             return self.of_numbers(with_text_as_numbers(column))
         if pa.types.is_dictionary(kind := column.type):
-            return self.of(column.cast(kind.value_type))
+            return self.of(decoded(column))
         if pa.types.is_interval(kind):
             return self.of(_as_durations(column))
         if holds_text(column) and (truths := _truths(column)) is not None:

@@ -110,12 +110,8 @@ def with_columns(frame: Any, added: Mapping[str, Any]) -> Any:
         name: arrow_array(name, x) if isinstance(x, np.ndarray) else x for name, x in added.items()
     }
     if hasattr(frame, "get_columns"):
-        series = sys.modules["polars"].Series
-        return frame.hstack(
-            map_each(
-                lambda name: series(name, arrays[name]), list(arrays), len(frame) * len(arrays)
-            )
-        )
+        named = list(arrays.items())
+        return frame.hstack(map_each(_in_polars, named, len(frame) * len(arrays)))
     if isinstance(frame, Mapping):
         frame = pa.table({name: arrow_array(name, x) for name, x in columns_of(frame).items()})
     if isinstance(frame, pa.RecordBatch):
@@ -127,6 +123,16 @@ def with_columns(frame: Any, added: Mapping[str, Any]) -> Any:
     return frame.from_arrays(
         [*frame.columns, *arrays.values()], schema=pa.schema(fields, frame.schema.metadata)
     )
+
+
+def _in_polars(named: tuple[str, Any]) -> Any:
+    """An `Enum` is an ordered dictionary in Arrow, and would come back as a `Categorical`."""
+    polars, (name, column) = sys.modules["polars"], named
+    series = polars.Series(name, column)
+    if not getattr(column.type, "ordered", False) or series.dtype != polars.Categorical:
+        return series
+    whole = column.combine_chunks() if hasattr(column, "chunks") else column
+    return series.cast(polars.String).cast(polars.Enum(whole.dictionary.to_pylist()))
 
 
 def _pandas_with(frame: Any, added: Mapping[str, Any]) -> Any:

@@ -18,6 +18,7 @@ from heavypath._containers import (
     Array,
     as_array,
     as_masked,
+    decoded,
     is_beyond_arrow,
     missing_in,
     objects,
@@ -45,7 +46,7 @@ def typed(column: Array) -> Array:
     """Return a new array of int64 (masked where missing), floats (NaN) or objects (None)."""
     kind = column.dtype.kind
     if kind == "f":  # its width tells whether ids were rounded
-        return column.copy()
+        return column.astype(column.dtype.newbyteorder("="))
     if kind == "i" or (kind == "u" and np.ma.getdata(column).max(initial=0) <= INT64_MAX):
         return column.astype(INT64)
     items = as_array(column).astype(object)
@@ -65,17 +66,28 @@ def from_arrow(column: Any) -> Array:
 
     kind = column.type
     if pa.types.is_dictionary(kind):
-        return from_arrow(column.cast(kind.value_type))
+        return from_arrow(decoded(column))
     if holds_text(column):
         return np.array(column.to_numpy(zero_copy_only=False))
     if pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_boolean(kind):
         return typed(as_masked(column))
     try:
+        if kind == pa.time64("ns") and not column.cast(pa.time64("us"), safe=False).cast(
+            kind
+        ).equals(column):
+            return _as_scalars(column)
         return typed(objects(column.to_pylist()))
+    except OverflowError:  # such as the date "infinity"
+        return _as_scalars(column)
     except ValueError:  # without pandas, no Python class holds nanoseconds
         if getattr(kind, "unit", None) != "ns":
             raise
         return from_arrow(column.cast(pa.string()))
+
+
+def _as_scalars(column: Any) -> Array:
+    """What Python's own classes cannot hold stays as Arrow holds it."""
+    return objects([cell if cell.is_valid else None for cell in column])
 
 
 def holds_text(column: Any) -> bool:
@@ -113,7 +125,7 @@ def as_arrow(series: Any) -> Any:
         and series.dtype.kind in "iuf"
         and isinstance(series.dtype, np.dtype)
     ):
-        series = series.to_numpy()
+        series = series.to_numpy(series.dtype.newbyteorder("="))
     if hasattr(series, "iloc") and series.dtype != object:
         with suppress(pa.ArrowException, TypeError):
             array = pa.array(series)
@@ -141,7 +153,15 @@ def arrow_array(name: str, column: Array) -> Any:
     kinds = set(map(type, items)) - {type(None)}
     try:
         array = pa.array(items, pa.uint64() if kinds == {int} else None)
-        if kinds <= {str} or (np.ndarray not in kinds and array.to_pylist() == items):
+        if all(kind is str or issubclass(kind, pa.Scalar) for kind in kinds):
+            return array
+        if np.ndarray not in kinds and array.to_pylist() == items:
+            return array
+        if pa.types.is_timestamp(array.type):  # those of pandas have nanoseconds
+            array = pa.array(items, pa.timestamp("ns", array.type.tz))
+        elif pa.types.is_duration(array.type):
+            array = pa.array(items, pa.duration("ns"))
+        if pa.types.is_temporal(array.type) and array.to_pylist() == items:
             return array
     except (pa.ArrowException, OverflowError, UnicodeError, TypeError):
         pass

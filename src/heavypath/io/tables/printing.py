@@ -1,9 +1,11 @@
 """Columns of text as delimited rows, quoted where a reader would otherwise change them."""
 
 import re
+import sys
 from collections.abc import Iterator
 from datetime import date, time
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +28,19 @@ def cells_of(column: Array) -> Spans:
         if not np.ma.isMaskedArray(column):
             return cells
     else:
-        cells = spans.from_strings(map(str, as_array(column).tolist()))
+        items = as_array(column).tolist()
+        cells = spans.from_strings(map(_by_arrow if _holds_scalars(column) else str, items))
     return spans.blanked(cells, missing_in(column))
+
+
+def _holds_scalars(column: Array) -> bool:
+    """Such times are too fine or too far for Python's classes, through which `str` goes."""
+    arrow = sys.modules.get("pyarrow")
+    return bool(arrow and column.dtype.hasobject and instances(column, arrow.Scalar).any())
+
+
+def _by_arrow(item: Any) -> str:
+    return str(item.cast("string") if hasattr(item, "as_py") else item)
 
 
 def exact_cells(name: str, column: Array) -> Spans:
@@ -37,7 +50,8 @@ def exact_cells(name: str, column: Array) -> Spans:
         if len(odd := items[~instances(items, _PRINTABLE)]):
             raise UnsupportedError(
                 f"the column {name!r} holds a {type(odd[0]).__name__}, which text cannot; "
-                "leave it out with columns=, or use `save`"
+                "leave it out with columns=, or "
+                + ("write Parquet" if _holds_scalars(odd) else "use `save`")
             )
         require_storable(f"a cell of {name!r}", list(map(str, items)), "\0\r")
     cells = cells_of(column)
