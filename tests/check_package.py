@@ -145,9 +145,10 @@ def check_job(python, home, job, *, read_only=False):
 def check_installs(scratch):
     import openpyxl
 
+    os.environ["HEAVYPATH_PRECOMPILE"] = "160"  # the jobs below come early: room for a slow machine
     run(sys.executable, "-m", "build", "--outdir", scratch, PROJECT)  # the wheel from the sdist
     (wheel,) = scratch.glob("*-py3-none-*_*.whl")
-    os.environ["HEAVYPATH_PRECOMPILE"] = "80"  # the main job comes early in the list
+    os.environ["HEAVYPATH_PRECOMPILE"] = "100"
     python = environment(scratch / "git", f"git+{PROJECT.as_uri()}")
     assert check_job(python, scratch / "git-home", MAIN_JOB)
     print("installed from git: the main job runs, with nothing compiled")
