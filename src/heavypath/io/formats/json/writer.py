@@ -88,10 +88,10 @@ def _own_keys(tree: Tree, request: Request) -> dict[str, Array]:
 def _names_give_labels(tree: Tree) -> bool:
     """A reader numbers the vertices that lack a name of their own in the order of the file."""
     labels, order = core_of(tree).labels, preorder(core_of(tree).shape.parents)
-    if not labels.are_text:
-        return are_made_from_names(labels)
-    read_back = unique_labels(cells_of(labels.names[order]))
-    return bool((read_back.values == labels.values[order]).all())
+    if not (are_made := are_made_from_names(labels)) or not labels.are_text:
+        return are_made
+    read_back, given = unique_labels(cells_of(labels.names[order])), labels.values[order]
+    return "#" not in "".join(given[read_back.values != given])  # a support is no lasting label
 
 
 def _values(name: str, column: Array) -> Spans:
