@@ -4,6 +4,7 @@ Arrays of Python objects are worked on through `map` over built-ins, and through
 """
 
 import sys
+from contextlib import suppress
 from decimal import Decimal
 from itertools import chain
 from numbers import Integral, Real
@@ -218,9 +219,41 @@ def decoded(column: Any) -> Any:
         return column
     import pyarrow as pa
 
-    wide = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-    values = wide.get(column.type.value_type, column.type.value_type)  # views cannot be taken from
+    values = without_views(column.type.value_type)
     return column.cast(pa.dictionary(column.type.index_type, values)).cast(values)
+
+
+def without_views(kind: Any) -> Any:
+    """Arrow cannot take rows from views of text or bytes."""
+    import pyarrow as pa
+
+    if pa.types.is_string_view(kind):
+        return pa.large_string()
+    return pa.large_binary() if pa.types.is_binary_view(kind) else kind
+
+
+def arrow_scalars(column: Any) -> Array:
+    """What Python's own classes cannot hold stays as Arrow holds it."""
+    return objects([cell if cell.is_valid else None for cell in column])
+
+
+def arrow_taken(column: Any, rows: Array) -> Any:
+    """Like `taken`, for an Arrow column, whose type stays."""
+    import pyarrow as pa
+
+    kind, is_absent = column.type, rows < 0
+    with suppress(pa.ArrowNotImplementedError, pa.ArrowInvalid):
+        places = pa.array(rows, mask=is_absent if is_absent.any() else None)
+        if (wide := without_views(kind)) is kind:
+            return column.take(places)
+        return column.cast(wide).take(places).cast(kind)
+    # Any type can be sliced: nested views, runs, and text that outgrows 32-bit offsets.
+    null = pa.nulls(1, kind)
+    pieces = [null if row < 0 else column[row : row + 1] for row in rows.tolist()]
+    whole = pa.chunked_array([x for each in pieces for x in getattr(each, "chunks", [each])], kind)
+    with suppress(pa.ArrowException):
+        return whole.combine_chunks()
+    return whole
 
 
 def _holds_integers(column: Any) -> bool:

@@ -8,6 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from trees import awkward_trees, content_of
@@ -120,14 +121,52 @@ def test_files_of_format_2_open():
     assert (taxa.labels.tolist(), taxa.parent([4, 9]).tolist()) == ([1, 2, 3], [2, 1])
 
 
+def test_files_of_format_3_open():
+    tree = hp.load(FIXTURES / "arrow-3.hpt")
+    table = tree.to_arrow()
+    assert table["at"].type == pa.timestamp("ns", "Europe/Oslo")
+    assert table["at"].cast("int64").to_pylist() == [1, None, 3]
+    assert table["until"].cast("int32").to_pylist() == [0, None, 2**31 - 1]
+    assert table["rank"].type == pa.dictionary(pa.int32(), pa.string())
+    assert tree.columns["rank"].tolist() == ["boss", "clerk", "clerk"]
+    assert hp.rollup(tree, "n").tolist() == [6, 5, 3]
+
+
+def with_column(x):
+    return hp.Tree.from_frame(pa.table({"id": [1, 2], "parent": [None, 1], "x": x}))
+
+
+def test_version_3_is_written_only_where_it_is_needed():
+    columns = ([1, None], [0.5, None], ["a", None], [True, None], pa.array([1, 2], "int8"))
+    assert [saved(with_column(x))[8] for x in columns] == [2, 2, 2, 2, 3]
+    with pytest.raises(hp.UnsupportedError, match="in the column 'x': cannot save a object"):
+        saved(TREE.with_columns({"x": [object()] * 4}))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (b"second", b"\xffecond"),
+        (struct.pack("<3q", 0, 5, 11), struct.pack("<3q", 0, 1 << 40, 11)),
+        (b"\xff\xff\xff\xff", b"\xff\xff\xff\x7f"),
+        (b'"size":3', b'"size":1'),
+    ],
+)
+def test_arrow_columns_are_validated(old, new):
+    data = saved(with_column(pa.array(["first", "second"], pa.large_string())))
+    body = data[:-32].replace(old, new)
+    with pytest.raises(hp.FormatError, match=r"malformed.*Arrow column is damaged"):
+        hp.load(io.BytesIO(body + hashlib.sha256(body).digest()))
+
+
 def test_any_damage_is_refused():
     data = saved(hp.TreeValues(TREE, [1, 2, 3, 4]))
     for at in range(len(data)):
         for damaged in (data[:at], data[:at] + bytes([data[at] ^ 1]) + data[at + 1 :]):
             with pytest.raises(hp.FormatError):
                 hp.load(io.BytesIO(damaged))
-    with pytest.raises(hp.FormatError, match=r"newer format version 3.*upgrade"):
-        hp.read(io.BytesIO(data[:8] + struct.pack("<I", 3) + data[12:]))
+    with pytest.raises(hp.FormatError, match=r"newer format version 4.*upgrade"):
+        hp.read(io.BytesIO(data[:8] + struct.pack("<I", 4) + data[12:]))
     with pytest.raises(hp.FormatError, match=r"use hp\.read"):
         hp.load(io.BytesIO(b"(a,b);"))
 

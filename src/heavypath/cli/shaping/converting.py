@@ -149,27 +149,18 @@ def _named(tree: Tree, name: str) -> Tree:
     The old names take the column's place, so that they are not lost.
     """
     core = core_of(tree)
-    column, arrays = core.names_or_column(name), dict(core.columns.arrays)
+    column = core.names_or_column(name)
     is_kept = missing_in(column)
     names = np.where(is_kept, as_array(tree.names), as_array(column))
-    if name not in tree.edge_columns:
-        arrays.pop(name, None)
-    arrays[unused("old_name", arrays)] = taken(
-        tree.names, np.where(is_kept, NONE, np.arange(len(tree)))
-    )
-    return as_tree(
-        Core(unique_labels(cells_of(names)), core.shape, core.columns._replace(arrays=arrays))
-    )
+    columns = core.columns.without({name}.difference(tree.edge_columns))
+    old = taken(tree.names, np.where(is_kept, NONE, np.arange(len(tree))))
+    columns = columns.plus({unused("old_name", columns.arrays): old})
+    return as_tree(Core(unique_labels(cells_of(names)), core.shape, columns))
 
 
 def _without_lengths(core: Core) -> Tree:
-    columns = core.columns
-    arrays = {name: items for name, items in columns.arrays.items() if name != columns.length}
-    return as_tree(
-        Core(
-            core.labels, core.shape.with_lengths(None), columns._replace(arrays=arrays, length=None)
-        )
-    )
+    columns = core.columns.without([core.columns.length])._replace(length=None)
+    return as_tree(Core(core.labels, core.shape.with_lengths(None), columns))
 
 
 def check_output(output: Path, to: str | None, *inputs: str | None) -> None:

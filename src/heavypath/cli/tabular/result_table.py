@@ -15,6 +15,7 @@ from heavypath.cli.tabular import tables
 from heavypath.io.annotation.annotate import named_apart
 from heavypath.io.files.suffixes import packer, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
+from heavypath.io.formats.parquet import file_of
 from heavypath.io.formats.xlsx.writer import workbook_of
 from heavypath.io.tables.arrays import (
     as_arrow,
@@ -28,7 +29,6 @@ from heavypath.io.tables.roles.names import suggests_ids, suggests_paths
 from heavypath.io.text import spans
 from heavypath.io.text.cells import unused
 from heavypath.io.text.spans import Spans
-from heavypath.jit.threads import blocks
 from heavypath.shape.layout import NONE
 from heavypath.tree.tree import Tree, core_of
 
@@ -59,7 +59,8 @@ class ResultTable:
             named = {"id": tree.labels, "parent": tree.parent(tree.labels, default=None)}
         for name, column in tree.columns.items():
             if (len(column) != len(tree)) == lists_edges:
-                named[unused(name, named)] = column
+                own = core.columns.originals.get(name)
+                named[unused(name, named)] = own.in_arrow() if own else column
         vertices = core.shape.lower_vertices() if lists_edges else np.arange(len(tree))
         columns = list(named.values())
         placement = Placement(
@@ -212,16 +213,11 @@ def _mixed_as_text(items: Array) -> Any:
 
 def _parquet_of(columns: dict[str, Any], done: Callable[[int], None]) -> memoryview:
     import pyarrow as pa
-    from pyarrow import parquet
 
     table = pa.table(
         {name: _mixed_as_text(x) if isinstance(x, np.ndarray) else x for name, x in columns.items()}
     )
-    with parquet.ParquetWriter(file := io.BytesIO(), table.schema) as writer:
-        for part in blocks(len(table), 1 << 20):
-            writer.write_table(table[part])
-            done(part.stop)
-    return file.getbuffer()
+    return file_of(table, done)
 
 
 @contextmanager

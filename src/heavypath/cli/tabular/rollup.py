@@ -81,7 +81,7 @@ def _annotation(reading: Reading, table: ResultTable) -> Annotation:
     core, placement = core_of(reading.tree), table.placement
 
     def from_the_tree(name: str) -> Any:
-        return taken(as_arrow(core.columns.by_vertex(name, core.shape)), placement.vertices)
+        return taken(as_arrow(core.columns.exported(name, core.shape)), placement.vertices)
 
     def column(name: str) -> Any:
         has_moved = core.columns.first_children is not None and name in reading.tree.edge_columns

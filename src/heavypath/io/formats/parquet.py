@@ -10,8 +10,8 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from heavypath._containers import INT64_MAX, Array, as_array
-from heavypath.errors import FormatError, mentioned, warn
+from heavypath._containers import INT64_MAX, Array, as_array, without_views
+from heavypath.errors import FormatError, UnsupportedError, mentioned, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.files.source import naming_the_file
@@ -22,6 +22,7 @@ from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.rows import Rows
 from heavypath.io.tables.typed_rows import TypedRows
 from heavypath.io.text import cells, spans
+from heavypath.jit.threads import blocks
 from heavypath.tree.tree import Tree
 
 _BYTES_A_ROW = 8  # at the least, once it is in memory
@@ -146,11 +147,43 @@ def as_format_error() -> Iterator[None]:
         raise FormatError(f"this is not a readable Parquet file: {error}") from None
 
 
-def _write(tree: Tree, request: Request) -> Blocks:
+def file_of(table: Any, done: Callable[[int], None] = lambda _: None) -> memoryview:
+    """`done` gets the count of rows so far."""
+    import pyarrow as pa
     from pyarrow import parquet
 
-    parquet.write_table(to_arrow(tree, request.columns), buffer := io.BytesIO())
-    return [buffer.getbuffer()]
+    try:
+        table = pa.table(list(map(_recoded, table.columns)), table.column_names)
+        with parquet.ParquetWriter(file := io.BytesIO(), table.schema) as writer:
+            for part in blocks(len(table), 1 << 20):
+                writer.write_table(table[part])
+                done(part.stop)
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid, OSError) as error:
+        for at in range(table.num_columns if table.num_columns > 1 else 0):
+            file_of(table.select([at]))  # Arrow does not say which column it was
+        raise UnsupportedError(
+            f"Parquet cannot hold the column {table.field(0).name!r} of the type "
+            f"{table.field(0).type} ({error}); leave it out, or use `save`"
+        ) from None
+    return file.getbuffer()
+
+
+def _recoded(column: Any) -> Any:
+    """Parquet holds the values of runs, and of a dictionary of views, though not in that form."""
+    import pyarrow as pa
+
+    if pa.types.is_run_end_encoded(kind := column.type):
+        from pyarrow.compute import run_end_decode
+
+        return run_end_decode(column)
+    if pa.types.is_dictionary(kind):
+        values = without_views(kind.value_type)
+        return column.cast(pa.dictionary(kind.index_type, values, kind.ordered))
+    return column
+
+
+def _write(tree: Tree, request: Request) -> Blocks:
+    return [file_of(to_arrow(tree, request.columns))]
 
 
 FORMAT = Format(

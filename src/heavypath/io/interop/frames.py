@@ -21,6 +21,7 @@ from heavypath.io.tables.typed_rows import TypedRows
 from heavypath.io.text import cells
 from heavypath.jit.threads import map_each
 from heavypath.labels.alignment import may_number_rows
+from heavypath.tree.columns import Columns
 from heavypath.tree.tree import Tree
 
 
@@ -106,9 +107,7 @@ def with_columns(frame: Any, added: Mapping[str, Any]) -> Any:
 
     if hasattr(frame, "iloc"):
         return _pandas_with(frame, added)
-    arrays = {
-        name: arrow_array(name, x) if isinstance(x, np.ndarray) else x for name, x in added.items()
-    }
+    arrays = {name: arrow_array(name, x) for name, x in added.items()}
     if hasattr(frame, "get_columns"):
         named = list(arrays.items())
         return frame.hstack(map_each(_in_polars, named, len(frame) * len(arrays)))
@@ -190,6 +189,6 @@ def _own_numbers(column: Any) -> Array | None:
 def to_arrow(tree: Tree, chosen: Collection[str]) -> Any:
     import pyarrow as pa
 
-    columns = table_columns(tree, chosen)
+    columns = table_columns(tree, chosen, Columns.exported)
     arrays = {name: arrow_array(name, column) for name, column in columns.items()}
     return pa.table(arrays | {"parent": arrays["parent"].cast(arrays["child"].type)})

@@ -1,13 +1,12 @@
 """`Tree.with_columns`: match the rows of a table to the vertices or the edges of a tree."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from heavypath._arguments import among, are_on_edges, first_true, flat_masked
 from heavypath._containers import (
-    FLOAT64,
     INT64,
     Array,
     as_array,
@@ -23,12 +22,13 @@ from heavypath._containers import (
 from heavypath.errors import InvalidValueError, warn
 from heavypath.intake.sources import edges_named
 from heavypath.io.interop.frames import columns_of
-from heavypath.io.tables.arrays import as_column, from_arrow, typed
+from heavypath.io.tables.arrays import as_column, from_arrow, original_of, typed, widened
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.names import listed
 from heavypath.io.text import spans
 from heavypath.labels.alignment import may_number_rows, note_shuffle, numbers_rows, warn_if_unlike
 from heavypath.labels.base import UNKNOWN, Labels
+from heavypath.tree.columns import Original, edge_numbers
 from heavypath.tree.construction import edge_lengths, edge_namer, refuse_rounded, row_number
 from heavypath.tree.core import Core
 from heavypath.tree.resolver import require_unambiguous
@@ -51,15 +51,23 @@ def with_columns(core: Core, data: Any, key: Any, on: str, skip_unknown: bool | 
     return _with_arrays(core, added, join.on_edges)
 
 
-def _data(column: Any) -> Array:
+class _Data(NamedTuple):
+    items: Array
+    original: Original | None
+
+    def taken(self, rows: Array) -> "_Data":
+        return _Data(taken(self.items, rows), self.original and self.original.taken(rows))
+
+
+def _data(column: Any) -> _Data:
     """Return a copy, of a type that `tree.columns` holds."""
     is_typed = hasattr(column, "iloc") or hasattr(column, "null_count")
     column = objects(column) if isinstance(column, list) and list in types_in(column) else column
     items = as_column(column) if is_typed else typed(flat_masked(column, "a column"))
     items = items if isinstance(items, np.ndarray) else from_arrow(items)
     if items.dtype.hasobject and types_in(items) == {bool}:
-        return items.astype(bool)
-    return items.astype(FLOAT64, copy=False) if items.dtype.kind == "f" else items
+        items = items.astype(bool)
+    return _Data(widened(items), original_of(column, items) if is_typed else None)
 
 
 class _Join:
@@ -69,7 +77,7 @@ class _Join:
         self._core, self._may_skip, self.on_edges = core, skip_unknown is not False, on_edges
         self.skipped: list[str] = []
 
-    def by_key(self, columns: dict[str, Any], key: Any) -> dict[str, Array]:
+    def by_key(self, columns: dict[str, Any], key: Any) -> dict[str, _Data]:
         is_pair = self.on_edges and isinstance(key, tuple | list) and len(key) == 2
         names = list(map(str, key if is_pair else [key]))
         if absent := [name for name in names if name not in columns]:
@@ -78,11 +86,11 @@ class _Join:
             )
         for name in names:
             refuse_rounded(columns[name], row_number)
-        keys = [as_array(_data(columns[name])) for name in names]
+        keys = [as_array(_data(columns[name]).items) for name in names]
         rows = self._rows(objects(list(zip(*keys, strict=True))) if is_pair else keys[0])
-        return {name: taken(_data(x), rows) for name, x in columns.items() if name not in names}
+        return {name: _data(x).taken(rows) for name, x in columns.items() if name not in names}
 
-    def frame(self, frame: Any) -> dict[str, Array]:
+    def frame(self, frame: Any) -> dict[str, _Data]:
         if not hasattr(frame, "iloc"):
             columns, rows = columns_of(frame), None
         else:
@@ -90,18 +98,18 @@ class _Join:
             rows = self._by_index(frame, "the frame")
         arrays = {name: _data(column) for name, column in columns.items()}
         if rows is not None:
-            return {name: taken(items, rows) for name, items in arrays.items()}
-        arrays = {name: self._in_order(name, items) for name, items in arrays.items()}
+            return {name: data.taken(rows) for name, data in arrays.items()}
+        arrays = {name: self._in_order(name, data) for name, data in arrays.items()}
         self._warn_of_key(arrays)
         return arrays
 
-    def column(self, name: str, given: Any) -> Array:
+    def column(self, name: str, given: Any) -> _Data:
         if isinstance(given, Mapping):
-            return taken(_data(list(given.values())), self._rows(as_array(objects(given))))
+            return _data(list(given.values())).taken(self._rows(as_array(objects(given))))
         if not (is_batch(given) or isinstance(given, tuple)):
-            return _data(as_batch(given).reshape(1)).repeat(self._core.shape.count)
+            return _data(as_batch(given).reshape(1)).taken(np.zeros(self._core.shape.count, int))
         rows = self._by_index(given, repr(name)) if is_series(given) else None
-        return self._in_order(name, _data(given)) if rows is None else taken(_data(given), rows)
+        return self._in_order(name, _data(given)) if rows is None else _data(given).taken(rows)
 
     def _by_index(self, items: Any, what: str) -> Array | None:
         """Return None if the index of a Series or a frame only numbers its rows."""
@@ -130,23 +138,19 @@ class _Join:
         shape = self._core.shape
         return (shape.count, shape.edge_count) if self.on_edges else (shape.count,)
 
-    def _in_order(self, name: str, items: Array) -> Array:
-        shape = self._core.shape
+    def _in_order(self, name: str, data: _Data) -> _Data:
+        shape, items = self._core.shape, data.items
         if len(items) not in self._counts:
             has = f"{shape.count} vertices" + f" and {shape.edge_count} edges" * self.on_edges
             raise InvalidValueError(
                 f"unequal lengths: {name!r} has {len(items)} items, but the tree has {has}; "
                 "to join by label, name the column of labels in key="
             )
-        if len(items) == shape.count:
-            return items
-        rows = np.full(shape.count, UNKNOWN)
-        rows[shape.lower_vertices()] = np.arange(len(items))
-        return taken(items, rows)
+        return data if len(items) == shape.count else data.taken(edge_numbers(shape))
 
-    def _warn_of_key(self, arrays: dict[str, Array]) -> None:
+    def _warn_of_key(self, arrays: dict[str, _Data]) -> None:
         labels = self._core.labels
-        for name, items in list(arrays.items())[:1]:
+        for name, (items, _) in list(arrays.items())[:1]:
             found = labels.find_all(items) if items.dtype.kind in "iO" else np.zeros(0, INT64)
             everyone = np.arange(labels.count)
             if np.array_equal(np.sort(found), everyone) and not np.array_equal(found, everyone):
@@ -201,9 +205,9 @@ def _as_other_type(labels: Labels, keys: Array) -> Array:
     return np.where(fields.forms == spans.INTEGER, labels.find_all(fields.integers), UNKNOWN)
 
 
-def _with_arrays(core: Core, added: dict[str, Array], on_edges: bool) -> Core:
+def _with_arrays(core: Core, given: dict[str, _Data], on_edges: bool) -> Core:
     """A new column replaces one of its name. That of the lengths brings new lengths."""
-    shape, columns = core.shape, core.columns
+    shape, columns, added = core.shape, core.columns, {name: x.items for name, x in given.items()}
     if not on_edges and (clashing := [name for name in columns.of_edges(shape) if name in added]):
         raise InvalidValueError(
             f"the tree's column {clashing[0]!r} belongs to its edges; give yours another name, or "
@@ -214,4 +218,7 @@ def _with_arrays(core: Core, added: dict[str, Array], on_edges: bool) -> Core:
         lengths = edge_lengths(added[columns.length], shape.count, shape.lower_vertices(), name)
         shape = shape.with_lengths(lengths)
     above = columns.above | added.keys() - {columns.length} if on_edges else columns.above
-    return Core(core.labels, shape, columns.plus(added)._replace(above=frozenset(above)))
+    columns = columns.plus(added)
+    new = {name: x.original for name, x in given.items() if x.original and name != columns.length}
+    columns = columns._replace(above=frozenset(above), originals={**columns.originals, **new})
+    return Core(core.labels, shape, columns)

@@ -11,11 +11,14 @@ import numpy as np
 from heavypath._arguments import split_missing
 from heavypath._containers import (
     FLOAT,
+    FLOAT64,
     INT64,
     INT64_MAX,
     INTEGER,
     MISSING,
     Array,
+    arrow_scalars,
+    arrow_taken,
     as_array,
     as_masked,
     decoded,
@@ -29,11 +32,14 @@ from heavypath._containers import (
 )
 from heavypath.errors import UnsupportedError
 from heavypath.io.files.limits import check_sparse_cells
-from heavypath.io.tables.printing import cells_of
+from heavypath.io.tables.printing import WHAT_SAVE_HOLDS, cells_of
 from heavypath.io.text import spans
 from heavypath.io.text.labels import TextLabels
 from heavypath.io.text.spans import Spans
 from heavypath.labels.base import Labels
+from heavypath.tree.columns import Original
+
+_PLAIN_DTYPES = ("object", "str", "string", "String", "int64", "float64")  # of pandas and polars
 
 
 def columns_of_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:
@@ -61,6 +67,11 @@ def typed(column: Array) -> Array:
     return items
 
 
+def widened(items: Array) -> Array:
+    """Return a `typed` array as `tree.columns` holds it."""
+    return items.astype(FLOAT64, copy=False) if items.dtype.kind == "f" else items
+
+
 def from_arrow(column: Any) -> Array:
     import pyarrow as pa
 
@@ -75,19 +86,33 @@ def from_arrow(column: Any) -> Array:
         if kind == pa.time64("ns") and not column.cast(pa.time64("us"), safe=False).cast(
             kind
         ).equals(column):
-            return _as_scalars(column)
+            return arrow_scalars(column)
         return typed(objects(column.to_pylist()))
-    except OverflowError:  # such as the date "infinity"
-        return _as_scalars(column)
-    except ValueError:  # without pandas, no Python class holds nanoseconds
-        if getattr(kind, "unit", None) != "ns":
-            raise
-        return from_arrow(column.cast(pa.string()))
+    except (OverflowError, ValueError, KeyError):  # the date "infinity", or an unknown zone
+        if getattr(kind, "unit", None) == "ns":  # without pandas, no Python class holds these
+            with suppress(pa.ArrowException):
+                return from_arrow(column.cast(pa.string()))
+        return arrow_scalars(column)
 
 
-def _as_scalars(column: Any) -> Array:
-    """What Python's own classes cannot hold stays as Arrow holds it."""
-    return objects([cell if cell.is_valid else None for cell in column])
+def original_of(series: Any, items: Array) -> Original | None:
+    """Return a copy of a column of any library in Arrow, unless its `items` say all about it."""
+    if isinstance(series, np.ndarray) or str(getattr(series, "dtype", "")) in _PLAIN_DTYPES:
+        return None
+    import pyarrow as pa
+
+    if not hasattr(series, "iloc") or hasattr(series.dtype, "pyarrow_dtype"):
+        column = as_column(series)
+    elif series.dtype.kind == "f":  # in pandas, NaN is the null
+        column = arrow_array("", items.astype(f"f{getattr(series.dtype, 'itemsize', 8)}"))
+    elif getattr(getattr(column := as_arrow(series), "type", None), "value_type", None):
+        column = items if column.type.value_type.num_fields else column  # tuples are no lists
+    if isinstance(column, np.ndarray) or column.type == pa.int64():
+        return None
+    if column.type == pa.float64() and np.count_nonzero(np.isnan(items)) == column.null_count:
+        return None
+    chunks = getattr(column, "chunks", [column])  # they may share a caller's array, or map a file
+    return Original(pa.chunked_array([pa.concat_arrays([x]) for x in chunks], column.type))
 
 
 def holds_text(column: Any) -> bool:
@@ -139,10 +164,12 @@ def as_arrow(series: Any) -> Any:
     return column
 
 
-def arrow_array(name: str, column: Array) -> Any:
+def arrow_array(name: str, column: Any) -> Any:
     """Numbers are shared with Arrow, so the array must not change afterwards."""
     import pyarrow as pa
 
+    if not isinstance(column, np.ndarray):
+        return column
     if not column.dtype.hasobject:
         has_gaps = column.dtype.kind in "fMm" or np.ma.isMaskedArray(column)
         gaps = missing_in(column) if has_gaps else None
@@ -167,7 +194,8 @@ def arrow_array(name: str, column: Array) -> Any:
         pass
     listed = " and ".join(sorted(kind.__name__ for kind in kinds))
     raise UnsupportedError(
-        f"Arrow cannot hold the column {name!r} as it is, with its {listed} values; use `save`"
+        f"Arrow cannot hold the column {name!r} as it is, with its {listed} values; "
+        + WHAT_SAVE_HOLDS
     )
 
 
@@ -183,9 +211,8 @@ def taken(column: Any, rows: Array) -> Any:
     """Return some items of what `as_arrow` gives. A negative row gives a null."""
     import pyarrow as pa
 
-    is_absent = rows < 0
     if isinstance(column, np.ndarray):
         return np.append(column, objects([None]))[rows]
     if holds_text(column):
         column = column.cast(pa.large_string())  # all of it may not fit 32-bit offsets
-    return column.take(pa.array(rows, mask=is_absent if is_absent.any() else None))
+    return arrow_taken(column, rows)

@@ -293,17 +293,24 @@ class Tabular:
 
     def _columns(self, shape: Shape) -> Columns:
         header, data, kept = self.rows.header, dict(self.data), self._kept
+        originals = {
+            header[at]: own for at in data if at != self.length and (own := self.rows.in_arrow(at))
+        }
         if kept is not None:
             chosen = kept if self.roles.layout == EDGES else self._own_rows
             data = {column: items[chosen] for column, items in data.items()}
+            originals = {name: own.taken(chosen) for name, own in originals.items()}
         if self.roles.layout != EDGES:
+            if originals and (count := len(next(iter(data.values())))) < shape.count:
+                rows = np.append(np.arange(count), np.full(shape.count - count, NONE))
+                originals = {name: own.taken(rows) for name, own in originals.items()}
             data = {column: cells.padded(items, shape.count) for column, items in data.items()}
             if kept is not None and self.length in data:
                 data[self.length] = with_lengths(None, shape)
         length = header[self.length] if self.length is not None and self.length in data else None
         arrays = {header[column]: items for column, items in data.items()}
         row_numbers = self.rows.row_numbers if kept is None else None
-        return Columns(arrays, length=length, row_numbers=row_numbers)
+        return Columns(arrays, length=length, row_numbers=row_numbers, originals=originals)
 
     def _described(self) -> dict[str, Any]:
         roles, header = self.roles, self.rows.header

@@ -3,9 +3,12 @@
 import re
 import sys
 from collections.abc import Iterator
-from datetime import date, time
+from contextlib import suppress
+from datetime import date, time, timedelta
 from decimal import Decimal
+from itertools import filterfalse
 from typing import Any
+from uuid import UUID
 
 import numpy as np
 
@@ -18,7 +21,8 @@ from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import blocks
 
 _QUOTE, _HASH, _RETURN = b'"#\r'
-_PRINTABLE = (str, int, float, Decimal, date, time)
+_PRINTABLE = (str, int, float, Decimal, date, time, timedelta, UUID)
+WHAT_SAVE_HOLDS = "`save` holds Arrow's types, and Python's numbers, text and containers"
 
 
 def cells_of(column: Array) -> Spans:
@@ -29,7 +33,7 @@ def cells_of(column: Array) -> Spans:
             return cells
     else:
         items = as_array(column).tolist()
-        cells = spans.from_strings(map(_by_arrow if _holds_scalars(column) else str, items))
+        cells = spans.from_strings(map(text_of if _holds_scalars(column) else str, items))
     return spans.blanked(cells, missing_in(column))
 
 
@@ -39,21 +43,45 @@ def _holds_scalars(column: Array) -> bool:
     return bool(arrow and column.dtype.hasobject and instances(column, arrow.Scalar).any())
 
 
-def _by_arrow(item: Any) -> str:
-    return str(item.cast("string") if hasattr(item, "as_py") else item)
+def text_of(item: Any) -> str:
+    """`str`, also for any Arrow scalar. DuckDB's infinite times are the greatest integers."""
+    if not hasattr(item, "as_py"):
+        return str(item)
+    import pyarrow as pa
+
+    kind, every = item.type, 2**31 - 1
+    if not is_printable(item):
+        options = {"window": every, "container_window": every, "skip_new_lines": True}
+        return str(pa.repeat(item, 1).to_string(**options))
+    if pa.types.is_time(kind):
+        return str(item.cast("string"))
+    with suppress(OverflowError, ValueError, KeyError):
+        return str(item.as_py())
+    if pa.types.is_duration(kind):
+        return f"{item.value} {kind.unit}"
+    if abs(item.value) >= 2 ** (kind.bit_width - 1) - 1:
+        return "infinity" if item.value > 0 else "-infinity"
+    unit = getattr(kind, "unit", "D" if kind.bit_width == 32 else "ms")
+    text = str(np.int64(item.value).astype(f"M8[{unit}]")).replace("T", " ")
+    return text + "+00:00" * bool(getattr(kind, "tz", None))
+
+
+def is_printable(item: Any) -> bool:
+    if hasattr(item, "as_py"):
+        return str(item.type).startswith(("date", "time", "duration"))
+    return isinstance(item, _PRINTABLE)
 
 
 def exact_cells(name: str, column: Array) -> Spans:
     """Like `cells_of`, but floats keep their point, and what would not read back is refused."""
     if column.dtype.hasobject:
         items = column[~missing_in(column)]
-        if len(odd := items[~instances(items, _PRINTABLE)]):
+        for odd in filterfalse(is_printable, items[~instances(items, _PRINTABLE)]):
             raise UnsupportedError(
-                f"the column {name!r} holds a {type(odd[0]).__name__}, which text cannot; "
-                "leave it out with columns=, or "
-                + ("write Parquet" if _holds_scalars(odd) else "use `save`")
+                f"the column {name!r} holds a {type(odd).__name__}, which text cannot; "
+                f"leave it out with columns=; {WHAT_SAVE_HOLDS}"
             )
-        require_storable(f"a cell of {name!r}", list(map(str, items)), "\0\r")
+        require_storable(f"a cell of {name!r}", items[instances(items, str)].tolist(), "\0\r")
     cells = cells_of(column)
     if column.dtype.kind != "f":
         return cells

@@ -9,7 +9,6 @@ from heavypath._containers import (
     as_array,
     instances,
     objects,
-    spread,
 )
 from heavypath.errors import FormatError
 from heavypath.io.format import Options
@@ -70,7 +69,7 @@ def _unwrapped(rows: TypedRows, column: int) -> TypedRows:
         parents[is_object] = objects(list(map(methodcaller("get", key), parents[is_object])))
     columns = dict(zip(rows.header, rows.columns, strict=True))
     if is_further.any():
-        columns = {name: rows.array(at)[places] for at, name in enumerate(rows.header)}
+        columns = rows.at_rows(places)
     columns[rows.header[column]] = typed(parents)
     return TypedRows.of(columns, places=places, how=rows.how, given=rows)
 
@@ -106,11 +105,8 @@ def _by_parents(rows: TypedRows, ids: int, column: int, items: Array, listers: A
     unlisted = np.setdiff1d(np.arange(rows.count), found)
     sources = np.append(np.where(found == UNKNOWN, rows.count, found), unlisted)
     order = np.argsort(sources, kind="stable")
-    sources, has_row = sources[order], np.flatnonzero(sources[order] < rows.count)
-    columns = {
-        name: spread(rows.array(at)[sources[has_row]], has_row, len(sources))
-        for at, name in enumerate(rows.header)
-    }
+    sources = sources[order]
+    columns = rows.at_rows(np.where(sources < rows.count, sources, UNKNOWN))
     columns[rows.header[ids]] = typed(np.append(children, own[unlisted])[order])
     columns[rows.header[column]] = typed(
         np.append(own[listers], np.full(len(unlisted), None))[order]

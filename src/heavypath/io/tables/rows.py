@@ -16,6 +16,7 @@ from heavypath.io.text.cells import FLOAT
 from heavypath.io.text.hash_table import TextTable, build_table, find_all
 from heavypath.io.text.spans import Fields, Spans
 from heavypath.labels.integers import SparseLabels
+from heavypath.tree.columns import Original
 
 PARENTS, EDGES, PATHS, LEVELS, OUTLINE = "parents", "edges", "paths", "levels", "outline"
 ASKED, BY_POSITION = "the options say so", "nothing speaks for other columns than the first two"
@@ -155,6 +156,10 @@ class Rows(ABC):
     @abstractmethod
     def typed(self, column: int, data: Mapping[int, Array]) -> Any:
         """Return a column as `as_arrow` does."""
+
+    def in_arrow(self, column: int) -> Original | None:
+        """Return what a tree keeps of a column beside its array."""
+        return None
 
     @property
     def original(self) -> "Rows":

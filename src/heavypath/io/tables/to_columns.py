@@ -1,6 +1,6 @@
 """A tree as the columns of a table, with a row for each vertex."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from heavypath._containers import (
 from heavypath.io.tables.roles.names import names_a_length
 from heavypath.io.text import cells
 from heavypath.shape.layout import NONE
-from heavypath.tree.columns import with_lengths
+from heavypath.shape.shape import Shape
+from heavypath.tree.columns import Columns, with_lengths
 from heavypath.tree.core import Core
 from heavypath.tree.tree import Tree, core_of
+
+_Form = Callable[[Columns, str, Shape], Array]
 
 
 def lengths_of(core: Core, chosen: Collection[str]) -> Array:
@@ -21,7 +24,9 @@ def lengths_of(core: Core, chosen: Collection[str]) -> Array:
     return with_lengths(core.column(own) if own is not None and own in chosen else None, core.shape)
 
 
-def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
+def vertex_columns(
+    tree: Tree, chosen: Collection[str], form: _Form = Columns.by_vertex
+) -> dict[str, Array]:
     """Return "length", if the edges have lengths, and then the chosen columns, all by vertex.
 
     What belongs to an edge stands at its child. The first name, if any, that a reader would take
@@ -29,7 +34,7 @@ def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
     """
     core = core_of(tree)
     shape = core.shape
-    columns = {name: core.columns.by_vertex(name, shape) for name in chosen}
+    columns = {name: form(core.columns, name, shape) for name in chosen}
     if shape.lengths is None and not names_a_length(list(columns)):
         return columns
     if core.columns.length == "length":
@@ -40,7 +45,9 @@ def vertex_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
     return ordered
 
 
-def table_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
+def table_columns(
+    tree: Tree, chosen: Collection[str], form: _Form = Columns.by_vertex
+) -> dict[str, Array]:
     """Return the columns of a child/parent table, with a row for each vertex."""
     core = core_of(tree)
     labels, parents = tree.labels, core.shape.parents
@@ -50,6 +57,6 @@ def table_columns(tree: Tree, chosen: Collection[str]) -> dict[str, Array]:
     else:
         above = np.ma.masked_array(above, parents == NONE)
     columns = {"child": labels, "parent": above}
-    for name, column in vertex_columns(tree, chosen).items():
+    for name, column in vertex_columns(tree, chosen, form).items():
         columns[cells.unused(name, columns)] = column
     return columns

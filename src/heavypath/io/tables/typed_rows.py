@@ -29,14 +29,17 @@ from heavypath._containers import (
     spread,
     types_in,
 )
+from heavypath._containers import taken as taken_items
 from heavypath.errors import FormatError
 from heavypath.io.tables.arrays import (
     as_arrow,
     as_column,
     from_arrow,
     holds_text,
+    original_of,
     spans_of,
     taken,
+    widened,
 )
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.sample import SAMPLE
@@ -44,6 +47,7 @@ from heavypath.io.tables.rows import Ids, Keys, Rows
 from heavypath.io.text import cells, spans
 from heavypath.io.text.spans import Fields, Spans
 from heavypath.labels.integers import may_be_rounded, too_large_to_be_exact
+from heavypath.tree.columns import Original
 
 _LISTS = (list, tuple, np.ndarray)
 
@@ -157,11 +161,20 @@ class TypedRows(Rows):
         return [*(comparable(*exact) if len(exact) == 2 else exact)]
 
     def data_beside(self, used: tuple[int, ...]) -> Mapping[int, Array]:
-        def widened(column: int) -> Array:
-            items = self.array(column)
-            return items.astype(FLOAT64, copy=False) if items.dtype.kind == "f" else items
+        others = [at for at in range(self.width) if at not in used]
+        return _OnDemand(others, lambda at: widened(self.array(at)))
 
-        return _OnDemand([at for at in range(self.width) if at not in used], widened)
+    def in_arrow(self, column: int) -> Original | None:
+        return original_of(self.columns[column], self.array(column))
+
+    def at_rows(self, rows: Array) -> dict[str, Any]:
+        """Return all columns, with their types. A negative row is blank."""
+        return {
+            name: own.taken(rows).in_arrow()
+            if (own := self.in_arrow(at))
+            else taken_items(self.array(at), rows)
+            for at, name in enumerate(self.header)
+        }
 
     def numbers(self, column: int, data: Mapping[int, Array], what: str) -> Array:
         return self.array(column)

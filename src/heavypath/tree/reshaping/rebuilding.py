@@ -8,7 +8,7 @@ from heavypath._containers import Array, taken
 from heavypath.labels.choice import subset, with_made_up
 from heavypath.shape.layout import NONE
 from heavypath.shape.shape import Shape
-from heavypath.tree.columns import NO_COLUMNS, Columns, with_lengths
+from heavypath.tree.columns import NO_COLUMNS, Columns, edge_numbers, with_lengths
 from heavypath.tree.core import Core
 
 
@@ -45,18 +45,19 @@ def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Col
     vertices, arrays = np.where(origins.vertices < old.count, origins.vertices, NONE), {}
     is_by_edge = any(len(column) != old.count for column in columns.arrays.values())
     numbers = _edge_numbers(old, shape, origins) if is_by_edge else origins.edges
+    originals = {}
     for name, column in columns.arrays.items():
-        if len(column) != old.count:
-            arrays[name] = taken(column, numbers)
-        else:
-            arrays[name] = taken(
-                column, origins.edges if columns.is_of_edges(name, old) else vertices
-            )
+        rows = origins.edges if columns.is_of_edges(name, old) else vertices
+        rows = rows if len(column) == old.count else numbers
+        arrays[name] = taken(column, rows)
+        if name in columns.originals:
+            originals[name] = columns.originals[name].taken(rows)
     if columns.length is not None and origins.lengths is not None:
         arrays[columns.length] = with_lengths(arrays[columns.length], shape)
     is_whole = shape.count == old.count == np.count_nonzero(vertices != NONE)
     return columns._replace(
         arrays=arrays,
+        originals=originals,
         above=frozenset(columns.of_edges(old)) - {columns.length},
         first_children=_first_children(columns, old, shape, origins),
         row_numbers=columns.row_numbers if is_whole else None,
@@ -65,9 +66,7 @@ def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Col
 
 def _edge_numbers(old: Shape, shape: Shape, origins: Origins) -> Array:
     """Return for each new edge its place among the old ones, or NONE."""
-    numbers = np.full(old.count + 1, NONE)
-    numbers[old.lower_vertices()] = np.arange(old.edge_count)
-    return numbers[origins.edges[shape.lower_vertices()]]
+    return np.append(edge_numbers(old), NONE)[origins.edges[shape.lower_vertices()]]
 
 
 def _first_children(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Array | None:

@@ -12,7 +12,14 @@ from heavypath._containers import Array, instances, missing_in, types_in
 from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.json.nested import CHILDREN_KEYS, EDGE_COLUMNS, LABEL_KEYS, NAMES
-from heavypath.io.tables.printing import cells_of, exact_cells, require_storable
+from heavypath.io.tables.printing import (
+    WHAT_SAVE_HOLDS,
+    cells_of,
+    exact_cells,
+    is_printable,
+    require_storable,
+    text_of,
+)
 from heavypath.io.tables.to_columns import vertex_columns
 from heavypath.io.text import spans
 from heavypath.io.text.nesting import nested, preorder
@@ -112,16 +119,16 @@ def _values(name: str, column: Array) -> Spans:
         texts[others] = list(map(_ENCODER.encode, items[others]))
     except (TypeError, ValueError, RecursionError) as error:
         raise UnsupportedError(
-            f"JSON cannot hold the column {name!r} ({error}); leave it out with columns=, or use "
-            "`save`"
+            f"JSON cannot hold the column {name!r} ({error}); leave it out with columns=; "
+            + WHAT_SAVE_HOLDS
         ) from None
     return spans.from_strings(texts.tolist())
 
 
 def _as_text(item: Any) -> str:
-    if not isinstance(item, date | time):
+    if not is_printable(item):
         raise TypeError(f"it holds a {type(item).__name__}")
-    return item.isoformat()
+    return item.isoformat() if isinstance(item, date | time) else text_of(item)
 
 
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"), default=_as_text)

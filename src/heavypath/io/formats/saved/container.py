@@ -20,7 +20,7 @@ from heavypath._containers import Array, instances, objects, plain
 from heavypath.errors import FormatError, UnsupportedError
 
 MAGIC = b"\x89HPT\r\n\x1a\n"
-VERSION = 2
+VERSION = 3  # the newest; a file without Arrow columns is written as version 2
 
 _PREFIX = struct.Struct("<8sIQ")  # the magic, the version, and the size of the description
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -112,7 +112,7 @@ class Packer:
 
     def __init__(self) -> None:
         self._parts: list[Array] = []
-        self._size = 0
+        self._size, self._version = 0, 2
 
     def array(self, array: Array) -> dict[str, Any]:
         if isinstance(array, np.ma.MaskedArray):
@@ -120,13 +120,26 @@ class Packer:
         if array.dtype.name not in _TYPES:
             return {"type": "object", "shape": array.shape, "items": _encode_all(array.ravel())}
         stored = np.ascontiguousarray(array, _TYPES[array.dtype.name]).reshape(-1).view(np.uint8)
+        return {"type": array.dtype.name, "shape": array.shape, "offset": self._add(stored)}
+
+    def arrow(self, column: Any) -> dict[str, Any]:
+        import pyarrow as pa
+
+        table = pa.table([column], ["column"])
+        with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
+            writer.write_table(table)
+        stored, self._version = np.frombuffer(sink.getvalue(), np.uint8), VERSION
+        offset = self._add(stored)
+        return {"type": "arrow", "shape": [len(column)], "offset": offset, "size": len(stored)}
+
+    def _add(self, stored: Array) -> int:
         self._parts.append(stored)
         self._size += len(stored)
-        return {"type": array.dtype.name, "shape": array.shape, "offset": self._size - len(stored)}
+        return self._size - len(stored)
 
     def write(self, description: dict[str, Any], file: BinaryIO) -> None:
         text, checksum = json.dumps(description, separators=(",", ":")).encode(), hashlib.sha256()
-        prefix = _PREFIX.pack(MAGIC, VERSION, len(text))
+        prefix = _PREFIX.pack(MAGIC, self._version, len(text))
         parts: list[Any] = [prefix, text, *self._parts]
         for part in parts:
             checksum.update(part)
@@ -158,6 +171,20 @@ class Unpacker:
 
     def description(self) -> Any:
         return json.loads(bytes(self._text))
+
+    def arrow(self, described: dict[str, Any]) -> Any:
+        """Arrow trusts its offsets, so all of them are checked. The copy aligns them."""
+        import pyarrow as pa
+
+        stored = np.frombuffer(self._arrays, np.uint8, described["size"], described["offset"])
+        try:
+            table = pa.ipc.open_stream(pa.py_buffer(stored.copy())).read_all()
+            table.validate(full=True)
+        except (pa.ArrowException, OSError) as error:
+            raise ValueError(f"an Arrow column is damaged: {error}") from None
+        if table.num_columns != 1 or [len(table)] != described["shape"]:
+            raise ValueError("an Arrow column is not as described")
+        return table[0]
 
     def array(self, described: dict[str, Any]) -> Array:
         kind, shape = described["type"], described["shape"]

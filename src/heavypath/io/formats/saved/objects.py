@@ -1,13 +1,13 @@
 """`save` and `load`: the logical content of a tree, of its values, or of a changing forest."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from heavypath._containers import INT64, Array
+from heavypath._containers import INT64, Array, types_in
 from heavypath._types import Destination, Source
 from heavypath.algebra.scheme import FoldLike, UpdateLike
 from heavypath.algebra.structures import Action, Monoid
@@ -18,11 +18,12 @@ from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import SAVED_VALUES, Reading, rooted
 from heavypath.io.formats.saved import version_1
 from heavypath.io.formats.saved.container import Packer, Unpacker, decode, encode
+from heavypath.io.tables.arrays import arrow_array, from_arrow, widened
 from heavypath.labels.integers import MergedLabels
 from heavypath.labels.objects import ObjectLabels
 from heavypath.shape.shape import Shape
 from heavypath.tree import construction
-from heavypath.tree.columns import Columns
+from heavypath.tree.columns import Columns, Original
 from heavypath.tree.core import Core
 from heavypath.tree.tree import Tree, as_tree, core_of
 from heavypath.values.base import Values, describe
@@ -78,12 +79,28 @@ def _packed_tree(tree: Tree, packer: Packer) -> dict[str, Any]:
         "edges": packer.array(shape.edges),
         "roots": packer.array(shape.roots),
         "lengths": None if shape.lengths is None else packer.array(shape.lengths),
-        "columns": {name: packer.array(column) for name, column in tree.columns.items()},
+        "columns": {name: _packed_column(columns, name, packer) for name in columns.arrays},
         "edge_columns": list(tree.edge_columns),
         "length_column": columns.length,
         "first_children": None if firsts is None else packer.array(firsts.astype(np.int32)),
         "spellings": list(columns.spellings),
     }
+
+
+def _packed_column(columns: Columns, name: str, packer: Packer) -> dict[str, Any]:
+    """Arrow's form is used only where the items alone would lose something."""
+    items = columns.arrays[name]
+    if original := columns.originals.get(name):
+        column = original.in_arrow()
+        if str(column.type) not in ("string", "bool") or column.null_count == len(column):
+            return packer.arrow(column)
+    try:
+        return packer.array(items)
+    except UnsupportedError as error:
+        with suppress(UnsupportedError):  # Arrow knows some more classes, such as UUID
+            if types_in(from_arrow(column := arrow_array(name, items))) == types_in(items):
+                return packer.arrow(column)
+        raise UnsupportedError(f"in the column {name!r}: {error}") from None
 
 
 def load(path: Source, *, fold: FoldLike | None = None, update: UpdateLike | None = None) -> Any:
@@ -155,15 +172,21 @@ class _Saved:
         shape = Shape.build(edges, labels.count, roots, lengths) if are_lists else None
         if shape is None:
             raise ValueError("its edges do not form one tree around each root")
-        columns = {name: unpack(column) for name, column in described["columns"].items()}
-        if any(each.shape not in ((len(edges),), (labels.count,)) for each in columns.values()):
-            raise ValueError("a column does not fit the tree")
+        columns, originals = {}, {}
+        for name, column in described["columns"].items():
+            if column["shape"] not in ([len(edges)], [labels.count]):
+                raise ValueError("a column does not fit the tree")
+            if column["type"] == "arrow" and name != described["length_column"]:
+                originals[name] = Original(self._unpacker.arrow(column))
+                columns[name] = widened(from_arrow(originals[name].column))
+            else:
+                columns[name] = unpack(column)
         repeated = frozenset(described["repeated_names"])
         if self._unpacker.version == 1:
             names, held = version_1.names_of(labels, repeated), version_1.columns_of(columns, shape)
         else:
             names = None if described["names"] is None else unpack(described["names"])
-            held = self._columns(described, columns, shape)
+            held = self._columns(described, columns, shape)._replace(originals=originals)
         if names is not None and names.shape != (labels.count,):
             raise ValueError("its names do not fit the tree")
         if repeated or names is not None:

@@ -12,6 +12,7 @@ import numpy as np
 from heavypath._containers import is_missing
 from heavypath.errors import UnsupportedError
 from heavypath.io.tables.arrays import from_arrow
+from heavypath.io.tables.printing import text_of
 from heavypath.jit.threads import blocks
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _DIGITS = 1_048_575, 16_384, 32_767, 15
@@ -69,7 +70,7 @@ def _write(sheet: Any, row: int, column: int, item: Any, styles: dict[type, Any]
     ):
         style = next(style for kind, style in styles.items() if isinstance(item, kind))
         sheet.write_datetime(row, column, item, style)
-    elif len(text := str(item)) > _LONGEST_TEXT:
+    elif len(text := text_of(item)) > _LONGEST_TEXT:
         raise UnsupportedError(
             f"a cell holds {_LONGEST_TEXT:,} characters, but one in row {row + 1} has more; "
             + _INSTEAD
