@@ -219,11 +219,11 @@ def decoded(column: Any) -> Any:
         return column
     import pyarrow as pa
 
-    values = without_views(column.type.value_type)
+    values = _without_views(column.type.value_type)
     return column.cast(pa.dictionary(column.type.index_type, values)).cast(values)
 
 
-def without_views(kind: Any) -> Any:
+def _without_views(kind: Any) -> Any:
     """Arrow cannot take rows from views of text or bytes."""
     import pyarrow as pa
 
@@ -244,12 +244,13 @@ def arrow_taken(column: Any, rows: Array) -> Any:
     kind, is_absent = column.type, rows < 0
     with suppress(pa.ArrowNotImplementedError, pa.ArrowInvalid):
         places = pa.array(rows, mask=is_absent if is_absent.any() else None)
-        if (wide := without_views(kind)) is kind:
+        if (wide := _without_views(kind)) is kind:
             return column.take(places)
         return column.cast(wide).take(places).cast(kind)
     # Any type can be sliced: nested views, runs, and text that outgrows 32-bit offsets.
-    null = pa.nulls(1, kind)
-    pieces = [null if row < 0 else column[row : row + 1] for row in rows.tolist()]
+    starts = np.flatnonzero((np.diff(rows, prepend=-3) != 1) | (rows <= 0))
+    runs = zip(rows[starts].tolist(), np.diff(starts, append=len(rows)).tolist(), strict=True)
+    pieces = [pa.nulls(1, kind) if row < 0 else column.slice(row, size) for row, size in runs]
     whole = pa.chunked_array([x for each in pieces for x in getattr(each, "chunks", [each])], kind)
     with suppress(pa.ArrowException):
         return whole.combine_chunks()

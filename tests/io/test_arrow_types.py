@@ -15,6 +15,7 @@ from pyarrow import parquet
 import heavypath as hp
 from heavypath.io.tables.printing import text_of
 
+pytest.importorskip("pyarrow", "27", reason="older releases lack some of these types")
 pytestmark = pytest.mark.usefixtures("uncompiled")
 
 UNITS = ("s", "ms", "us", "ns")
@@ -67,12 +68,12 @@ PARQUET_KEEPS = [
     pa.array([[("a", 1), ("a", 2)], None, []], pa.map_(pa.string(), NANOS)),
     pa.array([{"a": 1}, None, {}], pa.struct({"a": NANOS, "b": pa.string_view()})),
     pa.StructArray.from_arrays([counted(NANOS), pa.array(TEXTS)], ["twice", "twice"]),
+    pa.FixedShapeTensorArray.from_numpy_ndarray(np.arange(12).reshape(3, 2, 2)),
+    pa.nulls(3),
     pa.array([b"a" * 16, None, b"b" * 16], pa.uuid()),
     pa.array(["1", None, "{}"], pa.json_()),
     pa.array([1, None, 0], pa.bool8()),
     pa.array(TEXTS, pa.opaque(pa.binary(), "geometry", "postgis")),
-    pa.FixedShapeTensorArray.from_numpy_ndarray(np.arange(12).reshape(3, 2, 2)),
-    pa.nulls(3),
 ]
 PARQUET_RECODES = [
     *map(counted, (pa.time32("s"), pa.timestamp("s"), pa.timestamp("s", "+05:30"))),
@@ -168,6 +169,12 @@ def test_types_follow_their_rows_in_every_layout():
     assert_holds(hp.Tree.from_frame(listing).to_arrow(), x, [0, 1, 2, None])
 
 
+def test_columns_that_arrow_would_change_stay_as_they_are():
+    frame = pd.DataFrame({"id": [0, 1], "parent": [-1, 0], "wide": np.ones(2, np.longdouble)})
+    tree = reloaded(hp.Tree.from_frame(frame.assign(pair=pd.Categorical([(1, 2), (3, 4)]))))
+    assert [x.tolist() for x in tree.columns.values()] == [[1, 1], [(1, 2), (3, 4)]]
+
+
 def test_a_replaced_column_loses_its_type_and_a_changed_source_changes_nothing():
     tree = hp.Tree.from_frame(table_with(numbers := np.array([1, 2, 3], np.int8)))
     numbers[:] = 0
@@ -209,11 +216,11 @@ def test_the_types_of_frames_pass_through(series):
         (counted(NANOS), "00:00:00.000000003"),
         (counted(pa.duration("ns")), "0 days 00:00:00.000000003"),
         (counted(pa.duration("s"), 2**62), f"{2**62} s"),
-        (pa.array([None, None, bytes(16)], pa.uuid()), str(UUID(int=0))),
+        (np.array([None, None, UUID(int=0)]), str(UUID(int=0))),
     ],
     ids=lambda x: x if isinstance(x, str) else "",
 )
 def test_any_time_is_written_as_text(column, text):
-    tree = hp.Tree.from_frame(table_with(column))
+    tree = hp.Tree.from_parents([None, 0, 1]).with_columns({"x": column})
     for format in ("csv", "json"):
         assert hp.read(written(tree, format)).columns["x"][1:].tolist() == [None, text]

@@ -3,20 +3,21 @@
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from json import JSONDecodeError
 from typing import Any
 from urllib.parse import unquote
 
 import numpy as np
 
-from heavypath._containers import INT64_MAX, Array, as_array, without_views
+from heavypath._containers import INT64_MAX, Array, as_array
 from heavypath.errors import FormatError, UnsupportedError, mentioned, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.files.source import naming_the_file
 from heavypath.io.format import Blocks, Format, Options, Request, Trees
 from heavypath.io.interop.frames import columns_of, to_arrow
+from heavypath.io.tables.arrays import arrow_array, from_arrow
 from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.rows import Rows
@@ -150,36 +151,38 @@ def as_format_error() -> Iterator[None]:
 def file_of(table: Any, done: Callable[[int], None] = lambda _: None) -> memoryview:
     """`done` gets the count of rows so far."""
     import pyarrow as pa
+
+    with suppress(pa.ArrowException, OSError):  # Arrow does not say which column it refuses
+        return _encoded(table, done)
+    names = table.column_names
+    return _encoded(pa.table(list(map(_storable, names, table.columns)), names), done)
+
+
+def _encoded(table: Any, done: Callable[[int], None] = lambda _: None) -> memoryview:
     from pyarrow import parquet
 
-    try:
-        table = pa.table(list(map(_recoded, table.columns)), table.column_names)
-        with parquet.ParquetWriter(file := io.BytesIO(), table.schema) as writer:
-            for part in blocks(len(table), 1 << 20):
-                writer.write_table(table[part])
-                done(part.stop)
-    except (pa.ArrowNotImplementedError, pa.ArrowInvalid, OSError) as error:
-        for at in range(table.num_columns if table.num_columns > 1 else 0):
-            file_of(table.select([at]))  # Arrow does not say which column it was
-        raise UnsupportedError(
-            f"Parquet cannot hold the column {table.field(0).name!r} of the type "
-            f"{table.field(0).type} ({error}); leave it out, or use `save`"
-        ) from None
+    with parquet.ParquetWriter(file := io.BytesIO(), table.schema) as writer:
+        for part in blocks(len(table), 1 << 20):
+            writer.write_table(table[part])
+            done(part.stop)
     return file.getbuffer()
 
 
-def _recoded(column: Any) -> Any:
-    """Parquet holds the values of runs, and of a dictionary of views, though not in that form."""
+def _storable(name: str, column: Any) -> Any:
+    """Parquet may hold the values of runs or of views, though not that form of them."""
     import pyarrow as pa
 
-    if pa.types.is_run_end_encoded(kind := column.type):
-        from pyarrow.compute import run_end_decode
-
-        return run_end_decode(column)
-    if pa.types.is_dictionary(kind):
-        values = without_views(kind.value_type)
-        return column.cast(pa.dictionary(kind.index_type, values, kind.ordered))
-    return column
+    with suppress(pa.ArrowException, OSError):
+        _encoded(pa.table({name: column}))
+        return column
+    with suppress(pa.ArrowException, OSError, UnsupportedError):
+        if "time64[ns]" not in str(column.type):  # nested ones would be cut to microseconds
+            _encoded(pa.table({name: (values := arrow_array(name, from_arrow(column)))}))
+            return values
+    raise UnsupportedError(
+        f"Parquet cannot hold the column {name!r}, with its {column.type} values; "
+        "leave it out, or use `save`"
+    )
 
 
 def _write(tree: Tree, request: Request) -> Blocks:

@@ -104,9 +104,9 @@ def original_of(series: Any, items: Array) -> Original | None:
     if not hasattr(series, "iloc") or hasattr(series.dtype, "pyarrow_dtype"):
         column = as_column(series)
     elif series.dtype.kind == "f":  # in pandas, NaN is the null
-        column = arrow_array("", items.astype(f"f{getattr(series.dtype, 'itemsize', 8)}"))
-    elif getattr(getattr(column := as_arrow(series), "type", None), "value_type", None):
-        column = items if column.type.value_type.num_fields else column  # tuples are no lists
+        column = arrow_array("", items.astype(f"f{min(getattr(series.dtype, 'itemsize', 8), 8)}"))
+    elif hasattr(column := as_arrow(series), "dictionary") and column.dictionary.type.num_fields:
+        return None  # categories that are tuples would become lists
     if isinstance(column, np.ndarray) or column.type == pa.int64():
         return None
     if column.type == pa.float64() and np.count_nonzero(np.isnan(items)) == column.null_count:

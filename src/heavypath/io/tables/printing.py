@@ -52,7 +52,7 @@ def text_of(item: Any) -> str:
     kind, every = item.type, 2**31 - 1
     if not is_printable(item):
         options = {"window": every, "container_window": every, "skip_new_lines": True}
-        return str(pa.repeat(item, 1).to_string(**options))
+        return str(pa.repeat(item, 1).to_string(**options))[1:-1]
     if pa.types.is_time(kind):
         return str(item.cast("string"))
     with suppress(OverflowError, ValueError, KeyError):
