@@ -68,6 +68,35 @@ def test_answers_about_a_frame_can_be_written(tmp_path):
     assert ["".join(path) for path in paths] == ["ba", "cba", "cba"]
 
 
+@pytest.mark.filterwarnings("ignore:Dask currently has limited support")  # as for text
+@pytest.mark.parametrize("labels", [[5, 6, 7], ["a", "b", "c"], [0.5, 1.5, 2.5]])
+def test_sequences_and_any_missing_default_can_be_written(labels, tmp_path):
+    (a, b, c), tree = labels, hp.Tree.from_parents([None, labels[0], None], labels=labels)
+    frame = dd.from_pandas(pd.DataFrame({"u": [b, a, c]}), 3)
+    answers = frame.assign(
+        path=tree.path(frame.u, a, default=None),
+        empty=tree.path(frame.u, a, default=[]),
+        children=tree.children(frame.u),
+        segments=tree.segments(frame.u, c, default=None),
+        na=tree.parent(frame.u, default=pd.NA),
+        nan=tree.parent(frame.u, default=np.nan),
+    )
+    with dask.config.set(scheduler="sync"):
+        answers.to_parquet(tmp_path / "out")
+        assert type(answers.compute().path[0]) is np.ndarray
+        assert answers.path.str.len().compute().tolist()[:2] == [2, 1]
+        assert answers.path.values.compute()[0].tolist() == [b, a]
+        assert tree.path(frame.u, a, default="").compute()[2] == ""
+    assert pq.read_table(tmp_path / "out", columns=list(answers)[1:]).to_pydict() == {
+        "path": [[b, a], [a], None],
+        "empty": [[b, a], [a], []],
+        "children": [[], [b], []],
+        "segments": [None, None, [{"lo": 2, "hi": 3, "upward": False}]],
+        "na": [a, None, None],
+        "nan": [a, None, None],
+    }
+
+
 @pytest.mark.parametrize("fold", ["sum", "count", "mean", "max", "argmin", "product", "last"])
 def test_facts_and_columns_equal_eager_ones(fold):
     frame = pd.DataFrame({"key": US, "n": VS % 3 - 1, "x": np.where(US % 4, VS % 2, np.nan)})

@@ -5,15 +5,18 @@ import sys
 import uuid
 import warnings
 import weakref
+from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from heavypath._arguments import RAISE, at_index
-from heavypath._containers import Array, as_array, is_batch
+from heavypath._containers import Array, as_array, is_batch, is_missing
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.io.tables.arrays import arrow_array
 from heavypath.tree.lazy import is_lazy
+from heavypath.tree.tree import core_of
 
 _LARGE = 1 << 16  # bytes: more than is worth sending to the scheduler with every graph
 
@@ -112,26 +115,45 @@ def lazily(
     are_series = [hasattr(each, "map_partitions") and each.ndim == 1 for each in batches]
     if all(are_series):
         series = [each.to_series() if hasattr(each, "to_series") else each for each in batches]
-        return _on_series(
-            structure,
-            call if gives_sequences else _typed(structure, call, series, may_give_text),
-            series,
-        )
+        return _on_series(structure, call, series, gives_sequences, may_give_text)
     if any(hasattr(each, "map_partitions") for each in batches):
         raise UnsupportedError("a Dask series goes only with other Dask series and with scalars")
     return _on_arrays(structure, call, batches)
 
 
-def _typed(structure: Any, call: _Call, series: list[Any], may_give_text: bool) -> _Call:
-    """Dask cannot tell what a column of objects holds, and so cannot write one to a file."""
-    default, samples = call.fixed.get("default", RAISE), list(map(_sample, series))
-    fixed = {key: each for key, each in call.fixed.items() if key != "default"}
-    answers = call._replace(fixed=fixed).answer(structure, *samples)
-    if answers.dtype.hasobject and may_give_text:
-        is_text = default is RAISE or isinstance(default, str | None)
-        return call._replace(dtype="string[pyarrow]" if is_text else None)
-    nullable = {"i": "Int64", "f": "Float64"}.get(answers.dtype.kind)
-    return call._replace(dtype=nullable if default is None else None)
+def _own_dtype(answers: Any, default: Any, may_give_text: bool) -> str | None:
+    """Return a type of pandas for text, or for numbers and None. `answers` is a NumPy type."""
+    if answers.hasobject and may_give_text:
+        return "string[pyarrow]" if default is RAISE or isinstance(default, str | None) else None
+    return {"i": "Int64", "f": "Float64"}.get(answers.kind) if default is None else None
+
+
+def _in_arrow(structure: Any, name: str, answers: Any, gives_sequences: bool) -> Any:
+    """Return the Arrow type of answers without a default, or None if that cannot be foreseen."""
+    import pyarrow as pa
+
+    if name == "segments":
+        return pa.list_(pa.struct({"lo": pa.int64(), "hi": pa.int64(), "upward": pa.bool_()}))
+    if not answers.hasobject:
+        return pa.from_numpy_dtype(answers)
+    if getattr(structure, "dtype", None) == np.dtype(object):  # a user's values
+        return None
+    with suppress(UnsupportedError):
+        tree = getattr(structure, "tree", structure)
+        kind = pa.string() if core_of(tree).labels.are_text else arrow_array("", tree.labels).type
+        return pa.list_(kind) if gives_sequences else kind
+    return None
+
+
+def _holds(kind: Any, default: Any) -> bool:
+    import pyarrow as pa
+
+    if default is RAISE or is_missing(default):
+        return True
+    default = list(default) if isinstance(default, tuple | np.ndarray) else default
+    with suppress(pa.ArrowException, TypeError, OverflowError):
+        return bool(pa.scalar(default, kind).as_py() == default)
+    return False
 
 
 def _sample(series: Any) -> Any:
@@ -141,10 +163,25 @@ def _sample(series: Any) -> Any:
     return make_meta(series)
 
 
-def _on_series(structure: Any, call: _Call, series: list[Any]) -> Any:
+def _on_series(
+    structure: Any, call: _Call, series: list[Any], gives_sequences: bool, may_give_text: bool
+) -> Any:
+    """Dask takes a file's schema from the sample, so one of objects declares what they are."""
     import dask.dataframe
+    import pandas as pd
 
-    sample = call.series(structure, *map(_sample, series))
+    from heavypath.io.interop.dask_sample import Declared
+
+    default, samples = call.fixed.get("default", RAISE), list(map(_sample, series))
+    fixed = {key: each for key, each in call.fixed.items() if key != "default"}
+    answers = call._replace(fixed=fixed).answer(structure, *samples).dtype
+    if not gives_sequences:
+        call = call._replace(dtype=_own_dtype(answers, default, may_give_text))
+    sample = call.series(structure, *samples)
+    if np.all(sample.dtypes == np.dtype(object)):
+        kind = _in_arrow(structure, call.name, answers, gives_sequences)
+        if kind is not None and _holds(kind, default):
+            sample = sample.astype(Declared(kind) if gives_sequences else pd.ArrowDtype(kind))
     task = partial(_on_partitions, call)
     return dask.dataframe.map_partitions(
         task, *series, on_workers(structure), meta=sample, enforce_metadata=False
