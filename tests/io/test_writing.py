@@ -78,6 +78,23 @@ def test_json_of_a_phylogeny(read):
     ]
 
 
+@pytest.mark.parametrize(
+    "text", ["((a:1,a:2)95:1,c:9);", "((a:1,b:2)95:1,(95:1,:7)95:4,(d:1,e:1):1)r;"]
+)
+def test_json_keeps_the_labels_of_nameless_vertices(read, text):
+    for tree in (
+        read(text),
+        read(text).midpoint_rooted(),
+        read(text).rerooted(read(text).leaves[-1]),
+    ):
+        again = rewritten(tree, "json")[1]
+        assert content_of(again) == content_of(tree)
+        assert dict(zip(again, again.names, strict=True)) == dict(
+            zip(tree, tree.names, strict=True)
+        )
+        assert list(again.columns) == list(tree.columns)
+
+
 def test_nexus_for_dendropy(read):
     for text in ("((2:1,'a-b':2)90:1,1:4,'it''s':1);", "((a:1,A:2):1,:4);"):
         data, again = rewritten(tree := read(text), "nexus")

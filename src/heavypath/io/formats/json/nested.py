@@ -59,7 +59,7 @@ def read(document: Any, options: Options) -> Reading:
 def _taken_marks(top: Record) -> _Marks:
     listed, is_ours = top.get(EDGE_COLUMNS), "children" in top
     has_list = is_ours and isinstance(listed, list) and types_in(listed) == {str}
-    has_names = is_ours and top.get(NAMES) == "name" and {"id", "name"} <= top.keys()
+    has_names = is_ours and top.get(NAMES) == "name" and "name" in top
     return _Marks(
         set(top.pop(EDGE_COLUMNS) if has_list else ()), has_names and bool(top.pop(NAMES))
     )
@@ -207,6 +207,10 @@ def _nested(
     header, count = list(columns), len(found.parents)
     if options.child is not None:
         key: str | None = header[names.column_number(header, options.child, "the labels")]
+    elif marks.has_names and "id" in header:
+        key = "id"
+        for each in found.records:
+            each.setdefault(key, each.get("name"))
     else:
         familiar = [key for wanted in LABEL_KEYS for key in header if key.lower() == wanted]
         key = min(familiar, key=lambda key: columns[key].tolist().count(None), default=None)

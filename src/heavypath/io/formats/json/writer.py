@@ -53,7 +53,8 @@ def write(tree: Tree, request: Request) -> Blocks:
     for key, items in own.items():
         texts = _values(key, items)
         null = spans.where(texts.sizes == 0, "null")
-        parts.append(spans.glued(f'{"," if parts else "{"}"{key}":', texts, null))
+        pairs = spans.glued(f'{"," if parts else "{"}"{key}":', texts, null)
+        parts.append(spans.blanked(pairs, (texts.sizes == 0) & (key == "id")))
     columns = vertex_columns(tree, request.columns)
     is_first = np.arange(shape.count) == shape.roots[0]
     for name, column in columns.items():
@@ -87,18 +88,28 @@ def _own_keys(tree: Tree, request: Request) -> dict[str, Array]:
                 "JSON holds labels that are all integers, or all text and not empty; use `save`"
             )
     has_rival = any(name.lower() in LABEL_KEYS for name in request.columns)
-    if not has_rival and (not labels.has_names or _names_give_labels(tree)):
+    if not has_rival and not labels.has_names:
         return {"name": labels.names}
+    if not has_rival and (ids := _ids_beside_names(tree)) is not None:
+        return {"name": labels.names} | ({} if missing_in(ids).all() else {"id": ids})
     return {"id": labels.values} | ({"name": labels.names} if labels.has_names else {})
 
 
-def _names_give_labels(tree: Tree) -> bool:
-    """A reader numbers the vertices that lack a name of their own in the order of the file."""
+def _ids_beside_names(tree: Tree) -> Array | None:
+    """Return the labels that a reader would not make from the names, if it makes all the others.
+
+    It numbers the vertices that lack a name of their own in the order of the file.
+    """
     labels, order = core_of(tree).labels, preorder(core_of(tree).shape.parents)
+    ids = np.full(labels.count, None)
     if not (are_made := are_made_from_names(labels)) or not labels.are_text:
-        return are_made
-    read_back, given = unique_labels(cells_of(labels.names[order])), labels.values[order]
-    return "#" not in "".join(given[read_back.values != given])  # a support is no lasting label
+        return ids if are_made else None
+    words, given = labels.names[order], labels.values[order]
+    if len(odd := np.flatnonzero(unique_labels(cells_of(words)).values != given)):
+        ids[order[odd]] = words[odd] = given[odd]
+        if (unique_labels(cells_of(words)).values != given).any():
+            return None
+    return ids
 
 
 def _values(name: str, column: Array) -> Spans:
