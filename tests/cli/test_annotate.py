@@ -2,9 +2,11 @@ import gzip
 import tracemalloc
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pyarrow as pa
 import pytest
 from loops import FOLDS, Forest
@@ -234,6 +236,24 @@ def test_facts_of_one_column_on_an_edge_list(command):
     assert lines == ["u,v,k_count", "a,b,2", "a,c,0", "a,,3"]
     flags[-1] = "sum"
     assert "line 3 was skipped" in command(*flags, tree="u,v\n1,2", ops="m,k\nx,1\n# 1,2")[2]
+
+
+@pytest.mark.parametrize("flags", [["--paths", "path"], ["--child", "foo", "--parent", "bar"]])
+def test_an_id_keeps_its_last_zero_whatever_it_is_called(command, flags):
+    tree = "foo,bar,path,n\n1.10,,a,1\n2.5,1.10,a/b,1\n"
+    for output, load in (
+        ("out.parquet", pd.read_parquet),
+        ("out.xlsx", partial(pd.read_excel, dtype=object, engine="openpyxl")),
+    ):
+        command("annotate", "tree.csv", "--rollup", "n", *flags, "-o", output, tree=tree)
+        assert load(output)["foo"].tolist() == ["1.10", "2.5"]
+
+
+def test_an_infinite_date_is_printed(command):
+    days = pa.array([2**31 - 1, 0], pa.date32())
+    parquet.write_table(pa.table({"id": [1, 2], "parent": [None, 1], "to": days}), "t.parquet")
+    rows = command("annotate", "t.parquet", "--rollup", "to:min")[1]
+    assert rows[1:] == ["1,,infinity,1970-01-01", "2,1,1970-01-01,1970-01-01"]
 
 
 def test_a_lone_code_keeps_its_last_zero(command):

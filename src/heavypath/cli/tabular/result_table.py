@@ -128,7 +128,7 @@ class ResultTable:
         if self.sheet is None or at in self.placement.roles or name in self.folded:
             return column
         cells = spans.to_arrow(self.sheet.columns[at])
-        if (loss := _lost_in_numbers(name, column, cells)) is None:
+        if (loss := _lost_in_numbers(name, column, cells, is_first=at == 0)) is None:
             return column
         console.say("warning: ", f"column {name!r} stays text, since as numbers {loss}")
         return taken(cells, np.where(self.sheet.columns[at].sizes, np.arange(len(cells)), NONE))
@@ -151,7 +151,7 @@ def is_typed(output: Path | None) -> bool:
     return output is not None and suffixes_of(output.name)[0] in (".parquet", ".pq", ".xlsx")
 
 
-def _lost_in_numbers(name: str, column: Any, cells: Any) -> str | None:
+def _lost_in_numbers(name: str, column: Any, cells: Any, *, is_first: bool) -> str | None:
     """What the `cells` say that the numbers read from them do not, if anything."""
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -167,7 +167,8 @@ def _lost_in_numbers(name: str, column: Any, cells: Any) -> str | None:
         given = pc.invert(pc.is_null(column, nan_is_null=True))
         if len(pc.unique(pc.filter(cells, given))) > len(pc.unique(pc.filter(column, given))):
             return "different cells would become equal, as 1.1 and 1.10 do"
-        is_code = suggests_ids(name) or suggests_paths(name)
+        is_key = is_first and pc.count_distinct(column).as_py() == len(column)
+        is_code = is_key or suggests_ids(name) or suggests_paths(name)
         if is_code and pc.any(pc.match_substring_regex(cells, r"\.\d+0$")).as_py():
             return "a code such as 1.10 would become 1.1"
     return None
