@@ -11,7 +11,8 @@ import pytest
 
 import heavypath as hp
 from heavypath.algebra.folds import FOLDS
-from heavypath.jit import Kernel
+from heavypath.jit import Kernel, compile_listeners
+from heavypath.precompile import trees
 from heavypath.precompile.recording import LONG, requests_of
 
 NAMES = list("abcdefg")
@@ -107,3 +108,8 @@ def test_every_built_in_kernel_is_in_some_job(precompiled):
     assert [
         x for x in missed if not x[len("heavypath.") :].startswith(ALWAYS_HOLD_A_USERS_CODE)
     ] == []
+
+
+def test_a_worker_does_not_announce_that_it_compiles():
+    requests_of(trees.table)
+    assert not compile_listeners

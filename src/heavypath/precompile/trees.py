@@ -8,6 +8,7 @@ import numpy as np
 
 import heavypath as hp
 from heavypath.cli.commands import app
+from heavypath.jit import compile_listeners
 
 PARENTS = [-1, 0, 0, 1, 1, 2, 2, 3]
 NUMBERS = np.arange(1, 9), np.arange(1, 9) / 2
@@ -29,6 +30,7 @@ def _file(name: str, text: str) -> str:
 
 def _command(line: str) -> None:
     app([*line.split(), *["-o", "out.txt"] * (" -o " not in line)], standalone_mode=False)
+    compile_listeners.clear()  # or each worker would announce that it compiles
 
 
 def phylogeny() -> None:
