@@ -311,6 +311,12 @@ def test_an_unknown_label_suggests_near_ones(read):
         tree.depth("Gorilla")
 
 
+def test_a_file_of_quotes_is_refused_briefly(read):
+    with pytest.raises(hp.FormatError) as refusal:
+        read('"' * 10**6)
+    assert len(str(refusal.value)) < 500
+
+
 @pytest.mark.parametrize("mark", "[{")
 def test_a_file_of_brackets_is_not_called_a_table(mark, read):
     with pytest.raises(hp.FormatError) as refusal:
