@@ -33,23 +33,23 @@ nav:
   - choosing.md
   - recipes.md
   - Guide:
-      - annotate.md
+      - rollups.md
       - trees.md
       - reshaping.md
       - values.md
       - algebra.md
       - dynamic.md
       - online.md
-      - distances.md
+      - centroids.md
       - dp.md
       - euler.md
       - dirty.md
-      - exchange.md
+      - frames.md
       - pictures.md
       - cluster.md
   - Reference:
       - command.md
-      - files.md
+      - reading.md
       - saving.md
       - api/trees.md
       - api/values.md
