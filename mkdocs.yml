@@ -28,38 +28,49 @@ validation:
   anchors: warn
   unrecognized_links: warn
 nav:
-  - index.md
-  - tutorial.md
-  - choosing.md
-  - recipes.md
-  - Guide:
-      - rollups.md
-      - trees.md
+  - Home: index.md
+  - Start:
+      - tutorial.md
+      - choosing.md
+      - recipes.md
+      - how-it-works.md
+  - Trees:
+      - Ancestors and distances: trees.md
       - reshaping.md
-      - values.md
-      - algebra.md
-      - dynamic.md
-      - online.md
-      - centroids.md
-      - dp.md
-      - euler.md
-      - dirty.md
-      - frames.md
       - pictures.md
-      - cluster.md
-  - Reference:
-      - command.md
+  - Paths and subtrees:
+      - Values and updates: values.md
+      - algebra.md
+      - Link-cut trees and top trees: dynamic.md
+      - Your own Numba loop: online.md
+      - The k-th value of a path: path-statistics.md
+      - SegmentTree: segment-tree.md
+  - Whole trees and graphs:
+      - Roll-ups and annotate: rollups.md
+      - Tree DP: dp.md
+      - centroids.md
+      - euler.md
+  - In and out:
       - reading.md
+      - writing.md
+      - frames.md
+      - dirty.md
       - saving.md
+      - command.md
+  - Speed and size:
+      - performance.md
+      - engines.md
+      - compiling.md
+      - cluster.md
+      - limits.md
+  - Reference:
+      - conventions.md
+      - glossary.md
       - api/trees.md
       - api/values.md
       - api/all-paths.md
       - api/euler.md
       - api/errors.md
-      - compiling.md
-      - performance.md
-      - limits.md
-      - glossary.md
   - Development:
       - contributing.md
       - architecture.md
