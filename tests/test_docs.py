@@ -111,6 +111,20 @@ def test_the_demo(python):
     assert "million operations a second" in shown
 
 
+def test_the_diagrams_show_what_the_library_computes(python, tmp_path):
+    python(PROJECT / "examples/diagrams.py", tmp_path)
+    drawn = {path.name: path.read_text("utf-8") for path in tmp_path.glob("*.svg")}
+    page = (PROJECT / "docs/how-it-works.md").read_text("utf-8")
+    shown = re.findall(r"\]\((\S+\.svg)\)", page)
+    assert drawn == {name: (PROJECT / "docs" / name).read_text("utf-8") for name in shown} != {}
+
+
+def test_every_page_is_listed_in_the_readme_and_every_link_there_leads_to_a_file():
+    links = set(re.findall(r"\]\(([^)#]+)", PAGES[0].read_text("utf-8")))
+    assert [link for link in links if not (PROJECT / link).is_file()] == []
+    assert {f"docs/{page.name}" for page in PAGES[1:]} - links == {"docs/index.md"}
+
+
 def test_every_public_name_has_an_api_page():
     pages = "".join(page.read_text("utf-8") for page in (PROJECT / "docs/api").glob("*.md"))
     assert sorted(re.findall(r"^::: heavypath\.(\w+)$", pages, re.M)) == sorted(hp.__all__)
