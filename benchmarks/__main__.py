@@ -24,7 +24,7 @@ from benchmarks import (
 from benchmarks.harness import BUILD, Setup
 from benchmarks.report import Comparison, Result, draw_chart, markdown
 from benchmarks.tables import frames, hierarchies, reading, rivers
-from heavypath._machine import thread_limit
+from heavypath.base.machine import thread_limit
 
 PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
     "headline": headline.results,

@@ -71,9 +71,9 @@ def projected(job: Callable[[], float], shards: int) -> float:
     ledger = _Ledger()
     with (
         patch.dict(os.environ, HEAVYPATH_THREADS=str(shards)),
-        patch("heavypath.streams.shards.cuts.LEAST_GAIN", 0),
-        patch("heavypath.streams.store.Relay", ledger.relay),
-        patch("heavypath.values.stream.map_blocks", ledger.map_blocks),
+        patch("heavypath.structures.streams.shards.cuts.LEAST_GAIN", 0),
+        patch("heavypath.structures.streams.store.Relay", ledger.relay),
+        patch("heavypath.queries.values.stream.map_blocks", ledger.map_blocks),
     ):
         serial = job() - sum(ledger.seconds.values())
     return serial + ledger.seconds.pop(_SHARED) / shards + max(ledger.seconds.values())

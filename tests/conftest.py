@@ -12,9 +12,10 @@ import heavypath as hp
 from heavypath.jit import kernels, loader
 
 PROJECT = Path(__file__).parents[1]
-EVERYDAY = tuple(
-    f"heavypath.{name}." for name in ("centroid", "cli", "euler", "io", "labels", "shape", "tree")
+_PACKAGES = (
+    "cli core io labels shape text queries.centroid queries.euler queries.sweeps.shape_columns"
 )
+EVERYDAY = tuple(f"heavypath.{name}" for name in _PACKAGES.split())
 
 os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache"))
 kernels.UNCOMPILED_CELLS = 0  # tests in this process exercise machine code, however small they are

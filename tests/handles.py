@@ -4,7 +4,7 @@ from functools import cache
 
 import numba
 
-from heavypath.jit.handles.base import Handle
+from heavypath.jit.handles.handle import Handle
 
 GIVE_VERTICES = {"parent", "root", "head", "ancestor", "lca", "jump", "search_path"}
 TAKE_ONE = {"add", "__getitem__", "__setitem__", "ancestor"}  # and the rest are no vertices

@@ -13,7 +13,7 @@ from typing import Any
 import pytest
 
 import heavypath as hp
-from heavypath.values.base import Values
+from heavypath.api.values import Values
 
 PROJECT = Path(__file__).parents[1]
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import heavypath as hp
-from heavypath import _machine
+from heavypath.base import machine
 
 VERSION_1 = {
     "proc/self/cgroup": "4:memory:/job\n2:cpu,cpuacct:/job\n",
@@ -28,7 +28,7 @@ VERSION_2 = {
 @pytest.fixture
 def system(tmp_path, monkeypatch):
     """A machine of 64 processors, with these files."""
-    monkeypatch.setattr(_machine, "_SYSTEM", tmp_path)
+    monkeypatch.setattr(machine, "_SYSTEM", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     for name in ("HEAVYPATH_THREADS", "OMP_NUM_THREADS", "NUMBA_NUM_THREADS"):
         monkeypatch.delenv(name, raising=False)
@@ -57,7 +57,7 @@ def test_threads(system, monkeypatch, files, variables, threads):
     system(files)
     for name, value in variables.items():
         monkeypatch.setenv(name, value)
-    assert _machine.thread_limit() == threads
+    assert machine.thread_limit() == threads
 
 
 @pytest.mark.parametrize("files", [VERSION_1, VERSION_2])
@@ -100,7 +100,7 @@ def test_a_forests_limit_is_checked_before_it_is_built(monkeypatch, vertices):
 
 
 def test_a_matrix_is_filled_a_part_at_a_time(monkeypatch):
-    monkeypatch.setattr("heavypath.tree.questions.matrix._CELLS_AT_ONCE", 3)
+    monkeypatch.setattr("heavypath.queries.distance_matrix._CELLS_AT_ONCE", 3)
     forest = hp.Tree.from_parents([None, 0, None, 2], lengths=[0, 1, 0, 2**60 + 1])
     assert forest.distance_matrix(range(4), default=0.5).tolist() == [
         [0, 1, 0.5, 0.5],

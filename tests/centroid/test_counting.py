@@ -8,7 +8,7 @@ import pytest
 from naive import random_forest, small_forests
 
 import heavypath as hp
-from heavypath.centroid import convolution
+from heavypath.queries.centroid import convolution
 
 pytestmark = pytest.mark.bounds
 

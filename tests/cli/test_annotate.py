@@ -13,7 +13,7 @@ from loops import FOLDS, Forest
 from pyarrow import parquet
 
 from heavypath.cli.readers import facts
-from heavypath.io.annotation import facts as tallies
+from heavypath.queries.sweeps import tallies as tallies
 
 STAFF = "id,boss,name,pay,hired\n007,,=Ada,9,2020-03-01\n8,007,Bo,5.5,2019-12-31\n9,8,Cy,,\n"
 

@@ -10,7 +10,7 @@ from models import MovingModel, columns
 from naive import random_forest, small_forests
 
 import heavypath as hp
-from heavypath.dp import top_tree
+from heavypath.structures.top_trees import static_top_tree
 
 pytestmark = pytest.mark.bounds
 
@@ -238,7 +238,7 @@ def test_forests_edges_and_pickles():
 @pytest.mark.parametrize("shape", ["random", "line", "star", "binary", "chains", "deep"])
 def test_the_top_tree_is_shallow(shape):
     layout = random_forest(random.Random(8), 2**14, shape=shape).build()._core.shape.layout
-    top = top_tree.build(layout, np.dtype(int))
+    top = static_top_tree.build(layout, np.dtype(int))
     nodes, depth = top.links >> 2, 0
     while len(nodes := top.up[nodes][top.up[nodes] >= 0] >> 2):
         depth += 1

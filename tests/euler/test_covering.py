@@ -6,7 +6,7 @@ import pytest
 from multigraphs import is_walk, shortest_cover, small_multigraphs
 
 import heavypath as hp
-from heavypath.euler import repeats
+from heavypath.queries.euler import repeats
 
 pytestmark = pytest.mark.bounds
 

@@ -11,7 +11,7 @@ import pytest
 from loops import FOLDS, Forest
 
 import heavypath as hp
-from heavypath import _machine
+from heavypath.base import machine
 
 pytestmark = pytest.mark.bounds
 
@@ -235,7 +235,7 @@ def test_refusals(options, message):
 
 
 def test_an_answer_that_cannot_fit_is_refused_with_its_size(monkeypatch):
-    monkeypatch.setattr(_machine, "_memory", lambda _: 8e9)
+    monkeypatch.setattr(machine, "_memory", lambda _: 8e9)
     line = hp.Tree.from_parents(np.arange(-1, 10**5))
     for ask in (
         line.closure,

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pytest
 
 import heavypath as hp
-from heavypath.io.text import spans
+from heavypath.text import spans
 
 pytestmark = pytest.mark.bounds
 

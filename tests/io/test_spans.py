@@ -6,7 +6,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from heavypath.io.files import encodings, source
-from heavypath.io.text import spans
+from heavypath.text import spans
 
 pytestmark = pytest.mark.bounds
 

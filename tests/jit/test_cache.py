@@ -137,7 +137,7 @@ def test_bounds_checks_catch_a_negative_index(cold):
         PRELUDE
         + """
 from heavypath.jit import load_at
-from heavypath.tree.cycles import _unite
+from heavypath.core.cycles import _unite
 for call in (
     lambda: jit.kernel(lambda cells, i: load_at(cells, i))(np.zeros(3), -1),
     lambda: _unite(np.array([[0, -1]]), np.arange(3), np.zeros(3, bool)),

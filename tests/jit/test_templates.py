@@ -10,7 +10,7 @@ from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.scheme import choose
 from heavypath.jit import Static, kernel, load_at
 from heavypath.jit.compiling import templates
-from heavypath.ranges import wide_tree
+from heavypath.structures import lazy_segment_tree
 
 
 def answer(bundle, other, x, y):
@@ -39,11 +39,11 @@ def test_flags_numbers_types_and_callees_are_each_bundles_own(order):
 def test_a_minimum_is_lowered_as_a_maximum_was(monkeypatch):
     def fill(fold):
         algebra = algebra_for(choose(fold, None, None, None), Needs())
-        nodes = wide_tree.blank(algebra, *wide_tree.measure(3))
+        nodes = lazy_segment_tree.blank(algebra, *lazy_segment_tree.measure(3))
         kernel(lambda a, b, c: wide_tree_fill(a, b, c))(algebra, nodes, np.array([4, 9, 2]))
         return nodes.folds[1]
 
-    wide_tree_fill, lowered, lower = wide_tree.fill, [], templates._Lowering.template
+    wide_tree_fill, lowered, lower = lazy_segment_tree.fill, [], templates._Lowering.template
     templates.forget()
     assert fill("max") == 9
     monkeypatch.setattr(

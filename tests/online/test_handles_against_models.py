@@ -21,7 +21,7 @@ from naive import random_forest
 
 import heavypath as hp
 from heavypath import Op
-from heavypath.dynamic.stepping.outcomes import LACKS_RULER
+from heavypath.queries.dynamic.stepping.outcomes import LACKS_RULER
 
 
 @numba.njit

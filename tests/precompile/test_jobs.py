@@ -93,7 +93,7 @@ def test_any_modulus(precompiled, mod):
 
 def test_what_no_job_does_is_found_lacking(precompiled):
     job = partial(hp.DynamicForest, TREE, 1, "gcd")
-    assert any(name.startswith("heavypath.dynamic.") for name in lacking(job, precompiled))
+    assert any(name.startswith("heavypath.queries.dynamic.") for name in lacking(job, precompiled))
 
 
 def test_every_built_in_kernel_is_in_some_job(precompiled):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import heavypath as hp
-from heavypath.splay.nodes import NIL
+from heavypath.structures.search_tree import NIL
 
 N = 2**16
 CHILD = np.arange(1, N)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import heavypath as hp
-from heavypath import _arguments
 
 TREE = hp.Tree.from_parents([None, 0, 0, 1, 1, 2, 5, None, 7])
 NAMED = TREE.relabelled("v{}".format)
@@ -63,7 +62,7 @@ def test_it_ends_as_a_stream_does(monkeypatch, name):
         arguments[-1] = arguments[-1][0] if arguments[1:] and rng.random() < 0.3 else arguments[-1]
         arguments[0] = np.array(arguments[0]) if rng.random() < 0.3 else arguments[0]
         with monkeypatch.context() as patch:
-            patch.setattr(_arguments, "FEW", 0)
+            patch.setattr("heavypath.base.arguments.FEW", 0)
             expected = ending(streamed, method, arguments)
         assert ending(short, method, arguments) == expected, (method, arguments)
         assert repr(short.to_numpy()) == repr(streamed.to_numpy())

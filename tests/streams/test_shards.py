@@ -14,8 +14,8 @@ from naive import SHAPES, random_forest
 import heavypath as hp
 from heavypath import Op
 from heavypath.jit import relay
-from heavypath.streams import legs, store
-from heavypath.streams.shards import cuts, run
+from heavypath.structures.streams import legs, store
+from heavypath.structures.streams.shards import cuts, sharded_run
 
 COUNTS = 1, 2, 3, 8
 
@@ -26,7 +26,7 @@ def finished(monkeypatch):
     monkeypatch.setattr(legs, "FEWEST_STEPS", 1)
     monkeypatch.setattr(legs, "STEPS_A_VALUE", 0)
     monkeypatch.setattr(cuts, "LEAST_GAIN", 0)
-    monkeypatch.setattr(run, "STEPS_A_SHARD", 3)
+    monkeypatch.setattr(sharded_run, "STEPS_A_SHARD", 3)
     return watched(monkeypatch)
 
 
@@ -157,7 +157,7 @@ def test_ctrl_c(monkeypatch, finished, shards, presses):
     """A lane sends the signal, and goes on only once it has been heard."""
     monkeypatch.setenv("HEAVYPATH_THREADS", str(shards))
     heard, calls = threading.Semaphore(0), itertools.count()
-    apply, stop = run.ShardedRun.apply, relay.Relay._stop
+    apply, stop = sharded_run.ShardedRun.apply, relay.Relay._stop
 
     def interrupting(self, shard, dealt):
         for _ in range(presses * (next(calls) == 40)):
@@ -167,7 +167,7 @@ def test_ctrl_c(monkeypatch, finished, shards, presses):
                     break
         apply(self, shard, dealt)
 
-    monkeypatch.setattr(run.ShardedRun, "apply", interrupting)
+    monkeypatch.setattr(sharded_run.ShardedRun, "apply", interrupting)
     monkeypatch.setattr(relay.Relay, "_stop", lambda *x, **y: (stop(*x, **y), heard.release()))
     load, ends = hp.TreeValues(line(64)), np.arange(20_000) * 7 % 64
     before = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -7,14 +7,14 @@ from naive import random_forest, small_forests
 from scipy.spatial.distance import squareform
 
 import heavypath as hp
-from heavypath.tree.questions import matrix
+from heavypath.queries import distance_matrix
 
 pytestmark = pytest.mark.bounds
 
 
 @pytest.mark.parametrize("lengths", [range(-3, 10), [0, 0.125, 2.5, -0.25], [2**61, 1, -(2**60)]])
 def test_against_a_model(lengths, monkeypatch):
-    monkeypatch.setattr(matrix, "_CELLS_AT_ONCE", 20)
+    monkeypatch.setattr(distance_matrix, "_CELLS_AT_ONCE", 20)
     for rng, forest in small_forests(120, lengths=lengths):
         tree, table = forest.build(), forest.all_distances()
         rows, columns = (rng.choices(forest.labels, k=rng.randint(0, 12)) for _ in range(2))

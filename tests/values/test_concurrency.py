@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import heavypath as hp
-from heavypath.streams import store
+from heavypath.structures.streams import store
 
 
 def line(n):

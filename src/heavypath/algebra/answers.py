@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import RAISE, or_default
-from heavypath._containers import Array
 from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.stored import without_indices
+from heavypath.base.arguments import RAISE, or_default
+from heavypath.base.containers import Array
 
 
 def shown_answers(

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from heavypath._containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
 from heavypath.algebra import custom, exact, folds, rings, updates
 from heavypath.algebra.bundles import Algebra, Fold, Updates
+from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import Scheme
-from heavypath.algebra.structures import Action, Monoid
+from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
 from heavypath.jit import inline
 
 _ACCUMULATING = ("sum", "max_subarray")

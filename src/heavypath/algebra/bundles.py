@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._cached import cached_property
-from heavypath._containers import Array
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import Array
 from heavypath.jit import Static, inline
 
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from heavypath.algebra.bundles import Fold, Updates, same
 from heavypath.algebra.folds import filled_by_doubling
+from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.algebra.structures import Action, Monoid
 from heavypath.algebra.updates import lazy
 from heavypath.errors import UnsupportedError
 from heavypath.jit import Compiled, Kernel, Static, conform, inline, kernel

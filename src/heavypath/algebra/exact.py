@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from heavypath._containers import INT64_MAX, INT64_MIN
 from heavypath.algebra.bundles import Fold
 from heavypath.algebra.folds import carrying
 from heavypath.algebra.rings import WIDE, Ring
+from heavypath.base.containers import INT64_MAX, INT64_MIN
 from heavypath.jit import inline, wrap
 
 

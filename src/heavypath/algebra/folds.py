@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any, Literal, get_args
 
-from heavypath._containers import INT64_MAX, INT64_MIN
 from heavypath.algebra.bundles import Fold, same
 from heavypath.algebra.rings import WORDS, Ring
+from heavypath.base.containers import INT64_MAX, INT64_MIN
 from heavypath.jit import inline, larger, smaller
 
 NOBODY = 2**31 - 1  # the index in an argmin or argmax of nothing; later than any real one

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import (
+from heavypath.base.arguments import (
     Where,
     are_within,
     as_few,
@@ -21,8 +21,8 @@ from heavypath._arguments import (
     first_true,
     split_missing,
 )
-from heavypath._cached import cached_property
-from heavypath._containers import (
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import (
     FLOAT64,
     FLOAT_EXACT,
     INT64,

@@ -11,11 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import plain
 from heavypath.algebra.folds import FoldName, built_in
+from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.rings import OBJECTS
 from heavypath.algebra.scheme import choose
-from heavypath.algebra.structures import Action, Monoid
+from heavypath.base.containers import plain
 from heavypath.errors import BrokenLawError, InvalidValueError
 
 _MOST_TRIALS = 2000  # for each law

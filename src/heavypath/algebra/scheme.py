@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import Where, at_index, check_choice, first_true
-from heavypath._cached import cached_property
-from heavypath._containers import FLOAT64, INT64, Array, is_missing, plain
 from heavypath.algebra import rings
 from heavypath.algebra.folds import FOLDS, FoldName, built_in
 from heavypath.algebra.forms import OBJECT, Form, nesting_of
-from heavypath.algebra.structures import Action, Monoid
+from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.updates import UPDATES, UpdateName
+from heavypath.base.arguments import Where, at_index, check_choice, first_true
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import FLOAT64, INT64, Array, is_missing, plain
 from heavypath.errors import InvalidValueError, UnsupportedError, ValueOverflowError
 
 FoldLike = FoldName | Monoid

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, objects
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.forms import OBJECT
+from heavypath.algebra.monoid import Monoid
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.algebra.structures import Monoid
+from heavypath.base.containers import INT64, Array, objects
 
 
 def placeholders(scheme: Scheme, count: int) -> Array:

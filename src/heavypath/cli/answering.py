@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import at_index, first_true
-from heavypath._containers import Array
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.arguments import at_index, first_true
+from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.readers.lines import LabelText, Lines, stream_lines
 from heavypath.errors import HeavypathError
 from heavypath.io.files.source import InputFile
-from heavypath.io.text import spans
-from heavypath.io.text.spans import Fields, Spans
 from heavypath.jit.threads import read_ahead
-from heavypath.labels.base import UNKNOWN
-from heavypath.tree.tree import Tree, core_of
+from heavypath.labels.labels import UNKNOWN
+from heavypath.text import spans
+from heavypath.text.spans import Fields, Spans
 
 _DIGITS = 15  # any decimal this long survives a trip through float64
 _POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])  # all the exact ones

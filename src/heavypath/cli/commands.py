@@ -19,8 +19,8 @@ from heavypath.cli.flags import (
     Scheduler,
     only_one,
 )
-from heavypath.cli.shaping import commands as shaping
-from heavypath.cli.tabular import commands as tabular
+from heavypath.cli.shaping import shape_commands as shaping
+from heavypath.cli.tabular import table_commands as tabular
 from heavypath.cli.tree_options import TreeCommand, TreeFile, takes_tree
 from heavypath.cli.wording import harmless
 from heavypath.errors import InvalidValueError

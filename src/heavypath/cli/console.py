@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 import typer
 
-from heavypath._cached import cached_property
+from heavypath.base.cached import cached_property
 from heavypath.cli import CLOSED_PIPE
 from heavypath.cli.wording import harmless, with_flags
 from heavypath.errors import HeavypathError, InvalidValueError, mentioned, naming_os_errors

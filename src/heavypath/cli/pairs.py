@@ -5,17 +5,17 @@ import io
 
 import numpy as np
 
-from heavypath._arguments import among, first_true
-from heavypath._containers import Array
+from heavypath.base.arguments import among, first_true
+from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
 from heavypath.cli.readers.lines import Lines, stream_lines
 from heavypath.cli.tabular import tables
 from heavypath.errors import FormatError
 from heavypath.io.files.source import InputFile
-from heavypath.io.text import spans
-from heavypath.io.text.spans import NEWLINE, Spans
 from heavypath.jit.threads import blocks
+from heavypath.text import spans
+from heavypath.text.spans import NEWLINE, Spans
 
 _CELLS_AT_ONCE = 1 << 18
 

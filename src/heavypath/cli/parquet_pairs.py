@@ -4,8 +4,9 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from heavypath._arguments import first_true
-from heavypath._containers import Array
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.cli.readers.lines import on_one_line
@@ -16,9 +17,8 @@ from heavypath.io.files.source import naming_the_file
 from heavypath.io.formats.parquet import as_format_error, opened
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.names import Familiar, familiar_ends
-from heavypath.io.text import spans
-from heavypath.labels.base import UNKNOWN
-from heavypath.tree.tree import Tree, core_of
+from heavypath.labels.labels import UNKNOWN
+from heavypath.text import spans
 
 
 class _Part(NamedTuple):

@@ -4,26 +4,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import among, first_true
-from heavypath._containers import FLOAT_EXACT, INT64, Array
 from heavypath.algebra.scheme import INDEXED
+from heavypath.api.tree.tree import core_of
+from heavypath.api.tree_values import TreeValues
+from heavypath.api.values import Values, describe, lengths_in, run_indexed
+from heavypath.base.arguments import among, first_true
+from heavypath.base.containers import FLOAT_EXACT, INT64, Array
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
 from heavypath.cli.readers.lines import Lines
 from heavypath.cli.readers.operands import NeedsFloatsError, lengths, operands
 from heavypath.cli.readers.ops import NO_FIELD, Question, decode
 from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
+from heavypath.core.intake.conversion import more_values
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
-from heavypath.intake.conversion import more_values
 from heavypath.io.format import Reading
-from heavypath.io.text import spans
-from heavypath.io.text.spans import Fields, Spans
-from heavypath.shape.layout import NONE
-from heavypath.streams.plan import NOTE, READ
-from heavypath.tree.tree import core_of
-from heavypath.values.base import Values, describe, lengths_in, run_indexed
-from heavypath.values.operations import REGION_OF, VERB_OF, Move, Op, Region
-from heavypath.values.tree_values import TreeValues
+from heavypath.queries.values.operations import REGION_OF, VERB_OF, Move, Op, Region
+from heavypath.shape.heavy_light import NONE
+from heavypath.structures.streams.plan import NOTE, READ
+from heavypath.text import spans
+from heavypath.text.spans import Fields, Spans
 
 _SHAPE_KINDS = {
     Question.LCA: Op.LCA,
@@ -209,7 +209,7 @@ class Runner(Answerer):
         return isinstance(fault, NeedsFloatsError) and self._may_widen and self._widens(line)
 
     def _as_forest(self) -> Values:
-        from heavypath.dynamic.forest import DynamicForest
+        from heavypath.api.dynamic_forest import DynamicForest
 
         held = describe(self.values)
         return held.converted(DynamicForest, subtrees=held.scheme.fold == "sum", fill=self._fill)

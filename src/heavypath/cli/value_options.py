@@ -1,7 +1,7 @@
 """The flags that choose values and their fold."""
 
-from heavypath._arguments import check_choice
 from heavypath.algebra.folds import FOLDS
+from heavypath.base.arguments import check_choice
 from heavypath.cli import console
 from heavypath.cli.tree_options import column
 from heavypath.errors import InvalidValueError

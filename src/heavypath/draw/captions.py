@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import Array, missing_in
+from heavypath.base.containers import Array, missing_in
+from heavypath.core.core import Core
 from heavypath.draw.naming import names_at, printable
 from heavypath.draw.sketch import Sketch, wedge_tops
-from heavypath.shape.layout import NONE
-from heavypath.tree.core import Core
+from heavypath.shape.heavy_light import NONE
 
 INK = "#30343a"
 

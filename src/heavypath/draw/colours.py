@@ -4,17 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import convert, split_missing
-from heavypath._containers import FLOAT64, Array, as_array
 from heavypath.algebra.scheme import choose
-from heavypath.centroid import classic
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree_values import TreeValues
+from heavypath.api.values import describe
+from heavypath.base.arguments import convert, split_missing
+from heavypath.base.containers import FLOAT64, Array, as_array
+from heavypath.core.intake.sources import gather
 from heavypath.draw.sketch import Sketch
 from heavypath.errors import InvalidValueError
-from heavypath.intake.sources import gather
-from heavypath.shape.layout import NONE
-from heavypath.tree.tree import Tree, core_of
-from heavypath.values.base import describe
-from heavypath.values.tree_values import TreeValues
+from heavypath.queries.centroid import centroid_decomposition
+from heavypath.shape.heavy_light import NONE
 
 GREY = (0.72, 0.74, 0.77, 1.0)
 _PALETTE = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7b52ab", "#8c564b"]
@@ -80,7 +80,7 @@ class CentroidLevels:
     title = "centroid level"
 
     def __init__(self, tree: Tree) -> None:
-        self._levels = classic.decompose(core_of(tree).shape.layout)[1]
+        self._levels = centroid_decomposition.decompose(core_of(tree).shape.layout)[1]
         first = np.argsort(self._levels, kind="stable")[: 2**_LEVELS_SHOWN]
         self.wanted = first[self._levels[first] < _LEVELS_SHOWN]
 

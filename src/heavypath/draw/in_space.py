@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
+from heavypath.core.coordinates import coordinates
+from heavypath.core.core import Core
 from heavypath.draw.captions import INK, Captions, write
 from heavypath.draw.colours import GREY, Colours
 from heavypath.draw.naming import printable
 from heavypath.draw.sketch import Sketch
 from heavypath.errors import InvalidValueError
-from heavypath.shape.layout import NONE
-from heavypath.tree.coordinates import coordinates
-from heavypath.tree.core import Core
+from heavypath.shape.heavy_light import NONE
 
 _MOST_VECTOR_LINES = 50_000  # more would make an SVG too large to open
 _MOST_CAPTIONS = 100

@@ -3,8 +3,8 @@
 import re
 from typing import Any
 
-from heavypath._containers import Array, as_array, is_missing, missing_in
-from heavypath.tree.core import Core
+from heavypath.base.containers import Array, as_array, is_missing, missing_in
+from heavypath.core.core import Core
 
 UNPRINTABLE = re.compile("[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 

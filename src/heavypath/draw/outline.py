@@ -8,14 +8,14 @@ from unicodedata import combining, east_asian_width
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, as_array, missing_in
-from heavypath._machine import require_memory
+from heavypath.base.containers import INT64, Array, as_array, missing_in
+from heavypath.base.machine import require_memory
+from heavypath.core.core import Core
+from heavypath.core.resolver import one_index
 from heavypath.draw.naming import names_at, printable
 from heavypath.errors import InvalidValueError
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
-from heavypath.tree.core import Core
-from heavypath.tree.resolver import one_index
 
 _LONGEST_CELL = 60
 _ALWAYS_FITS = 1000  # lines

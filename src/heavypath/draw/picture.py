@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import check_choice
-from heavypath._containers import Array
-from heavypath._extras import optional
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.arguments import check_choice
+from heavypath.base.containers import Array
+from heavypath.base.extras import optional
+from heavypath.core.core import Core
 from heavypath.draw import colours, in_space
 from heavypath.draw.captions import INK, Captions
 from heavypath.draw.colours import Colours
@@ -19,10 +21,8 @@ from heavypath.draw.naming import printable
 from heavypath.draw.sketch import Sketch, sketch
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.files.atomic import replacing
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
-from heavypath.tree.core import Core
-from heavypath.tree.tree import Tree, core_of
 
 _WIDTH, _ROW, _TALLEST, _MARGINS = 9.0, 0.15, 100.0, 1.1  # inches
 _WIDTH_OF_LINES = 5.5  # about, beside the names

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import INT64, Array
+from heavypath.base.containers import INT64, Array
 from heavypath.shape.distances import sum_from_root
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 
 

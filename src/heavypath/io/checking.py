@@ -8,7 +8,8 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from heavypath._types import Frame, Source
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.aliases import Frame, Source
 from heavypath.errors import warn
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Options, as_one_warning
@@ -16,7 +17,6 @@ from heavypath.io.interop.frames import table_of
 from heavypath.io.parts import about_the_rest, chosen, parts_of
 from heavypath.io.reading import ReadOptions, options_for
 from heavypath.io.tables.judging.problems import Details, Found, Problem
-from heavypath.tree.tree import Tree, core_of
 
 
 class CheckOptions(ReadOptions, total=False):

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from heavypath._arguments import check_choice
+from heavypath.base.arguments import check_choice
 from heavypath.errors import FormatError
 from heavypath.io.content import Content, content_of, window_of
 from heavypath.io.files.source import InputFile

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple, TypedDict, get_args
 
 import numpy as np
 
-from heavypath._arguments import check_choice, flat_array
-from heavypath._containers import Array
-from heavypath._types import Roots, Span
+from heavypath.api.tree.tree import Tree, as_tree, core_of
+from heavypath.base.aliases import Roots, Span
+from heavypath.base.arguments import check_choice, flat_array
+from heavypath.base.containers import Array
+from heavypath.core.resolver import listed_roots
 from heavypath.errors import InvalidValueError
 from heavypath.io.content import Content
-from heavypath.io.text.cells import label_from_text
-from heavypath.io.text.spans import Spans
-from heavypath.labels.base import UNKNOWN, Labels
-from heavypath.tree.resolver import listed_roots
-from heavypath.tree.tree import Tree, as_tree, core_of
+from heavypath.labels.labels import UNKNOWN, Labels
+from heavypath.text.cells import label_from_text
+from heavypath.text.spans import Spans
 
 ColumnName = str | int
 

@@ -10,6 +10,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
+from heavypath.api.tree.tree import core_of
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, mentioned
 from heavypath.io.content import Content, content_of
 from heavypath.io.detection import binary_format, fetch, named_format
@@ -19,10 +20,9 @@ from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.files.suffixes import suffixes_of
 from heavypath.io.format import Format, Options, Reading
 from heavypath.io.formats import ncbi, parquet, xlsx
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.roles.names import listed
 from heavypath.io.tables.rows import BY_POSITION
-from heavypath.tree.tree import core_of
+from heavypath.io.tables.tabular import Tabular
 
 _PAPERS = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citations?|md5sums?|version)\b", re.I)
 _NO_TREES = set(

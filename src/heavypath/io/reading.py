@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, Unpack
 
-from heavypath._types import Roots, Source, Span
+from heavypath.api.tree.tree import Tree
+from heavypath.base.aliases import Roots, Source, Span
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import ColumnName, FrameOptions, Options, Reading, as_one_warning
 from heavypath.io.parts import about_the_rest, chosen, parts_of
-from heavypath.tree.tree import Tree
 
 _MOST_WARNINGS = 5
 

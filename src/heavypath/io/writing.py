@@ -5,14 +5,14 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
-from heavypath._arguments import check_choice
-from heavypath._types import Destination
+from heavypath.api.tree.tree import Tree
+from heavypath.base.aliases import Destination
+from heavypath.base.arguments import check_choice
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.suffixes import packer, suffixes_of
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats import FORMATS
-from heavypath.tree.tree import Tree
 
 _BY_NAME = {name: f.write for f in FORMATS if f.write for name in (f.name, *f.aliases)}
 _BY_SUFFIX = {suffix: f.write for f in FORMATS if f.write for suffix in f.suffixes}

@@ -12,7 +12,7 @@ from itertools import takewhile
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from heavypath._machine import thread_limit
+from heavypath.base.machine import thread_limit
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._containers import Array, as_array, as_batch, missing_in, objects
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import Array, as_array, as_batch, missing_in, objects
 from heavypath.errors import InvalidValueError, warn
-from heavypath.labels.base import Labels
-from heavypath.labels.choice import make_labels
+from heavypath.labels.factory import make_labels
+from heavypath.labels.labels import Labels
 
 BY_ORDER = "pass .to_numpy() to go by the order of the rows"
 

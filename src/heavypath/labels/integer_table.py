@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.jit import Column, inline, kernel, load_at, prefetch, wrap
 
 _GOLDEN = wrap(0x9E3779B97F4A7C15)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._cached import cached_property
-from heavypath._containers import (
+from heavypath.base.arguments import first_true
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import (
     FLOAT,
     FRACTION,
     INT64,
@@ -26,8 +26,8 @@ from heavypath.errors import (
     InvalidValueError,
 )
 from heavypath.jit.threads import map_blocks
-from heavypath.labels.base import UNKNOWN, Labels
 from heavypath.labels.integer_table import IntegerTable, build_table, look_up, look_up_all
+from heavypath.labels.labels import UNKNOWN, Labels
 
 
 def may_be_rounded(floats: Array) -> Array:

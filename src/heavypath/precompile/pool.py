@@ -16,7 +16,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from heavypath._machine import memory_limit, thread_limit
+from heavypath.base.machine import memory_limit, thread_limit
 from heavypath.jit import cache, loader
 from heavypath.jit.processor import LEVELS, usable_levels
 from heavypath.precompile.jobs import JOBS

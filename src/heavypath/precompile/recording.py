@@ -16,11 +16,11 @@ LONG = 16
 
 # The sizes from which other kernels take over, lowered so that small inputs reach them.
 _THRESHOLDS = {
-    "streams.legs.FEWEST_STEPS": LONG,
-    "streams.shards.cuts.LEAST_GAIN": 0,
-    "centroid.counting._FEW_PAIRS": 4,
-    "dp.stripes._QUICK_CELLS": 0,
-    "io.text.labels._FEW": -1000,
+    "structures.streams.legs.FEWEST_STEPS": LONG,
+    "structures.streams.shards.cuts.LEAST_GAIN": 0,
+    "queries.centroid.path_counting._FEW_PAIRS": 4,
+    "queries.sweeps.stripes._QUICK_CELLS": 0,
+    "labels.texts._FEW": -1000,
     "shape.peeling._PATIENCE": 0,
 }
 

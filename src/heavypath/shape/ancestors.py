@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.jit import highest_bit, inline, kernel, load_at, prefetch, store_at
 from heavypath.shape.elementwise import question
-from heavypath.shape.layout import MOST_VERTICES, NONE, Layout, parent_of
+from heavypath.shape.heavy_light import MOST_VERTICES, NONE, Layout, parent_of
 
 _BLOCK_SHIFT = 6
 _RECORD = np.dtype([("position", np.int32), ("least_so_far", np.int32), ("least_after", np.int32)])

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import FLOAT64, FLOAT_EXACT, Array
+from heavypath.base.containers import FLOAT64, FLOAT_EXACT, Array
 from heavypath.jit import inline, kernel, load_at
 from heavypath.shape.distances import between_floats, deeper, resolution
-from heavypath.shape.layout import NONE, Indices
+from heavypath.shape.heavy_light import NONE, Indices
 
 # In steps from a vertex to its parent:
 _A_CALL = 1000

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import FLOAT64, INT64, Array
+from heavypath.base.containers import FLOAT64, INT64, Array
 from heavypath.errors import ValueOverflowError
 from heavypath.jit import inline, kernel, load_at, store_at
 from heavypath.shape.ancestors import AncestorIndex, meet, prepare_to_meet
 from heavypath.shape.elementwise import Elementwise, question
-from heavypath.shape.layout import NONE, Layout, climb, parent_of
+from heavypath.shape.heavy_light import NONE, Layout, climb, parent_of
 
 _SPLIT_FLOAT = np.dtype([("rounded", np.float64), ("error", np.float64)])
 _STEP_ERROR = 2.0**-103  # of one addition to a split float, relative to the depth

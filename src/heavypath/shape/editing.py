@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.jit import kernel, load_at
-from heavypath.shape.layout import NONE, Indices
+from heavypath.shape.heavy_light import NONE, Indices
 from heavypath.shape.lineage import Lineage
 
 _STEPS_AN_ITEM = 64  # that `move_in_turn` may climb, for each vertex and each move

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import broadcast
-from heavypath._cached import cached_property
-from heavypath._containers import Array
+from heavypath.base.arguments import broadcast
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import Array
 from heavypath.jit import Column, Static, kernel, load_at
 from heavypath.jit.threads import map_blocks
 

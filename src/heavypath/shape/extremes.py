@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.jit import kernel
-from heavypath.shape.layout import NONE, Layout, parent_of
+from heavypath.shape.heavy_light import NONE, Layout, parent_of
 
 
 @kernel

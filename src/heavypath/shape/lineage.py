@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import INT64, Array
+from heavypath.base.containers import INT64, Array
 from heavypath.jit import Static, inline, kernel, load_at, prefetch, store_at
-from heavypath.shape.layout import NONE, Indices
+from heavypath.shape.heavy_light import NONE, Indices
 
 _LOOKAHEAD = 24  # vertices
 _LINE = 8  # cells in a cache line

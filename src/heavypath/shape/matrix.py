@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import INT64, Array
+from heavypath.base.containers import INT64, Array
 from heavypath.jit import Static, inline, kernel, load_at
 from heavypath.shape.ancestors import meet
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 
 

@@ -7,7 +7,7 @@ time, and would cost a whole miss for each vertex. So *scouts* first list the st
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.jit import get, inline, kernel, load_at, prefetch, store_at
 
 LOOKAHEAD = 64

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from heavypath._containers import INT64, Array
+from heavypath.base.containers import INT64, Array
 from heavypath.jit import Column, inline, kernel, load_at
 from heavypath.jit.threads import map_blocks
 from heavypath.shape.ancestors import kth_ancestor
-from heavypath.shape.layout import NONE, Layout, climb
+from heavypath.shape.heavy_light import NONE, Layout, climb
 
 MOST_SEGMENTS = 64  # each light edge halves the subtree, on either side of the top
 

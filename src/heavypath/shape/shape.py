@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._cached import cached_property
-from heavypath._containers import INT64, Array
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import INT64, Array
 from heavypath.shape import extremes
 from heavypath.shape.ancestors import (
     COMMON_ANCESTOR,
@@ -32,7 +32,7 @@ from heavypath.shape.distances import (
 )
 from heavypath.shape.editing import turn
 from heavypath.shape.elementwise import Elementwise
-from heavypath.shape.layout import NONE, Layout, decompose
+from heavypath.shape.heavy_light import NONE, Layout, decompose
 from heavypath.shape.lineage import (
     FIRST,
     SUM,

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.jit import inline, kernel, load_at, prefetch, store_at
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 
 _LOOKAHEAD = 16
 _SETTLED = -2

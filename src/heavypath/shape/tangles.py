@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.jit import kernel, load_at, prefetch
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 
 _DONE = 2**31 - 1
 _LOOKAHEAD = 16

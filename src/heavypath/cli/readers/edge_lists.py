@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
-from heavypath._types import Source
+from heavypath.base.aliases import Source
+from heavypath.base.containers import Array
+from heavypath.core.construction import RowName
 from heavypath.errors import FormatError
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Options, Sheet, as_one_warning
 from heavypath.io.parts import chosen, parts_of
 from heavypath.io.tables.lengths import about_unused
 from heavypath.io.tables.rows import EDGES
-from heavypath.tree.construction import RowName
 
 
 class EdgeList(NamedTuple):

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import first_true
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.arguments import first_true
 from heavypath.cli import console
 from heavypath.cli.readers.parquet_parts import (
     each_done,
@@ -17,20 +18,19 @@ from heavypath.cli.readers.parquet_parts import (
     workers,
 )
 from heavypath.cli.tree_options import column
+from heavypath.core.arrow import as_arrow, taken
+from heavypath.core.construction import RowName
+from heavypath.core.intake.sweep_inputs import about_skipped, unknown_key
 from heavypath.errors import FormatError, InvalidValueError, mentioned
-from heavypath.intake.tables import about_skipped, unknown_key
-from heavypath.io.annotation.facts import Plan, Tally
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Options, as_one_warning
 from heavypath.io.formats.parquet import as_format_error, opened, partitions_of
 from heavypath.io.parts import Part, chosen, parts_of
-from heavypath.io.tables.arrays import as_arrow, taken
 from heavypath.io.tables.roles.names import column_number, listed
 from heavypath.io.tables.rows import Rows
-from heavypath.io.text import cells, spans
-from heavypath.labels.base import UNKNOWN
-from heavypath.tree.construction import RowName
-from heavypath.tree.tree import Tree, core_of
+from heavypath.labels.labels import UNKNOWN
+from heavypath.queries.sweeps.tallies import Plan, Tally
+from heavypath.text import cells, spans
 
 _BATCH = 1 << 19  # rows
 _BUFFER = 1 << 20  # bytes

@@ -13,21 +13,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._cached import cached_property
-from heavypath._containers import Array, objects
+from heavypath.base.arguments import first_true
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import Array, objects
 from heavypath.errors import FormatError, HeavypathError, UnsupportedError, mentioned
 from heavypath.io.files.encodings import whole_lines
 from heavypath.io.files.source import InputFile
-from heavypath.io.text import spans
-from heavypath.io.text.cells import label_from_text
-from heavypath.io.text.hash_table import TextTable, build_table, find_all
-from heavypath.io.text.labels import TextLabels
-from heavypath.io.text.spans import INTEGER_WITH_POINT, NEWLINE, OTHER, Fields, Spans, scan_integer
 from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import IN_FLIGHT
-from heavypath.labels.base import UNKNOWN, Labels
-from heavypath.labels.objects import look_up_each
+from heavypath.labels.hashables import look_up_each
+from heavypath.labels.labels import UNKNOWN, Labels
+from heavypath.labels.text_table import TextTable, build_table, find_all
+from heavypath.labels.texts import TextLabels
+from heavypath.text import spans
+from heavypath.text.cells import label_from_text
+from heavypath.text.spans import INTEGER_WITH_POINT, NEWLINE, OTHER, Fields, Spans, scan_integer
 
 _HASH, _SINGLE_QUOTE, _DOUBLE_QUOTE = b"#'\""
 _SEPARATES = np.isin(np.arange(256), list(b" \t,"))

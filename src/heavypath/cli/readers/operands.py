@@ -4,13 +4,13 @@ from decimal import MAX_PREC, Context
 
 import numpy as np
 
-from heavypath._arguments import among, as_numbers, first_true
-from heavypath._containers import FLOAT64, INT64, Array
 from heavypath.algebra.forms import Form
+from heavypath.base.arguments import among, as_numbers, first_true
+from heavypath.base.containers import FLOAT64, INT64, Array
 from heavypath.cli.readers.ops import LENGTH_IS, NO_FIELD
 from heavypath.errors import FormatError, InvalidValueError
-from heavypath.io.text import spans
-from heavypath.io.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
+from heavypath.text import spans
+from heavypath.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
 
 
 class NeedsFloatsError(InvalidValueError):

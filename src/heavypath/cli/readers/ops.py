@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.cli.readers.lines import Lines
 from heavypath.errors import FormatError
-from heavypath.io.text.spans import Spans
 from heavypath.jit import inline, kernel, load_at
-from heavypath.values.operations import Op
+from heavypath.queries.values.operations import Op
+from heavypath.text.spans import Spans
 
 
 class Question(IntEnum):

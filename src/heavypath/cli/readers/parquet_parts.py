@@ -9,9 +9,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from heavypath._containers import Array
-from heavypath._extras import optional
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.containers import Array
+from heavypath.base.extras import optional
 from heavypath.cli.readers.lines import LabelText
+from heavypath.core.arrow import from_arrow, holds_text, spans_of
 from heavypath.errors import FormatError, InvalidValueError, mentioned
 from heavypath.io.detection import binary_format
 from heavypath.io.files.archives import files_in
@@ -19,11 +21,9 @@ from heavypath.io.files.source import naming_the_file
 from heavypath.io.formats import parquet as parquet_format
 from heavypath.io.formats.parquet import as_format_error
 from heavypath.io.interop.dask import on_workers
-from heavypath.io.tables.arrays import from_arrow, holds_text, spans_of
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.typed_rows import exact_ids
-from heavypath.io.text import spans
-from heavypath.tree.tree import Tree, core_of
+from heavypath.text import spans
 
 P = TypeVar("P")
 R = TypeVar("R")

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import among
-from heavypath._containers import Array, objects
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.arguments import among
+from heavypath.base.containers import Array, objects
 from heavypath.cli import console
 from heavypath.cli.readers.lines import LabelText
+from heavypath.core.resolver import require_unambiguous
 from heavypath.errors import AmbiguousLabelError, UnknownVertexError
 from heavypath.io.files.encodings import whole_lines
 from heavypath.io.files.source import InputFile
-from heavypath.io.text import spans
-from heavypath.labels.base import UNKNOWN
-from heavypath.tree.resolver import require_unambiguous
-from heavypath.tree.tree import Tree, core_of
+from heavypath.labels.labels import UNKNOWN
+from heavypath.text import spans
 
 _QUOTED = re.compile(r"""(['"])(.*)\1""")
 _COMMENT = re.compile(r"#(\s|$)")

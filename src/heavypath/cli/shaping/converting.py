@@ -7,23 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array, as_array, missing_in, objects, taken
+from heavypath.api.tree.tree import Tree, as_tree, core_of
+from heavypath.base.containers import Array, as_array, missing_in, objects, taken
 from heavypath.cli import console
 from heavypath.cli.readers.facts import table_with
 from heavypath.cli.readers.vertices import Vertices
 from heavypath.cli.value_options import column_meant
+from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, mentioned
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Reading
 from heavypath.io.tables.printing import cells_of
-from heavypath.io.text import spans
-from heavypath.io.text.cells import FLOAT, unused
-from heavypath.io.text.unique import unique_labels
 from heavypath.io.writing import writer_for
-from heavypath.shape.layout import NONE
+from heavypath.labels.unique_names import unique_labels
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.lineage import SUM, swept_up
-from heavypath.tree.core import Core
-from heavypath.tree.tree import Tree, as_tree, core_of
+from heavypath.text import spans
+from heavypath.text.cells import FLOAT, unused
 
 
 class Steps(NamedTuple):

@@ -9,28 +9,22 @@ from typing import Any, Self
 
 import numpy as np
 
-from heavypath._containers import Array, as_array, missing_in, objects
+from heavypath.api.annotate import named_apart
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.containers import Array, as_array, missing_in, objects
 from heavypath.cli import console
 from heavypath.cli.tabular import tables
-from heavypath.io.annotation.annotate import named_apart
+from heavypath.core.arrow import as_arrow, from_arrow, holds_text, spans_of, taken
 from heavypath.io.files.suffixes import packer, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
 from heavypath.io.formats.parquet import file_of
-from heavypath.io.formats.xlsx.writer import workbook_of
-from heavypath.io.tables.arrays import (
-    as_arrow,
-    from_arrow,
-    holds_text,
-    spans_of,
-    taken,
-)
+from heavypath.io.formats.xlsx.xlsx_writer import workbook_of
 from heavypath.io.tables.printing import cells_of, rows_of
 from heavypath.io.tables.roles.names import suggests_ids, suggests_paths
-from heavypath.io.text import spans
-from heavypath.io.text.cells import unused
-from heavypath.io.text.spans import Spans
-from heavypath.shape.layout import NONE
-from heavypath.tree.tree import Tree, core_of
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import spans
+from heavypath.text.cells import unused
+from heavypath.text.spans import Spans
 
 _NOT_WRITTEN = (".xls", ".ods", ".json", ".nwk", ".feather", ".arrow", ".zip", ".hpt")
 _MANY_CELLS = 2_000_000  # enough for a progress bar

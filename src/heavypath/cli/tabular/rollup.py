@@ -4,23 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import check_choice
 from heavypath.algebra.folds import FOLDS
+from heavypath.api.annotate import Annotation, Wanted, about_repeats
+from heavypath.api.rollups import DOWNWARD, UPWARD
+from heavypath.api.tree.tree import core_of
+from heavypath.base.arguments import check_choice
 from heavypath.cli import console
 from heavypath.cli.readers.facts import Facts, tally_of
 from heavypath.cli.tabular.result_table import ResultTable
 from heavypath.cli.value_options import column_meant, column_name, fill_number, require_type
-from heavypath.dp.rollups import DOWNWARD, UPWARD
-from heavypath.dp.summaries import SUMMARIES, check_fold
+from heavypath.core.arrow import as_arrow, holds_text, taken
 from heavypath.errors import InvalidValueError
-from heavypath.io.annotation.annotate import Annotation, Wanted, about_repeats
-from heavypath.io.annotation.facts import Plan
-from heavypath.io.annotation.folding import Fold, gaps_in
 from heavypath.io.format import Reading
-from heavypath.io.tables.arrays import as_arrow, holds_text, taken
-from heavypath.io.text import spans
-from heavypath.shape.layout import NONE
-from heavypath.tree.tree import core_of
+from heavypath.queries.sweeps.folding import Fold, gaps_in
+from heavypath.queries.sweeps.summaries import SUMMARIES, check_fold
+from heavypath.queries.sweeps.tallies import Plan
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import spans
 
 _FOLDS = [name for name in (*FOLDS, *SUMMARIES) if name != "affine"]
 

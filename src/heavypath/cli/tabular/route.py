@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.cli.readers.edge_lists import EdgeList
 from heavypath.cli.tabular import tables
-from heavypath.euler.covering import route_of
-from heavypath.euler.graph import edge_numbers, multigraph
-from heavypath.euler.trails import trail_of
-from heavypath.io.text import cells, spans
-from heavypath.io.text.spans import Spans
+from heavypath.queries.euler.covering import route_of
+from heavypath.queries.euler.graph import edge_numbers, multigraph
+from heavypath.queries.euler.trails import trail_of
+from heavypath.text import cells, spans
+from heavypath.text.spans import Spans
 
 
 def write_route(

@@ -4,14 +4,14 @@ from functools import partial
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.io.format import Sheet
 from heavypath.io.tables.formulas import FormulaGuard
 from heavypath.io.tables.printing import cells_of, rows_of
-from heavypath.io.text.cells import unused
-from heavypath.io.text.spans import Spans
+from heavypath.text.cells import unused
+from heavypath.text.spans import Spans
 
 
 def printed(numbers: Array, sheet: Sheet, *, all_digits: bool) -> Spans:

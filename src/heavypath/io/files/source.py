@@ -11,7 +11,7 @@ from lzma import LZMAError
 from pathlib import Path
 from typing import Any
 
-from heavypath._types import Source
+from heavypath.base.aliases import Source
 from heavypath.errors import (
     FormatError,
     HeavypathError,

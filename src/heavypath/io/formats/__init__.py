@@ -13,7 +13,7 @@ _MODULES = (
     "phyloxml",
     "ncbi",
     "json",
-    "networkx",
+    "edge_dicts",
     "newick",
     "swc",
     "contest",

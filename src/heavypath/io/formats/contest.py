@@ -7,24 +7,24 @@ from functools import partial
 
 import numpy as np
 
-from heavypath._containers import INT64, Array
+from heavypath.api.tree.tree import as_tree, core_of
+from heavypath.base.containers import INT64, Array
+from heavypath.core import construction
+from heavypath.core.columns import Columns
+from heavypath.core.core import Core
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
 from heavypath.io.format import Format, Options, Reading, Trees, rooted
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.roles.clues import layout_of
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles
-from heavypath.io.text import cells, spans
-from heavypath.io.text.spans import Fields
+from heavypath.io.tables.tabular import Tabular
 from heavypath.labels.integers import RangeLabels
 from heavypath.shape.shape import Shape
-from heavypath.tree import construction
-from heavypath.tree.columns import Columns
-from heavypath.tree.core import Core
-from heavypath.tree.tree import as_tree, core_of
+from heavypath.text import cells, spans
+from heavypath.text.spans import Fields
 
 # A delimiter at either end of the first line would make it a row with a blank cell.
 _COUNTS = re.compile(rb"[ \n]*+(\d{1,10})(?:(?:[\t,;]| ++)(\d{1,18}))? *+(?:\n[ \n]*+|$)(.*)")

@@ -2,22 +2,22 @@
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.api.tree.tree import Tree
+from heavypath.base.containers import Array
 from heavypath.errors import UnsupportedError, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
 from heavypath.io.format import Blocks, Format, Options, Request, Trees
 from heavypath.io.formats.contest import read_contest
 from heavypath.io.tables import rows
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.formulas import FormulaGuard
 from heavypath.io.tables.parsing.headers import rows_from_text
-from heavypath.io.tables.parsing.lines import rows_from_lines
+from heavypath.io.tables.parsing.path_lines import rows_from_lines
 from heavypath.io.tables.printing import exact_cells, rows_of
 from heavypath.io.tables.roles.names import VERBATIM
+from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.to_columns import table_columns
-from heavypath.io.text import spans
-from heavypath.tree.tree import Tree
+from heavypath.text import spans
 
 _WITH_TABS = (".tsv", ".tab")
 

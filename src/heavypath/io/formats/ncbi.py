@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._containers import Array
+from heavypath.api.tree.tree import as_tree, core_of
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import Array
 from heavypath.errors import FormatError, mentioned
 from heavypath.io.content import Content
 from heavypath.io.files.encodings import Recoder
@@ -16,15 +17,14 @@ from heavypath.io.files.limits import check_lines
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.files.suffixes import suffixes_of
 from heavypath.io.format import Format, Options, Reading, Trees
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.parsing.splitting import Opening, Table
 from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.rows import ASKED, PARENTS, Roles, Row, Rows
-from heavypath.io.text import cells, spans
-from heavypath.io.text.spans import INTEGER, NEWLINE, TAB, Spans
-from heavypath.labels.base import Labels
+from heavypath.io.tables.tabular import Tabular
 from heavypath.labels.integers import MergedLabels
-from heavypath.tree.tree import as_tree, core_of
+from heavypath.labels.labels import Labels
+from heavypath.text import cells, spans
+from heavypath.text.spans import INTEGER, NEWLINE, TAB, Spans
 
 _FIELDS = """tax_id parent_tax_id rank embl_code division_id inherited_div_flag genetic_code_id
     inherited_gc_flag mitochondrial_genetic_code_id inherited_mgc_flag genbank_hidden_flag

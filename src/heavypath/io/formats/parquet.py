@@ -10,21 +10,21 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from heavypath._containers import INT64_MAX, Array, as_array
+from heavypath.api.tree.tree import Tree
+from heavypath.base.containers import INT64_MAX, Array, as_array
+from heavypath.core.arrow import arrow_array, from_arrow
 from heavypath.errors import FormatError, UnsupportedError, mentioned, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.files.source import naming_the_file
 from heavypath.io.format import Blocks, Format, Options, Request, Trees
 from heavypath.io.interop.frames import columns_of, to_arrow
-from heavypath.io.tables.arrays import arrow_array, from_arrow
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.rows import Rows
+from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.typed_rows import TypedRows
-from heavypath.io.text import cells, spans
 from heavypath.jit.threads import blocks
-from heavypath.tree.tree import Tree
+from heavypath.text import cells, spans
 
 _BYTES_A_ROW = 8  # at the least, once it is in memory
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.api.tree.tree import as_tree
+from heavypath.base.containers import Array
+from heavypath.core.columns import Columns
+from heavypath.core.core import Core
 from heavypath.io.format import Options, Reading, rooted
-from heavypath.io.text import cells, spans
-from heavypath.labels.base import Labels
-from heavypath.shape.layout import NONE
+from heavypath.labels.labels import Labels
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
-from heavypath.tree.columns import Columns
-from heavypath.tree.core import Core
-from heavypath.tree.tree import as_tree
+from heavypath.text import cells, spans
 
 
 def phylogeny(

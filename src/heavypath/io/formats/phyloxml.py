@@ -8,17 +8,17 @@ from xml.parsers import expat
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._containers import INT64
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import INT64
+from heavypath.core.columns import SUPPORT, Columns
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Format, Options, Reading, Trees
 from heavypath.io.formats.phylogeny import phylogeny, sparse_column
-from heavypath.io.text import spans
-from heavypath.io.text.unique import unique_labels
-from heavypath.shape.layout import NONE
-from heavypath.tree.columns import SUPPORT, Columns
+from heavypath.labels.unique_names import unique_labels
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import spans
 
 _BLOCK = 1 << 16  # bytes
 _LONGEST_KEY = 8  # nested elements

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import RAISE, at_index
-from heavypath._containers import Array, as_array, is_batch, is_missing
+from heavypath.api.lazy import is_lazy
+from heavypath.api.tree.tree import core_of
+from heavypath.base.arguments import RAISE, at_index
+from heavypath.base.containers import Array, as_array, is_batch, is_missing
+from heavypath.core.arrow import arrow_array
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
-from heavypath.io.tables.arrays import arrow_array
-from heavypath.tree.lazy import is_lazy
-from heavypath.tree.tree import core_of
 
 _LARGE = 1 << 16  # bytes: more than is worth sending to the scheduler with every graph
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 from dask.dataframe.extensions import make_array_nonempty
 from pandas.api.extensions import ExtensionArray, ExtensionDtype, ExtensionScalarOpsMixin
 
-from heavypath._containers import Array, objects
+from heavypath.base.containers import Array, objects
 
 
 class Declared(ExtensionDtype):  # type: ignore[misc]

@@ -6,23 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import flat_masked
-from heavypath._containers import (
-    Array,
-    objects,
-)
+from heavypath.api.tree.tree import Tree
+from heavypath.base.arguments import flat_masked
+from heavypath.base.containers import Array, objects
+from heavypath.core.arrow import arrow_array, holds_text, typed
+from heavypath.core.columns import Columns
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.format import Options, Reading, as_one_warning
-from heavypath.io.tables.arrays import arrow_array, holds_text, typed
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.relatives import with_plain_parents
+from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.to_columns import table_columns
 from heavypath.io.tables.typed_rows import TypedRows
-from heavypath.io.text import cells
 from heavypath.jit.threads import map_each
 from heavypath.labels.alignment import may_number_rows
-from heavypath.tree.columns import Columns
-from heavypath.tree.tree import Tree
+from heavypath.text import cells
 
 
 def from_frame(frame: Any, options: Options) -> Tree:

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._arguments import among, are_on_edges, first_true, flat_masked
-from heavypath._containers import (
+from heavypath.base.arguments import among, are_on_edges, first_true, flat_masked
+from heavypath.base.containers import (
     INT64,
     Array,
     as_array,
@@ -19,19 +19,19 @@ from heavypath._containers import (
     taken,
     types_in,
 )
+from heavypath.core.arrow import as_column, from_arrow, original_of, typed, widened
+from heavypath.core.columns import Original, edge_numbers
+from heavypath.core.construction import edge_lengths, edge_namer, refuse_rounded, row_number
+from heavypath.core.core import Core
+from heavypath.core.intake.sources import edges_named
+from heavypath.core.resolver import require_unambiguous
 from heavypath.errors import InvalidValueError, warn
-from heavypath.intake.sources import edges_named
 from heavypath.io.interop.frames import columns_of
-from heavypath.io.tables.arrays import as_column, from_arrow, original_of, typed, widened
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.names import listed
-from heavypath.io.text import spans
 from heavypath.labels.alignment import may_number_rows, note_shuffle, numbers_rows, warn_if_unlike
-from heavypath.labels.base import UNKNOWN, Labels
-from heavypath.tree.columns import Original, edge_numbers
-from heavypath.tree.construction import edge_lengths, edge_namer, refuse_rounded, row_number
-from heavypath.tree.core import Core
-from heavypath.tree.resolver import require_unambiguous
+from heavypath.labels.labels import UNKNOWN, Labels
+from heavypath.text import spans
 
 
 def with_columns(core: Core, data: Any, key: Any, on: str, skip_unknown: bool | None) -> Core:

@@ -6,22 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import (
-    Array,
-    as_array,
-    is_missing,
-    objects,
-)
-from heavypath._extras import optional
+from heavypath.api.tree.tree import Tree, as_tree, core_of
+from heavypath.base.containers import Array, as_array, is_missing, objects
+from heavypath.base.extras import optional
+from heavypath.core import construction
+from heavypath.core.arrow import columns_of_records
+from heavypath.core.columns import Columns
+from heavypath.core.core import Core
+from heavypath.core.cycles import roots_by_arrows
 from heavypath.errors import InvalidValueError, NotATreeError
-from heavypath.io.tables.arrays import columns_of_records
-from heavypath.io.text import cells
 from heavypath.shape.shape import Shape
-from heavypath.tree import construction
-from heavypath.tree.columns import Columns
-from heavypath.tree.core import Core
-from heavypath.tree.cycles import roots_by_arrows
-from heavypath.tree.tree import Tree, as_tree, core_of
+from heavypath.text import cells
 
 
 def from_networkx(graph: Any, length: str | None, root: Any) -> Tree:

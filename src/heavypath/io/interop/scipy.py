@@ -4,21 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import as_numbers, first_true, flat_array
-from heavypath._containers import (
-    FLOAT64,
-    INT64,
-    Array,
-    objects,
-)
+from heavypath.api.tree.tree import Tree, as_tree
+from heavypath.base.arguments import as_numbers, first_true, flat_array
+from heavypath.base.containers import FLOAT64, INT64, Array, objects
+from heavypath.core import construction
 from heavypath.errors import InvalidValueError, NotATreeError
-from heavypath.labels.base import Labels
-from heavypath.labels.choice import make_labels
+from heavypath.labels.factory import make_labels
+from heavypath.labels.hashables import ObjectLabels
 from heavypath.labels.integers import RangeLabels
-from heavypath.labels.objects import ObjectLabels
-from heavypath.shape.layout import NONE
-from heavypath.tree import construction
-from heavypath.tree.tree import Tree, as_tree
+from heavypath.labels.labels import Labels
+from heavypath.shape.heavy_light import NONE
 
 
 def from_linkage(linkage: Any, labels: Any) -> Tree:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from heavypath._containers import objects
-from heavypath.io.text import spans
-from heavypath.io.text.spans import Spans
+from heavypath.base.containers import objects
+from heavypath.text import spans
+from heavypath.text.spans import Spans
 
 _MAY_BEGIN_ONE = np.isin(np.arange(256), list(b"=+-@ \t\r\n"))
 _NUMBER = r"[-+]++(?:[\d\s.,']*+(?:[eE][-+]?+\d++)?+%?+|inf)"  # a lone sign is harmless too

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from heavypath._containers import FLOAT64, Array, objects
+from heavypath.base.containers import FLOAT64, Array, objects
 from heavypath.io.format import Options
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.printing import cells_of
@@ -12,9 +12,9 @@ from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
-from heavypath.io.text import spans
-from heavypath.io.text.cells import FLOAT
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import spans
+from heavypath.text.cells import FLOAT
 
 
 def as_floats(column: Array) -> Array:

@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._cached import cached_property
-from heavypath._containers import Array, as_array, missing_in
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import Array, as_array, missing_in
+from heavypath.core import construction
+from heavypath.core.resolver import listed_roots
 from heavypath.io.tables.rows import Ids
-from heavypath.io.text import cells, spans
-from heavypath.io.text.hash_table import build_table, find_all
-from heavypath.io.text.labels import TextLabels, numbered
-from heavypath.io.text.spans import Spans
-from heavypath.labels.base import Labels
-from heavypath.labels.choice import make_labels
-from heavypath.shape.layout import NONE
-from heavypath.tree import construction
-from heavypath.tree.resolver import listed_roots
+from heavypath.labels.factory import make_labels
+from heavypath.labels.labels import Labels
+from heavypath.labels.text_table import build_table, find_all
+from heavypath.labels.texts import TextLabels, numbered
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import cells, spans
+from heavypath.text.spans import Spans
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
+from heavypath.core import construction
+from heavypath.core.core import Core
+from heavypath.core.networks import costs_of, spanned
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.rows import Rows
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 from heavypath.shape.spanning import shortest_path_forest
 from heavypath.shape.tangles import tangles
-from heavypath.tree import construction
-from heavypath.tree.core import Core
-from heavypath.tree.spanning import costs_of, spanned
 
 _MOST_SHOWN = 10
 

@@ -7,26 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._containers import INT64, Array, objects
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import INT64, Array, objects
+from heavypath.core.arrow import typed
+from heavypath.core.resolver import listed_roots
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.format import Options
-from heavypath.io.tables import links
-from heavypath.io.tables.arrays import typed
+from heavypath.io.tables import indents, links, trie
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Roles, Rows
+from heavypath.io.tables.trie import Trie
 from heavypath.io.tables.typed_rows import flattened
-from heavypath.io.text import cells, indents, spans, trie
-from heavypath.io.text.hash_table import build_table, find_all
-from heavypath.io.text.labels import TextLabels
-from heavypath.io.text.spans import BLANK, Fields, Spans
-from heavypath.io.text.trie import Trie
-from heavypath.io.text.unique import unique_labels
-from heavypath.labels.base import Labels
-from heavypath.labels.objects import ObjectLabels
-from heavypath.shape.layout import NONE
-from heavypath.tree.resolver import listed_roots
+from heavypath.labels.hashables import ObjectLabels
+from heavypath.labels.labels import Labels
+from heavypath.labels.text_table import build_table, find_all
+from heavypath.labels.texts import TextLabels
+from heavypath.labels.unique_names import unique_labels
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import cells, spans
+from heavypath.text.spans import BLANK, Fields, Spans
 
 _ZERO_ON_TOP = re.compile(r"^ *(\d+)\.0 *$")
 

@@ -12,13 +12,13 @@ from uuid import UUID
 
 import numpy as np
 
-from heavypath._containers import Array, as_array, instances, missing_in
+from heavypath.base.containers import Array, as_array, instances, missing_in
 from heavypath.errors import UnsupportedError
 from heavypath.io.tables.formulas import FormulaGuard
-from heavypath.io.text import spans
-from heavypath.io.text.spans import NEWLINE, SPACE, TAB, Spans
 from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import blocks
+from heavypath.text import spans
+from heavypath.text.spans import NEWLINE, SPACE, TAB, Spans
 
 _QUOTE, _HASH, _RETURN = b'"#\r'
 _PRINTABLE = (str, int, float, Decimal, date, time, timedelta, UUID)

@@ -4,25 +4,18 @@ from operator import methodcaller
 
 import numpy as np
 
-from heavypath._containers import (
-    Array,
-    as_array,
-    instances,
-    objects,
-)
+from heavypath.base.containers import Array, as_array, instances, objects
+from heavypath.core.arrow import typed
 from heavypath.errors import FormatError
 from heavypath.io.format import Options
-from heavypath.io.tables.arrays import (
-    typed,
-)
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import SAMPLE, Column
 from heavypath.io.tables.rows import PARENTS, Keys, Roles
 from heavypath.io.tables.typed_rows import TypedRows, comparable, exact_ids, flattened
-from heavypath.io.text import spans
-from heavypath.labels.base import UNKNOWN
-from heavypath.labels.objects import look_up_each
+from heavypath.labels.hashables import look_up_each
+from heavypath.labels.labels import UNKNOWN
+from heavypath.text import spans
 
 _ID_KEYS = ("id", "key", "name")
 

@@ -7,16 +7,16 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from heavypath._cached import cached_property
-from heavypath._containers import INT64, Array, instances, objects
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import INT64, Array, instances, objects
+from heavypath.core.columns import Original
 from heavypath.errors import FormatError
 from heavypath.io.format import Sheet
-from heavypath.io.text import spans
-from heavypath.io.text.cells import FLOAT
-from heavypath.io.text.hash_table import TextTable, build_table, find_all
-from heavypath.io.text.spans import Fields, Spans
 from heavypath.labels.integers import SparseLabels
-from heavypath.tree.columns import Original
+from heavypath.labels.text_table import TextTable, build_table, find_all
+from heavypath.text import spans
+from heavypath.text.cells import FLOAT
+from heavypath.text.spans import Fields, Spans
 
 PARENTS, EDGES, PATHS, LEVELS, OUTLINE = "parents", "edges", "paths", "levels", "outline"
 ASKED, BY_POSITION = "the options say so", "nothing speaks for other columns than the first two"

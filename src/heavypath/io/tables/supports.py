@@ -9,17 +9,17 @@ from functools import partial
 
 import numpy as np
 
-from heavypath._containers import FLOAT64, INT64, Array, missing_in, objects, spread
+from heavypath.base.containers import FLOAT64, INT64, Array, missing_in, objects, spread
+from heavypath.core.columns import SUPPORT, Columns
+from heavypath.core.core import Core
 from heavypath.io.tables.printing import cells_of
-from heavypath.io.text import cells, spans
-from heavypath.io.text.labels import numbered
-from heavypath.io.text.spans import Spans
 from heavypath.jit import kernel, load_at
-from heavypath.labels.base import UNKNOWN
+from heavypath.labels.hashables import ObjectLabels
 from heavypath.labels.integers import SparseLabels
-from heavypath.labels.objects import ObjectLabels
-from heavypath.tree.columns import SUPPORT, Columns
-from heavypath.tree.core import Core
+from heavypath.labels.labels import UNKNOWN
+from heavypath.labels.texts import numbered
+from heavypath.text import cells, spans
+from heavypath.text.spans import Spans
 
 _NUMBER = r"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+"
 _SUPPORT = re.compile(rf"/*+{_NUMBER}(?:/++{_NUMBER})*+/*+", re.ASCII)  # one for each method

@@ -4,16 +4,14 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from heavypath._containers import (
-    Array,
-)
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.containers import Array
+from heavypath.core.columns import Columns, with_lengths
+from heavypath.core.core import Core
 from heavypath.io.tables.roles.names import names_a_length
-from heavypath.io.text import cells
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
-from heavypath.tree.columns import Columns, with_lengths
-from heavypath.tree.core import Core
-from heavypath.tree.tree import Tree, core_of
+from heavypath.text import cells
 
 _Form = Callable[[Columns, str, Shape], Array]
 

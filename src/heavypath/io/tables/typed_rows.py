@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._cached import cached_property
-from heavypath._containers import (
+from heavypath.base.arguments import first_true
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import (
     DECIMAL,
     FLOAT,
     FLOAT64,
@@ -29,9 +29,8 @@ from heavypath._containers import (
     spread,
     types_in,
 )
-from heavypath._containers import taken as taken_items
-from heavypath.errors import FormatError
-from heavypath.io.tables.arrays import (
+from heavypath.base.containers import taken as taken_items
+from heavypath.core.arrow import (
     as_arrow,
     as_column,
     from_arrow,
@@ -41,13 +40,14 @@ from heavypath.io.tables.arrays import (
     taken,
     widened,
 )
+from heavypath.core.columns import Original
+from heavypath.errors import FormatError
 from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import Ids, Keys, Rows
-from heavypath.io.text import cells, spans
-from heavypath.io.text.spans import Fields, Spans
 from heavypath.labels.integers import may_be_rounded, too_large_to_be_exact
-from heavypath.tree.columns import Original
+from heavypath.text import cells, spans
+from heavypath.text.spans import Fields, Spans
 
 _LISTS = (list, tuple, np.ndarray)
 

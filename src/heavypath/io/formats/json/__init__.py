@@ -2,12 +2,13 @@
 
 import re
 
-from heavypath._extras import deferred
+from heavypath.base.extras import deferred
 from heavypath.io.format import Format
 
 _START = re.compile(rb'\s*+[\[{]{32}|[\s[]*+{\s*+["}]|\s*+\[\s*+(\[\s*+["\d]|"[^"\n]*+"\s*+[],])')
 
-_READ, _WRITE = deferred(f"{__name__}.forms", "trees"), deferred(f"{__name__}.writer", "write")
+_READ = deferred(f"{__name__}.json_reader", "trees")
+_WRITE = deferred(f"{__name__}.json_writer", "write")
 
 FORMAT = Format(
     "json",

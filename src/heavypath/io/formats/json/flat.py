@@ -3,18 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from heavypath._containers import Array, objects, types_in
+from heavypath.base.containers import Array, objects, types_in
+from heavypath.core.arrow import columns_of_records, typed
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.format import Options, Reading, roots_among
 from heavypath.io.interop.networkx import from_graph
-from heavypath.io.tables.arrays import columns_of_records, typed
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.rows import EDGES, Roles, Rows
+from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.typed_rows import TypedRows
-from heavypath.io.text import cells
-from heavypath.labels.choice import make_labels
+from heavypath.labels.factory import make_labels
+from heavypath.text import cells
 
 _FIELDS = ("properties", "attributes", "fields", "data")
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, missing_in
+from heavypath.api.tree.tree import as_tree, core_of
+from heavypath.base.containers import INT64, Array, missing_in
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.content import Content
 from heavypath.io.files.source import naming_the_file
 from heavypath.io.format import Options, Reading, rooted
+from heavypath.io.formats.newick.newick_reader import built_tree
 from heavypath.io.formats.newick.parser import Parser
-from heavypath.io.formats.newick.reader import built_tree
-from heavypath.tree.tree import as_tree, core_of
 
 _EDGE, _SHARE = "edge_num", "like_weight_ratio"
 _QUOTED = r"'(?:[^']|'')*+'|"

@@ -4,21 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, objects, types_in
+from heavypath.api.tree.tree import as_tree
+from heavypath.base.containers import INT64, Array, objects, types_in
+from heavypath.core import construction
+from heavypath.core.arrow import columns_of_records
+from heavypath.core.columns import Columns
 from heavypath.errors import FormatError
 from heavypath.io.format import Options, Reading, rooted
 from heavypath.io.formats.json.flat import lists_objects, unwrapped
-from heavypath.io.tables.arrays import columns_of_records
 from heavypath.io.tables.roles import names
-from heavypath.io.text import spans
-from heavypath.io.text.unique import unique_labels
-from heavypath.labels.base import Labels
-from heavypath.labels.choice import make_labels
-from heavypath.labels.objects import ObjectLabels
-from heavypath.shape.layout import NONE
-from heavypath.tree import construction
-from heavypath.tree.columns import Columns
-from heavypath.tree.tree import as_tree
+from heavypath.labels.factory import make_labels
+from heavypath.labels.hashables import ObjectLabels
+from heavypath.labels.labels import Labels
+from heavypath.labels.unique_names import unique_labels
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import spans
 
 Record = dict[str, Any]
 

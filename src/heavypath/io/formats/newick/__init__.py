@@ -2,7 +2,7 @@
 
 import re
 
-from heavypath._extras import deferred
+from heavypath.base.extras import deferred
 from heavypath.io.content import Content
 from heavypath.io.format import Format, Options
 
@@ -34,6 +34,7 @@ def _sniff(content: Content, options: Options) -> bool:
     return not for_tables and bool(is_named_so or _LONE_VERTEX.fullmatch(text))
 
 
-_READ, _WRITE = deferred(f"{__name__}.reader", "trees"), deferred(f"{__name__}.writer", "write")
+_READ = deferred(f"{__name__}.newick_reader", "trees")
+_WRITE = deferred(f"{__name__}.newick_writer", "write")
 
 FORMAT = Format("newick", "Newick", _READ, _SUFFIXES, _sniff, _WRITE, streams=True)

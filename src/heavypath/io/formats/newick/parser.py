@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.encodings import count_bytes
 from heavypath.io.files.limits import DEEPEST_NEWICK
-from heavypath.io.text.decimals import scan_float
-from heavypath.io.text.spans import NEWLINE, Spans
 from heavypath.jit import get, kernel, load_at, put, store_at
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
+from heavypath.text.floats import scan_float
+from heavypath.text.spans import NEWLINE, Spans
 
 _OPEN, _CLOSE, _COMMA, _COLON, _SEMICOLON, _QUOTE, _COMMENT, _END_COMMENT, _AND = b"(),:;'[]&"
 _DOUBLE_QUOTE = ord('"')

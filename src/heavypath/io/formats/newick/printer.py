@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
-from heavypath.io.text import spans
-from heavypath.io.text.decimals import print_float, short_form
-from heavypath.io.text.nesting import nested
-from heavypath.io.text.spans import Spans, append
+from heavypath.base.containers import Array
+from heavypath.io.formats.nested_text import nested
 from heavypath.jit import Static, inline, kernel, load_at
-from heavypath.shape.layout import Indices
+from heavypath.shape.heavy_light import Indices
+from heavypath.text import spans
+from heavypath.text.floats import print_float, short_form
+from heavypath.text.spans import Spans, append
 
 _OPEN, _CLOSE, _COLON, _QUOTE = b"():'"
 _MARKS_AND_LENGTH = 32  # bytes for a vertex, at most

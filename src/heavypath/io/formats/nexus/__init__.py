@@ -2,12 +2,13 @@
 
 import re
 
-from heavypath._extras import deferred
+from heavypath.base.extras import deferred
 from heavypath.io.format import Format
 
 _START = re.compile(rb"\s*+#nexus", re.I)
 
-_READ, _WRITE = deferred(f"{__name__}.reader", "trees"), deferred(f"{__name__}.writer", "write")
+_READ = deferred(f"{__name__}.nexus_reader", "trees")
+_WRITE = deferred(f"{__name__}.nexus_writer", "write")
 
 FORMAT = Format(
     "nexus",

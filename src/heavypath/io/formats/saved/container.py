@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from heavypath._containers import Array, instances, objects, plain
+from heavypath.base.containers import Array, instances, objects, plain
 from heavypath.errors import FormatError, UnsupportedError
 
 MAGIC = b"\x89HPT\r\n\x1a\n"

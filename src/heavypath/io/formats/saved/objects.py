@@ -7,27 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import INT64, Array, types_in
-from heavypath._types import Destination, Source
+from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import FoldLike, UpdateLike
-from heavypath.algebra.structures import Action, Monoid
-from heavypath.dynamic.forest import DynamicForest
+from heavypath.api.dynamic_forest import DynamicForest
+from heavypath.api.tree.tree import Tree, as_tree, core_of
+from heavypath.api.tree_values import TreeValues
+from heavypath.api.values import Values, describe
+from heavypath.base.aliases import Destination, Source
+from heavypath.base.containers import INT64, Array, types_in
+from heavypath.core import construction
+from heavypath.core.arrow import arrow_array, from_arrow, widened
+from heavypath.core.columns import Columns, Original
+from heavypath.core.core import Core
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import SAVED_VALUES, Reading, rooted
 from heavypath.io.formats.saved import version_1
 from heavypath.io.formats.saved.container import Packer, Unpacker, decode, encode
-from heavypath.io.tables.arrays import arrow_array, from_arrow, widened
+from heavypath.labels.hashables import ObjectLabels
 from heavypath.labels.integers import MergedLabels
-from heavypath.labels.objects import ObjectLabels
 from heavypath.shape.shape import Shape
-from heavypath.tree import construction
-from heavypath.tree.columns import Columns, Original
-from heavypath.tree.core import Core
-from heavypath.tree.tree import Tree, as_tree, core_of
-from heavypath.values.base import Values, describe
-from heavypath.values.tree_values import TreeValues
 
 _KINDS: dict[str, type[Values]] = {"TreeValues": TreeValues, "DynamicForest": DynamicForest}
 _USERS = {"fold": Monoid, "update": Action}

@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
+from heavypath.core.columns import Columns
 from heavypath.io.tables.roles.names import names_a_length
-from heavypath.labels.base import Labels
+from heavypath.labels.labels import Labels
 from heavypath.shape.shape import Shape
-from heavypath.tree.columns import Columns
 
 
 def names_of(labels: Labels, repeated: frozenset[str]) -> Array | None:

@@ -2,7 +2,7 @@
 
 import re
 
-from heavypath._extras import deferred
+from heavypath.base.extras import deferred
 from heavypath.io.content import Content
 from heavypath.io.format import Format, Options
 
@@ -16,6 +16,7 @@ def _sniff(content: Content, options: Options) -> object:
     return not options.names_columns and (content.suffix in _SUFFIXES or _START.match(content.data))
 
 
-_READ, _WRITE = deferred(f"{__name__}.reader", "trees"), deferred(f"{__name__}.writer", "write")
+_READ = deferred(f"{__name__}.swc_reader", "trees")
+_WRITE = deferred(f"{__name__}.swc_writer", "write")
 
 FORMAT = Format("swc", "SWC", _READ, _SUFFIXES, _sniff, _WRITE)

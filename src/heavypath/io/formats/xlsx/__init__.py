@@ -16,16 +16,16 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._containers import Array, objects
+from heavypath.base.containers import Array, objects
+from heavypath.core.arrow import typed
 from heavypath.errors import FormatError, HeavypathError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.format import Format, Options, Trees
-from heavypath.io.tables.arrays import typed
-from heavypath.io.tables.building import Tabular
 from heavypath.io.tables.parsing.headers import rows_from_text
-from heavypath.io.tables.parsing.lines import rows_from_lines
+from heavypath.io.tables.parsing.path_lines import rows_from_lines
 from heavypath.io.tables.rows import Rows
+from heavypath.io.tables.tabular import Tabular
 
 _CELL_BYTES = 32  # the library keeps a whole rectangle of cells, blank ones too
 _MOST_SHOWN = 5

@@ -4,18 +4,18 @@ import re
 
 import numpy as np
 
-from heavypath._arguments import first_true
+from heavypath.base.arguments import first_true
+from heavypath.core.cycles import roots_by_arrows
 from heavypath.io.format import Options, roots_among
 from heavypath.io.tables.judging import orphans
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import SAMPLE, is_number
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Row, Rows
-from heavypath.io.text.cells import label_from_text
-from heavypath.labels.base import UNKNOWN
-from heavypath.shape.layout import NONE
+from heavypath.labels.labels import UNKNOWN
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
-from heavypath.tree.cycles import roots_by_arrows
+from heavypath.text.cells import label_from_text
 
 _FOOTER = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\W*$|(source|notes?) ?:", re.I)
 _FEWEST_ARROWS = 3  # any two arrows lead from a root or to one, so they tell nothing

@@ -5,16 +5,16 @@ from collections import defaultdict
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.io.format import Options, roots_among
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.printing import cells_of
-from heavypath.io.text import spans
-from heavypath.io.text.cells import loosely
-from heavypath.io.text.labels import TextLabels
-from heavypath.io.text.spans import Spans
 from heavypath.jit import kernel, load_at, wrap
-from heavypath.shape.layout import NONE
+from heavypath.labels.texts import TextLabels
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import spans
+from heavypath.text.cells import loosely
+from heavypath.text.spans import Spans
 
 _MOST_COMPARED = 10_000  # missing parents
 _MOST_SPELLINGS = 2_000_000  # pairs of a missing parent and an id, for slips of the finger

@@ -6,14 +6,14 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
+from heavypath.core.networks import spanned
 from heavypath.io.format import Options
 from heavypath.io.tables.judging import orphans
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.rows import Rows
-from heavypath.shape.layout import NONE
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.tangles import tangles
-from heavypath.tree.spanning import spanned
 
 Kind = Literal["cycle", "two parents", "repeated row", "missing parent", "blank id", "bad length"]
 

@@ -11,11 +11,11 @@ from heavypath.io.tables.parsing.splitting import (
     without_rules,
 )
 from heavypath.io.tables.parsing.text_rows import TextRows
-from heavypath.io.tables.roles import names, nesting, references
+from heavypath.io.tables.roles import names, places, references
 from heavypath.io.tables.roles.sample import SAMPLE, Column, Sample, is_number
 from heavypath.io.tables.rows import EDGES, Keys, Roles
-from heavypath.io.text import cells, spans
-from heavypath.io.text.spans import BLANK, OTHER
+from heavypath.text import cells, spans
+from heavypath.text.spans import BLANK, OTHER
 
 _MOST_TITLES = 20
 
@@ -124,7 +124,7 @@ def _is_apart(top: list[str], below: Sample) -> bool:
     columns = range(below.rows.width)
     if any(not below[column].values.isdisjoint(words) for column in columns):
         return False
-    begins = tuple(word + mark for word in words for mark in nesting.SEPARATORS)
+    begins = tuple(word + mark for word in words for mark in places.SEPARATORS)
     if any(text.startswith(begins) for column in columns for text in below[column].texts[:2]):
         return False
     keys = Keys([*words])
@@ -135,7 +135,7 @@ def _tops_a_tree(top: list[str], below: Sample) -> bool:
     """Whether words stand over rows that are whole without them, by a marked root or paths."""
     if any(map(is_number, top)) or not all(top):
         return False
-    if any(mark not in top[column] for column, mark in nesting.path_columns(below, None).items()):
+    if any(mark not in top[column] for column, mark in places.path_columns(below, None).items()):
         return True
     has_blanks = any("" in below[column].keys for column in range(len(top)))
     return has_blanks and any(

@@ -14,16 +14,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath._containers import Array
+from heavypath.base.containers import Array
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.files.encodings import count_lines
 from heavypath.io.files.limits import LONGEST_LINE
 from heavypath.io.format import Options
 from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.rows import Row
-from heavypath.io.text import spans
-from heavypath.io.text.spans import BLANK, Fields, Spans
 from heavypath.jit.threads import hold_across_fork
+from heavypath.text import spans
+from heavypath.text.spans import BLANK, Fields, Spans
 
 BLANKS = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = ("\t", ";", "|", ",", BLANKS)  # the rarer in ordinary text, the earlier

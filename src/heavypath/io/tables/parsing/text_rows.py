@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._containers import Array, spread, types_in
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import Array, spread, types_in
+from heavypath.core.arrow import as_arrow, taken
 from heavypath.errors import FormatError
 from heavypath.io.format import Sheet
-from heavypath.io.tables.arrays import as_arrow, taken
 from heavypath.io.tables.parsing.splitting import Opening, Table, misfit
 from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Ids, Keys, Roles, Rows
-from heavypath.io.text import cells, number_marks, spans
-from heavypath.io.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
+from heavypath.text import cells, number_marks, spans
+from heavypath.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
 
 
 @dataclass(eq=False, kw_only=True)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from heavypath.errors import FormatError
 from heavypath.io.format import Options
-from heavypath.io.tables.roles import names, nesting, references
+from heavypath.io.tables.roles import names, places, references
 from heavypath.io.tables.roles.clues import (
     TO_BE_SURE,
     layout_of,
@@ -136,7 +136,7 @@ class _Choice(ParentClues, EdgeClues, PathClues):
         if best is None or (roles := self.named_paths()) is None or roles.ids is not None:
             return None
         texts = self.sample[roles.columns[0]].texts[:_FIRST_ROWS]
-        paths = [nesting.parts_of(text, roles.separator) for text in texts]
+        paths = [places.parts_of(text, roles.separator) for text in texts]
         has_parents = any(path[:-1] in paths for path in paths if path)
         return roles if has_parents and not best.fits(list(map(len, paths))) else None
 
@@ -162,13 +162,13 @@ class _Choice(ParentClues, EdgeClues, PathClues):
         return replace(roles, doubts=(*roles.doubts, *doubts), is_last_resort=bool(doubts))
 
     def outline(self) -> Roles | None:
-        if (column := nesting.indented_column(self.sample)) is not None:
+        if (column := places.indented_column(self.sample)) is not None:
             why = f"the text of {self.header[column]!r} is indented"
             return Roles(
                 OUTLINE, (column,), ASKED if self.options.format == OUTLINE else why, ids=self.child
             )
         for column, name in enumerate(self.sample.names):
-            if names.suggests_depths(name) and nesting.counts_depths(self.sample, column):
+            if names.suggests_depths(name) and places.counts_depths(self.sample, column):
                 depths = [int(text.lstrip(".")) for text in self.sample[column].texts[:_FIRST_ROWS]]
                 pairs = (pair for pair in self._references[:4] if pair.is_certain)
                 if any(pair.hint > 0 or pair.fits(depths) for pair in pairs) or self.paths():

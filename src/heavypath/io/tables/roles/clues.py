@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from heavypath._cached import cached_property
+from heavypath.base.cached import cached_property
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import ColumnName, Options
 from heavypath.io.tables.roles import names, references

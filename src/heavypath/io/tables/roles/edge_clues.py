@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from heavypath._cached import cached_property
+from heavypath.base.cached import cached_property
 from heavypath.errors import FormatError
 from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS, NAMED, Clues

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from heavypath._cached import cached_property
+from heavypath.base.cached import cached_property
 from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.clues import NAMED, TO_BE_SURE, Clues
 from heavypath.io.tables.roles.names import Familiar
 from heavypath.io.tables.roles.references import MOST, Reference
 from heavypath.io.tables.rows import ASKED, EDGES, PARENTS, Roles
-from heavypath.io.text.cells import loosely
+from heavypath.text.cells import loosely
 
 
 class ParentClues(Clues):

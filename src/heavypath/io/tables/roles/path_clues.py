@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
-from heavypath._cached import cached_property
+from heavypath.base.cached import cached_property
 from heavypath.errors import InvalidValueError
-from heavypath.io.tables.roles import names, nesting
+from heavypath.io.tables.roles import names, places
 from heavypath.io.tables.roles.clues import Clues, layout_of
 from heavypath.io.tables.roles.names import column_number, listed
 from heavypath.io.tables.roles.sample import INTEGERS, TEXTS
@@ -18,15 +18,15 @@ class PathClues(Clues):
             return None
         is_split = self.options.separator or self.rows.lists(column or 0) is not None
         texts = [] if is_split else self.sample[column or 0].texts
-        separator = self.options.separator or nesting.separator_of(texts, is_expected=True)
+        separator = self.options.separator or places.separator_of(texts, is_expected=True)
         separator = separator or next(
-            (mark for mark in nesting.SEPARATORS[:-2] if mark in "".join(texts)), "/"
+            (mark for mark in places.SEPARATORS[:-2] if mark in "".join(texts)), "/"
         )
         return Roles(PATHS, (column or 0,), ASKED, ids=self.child, separator=separator)
 
     @cached_property
     def _paths(self) -> dict[int, str]:
-        found = nesting.path_columns(self.sample, self.options.separator)
+        found = places.path_columns(self.sample, self.options.separator)
         return {column: mark for column, mark in found.items() if column != self.child}
 
     def named_paths(self) -> Roles | None:
@@ -47,9 +47,9 @@ class PathClues(Clues):
             for rival, _ in rivals[: is_named[0] == is_named[-1]]
         ]
         why = f"the values of {name!r} share beginnings that end at {separator!r}"
-        paths = (nesting.parts_of(text, separator) for text in self.sample[column].texts)
+        paths = (places.parts_of(text, separator) for text in self.sample[column].texts)
         ids = self._row_ids((column,), paths)
-        zero_is_top = separator == "." and nesting.has_zeros_on_top(self.sample[column].texts)
+        zero_is_top = separator == "." and places.has_zeros_on_top(self.sample[column].texts)
         return Roles(
             PATHS,
             (column,),
@@ -82,14 +82,14 @@ class PathClues(Clues):
             path[-1:] == (text,) for path, text in zip(paths, first.texts, strict=True)
         )
         lists_ancestors = any(path[:-1] in listed for path in paths)
-        is_size = all(map(nesting.SIZE.fullmatch, first.texts)) and not is_id
+        is_size = all(map(places.SIZE.fullmatch, first.texts)) and not is_id
         return None if names_the_end or lists_ancestors or is_size else 0
 
     def _levels(self, levels: Sequence[int], why: str, *doubts: str) -> Roles:
         fills_down = self.options.fill_down
-        if fills_down is None and nesting.is_staircase(self.sample, levels):
+        if fills_down is None and places.is_staircase(self.sample, levels):
             fills_down = True
-        elif fills_down is None and why != ASKED and nesting.leaves_gaps(self.sample, levels):
+        elif fills_down is None and why != ASKED and places.leaves_gaps(self.sample, levels):
             fills_down = True
             doubts += (
                 "blank cells at the start of a row were read as those of the row above; "
@@ -100,12 +100,12 @@ class PathClues(Clues):
         ids = self.child if why == ASKED or fills_down else self._row_ids(tuple(levels), paths)
         is_lineage = self.rows.names is None and self.rows.how.get("delimiter") == ";"
         separator = self.options.separator or (";" if is_lineage and why != ASKED else "/")
-        if why != ASKED and (twins := nesting.twins_among(self.sample, levels)):
+        if why != ASKED and (twins := places.twins_among(self.sample, levels)):
             doubts += (
                 "{!r} and {!r} were read as two vertices, though they nearly match; "
                 "pass levels= to be sure".format(*twins),
             )
-        if why != ASKED and (total := nesting.total_among(self.sample, levels)):
+        if why != ASKED and (total := places.total_among(self.sample, levels)):
             doubts += (
                 f"the rows of {total!r} were read like the others, so sums would count twice; "
                 "remove them, or pass levels= to be sure",
@@ -121,7 +121,7 @@ class PathClues(Clues):
         return self._levels(levels, ASKED)
 
     def named_levels(self) -> Roles | None:
-        levels = nesting.named_levels(self.sample)
+        levels = places.named_levels(self.sample)
         are_numbers = all(self.sample[column].kind != TEXTS for column in levels)
         if (
             not levels
@@ -138,9 +138,9 @@ class PathClues(Clues):
         return sorted(levels) == [0, 1] and lower.is_unique and "" not in lower.keys and has_numbers
 
     def nested_levels(self) -> Roles | None:
-        if steps := nesting.staircase(self.sample):
+        if steps := places.staircase(self.sample):
             return self._levels(steps, "each row has a cell in just one of these columns")
-        levels, is_sought = nesting.nested_levels(self.sample), layout_of(self.options) == LEVELS
+        levels, is_sought = places.nested_levels(self.sample), layout_of(self.options) == LEVELS
         if self.rows.names is None and self.rows.how.get("delimiter") == ";" and levels[:1] == [0]:
             is_text = len(self.sample.of_kinds(TEXTS)) == self.rows.width
             levels = list(range(self.rows.width)) if is_text else levels
@@ -164,7 +164,7 @@ class PathClues(Clues):
     def asked_outline(self) -> Roles | None:
         if (column := self._column(self.options.outline, "the outline")) is None:
             return None
-        if not all(map(nesting.LEVEL_NUMBER.fullmatch, self.sample[column].texts)):
+        if not all(map(places.LEVEL_NUMBER.fullmatch, self.sample[column].texts)):
             return Roles(OUTLINE, (column,), ASKED, ids=self.child)
         return self._numbered_outline(column, ASKED)
 

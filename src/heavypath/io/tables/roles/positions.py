@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from heavypath._arguments import first_true
-from heavypath._containers import Array, plain
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import Array, plain
 from heavypath.io.format import Options
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
-from heavypath.io.text import cells, spans
-from heavypath.io.text.labels import numbered
-from heavypath.io.text.spans import Fields
+from heavypath.labels.texts import numbered
+from heavypath.text import cells, spans
+from heavypath.text.spans import Fields
 
 _NO_PARENT = ("-1", "NULL", "NA")
 

@@ -7,12 +7,12 @@ from operator import ne
 
 import numpy as np
 
-from heavypath._cached import cached_property
+from heavypath.base.cached import cached_property
+from heavypath.core.construction import hung, row_number
+from heavypath.core.cycles import components
 from heavypath.io.tables.links import Links, of_parents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import DATES, FRACTIONS, INTEGERS, TEXTS, Key, Sample
-from heavypath.tree.construction import hung, row_number
-from heavypath.tree.cycles import components
 
 MOST = 0.9  # of the parents, in a table that may have some slips
 _MOST_WEIGHED = 8  # pairs; the best by a rough count

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from heavypath._cached import cached_property
-from heavypath._containers import Array
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import Array
+from heavypath.base.missing import NO_VALUE
 from heavypath.io.tables.rows import Keys, Rows
-from heavypath.io.text import spans
-from heavypath.labels.marks import NO_VALUE
+from heavypath.text import spans
 
 SAMPLE = 1000
 EMPTY, INTEGERS, FRACTIONS, DATES, TEXTS = range(5)

@@ -1,0 +1,248 @@
+"""`annotate`: the user's own table back, with totals and levels."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias, Unpack
+
+import numpy as np
+
+from heavypath.algebra.scheme import FoldLike
+from heavypath.api.rollups import DOWNWARD, UPWARD, naming_the_column
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.aliases import Frame
+from heavypath.base.arguments import check_choice
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import Array
+from heavypath.core.arrow import taken
+from heavypath.core.core import Core
+from heavypath.errors import InvalidValueError, ValueOverflowError, warn
+from heavypath.io.format import FrameOptions, Options, as_one_warning
+from heavypath.io.interop import frames
+from heavypath.io.tables.roles.names import column_number
+from heavypath.jit.threads import map_each
+from heavypath.queries.sweeps.folding import Fold, folded
+from heavypath.queries.sweeps.shape_columns import SHAPES, ShapeName, shape_columns
+from heavypath.queries.sweeps.summaries import SummaryName, check_fold
+from heavypath.shape.heavy_light import NONE
+from heavypath.text.cells import unused
+
+AnyFold: TypeAlias = FoldLike | SummaryName
+Folds: TypeAlias = str | Iterable[str] | Mapping[str, AnyFold | Sequence[AnyFold]] | None
+
+
+class Wanted(NamedTuple):
+    """One new column of folds."""
+
+    column: str
+    how: Fold
+    is_verbatim: bool = False
+
+    @property
+    def name(self) -> str:
+        fold = self.how.fold if isinstance(self.how.fold, str) else "fold"
+        return f"{self.column}_{fold}" + "_from_root" * (self.how.sweep == DOWNWARD)
+
+
+@dataclass
+class Annotation:
+    """The rows of a table on their tree, and new columns for those rows."""
+
+    core: Core
+    vertices: Array | None  # of each row, or NONE; None for all vertices, in order
+    column: Callable[[str], Any]  # returns one of the table's, as `as_arrow` gives it
+    verbatim: Callable[[str], Any] | None = None  # returns it as written, if the table is text
+
+    def __post_init__(self) -> None:
+        if self.vertices is not None and len(self.vertices) == self.core.shape.count:
+            is_each = np.array_equal(self.vertices, np.arange(len(self.vertices), dtype=np.int32))
+            self.vertices = None if is_each else self.vertices
+
+    def by_row(self, by_vertex: Any) -> Any:
+        if self.vertices is None:
+            return by_vertex
+        return (
+            by_vertex[: len(self.vertices)]
+            if self._are_the_first
+            else taken(by_vertex, self.vertices)
+        )
+
+    @cached_property
+    def _are_the_first(self) -> bool:
+        return self.vertices is None or np.array_equal(self.vertices, np.arange(len(self.vertices)))
+
+    def folds(self, wanted: list[Wanted]) -> list[tuple[str, Any]]:
+        columns = {
+            (name, is_verbatim): ((is_verbatim and self.verbatim) or self.column)(name)
+            for name, is_verbatim in {(each.column, each.is_verbatim) for each in wanted}
+        }
+
+        def answers(each: Wanted) -> tuple[str, Any]:
+            with naming_the_column(each.column):
+                found = folded(
+                    self.core, self.vertices, columns[each.column, each.is_verbatim], each.how
+                )
+            return each.name, self.by_row(found)
+
+        _ = wanted and self.core.shape.lineage  # built once, before the threads need it
+        return map_each(answers, wanted, len(wanted) * self.core.shape.count)
+
+    def shapes(self, wanted: list[str], name: str | None, separator: str) -> list[tuple[str, Any]]:
+        names = None if name is None else (self.verbatim or self.column)(name)
+        if names is not None and self.vertices is not None:
+            rows, is_placed = np.full(self.core.shape.count, NONE), self.vertices != NONE
+            rows[self.vertices[is_placed]] = np.flatnonzero(is_placed)
+            names = taken(names, rows)
+        columns = (shape_columns(self.core, what, names, separator) for what in wanted)
+        return [(key, self.by_row(column)) for each in columns for key, column in each.items()]
+
+
+def annotate(
+    table: Frame | Mapping[Any, Any] | Tree,
+    *,
+    rollup: Folds = None,
+    from_root: Folds = None,
+    shape: ShapeName | Iterable[ShapeName] = (),
+    name: str | None = None,
+    separator: str | None = None,
+    **options: Unpack[FrameOptions],
+) -> Any:
+    """Return a table with the same rows, order and index, and new columns, in O(n) for each.
+
+    A new column is named like `pay_sum` or `qty_product_from_root`, and gets a `_` after it if that
+    name is taken. Where there is no answer, it holds a null.
+
+    Args:
+        table: A table of pandas, polars or Arrow, which comes back as the same kind. Anything else
+            that offers an Arrow stream comes back as an Arrow table, and a `Tree` as `to_arrow()`.
+        rollup: Columns to sum over each row's subtree. Or a mapping from a column to a fold of
+            `rollup`, or to a list of them.
+        from_root: The same, over the way from the root down to each row.
+        shape: Any of "depth", "root", "is_leaf", "child_count", "size", "leaf_count", "distance"
+            from the root, "strahler", "path", and "levels" for `level_0`, `level_1` and so on.
+        name: The column that "path" and "levels" are made of; by default the labels.
+        separator: What stands between the parts of a path, by default "/". It also applies to
+            the options `paths` and `levels`.
+        **options: Those of `Tree.from_frame`.
+
+    Raises:
+        NotATreeError: For a cycle, or a vertex with two parents.
+        FormatError: If a column cannot be found.
+        ValueOverflowError: If an answer does not fit its type.
+        TooLargeError: If the paths or the levels would not fit in memory.
+
+    Examples:
+        >>> staff = {"id": ["a", "b", "c"], "boss": [None, "a", "b"], "pay": [9, 5, 4]}
+        >>> annotate(staff, rollup="pay", shape="path").select(["pay_sum", "path"]).to_pydict()
+        {'pay_sum': [18, 9, 4], 'path': ['a', 'a/b', 'a/b/c']}
+    """
+    wanted, shapes = [*_wanted(rollup, UPWARD), *_wanted(from_root, DOWNWARD)], listed_shapes(shape)
+    if unknown := set(options) - set(
+        () if isinstance(table, Tree) else FrameOptions.__annotations__
+    ):
+        raise InvalidValueError(
+            f"annotate takes no option {min(unknown)!r}" + " with a Tree" * isinstance(table, Tree)
+        )
+    if not isinstance(separator, str | None):
+        raise InvalidValueError(f"separator must be a string, not {separator!r}")
+    if isinstance(table, Tree):
+        frame = table.to_arrow()
+        header = frame.column_names
+        rows = Annotation(core_of(table), None, lambda key: frame[_number(header, key)])
+        mark = "/"
+    else:
+        frame = frames.in_memory(table)
+        rows, header, mark = _on_its_tree(frame, Options(**options), shapes, separator)
+    wanted = [each._replace(column=header[_number(header, each.column)]) for each in wanted]
+    given = list(
+        map(
+            str,
+            (getattr(type(frame), "column_names", None) and frame.column_names)
+            or getattr(frame, "columns", ()),
+        )
+    )
+    for message in about_repeats(given, wanted):
+        warn(message)
+    with without_dtype():
+        added = rows.folds(wanted)
+    added += rows.shapes(shapes, name, mark if separator is None else separator)
+    whole = frames.with_columns(frame, named_apart(added, header))
+    return whole.lazy() if frame is not table and hasattr(whole, "lazy") else whole
+
+
+def about_repeats(header: list[str], wanted: list[Wanted]) -> list[str]:
+    repeated = (each.column for each in wanted if header.count(each.column) > 1)
+    return as_one_warning(
+        f"several columns are named {name!r}, and the first was used; rename the other"
+        for name in repeated
+    )
+
+
+@contextmanager
+def without_dtype() -> Iterator[None]:
+    """An overflow advises an option that only `rollup` has."""
+    try:
+        yield
+    except ValueOverflowError as error:
+        error.args = (re.sub(r"pass dtype=.*", "make the column one of floats", str(error)),)
+        raise
+
+
+def _number(header: list[str], column: Any) -> int:
+    return column_number(header, str(column) if str(column) in header else column, "the values")
+
+
+def _on_its_tree(
+    frame: Any, options: Options, shapes: list[str], separator: str | None
+) -> tuple[Annotation, list[str], str]:
+    """Also return the names of its columns, and the separator that its own paths have."""
+    has_paths = options.paths is not None or options.levels is not None
+    options = replace(
+        options, separator=separator if has_paths else None, measures="distance" in shapes
+    )
+    if not options.measures and options.span is None:
+        options = replace(options, length=False)
+    table = frames.table_of(frame, options)
+    core, warnings = table.bare()
+    for message in as_one_warning(warnings):
+        warn(message)
+    header, placement = table.rows.original.header, table.placement(core.shape)
+    rows = Annotation(core, placement.vertices, lambda key: placement.typed(_number(header, key)))
+    return rows, header, table.roles.separator
+
+
+def _wanted(given: Any, sweep: Any) -> list[Wanted]:
+    if not isinstance(given, Mapping):
+        is_listed = isinstance(given, Iterable) and not isinstance(given, str)
+        given = dict.fromkeys(() if given is None else given if is_listed else [given], "sum")
+    wanted = [
+        Wanted(column, Fold(sweep, fold))
+        for column, folds in given.items()
+        for fold in (dict.fromkeys(folds) if isinstance(folds, list | tuple) else [folds])
+    ]
+    for each in wanted:
+        check_fold(sweep, each.how.fold, None)
+    return wanted
+
+
+def listed_shapes(given: Any) -> list[str]:
+    shapes = (
+        list(given)
+        if isinstance(given, Iterable) and not isinstance(given, str)
+        else []
+        if given is None
+        else [given]
+    )
+    for what in shapes:
+        check_choice("shape", what, SHAPES)
+    return list(dict.fromkeys(shapes))
+
+
+def named_apart(added: list[tuple[str, Any]], header: Iterable[str]) -> dict[str, Any]:
+    """No new column takes the name of another."""
+    taken_names, columns = set(header), {}
+    for name, column in added:
+        columns[own := unused(name, taken_names)] = column
+        taken_names.add(own)
+    return columns

@@ -1,0 +1,250 @@
+"""`PathStatistics`: the order of the values on a path."""
+
+from typing import Any
+
+import numpy as np
+
+from heavypath.algebra.scheme import choose
+from heavypath.api.overloads import COUNTS, ITEMS
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.aliases import Integers, Numbers, On, Operands, ValueSource, Vertices
+from heavypath.base.arguments import (
+    RAISE,
+    Where,
+    are_on_edges,
+    broadcast,
+    first_true,
+    or_default,
+    ordered_numbers,
+    split_missing,
+)
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import (
+    FLOAT_EXACT,
+    INT64,
+    Array,
+    as_array,
+    as_batch,
+    instances,
+    is_missing,
+    missing_in,
+    objects,
+    plain,
+)
+from heavypath.core.intake.sources import gather
+from heavypath.core.resolver import OR_DEFAULT, step_counts
+from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.jit.threads import map_blocks
+from heavypath.queries.statistics.distinct import count_distinct
+from heavypath.queries.statistics.order import Orders, descend_all, orders_of
+
+
+class PathStatistics:
+    """Fixed values on a tree, with questions about their order along paths.
+
+    Building takes O(n log n) time and O(n) memory. It is immutable, and methods take scalars or
+    batches that broadcast.
+
+    Args:
+        tree: A tree or forest.
+        values: All numbers or all text, in any form that `TreeValues` takes.
+        on: "vertices" or "edges".
+        fill: Stands in for missing values, which are otherwise an error.
+
+    Raises:
+        InvalidValueError: If a value is missing, or numbers are mixed with text.
+
+    Examples:
+        >>> prices = PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2])
+        >>> prices.kth(3, 2, [0, 1, 2, 3])
+        array([2, 5, 5, 9])
+        >>> prices.count(3, 2, 5, 9), prices.distinct(3, 2)
+        (2, 3)
+    """
+
+    def __init__(
+        self, tree: Tree, values: ValueSource, *, on: On = "vertices", fill: Operands = None
+    ) -> None:
+        self._on_edges, self._tree, self._core = are_on_edges(on), tree, core_of(tree)
+        scheme = choose("sum", "frozen", None, None)
+        given = gather(self._core, values, self._on_edges, scheme, keeps_text=True)
+        positions = self._core.shape.layout.position
+        positions = positions if given.vertices is None else positions[given.vertices]
+        flat = np.broadcast_to(as_array(given.values), len(positions))
+        self._sorted, codes = np.unique(_comparable(flat, fill, given.where), return_inverse=True)
+        self._codes = np.zeros(len(tree), np.int32)  # by position
+        self._codes[positions] = codes
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name != "_orders"}
+
+    def __repr__(self) -> str:
+        return f"<PathStatistics of {len(self._sorted):,} distinct values>"
+
+    @property
+    def tree(self) -> Tree:
+        """The tree that the values lie on.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0]), [5, 9]).tree
+            <Tree of 2 vertices, root 0>
+        """
+        return self._tree
+
+    @ITEMS.of_three
+    def kth(self, u: Vertices, v: Vertices, k: Integers, *, default: object = RAISE) -> Any:
+        """Return the `k`-th smallest value on the path, counted from 0, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+            NoSuchVertexError: If `k` is negative or the path has no more than `k` values, unless
+                `default` is given.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).kth(3, 2, 0)
+            2
+        """
+        u, v, k = self._together(u, v, default, k=step_counts(k))
+        sizes = self._core.shape.hops(u, v) + (not self._on_edges)
+        absent = (k < 0) | (k >= sizes) | self._core.shape.apart(u, v)
+        if default is RAISE and absent.any():
+            size = np.asarray(sizes).item(int(np.argmax(absent)))
+            text = f"the path from {{}} to {{}}{{place}} has {size} value{'s' * (size != 1)}, "
+            text += "counted from 0, so there is none at k={k}" + OR_DEFAULT
+            raise self._core.resolver.fault(NoSuchVertexError, absent, text, u, v, k=k)
+        codes = np.where(absent, 0, self._descend(u, v, k, are_codes=False))
+        known = self._sorted if len(self._sorted) else np.zeros(1, self._sorted.dtype)
+        values = known[codes] if codes.ndim else known.item(codes.item())
+        return values if default is RAISE else or_default(values, absent, default)
+
+    def count(
+        self,
+        u: Vertices,
+        v: Vertices,
+        lo: Numbers | str,
+        hi: Numbers | str,
+        *,
+        default: object = RAISE,
+    ) -> Any:
+        """Return how many values `x` on the path have `lo <= x < hi`, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+            InvalidValueError: If the values are text and a bound is not, or the other way round.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).count(3, 2, 5, 9)
+            2
+        """
+        bounds = {"lo": self._code_of(lo, "lo"), "hi": self._code_of(hi, "hi")}
+        u, v, lo, hi = self._together(u, v, default, **bounds)
+        below_lo, below_hi = (self._descend(u, v, code, are_codes=True) for code in (lo, hi))
+        return self._counted(np.maximum(below_hi - below_lo, 0), default, u, v)
+
+    @COUNTS.of_two
+    def distinct(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+        """Return how many different values the path has.
+
+        Ask for all paths in one batch: q of them cost O(n√q) together, but one alone up to O(n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            DisconnectedError: If the vertices are in different trees, unless `default` is given.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).distinct([3, 0], 2)
+            array([3, 1])
+        """
+        u, v = self._together(u, v, default)
+        shape, kinds = self._core.shape, max(len(self._sorted), 1)
+        ends = u.ravel(), np.where(shape.apart(u, v), u, v).ravel()
+        counts = count_distinct(shape, self._codes, kinds, *ends, on_edges=self._on_edges)
+        return self._counted(counts.reshape(u.shape), default, u, v)
+
+    @cached_property
+    def _orders(self) -> Orders:
+        return orders_of(self._core.shape, self._codes, len(self._sorted), on_edges=self._on_edges)
+
+    def _together(self, u: Any, v: Any, default: Any, **more: Any) -> list[Array]:
+        index = self._core.labels.index
+        shape, columns = broadcast(u=index(u), v=index(v), **more)
+        columns = [column.reshape(shape) for column in columns]
+        if default is RAISE:
+            self._core.resolver.require_connected(columns[0], columns[1], OR_DEFAULT)
+        return columns
+
+    def _counted(self, counts: Any, default: Any, u: Array, v: Array) -> Any:
+        apart = self._core.shape.apart(u, v)
+        return plain(counts) if default is RAISE else or_default(plain(counts), apart, default)
+
+    def _descend(self, u: Array, v: Array, goals: Array, *, are_codes: bool) -> Array:
+        us, vs = u.ravel(), np.where(self._core.shape.apart(u, v), u, v).ravel()
+        orders, goals, found = self._orders, goals.ravel(), np.empty(len(us), INT64)
+        map_blocks(
+            lambda part: descend_all(
+                orders, us[part], vs[part], goals[part], are_codes, found[part]
+            ),
+            len(us),
+        )
+        return found.reshape(u.shape)
+
+    def _code_of(self, bound: Any, name: str) -> Array:
+        """Return the count of distinct values below a bound, compared exactly."""
+        known = self._sorted
+        if len(known) and isinstance(known[0], str):
+            bounds = as_batch(bound).astype(object)
+            if not instances(bounds, str).all():
+                raise InvalidValueError(f"the values are text, so {name} must be text too")
+        else:
+            bounds = ordered_numbers(bound, name)
+        if bounds.dtype != known.dtype and not (
+            _is_modest(bounds) and _is_modest(known[:: max(len(known) - 1, 1)])
+        ):
+            known, bounds = self._as_objects, bounds.astype(object)
+        return np.asarray(np.searchsorted(known, bounds), INT64)
+
+    @cached_property
+    def _as_objects(self) -> Array:
+        return self._sorted.astype(object)
+
+
+def _is_modest(numbers: Array) -> bool:
+    """Whether they are the same as floats."""
+    return numbers.dtype.kind == "f" or (
+        numbers.dtype == INT64
+        and bool(((numbers >= -FLOAT_EXACT) & (numbers <= FLOAT_EXACT)).all())
+    )
+
+
+def _comparable(values: Array, fill: Any, where: Where) -> Array:
+    """Return text, or numbers, without gaps."""
+    first = fill if (at := first_true(~missing_in(values))) is None else values[at]
+    split = _split_text if isinstance(first, str) else split_missing
+    present, missing = split(values, "the value", where)
+    if missing is None:
+        return present
+    if is_missing(fill):
+        index = int(np.argmax(missing))
+        raise InvalidValueError(
+            f"the value{where(index)} is missing, and has no place in the order; "
+            "give one, or pass fill= to stand in for missing values",
+            index=index,
+        )
+    stand_in = split(objects([plain(fill)]), "fill", lambda _: "")[0]
+    if stand_in.dtype == present.dtype:
+        return np.where(missing, stand_in, present)
+    return split_missing(np.where(missing, stand_in.astype(object), present.astype(object)), "")[0]
+
+
+def _split_text(values: Array, what: str, where: Where) -> tuple[Array, Array | None]:
+    items = values.astype(object)
+    missing, is_text = missing_in(items), instances(items, str)
+    if (index := first_true(~missing & ~is_text)) is not None:
+        raise InvalidValueError(
+            f"{what}{where(index)} is {items[index]!r}, but the first is text; "
+            "values must be all text or all numbers",
+            index=index,
+        )
+    return items, missing if missing.any() else None

@@ -1,0 +1,1 @@
+"""What every layer needs: containers, arguments, and the machine's limits."""

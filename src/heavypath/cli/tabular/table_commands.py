@@ -1,0 +1,220 @@
+"""`annotate`, `rollup` and `route`, and their help. Heavy imports wait until one runs."""
+
+from typing import Annotated, Any
+
+import typer
+
+from heavypath.cli import console
+from heavypath.cli.flags import AllDigits, EscapeFormulas, Fill, NumberType, Output, TableOutput
+from heavypath.cli.tree_options import TreeFile, column, takes_tree
+from heavypath.errors import InvalidValueError
+
+
+@takes_tree
+def annotate(
+    file: TreeFile,
+    shape: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="A,B,...",
+            help="Any of depth, root, is_leaf, child_count, size, leaf_count, distance, strahler, "
+            "path and levels.",
+        ),
+    ] = None,
+    rollup: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN[:FOLD]", help="Fold each row's subtree; by default a sum."),
+    ] = None,
+    from_root: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN[:FOLD]", help="Fold the way from the root down to each row."),
+    ] = None,
+    name: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="What path and levels are made of.")
+    ] = None,
+    all_digits: AllDigits = False,
+    escape_formulas: EscapeFormulas = False,
+    output: TableOutput = None,
+) -> None:
+    """Write the table again, with new columns of totals, levels and paths.
+
+    \b
+    Examples:
+      heavypath annotate staff.csv --rollup pay --rollup pay:mean --shape depth,path -o staff.xlsx
+      heavypath annotate parts.parquet --from-root qty:product --shape levels --name title
+    """
+    from heavypath.api.annotate import listed_shapes, without_dtype
+    from heavypath.cli.tabular.result_table import ResultTable, is_typed
+    from heavypath.cli.tabular.rollup import annotated, wanted_folds
+
+    shapes = listed_shapes([x.strip() for each in shape or () for x in each.split(",")])
+    wanted = wanted_folds(rollup or [], from_root=False) + wanted_folds(
+        from_root or [], from_root=True
+    )
+    if not wanted and not shapes:
+        raise InvalidValueError("say what to add, with --rollup, --from-root or --shape")
+    separator = file.separator
+    if "path" in shapes and file.paths is None and not file.levels:
+        file.separator = None  # it is for the paths to write
+    reading = file.read(measures="distance" in shapes)
+    with console.results(output, file.tree) as out:
+        table = ResultTable.of(reading)
+        with without_dtype():
+            added = annotated(
+                reading, table, wanted, shapes, name, separator, is_typed=is_typed(output)
+            )
+        table.write(added, output, out, all_digits=all_digits, escape_formulas=escape_formulas)
+
+
+@takes_tree
+def rollup(
+    file: TreeFile,
+    values: Annotated[
+        list[str], typer.Option(metavar="COLUMN", help="A column to fold; repeat it for more.")
+    ],
+    fold: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="sum (default), count, mean, product, min, max, argmin, argmax, xor, and, or, "
+            "gcd; from the root also first, last or max_subarray. Repeat it for more.",
+        ),
+    ] = None,
+    from_root: Annotated[
+        bool,
+        typer.Option("--from-root", help="Fold the way down from the root, not the subtree."),
+    ] = False,
+    name: Annotated[
+        list[str] | None, typer.Option(metavar="TEXT", help="Each new column's name, in order.")
+    ] = None,
+    facts: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Take the values from this table, or Parquet folder."),
+    ] = None,
+    key: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The vertex of each row of --facts.")
+    ] = None,
+    facts_index: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which sheet or member of --facts.")
+    ] = None,
+    skip_unknown: Annotated[
+        bool, typer.Option("--skip-unknown", help="Leave out facts whose key names no vertex.")
+    ] = False,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Fold Parquet facts on this Dask cluster.")
+    ] = None,
+    fill: Fill = None,
+    dtype: NumberType = None,
+    all_digits: AllDigits = False,
+    escape_formulas: EscapeFormulas = False,
+    output: TableOutput = None,
+) -> None:
+    """Write the table again, with new columns: the fold of each row and all below it.
+
+    \b
+    Examples:
+      heavypath rollup river.csv --values area --values load -o upstream.csv
+      heavypath rollup river.csv --values km --from-root --name km_to_sea
+      heavypath rollup accounts.csv --facts postings/ --key account --values amount
+    """
+    from heavypath.cli.readers.facts import Facts
+    from heavypath.cli.tabular.result_table import is_typed
+    from heavypath.cli.tabular.rollup import annotated, of_facts, table_for_rollup, wanted_fold
+
+    wanted = [
+        wanted_fold(each, one, from_root=from_root, fill=fill, dtype=dtype)
+        for each in values
+        for one in fold or ["sum"]
+    ]
+    names = name[-1:] if name and len(wanted) == 1 else name
+    if names and len(names) != len(wanted):
+        raise InvalidValueError(f"give --name {len(wanted)} times, once for each new column")
+    if (facts is None) != (key is None) or (facts is None and (scheduler or skip_unknown)):
+        raise InvalidValueError(
+            "--facts and --key go together; --scheduler and --skip-unknown need them"
+        )
+    reading = file.read(facts, measures=False)
+    with console.results(output, file.tree, facts) as out:
+        table = table_for_rollup(reading, [] if facts else wanted, is_typed=is_typed(output))
+        if facts is not None and key is not None:
+            added = of_facts(
+                reading, table, wanted, Facts(facts, facts_index, key, skip_unknown, scheduler)
+            )
+        else:
+            added = annotated(reading, table, wanted, [], None, None, is_typed=is_typed(output))
+        if names:
+            added = [
+                (own or made, column) for own, (made, column) in zip(names, added, strict=True)
+            ]
+        table.write(added, output, out, all_digits=all_digits, escape_formulas=escape_formulas)
+
+
+def _column_flag(text: str) -> Any:
+    return typer.Option(metavar="COLUMN", help=text, show_default=False)
+
+
+def route(
+    edges: Annotated[
+        str, typer.Argument(metavar="EDGES", help="One edge a row; - is standard input.")
+    ],
+    directed: Annotated[
+        bool, typer.Option("--directed", help="An edge leads only from source to target.")
+    ] = False,
+    start: Annotated[str | None, typer.Option(metavar="V", help="Where to begin.")] = None,
+    cover: Annotated[
+        bool, typer.Option("--cover", help="The shortest closed walk, repeating edges if need be.")
+    ] = False,
+    source: Annotated[str | None, _column_flag("One end: a name, or a position from 1.")] = None,
+    target: Annotated[str | None, _column_flag("The other end.")] = None,
+    length: Annotated[str | None, _column_flag("The edge's length, for --cover.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252.")] = None,
+    delimiter: Annotated[
+        str | None, typer.Option(metavar="CHAR", help="One character, tab or space.")
+    ] = None,
+    header: Annotated[
+        bool | None,
+        typer.Option(
+            "--header/--no-header", help="The first row names the columns.", show_default=False
+        ),
+    ] = None,
+    escape_formulas: EscapeFormulas = False,
+    output: Output = None,
+) -> None:
+    """Print a walk that uses every edge once, one edge a line, with the file's own columns.
+
+    \b
+    Examples:
+      heavypath route strokes.csv --start origin
+      heavypath route streets.csv --cover --length metres -o round.csv
+    """
+    from heavypath.cli.readers.edge_lists import read_edge_list
+    from heavypath.cli.tabular.route import write_route
+    from heavypath.io.format import Options
+    from heavypath.jit import compile_listeners
+
+    compile_listeners.append(console.announce_compiling)
+    with console.reporting_errors():
+        first, second, third = (text and column(text) for text in (source, target, length))
+        options = Options(
+            source=first,
+            target=second,
+            length=third,
+            encoding=encoding,
+            delimiter=delimiter,
+            header=header,
+            measures=cover,
+            of_edges=True,
+        )
+        console.require_text_name(output)
+        listed = read_edge_list(edges, options)
+        for message in listed.warnings:
+            console.say("warning: ", message)
+        with console.results(output, edges) as out:
+            write_route(
+                listed,
+                out,
+                directed=directed,
+                start=start,
+                cover=cover,
+                escape_formulas=escape_formulas,
+            )

@@ -1,0 +1,190 @@
+"""A tree as Newick. Its columns become annotations, as BEAST writes them or in NHX."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import filterfalse
+from operator import methodcaller
+from string import ascii_letters, digits
+
+import numpy as np
+
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.containers import (
+    FLOAT_EXACT,
+    INT64,
+    Array,
+    instances,
+    missing_in,
+    objects,
+    taken,
+    types_in,
+)
+from heavypath.core.columns import SUPPORT
+from heavypath.core.core import Core
+from heavypath.errors import UnsupportedError, warn
+from heavypath.io.format import Blocks, Request
+from heavypath.io.formats.nested_text import preorder
+from heavypath.io.formats.newick.printer import printed
+from heavypath.io.tables.printing import cells_of, exact_cells, require_storable
+from heavypath.io.tables.supports import printed_supports
+from heavypath.io.tables.to_columns import lengths_of
+from heavypath.labels.labels import Labels
+from heavypath.labels.texts import TextLabels
+from heavypath.text import cells, spans
+from heavypath.text.spans import Spans
+
+_BARE = f"{ascii_letters}{digits}.|/+-".encode()  # others read a bare underscore as a space
+_NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
+_MAY_BE_UNSTORABLE = np.isin(np.arange(256), list(b"\0\n\r\xed"))  # 0xed begins a surrogate
+_MAY_END_A_COMMENT = np.isin(np.arange(256), list(b"[]\n"))
+_BREAKS_NHX = np.isin(np.arange(256), list(b'[](),:;="\n\r\t'))
+_BARE_KEY = re.compile(r"[\w%.-]+")
+_COMMENTABLE = re.compile(r"(?:[^][\n]|\[[^][\n]*+])*+")
+_RANGE = re.compile(r"\{[-+.,\deE]*+}", re.ASCII)  # BEAST's list of numbers
+
+
+def write(tree: Tree, request: Request) -> Blocks:
+    return newick_of(tree, request, names_of(tree, "Newick"), _NEEDS_QUOTES)
+
+
+def newick_of(tree: Tree, request: Request, names: Spans, needs_quotes: Array) -> Blocks:
+    """Lengths and supports have places of their own; other columns are written if asked for."""
+    core = core_of(tree)
+    shape, (lengths, columns) = core.shape, _columns(core, request)
+    notes, note_of = spans.from_strings([""]), np.zeros(shape.count, np.int64)
+    if SUPPORT in tree.edge_columns and core.columns.length != SUPPORT:
+        column = core.column(SUPPORT)
+        rows = np.flatnonzero((shape.child_counts > 0) & (names.starts == names.stops))
+        words, places = printed_supports(column.take(rows), core.columns.spellings)
+        notes, note_of[rows] = spans.concatenate([notes, words]), places + 1
+        if (
+            SUPPORT in columns
+            and (is_done := missing_in(column) | (notes.sizes > 0).take(note_of)).all()
+        ):
+            del columns[SUPPORT]
+        elif SUPPORT in columns:
+            columns[SUPPORT] = taken(column, np.where(is_done, -1, np.arange(shape.count)))
+    numbers = _floats(lengths, shape.count)
+    if columns and request.suffix == ".nhx" and (tags := _nhx_tags(columns)) is not None:
+        is_bare = ~np.isfinite(numbers)  # tags follow the length, so it becomes part of the notes
+        texts = spans.blanked(spans.glued(":", cells_of(numbers)), is_bare)
+        notes, note_of = spans.glued(notes.take(note_of), texts, tags), np.arange(shape.count)
+        numbers = np.full(shape.count, np.nan)
+    elif columns:
+        notes, note_of = (
+            spans.glued(notes.take(note_of), _annotations(columns)),
+            np.arange(shape.count),
+        )
+    return [printed(shape.parents, names, needs_quotes, notes, note_of, numbers).data, b";\n"]
+
+
+def _columns(core: Core, request: Request) -> tuple[Array | None, dict[str, Array]]:
+    """The lengths' own column is an annotation too only if it was asked for by another name."""
+    own, columns = core.columns.length, dict[str, Array]()
+    for name in request.columns:
+        if name != own or (name != "length" and not request.is_default):
+            key = cells.unused(name, {"length", *core.columns.arrays}) if name == "length" else name
+            columns[key] = core.column(name)
+    return None if core.shape.lengths is None else lengths_of(core, request.columns), columns
+
+
+def names_of(tree: Tree, title: str) -> Spans:
+    core = core_of(tree)
+    if len(core.shape.roots) > 1:
+        raise UnsupportedError(
+            f"{title} holds one tree, and this forest has {len(core.shape.roots):,}; write a "
+            "table or JSON, or take one tree with `subtree`"
+        )
+    if isinstance(labels := core.labels, TextLabels):
+        names = labels.name_texts or labels.texts
+    else:
+        names = _printed_names(labels, title)
+    suspects = spans.to_strings(names.take(spans.with_any(names, _MAY_BE_UNSTORABLE)))
+    require_storable("a label", suspects.tolist(), "\0\n\r")
+    if labels.has_names or not (spans.first_bytes(names) == ord("#")).any():
+        return names
+    numbers = np.argsort(preorder(core.shape.parents))
+    rows = np.flatnonzero((spans.first_bytes(names) == ord("#")) & (core.shape.child_counts > 0))
+    made = objects(
+        list(map("#{}".format, numbers[rows].tolist()))
+    )  # reading gives them these again
+    is_made = np.zeros(labels.count, bool)
+    is_made[rows] = spans.to_strings(names.take(rows)) == made
+    return spans.blanked(names, is_made)
+
+
+def _printed_names(labels: Labels, title: str) -> Spans:
+    items = labels.names
+    if items.dtype == INT64:
+        return spans.from_numbers(items)
+    is_named = ~missing_in(items)
+    if not types_in(named := items[is_named]) <= {str, int} or (named == "").any():
+        odd = next(label for label in named if type(label) not in (str, int) or label == "")
+        raise UnsupportedError(f"{title} cannot hold the label {odd!r}; use `save`")
+    texts = list(map(str, np.where(is_named, items, "").tolist()))
+    if not labels.has_names and len(set(texts)) < len(texts):
+        twin = Counter(texts).most_common(1)[0][0]
+        raise UnsupportedError(f"two labels would both be written as {twin}; use `save`")
+    return spans.from_strings(texts)
+
+
+def _in_double_quotes(texts: Iterable[str]) -> Spans:
+    return spans.glued('"', spans.from_strings(map(methodcaller("replace", '"', '""'), texts)), '"')
+
+
+def _floats(lengths: Array | None, count: int) -> Array:
+    if lengths is None:
+        return np.full(count, np.nan)
+    numbers: Array = np.ma.filled(lengths.astype(float, copy=False), np.nan)
+    if lengths.dtype == INT64 and (abs(numbers) >= FLOAT_EXACT).any():
+        raise UnsupportedError("Newick lengths are floats, which would round these; write a table")
+    return numbers
+
+
+def _annotations(columns: dict[str, Array]) -> Spans:
+    pairs = []
+    for name, column in columns.items():
+        key = name if _BARE_KEY.fullmatch(name) else _in_double_quotes([name]).text(0)
+        values = exact_cells(name, column)
+        if column.dtype.hasobject:
+            rows = np.flatnonzero(instances(column, str))
+            if not all(map(_RANGE.fullmatch, column[rows])):
+                values = spans.replaced(values, rows, _in_double_quotes(column[rows]))
+        pairs.append(spans.blanked(spans.glued(f",{key}=", values), missing_in(column)))
+        _require_commentable(name, pairs[-1])
+    notes = spans.glued(*pairs)
+    is_empty = notes.starts == notes.stops
+    notes = notes._replace(starts=notes.starts + ~is_empty)  # without the first comma
+    return spans.blanked(spans.glued("[&", notes, "]"), is_empty)
+
+
+def _nhx_tags(columns: dict[str, Array]) -> Spans | None:
+    """NHX has no quotes. Return None, with a warning, if a column would need them."""
+    pairs = []
+    for name, column in columns.items():
+        values, is_missing = exact_cells(name, column), missing_in(column)
+        read_back = cells.as_data(spans.trimmed_fields(values))
+        is_text = column.dtype.hasobject and str in types_in(column)
+        if (
+            not _BARE_KEY.fullmatch(name)
+            or spans.with_any(values, _BREAKS_NHX).any()
+            or (is_text and (read_back[~is_missing] != column[~is_missing]).any())
+            or (missing_in(read_back) != is_missing).any()
+        ):
+            warn(
+                f"NHX cannot hold the column {name!r}, so the annotations are written as BEAST "
+                "writes them; to get NHX, leave it out with columns="
+            )
+            return None
+        pairs.append(spans.blanked(spans.glued(f":{name}=", values), is_missing))
+    tags = spans.glued(*pairs)
+    return spans.blanked(spans.glued("[&&NHX", tags, "]"), tags.sizes == 0)
+
+
+def _require_commentable(name: str, pairs: Spans) -> None:
+    texts = spans.to_strings(pairs.take(spans.with_any(pairs, _MAY_END_A_COMMENT)))
+    if (text := next(filterfalse(_COMMENTABLE.fullmatch, texts), None)) is not None:
+        raise UnsupportedError(
+            f"a Newick comment cannot hold {text[1:61]!r}; leave {name!r} out with columns="
+        )

@@ -1,0 +1,96 @@
+"""A forest as SWC: a line for each point, with parents before their children."""
+
+import re
+
+import numpy as np
+
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import INT64, Array, missing_in
+from heavypath.core.coordinates import coordinates
+from heavypath.core.core import Core
+from heavypath.errors import UnsupportedError, warn
+from heavypath.io.format import Blocks, Request
+from heavypath.io.formats.nested_text import preorder
+from heavypath.io.formats.swc.swc_reader import FIELDS, MORE_FIELDS
+from heavypath.io.tables.printing import exact_cells
+from heavypath.shape.heavy_light import NONE
+from heavypath.text import spans
+from heavypath.text.spans import Spans
+
+_TOLERANCE = 1e-6  # relative, between a length and the distance of its points
+_NO_FIELD = "NA"
+
+
+def write(tree: Tree, request: Request) -> Blocks:
+    core = core_of(tree)
+    ids, parents = _ids(core), core.shape.parents
+    if lacking := [axis for axis in "xyz" if axis not in tree.columns]:
+        raise UnsupportedError(
+            f"SWC needs the columns x, y and z, and this tree has no {lacking[0]!r}; add them with "
+            "`with_columns`, or write another format"
+        )
+    points = [coordinates(core, axis) for axis in "xyz"]
+    kinds, radii = (_or_zero(core, name) for name in ("type", "radius"))
+    fields = ids, kinds, *points, radii, np.where(parents == NONE, -1, ids[parents])
+    more = [x for x in request.columns if x not in (*FIELDS[1:-1], core.columns.length)]
+    cells = [exact_cells("", each) for each in fields] + [_more(core, name) for name in more]
+    _warn_of_lengths(core, np.column_stack(points))
+    lines = spans.glued(*(part for each in cells for part in (" ", each)))
+    lines = lines._replace(starts=lines.starts + 1)
+    if (parents >= np.arange(len(parents))).any():
+        lines = lines.take(preorder(parents))
+    header = f"# {' '.join(FIELDS)}\n" + f"{MORE_FIELDS}{' '.join(more)}\n" * bool(more)
+    return [header.encode(), spans.joined(lines).data]
+
+
+def _ids(core: Core) -> Array:
+    labels = core.labels
+    if labels.are_text or labels.values.dtype != INT64 or labels.values.min() < 0:
+        odd = next(
+            (x for x in labels.values.tolist() if type(x) is not int or x < 0), labels.take(0)
+        )
+        raise UnsupportedError(
+            f"the ids of SWC are integers from 0 up, so it cannot hold the label {odd!r}; number "
+            "the vertices with `relabelled`"
+        )
+    return labels.values
+
+
+def _or_zero(core: Core, name: str) -> Array:
+    """0 is SWC's undefined type, and its radius of a bare skeleton."""
+    if name not in core.columns.arrays:
+        return np.zeros(core.shape.count, INT64)
+    if (column := core.column(name)).dtype.kind not in "if":
+        raise UnsupportedError(
+            f"the {name} of SWC is a number, but the column {name!r} holds others"
+        )
+    return np.where(missing_in(column), 0, np.ma.getdata(column))
+
+
+def _more(core: Core, name: str) -> Spans:
+    """A field is one word, and cannot be empty."""
+    column = core.column(name)
+    words = exact_cells(name, column)
+    is_odd = spans.with_any(words, np.isin(np.arange(256), list(b' \t\n#",;|')))
+    if is_odd.any() or not re.fullmatch(r"[^\s#]+", name) or name in FIELDS:
+        raise UnsupportedError(
+            f"further fields of SWC are single words, so it cannot hold the column {name!r}; leave "
+            "it out with columns="
+        )
+    return spans.glued(words, spans.where(words.sizes == 0, _NO_FIELD))
+
+
+def _warn_of_lengths(core: Core, points: Array) -> None:
+    shape = core.shape
+    if shape.lengths is None:
+        return
+    straight = np.linalg.norm(points[shape.edges[:, 0]] - points[shape.edges[:, 1]], axis=1)
+    differs = ~np.isclose(straight, shape.lengths, _TOLERANCE, _TOLERANCE * np.median(straight))
+    if (edge := first_true(differs)) is not None:
+        warn(
+            f"SWC holds no lengths, so {np.count_nonzero(differs):,} edges will be read as long as "
+            f"the straight line between their points; the one above "
+            f"{core.labels.take(shape.lower_vertices()[edge])!r} as {straight[edge]:.6g}, not "
+            f"{shape.lengths[edge]:.6g}. A table or JSON keeps the lengths"
+        )

@@ -1,0 +1,339 @@
+"""`Tabular`: from the rows of a table to its tree, or to all its problems."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heavypath.api.tree.tree import as_tree
+from heavypath.base.arguments import first_true
+from heavypath.base.cached import cached_property
+from heavypath.base.containers import Array, as_array
+from heavypath.core import construction
+from heavypath.core.columns import Columns, with_lengths
+from heavypath.core.core import Core
+from heavypath.core.cycles import LET_A_SPAN_CHOOSE
+from heavypath.core.resolver import root_indices
+from heavypath.errors import FormatError, HeavypathError, InvalidValueError, NotATreeError
+from heavypath.io.format import Options, Placement, Reading, roots_among
+from heavypath.io.tables import meshes, supports
+from heavypath.io.tables.judging.doubts import about_comments, doubts
+from heavypath.io.tables.judging.problems import Found, Inspection
+from heavypath.io.tables.lengths import about_unused, as_floats, length_column
+from heavypath.io.tables.links import Links
+from heavypath.io.tables.placing import links_of
+from heavypath.io.tables.roles.choice import choose
+from heavypath.io.tables.rows import (
+    BY_POSITION,
+    EDGES,
+    LEVELS,
+    OUTLINE,
+    PARENTS,
+    PATHS,
+    Roles,
+    Rows,
+)
+from heavypath.shape.heavy_light import NONE
+from heavypath.shape.shape import Shape
+from heavypath.text import cells
+
+_CHECK = "; hp.check lists every problem"
+_PASS_SPAN = 'pass span="min" to leave out the longest'
+_BLANK = {
+    PARENTS: "the child is blank",
+    EDGES: "an end of the edge is blank",
+    PATHS: "the path is blank",
+    LEVELS: "the first level is blank; pass fill_down=True if that repeats the row above",
+    OUTLINE: "the text is blank",
+}
+
+
+class Tabular:
+    """A table in a file, which is split only when it is wanted. Call it to build its tree."""
+
+    def __init__(
+        self,
+        split: Callable[[], Rows],
+        options: Options,
+        finish: Callable[[Reading], Reading] = lambda reading: reading,
+        sheet_name: str | None = None,
+        is_hidden: bool = False,
+    ) -> None:
+        self._split, self.options, self._finish = split, options, finish
+        self.sheet_name, self.is_hidden = sheet_name, is_hidden
+
+    @cached_property
+    def rows(self) -> Rows:
+        return self._split()
+
+    @cached_property
+    def roles(self) -> Roles:
+        return choose(self.rows, self.options)
+
+    @cached_property
+    def data(self) -> Mapping[int, Array]:
+        return self.rows.data_beside(self.roles.used)
+
+    @cached_property
+    def links(self) -> Links:
+        assert self.data is not None, "it finds out how numbers are written, which ids follow"
+        return links_of(self.rows, self.roles, self.options)
+
+    @cached_property
+    def length(self) -> int | None:
+        return length_column(self.rows, self.roles, self.links, self.data, self.options)
+
+    def lengths(self) -> Array | None:
+        return None if self.length is None else self.rows.numbers(self.length, self.data, "length")
+
+    @property
+    def warnings(self) -> list[str]:
+        """About how the table was read, whatever tree it gives."""
+        skipped = about_comments(self.rows, self.roles, self.links)
+        return [*self.roles.doubts, *self.rows.warnings, *skipped]
+
+    @cached_property
+    def _roots(self) -> list[Any]:
+        return roots_among(self.links.labels, self.options.root)
+
+    @cached_property
+    def _hanging(self) -> Links | None:
+        """The rows as children and their parents, unless they have no direction."""
+        if self.roles.layout != EDGES:
+            return self.links
+        if not self.options.directed:
+            return None
+        return meshes.oriented(self.links, root_indices(self.links.labels, self._roots))
+
+    # Problems
+
+    def problems(self) -> Iterator[Found]:
+        inspection = Inspection(self.rows, self._hanging or self.links)
+        yield self.blank_ids()
+        if self._hanging is None:
+            yield from inspection.extra_edges()
+        else:
+            yield inspection.cycles_of_parents()
+            yield from inspection.extra_rows()
+            yield inspection.missing_parents(self.options)
+        if (column := self.length) is not None:
+            numbers = as_floats(
+                self.data[column]
+                if column in self.data
+                else self.rows.numbers(column, self.data, "length")
+            )
+            rows = np.flatnonzero(self.links.has_edge & ~((numbers >= 0) & (numbers < np.inf)))
+            yield inspection.bad_lengths(
+                rows, lambda row: self._about_length(column, row, numbers[row])
+            )
+
+    def blank_ids(self) -> Found:
+        what = _BLANK[self.roles.layout if self.roles.ids is None else PARENTS]
+        return Inspection(self.rows, self.links).blank_ids(what)
+
+    def _about_length(self, column: int, row: int, number: float) -> str:
+        if not (text := self.rows.cells(column, np.array([row])).spans.text(0)):
+            return "is missing"
+        fault = (
+            "is not a number"
+            if np.isnan(number)
+            else "is negative"
+            if number < 0
+            else "is infinite"
+        )
+        return f"{fault}: {text[:40]!r}"
+
+    def refuse_blank_ids(self) -> None:
+        if (blanks := self.blank_ids()).size:
+            details = blanks.describe(0)
+            kind = FormatError if self.rows.is_text else InvalidValueError
+            raise kind(details.message + _CHECK, index=details.rows[0])
+
+    def _refuse_extra_rows(self, links: Links) -> None:
+        """Two real parents say more about the fault than a row that is merely repeated."""
+        rivals, repeats = Inspection(self.rows, links).extra_rows()
+        if not (found := rivals if rivals.size else repeats).size:
+            return
+        details = found.describe(0)
+        advice = (
+            "keep one row for each vertex"
+            if links is self.links
+            else "the arrows neither all lead from a root nor all to one"
+        )
+        raise NotATreeError(
+            f'{details.message}; {advice}, or pass span="min" to keep the shortest edge',
+            index=details.rows[1],
+        )
+
+    # The tree
+
+    @cached_property
+    def _unrooted(self) -> Core:
+        self.refuse_blank_ids()
+        try:
+            return self._spanned[0] if self.options.span else self._built()
+        except (NotATreeError, FormatError, InvalidValueError) as error:
+            if self.roles.why.startswith(("the first two", BY_POSITION)) and self.rows.names:
+                taken = " and ".join(repr(self.rows.header[at]) for at in self.roles.columns)
+                error.args = (
+                    f"{error} (the columns {taken} were a guess; options can name others)",
+                )
+            raise _pointing_to_check(error) from None
+
+    @property
+    def _kept(self) -> Array | None:
+        return self._spanned[1] if self.options.span else None
+
+    def bare(self) -> tuple[Core, list[str]]:
+        """Return the tree without its columns, and all warnings."""
+        return self._unrooted.rooted_at(self._roots), self._all_warnings()
+
+    def _all_warnings(self) -> list[str]:
+        rows, options, shape = self.rows, self.options, self._unrooted.shape
+        warnings = [*self.warnings, *doubts(rows, self.roles, self.links, shape, options)]
+        if (kept := self._kept) is not None:
+            warnings += meshes.about_left_out(rows, self.links, self._left_out(kept))
+        if self.length is None and options.length is None and options.measures is not False:
+            warnings += about_unused(rows, self.data, or_units=bool(options.measures))
+        return warnings
+
+    def __call__(self) -> Reading:
+        core, rows, kept = self._unrooted, self.rows, self._kept
+        core, columns = supports.in_table(core, self._columns(core.shape))
+        core, how = core.with_columns(columns).rooted_at(self._roots), self._described()
+        if kept is not None:
+            how["left out"] = list(map(rows.name, self._left_out(kept)))
+        reading = Reading(as_tree(core), how, self._all_warnings(), rows.original.header)
+        reading.sheet, reading.placement = (
+            rows.sheet(self.roles),
+            partial(self.placement, core.shape),
+        )
+        if self.length is None and self.options.length is None:
+            reading.if_measured = about_unused(rows, self.data, or_units=True)
+        return self._finish(reading)
+
+    def placement(self, shape: Shape) -> Placement:
+        rows, roles, kept = self.rows.original, self.roles, self._kept
+        if roles.layout != EDGES and kept is None:
+            vertices = np.arange(rows.count, dtype=np.int32)
+        else:
+            vertices = np.full(self.rows.count, NONE, np.int32)
+            if roles.layout == EDGES:
+                vertices[slice(None) if kept is None else kept] = shape.lower_vertices()
+            else:
+                vertices[self._own_rows] = np.arange(self.links.listed)
+        typed = partial(rows.typed, data=self.data)
+        return Placement(
+            vertices[: rows.count],
+            roles.layout == EDGES,
+            typed,
+            roles.columns,
+            roles.layout == LEVELS,
+        )
+
+    def _built(self) -> Core:
+        links, hanging, name = self.links, self._hanging, self.rows.name
+        if self.roles.layout == EDGES:
+            if hanging is not None:
+                self._refuse_extra_rows(hanging)
+            ends = np.column_stack((links.children, links.parents))
+            if hanging is None:
+                return construction.from_indices(
+                    links.labels, ends, self._roots, self.lengths(), name
+                )
+            tops = np.flatnonzero(np.bincount(hanging.children, minlength=links.labels.count) == 0)
+            return construction.around_roots(links.labels, ends, tops, self.lengths(), name)
+        if not links.is_one_row_each:
+            self._refuse_extra_rows(links)
+        above, lengths = links.parents, self.lengths()
+        if links.above_rest is not None:
+            above = np.append(above, links.above_rest)
+            if lengths is not None:
+                lengths = np.append(as_array(lengths), np.zeros(len(links.above_rest), int))
+        core = construction.hung(links.labels, above, lengths, name)
+        self._refuse_stray_lines(core.shape)
+        return core
+
+    def _refuse_stray_lines(self, shape: Shape) -> None:
+        """A row that lacks its parent's field is a root only if something hangs from it."""
+        if self.roles.layout == PARENTS and len(shape.roots) > 1:
+            short = np.flatnonzero(self.rows.is_short(self.roles.columns[1]))
+            if len(short) and (at := first_true(shape.child_counts[short] == 0)) is not None:
+                raise self.rows.misfit(int(short[at]))
+
+    @cached_property
+    def _spanned(self) -> tuple[Core, Array]:
+        """The forest, and the rows that are its edges."""
+        if self.roles.layout not in (PARENTS, EDGES):
+            raise InvalidValueError("span= is for a table of parents or of edges")
+        links, roots = self._hanging or self.links, root_indices(self.links.labels, self._roots)
+        given = np.flatnonzero(links.has_edge)
+        by, directed = str(self.options.span), self._hanging is not None
+        return meshes.span_of(self.rows, links, given, self.lengths(), by, roots, directed=directed)
+
+    def _left_out(self, kept: Array) -> Array:
+        """In a table of parents, a row that marks a root is no edge."""
+        is_left = (
+            np.ones(self.rows.count, bool)
+            if self.roles.layout == EDGES
+            else self.links.has_edge.copy()
+        )
+        is_left[kept] = False
+        return np.flatnonzero(is_left)
+
+    @cached_property
+    def _own_rows(self) -> Array:
+        """Of a vertex's rows, the one that a span kept, or else its first."""
+        children, own = self.links.children, np.empty(self.links.listed, np.intp)
+        own[children[::-1]] = np.arange(len(children))[::-1]
+        kept = self._spanned[1]
+        own[children[kept]] = kept
+        return own
+
+    def _columns(self, shape: Shape) -> Columns:
+        header, data, kept = self.rows.header, dict(self.data), self._kept
+        originals = {
+            header[at]: own for at in data if at != self.length and (own := self.rows.in_arrow(at))
+        }
+        if kept is not None:
+            chosen = kept if self.roles.layout == EDGES else self._own_rows
+            data = {column: items[chosen] for column, items in data.items()}
+            originals = {name: own.taken(chosen) for name, own in originals.items()}
+        if self.roles.layout != EDGES:
+            if originals and (count := len(next(iter(data.values())))) < shape.count:
+                rows = np.append(np.arange(count), np.full(shape.count - count, NONE))
+                originals = {name: own.taken(rows) for name, own in originals.items()}
+            data = {column: cells.padded(items, shape.count) for column, items in data.items()}
+            if kept is not None and self.length in data:
+                data[self.length] = with_lengths(None, shape)
+        length = header[self.length] if self.length is not None and self.length in data else None
+        arrays = {header[column]: items for column, items in data.items()}
+        row_numbers = self.rows.row_numbers if kept is None else None
+        return Columns(arrays, length=length, row_numbers=row_numbers, originals=originals)
+
+    def _described(self) -> dict[str, Any]:
+        roles, header = self.roles, self.rows.header
+        named = [header[column] for column in roles.columns]
+        pairs = {PARENTS: ("child", "parent"), EDGES: ("source", "target")}
+        chosen: dict[str, Any] = {roles.layout: named if roles.layout == LEVELS else named[0]}
+        if roles.layout in pairs:
+            chosen = dict(zip(pairs[roles.layout], named, strict=True))
+        elif roles.layout != OUTLINE:
+            chosen["separator"] = roles.separator
+        if roles.ids is not None:
+            chosen["child"] = header[roles.ids]
+        length = None if self.length is None else header[self.length]
+        return {
+            "format": roles.layout,
+            **self.rows.how,
+            **chosen,
+            "why": roles.why,
+            "length": length,
+        }
+
+
+def _pointing_to_check(error: HeavypathError) -> HeavypathError:
+    if error.index is not None or str(error).startswith("line "):
+        error.args = (str(error).replace(LET_A_SPAN_CHOOSE, _PASS_SPAN) + _CHECK,)
+    return error

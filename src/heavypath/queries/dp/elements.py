@@ -1,0 +1,59 @@
+"""A user's monoid, function and values, as the two kinds of DP take them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from heavypath.algebra.forms import OBJECT
+from heavypath.algebra.monoid import Monoid
+from heavypath.algebra.scheme import FoldLike, Scheme, choose
+from heavypath.base.containers import FLOAT64, is_batch, is_series
+from heavypath.core.core import Core
+from heavypath.core.intake.placement import Intake, take_in
+from heavypath.errors import InvalidValueError
+
+Input = tuple[FoldLike, Any, bool]
+"""A fold whose identity shows the shape and fills gaps; values; whether they are on edges."""
+
+
+def require_monoid(monoid: object) -> Monoid:
+    if not isinstance(monoid, Monoid):
+        raise InvalidValueError(f"monoid must be an hp.Monoid, not {monoid!r}")
+    return monoid
+
+
+def settle_together(
+    core: Core, columns: Sequence[Input], dtype: Any
+) -> tuple[Scheme, list[Intake]]:
+    """Give all columns one number type. Return the first one's scheme, and each one's values."""
+
+    def take(fold: FoldLike, values: Any, on_edges: bool, dtype: Any) -> Intake:
+        scheme = choose(fold, "point", dtype, None)
+        values = scheme.identity if values is None else values
+        return take_in(core, values, scheme, on_edges=on_edges, fill=None, infer=dtype is None)
+
+    taken = [take(*column, dtype) for column in columns]
+    if len({each.scheme.dtype for each in taken}) > 1:
+        taken = [
+            each if each.scheme.dtype == FLOAT64 else take(*column, FLOAT64)
+            for each, column in zip(taken, columns, strict=True)
+        ]
+    return taken[0].scheme, taken
+
+
+def shaped_like(values: Any, dtype: Any) -> FoldLike:
+    """Return a fold that only says whether values are numbers or tuples, and that gaps are 0."""
+    first = values
+    if isinstance(values, Mapping) or is_series(values):
+        first = next(iter(values.values() if isinstance(values, Mapping) else values), 0)
+    elif getattr(values, "ndim", 1) == 2:
+        first = (0,) * values.shape[1]
+    elif is_batch(values):
+        first = next(iter(values), 0)
+    are_numbers = dtype is None or choose("sum", None, dtype, None).dtype != OBJECT
+    if isinstance(first, tuple) or (is_batch(first) and are_numbers):
+        return Monoid(_never_called, (0,) * len(first))
+    return "sum" if are_numbers else Monoid(_never_called, 0)
+
+
+def _never_called(_left: Any, _right: Any) -> Any:
+    raise AssertionError("the values of edges are not folded")

@@ -1,0 +1,149 @@
+"""A `DynamicDP` until its first link or cut: on a static top tree."""
+
+import threading
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from heavypath.algebra.custom import users_fold, users_step
+from heavypath.algebra.folds import two_way
+from heavypath.algebra.forms import OBJECT, Form
+from heavypath.algebra.monoid import Monoid
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.containers import Array
+from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
+from heavypath.queries.dp.dp_kinds import ANSWER, SET
+from heavypath.shape.heavy_light import NONE, Layout, parent_of
+from heavypath.structures.streams.batches import carry_out
+from heavypath.structures.top_trees import static_top_tree
+from heavypath.structures.top_trees.static_top_tree import (
+    TopTree,
+    fold_all,
+    place,
+    prepare,
+    replace,
+    seen_from,
+    whole,
+)
+
+_LOOKAHEAD = 4
+
+
+class _State(NamedTuple):
+    layout: Layout
+    top: TopTree
+    vertices: Array  # elements, by position
+    edges: Array  # the identity at a root
+
+
+class FixedDP:
+    """Its methods take checked indices. The caller holds the lock."""
+
+    def __init__(
+        self, tree: Tree, dp: Static, form: Form, elements: list[Array], lock: "threading.RLock"
+    ) -> None:
+        """`elements` are those of the vertices and of the edges, by position."""
+        core, cell = core_of(tree), form.cell
+        self.tree, self.resolver, self._dp, self._form, self._lock = (
+            tree,
+            core.resolver,
+            dp,
+            form,
+            lock,
+        )
+        pair = np.dtype([("", cell), ("", cell)]) if dp.compiled else cell
+        self._state = _State(
+            core.shape.layout, static_top_tree.build(core.shape.layout, pair), *elements
+        )
+        self._roots = core.shape.roots
+        self._step: Callable[[int, int, Any], Any] | None = None
+        _fill(dp, self._state)
+
+    def trees(self) -> int:
+        return len(self._roots)
+
+    def only_root(self) -> int:
+        return int(self._roots.item())
+
+    def elements(self) -> list[Array]:
+        """Return those of the vertices and of the edges above them, in the order of the labels."""
+        return [part.take(self._state.layout.position) for part in self._state[2:]]
+
+    def read(self, v: Any, *, on_edges: bool) -> Any:
+        at, elements = self._state.layout.position[v], self._state[2 + on_edges]
+        assert isinstance(elements, np.ndarray)
+        return self._form.shown(elements.take(at)) if at.ndim else elements.item(at)
+
+    def step(self, kind: int, v: int, _other: int, cell: Any) -> Any:
+        self._step = self._step or _one_step.bind(
+            self._dp, self._state, then=(0, 0, self._form.zero)
+        )
+        return self._step(kind, v, cell)
+
+    def stream(self, kinds: Array, vs: Array, _others: Array, cells: Array) -> Array:
+        form = self._form
+        answers = np.empty(len(vs), form.cell)
+        return carry_out(
+            self._lock,
+            len(vs),
+            partial(_steps, self._dp, self._state, kinds, vs, cells, answers),
+            lambda done, _: form.shown(answers[:done].compress(kinds[:done] == ANSWER)),
+            in_python=form.dtype == OBJECT,
+        )
+
+
+def both_ways(monoid: Monoid, written: Callable[[Any], Any], *, compiled: bool) -> Static:
+    fold = users_fold(monoid, compiled=compiled)
+    one_way = fold.replace(branch=users_step("branch", written, monoid, compiled=compiled))
+
+    @inline
+    def branch(piece: Any) -> Any:
+        hanging = one_way.branch(piece[0])
+        return hanging, hanging
+
+    members = {"combine": two_way(fold).combine, "branch": branch, "one_way": one_way}
+    return Static(compiled=compiled, starts_uncompiled=True, **members)
+
+
+@inline
+def _item(dp: Static, edge: Any, vertex: Any) -> Any:
+    return dp.one_way.combine(edge, vertex), dp.one_way.combine(vertex, edge)
+
+
+@kernel
+def _fill(dp: Static, state: _State) -> None:
+    for at in range(len(state.vertices)):
+        place(dp, state.top, at, _item(dp, load_at(state.edges, at), load_at(state.vertices, at)))
+    fold_all(dp, state.top)
+
+
+@inline
+def _step(dp: Static, state: _State, kind: int, v: int, x: Any) -> Any:
+    at = load_at(state.layout.position, v)
+    edge, vertex = load_at(state.edges, at), load_at(state.vertices, at)
+    if kind == ANSWER:
+        if parent_of(state.layout, at) == NONE:
+            return whole(state.top, at)[0]
+        return seen_from(dp.one_way, state.top, at, dp.one_way.combine(vertex, edge))
+    edge, vertex = (edge, x) if kind == SET else (x, vertex)
+    replace(dp, state.top, at, _item(dp, edge, vertex))
+    store_at(state.edges, at, edge)
+    store_at(state.vertices, at, vertex)
+    return x
+
+
+_one_step = kernel(_step)
+
+
+@kernel
+def _steps(
+    dp: Static, state: _State, kinds: Column, vs: Column, xs: Column,
+    answers: Array, progress: Array, stop: int,
+) -> None:  # fmt: skip
+    for i in range(get(progress, 0, "done"), stop):
+        if i + _LOOKAHEAD < stop:
+            prepare(state.top, load_at(state.layout.position, load_at(vs, i + _LOOKAHEAD)))
+        store_at(answers, i, _step(dp, state, load_at(kinds, i), load_at(vs, i), load_at(xs, i)))
+        put(progress, 0, "done", i + 1)

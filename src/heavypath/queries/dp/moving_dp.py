@@ -1,0 +1,186 @@
+"""A `DynamicDP` from its first link or cut on: a changing forest, on a self-adjusting top tree.
+
+Edges have nodes of their own. A node's value is (its piece, all that hangs from it), and a fold is
+the piece of a path, downward and upward. Every light path begins with an edge.
+"""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from heavypath.algebra.assembly import Needs
+from heavypath.algebra.bundles import Algebra
+from heavypath.algebra.scheme import Scheme
+from heavypath.api.tree.tree import Tree, as_tree, core_of
+from heavypath.base.arguments import broadcast
+from heavypath.base.containers import Array
+from heavypath.core.resolver import Resolver
+from heavypath.jit import Static, get, inline
+from heavypath.queries.dp.dp_kinds import ANSWER, DPOp
+from heavypath.queries.dynamic.forest_planner import ForestPlanner
+from heavypath.queries.dynamic.heritage import Heritage, with_first_edges
+from heavypath.queries.dynamic.moving_shape import MovingShape
+from heavypath.queries.dynamic.stepping.forest_structure import MOVING
+from heavypath.queries.dynamic.stepping.steps import perform_moving
+from heavypath.queries.dynamic.storage.forest_nodes import Forest
+from heavypath.queries.dynamic.storage.topology import first_topology, vertex_parents
+from heavypath.queries.values.operations import GET_VERTEX, SET_VERTEX, WHOLE_TREE, Move, Op, Region
+from heavypath.structures.link_cut_tree import raise_to_top
+from heavypath.structures.search_tree import FOLD, NodeAlgebra, branch_to
+from heavypath.structures.streams.perform import DONE, Storage
+from heavypath.structures.streams.plan import ASSIGN, Stream, Target
+from heavypath.structures.streams.recovery import open_store
+from heavypath.structures.streams.structure import Structure
+
+_KINDS = np.zeros(len(DPOp) + 1, np.int64)
+_KINDS[list(DPOp)] = WHOLE_TREE, SET_VERTEX, Op.SET, Op.LINK, Op.CUT
+
+
+class MovingDP:
+    """The same methods as `FixedDP`."""
+
+    def __init__(
+        self, tree: Tree, dp: Static, scheme: Scheme, elements: list[Array], lock: "threading.RLock"
+    ) -> None:
+        """`elements` are as `FixedDP.elements` returns them."""
+        core, self._scheme = core_of(tree), scheme
+        layout, self._labels, self._heritage = core.shape.layout, core.labels, Heritage.of(core)
+        cells = np.empty(2 * len(tree), scheme.form.cell)
+        cells[1::2], cells[::2] = (part.take(layout.vertex) for part in elements)
+        topology = with_first_edges(first_topology(layout, 1, cells[:0].copy()), core)
+        planner = ForestPlanner(core.labels, topology)
+        self._store = open_store(scheme, cells, _structure(dp), Needs(), planner)
+        self._store.lock, planner.topology = lock, topology.numbering
+        self._shape = MovingShape(scheme, self._store)
+        self.resolver = Resolver(core.labels, self._shape)
+        self._tree: Tree | None = tree  # while it is up to date
+
+    @property
+    def tree(self) -> Tree:
+        if self._tree is None:
+            self._tree = as_tree(self._heritage.core(self._labels, self._store.snapshot()[1]))
+        return self._tree
+
+    def trees(self) -> int:
+        """Each root has a spare edge."""
+        return int(self._store.parts()[2].nodes.spare_edges[0])
+
+    def only_root(self) -> int:
+        return int(self._shape.ask(Op.ROOT, 0, 0)[0])
+
+    def elements(self) -> list[Array]:
+        (cells, topology), count = self._store.snapshot(), self._labels.count
+        edges = np.maximum(vertex_parents(topology, count)[1], 1)
+        return [cells.take(topology.numbering.nodes_of(count) - 1), cells.take(edges - 1)]
+
+    def read(self, v: Any, *, on_edges: bool) -> Any:
+        kind, form = int(Op.GET) if on_edges else GET_VERTEX, self._scheme.form
+        if type(v) is int:
+            return self._store.step(kind, v, v, form.zero, self._scheme.update_form.zero)
+        shape, (kinds, vs) = broadcast(kind=np.int64(kind), v=v)
+        answers = self._stream(kinds, vs, vs, form.zeros(len(vs)), len(vs))
+        return answers.reshape(shape + answers.shape[1:])
+
+    def step(self, kind: int, v: int, other: int, cell: Any) -> Any:
+        self._tree = None if kind >= DPOp.LINK else self._tree
+        return self._store.step(_KINDS.item(kind), v, other, cell, self._scheme.update_form.zero)
+
+    def stream(self, kinds: Array, vs: Array, others: Array, cells: Array) -> Array:
+        self._tree = None if (kinds >= DPOp.LINK).any() else self._tree
+        return self._stream(
+            _KINDS[kinds], vs, others, cells, int(np.count_nonzero(kinds == ANSWER))
+        )
+
+    def _stream(self, kinds: Array, us: Array, vs: Array, cells: Array, questions: int) -> Array:
+        updates = self._scheme.update_form.zeros(len(us))
+        return self._store.stream(Stream(kinds, us, vs, cells, updates, questions))
+
+
+@inline
+def _fold(algebra: Algebra, forest: Forest, target: Target) -> Any:
+    """The node is the very top, and the last of its path. Upward from there lies the whole tree."""
+    if target.region == Region.TREE:
+        return algebra.held.seen_upward(branch_to(algebra.held, forest.nodes, target.u)[FOLD])
+    return algebra.held.own(get(forest.nodes, target.u, "value"))
+
+
+@inline
+def _perform(
+    structure: Structure, algebra: Algebra, storage: Storage, verb: int, target: Target,
+    x: Any, f: Any,
+) -> tuple[int, Any]:  # fmt: skip
+    """A change folds its trees at once, so that a function that objects to it does so now."""
+    outcome, answer = perform_moving(structure, algebra, storage, verb, target, x, f)
+    if outcome == DONE and ASSIGN <= verb <= Move.CUT:
+        for node in (target.u + 1, target.v + 1):
+            raise_to_top(algebra.held, storage.nodes, node)
+            _, size, fold, _ = branch_to(algebra.held, storage.nodes.nodes, node)
+            algebra.held.hanging(fold, size)
+    return outcome, answer
+
+
+def _node_algebra(dp: Static) -> NodeAlgebra:
+    one_way = dp.one_way
+    nothing = one_way.identity
+
+    @inline
+    def joined(value: Any) -> Any:
+        piece = one_way.combine(value[0], value[1])
+        return piece, piece
+
+    @inline
+    def reverse(total: Any) -> Any:
+        return total[1], total[0]
+
+    @inline
+    def bare(piece: Any, _upper: int) -> Any:
+        return piece, nothing
+
+    @inline
+    def holding(piece: Any, old: Any) -> Any:
+        return piece, old[1]
+
+    @inline
+    def own(value: Any) -> Any:
+        return value[0]
+
+    @inline
+    def hanging(total: Any, size: int) -> tuple[Any, int]:
+        return one_way.branch(total[0]), size
+
+    @inline
+    def with_light(value: Any, light: Any, _count: int) -> Any:
+        return value[0], light
+
+    @inline
+    def seen_upward(total: Any) -> Any:
+        return one_way.branch(total[1])
+
+    both = {"compiled": dp.compiled, "compact": True}
+    raked = NodeAlgebra(**both, combine=one_way.combine, identity=nothing, weighted=True)
+
+    def cells() -> tuple[dict[str, Any], dict[str, Any]]:
+        piece, pair = raked.element_dtype, raked.cell_dtype((nothing, nothing))
+        untagged = {"tag": np.int8, "waiting": np.int8}
+        return {"value": pair, "fold": pair, **untagged}, {
+            "value": piece,
+            "fold": piece,
+            **untagged,
+        }
+
+    return NodeAlgebra(
+        **both, flips=True, turns=True, spaced=True, joins=True, keeps_subtrees=True, rakes=True,
+        raked=raked, cells=cells, combine=dp.combine, identity=(nothing, nothing), reverse=reverse,
+        joined=joined, bare=bare, holding=holding, own=own, hanging=hanging, with_light=with_light,
+        seen_upward=seen_upward,
+    )  # fmt: skip
+
+
+def _structure(dp: Static) -> Structure:
+    held = _node_algebra(dp)
+
+    def extended(algebra: Algebra) -> Algebra:
+        return algebra.replace(held=held)
+
+    return MOVING.replace(fold=_fold, perform=_perform, extended=extended)

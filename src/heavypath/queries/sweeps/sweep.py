@@ -1,0 +1,241 @@
+"""What every whole-tree sweep shares: values in, one pass for each stripe, and answers out."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from heavypath.algebra.answers import shown_answers
+from heavypath.algebra.assembly import one_pass_algebra
+from heavypath.algebra.bundles import Algebra, same
+from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, choose
+from heavypath.algebra.stored import with_indices
+from heavypath.api.tree.tree import Tree, core_of
+from heavypath.base.aliases import On, Operands, ValueSource
+from heavypath.base.arguments import RAISE, Where, are_on_edges, at_index
+from heavypath.base.containers import FLOAT64, INT64, Array, missing_in
+from heavypath.core.core import Core
+from heavypath.core.intake.conversion import Settled, settle
+from heavypath.core.intake.sources import Given, gather
+from heavypath.core.resolver import OR_DEFAULT
+from heavypath.errors import HeavypathError, NoSuchVertexError, UnsupportedError, ValueOverflowError
+from heavypath.jit import kernel, load_at, store_at
+from heavypath.queries.sweeps import stripes
+from heavypath.shape.heavy_light import NONE
+from heavypath.shape.lineage import Lineage, fold_up
+
+_KERNELS_READ = (FLOAT64, INT64, np.dtype(np.float32), np.dtype(np.int32))
+
+
+class Job(NamedTuple):
+    """One column, or a table of them, to be folded. The rest are the arguments of `rollup`."""
+
+    core: Core
+    given: Given  # several of its rows may belong to one vertex
+    fold: Any
+    on_edges: bool = False
+    dtype: Any = None
+    mod: int | None = None
+    fill: Any = None
+    default: Any = RAISE
+
+    def of(self, values: Array, fold: str = "sum") -> "Job":
+        """Return a plain job on other values in the same places."""
+        return Job(self.core, self.given._replace(values=values), fold, self.on_edges)
+
+
+class Sweep(NamedTuple):
+    """A fold for every vertex, over some region of the tree that belongs to it.
+
+    `sweep(algebra, lineage, elements, on_edges)` gets a table with each vertex's own element, and
+    returns the table of totals. It may work in place.
+    """
+
+    sweep: Callable[[Algebra, Lineage, Array, bool], Array]
+    region: str  # for errors: "below" gives "the sum below 'a' is outside int64"
+    unordered: str | None = None  # if the region has no order, the refusal of a `{fold}` that has
+
+    def run(
+        self, tree: Tree, values: ValueSource, fold: FoldLike = "sum", *,
+        on: On = "vertices", dtype: DTypeLike | None = None, mod: int | None = None,
+        fill: Operands = None, default: object = RAISE,
+    ) -> Array:  # fmt: skip
+        """For one column under a fold of `TreeValues`. The arguments are those of `rollup`."""
+        core, on_edges = core_of(tree), are_on_edges(on)
+        given = gather(core, values, on_edges, self.scheme(fold, dtype, mod))
+        return self.answers(Job(core, given, fold, on_edges, dtype, mod, fill, default))
+
+    def scheme(self, fold: Any, dtype: Any, mod: Any) -> Scheme:
+        if isinstance(fold, str) and fold == "product":
+            return replace(choose("sum", "frozen", dtype, mod), fold=fold)
+        scheme = choose(fold, "frozen", dtype, mod)
+        if self.unordered and not scheme.commutative:
+            raise UnsupportedError(self.unordered.format(fold=fold))
+        return scheme
+
+    def answers(self, job: Job) -> Array:
+        scheme, cells = _cells(job, self.scheme(job.fold, job.dtype, job.mod))
+        algebra = one_pass_algebra(scheme, cells)
+        elements = _lifted(algebra, cells)
+        vertices, count = job.given.vertices, job.core.shape.count
+        if vertices is None and scheme.is_users:  # so that no answer is the caller's own object
+            vertices = np.arange(count)
+        if vertices is not None:
+            elements = _by_vertex(algebra, elements, vertices, count)
+        totals = self.sweep(algebra, job.core.shape.lineage, elements, job.on_edges)
+        answers, lacking = _answers(algebra, totals, cells.dtype)
+        if lacking is not None and (job.default is RAISE or scheme.fold not in INDEXED):
+            raise self.no_answer(job, scheme.fold, lacking, scheme.wider_types)
+        if job.default is RAISE and scheme.fold not in INDEXED:
+            return scheme.form.shown(answers)
+        nothing, flat = (
+            np.zeros(answers.size, bool),
+            stripes.flat(answers, stripes.order_of(answers)),
+        )
+        empty = (
+            self.is_empty(job, answers).ravel(stripes.order_of(answers))
+            if job.default is not RAISE
+            else nothing
+        )
+        shown = shown_answers(scheme, flat, nothing, empty, job.default, job.core.labels.take)
+        return (
+            shown
+            if answers.ndim == 1
+            else shown.reshape(answers.shape, order=stripes.order_of(answers))
+        )
+
+    def counts(self, job: Job) -> Array:
+        """Return how many values each answer folds. Without gaps, one column serves for all."""
+        values = job.given.values
+        if job.fill is None and values.ndim and (is_missing := missing_in(values)).any():
+            return self.answers(job.of(~is_missing))
+        counts = self.answers(job.of(np.array(1)))
+        return counts[:, None] if values.ndim == 2 else counts
+
+    def is_empty(self, job: Job, answers: Array) -> Array:
+        """No minimum comes of gaps. A sum does, so it lacks an answer only without any edge."""
+        if job.fold in ("min", "max"):
+            is_empty = self.counts(job) == 0
+        elif job.on_edges:
+            each_edge = Given(np.array(1), job.core.shape.lower_vertices(), job.given.where)
+            is_empty = self.answers(Job(job.core, each_edge, "sum", True)) == 0
+        else:
+            is_empty = np.zeros(len(answers), bool)
+        return np.broadcast_to(is_empty.T, answers.shape[::-1]).T
+
+    def no_answer(
+        self, job: Job, fold: Any, cell: tuple[Any, ...], wider: str = ""
+    ) -> HeavypathError:
+        """With `wider` types to advise, it is that the answer does not fit."""
+        v, column = int(cell[0]), f" in column {cell[1]}" if len(cell) > 1 else ""
+        place = f"{self.region} {job.core.labels.take(v)!r}{column}"
+        if fold in INDEXED or not wider:
+            what = fold if fold not in ("first", "last") else f"{fold} one"
+            return NoSuchVertexError(
+                f"there are no values {place}, so there is no {what}{OR_DEFAULT}", index=v
+            )
+        return ValueOverflowError(f"the {fold} {place} is outside int64; pass {wider}", index=v)
+
+
+def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
+    """Return the scheme with its number type, and a new table of values without gaps."""
+    (values, vertices, where), infer = job.given, job.dtype is None
+    if _are_plain_numbers(values, scheme, infer):
+        kind = values.dtype.kind
+        scheme, stand_in, _ = (
+            _for_gaps_alone(scheme, kind, infer)
+            if job.fill is None
+            else _for_gaps(scheme, kind, infer, job.fill, where)
+        )
+        return scheme, stripes.filled_copy(values, stand_in)
+    width = values.shape[1] if values.ndim == 2 else 0
+
+    def place(cell: int) -> str:
+        return f"{where(cell // width)} in column {cell % width}" if width else where(cell)
+
+    scheme, cells, gaps = settle(scheme, values, job.fill, place, infer=infer)
+    rows = job.core.shape.count if vertices is None else len(vertices)
+    cells = np.broadcast_to(cells, (rows, *values.shape[1:])).copy(stripes.order_of(values))
+    if scheme.fold not in INDEXED:
+        return scheme, cells
+    owners = np.broadcast_to(np.arange(rows) if vertices is None else vertices, cells.shape[::-1]).T
+    gaps = None if gaps is None else np.broadcast_to(gaps, cells.shape).ravel()
+    return scheme, with_indices(cells.ravel(), owners.ravel(), gaps).reshape(cells.shape)
+
+
+def _for_gaps(
+    scheme: Scheme, kind: str, infer: bool, fill: Any = None, where: Where = at_index
+) -> Settled:
+    """Settle one gap among numbers of this `dtype.kind`."""
+    return settle(scheme, np.array([np.nan if kind == "f" else 0]), fill, where, infer=infer)
+
+
+_for_gaps_alone = cache(_for_gaps)
+
+
+def _are_plain_numbers(values: Array, scheme: Scheme, infer: bool) -> bool:
+    """Whether they need no check, so that one pass of a kernel can take them in."""
+    if type(values) is not np.ndarray or values.dtype not in _KERNELS_READ or not values.ndim:
+        return False
+    is_whole = values.dtype.kind == "i"
+    fits = scheme.dtype == FLOAT64 or (scheme.dtype == INT64 and (infer or is_whole))
+    return fits and scheme.fold in ("sum", "product", "min", "max") and scheme.mod is None
+
+
+def _lifted(algebra: Algebra, cells: Array) -> Array:
+    if algebra.lift is same and algebra.element_dtype == cells.dtype:
+        return cells
+    elements, order = (
+        stripes.like(cells, len(cells), algebra.element_dtype),
+        stripes.order_of(cells),
+    )
+    _lift_all(algebra, stripes.flat(cells, order), stripes.flat(elements, order))
+    return elements
+
+
+def identities(algebra: Algebra, table: Array, rows: int) -> Array:
+    """Return a table of as many columns, in which each cell is the identity."""
+    totals, cell = (
+        stripes.like(table, rows, algebra.element_dtype),
+        np.empty(1, algebra.element_dtype),
+    )
+    cell[0] = algebra.identity
+    totals[...] = cell
+    return totals
+
+
+def _by_vertex(algebra: Algebra, elements: Array, vertices: Array, count: int) -> Array:
+    """Fold the rows of each vertex, in their order. It is a sweep in which rows are children."""
+    totals = identities(algebra, elements, count)
+    owners = Lineage(np.require(vertices, np.int32, "C"), np.arange(len(vertices), dtype=np.int32))
+    stripes.for_each_stripe(partial(fold_up, algebra, owners), elements, totals)
+    return totals
+
+
+def _answers(algebra: Algebra, totals: Array, dtype: Any) -> tuple[Array, tuple[Any, ...] | None]:
+    """Also return the first cell that has no answer, if there is one."""
+    if algebra.answer is same and not algebra.checks_answers and totals.dtype == dtype:
+        return totals, None
+    answers, order = stripes.like(totals, len(totals), dtype), stripes.order_of(totals)
+    lacking = _answer_all(algebra, stripes.flat(totals, order), stripes.flat(answers, order))
+    return answers, None if lacking == NONE else np.unravel_index(lacking, totals.shape, order)
+
+
+@kernel
+def _lift_all(algebra: Algebra, cells: Array, elements: Array) -> None:
+    for i in range(len(cells)):
+        store_at(elements, i, algebra.lift(load_at(cells, i)))
+
+
+@kernel
+def _answer_all(algebra: Algebra, totals: Array, answers: Array) -> int:
+    lacking = NONE
+    for i in range(len(totals) - 1, -1, -1):
+        total = load_at(totals, i)
+        store_at(answers, i, algebra.answer(total))
+        if algebra.checks_answers:
+            lacking = lacking if algebra.has_answer(total) else i
+    return lacking

@@ -1,0 +1,153 @@
+"""Carry out the steps of a plan, on any structure and under any algebra."""
+
+from typing import Any, NamedTuple
+
+from heavypath.algebra.bundles import Algebra
+from heavypath.base.containers import Array
+from heavypath.jit import Column, get, inline, kernel, load_at, store_at
+from heavypath.structures.streams.bounds import stays_bounded
+from heavypath.structures.streams.plan import (
+    ADD,
+    ASSIGN,
+    FOLD,
+    READ,
+    SET,
+    SKIP,
+    UPDATE,
+    Plan,
+    Target,
+)
+from heavypath.structures.streams.structure import Structure
+
+# How a step ended. Unless DONE, it changed no value.
+DONE, NEEDS_SET, NEEDS_SUCCESSOR, PAST_BOUND, VALUE_OVERFLOW, NO_ANSWER = range(6)
+ABSENT = 6  # a question has no answer, and the caller has a default for that
+REFUSED = 7  # from here on, a structure's own reasons
+LACKING = 32  # from here on, what it must be `completed` with first
+
+
+class Storage(NamedTuple):
+    nodes: Any
+    guard: Array  # one record: a bound on all magnitudes, and the updates that it has absorbed
+
+
+@inline
+def _tag(algebra: Algebra, verb: int, x: Any, f: Any) -> Any:
+    if algebra.adds and verb == ADD:
+        return algebra.adding(x)
+    if algebra.sets and verb == SET:
+        return algebra.setting(x)
+    if algebra.maps:
+        return algebra.mapping(f)
+    return algebra.no_update
+
+
+@inline
+def _needs_total(algebra: Algebra, verb: int) -> bool:
+    if verb == ADD:
+        return algebra.increments or algebra.checks_updates
+    if verb == UPDATE:
+        return algebra.checks_updates
+    return algebra.indexed if verb == ASSIGN else verb != SET
+
+
+@inline
+def _change(
+    structure: Structure, algebra: Algebra, storage: Storage, verb: int, target: Target,
+    x: Any, f: Any, total: Any,
+) -> int:  # fmt: skip
+    """`total` is the fold of the target, if `_needs_total` says so."""
+    if verb == SET and not algebra.sets:
+        return NEEDS_SET
+    factor, amount = 1, x
+    if algebra.scales and verb == UPDATE:
+        factor, amount = f
+    if (
+        algebra.checks_updates
+        and verb in (ADD, UPDATE)
+        and not algebra.admits(total, factor, amount)
+    ):
+        return VALUE_OVERFLOW
+    if algebra.bounded:
+        count = structure.count(algebra, storage.nodes, target) if algebra.accumulates else 1
+        if not stays_bounded(algebra, storage.guard, verb, factor, amount, count):
+            return PAST_BOUND
+    if algebra.increments and verb == ADD:  # to one value: range additions were refused earlier
+        x, is_in_range = algebra.incremented(algebra.lower(total), x)
+        if not is_in_range:
+            return VALUE_OVERFLOW
+        verb = ASSIGN
+    if verb == ASSIGN:
+        element = algebra.filled(x, total, 1) if algebra.indexed else algebra.lift(x)
+        structure.assign(algebra, storage.nodes, load_at(target.ranges, target.start)[0], element)
+    elif algebra.lazy:
+        structure.update(algebra, storage.nodes, target, _tag(algebra, verb, x, f))
+    return DONE
+
+
+@inline
+def perform(
+    structure: Structure,
+    algebra: Algebra,
+    storage: Storage,
+    verb: int,
+    target: Target,
+    x: Any,
+    f: Any,
+) -> tuple[int, Any]:
+    """Carry out one step with operand `x` or update `f`. Return how it ended, and any answer."""
+    if verb == SKIP:
+        return DONE, algebra.blank
+    if structure.grows and structure.outgrown(target):
+        return NEEDS_SUCCESSOR, algebra.blank
+    total = algebra.identity
+    if _needs_total(algebra, verb):
+        total = structure.fold(algebra, storage.nodes, target)
+    if verb == FOLD:
+        if algebra.checks_answers and not algebra.has_answer(total):
+            return NO_ANSWER, algebra.blank
+        return DONE, algebra.answer(total)
+    if structure.frozen or verb == READ:
+        return DONE, algebra.lower(total)
+    return _change(structure, algebra, storage, verb, target, x, f, total), algebra.blank
+
+
+@kernel
+def perform_all(
+    structure: Structure,
+    algebra: Algebra,
+    storage: Storage,
+    plan: Plan,
+    first: int,
+    operands: Column,
+    updates: Column,
+    answers: Array,
+    progress: Array,
+) -> int:
+    """Go on from `progress` until the plan ends or a step fails. Return how the last step ended.
+
+    The last four arrays cover a whole stream, in which this plan begins at step `first`.
+    `progress` is right after each step, as a user's function may raise in the next.
+    """
+    done, answered = load_at(progress, 0)
+    steps = plan.steps
+    start = get(steps, done - first - 1, "stop") if done > first else 0
+    for at in range(done - first, len(steps)):
+        if structure.looks_ahead:
+            structure.look_ahead(algebra, storage.nodes, plan, at)
+        verb, stop = get(steps, at, "verb"), get(steps, at, "stop")
+        u, v = get(steps, at, "u"), get(steps, at, "v")
+        target = Target(get(steps, at, "region"), u, v, plan.ranges, start, stop)
+        x, f = load_at(operands, first + at), load_at(updates, first + at)
+        if structure.moves:
+            outcome, answer = structure.perform(structure, algebra, storage, verb, target, x, f)
+        else:
+            outcome, answer = perform(structure, algebra, storage, verb, target, x, f)
+        if outcome != DONE and outcome != ABSENT:
+            return outcome
+        if verb <= SKIP:
+            store_at(answers, answered, answer)
+            answered += 1
+        store_at(progress, 0, (first + at + 1, answered))
+        start = stop
+    return DONE

@@ -1,0 +1,36 @@
+"""Where to cut the positions, so that each shard gets about as much work as the next."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from heavypath.base.containers import Array
+from heavypath.base.machine import thread_limit
+from heavypath.structures.streams.plan import Drafter, Stream
+
+MOST_SHARDS = 16
+LEAST_GAIN = 1.7  # shards over pieces a range; below it, planning on a second thread does as well
+_SAMPLE = 2048  # steps
+
+
+def cuts_for(drafter: Callable[[int], Drafter], operations: Stream, length: int) -> Array | None:
+    """Return where each shard starts, and then `length`; or None if shards have little to gain."""
+    sample = operations.part(slice(None, None, len(operations.kinds) // _SAMPLE | 1))
+    plan = drafter(len(sample.kinds))(sample)
+    ranges = plan.ranges[: plan.steps["stop"][-1]]
+    cuts = _even_cuts(ranges, length, min(thread_limit(), MOST_SHARDS))
+    crossed = cuts.searchsorted(ranges["last"], "right") - cuts.searchsorted(
+        ranges["first"], "right"
+    )
+    return cuts if (len(cuts) - 1) * len(ranges) > LEAST_GAIN * (crossed + 1).sum() else None
+
+
+def _even_cuts(ranges: Array, length: int, most_shards: int) -> Array:
+    """There are fewer shards if the work falls on very few positions."""
+    # Each end of a range has a fixed cost, and one for each level that the range spans.
+    costs = np.tile(3 + np.log2(ranges["last"] - ranges["first"] + 1.0), 2)
+    ends = np.concatenate((ranges["first"], ranges["last"]))
+    order = np.argsort(ends, kind="stable")
+    work = costs[order].cumsum()
+    shares = costs.sum() * np.arange(1, most_shards if len(ends) else 0) / most_shards
+    return np.array(sorted({0, *ends[order[work.searchsorted(shares)]].tolist(), length}))
