@@ -79,7 +79,7 @@ def test_threads_give_what_single_columns_do(fold, order, monkeypatch):
 
 @pytest.mark.parametrize("kind", [sparse.csr_matrix, sparse.csc_array, sparse.coo_array])
 def test_what_a_sparse_matrix_lacks_is_zero(kind, monkeypatch):
-    monkeypatch.setattr("heavypath.api.rollups._DENSE_CELLS", 30)
+    monkeypatch.setattr("heavypath.queries.sweeps.rolling_up._DENSE_CELLS", 30)
     tree, dense = (
         Forest(1, count=12).tree,
         np.random.default_rng(1).integers(-5, 9, (12, 7)).clip(0),

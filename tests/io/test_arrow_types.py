@@ -13,7 +13,7 @@ import pytest
 from pyarrow import parquet
 
 import heavypath as hp
-from heavypath.io.tables.printing import text_of
+from heavypath.text.printed import text_of
 
 pytest.importorskip("pyarrow", "27", reason="older releases lack some of these types")
 pytestmark = pytest.mark.usefixtures("uncompiled")

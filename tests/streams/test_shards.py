@@ -14,7 +14,7 @@ from naive import SHAPES, random_forest
 import heavypath as hp
 from heavypath import Op
 from heavypath.jit import relay
-from heavypath.structures.streams import legs, store
+from heavypath.structures.streams import store
 from heavypath.structures.streams.shards import cuts, sharded_run
 
 COUNTS = 1, 2, 3, 8
@@ -23,8 +23,8 @@ COUNTS = 1, 2, 3, 8
 @pytest.fixture
 def finished(monkeypatch):
     """For each relay, its count of shards if it went well, and else 0."""
-    monkeypatch.setattr(legs, "FEWEST_STEPS", 1)
-    monkeypatch.setattr(legs, "STEPS_A_VALUE", 0)
+    monkeypatch.setattr(cuts, "FEWEST_STEPS", 1)
+    monkeypatch.setattr(cuts, "STEPS_A_VALUE", 0)
     monkeypatch.setattr(cuts, "LEAST_GAIN", 0)
     monkeypatch.setattr(sharded_run, "STEPS_A_SHARD", 3)
     return watched(monkeypatch)

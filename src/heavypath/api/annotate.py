@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, TypeAlias, Unpack
 import numpy as np
 
 from heavypath.algebra.scheme import FoldLike
-from heavypath.api.rollups import DOWNWARD, UPWARD, naming_the_column
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Frame
 from heavypath.base.arguments import check_choice
@@ -23,8 +22,10 @@ from heavypath.io.interop import frames
 from heavypath.io.tables.roles.names import column_number
 from heavypath.jit.threads import map_each
 from heavypath.queries.sweeps.folding import Fold, folded
+from heavypath.queries.sweeps.rolling_up import naming_the_column
 from heavypath.queries.sweeps.shape_columns import SHAPES, ShapeName, shape_columns
 from heavypath.queries.sweeps.summaries import SummaryName, check_fold
+from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD
 from heavypath.shape.heavy_light import NONE
 from heavypath.text.cells import unused
 

@@ -1,14 +1,9 @@
-"""`DynamicDiameter`: the longest path, while lengths change.
-
-A piece of the static top tree is `(length, down, up, longest)`: the length of its path; the
-farthest vertex from its top, and from its bottom, as `(distance, vertex)`; and its longest path,
-as `(length, u, v)`.
-"""
+"""`DynamicDiameter`: the longest path, while lengths change."""
 
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -22,31 +17,13 @@ from heavypath.base.containers import FLOAT64, INT64, Array
 from heavypath.core.edge_keys import lower_end
 from heavypath.core.resolver import fitting
 from heavypath.errors import InvalidValueError, NoSuchVertexError, ValueOverflowError
-from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
+from heavypath.queries.dp.diameter import State, changes, fill, one_change
 from heavypath.shape.distances import SAFE_TOTAL_LENGTH, summable, total_size
-from heavypath.shape.heavy_light import NONE, Layout, parent_of
 from heavypath.structures.streams.batches import carry_out, new_lock
 from heavypath.structures.top_trees import static_top_tree
-from heavypath.structures.top_trees.static_top_tree import (
-    TopTree,
-    fold_all,
-    place,
-    prepare,
-    replace,
-    whole,
-)
-from heavypath.structures.tournament_tree import blank_tournament, enter, winner
+from heavypath.structures.tournament_tree import blank_tournament, winner
 
-_LOOKAHEAD = 4
 _AS_FLOATS = "; pass dtype=float to hold such lengths"
-
-
-class _State(NamedTuple):
-    layout: Layout
-    top: TopTree
-    lengths: Array  # by position; 0 at a root
-    tree_of: Array  # by position
-    longest: Array  # a tournament of (-length, u, v), an entry for each tree
 
 
 class DynamicDiameter:
@@ -152,7 +129,7 @@ class DynamicDiameter:
                 and self._bound + abs(length) < self._limit
             ):
                 self._bound += abs(length)
-                self._step = self._step or _one_change.bind(self._state, then=(0, length))
+                self._step = self._step or one_change.bind(self._state, then=(0, length))
                 self._step(child, length)
             else:
                 self._change(*self._checked(child, w), answered=False)
@@ -203,8 +180,8 @@ class DynamicDiameter:
         tree_of = np.cumsum(shape.depths == 0, dtype=np.int32) - 1
         longest = blank_tournament(len(shape.roots), np.dtype(path), (1, 0, 0))
         top = static_top_tree.build(shape.layout, piece)
-        state = _State(shape.layout, top, lengths.astype(number), tree_of, longest)
-        _fill(state)
+        state = State(shape.layout, top, lengths.astype(number), tree_of, longest)
+        fill(state)
         self._state, self._bound = state, total_size(lengths)
         self._limit = {INT64: SAFE_TOTAL_LENGTH, FLOAT64: 1e307}.get(number, math.inf)
         self._step = None
@@ -226,14 +203,14 @@ class DynamicDiameter:
         self._make_room(children, lengths)
         state = self._state
         answers = np.empty(len(children), state.lengths.dtype)
-        advance = partial(_changes, state, children, lengths, answers)
+        advance = partial(changes, state, children, lengths, answers)
 
         def advance_if_it_fits(progress: Array, stop: int) -> None:
             at = stop - 1
             before = state.lengths.item(state.layout.position[children[at]])
             advance(progress, stop)
             if answers[at] >= 2**63:
-                _one_change(state, children.item(at), before)
+                one_change(state, children.item(at), before)
                 progress["done"] = at
                 raise ValueOverflowError(f"the diameter{at_index(at)} is outside int64{_AS_FLOATS}")
 
@@ -246,80 +223,3 @@ class DynamicDiameter:
                 self._lock, len(children), advance_if_it_fits, shown, block=1, in_python=True
             )
         return carry_out(self._lock, len(children), advance, shown, in_python=is_huge)
-
-
-@inline
-def _greater(x: Any, y: Any) -> Any:
-    return y if y[0] > x[0] else x
-
-
-@inline
-def _glue(upper: Any, lower: Any) -> Any:
-    (length, down, up, longest), (its_length, its_down, its_up, its_longest) = upper, lower
-    across = up[0] + its_down[0], up[1], its_down[1]
-    return (
-        length + its_length,
-        _greater(down, (length + its_down[0], its_down[1])),
-        _greater(its_up, (its_length + up[0], up[1])),
-        _greater(_greater(longest, its_longest), across),
-    )
-
-
-@inline
-def _branch(piece: Any) -> Any:
-    length, down, _, longest = piece
-    return length - length, down, down, longest
-
-
-_PIECES = Static(combine=_glue, branch=_branch)
-
-
-@inline
-def _edge(state: _State, at: int, length: Any) -> Any:
-    """Return the piece that is an edge with both its ends; at a root, the root alone."""
-    upper, lower = parent_of(state.layout, at), int(load_at(state.layout.vertex, at))
-    upper, zero = (
-        lower if upper == NONE else int(load_at(state.layout.vertex, upper)),
-        length - length,
-    )
-    if length > 0:
-        return length, (length, lower), (length, upper), (length, upper, lower)
-    return length, (zero, upper), (zero, lower), (zero, upper, upper)
-
-
-@inline
-def _report(state: _State, at: int, piece: Any) -> None:
-    length, u, v = piece[3]
-    enter(state.longest, load_at(state.tree_of, at), (-length, min(u, v), max(u, v)))
-
-
-@kernel
-def _fill(state: _State) -> None:
-    for at in range(len(state.lengths)):
-        place(_PIECES, state.top, at, _edge(state, at, load_at(state.lengths, at)))
-    fold_all(_PIECES, state.top)
-    for at in range(len(state.lengths)):
-        if parent_of(state.layout, at) == NONE:
-            _report(state, at, whole(state.top, at))
-
-
-@inline
-def _change(state: _State, child: int, length: Any) -> None:
-    at = load_at(state.layout.position, child)
-    store_at(state.lengths, at, length)
-    _report(state, at, replace(_PIECES, state.top, at, _edge(state, at, length)))
-
-
-_one_change = kernel(_change)
-
-
-@kernel
-def _changes(
-    state: _State, children: Column, lengths: Column, answers: Array, progress: Array, stop: int
-) -> None:
-    for i in range(get(progress, 0, "done"), stop):
-        if i + _LOOKAHEAD < stop:
-            prepare(state.top, load_at(state.layout.position, load_at(children, i + _LOOKAHEAD)))
-        _change(state, load_at(children, i), load_at(lengths, i))
-        answers[i] = 0 - winner(state.longest)[0]
-        put(progress, 0, "done", i + 1)

@@ -10,17 +10,25 @@ from numpy.typing import DTypeLike
 from heavypath.algebra.bundles import same
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid, by_value, require_function
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Integers, Operands, ValueSource, Vertices
 from heavypath.base.arguments import among, at_index, broadcast, first_true
 from heavypath.base.containers import INT64, Array, as_batch
 from heavypath.core.edge_keys import lower_end, require_edge_above
-from heavypath.core.stream_columns import kinds_and_vertices
+from heavypath.core.resolver import kinds_and_vertices
 from heavypath.errors import InvalidValueError
 from heavypath.jit.snapshot import snapshot
 from heavypath.labels.alignment import aligned, note_order
-from heavypath.queries.dp.dp_kinds import ANSWER, CUT, LINK, SET, SET_EDGE, DPOp
-from heavypath.queries.dp.elements import require_monoid, settle_together
+from heavypath.queries.dp.elements import (
+    ANSWER,
+    CUT,
+    LINK,
+    SET,
+    SET_EDGE,
+    DPOp,
+    require_monoid,
+    settle_together,
+)
 from heavypath.queries.dp.fixed_dp import FixedDP, both_ways
 from heavypath.structures.streams.batches import new_lock
 
@@ -83,7 +91,7 @@ class DynamicDP:
         dtype: DTypeLike | None = None,
     ) -> None:
         core = core_of(tree)
-        self._labels = core.labels
+        self._labels, self._shown = core.labels, (core, tree)
         require_function("branch", branch, "piece")
         columns = [(require_monoid(monoid), values, False), (monoid, edge_values, True)]
         self._scheme, taken = settle_together(core, columns, dtype)
@@ -94,12 +102,12 @@ class DynamicDP:
         self._dp = both_ways(self._scheme.fold, self._branch, compiled=compiled)
         self._lock = new_lock()
         self._held: FixedDP | MovingDP = FixedDP(
-            tree, self._dp, self._scheme.form, elements, self._lock
+            core, self._dp, self._scheme.form, elements, self._lock
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self._lock:
-            tree, elements = self._held.tree, map(self._scheme.form.shown, self._held.elements())
+            tree, elements = self.tree, map(self._scheme.form.shown, self._held.elements())
         arguments = tree, self._scheme.fold, _ByValue(self._branch), *elements
         return partial(DynamicDP, dtype=self.dtype), arguments
 
@@ -115,7 +123,9 @@ class DynamicDP:
             <Tree of 2 vertices, root 0>
         """
         with self._lock:
-            return self._held.tree
+            if self._shown[0] is not (core := self._held.core):
+                self._shown = core, as_tree(core)
+            return self._shown[1]
 
     @property
     def dtype(self) -> np.dtype[Any]:
@@ -309,7 +319,7 @@ class DynamicDP:
         if isinstance(held := self._held, FixedDP):
             from heavypath.queries.dp.moving_dp import MovingDP
 
-            self._held = MovingDP(held.tree, self._dp, self._scheme, held.elements(), self._lock)
+            self._held = MovingDP(held.core, self._dp, self._scheme, held.elements(), self._lock)
 
     def _perform(self, kind: int, v: Any, other: Any, x: Any) -> Any:
         form, is_bare = self._scheme.form, kind in (ANSWER, CUT)

@@ -25,24 +25,23 @@ from heavypath.labels.factory import make_labels
 from heavypath.labels.growing import GrowingLabels
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import UNKNOWN, Labels
-from heavypath.queries.dynamic.forest_planner import ForestPlanner
+from heavypath.queries.dynamic.forest_planner import open_forest
 from heavypath.queries.dynamic.heritage import (
     Heritage,
     checked_lengths,
     length_dtype,
     plain_core,
-    with_first_edges,
 )
 from heavypath.queries.dynamic.moving_shape import MovingShape
 from heavypath.queries.dynamic.options import (
     ForestPermissions,
-    first_tree,
+    first_core,
     require_few_enough,
     subtrees_for,
 )
 from heavypath.queries.dynamic.stepping.forest_structure import forest_structure
 from heavypath.queries.dynamic.stepping.outcomes import LACKS_FLOATS
-from heavypath.queries.dynamic.storage.topology import first_topology, vertex_parents
+from heavypath.queries.dynamic.storage.topology import vertex_parents
 from heavypath.queries.values.description import Description
 from heavypath.queries.values.operations import (
     EXCUSED,
@@ -56,7 +55,6 @@ from heavypath.queries.values.stream import Reader, check_stream
 from heavypath.shape.heavy_light import NONE
 from heavypath.structures.streams.batches import preparing
 from heavypath.structures.streams.plan import NOTE, READ, Stream
-from heavypath.structures.streams.recovery import open_store
 from heavypath.structures.streams.store import Store
 
 if TYPE_CHECKING:
@@ -110,7 +108,10 @@ class DynamicForest(ShapeQuestions, Values):
         mod: int | None = None,
         fill: Operands = None,
     ) -> None:
-        on_edges, core = are_on_edges(on), core_of(first_tree(tree_or_vertices))
+        given = (
+            core_of(tree_or_vertices) if isinstance(tree_or_vertices, Tree) else tree_or_vertices
+        )
+        on_edges, core = are_on_edges(on), first_core(given)
         scheme = choose(fold, update, dtype, mod)
         self._subtrees, self._fill, self._room = bool(subtrees), fill, core.shape.count
         kept = subtrees_for(scheme, wanted=self._subtrees)
@@ -122,28 +123,18 @@ class DynamicForest(ShapeQuestions, Values):
         self._bare_link = bare if on_edges or scheme.dtype.hasobject else scheme.form.zero
         is_held = scheme.fold not in INDEXED and repr(bare) == repr(placeholders(scheme, 1).item())
         self._bare_vertex = _HELD if on_edges or (is_held and bare is not None) else bare
-        topology = with_first_edges(
-            first_topology(core.shape.layout, int(on_edges), bare_value), core
-        )
-        self._heritage = Heritage.of(core)
-        self._may_widen = True
-        planner = ForestPlanner(self._labels, topology)
-        store = open_store(
-            scheme,
-            np.repeat(taken.by_position(), 1 + on_edges),
-            forest_structure(on_edges, kept),
-            Needs(reverse=True),
-            planner,
-        )
-        planner.topology = planner.topology.numbering  # the rest lives on in the nodes, and changes
+        self._heritage, self._may_widen = Heritage.of(core), True
+        store = open_forest(
+            core, self._labels, scheme, np.repeat(taken.by_position(), 1 + on_edges),
+            forest_structure(on_edges, kept), Needs(reverse=True), int(on_edges), bare_value,
+        )  # fmt: skip
         self._shape = MovingShape(scheme, store)
         permissions = ForestPermissions(scheme, subtrees=self._subtrees)
         super().__init__(scheme, store, Resolver(self._labels, self._shape), permissions, on)
         self._unchecked_count = self._labels.direct * (scheme.form.cell == INT64)
 
-    def _description(self) -> Description[Values]:
-        own = {"subtrees": self._subtrees, "fill": self._fill}
-        return Description(DynamicForest, self._scheme, self._on, own, self._contents)
+    def _description(self) -> Description:
+        return self._described(DynamicForest, subtrees=self._subtrees, fill=self._fill)
 
     def _contents(self) -> tuple[Tree, Array]:
         with self._store.lock:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+from heavypath.base.containers import is_lazy
 from heavypath.errors import UnsupportedError
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -23,7 +24,7 @@ def scales_out(question: F, *, gives_sequences: bool = False) -> F:
 
             return lazily(
                 self, question.__name__, dict(enumerate(args)) | options,
-                gives_sequences=gives_sequences, may_give_text=self._may_answer_text,
+                gives_sequences=gives_sequences, labels=self._answering_labels,
             )  # fmt: skip
         return question(self, *args, **options)
 
@@ -33,9 +34,3 @@ def scales_out(question: F, *, gives_sequences: bool = False) -> F:
 def scales_out_sequences(question: F) -> F:
     """The same, where each answer is itself a sequence."""
     return scales_out(question, gives_sequences=True)
-
-
-def is_lazy(argument: Any) -> bool:
-    if type(argument) is tuple:  # the two ends of edges
-        return any(map(is_lazy, argument))
-    return hasattr(argument, "__dask_graph__")

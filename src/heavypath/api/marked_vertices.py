@@ -11,8 +11,7 @@ from heavypath.base.aliases import Integers, VertexSet, Vertices
 from heavypath.base.arguments import RAISE, at_index, first_true, or_default
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import INT64_MAX, INT64_MIN, Array
-from heavypath.core.resolver import OR_DEFAULT, fitting
-from heavypath.core.stream_columns import kinds_and_vertices
+from heavypath.core.resolver import OR_DEFAULT, fitting, kinds_and_vertices
 from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
 from heavypath.labels.labels import UNKNOWN
 from heavypath.queries.centroid.marks import MarkOp, step, steps, unmarked

@@ -23,7 +23,7 @@ from heavypath.base.arguments import (
 )
 from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array, as_batch
 from heavypath.core.intake.placement import numbers_by_vertex
-from heavypath.core.stream_columns import kinds_and_vertices
+from heavypath.core.resolver import kinds_and_vertices
 from heavypath.errors import HeavypathError, ValueOverflowError
 from heavypath.jit.threads import uninterrupted
 from heavypath.labels.alignment import aligned, note_order

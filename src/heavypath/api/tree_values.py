@@ -17,7 +17,7 @@ from heavypath.core.intake.placement import take_in
 from heavypath.core.resolver import OR_DEFAULT, Resolver
 from heavypath.labels.labels import Labels
 from heavypath.queries.values.description import Description
-from heavypath.queries.values.engines.catalogue import EngineName, automatic, engine_named, narrowed
+from heavypath.queries.values.engines.engine import EngineName, automatic, engine_named, narrowed
 from heavypath.queries.values.operations import (
     ASKS_SHAPE,
     MAY_LACK_ANSWER,
@@ -27,9 +27,9 @@ from heavypath.queries.values.operations import (
     Move,
     Region,
 )
-from heavypath.queries.values.path_descent import search
+from heavypath.queries.values.path_search import search
 from heavypath.queries.values.permissions import EnginePermissions
-from heavypath.queries.values.settling import (
+from heavypath.queries.values.shape_questions import (
     require_steps,
     without_shape_questions,
     without_unanswerable,
@@ -116,9 +116,8 @@ class TreeValues(Values):
         if scheme.form.cell == INT64:
             self._unchecked_count = core.labels.direct
 
-    def _description(self) -> Description[Values]:
-        own = {"engine": self.engine}
-        return Description(TreeValues, self._scheme, self._on, own, self._contents)
+    def _description(self) -> Description:
+        return self._described(TreeValues, engine=self.engine)
 
     def _contents(self) -> tuple[Tree, Array]:
         return self._tree, self._values(keep_gaps=True)

@@ -1,8 +1,8 @@
 """The methods that `TreeValues` and `DynamicForest` share."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -11,19 +11,21 @@ from heavypath.algebra.stored import users_values
 from heavypath.api.lazy import scales_out
 from heavypath.api.notebooks import ROWS_SHOWN, as_html
 from heavypath.api.overloads import ITEMS
+from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Destination, Integers, On, Operands, Vertices
 from heavypath.base.arguments import RAISE, as_few, broadcast
 from heavypath.base.containers import INT64, INT64_MAX, INT64_MIN, Array, objects, repeated
+from heavypath.core.core import Core
 from heavypath.core.edge_keys import value_indices
 from heavypath.core.resolver import Resolver
 from heavypath.labels.alignment import aligned, aligned_to_edges, has_index, note_order
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import Labels
-from heavypath.queries.values.description import Description
+from heavypath.queries.values.description import Described, Description, describe
 from heavypath.queries.values.operations import EXCUSED, MEANINGS, REROOTED, Op, name_of
 from heavypath.queries.values.path_search import Searches
 from heavypath.queries.values.permissions import Permissions
-from heavypath.queries.values.shape_answers import with_shape_answers
+from heavypath.queries.values.shape_questions import with_shape_answers
 from heavypath.structures.streams.batches import preparing
 from heavypath.structures.streams.plan import (
     ADD,
@@ -40,7 +42,7 @@ from heavypath.structures.streams.store import Store
 _ADD_PATH, _PATH, _SET_PATH = int(Op.ADD_PATH), int(Op.PATH), int(Op.SET_PATH)
 
 
-class Values(ABC):
+class Values(Described):
     """A call that asks about the shape before it acts holds the lock over both."""
 
     __iter__ = None  # `[]` takes labels, so Python must not try 0, 1, 2, ...
@@ -56,15 +58,22 @@ class Values(ABC):
         self._zero, self._no_f = scheme.form.zero, scheme.update_form.zero
 
     def __getstate__(self) -> tuple[Any, ...]:
-        description = self._description()
-        return description.kind, description.contents(), description.options
+        held = self._description()
+        return held.kind, self._contents(), held.options
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         kind, contents, options = state
         kind.__init__(self, *contents, **options)
 
     @abstractmethod
-    def _description(self) -> "Description[Values]": ...
+    def _contents(self) -> tuple[Tree, Array]: ...
+
+    def _described(self, kind: type, **own_options: Any) -> Description:
+        def contents() -> tuple[Core, Array]:
+            tree, values = self._contents()
+            return core_of(tree), values
+
+        return Description(kind, self._scheme, self._on, own_options, contents)
 
     @abstractmethod
     def _by_vertex(self) -> tuple[Array, Array]:
@@ -141,8 +150,9 @@ class Values(ABC):
         return False
 
     @property
-    def _may_answer_text(self) -> bool:
-        return self._resolver.labels.are_text and not self.dtype.hasobject
+    def _answering_labels(self) -> Labels | None:
+        """None if an answer that is no number may be something other than a label."""
+        return None if self.dtype.hasobject else self._resolver.labels
 
     def _values(self, *, keep_gaps: bool) -> Array:
         (stored, roots), identity = self._by_vertex(), self._scheme.identity
@@ -532,8 +542,12 @@ class Values(ABC):
         return answers.reshape(shape + answers.shape[1:]) if verb <= READ else None
 
 
-def describe(values: Values) -> Description[Values]:
-    return values._description()  # noqa: SLF001
+def converted(values: Values, kind: type[Values] | None = None, **changes: Any) -> Values:
+    """Return a new object with the same shape and values, of another kind or other options."""
+    held = describe(values)
+    options = held.options if kind is None else {"on": held.on, **held.scheme.options()}
+    (core, cells), build = held.contents(), cast(Callable[..., Values], kind or held.kind)
+    return build(as_tree(core), cells, **(options | changes))
 
 
 def run_indexed(

@@ -342,3 +342,9 @@ def read_only(array: Array) -> Array:
     """Return a view that cannot be made writable again."""
     array.flags.writeable = False
     return array.view()
+
+
+def is_lazy(argument: Any) -> bool:
+    if type(argument) is tuple:  # the two ends of edges
+        return any(map(is_lazy, argument))
+    return hasattr(argument, "__dask_graph__")

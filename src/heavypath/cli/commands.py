@@ -167,8 +167,8 @@ def check(
       heavypath check staff.csv
       heavypath check parts.tsv --child 3 --parent 2 --json
     """
+    from heavypath.api.checking import report_on
     from heavypath.cli.check import write_problems
-    from heavypath.io.checking import report_on
 
     with file.being_read():
         problems, warnings = report_on(file.tree, file.options(measures=False))
@@ -205,9 +205,9 @@ def lca(
         raise InvalidValueError("give either vertices or --input FILE")
     if _is_parquet(questions, scheduler):
         return answer_pairs(
-            file.read(measures=False).tree, "lca", str(questions), output, scheduler
+            file.read_tree(measures=False), "lca", str(questions), output, scheduler
         )
-    ancestors = CommonAncestors(file.read(questions, measures=False).tree)
+    ancestors = CommonAncestors(file.read_tree(questions, measures=False))
     with console.results(output, file.tree, questions) as out:
         ancestors.answer(vertices, questions, out)
 
@@ -246,11 +246,11 @@ def distance(
             "give either two vertices or --input FILE; --matrix takes any number"
         )
     if _is_parquet(None if matrix else questions, scheduler):
-        tree = file.read(measures=True).tree
+        tree = file.read_tree(measures=True)
         return answer_pairs(
             tree, "distance", str(questions), output, scheduler, all_digits=all_digits
         )
-    distances = Distances(file.read(questions, measures=True).tree, all_digits=all_digits)
+    distances = Distances(file.read_tree(questions, measures=True), all_digits=all_digits)
     with console.results(output, file.tree, questions) as out:
         if matrix:
             distances.write_matrix(vertices, questions, out, escape_formulas)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from heavypath.api.tree.tree import as_tree
 from heavypath.cli.wording import harmless
 from heavypath.io.format import Reading
 from heavypath.io.formats import BY_NAME
@@ -12,13 +13,13 @@ _MOST_LISTED = 20
 
 
 def facts(reading: Reading) -> dict[str, Any]:
-    tree = reading.tree
+    tree = as_tree(reading.core)
     counts = {"vertices": len(tree), "roots": len(tree.roots), "leaves": len(tree.leaves)}
     return {**counts, "height": tree.height, **reading.how, "columns": list(tree.columns)}
 
 
 def describe(reading: Reading) -> str:
-    rows, roots = facts(reading), reading.tree.roots
+    rows, roots = facts(reading), as_tree(reading.core).roots
     named = ", ".join(map(str, roots[:_ROOTS_SHOWN])) + ", ..." * (len(roots) > _ROOTS_SHOWN)
     rows["roots"] = f"{len(roots)} ({named})"
     format = BY_NAME[rows["format"]]

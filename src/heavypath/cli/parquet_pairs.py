@@ -15,10 +15,10 @@ from heavypath.errors import FormatError, InvalidValueError, mentioned
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.source import naming_the_file
 from heavypath.io.formats.parquet import as_format_error, opened
-from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.names import Familiar, familiar_ends
 from heavypath.labels.labels import UNKNOWN
 from heavypath.text import spans
+from heavypath.text.printed import cells_of
 
 
 class _Part(NamedTuple):

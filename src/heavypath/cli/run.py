@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath.algebra.scheme import INDEXED
-from heavypath.api.tree.tree import core_of
+from heavypath.api.tree.tree import as_tree
 from heavypath.api.tree_values import TreeValues
-from heavypath.api.values import Values, describe, lengths_in, run_indexed
+from heavypath.api.values import Values, converted, lengths_in, run_indexed
 from heavypath.base.arguments import among, first_true
 from heavypath.base.containers import FLOAT_EXACT, INT64, Array
 from heavypath.cli import console
@@ -19,6 +19,7 @@ from heavypath.cli.value_options import column_name, fill_number, require_fold, 
 from heavypath.core.intake.conversion import more_values
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
 from heavypath.io.format import Reading
+from heavypath.queries.values.description import describe
 from heavypath.queries.values.operations import REGION_OF, VERB_OF, Move, Op, Region
 from heavypath.shape.heavy_light import NONE
 from heavypath.structures.streams.plan import NOTE, READ
@@ -63,9 +64,11 @@ def first_values(
     require_fold(options.get("fold", "sum"))
     require_type(options.get("dtype"))
     if reading.restore is not None and name is None:
-        return _resumed(reading.restore(), options)
+        from heavypath.api.loading import built
+
+        return _resumed(reading.restore(built), options)
     values = 0 if name is None else column_name(reading, name)
-    return TreeValues(reading.tree, values, fill=fill_number(fill), **options)
+    return TreeValues(as_tree(reading.core), values, fill=fill_number(fill), **options)
 
 
 def _resumed(saved: Values, options: dict[str, Any]) -> Values:
@@ -81,7 +84,7 @@ def _resumed(saved: Values, options: dict[str, Any]) -> Values:
         is_forest = not isinstance(saved, TreeValues)
         others = {"subtrees": options["fold"] == "sum"} if is_forest else {"engine": "auto"}
         options = {"update": None, "mod": None, **others, **options}
-    return saved if len(options) == 1 else held.converted(**options)
+    return saved if len(options) == 1 else converted(saved, **options)
 
 
 class Runner(Answerer):
@@ -204,7 +207,7 @@ class Runner(Answerer):
             self.values = self._as_forest()
             return True
         if isinstance(fault, _NeedsSubtreesError):
-            self.values = describe(self.values).converted(subtrees=True)
+            self.values = converted(self.values, subtrees=True)
             return True
         return isinstance(fault, NeedsFloatsError) and self._may_widen and self._widens(line)
 
@@ -212,17 +215,19 @@ class Runner(Answerer):
         from heavypath.api.dynamic_forest import DynamicForest
 
         held = describe(self.values)
-        return held.converted(DynamicForest, subtrees=held.scheme.fold == "sum", fill=self._fill)
+        return converted(
+            self.values, DynamicForest, subtrees=held.scheme.fold == "sum", fill=self._fill
+        )
 
     def _widens(self, line: int) -> bool:
         """Move to floats, if the values can all be kept exactly."""
         held = describe(self.values)
         numbers = self.values.to_numpy()
         if held.on_edges:
-            numbers = np.delete(numbers, core_of(held.contents()[0]).shape.roots)
+            numbers = np.delete(numbers, held.contents()[0].shape.roots)
         if np.abs(numbers, dtype=float).max(initial=0) >= FLOAT_EXACT:
             return False
-        self.values = held.converted(dtype=float)
+        self.values = converted(self.values, dtype=float)
         console.say("note: ", f"line {line} has a fraction, so the values are floats from there on")
         return True
 

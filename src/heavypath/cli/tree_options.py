@@ -15,6 +15,7 @@ from heavypath.cli import console
 from heavypath.errors import InvalidValueError
 
 if TYPE_CHECKING:
+    from heavypath.api.tree.tree import Tree
     from heavypath.io.format import Options, Reading
 
 _LARGE_FILE = 1 << 22
@@ -116,9 +117,14 @@ class TreeFile:
         with console.progress(f"reading {self.tree}", None, shown=is_large):
             yield
 
+    def read_tree(self, *others: str | None, measures: bool) -> "Tree":
+        from heavypath.api.tree.tree import as_tree
+
+        return as_tree(self.read(*others, measures=measures).core)
+
     def read(self, *other_inputs: str | None, measures: bool | None = None) -> "Reading":
         """`measures` says whether the command uses the lengths, if that is known."""
-        from heavypath.io.reading import read_described
+        from heavypath.io.parts import read_described
 
         if self.tree == "-" and "-" in other_inputs:
             raise InvalidValueError("standard input can serve only one of the two files")

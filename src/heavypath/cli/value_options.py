@@ -27,8 +27,8 @@ def column_name(reading: Reading, given: str) -> str:
 
 def column_meant(reading: Reading, given: str) -> str:
     """Resolve a name in any letter case, or a position in the file."""
-    header = reading.header or list(reading.tree.columns)
-    if given in reading.tree.columns or not header:
+    header = reading.header or list(reading.core.columns.arrays)
+    if given in reading.core.columns.arrays or not header:
         return given
     return header[column_number(header, column(given), "the values")]
 

@@ -1,1 +1,1 @@
-"""`Tree`: labels, a shape and columns, and the questions about them."""
+"""A tree's data: its construction, its reshaping, and taking in values for it."""

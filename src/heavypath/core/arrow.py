@@ -1,9 +1,6 @@
-"""Columns that have types of their own, as the arrays that a tree holds."""
+"""Between the columns of Arrow, pandas and polars, and the arrays that a tree holds."""
 
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import chain
-from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -32,20 +29,16 @@ from heavypath.base.containers import (
 )
 from heavypath.core.columns import Original
 from heavypath.errors import UnsupportedError
-from heavypath.io.files.limits import check_sparse_cells
-from heavypath.io.tables.printing import WHAT_SAVE_HOLDS, cells_of
 from heavypath.labels.labels import Labels
 from heavypath.labels.texts import TextLabels
 from heavypath.text import spans
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
+WHAT_SAVE_HOLDS = "`save` holds Arrow's types, and Python's numbers, text and containers"
+
+
 _PLAIN_DTYPES = ("object", "str", "string", "String", "int64", "float64")  # of pandas and polars
-
-
-def columns_of_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:
-    keys = dict.fromkeys(chain.from_iterable(records))
-    check_sparse_cells(len(records), len(keys))
-    return {str(key): typed(objects(list(map(methodcaller("get", key), records)))) for key in keys}
 
 
 def typed(column: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What a `Tree` is made of. The other packages get it from `tree.core_of`."""
+"""What a `Tree` is made of, and what every layer below `api` works on."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -22,6 +22,9 @@ class Core:
     labels: Labels
     shape: Shape
     columns: Columns = NO_COLUMNS
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Core, (self.labels, self.shape, self.columns)
 
     @cached_property
     def resolver(self) -> Resolver:

@@ -9,9 +9,11 @@ import numpy as np
 
 from heavypath.base.arguments import (
     RAISE,
+    Operation,
     as_numbers,
     at_index,
     broadcast,
+    checked_kinds,
     first_true,
     flat_array,
     or_default,
@@ -19,6 +21,7 @@ from heavypath.base.arguments import (
 from heavypath.base.containers import (
     INT64,
     Array,
+    as_batch,
     as_masked,
     instances,
     is_batch,
@@ -227,3 +230,14 @@ def require_unambiguous(labels: Labels, given: Array, is_unknown: Array) -> None
         is_text[is_text] = np.fromiter(map(held.get, strangers[is_text], repeat(0)), INT64) > 1
         if (at := first_true(is_text)) is not None:
             raise labels.unknown(strangers[at], int(rows[at]) if given.ndim else None)
+
+
+def kinds_and_vertices(
+    labels: Labels, choices: type[Operation], kind: Any, v: Any, *, without_vertex: int = 0
+) -> tuple[Array, Array]:
+    """Return flat arrays of kinds and of indices. One kind may ignore its vertex, and gets 0."""
+    _, (kinds, named) = broadcast(kind=checked_kinds(choices, kind), v=as_batch(v))
+    vs = np.where(kinds == without_vertex, 0, labels.find_all(named))
+    if (index := first_true(labels.is_unknown(vs) & (kinds != without_vertex))) is not None:
+        raise labels.unknown(named.item(index), index)
+    return kinds, vs

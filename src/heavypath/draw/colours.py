@@ -5,15 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath.algebra.scheme import choose
-from heavypath.api.tree.tree import Tree, core_of
-from heavypath.api.tree_values import TreeValues
-from heavypath.api.values import describe
 from heavypath.base.arguments import convert, split_missing
 from heavypath.base.containers import FLOAT64, Array, as_array
+from heavypath.core.core import Core
 from heavypath.core.intake.sources import gather
 from heavypath.draw.sketch import Sketch
 from heavypath.errors import InvalidValueError
 from heavypath.queries.centroid import centroid_decomposition
+from heavypath.queries.values.description import Described, describe
 from heavypath.shape.heavy_light import NONE
 
 GREY = (0.72, 0.74, 0.77, 1.0)
@@ -45,8 +44,8 @@ def _grey(drawn: Sketch) -> Array:
 class HeavyPaths:
     title = "heavy paths in colour, light edges in grey"
 
-    def __init__(self, tree: Tree) -> None:
-        self._shape, self.wanted = core_of(tree).shape, np.zeros(0, int)
+    def __init__(self, core: Core) -> None:
+        self._shape, self.wanted = core.shape, np.zeros(0, int)
 
     def colours(self, drawn: Sketch) -> Colours:
         heads = self._shape.layout.chain["head"][drawn.positions]
@@ -57,11 +56,14 @@ class HeavyPaths:
 
 
 class Path:
-    def __init__(self, tree: Tree, u: Any, v: Any) -> None:
-        tree.hops(u, v)  # refuses two trees
-        self._segments = tree.segments(u, v)
+    def __init__(self, core: Core, u: Any, v: Any) -> None:
+        start, end = core.resolver.pair(u, v)
+        if type(start) is not int:
+            raise InvalidValueError("between must be a pair of single vertices")
+        core.resolver.require_connected(start, end)
+        self._segments = core.shape.segments(start, end)
         self._top = min(lo for lo, _, _ in self._segments)
-        way_up = tree.segments(u, tree.root(u))
+        way_up = core.shape.segments(start, int(core.shape.root_of[start]))
         self.wanted = np.array([(lo, hi - 1) for lo, hi, _ in self._segments + way_up]).ravel()
         self.title = f"the path from {u} to {v}, in {len(self._segments)} segment"
         self.title += "s" * (len(self._segments) > 1)
@@ -79,8 +81,8 @@ class Path:
 class CentroidLevels:
     title = "centroid level"
 
-    def __init__(self, tree: Tree) -> None:
-        self._levels = centroid_decomposition.decompose(core_of(tree).shape.layout)[1]
+    def __init__(self, core: Core) -> None:
+        self._levels = centroid_decomposition.decompose(core.shape.layout)[1]
         first = np.argsort(self._levels, kind="stable")[: 2**_LEVELS_SHOWN]
         self.wanted = first[self._levels[first] < _LEVELS_SHOWN]
 
@@ -98,19 +100,26 @@ class CentroidLevels:
 class Numbers:
     """A wedge has the colour of its mean, and what has no value is grey."""
 
-    def __init__(self, tree: Tree, values: Any) -> None:
+    def __init__(self, core: Core, values: Any) -> None:
         self.title, self.wanted = values if isinstance(values, str) else "value", np.zeros(0, int)
-        on_edges = isinstance(values, str) and len(tree.columns.get(values, tree)) != len(tree)
-        if isinstance(values, TreeValues):
-            if not np.array_equal(values.tree.labels, tree.labels):
+        on_edges = (
+            isinstance(values, str)
+            and len(core.columns.arrays.get(values, core.labels.values)) != core.shape.count
+        )
+        if isinstance(values, Described):
+            held = describe(values)
+            on_edges, (own, values) = held.on_edges, held.contents()
+            is_same = np.array_equal(own.labels.values, core.labels.values)
+            if not is_same or (
+                on_edges and not np.array_equal(own.shape.parents, core.shape.parents)
+            ):
                 raise InvalidValueError("these values belong to another tree")
-            on_edges, values = describe(values).on_edges, values.to_numpy()
-        given = gather(core_of(tree), values, on_edges, choose("sum", "frozen", None, None))
+        given = gather(core, values, on_edges, choose("sum", "frozen", None, None))
         numbers, missing = split_missing(as_array(given.values), "the value", given.where)
         numbers = convert(numbers, FLOAT64, "the value")
-        self._numbers = np.full(len(tree), np.nan)
+        self._numbers = np.full(core.shape.count, np.nan)
         is_absent = np.isinf(numbers) | (False if missing is None else missing)
-        positions = core_of(tree).shape.layout.position
+        positions = core.shape.layout.position
         positions = positions if given.vertices is None else positions[given.vertices]
         self._numbers[positions] = np.where(is_absent, np.nan, numbers)
         if np.isnan(self._numbers).all():

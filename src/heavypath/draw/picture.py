@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.arguments import check_choice
 from heavypath.base.containers import Array
 from heavypath.base.extras import optional
@@ -29,22 +28,21 @@ _WIDTH_OF_LINES = 5.5  # about, beside the names
 
 
 def draw(
-    tree: Tree, target: Any, *, show: str | None, between: Any, values: Any, most: int,
+    core: Core, target: Any, *, show: str | None, between: Any, values: Any, most: int,
     name: str | None, coordinates: Any,
 ) -> Any:  # fmt: skip
-    core = core_of(tree)
     format = None if target is None else _format_of(target)
-    if not len(tree):
+    if not core.shape.count:
         raise InvalidValueError("an empty tree cannot be drawn")
     if not (isinstance(most, int) and most > 0):
         raise InvalidValueError(f"most must be a positive count, not {most!r}")
-    meanings, captions = _meanings(tree, show, between, values), Captions(core, name)
+    meanings, captions = _meanings(core, show, between, values), Captions(core, name)
     optional("matplotlib", "plot", "drawing")
     if coordinates is False or coordinates is None:
         figure, drawn = _in_rows(core.shape, meanings, captions, most)
     else:
         figure, drawn = _in_space(core, meanings, captions, in_space.axes_of(coordinates))
-    _add_title(figure.axes[0], tree, drawn, meanings[-1].title)
+    _add_title(figure.axes[0], core, drawn, meanings[-1].title)
     if format is not None:
         _write(figure, target, format)
     return figure
@@ -94,7 +92,7 @@ def _format_of(target: Any) -> str:
     return suffix[1:]
 
 
-def _meanings(tree: Tree, show: str | None, between: Any, values: Any) -> list[Any]:
+def _meanings(core: Core, show: str | None, between: Any, values: Any) -> list[Any]:
     """A path may lie over any other colouring."""
     if show is not None:
         check_choice("show", show, ("heavy", "centroid"))
@@ -102,12 +100,12 @@ def _meanings(tree: Tree, show: str | None, between: Any, values: Any) -> list[A
             raise InvalidValueError("the colours show either values or a decomposition, not both")
     if between is not None and (not isinstance(between, tuple | list) or len(between) != 2):
         raise InvalidValueError(f"between must be a pair of vertices, not {between!r}")
-    path = [] if between is None else [colours.Path(tree, *between)]
+    path = [] if between is None else [colours.Path(core, *between)]
     if values is not None:
-        return [colours.Numbers(tree, values), *path]
+        return [colours.Numbers(core, values), *path]
     if show == "centroid":
-        return [colours.CentroidLevels(tree), *path]
-    return [colours.HeavyPaths(tree), *path] if show or not path else path
+        return [colours.CentroidLevels(core), *path]
+    return [colours.HeavyPaths(core), *path] if show or not path else path
 
 
 def _depths(shape: Shape) -> tuple[Array, str]:
@@ -196,9 +194,10 @@ def _add_key(figure: Any, axes: Any, painted: Colours, title: str) -> None:
         figure.legend(handles=marks, title="positions", loc="outside right upper", frameon=False)
 
 
-def _add_title(axes: Any, tree: Tree, drawn: Sketch, meaning: str) -> None:
-    title = f"{len(tree):,} vertices" + f" in {len(tree.roots):,} trees" * (len(tree.roots) > 1)
-    if lacking := len(tree.roots) - np.count_nonzero(drawn.above == NONE):
+def _add_title(axes: Any, core: Core, drawn: Sketch, meaning: str) -> None:
+    trees = len(core.shape.roots)
+    title = f"{core.shape.count:,} vertices" + f" in {trees:,} trees" * (trees > 1)
+    if lacking := trees - np.count_nonzero(drawn.above == NONE):
         title += f" ({lacking:,} smaller trees are not drawn)"
     axes.set_title(
         printable(f"{title}: {meaning}"), loc="left", fontsize=10, color=INK, parse_math=False

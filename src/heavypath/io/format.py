@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypedDict, get_args
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Roots, Span
 from heavypath.base.arguments import check_choice, flat_array
 from heavypath.base.containers import Array
+from heavypath.core.core import Core
 from heavypath.core.resolver import listed_roots
 from heavypath.errors import InvalidValueError
 from heavypath.io.content import Content
@@ -137,15 +137,18 @@ class Placement(NamedTuple):
     has_levels: bool
 
 
+Builder = Callable[..., Any]  # (name of a class, core, values, **options) gives such an object
+
+
 @dataclass
 class Reading:
-    tree: Tree
+    core: Core
     how: dict[str, Any] = field(default_factory=dict)  # each choice made, for `heavypath info`
     warnings: list[str] = field(default_factory=list)
     header: list[str] = field(default_factory=list)  # the name of every column of a table
     sheet: Sheet | None = None
     placement: Callable[[], Placement] | None = None
-    restore: Callable[[], Any] | None = None  # builds the values that a saved file holds
+    restore: Callable[[Builder], Any] | None = None  # builds the values that a saved file holds
     if_measured: list[str] = field(default_factory=list)  # warnings that only a distance calls for
 
 
@@ -182,7 +185,7 @@ class Format:
     # Whether some text is in this format. Without it, the suffixes tell.
     sniff: Callable[[Content, Options], object] | None = None
     # It refuses what the format cannot hold before it gives the first block.
-    write: Callable[[Tree, Request], Blocks] | None = None
+    write: Callable[[Core, Request], Blocks] | None = None
     magic: re.Pattern[bytes] | None = None  # how a binary format begins; text has none
     streams: bool = False  # whether `read` goes on into `content.rest`
     takes_columns: bool = False  # whether `child=` and the like mean anything to it
@@ -195,7 +198,7 @@ class Format:
         return self.name, *self.aliases, *self.layouts
 
 
-def one_tree(parse: Callable[[bytes], Tree]) -> Callable[[Content, Options], Trees]:
+def one_tree(parse: Callable[[bytes], Core]) -> Callable[[Content, Options], Trees]:
     """Return the `read` of a format whose files hold one tree. It takes care of `root=`."""
 
     def read(content: Content, options: Options) -> Trees:
@@ -204,10 +207,9 @@ def one_tree(parse: Callable[[bytes], Tree]) -> Callable[[Content, Options], Tre
     return read
 
 
-def rooted(tree: Tree, root: Any) -> Tree:
+def rooted(core: Core, root: Any) -> Core:
     """`root` is as `read` takes it."""
-    core = core_of(tree)
-    return tree if root is None else as_tree(core.rooted_at(roots_among(core.labels, root)))
+    return core if root is None else core.rooted_at(roots_among(core.labels, root))
 
 
 def roots_among(labels: Labels, root: Any) -> list[Any]:

@@ -10,7 +10,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
-from heavypath.api.tree.tree import core_of
+from heavypath.base.aliases import Source
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, mentioned
 from heavypath.io.content import Content, content_of
 from heavypath.io.detection import binary_format, fetch, named_format
@@ -18,7 +18,7 @@ from heavypath.io.files import archives
 from heavypath.io.files.archives import Archive
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.files.suffixes import suffixes_of
-from heavypath.io.format import Format, Options, Reading
+from heavypath.io.format import Format, Options, Reading, as_one_warning
 from heavypath.io.formats import ncbi, parquet, xlsx
 from heavypath.io.tables.roles.names import listed
 from heavypath.io.tables.rows import BY_POSITION
@@ -66,7 +66,7 @@ class Part:
     def read(self) -> Reading:
         with self.naming_errors():
             reading = self.build()
-        how, has_lengths = reading.how, core_of(reading.tree).shape.lengths is not None
+        how, has_lengths = reading.how, reading.core.shape.lengths is not None
         how.setdefault("length", "as in the file" if has_lengths else None)
         reading.how = {"format": self.format.name, **how, **self.content.how}
         if self.member:
@@ -103,7 +103,7 @@ class Part:
             self.build = _Refused(error)
             return True
         self.build = lambda: reading
-        return len(reading.tree) == 1
+        return reading.core.shape.count == 1
 
 
 @dataclass
@@ -261,3 +261,13 @@ def _more(part: Part | None) -> str:
     if part is None or part.name is None:
         return f"{first}; index=1 picks the next"
     return f"{first}; index={part.number} picks the next, which is in {part.name!r}"
+
+
+def read_described(path: Source, options: Options) -> Reading:
+    file = InputFile(path)
+    with naming_the_file(file.name):
+        parts = parts_of(file, options)
+        reading = chosen(parts, options.index).read()
+        more = about_the_rest(parts) if options.index is None else []
+    reading.warnings = as_one_warning(reading.warnings + more, file.name)
+    return reading

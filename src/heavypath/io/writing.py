@@ -5,9 +5,9 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 
-from heavypath.api.tree.tree import Tree
 from heavypath.base.aliases import Destination
 from heavypath.base.arguments import check_choice
+from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.suffixes import packer, suffixes_of
@@ -18,7 +18,7 @@ _BY_NAME = {name: f.write for f in FORMATS if f.write for name in (f.name, *f.al
 _BY_SUFFIX = {suffix: f.write for f in FORMATS if f.write for suffix in f.suffixes}
 
 
-def writer_for(path: str, name: str | None) -> Callable[[Tree, Request], Blocks]:
+def writer_for(path: str, name: str | None) -> Callable[[Core, Request], Blocks]:
     if name:
         check_choice("format", name, list(_BY_NAME))
         return _BY_NAME[name]
@@ -30,16 +30,16 @@ def writer_for(path: str, name: str | None) -> Callable[[Tree, Request], Blocks]
 
 
 def write(
-    tree: Tree, target: Destination, name: str | None, columns: Iterable[str] | None,
+    core: Core, target: Destination, name: str | None, columns: Iterable[str] | None,
     escape_formulas: bool | None,
 ) -> None:  # fmt: skip
     path = os.fsdecode(target) if isinstance(target, str | os.PathLike) else ""
     suffix, packing = suffixes_of(path)
     writer = writer_for(path, name)
-    if not len(tree):
+    if not core.shape.count:
         raise UnsupportedError("these formats cannot hold an empty tree; use `save`")
     blocks = writer(
-        tree, Request(name, suffix, _chosen(tree, columns), escape_formulas, columns is None)
+        core, Request(name, suffix, _chosen(core, columns), escape_formulas, columns is None)
     )
     with replacing(target) as file, ExitStack() as stack:
         if packing:
@@ -48,12 +48,12 @@ def write(
             file.write(str(block, "utf-8") if isinstance(file, io.TextIOBase) else block)
 
 
-def _chosen(tree: Tree, columns: Iterable[str] | None) -> list[str]:
+def _chosen(core: Core, columns: Iterable[str] | None) -> list[str]:
     names = (
         [columns]
         if isinstance(columns, str)
-        else list(tree.columns if columns is None else columns)
+        else list(core.columns.arrays if columns is None else columns)
     )
-    for name in set(names).difference(tree.columns):
-        check_choice("a column", name, list(tree.columns))
+    for name in set(names).difference(core.columns.arrays):
+        check_choice("a column", name, list(core.columns.arrays))
     return names

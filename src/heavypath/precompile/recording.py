@@ -16,7 +16,7 @@ LONG = 16
 
 # The sizes from which other kernels take over, lowered so that small inputs reach them.
 _THRESHOLDS = {
-    "structures.streams.legs.FEWEST_STEPS": LONG,
+    "structures.streams.shards.cuts.FEWEST_STEPS": LONG,
     "structures.streams.shards.cuts.LEAST_GAIN": 0,
     "queries.centroid.path_counting._FEW_PAIRS": 4,
     "queries.sweeps.stripes._QUICK_CELLS": 0,

@@ -1,1 +1,1 @@
-"""What the methods of `Tree` call to answer, in a module for each family of questions."""
+"""What can be asked of a `Core`: a folder for each family of questions, with its kernels."""

@@ -1,4 +1,4 @@
-"""From a label, or from an item of a column, to a vertex."""
+"""From an item of a column to the vertex that holds it."""
 
 from typing import Any
 
@@ -7,21 +7,11 @@ import numpy as np
 from heavypath.base.arguments import RAISE, at_index, first_true, or_default
 from heavypath.base.containers import Array, as_array, as_batch, missing_in, plain
 from heavypath.core.core import Core
-from heavypath.core.resolver import OR_DEFAULT, integers, require_unambiguous
+from heavypath.core.resolver import OR_DEFAULT
 from heavypath.errors import AmbiguousLabelError, UnknownVertexError, advised
 from heavypath.labels.factory import make_labels
 
 _MOST_LISTED = 10
-
-
-def index(core: Core, v: Any, default: Any) -> Any:
-    if default is RAISE:
-        return integers(core.labels.index(v))
-    given = as_batch(v)
-    found = core.labels.find_all(given.reshape(-1))
-    is_unknown = core.labels.is_unknown(found)
-    require_unambiguous(core.labels, given, is_unknown)
-    return or_default(plain(found.reshape(given.shape)), is_unknown.reshape(given.shape), default)
 
 
 class _Holders:

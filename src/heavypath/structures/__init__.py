@@ -1,1 +1,1 @@
-"""Structures over an array. They know nothing of trees."""
+"""The data structures, one to a file, each generic over the algebra."""

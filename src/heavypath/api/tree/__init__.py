@@ -1,1 +1,1 @@
-"""The public methods of `Tree`, in base classes by topic. Each is a docstring and one call."""
+"""`Tree`, with its methods in base classes by topic."""

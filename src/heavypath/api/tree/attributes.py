@@ -13,7 +13,6 @@ from heavypath.core.columns import Columns
 from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError
 from heavypath.labels.labels import UNKNOWN, Labels
-from heavypath.queries import ancestry
 from heavypath.shape.shape import Shape
 
 
@@ -37,8 +36,8 @@ class Attributes:
         self._core = _sealed(Core(*state))
 
     @property
-    def _may_answer_text(self) -> bool:
-        return self._core.labels.are_text
+    def _answering_labels(self) -> Labels | None:
+        return self._core.labels
 
     def __len__(self) -> int:
         return self._core.shape.count
@@ -59,9 +58,10 @@ class Attributes:
         return f"<Tree of {len(self):,} vertices, {rooted}>"
 
     def _repr_html_(self) -> str:
-        first = self._core.labels.take(np.arange(min(len(self), ROWS_SHOWN)))
+        first = np.arange(min(len(self), ROWS_SHOWN))
+        parents = self._core.resolver.found(self._core.shape.parents[first], None, "", first)
         shown = {name: each for name, each in self.columns.items() if len(each) == len(self)}
-        rows = {"vertex": first, "parent": ancestry.parent(self._core, first, None)}
+        rows = {"vertex": self._core.labels.take(first), "parent": parents}
         title = f"{repr(self)[:-1]}, {len(self.leaves):,} leaves, height {self.height:,}"
         return as_html(title, rows | shown | rows, len(self))
 

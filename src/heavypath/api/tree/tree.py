@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self, SupportsIndex
 
-from heavypath.api.tree.questions import Questions
+from heavypath.api.tree.paths import Paths
 from heavypath.api.tree.reshapings import Reshapings
 from heavypath.base.aliases import (
     ArrayLike,
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from heavypath.api.tree.tree_handle import TreeHandle
 
 
-class Tree(Questions, Reshapings):
+class Tree(Paths, Reshapings):
     """An immutable rooted tree or forest, safe to share between threads.
 
     Build one with `from_parents`, `from_edges`, `from_paths`, `from_frame` or `read`. Vertices are
@@ -150,7 +150,7 @@ class Tree(Questions, Reshapings):
             paths=paths, levels=levels, outline=outline, separator=separator, fill_down=fill_down,
             directed=directed, span=span, forest=forest,
         )  # fmt: skip
-        return from_frame(frame, options)
+        return as_tree(from_frame(frame, options))
 
     @classmethod
     def from_paths(cls, paths: Items, separator: str = "/") -> "Tree":
@@ -170,7 +170,7 @@ class Tree(Questions, Reshapings):
         """
         from heavypath.io.interop.frames import from_paths
 
-        return from_paths(paths, separator)
+        return as_tree(from_paths(paths, separator))
 
     @classmethod
     def from_networkx(
@@ -193,7 +193,7 @@ class Tree(Questions, Reshapings):
         """
         from heavypath.io.interop.networkx import from_networkx
 
-        return from_networkx(graph, length, root)
+        return as_tree(from_networkx(graph, length, root))
 
     @classmethod
     def from_linkage(cls, linkage: Items, *, labels: Items | None = None) -> "Tree":
@@ -213,7 +213,7 @@ class Tree(Questions, Reshapings):
         """
         from heavypath.io.interop.scipy import from_linkage
 
-        return from_linkage(linkage, labels)
+        return as_tree(from_linkage(linkage, labels))
 
     def with_columns(
         self,
@@ -284,7 +284,7 @@ class Tree(Questions, Reshapings):
         """
         from heavypath.io.interop.networkx import to_networkx
 
-        return to_networkx(self)
+        return to_networkx(self._core)
 
     def to_arrow(self) -> Any:
         """Return a `pyarrow.Table` with a row for each vertex, in O(n).
@@ -300,7 +300,7 @@ class Tree(Questions, Reshapings):
         """
         from heavypath.io.interop.frames import to_arrow
 
-        return to_arrow(self, self.columns)
+        return to_arrow(self._core, self.columns)
 
     def closure(self) -> Any:
         """Return a `pyarrow.Table` of each vertex with each of its ancestors, in O(its size).
@@ -349,7 +349,7 @@ class Tree(Questions, Reshapings):
         """
         from heavypath.io.writing import write
 
-        write(self, path, format, columns, escape_formulas)
+        write(self._core, path, format, columns, escape_formulas)
 
     def save(self, path: Destination) -> None:
         """Save the tree for `load`, in O(n). An old file stays until the new one is complete.
@@ -365,7 +365,7 @@ class Tree(Questions, Reshapings):
         """
         from heavypath.io.formats.saved.objects import save
 
-        save(self, path)
+        save(self._core, path)
 
     def outline(
         self,
@@ -436,15 +436,9 @@ class Tree(Questions, Reshapings):
         from heavypath.draw.picture import draw
 
         return draw(
-            self,
-            path,
-            show=show,
-            between=between,
-            values=values,
-            most=most,
-            name=name,
+            self._core, path, show=show, between=between, values=values, most=most, name=name,
             coordinates=coordinates,
-        )
+        )  # fmt: skip
 
 
 def core_of(tree: Tree) -> Core:

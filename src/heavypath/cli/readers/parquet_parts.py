@@ -21,9 +21,9 @@ from heavypath.io.files.source import naming_the_file
 from heavypath.io.formats import parquet as parquet_format
 from heavypath.io.formats.parquet import as_format_error
 from heavypath.io.interop.dask import on_workers
-from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.typed_rows import exact_ids
 from heavypath.text import spans
+from heavypath.text.printed import cells_of
 
 P = TypeVar("P")
 R = TypeVar("R")

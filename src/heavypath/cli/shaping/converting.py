@@ -17,13 +17,13 @@ from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, mentioned
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Reading
-from heavypath.io.tables.printing import cells_of
 from heavypath.io.writing import writer_for
 from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.lineage import SUM, swept_up
 from heavypath.text import spans
 from heavypath.text.cells import FLOAT, unused
+from heavypath.text.printed import cells_of
 
 
 class Steps(NamedTuple):
@@ -43,11 +43,11 @@ class Steps(NamedTuple):
 
 def converted(reading: Reading, steps: Steps) -> Tree:
     """Vertices are looked up in the tree as it was read, since a step may remove some."""
-    tree = reading.tree
+    tree = as_tree(reading.core)
     if steps.join is not None and steps.key is not None:
         tree = _joined(tree, steps.join, steps.key, steps.skip_unknown)
         reading = replace(
-            reading, tree=tree, header=[*dict.fromkeys((*reading.header, *tree.columns))]
+            reading, core=core_of(tree), header=[*dict.fromkeys((*reading.header, *tree.columns))]
         )
     name = steps.name and column_meant(reading, steps.name)
     vertices, labels = Vertices(tree, name), core_of(tree).labels
@@ -73,7 +73,7 @@ def converted(reading: Reading, steps: Steps) -> Tree:
     tree = tree.outgroup_rooted(outgroup) if outgroup else tree
     tree = tree.midpoint_rooted() if steps.midpoint else tree
     tree = tree if name is None else _named(tree, name)
-    had, has = (core_of(each).shape.lengths is not None for each in (reading.tree, tree))
+    had, has = (core_of(each).shape.lengths is not None for each in (as_tree(reading.core), tree))
     if has and not (had or steps.topology):
         console.say("note: ", "lengths were added to keep the distances; --topology omits them")
     return _without_lengths(core_of(tree)) if steps.topology else tree

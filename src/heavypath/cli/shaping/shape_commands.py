@@ -46,15 +46,16 @@ def show(
       heavypath show mammals.nwk --values length --values support
       heavypath show nodes.dmp Primates --name name --values rank --depth 2
     """
+    from heavypath.api.tree.tree import as_tree
     from heavypath.cli.readers.vertices import Vertices
     from heavypath.cli.value_options import column_name
 
     reading = file.read(measures=False)
-    name = name and column_name(reading, name)
-    text = reading.tree.outline(
-        None if vertex is None else Vertices(reading.tree, name).label(vertex),
+    tree, name = as_tree(reading.core), name and column_name(reading, name)
+    text = tree.outline(
+        None if vertex is None else Vertices(tree, name).label(vertex),
         name=name,
-        columns=[column_name(reading, each) for each in items_of(values, reading.tree.columns)],
+        columns=[column_name(reading, each) for each in items_of(values, tree.columns)],
         depth=depth,
         most=_LINES if most is None and depth is None else most,
     )
@@ -125,6 +126,7 @@ def convert(
       heavypath convert ml.treefile --keep sample.txt --collapse support:70 --midpoint -o ml.nex
       heavypath convert nodes.dmp --subtree Primates --name name --columns rank -o primates.nwk
     """
+    from heavypath.api.tree.tree import core_of
     from heavypath.cli.shaping.converting import Steps, check_output, converted
     from heavypath.cli.value_options import column_meant
     from heavypath.io.format import Reading
@@ -143,7 +145,8 @@ def convert(
     reading = file.read(join, keep, drop, measures=True if midpoint else None)
     with console.relaying_warnings():
         tree = converted(reading, steps)
-        chosen = [column_meant(Reading(tree), each) for each in items_of(columns, tree.columns)]
+        result = Reading(core_of(tree))
+        chosen = [column_meant(result, each) for each in items_of(columns, tree.columns)]
         tree.write(
             console.standard_output() if str(output) == "-" else output,
             format=to,
@@ -184,17 +187,18 @@ def draw(
       heavypath draw river.csv -o river.png --values area
       heavypath draw neuron.swc -o neuron.pdf --coordinates x,y
     """
+    from heavypath.api.tree.tree import as_tree
     from heavypath.cli.readers.vertices import Vertices
     from heavypath.cli.value_options import column_name
 
     reading = file.read()
     console.require_writable(output, file.tree)
-    name = name and column_name(reading, name)
-    label, axes = Vertices(reading.tree, name).label, (coordinates or "").split(",")
+    tree, name = as_tree(reading.core), name and column_name(reading, name)
+    label, axes = Vertices(tree, name).label, (coordinates or "").split(",")
     if coordinates is not None and len(axes) != 2:
         raise InvalidValueError("--coordinates takes two columns, such as x,y")
     with console.relaying_warnings():
-        reading.tree.draw(
+        tree.draw(
             output,
             show=cast("Colouring | None", show),  # which `draw` checks
             between=path and (label(path[0]), label(path[1])),

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from heavypath.api.annotate import named_apart
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.containers import Array, as_array, missing_in, objects
 from heavypath.cli import console
 from heavypath.cli.tabular import tables
@@ -19,11 +19,12 @@ from heavypath.io.files.suffixes import packer, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
 from heavypath.io.formats.parquet import file_of
 from heavypath.io.formats.xlsx.xlsx_writer import workbook_of
-from heavypath.io.tables.printing import cells_of, rows_of
+from heavypath.io.tables.printing import rows_of
 from heavypath.io.tables.roles.names import suggests_ids, suggests_paths
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
 from heavypath.text.cells import unused
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
 _NOT_WRITTEN = (".xls", ".ods", ".json", ".nwk", ".feather", ".arrow", ".zip", ".hpt")
@@ -41,7 +42,7 @@ class ResultTable:
     @classmethod
     def of(cls, reading: Reading) -> Self:
         if reading.placement is None:
-            return cls.of_tree(reading.tree, lists_edges=False)
+            return cls.of_tree(as_tree(reading.core), lists_edges=False)
         return cls(reading.header, reading.placement(), reading.sheet)
 
     @classmethod

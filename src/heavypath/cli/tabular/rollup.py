@@ -6,8 +6,7 @@ import numpy as np
 
 from heavypath.algebra.folds import FOLDS
 from heavypath.api.annotate import Annotation, Wanted, about_repeats
-from heavypath.api.rollups import DOWNWARD, UPWARD
-from heavypath.api.tree.tree import core_of
+from heavypath.api.tree.tree import as_tree
 from heavypath.base.arguments import check_choice
 from heavypath.cli import console
 from heavypath.cli.readers.facts import Facts, tally_of
@@ -18,6 +17,7 @@ from heavypath.errors import InvalidValueError
 from heavypath.io.format import Reading
 from heavypath.queries.sweeps.folding import Fold, gaps_in
 from heavypath.queries.sweeps.summaries import SUMMARIES, check_fold
+from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD
 from heavypath.queries.sweeps.tallies import Plan
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
@@ -64,27 +64,29 @@ def annotated(
 
 def of_facts(reading: Reading, table: ResultTable, wanted: list[Wanted], facts: Facts) -> Added:
     plan = Plan([each.column for each in wanted], [each.how for each in wanted])
-    (plan, tally), rows = tally_of(facts, reading.tree, plan), _annotation(reading, table)
+    (plan, tally), rows = tally_of(facts, as_tree(reading.core), plan), _annotation(reading, table)
     names = (each._replace(column=name).name for each, name in zip(wanted, plan.names, strict=True))
     return list(zip(names, map(rows.by_row, plan.answers(rows.core, tally)), strict=True))
 
 
 def _column(reading: Reading, given: str) -> str:
     own, _, fold = given.rpartition(":")
-    if own in (names := {*reading.header, *reading.tree.columns}) and given not in names:
+    if own in (names := {*reading.header, *reading.core.columns.arrays}) and given not in names:
         check_choice("a fold", fold, _FOLDS)
     return column_name(reading, given)
 
 
 def _annotation(reading: Reading, table: ResultTable) -> Annotation:
     """A column of edges is taken from the tree, where it has followed any change of root."""
-    core, placement = core_of(reading.tree), table.placement
+    core, placement = reading.core, table.placement
 
     def from_the_tree(name: str) -> Any:
         return taken(as_arrow(core.columns.exported(name, core.shape)), placement.vertices)
 
     def column(name: str) -> Any:
-        has_moved = core.columns.first_children is not None and name in reading.tree.edge_columns
+        has_moved = (
+            core.columns.first_children is not None and name in as_tree(reading.core).edge_columns
+        )
         if name in core.columns.arrays and (has_moved or not table.is_the_files):
             return from_the_tree(name)
         if name not in table.header:
@@ -119,7 +121,7 @@ def table_for_rollup(reading: Reading, wanted: list[Wanted], *, is_typed: bool) 
 
     Nothing is `wanted` of its own columns if the values are facts, which a root may have too.
     """
-    tree = reading.tree
+    tree = as_tree(reading.core)
     if reading.placement is None or not (is_typed or reading.sheet):
         first = tree.columns.get(column_meant(reading, wanted[0].column), tree) if wanted else tree
         return ResultTable.of_tree(tree, lists_edges=len(first) != len(tree))

@@ -9,8 +9,9 @@ from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.io.format import Sheet
 from heavypath.io.tables.formulas import FormulaGuard
-from heavypath.io.tables.printing import cells_of, rows_of
+from heavypath.io.tables.printing import rows_of
 from heavypath.text.cells import unused
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
 

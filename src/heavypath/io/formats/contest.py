@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from heavypath.api.tree.tree import as_tree, core_of
 from heavypath.base.containers import INT64, Array
 from heavypath.core import construction
 from heavypath.core.columns import Columns
@@ -78,12 +77,14 @@ def read_contest(text: bytes, options: Options) -> Callable[[], Reading] | None:
 
 def _counted(reading: Reading, count: int, fault: str | None, columns: dict[str, Array]) -> Reading:
     # The count may also be that of the edges, or of vertices that are numbered freely.
-    if fault and (len(reading.tree.roots) > 1 or len(reading.tree) not in (count, count + 1)):
+    if fault and (
+        len(reading.core.shape.roots) > 1 or reading.core.shape.count not in (count, count + 1)
+    ):
         reading.warnings.append(fault)
     if columns:
-        tree, reading.header, reading.sheet = reading.tree, [], None
+        core, reading.header, reading.sheet = reading.core, [], None
         reading.placement = None
-        reading.tree = as_tree(core_of(tree).plus_columns(columns))
+        reading.core = core.plus_columns(columns)
     reading.how["count"] = count
     return reading
 
@@ -117,13 +118,13 @@ def _from_parents(parents: Fields, count: int, options: Options) -> Reading:
     above, name = np.append(0, numbers - first), "entry {}".format
     built = construction.hung(RangeLabels(count, first), above, None, name)
     how = {"format": PARENTS, "count": count, "length": None}
-    return Reading(rooted(as_tree(built), options.root), how, [])
+    return Reading(rooted(built, options.root), how, [])
 
 
 def _lone_vertex(columns: dict[str, Array]) -> Reading:
     shape = Shape.of_forest(np.zeros((0, 2), INT64), 1, np.array([0]), None)
     how = {"format": EDGES, "count": 1, "length": None}
-    return Reading(as_tree(Core(RangeLabels(1, 1), shape, Columns(columns))), how, [])
+    return Reading(Core(RangeLabels(1, 1), shape, Columns(columns)), how, [])
 
 
 def _numbering(rows: TextRows, count: int) -> range | None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree
 from heavypath.base.containers import Array
+from heavypath.core.core import Core
 from heavypath.errors import UnsupportedError, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
@@ -35,10 +35,10 @@ def _without_fence(text: bytes) -> bytes:
     return text[text.index(b"\n") : text.rindex(b"```")] if is_fenced else text
 
 
-def _write(tree: Tree, request: Request) -> Blocks:
-    columns = table_columns(tree, request.columns)
+def _write(core: Core, request: Request) -> Blocks:
+    columns = table_columns(core, request.columns)
     header = list(columns)
-    if _needs_verbatim(tree.labels):
+    if _needs_verbatim(core.labels.values):
         header[:2] = VERBATIM
     printed = [exact_cells(name, column) for name, column in columns.items()]
     has_tabs = request.name == "tsv" if request.name else request.suffix in _WITH_TABS

@@ -11,14 +11,13 @@ from warnings import catch_warnings
 import numpy as np
 
 from heavypath.base.containers import Array, types_in
-from heavypath.core.arrow import columns_of_records
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import LONGEST_ATTRIBUTES, check_lines
 from heavypath.io.format import Format, Options, Trees
 from heavypath.io.tables.rows import EDGES, Roles, Rows
 from heavypath.io.tables.tabular import Tabular
-from heavypath.io.tables.typed_rows import TypedRows
+from heavypath.io.tables.typed_rows import TypedRows, columns_of_records
 from heavypath.text import cells, spans
 
 _START = re.compile(rb"(?:\s*+#.*+\n)*+\s*+[^{\n]{3,}?([\t ,;|])\{(?:'.*)?\} *+(?:\n|$)")

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from heavypath.api.tree.tree import as_tree, core_of
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import Array
 from heavypath.errors import FormatError, mentioned
@@ -58,7 +57,7 @@ def _rows(text: bytes, options: Options) -> Rows:
 
 
 def _completed(reading: Reading, nodes: InputFile) -> Reading:
-    core, reading.sheet, reading.placement = core_of(reading.tree), None, None
+    core, reading.sheet, reading.placement = reading.core, None, None
     reading.how = {"length": reading.how["length"], "names": None}
     if beside := _beside(nodes, "names"):
         with naming_the_file(name := mentioned(Path(beside.filename).name)):
@@ -68,7 +67,7 @@ def _completed(reading: Reading, nodes: InputFile) -> Reading:
         with naming_the_file(name := mentioned(Path(beside.filename).name)):
             core = replace(core, labels=_with_merged(_read(beside), core.labels))
         reading.how["merged ids"] = name
-    reading.tree = as_tree(core)
+    reading.core = core
     return reading
 
 

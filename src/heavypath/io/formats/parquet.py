@@ -10,9 +10,9 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree
 from heavypath.base.containers import INT64_MAX, Array, as_array
 from heavypath.core.arrow import arrow_array, from_arrow
+from heavypath.core.core import Core
 from heavypath.errors import FormatError, UnsupportedError, mentioned, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
@@ -185,8 +185,8 @@ def _storable(name: str, column: Any) -> Any:
     )
 
 
-def _write(tree: Tree, request: Request) -> Blocks:
-    return [file_of(to_arrow(tree, request.columns))]
+def _write(core: Core, request: Request) -> Blocks:
+    return [file_of(to_arrow(core, request.columns))]
 
 
 FORMAT = Format(

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from heavypath.api.tree.tree import as_tree
 from heavypath.base.containers import Array
 from heavypath.core.columns import Columns
 from heavypath.core.core import Core
@@ -35,8 +34,8 @@ def phylogeny(
     columns = Columns(
         arrays, frozenset(above), "length" if is_used else None, spellings=others.spellings
     )
-    tree = rooted(as_tree(Core(labels, shape, columns)), options.root)
-    return Reading(tree, {"length": columns.length}, warnings)
+    core = rooted(Core(labels, shape, columns), options.root)
+    return Reading(core, {"length": columns.length}, warnings)
 
 
 def sparse_column(texts: dict[int, str], count: int) -> Array:

@@ -11,12 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath.api.lazy import is_lazy
-from heavypath.api.tree.tree import core_of
 from heavypath.base.arguments import RAISE, at_index
-from heavypath.base.containers import Array, as_array, is_batch, is_missing
+from heavypath.base.containers import Array, as_array, is_batch, is_lazy, is_missing
 from heavypath.core.arrow import arrow_array
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.labels.labels import Labels
 
 _LARGE = 1 << 16  # bytes: more than is worth sending to the scheduler with every graph
 
@@ -101,7 +100,7 @@ def lazily(
     arguments: dict[Any, Any],
     *,
     gives_sequences: bool,
-    may_give_text: bool,
+    labels: Labels | None,
 ) -> Any:
     is_edge = name == "__getitem__" and type(arguments[0]) is tuple
     arguments = dict(enumerate(arguments[0])) if is_edge else arguments
@@ -115,7 +114,7 @@ def lazily(
     are_series = [hasattr(each, "map_partitions") and each.ndim == 1 for each in batches]
     if all(are_series):
         series = [each.to_series() if hasattr(each, "to_series") else each for each in batches]
-        return _on_series(structure, call, series, gives_sequences, may_give_text)
+        return _on_series(structure, call, series, gives_sequences, labels)
     if any(hasattr(each, "map_partitions") for each in batches):
         raise UnsupportedError("a Dask series goes only with other Dask series and with scalars")
     return _on_arrays(structure, call, batches)
@@ -128,7 +127,7 @@ def _own_dtype(answers: Any, default: Any, may_give_text: bool) -> str | None:
     return {"i": "Int64", "f": "Float64"}.get(answers.kind) if default is None else None
 
 
-def _in_arrow(structure: Any, name: str, answers: Any, gives_sequences: bool) -> Any:
+def _in_arrow(labels: Labels | None, name: str, answers: Any, gives_sequences: bool) -> Any:
     """Return the Arrow type of answers without a default, or None if that cannot be foreseen."""
     import pyarrow as pa
 
@@ -136,11 +135,10 @@ def _in_arrow(structure: Any, name: str, answers: Any, gives_sequences: bool) ->
         return pa.list_(pa.struct({"lo": pa.int64(), "hi": pa.int64(), "upward": pa.bool_()}))
     if not answers.hasobject:
         return pa.from_numpy_dtype(answers)
-    if getattr(structure, "dtype", None) == np.dtype(object):  # a user's values
+    if labels is None:  # a user's values
         return None
     with suppress(UnsupportedError):
-        tree = getattr(structure, "tree", structure)
-        kind = pa.string() if core_of(tree).labels.are_text else arrow_array("", tree.labels).type
+        kind = pa.string() if labels.are_text else arrow_array("", labels.values).type
         return pa.list_(kind) if gives_sequences else kind
     return None
 
@@ -164,7 +162,7 @@ def _sample(series: Any) -> Any:
 
 
 def _on_series(
-    structure: Any, call: _Call, series: list[Any], gives_sequences: bool, may_give_text: bool
+    structure: Any, call: _Call, series: list[Any], gives_sequences: bool, labels: Labels | None
 ) -> Any:
     """Dask takes a file's schema from the sample, so one of objects declares what they are."""
     import dask.dataframe
@@ -176,10 +174,12 @@ def _on_series(
     fixed = {key: each for key, each in call.fixed.items() if key != "default"}
     answers = call._replace(fixed=fixed).answer(structure, *samples).dtype
     if not gives_sequences:
-        call = call._replace(dtype=_own_dtype(answers, default, may_give_text))
+        call = call._replace(
+            dtype=_own_dtype(answers, default, labels is not None and labels.are_text)
+        )
     sample = call.series(structure, *samples)
     if np.all(sample.dtypes == np.dtype(object)):
-        kind = _in_arrow(structure, call.name, answers, gives_sequences)
+        kind = _in_arrow(labels, call.name, answers, gives_sequences)
         if kind is not None and _holds(kind, default):
             sample = sample.astype(Declared(kind) if gives_sequences else pd.ArrowDtype(kind))
     task = partial(_on_partitions, call)

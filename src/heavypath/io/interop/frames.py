@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree
 from heavypath.base.arguments import flat_masked
 from heavypath.base.containers import Array, objects
 from heavypath.core.arrow import arrow_array, holds_text, typed
 from heavypath.core.columns import Columns
+from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.format import Options, Reading, as_one_warning
 from heavypath.io.tables.relatives import with_plain_parents
@@ -22,11 +22,11 @@ from heavypath.labels.alignment import may_number_rows
 from heavypath.text import cells
 
 
-def from_frame(frame: Any, options: Options) -> Tree:
+def from_frame(frame: Any, options: Options) -> Core:
     return _warned(table_of(frame, options)())
 
 
-def from_paths(paths: Any, separator: str) -> Tree:
+def from_paths(paths: Any, separator: str) -> Core:
     if isinstance(paths, str | bytes) or not isinstance(paths, Iterable):
         raise InvalidValueError(f"paths must be a collection of paths, not {type(paths).__name__}")
     if any(hasattr(paths, name) for name in ("iloc", "to_arrow", "to_pylist")):
@@ -37,10 +37,10 @@ def from_paths(paths: Any, separator: str) -> Tree:
     return _warned(Tabular(lambda: TypedRows.of({"path": column}), options)())
 
 
-def _warned(reading: Reading) -> Tree:
+def _warned(reading: Reading) -> Core:
     for message in as_one_warning(reading.warnings):
         warn(message)
-    return reading.tree
+    return reading.core
 
 
 def table_of(frame: Any, options: Options) -> Tabular:
@@ -183,9 +183,9 @@ def _own_numbers(column: Any) -> Array | None:
     return np.frombuffer(data, column.type.to_pandas_dtype(), len(column), 8 * column.offset)
 
 
-def to_arrow(tree: Tree, chosen: Collection[str]) -> Any:
+def to_arrow(core: Core, chosen: Collection[str]) -> Any:
     import pyarrow as pa
 
-    columns = table_columns(tree, chosen, Columns.exported)
+    columns = table_columns(core, chosen, Columns.exported)
     arrays = {name: arrow_array(name, column) for name, column in columns.items()}
     return pa.table(arrays | {"parent": arrays["parent"].cast(arrays["child"].type)})

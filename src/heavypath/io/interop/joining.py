@@ -27,11 +27,11 @@ from heavypath.core.intake.sources import edges_named
 from heavypath.core.resolver import require_unambiguous
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.interop.frames import columns_of
-from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles.names import listed
 from heavypath.labels.alignment import may_number_rows, note_shuffle, numbers_rows, warn_if_unlike
 from heavypath.labels.labels import UNKNOWN, Labels
 from heavypath.text import spans
+from heavypath.text.printed import cells_of
 
 
 def with_columns(core: Core, data: Any, key: Any, on: str, skip_unknown: bool | None) -> Core:

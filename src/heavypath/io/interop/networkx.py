@@ -6,20 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.containers import Array, as_array, is_missing, objects
 from heavypath.base.extras import optional
 from heavypath.core import construction
-from heavypath.core.arrow import columns_of_records
 from heavypath.core.columns import Columns
 from heavypath.core.core import Core
 from heavypath.core.cycles import roots_by_arrows
 from heavypath.errors import InvalidValueError, NotATreeError
+from heavypath.io.tables.typed_rows import columns_of_records
 from heavypath.shape.shape import Shape
 from heavypath.text import cells
 
 
-def from_networkx(graph: Any, length: str | None, root: Any) -> Tree:
+def from_networkx(graph: Any, length: str | None, root: Any) -> Core:
     if not all(hasattr(graph, name) for name in ("is_directed", "nodes", "edges")):
         raise InvalidValueError(f"expected a networkx graph, not {type(graph).__name__}")
     nodes, triples = list(graph.nodes(data=True)), list(graph.edges(data=True))
@@ -28,7 +27,7 @@ def from_networkx(graph: Any, length: str | None, root: Any) -> Tree:
 
 def from_graph(
     nodes: list[Any], triples: list[Any], length: str | None, root: Any, *, directed: bool
-) -> Tree:
+) -> Core:
     """Build from (label, attributes) and (u, v, attributes)."""
     labels = construction.listed_labels(objects(list(map(itemgetter(0), nodes))))
     ends = objects(list(chain.from_iterable(map(itemgetter(0, 1), triples))))
@@ -52,7 +51,7 @@ def from_graph(
         if not (is_length and key in arrays and _repeats(arrays[key], column, shape)):
             arrays[key := cells.unused(key, arrays)] = column
         length_name = key if is_length else length_name
-    return as_tree(Core(labels, shape, Columns(arrays, length=length_name)).rooted_at(root))
+    return Core(labels, shape, Columns(arrays, length=length_name)).rooted_at(root)
 
 
 def _repeats(of_vertices: Array, of_edges: Array, shape: Shape) -> bool:
@@ -60,20 +59,19 @@ def _repeats(of_vertices: Array, of_edges: Array, shape: Shape) -> bool:
     return np.array_equal(as_array(of_vertices[shape.lower_vertices()]), as_array(of_edges))
 
 
-def to_networkx(tree: Tree) -> Any:
-    core = core_of(tree)
-    graph, labels = optional("networkx", "routes", "to_networkx").DiGraph(), tree.labels
+def to_networkx(core: Core) -> Any:
+    graph, labels = optional("networkx", "routes", "to_networkx").DiGraph(), core.labels.values
     shape, columns = core.shape, core.columns
     of_edges = {} if shape.lengths is None else {"length": shape.lengths}
-    for name in tree.edge_columns:
+    for name in core.columns.of_edges(core.shape):
         if (name, columns.length) != ("length", "length"):
             of_edges[cells.unused(name, of_edges)] = columns.by_edge(name, shape)
     of_vertices = {
         name: column
-        for name, column in tree.columns.items()
-        if len(column) == len(tree) and name not in columns.above
+        for name, column in core.columns.arrays.items()
+        if len(column) == core.shape.count and name not in columns.above
     }
-    graph.add_nodes_from(zip(labels.tolist(), _records(of_vertices, len(tree)), strict=True))
+    graph.add_nodes_from(zip(labels.tolist(), _records(of_vertices, core.shape.count), strict=True))
     children = shape.lower_vertices()
     ends = labels[shape.parents[children]].tolist(), labels[children].tolist()
     graph.add_edges_from(zip(*ends, _records(of_edges, len(children)), strict=True))

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, as_tree
 from heavypath.base.arguments import as_numbers, first_true, flat_array
 from heavypath.base.containers import FLOAT64, INT64, Array, objects
 from heavypath.core import construction
+from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, NotATreeError
 from heavypath.labels.factory import make_labels
 from heavypath.labels.hashables import ObjectLabels
@@ -16,7 +16,7 @@ from heavypath.labels.labels import Labels
 from heavypath.shape.heavy_light import NONE
 
 
-def from_linkage(linkage: Any, labels: Any) -> Tree:
+def from_linkage(linkage: Any, labels: Any) -> Core:
     merges = as_numbers(linkage, FLOAT64, "an entry of the linkage")
     if merges.ndim != 2 or merges.shape[1] != 4:
         raise InvalidValueError(f"a linkage has the shape (n - 1, 4), not {merges.shape}")
@@ -31,7 +31,7 @@ def from_linkage(linkage: Any, labels: Any) -> Tree:
     names = RangeLabels(len(parents)) if labels is None else _with_inner_labels(labels, made)
     lengths = heights[parents] - heights
     built = construction.hung(names, parents, lengths, "cluster {}".format)
-    return as_tree(built.plus_columns({"height": heights}))
+    return built.plus_columns({"height": heights})
 
 
 def _with_inner_labels(labels: Any, made: Array) -> Labels:

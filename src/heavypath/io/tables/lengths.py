@@ -7,7 +7,6 @@ import numpy as np
 from heavypath.base.containers import FLOAT64, Array, objects
 from heavypath.io.format import Options
 from heavypath.io.tables.links import Links
-from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS
 from heavypath.io.tables.roles.sample import SAMPLE
@@ -15,6 +14,7 @@ from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
 from heavypath.text.cells import FLOAT
+from heavypath.text.printed import cells_of
 
 
 def as_floats(column: Array) -> Array:

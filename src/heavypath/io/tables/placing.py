@@ -15,7 +15,6 @@ from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.format import Options
 from heavypath.io.tables import indents, links, trie
 from heavypath.io.tables.links import Links
-from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Roles, Rows
 from heavypath.io.tables.trie import Trie
 from heavypath.io.tables.typed_rows import flattened
@@ -26,6 +25,7 @@ from heavypath.labels.texts import TextLabels
 from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import cells, spans
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import BLANK, Fields, Spans
 
 _ZERO_ON_TOP = re.compile(r"^ *(\d+)\.0 *$")

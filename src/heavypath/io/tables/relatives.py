@@ -8,7 +8,6 @@ from heavypath.base.containers import Array, as_array, instances, objects
 from heavypath.core.arrow import typed
 from heavypath.errors import FormatError
 from heavypath.io.format import Options
-from heavypath.io.tables.printing import cells_of
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import SAMPLE, Column
 from heavypath.io.tables.rows import PARENTS, Keys, Roles
@@ -16,6 +15,7 @@ from heavypath.io.tables.typed_rows import TypedRows, comparable, exact_ids, fla
 from heavypath.labels.hashables import look_up_each
 from heavypath.labels.labels import UNKNOWN
 from heavypath.text import spans
+from heavypath.text.printed import cells_of
 
 _ID_KEYS = ("id", "key", "name")
 

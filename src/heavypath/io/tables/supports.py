@@ -12,13 +12,13 @@ import numpy as np
 from heavypath.base.containers import FLOAT64, INT64, Array, missing_in, objects, spread
 from heavypath.core.columns import SUPPORT, Columns
 from heavypath.core.core import Core
-from heavypath.io.tables.printing import cells_of
 from heavypath.jit import kernel, load_at
 from heavypath.labels.hashables import ObjectLabels
 from heavypath.labels.integers import SparseLabels
 from heavypath.labels.labels import UNKNOWN
 from heavypath.labels.texts import numbered
 from heavypath.text import cells, spans
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
 _NUMBER = r"[-+]?+(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?+\d++)?+"

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import as_tree
 from heavypath.base.arguments import first_true
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array, as_array
@@ -204,7 +203,7 @@ class Tabular:
         core, how = core.with_columns(columns).rooted_at(self._roots), self._described()
         if kept is not None:
             how["left out"] = list(map(rows.name, self._left_out(kept)))
-        reading = Reading(as_tree(core), how, self._all_warnings(), rows.original.header)
+        reading = Reading(core, how, self._all_warnings(), rows.original.header)
         reading.sheet, reading.placement = (
             rows.sheet(self.roles),
             partial(self.placement, core.shape),

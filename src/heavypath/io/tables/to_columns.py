@@ -4,7 +4,6 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.containers import Array
 from heavypath.core.columns import Columns, with_lengths
 from heavypath.core.core import Core
@@ -23,14 +22,13 @@ def lengths_of(core: Core, chosen: Collection[str]) -> Array:
 
 
 def vertex_columns(
-    tree: Tree, chosen: Collection[str], form: _Form = Columns.by_vertex
+    core: Core, chosen: Collection[str], form: _Form = Columns.by_vertex
 ) -> dict[str, Array]:
     """Return "length", if the edges have lengths, and then the chosen columns, all by vertex.
 
     What belongs to an edge stands at its child. The first name, if any, that a reader would take
     for the length is the length.
     """
-    core = core_of(tree)
     shape = core.shape
     columns = {name: form(core.columns, name, shape) for name in chosen}
     if shape.lengths is None and not names_a_length(list(columns)):
@@ -44,17 +42,16 @@ def vertex_columns(
 
 
 def table_columns(
-    tree: Tree, chosen: Collection[str], form: _Form = Columns.by_vertex
+    core: Core, chosen: Collection[str], form: _Form = Columns.by_vertex
 ) -> dict[str, Array]:
     """Return the columns of a child/parent table, with a row for each vertex."""
-    core = core_of(tree)
-    labels, parents = tree.labels, core.shape.parents
+    labels, parents = core.labels.values, core.shape.parents
     above = labels[parents] if labels.dtype.hasobject else core.labels.take(parents)
     if labels.dtype.hasobject:
         above[core.shape.roots] = None
     else:
         above = np.ma.masked_array(above, parents == NONE)
     columns = {"child": labels, "parent": above}
-    for name, column in vertex_columns(tree, chosen, form).items():
+    for name, column in vertex_columns(core, chosen, form).items():
         columns[cells.unused(name, columns)] = column
     return columns

@@ -1,11 +1,12 @@
 """`Rows` whose columns have types of their own: data frames, Parquet, and JSON records."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from functools import cache
 from itertools import chain
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -38,15 +39,17 @@ from heavypath.core.arrow import (
     original_of,
     spans_of,
     taken,
+    typed,
     widened,
 )
 from heavypath.core.columns import Original
 from heavypath.errors import FormatError
-from heavypath.io.tables.printing import cells_of
+from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import Ids, Keys, Rows
 from heavypath.labels.integers import may_be_rounded, too_large_to_be_exact
 from heavypath.text import cells, spans
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Fields, Spans
 
 _LISTS = (list, tuple, np.ndarray)
@@ -247,3 +250,9 @@ def _as_text(numbers: Array) -> Array:
     integers = objects(list(map(int, items[finite])))
     items[finite] = np.where(integers == items[finite], integers, items[finite])
     return spread(objects(list(map(str, items))), rows, len(numbers))
+
+
+def columns_of_records(records: Sequence[Mapping[Any, Any]]) -> dict[str, Array]:
+    keys = dict.fromkeys(chain.from_iterable(records))
+    check_sparse_cells(len(records), len(keys))
+    return {str(key): typed(objects(list(map(methodcaller("get", key), records)))) for key in keys}

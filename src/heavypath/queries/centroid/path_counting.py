@@ -1,4 +1,4 @@
-"""`count_paths` and `distance_histogram`: each path is counted at the split that parts its ends.
+"""Counting paths: each path is counted at the split that parts its ends.
 
 The many small splits are done in a kernel, pair by pair, which vectorises. The few large ones go to
 NumPy's sort and FFT.
@@ -6,13 +6,11 @@ NumPy's sort and FFT.
 
 import math
 from numbers import Integral, Real
-from typing import Any, SupportsFloat
+from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
-from heavypath.base.aliases import On, ValueSource
-from heavypath.base.arguments import are_on_edges, first_true
+from heavypath.base.arguments import first_true
 from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array, plain
 from heavypath.core.core import Core
 from heavypath.core.intake.placement import numbers_by_vertex
@@ -36,41 +34,11 @@ _BEYOND_ANY_SUM = 2**62  # of int64 weights that are `summable`
 _measure = kernel(measure)
 
 
-def count_paths(
-    tree: Tree,
-    total: SupportsFloat,
-    values: ValueSource = None,
-    *,
-    on: On = "edges",
-    at_most: bool = False,
-) -> int:
-    """Count the paths whose values sum to `total`, in O(n log² n).
-
-    Each path {u, v} counts once. A path of one vertex counts only with `on="vertices"`.
-
-    Args:
-        tree: A tree or forest.
-        total: A number.
-        values: In any form that `TreeValues` takes; negative and zero are fine, and a missing one
-            is 0. By default the lengths of the edges, or 1 for each vertex.
-        on: "edges" or "vertices".
-        at_most: Also count smaller sums. Only then may values have fractions; a path whose sum is
-            within rounding of `total` may fall on either side.
-
-    Raises:
-        InvalidValueError: For an exact total of values that are not whole.
-
-    Examples:
-        >>> tree = Tree.from_edges([("a", "b"), ("b", "c"), ("b", "d")], lengths=[1, 2, 3])
-        >>> count_paths(tree, 3), count_paths(tree, 3, at_most=True)
-        (2, 4)
-    """
-    core = core_of(tree)
-    on_edges = are_on_edges(on)
+def count_totals(core: Core, total: Any, values: Any, on_edges: bool, at_most: bool) -> int:
     weights = _weights(core, values, on_edges, exact=not at_most)
     least, most = _bounds(total, weights.dtype, at_most=at_most)
     decomposition = decompose_by_rank(core.shape)
-    scratch = scratch_for(weights[decomposition.vertex], on_vertices=on == "vertices")
+    scratch = scratch_for(weights[decomposition.vertex], on_vertices=not on_edges)
     count = int(np.count_nonzero((least <= weights) & (weights <= most))) * scratch.on_vertices
     for part in blocks(len(decomposition.splits)):
         count += _count_in_small_splits(decomposition, scratch, part.start, part.stop, least, most)
@@ -148,21 +116,8 @@ def _count_at_most(first: Array, second: Array, most: Any) -> int:
     return count
 
 
-def distance_histogram(tree: Tree) -> Array:
-    """Count the pairs {u, v} at each number of hops, exactly, in O(n log² n).
-
-    Item 0 is the count of vertices, and the last item is for the most hops that any pair has.
-    Lengths play no part, and pairs in different trees are left out.
-
-    Raises:
-        InvalidValueError: If `tree` is not a `Tree`.
-
-    Examples:
-        >>> distance_histogram(Tree.from_parents([None, 0, 0, 0, 1]))
-        array([5, 4, 4, 2])
-    """
-    core = core_of(tree)
-    count = len(tree)
+def count_hops(core: Core) -> Array:
+    count = core.shape.count
     decomposition = decompose_by_rank(core.shape)
     scratch, histogram = scratch_for_hops(decomposition), np.zeros(count + 2, INT64)
     tallies, split = np.zeros((2, count + 1), INT64), 0

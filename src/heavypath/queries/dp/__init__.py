@@ -1,1 +1,1 @@
-"""Dynamic programming on trees: roll-ups, rerooting, and a static top tree."""
+"""Dynamic programming with a user's functions: rerooting, and top trees under changes."""

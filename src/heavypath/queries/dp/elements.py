@@ -1,4 +1,4 @@
-"""A user's monoid, function and values, as the two kinds of DP take them."""
+"""What the DPs share: a user's monoid, function and values, and the kinds of step."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
 from heavypath.algebra.scheme import FoldLike, Scheme, choose
+from heavypath.base.arguments import Operation
 from heavypath.base.containers import FLOAT64, is_batch, is_series
 from heavypath.core.core import Core
 from heavypath.core.intake.placement import Intake, take_in
@@ -57,3 +58,16 @@ def shaped_like(values: Any, dtype: Any) -> FoldLike:
 
 def _never_called(_left: Any, _right: Any) -> Any:
     raise AssertionError("the values of edges are not folded")
+
+
+class DPOp(Operation):
+    """What one entry of `DynamicDP.run` does."""
+
+    ANSWER = 1
+    SET = 2
+    SET_EDGE = 3
+    LINK = 4
+    CUT = 5
+
+
+ANSWER, SET, SET_EDGE, LINK, CUT = map(int, DPOp)

@@ -11,10 +11,10 @@ from heavypath.algebra.custom import users_fold, users_step
 from heavypath.algebra.folds import two_way
 from heavypath.algebra.forms import OBJECT, Form
 from heavypath.algebra.monoid import Monoid
-from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.containers import Array
+from heavypath.core.core import Core
 from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
-from heavypath.queries.dp.dp_kinds import ANSWER, SET
+from heavypath.queries.dp.elements import ANSWER, SET
 from heavypath.shape.heavy_light import NONE, Layout, parent_of
 from heavypath.structures.streams.batches import carry_out
 from heavypath.structures.top_trees import static_top_tree
@@ -42,17 +42,12 @@ class FixedDP:
     """Its methods take checked indices. The caller holds the lock."""
 
     def __init__(
-        self, tree: Tree, dp: Static, form: Form, elements: list[Array], lock: "threading.RLock"
+        self, core: Core, dp: Static, form: Form, elements: list[Array], lock: "threading.RLock"
     ) -> None:
         """`elements` are those of the vertices and of the edges, by position."""
-        core, cell = core_of(tree), form.cell
-        self.tree, self.resolver, self._dp, self._form, self._lock = (
-            tree,
-            core.resolver,
-            dp,
-            form,
-            lock,
-        )
+        cell = form.cell
+        self.core, self.resolver = core, core.resolver
+        self._dp, self._form, self._lock = dp, form, lock
         pair = np.dtype([("", cell), ("", cell)]) if dp.compiled else cell
         self._state = _State(
             core.shape.layout, static_top_tree.build(core.shape.layout, pair), *elements

@@ -12,25 +12,24 @@ import numpy as np
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import Scheme
-from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.arguments import broadcast
 from heavypath.base.containers import Array
+from heavypath.core.core import Core
 from heavypath.core.resolver import Resolver
 from heavypath.jit import Static, get, inline
-from heavypath.queries.dp.dp_kinds import ANSWER, DPOp
-from heavypath.queries.dynamic.forest_planner import ForestPlanner
-from heavypath.queries.dynamic.heritage import Heritage, with_first_edges
+from heavypath.queries.dp.elements import ANSWER, DPOp
+from heavypath.queries.dynamic.forest_planner import open_forest
+from heavypath.queries.dynamic.heritage import Heritage
 from heavypath.queries.dynamic.moving_shape import MovingShape
 from heavypath.queries.dynamic.stepping.forest_structure import MOVING
 from heavypath.queries.dynamic.stepping.steps import perform_moving
 from heavypath.queries.dynamic.storage.forest_nodes import Forest
-from heavypath.queries.dynamic.storage.topology import first_topology, vertex_parents
+from heavypath.queries.dynamic.storage.topology import vertex_parents
 from heavypath.queries.values.operations import GET_VERTEX, SET_VERTEX, WHOLE_TREE, Move, Op, Region
 from heavypath.structures.link_cut_tree import raise_to_top
 from heavypath.structures.search_tree import FOLD, NodeAlgebra, branch_to
 from heavypath.structures.streams.perform import DONE, Storage
 from heavypath.structures.streams.plan import ASSIGN, Stream, Target
-from heavypath.structures.streams.recovery import open_store
 from heavypath.structures.streams.structure import Structure
 
 _KINDS = np.zeros(len(DPOp) + 1, np.int64)
@@ -41,26 +40,23 @@ class MovingDP:
     """The same methods as `FixedDP`."""
 
     def __init__(
-        self, tree: Tree, dp: Static, scheme: Scheme, elements: list[Array], lock: "threading.RLock"
+        self, core: Core, dp: Static, scheme: Scheme, elements: list[Array], lock: "threading.RLock"
     ) -> None:
         """`elements` are as `FixedDP.elements` returns them."""
-        core, self._scheme = core_of(tree), scheme
-        layout, self._labels, self._heritage = core.shape.layout, core.labels, Heritage.of(core)
-        cells = np.empty(2 * len(tree), scheme.form.cell)
-        cells[1::2], cells[::2] = (part.take(layout.vertex) for part in elements)
-        topology = with_first_edges(first_topology(layout, 1, cells[:0].copy()), core)
-        planner = ForestPlanner(core.labels, topology)
-        self._store = open_store(scheme, cells, _structure(dp), Needs(), planner)
-        self._store.lock, planner.topology = lock, topology.numbering
+        self._scheme, self._labels, self._heritage = scheme, core.labels, Heritage.of(core)
+        cells = np.empty(2 * core.shape.count, scheme.form.cell)
+        cells[1::2], cells[::2] = (part.take(core.shape.layout.vertex) for part in elements)
+        self._store = open_forest(core, core.labels, scheme, cells, _structure(dp), Needs(), 1)
+        self._store.lock = lock
         self._shape = MovingShape(scheme, self._store)
         self.resolver = Resolver(core.labels, self._shape)
-        self._tree: Tree | None = tree  # while it is up to date
+        self._core: Core | None = core  # while it is up to date
 
     @property
-    def tree(self) -> Tree:
-        if self._tree is None:
-            self._tree = as_tree(self._heritage.core(self._labels, self._store.snapshot()[1]))
-        return self._tree
+    def core(self) -> Core:
+        if self._core is None:
+            self._core = self._heritage.core(self._labels, self._store.snapshot()[1])
+        return self._core
 
     def trees(self) -> int:
         """Each root has a spare edge."""
@@ -83,11 +79,11 @@ class MovingDP:
         return answers.reshape(shape + answers.shape[1:])
 
     def step(self, kind: int, v: int, other: int, cell: Any) -> Any:
-        self._tree = None if kind >= DPOp.LINK else self._tree
+        self._core = None if kind >= DPOp.LINK else self._core
         return self._store.step(_KINDS.item(kind), v, other, cell, self._scheme.update_form.zero)
 
     def stream(self, kinds: Array, vs: Array, others: Array, cells: Array) -> Array:
-        self._tree = None if (kinds >= DPOp.LINK).any() else self._tree
+        self._core = None if (kinds >= DPOp.LINK).any() else self._core
         return self._stream(
             _KINDS[kinds], vs, others, cells, int(np.count_nonzero(kinds == ANSWER))
         )

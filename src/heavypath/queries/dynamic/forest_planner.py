@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from heavypath.algebra.assembly import Needs
 from heavypath.algebra.bundles import Algebra
-from heavypath.base.containers import Array
+from heavypath.algebra.scheme import Scheme, choose
+from heavypath.base.containers import INT64, Array
+from heavypath.core.core import Core
 from heavypath.core.edge_keys import MOVE_BELOW_ITSELF, NO_EDGE_ABOVE, NO_EDGE_JOINS
 from heavypath.core.resolver import OR_DEFAULT
 from heavypath.errors import (
@@ -18,8 +21,11 @@ from heavypath.errors import (
 )
 from heavypath.jit import Column, inline, kernel, load_at, store_at
 from heavypath.jit.threads import blocks
+from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import Labels
+from heavypath.queries.dynamic.heritage import with_first_edges
 from heavypath.queries.dynamic.stepping.forest_descent import search
+from heavypath.queries.dynamic.stepping.forest_structure import forest_structure
 from heavypath.queries.dynamic.stepping.outcomes import (
     BELOW_ITSELF,
     IS_ROOT,
@@ -30,14 +36,19 @@ from heavypath.queries.dynamic.stepping.outcomes import (
 from heavypath.queries.dynamic.storage.topology import (
     ForestTopology,
     Numbering,
+    first_topology,
     node_of,
     node_parents,
 )
-from heavypath.queries.values.operations import EXCUSED, REGION_OF, USES_V, VERB_OF
+from heavypath.queries.values.operations import EXCUSED, REGION_OF, USES_V, VERB_OF, Op
 from heavypath.queries.values.tree_planner import APART, VertexPlanner
+from heavypath.shape.heavy_light import NONE
+from heavypath.shape.shape import Shape
 from heavypath.structures.search_tree import NIL
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import NOTE, STEP, Plan, Stream, Target
+from heavypath.structures.streams.recovery import open_store
+from heavypath.structures.streams.store import Store
 from heavypath.structures.streams.structure import Structure
 
 _FAULTS: dict[int, tuple[type[HeavypathError], str]] = {
@@ -118,3 +129,31 @@ class ForestPlanner(VertexPlanner):
             return error(text.format(*names, place=place))
         text = NO_EDGE_JOINS if USES_V[kind] else NO_EDGE_ABOVE
         return NoSuchVertexError(text.format(*names, place=place))
+
+
+def open_forest(
+    core: Core, labels: Labels, scheme: Scheme, cells: Array, structure: Structure, needs: Needs,
+    spacing: int, bare_value: Array | None = None,
+) -> Store:  # fmt: skip
+    """`cells` has a value for each node, by position. `spacing` is 1 if edges are nodes too."""
+    bare_value = cells[:0].copy() if bare_value is None else bare_value
+    topology = with_first_edges(first_topology(core.shape.layout, spacing, bare_value), core)
+    store = open_store(scheme, cells, structure, needs, planner := ForestPlanner(labels, topology))
+    planner.topology = topology.numbering  # the rest lives on in the nodes, and changes
+    return store
+
+
+def first_bad_move(shape: Shape, vs: Array, left: Array, targets: Array) -> int:
+    """Return the first that puts a vertex below itself, or `NONE`. Each is a cut and a link."""
+    core, scheme = Core(RangeLabels(shape.count), shape), choose("sum", None, INT64, None)
+    zeros, structure = np.zeros(shape.count, INT64), forest_structure(False, "none")
+    store = open_forest(core, core.labels, scheme, zeros, structure, Needs(reverse=True), 0)
+    others = np.column_stack((left, targets)).ravel()
+    steps = np.flatnonzero(others != NONE)
+    kinds, blank = np.where(steps % 2, Op.LINK, Op.CUT), (len(steps),)
+    operands = scheme.form.zeros(blank), scheme.update_form.zeros(blank)
+    try:
+        store.stream(Stream(kinds, vs[steps // 2], others[steps], *operands, 0))
+    except NotATreeError as error:
+        return int(steps[error.index] // 2)
+    return NONE

@@ -22,7 +22,7 @@ def moved(core: Core, v: Any, parent: Any) -> Core:
     parents = old.parents.copy()
     left, bad = move_in_turn(parents, vs := vs.astype(INT64), targets := targets.astype(INT64))
     if bad is None:
-        from heavypath.queries.dynamic.moves import first_bad_move
+        from heavypath.queries.dynamic.forest_planner import first_bad_move
 
         bad = first_bad_move(old, vs, left, targets)
     if bad != NONE:

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.scheme import Scheme
-from heavypath.api.tree.tree import Tree
 from heavypath.base.containers import INT64, is_batch
 from heavypath.base.machine import require_memory
+from heavypath.core import construction
+from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.queries.dynamic.stepping.forest_structure import Subtrees
 from heavypath.queries.values.operations import MEANINGS, Region
@@ -43,8 +44,8 @@ def subtrees_for(scheme: Scheme, *, wanted: bool) -> Subtrees:
     return "sums" if scheme.fold == "sum" and not scheme.allows("update") else "all"
 
 
-def first_tree(given: Any) -> Tree:
-    if not isinstance(given, Tree):
+def first_core(given: Any) -> Core:
+    if not isinstance(given, Core):
         if isinstance(given, str | bytes | Mapping) or not isinstance(
             given, Iterable | int | np.integer
         ):
@@ -54,8 +55,8 @@ def first_tree(given: Any) -> Tree:
         labels = list(given) if isinstance(given, Iterable) and not is_batch(given) else given
         labels = labels[:MOST_VERTICES] if isinstance(labels, range) else labels  # or no `len`
         require_few_enough(len(labels) if isinstance(labels, Sized) else int(labels))  # type: ignore[arg-type]
-        given = Tree.from_edges(np.zeros((0, 2), INT64), vertices=labels)
-    require_few_enough(len(given))
+        given = construction.from_edges(np.zeros((0, 2), INT64), None, None, labels)
+    require_few_enough(given.shape.count)
     return given  # type: ignore[no-any-return]
 
 

@@ -1,1 +1,1 @@
-"""`SegmentTree`, and how its operations become a plan."""
+"""How the operations of a `SegmentTree` become a plan."""

@@ -1,1 +1,1 @@
-"""A table back with new columns: folds and shapes, worked out on Arrow's columns."""
+"""Roll-ups: one pass over a whole tree folds every subtree, or every way down from a root."""

@@ -6,21 +6,20 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from heavypath.api.rollups import DOWNWARD
 from heavypath.base.containers import INT64, Array, missing_in, objects
 from heavypath.base.machine import require_memory
 from heavypath.core.arrow import from_arrow, holds_text, labels_in_arrow, spans_of, taken
 from heavypath.core.core import Core
 from heavypath.core.intake.sources import placed
-from heavypath.io.tables.printing import cells_of
 from heavypath.jit import inline, kernel, load_at, prefetch
 from heavypath.jit.threads import map_blocks, map_each
 from heavypath.labels.texts import TextLabels
-from heavypath.queries.sweeps.sweep import Job
+from heavypath.queries.sweeps.sweep import DOWNWARD, Job
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.lineage import SUM, strahler_orders, swept_down, swept_up
 from heavypath.shape.shape import Shape
 from heavypath.text import spans
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
 ShapeName = Literal[

@@ -6,26 +6,33 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from heavypath.algebra.answers import shown_answers
 from heavypath.algebra.assembly import one_pass_algebra
 from heavypath.algebra.bundles import Algebra, same
-from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, choose
-from heavypath.algebra.stored import with_indices
-from heavypath.api.tree.tree import Tree, core_of
-from heavypath.base.aliases import On, Operands, ValueSource
-from heavypath.base.arguments import RAISE, Where, are_on_edges, at_index
-from heavypath.base.containers import FLOAT64, INT64, Array, missing_in
+from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.algebra.stored import shown_answers, with_indices
+from heavypath.base.arguments import RAISE, Where, at_index
+from heavypath.base.containers import (
+    FLOAT64,
+    INT64,
+    Array,
+    missing_in,
+)
 from heavypath.core.core import Core
 from heavypath.core.intake.conversion import Settled, settle
-from heavypath.core.intake.sources import Given, gather
+from heavypath.core.intake.sources import Given
 from heavypath.core.resolver import OR_DEFAULT
-from heavypath.errors import HeavypathError, NoSuchVertexError, UnsupportedError, ValueOverflowError
+from heavypath.errors import (
+    HeavypathError,
+    NoSuchVertexError,
+    UnsupportedError,
+    ValueOverflowError,
+)
 from heavypath.jit import kernel, load_at, store_at
 from heavypath.queries.sweeps import stripes
+from heavypath.queries.sweeps.stripes import for_each_stripe
 from heavypath.shape.heavy_light import NONE
-from heavypath.shape.lineage import Lineage, fold_up
+from heavypath.shape.lineage import Lineage, fold_down, fold_up
 
 _KERNELS_READ = (FLOAT64, INT64, np.dtype(np.float32), np.dtype(np.int32))
 
@@ -57,16 +64,6 @@ class Sweep(NamedTuple):
     sweep: Callable[[Algebra, Lineage, Array, bool], Array]
     region: str  # for errors: "below" gives "the sum below 'a' is outside int64"
     unordered: str | None = None  # if the region has no order, the refusal of a `{fold}` that has
-
-    def run(
-        self, tree: Tree, values: ValueSource, fold: FoldLike = "sum", *,
-        on: On = "vertices", dtype: DTypeLike | None = None, mod: int | None = None,
-        fill: Operands = None, default: object = RAISE,
-    ) -> Array:  # fmt: skip
-        """For one column under a fold of `TreeValues`. The arguments are those of `rollup`."""
-        core, on_edges = core_of(tree), are_on_edges(on)
-        given = gather(core, values, on_edges, self.scheme(fold, dtype, mod))
-        return self.answers(Job(core, given, fold, on_edges, dtype, mod, fill, default))
 
     def scheme(self, fold: Any, dtype: Any, mod: Any) -> Scheme:
         if isinstance(fold, str) and fold == "product":
@@ -239,3 +236,27 @@ def _answer_all(algebra: Algebra, totals: Array, answers: Array) -> int:
         if algebra.checks_answers:
             lacking = lacking if algebra.has_answer(total) else i
     return lacking
+
+
+def _upward(algebra: Algebra, lineage: Lineage, elements: Array, on_edges: bool) -> Array:
+    """An edge's value stands at its child, and is no part of the child's own subtree."""
+    for_each_stripe(partial(fold_up, algebra, lineage), elements, elements)
+    if not on_edges:
+        return elements
+    below = identities(algebra, elements, len(elements))
+    for_each_stripe(partial(fold_up, algebra, lineage), elements, below)
+    return below
+
+
+def _downward(algebra: Algebra, lineage: Lineage, elements: Array, _on_edges: bool) -> Array:
+    for_each_stripe(partial(fold_down, algebra, lineage), elements)
+    return elements
+
+
+UPWARD = Sweep(
+    _upward,
+    "below",
+    unordered="a roll-up is not possible with fold={fold!r}, as a subtree has no order; "
+    "it needs a commutative fold",
+)
+DOWNWARD = Sweep(_downward, "down to")

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath.api.rollups import DOWNWARD, naming_the_column
 from heavypath.base.containers import Array, as_array
 from heavypath.core.arrow import from_arrow
 from heavypath.core.construction import RowName, row_number
@@ -17,6 +16,8 @@ from heavypath.errors import InvalidValueError
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import Labels
 from heavypath.queries.sweeps.folding import Fold, folded
+from heavypath.queries.sweeps.rolling_up import naming_the_column
+from heavypath.queries.sweeps.sweep import DOWNWARD
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 

@@ -1,23 +1,22 @@
 """What a `TreeValues` or a `DynamicForest` is, said so that others can save or convert it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from heavypath.algebra.scheme import Scheme
-from heavypath.api.tree.tree import Tree
 from heavypath.base.containers import Array
+from heavypath.core.core import Core
 
-V = TypeVar("V")
 
+class Description(NamedTuple):
+    """From `contents()` and `options`, `kind` builds an equal object."""
 
-class Description(NamedTuple, Generic[V]):
-    """`kind(*contents(), **options)` builds an equal object."""
-
-    kind: Callable[..., V]
+    kind: type
     scheme: Scheme
     on: str
     own_options: Mapping[str, Any]  # those that only this kind takes
-    contents: Callable[[], tuple[Tree, Array]]  # the present shape and values, in O(n)
+    contents: Callable[[], tuple[Core, Array]]  # the present shape and values, in O(n)
 
     @property
     def on_edges(self) -> bool:
@@ -27,7 +26,11 @@ class Description(NamedTuple, Generic[V]):
     def options(self) -> dict[str, Any]:
         return {"on": self.on, **self.own_options, **self.scheme.options()}
 
-    def converted(self, kind: Callable[..., V] | None = None, **changes: Any) -> V:
-        """Return a new object with the same shape and values, of another kind or other options."""
-        options = self.options if kind is None else {"on": self.on, **self.scheme.options()}
-        return (kind or self.kind)(*self.contents(), **(options | changes))
+
+class Described(ABC):
+    @abstractmethod
+    def _description(self) -> Description: ...
+
+
+def describe(values: Described) -> Description:
+    return values._description()  # noqa: SLF001

@@ -19,7 +19,7 @@ class Planner(ABC):
     context: Any  # for the three below, which take (structure, algebra, storage, context) first
     step: Callable[..., tuple[int, Any]]  # (kind, u, v, x, f) -> (outcome, answer)
     single_step: Kernel[..., tuple[int, Any]]  # the same, for Python
-    search: Callable[..., int]  # (test, u, v, x); see `streams.descent`
+    search: Callable[..., int]  # (test, u, v, x); see `compiled_search`
     prepare_search: Any = staticmethod(unprepared)
 
     @abstractmethod

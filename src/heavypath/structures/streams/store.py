@@ -15,11 +15,10 @@ from typing import Any, NamedTuple, NoReturn, Self, TypeVar
 
 import numpy as np
 
-from heavypath.algebra.answers import shown_answers
 from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.algebra.stored import without_indices
+from heavypath.algebra.stored import shown_answers, without_indices
 from heavypath.base.arguments import RAISE, at_index
 from heavypath.base.containers import Array
 from heavypath.errors import HeavypathError, NoSuchVertexError
@@ -27,25 +26,27 @@ from heavypath.jit import Static
 from heavypath.jit.relay import Relay
 from heavypath.jit.threads import blocks, map_blocks
 from heavypath.structures.streams.batches import PROGRESS, LentLock, carry_out, new_lock
-from heavypath.structures.streams.bounds import GUARD, SAFE_BOUND, is_paid_for, magnitude
 from heavypath.structures.streams.compiled_search import search_each
-from heavypath.structures.streams.legs import Leg, legs_of
 from heavypath.structures.streams.perform import (
     ABSENT,
     DONE,
+    GUARD,
     LACKING,
     NEEDS_SET,
     NEEDS_SUCCESSOR,
     NO_ANSWER,
     PAST_BOUND,
     REFUSED,
+    SAFE_BOUND,
     VALUE_OVERFLOW,
     Storage,
+    is_paid_for,
+    magnitude,
     perform_all,
 )
 from heavypath.structures.streams.plan import FOLD, READ, SET, SKIP, Plan, Stream
 from heavypath.structures.streams.planner import Planner
-from heavypath.structures.streams.shards.cuts import cuts_for
+from heavypath.structures.streams.shards.cuts import Leg, cuts_for, legs_of
 from heavypath.structures.streams.shards.sharded_run import ShardedRun
 from heavypath.structures.streams.structure import Structure
 

@@ -1,1 +1,1 @@
-"""Search trees over heavy paths: splayed, linked and cut, or left balanced."""
+"""Three top trees: a static one, one beside balanced search trees, and a self-adjusting one."""

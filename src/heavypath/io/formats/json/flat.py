@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from heavypath.base.containers import Array, objects, types_in
-from heavypath.core.arrow import columns_of_records, typed
+from heavypath.core.arrow import typed
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.format import Options, Reading, roots_among
 from heavypath.io.interop.networkx import from_graph
@@ -12,7 +12,7 @@ from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.rows import EDGES, Roles, Rows
 from heavypath.io.tables.tabular import Tabular
-from heavypath.io.tables.typed_rows import TypedRows
+from heavypath.io.tables.typed_rows import TypedRows, columns_of_records
 from heavypath.labels.factory import make_labels
 from heavypath.text import cells
 
@@ -197,10 +197,13 @@ class _Graph(Tabular):
         root = options.root
         if options.span:
             spanned = super().__call__()
-            root, warnings = spanned.tree.roots.tolist(), spanned.warnings
+            root, warnings = (
+                spanned.core.labels.take(spanned.core.shape.roots).tolist(),
+                spanned.warnings,
+            )
             triples = [triples[row] for row in self._spanned[1].tolist()]
         roots = roots_among(make_labels(objects([label for label, _ in self._nodes])), root)
-        tree = from_graph(
+        core = from_graph(
             self._nodes, triples, length, roots or None, directed=bool(options.directed)
         )
-        return Reading(tree, {"format": EDGES, "container": "JSON", "length": length}, warnings)
+        return Reading(core, {"format": EDGES, "container": "JSON", "length": length}, warnings)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import as_tree, core_of
 from heavypath.base.containers import INT64, Array, missing_in
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.io.content import Content
@@ -38,10 +37,10 @@ def read(document: dict[str, Any], content: Content, options: Options) -> Readin
         inner = Content(text.encode() or b" ", content.file)
         found, _ = Parser(inner).parse(0, may_lack_end=True)
         reading = built_tree(inner, found, replace(options, root=None), of_edges=[_EDGE])
-    core = core_of(reading.tree)
+    core = reading.core
     placed = _placed(document, core.columns.arrays.get(_EDGE), core.labels.count)
     columns = core.columns.plus(placed)._replace(above=core.columns.above | set(placed))
-    reading.tree = rooted(as_tree(core.with_columns(columns)), options.root)
+    reading.core = rooted(core.with_columns(columns), options.root)
     reading.how["format"] = "jplace"
     return reading
 

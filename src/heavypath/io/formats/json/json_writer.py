@@ -8,26 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.containers import Array, instances, missing_in, types_in
+from heavypath.core.arrow import WHAT_SAVE_HOLDS
+from heavypath.core.core import Core
 from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.json.nested import CHILDREN_KEYS, EDGE_COLUMNS, LABEL_KEYS, NAMES
 from heavypath.io.formats.nested_text import nested, preorder
-from heavypath.io.tables.printing import (
-    WHAT_SAVE_HOLDS,
-    cells_of,
-    exact_cells,
-    is_printable,
-    require_storable,
-    text_of,
-)
+from heavypath.io.tables.printing import exact_cells, require_storable
 from heavypath.io.tables.to_columns import vertex_columns
 from heavypath.jit import Static, inline
 from heavypath.labels.factory import are_made_from_names
 from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
+from heavypath.text.printed import cells_of, is_printable, text_of
 from heavypath.text.spans import Spans, append
 
 _RESERVED = frozenset((*CHILDREN_KEYS[:2], EDGE_COLUMNS, NAMES))
@@ -46,22 +41,22 @@ def _close(parts: tuple[Spans, Spans], v: int, _is_inner: bool, data: Array, end
 _STYLE = Static(open=_open, close=_close, starts_uncompiled=True)
 
 
-def write(tree: Tree, request: Request) -> Blocks:
+def write(core: Core, request: Request) -> Blocks:
     """One tree is an object, and several are a list."""
-    core, own = core_of(tree), _own_keys(tree, request)
+    own = _own_keys(core, request)
     shape, parts, of_edges = core.shape, list[Spans](), list[str]()
     for key, items in own.items():
         texts = _values(key, items)
         null = spans.where(texts.sizes == 0, "null")
         pairs = spans.glued(f'{"," if parts else "{"}"{key}":', texts, null)
         parts.append(spans.blanked(pairs, (texts.sizes == 0) & (key == "id")))
-    columns = vertex_columns(tree, request.columns)
+    columns = vertex_columns(core, request.columns)
     is_first = np.arange(shape.count) == shape.roots[0]
     for name, column in columns.items():
         key = name
         while key.lower() in (*own, *_RESERVED) or (key != name and key in columns):
             key += "_"
-        of_edges += [key] * (name in tree.edge_columns and name != "length")
+        of_edges += [key] * (name in core.columns.of_edges(core.shape) and name != "length")
         texts, is_left_out = _values(name, column), missing_in(column)
         if name == "length":  # a reader goes by the first key that looks like one for lengths
             texts = spans.glued(texts, spans.where(is_left_out, "null"))
@@ -78,9 +73,9 @@ def write(tree: Tree, request: Request) -> Blocks:
     return [text] if len(shape.roots) == 1 else [b"[", text, b"]\n"]
 
 
-def _own_keys(tree: Tree, request: Request) -> dict[str, Array]:
+def _own_keys(core: Core, request: Request) -> dict[str, Array]:
     """A name is enough if the labels come from the names, and no column may be taken for them."""
-    labels = core_of(tree).labels
+    labels = core.labels
     if labels.values.dtype.hasobject:
         kinds = types_in(labels.values)
         if kinds not in ({int}, {str}) or (labels.values == "").any():
@@ -90,17 +85,17 @@ def _own_keys(tree: Tree, request: Request) -> dict[str, Array]:
     has_rival = any(name.lower() in LABEL_KEYS for name in request.columns)
     if not has_rival and not labels.has_names:
         return {"name": labels.names}
-    if not has_rival and (ids := _ids_beside_names(tree)) is not None:
+    if not has_rival and (ids := _ids_beside_names(core)) is not None:
         return {"name": labels.names} | ({} if missing_in(ids).all() else {"id": ids})
     return {"id": labels.values} | ({"name": labels.names} if labels.has_names else {})
 
 
-def _ids_beside_names(tree: Tree) -> Array | None:
+def _ids_beside_names(core: Core) -> Array | None:
     """Return the labels that a reader would not make from the names, if it makes all the others.
 
     It numbers the vertices that lack a name of their own in the order of the file.
     """
-    labels, order = core_of(tree).labels, preorder(core_of(tree).shape.parents)
+    labels, order = core.labels, preorder(core.shape.parents)
     ids = np.full(labels.count, None)
     if not (are_made := are_made_from_names(labels)) or not labels.are_text:
         return ids if are_made else None

@@ -4,15 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath.api.tree.tree import as_tree
 from heavypath.base.containers import INT64, Array, objects, types_in
 from heavypath.core import construction
-from heavypath.core.arrow import columns_of_records
 from heavypath.core.columns import Columns
 from heavypath.errors import FormatError
 from heavypath.io.format import Options, Reading, rooted
 from heavypath.io.formats.json.flat import lists_objects, unwrapped
 from heavypath.io.tables.roles import names
+from heavypath.io.tables.typed_rows import columns_of_records
 from heavypath.labels.factory import make_labels
 from heavypath.labels.hashables import ObjectLabels
 from heavypath.labels.labels import Labels
@@ -242,7 +241,7 @@ def _nested(
         )
     above = frozenset(marks.of_edges & others.keys() - {how["length"]})
     held = Columns(others, above, how["length"] if how["length"] in others else None)
-    return Reading(rooted(as_tree(built.with_columns(held)), options.root), how, warnings)
+    return Reading(rooted(built.with_columns(held), options.root), how, warnings)
 
 
 def _named(labels: Labels, names: Array) -> Labels:

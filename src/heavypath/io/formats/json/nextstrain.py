@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.containers import INT64, Array
-from heavypath.core.arrow import columns_of_records
 from heavypath.core.columns import Columns
 from heavypath.errors import FormatError
 from heavypath.io.format import Options, Reading
@@ -13,6 +12,7 @@ from heavypath.io.formats.json.nested import Record, by_children, labels_of
 from heavypath.io.formats.phylogeny import phylogeny
 from heavypath.io.tables.lengths import as_floats
 from heavypath.io.tables.roles.names import column_number
+from heavypath.io.tables.typed_rows import columns_of_records
 from heavypath.shape.heavy_light import NONE
 
 _MEASURES = ("div", "num_date")  # each grows along every edge by its length

@@ -9,7 +9,6 @@ from string import ascii_letters, digits
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.containers import (
     FLOAT_EXACT,
     INT64,
@@ -26,12 +25,13 @@ from heavypath.errors import UnsupportedError, warn
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.nested_text import preorder
 from heavypath.io.formats.newick.printer import printed
-from heavypath.io.tables.printing import cells_of, exact_cells, require_storable
+from heavypath.io.tables.printing import exact_cells, require_storable
 from heavypath.io.tables.supports import printed_supports
 from heavypath.io.tables.to_columns import lengths_of
 from heavypath.labels.labels import Labels
 from heavypath.labels.texts import TextLabels
 from heavypath.text import cells, spans
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
 _BARE = f"{ascii_letters}{digits}.|/+-".encode()  # others read a bare underscore as a space
@@ -44,16 +44,15 @@ _COMMENTABLE = re.compile(r"(?:[^][\n]|\[[^][\n]*+])*+")
 _RANGE = re.compile(r"\{[-+.,\deE]*+}", re.ASCII)  # BEAST's list of numbers
 
 
-def write(tree: Tree, request: Request) -> Blocks:
-    return newick_of(tree, request, names_of(tree, "Newick"), _NEEDS_QUOTES)
+def write(core: Core, request: Request) -> Blocks:
+    return newick_of(core, request, names_of(core, "Newick"), _NEEDS_QUOTES)
 
 
-def newick_of(tree: Tree, request: Request, names: Spans, needs_quotes: Array) -> Blocks:
+def newick_of(core: Core, request: Request, names: Spans, needs_quotes: Array) -> Blocks:
     """Lengths and supports have places of their own; other columns are written if asked for."""
-    core = core_of(tree)
     shape, (lengths, columns) = core.shape, _columns(core, request)
     notes, note_of = spans.from_strings([""]), np.zeros(shape.count, np.int64)
-    if SUPPORT in tree.edge_columns and core.columns.length != SUPPORT:
+    if SUPPORT in core.columns.of_edges(core.shape) and core.columns.length != SUPPORT:
         column = core.column(SUPPORT)
         rows = np.flatnonzero((shape.child_counts > 0) & (names.starts == names.stops))
         words, places = printed_supports(column.take(rows), core.columns.spellings)
@@ -89,8 +88,7 @@ def _columns(core: Core, request: Request) -> tuple[Array | None, dict[str, Arra
     return None if core.shape.lengths is None else lengths_of(core, request.columns), columns
 
 
-def names_of(tree: Tree, title: str) -> Spans:
-    core = core_of(tree)
+def names_of(core: Core, title: str) -> Spans:
     if len(core.shape.roots) > 1:
         raise UnsupportedError(
             f"{title} holds one tree, and this forest has {len(core.shape.roots):,}; write a "

@@ -4,7 +4,7 @@ from string import ascii_letters, digits
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.core.core import Core
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.newick.newick_writer import names_of, newick_of
 from heavypath.io.formats.newick.printer import quoted
@@ -17,10 +17,10 @@ _NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
 _LOWER = np.frombuffer(bytes(range(256)).lower(), np.uint8)
 
 
-def write(tree: Tree, request: Request) -> Blocks:
+def write(core: Core, request: Request) -> Blocks:
     """Phylogenetics leaves three children at the root of a tree whose root is not known."""
-    shape, names = core_of(tree).shape, names_of(tree, "NEXUS")
-    newick = newick_of(tree, request, names, _NEEDS_QUOTES)
+    shape, names = core.shape, names_of(core, "NEXUS")
+    newick = newick_of(core, request, names, _NEEDS_QUOTES)
     rooting = b"[&R] " if shape.child_counts[shape.roots[0]] <= 2 else b""
     taxa = _taxa_block(quoted(names.take(shape.child_counts == 0), _NEEDS_QUOTES))
     return [b"#NEXUS\n", *taxa, b"BEGIN TREES;\n\tTREE tree_1 = " + rooting, *newick, b"END;\n"]

@@ -1,4 +1,4 @@
-"""`save` and `load`: the logical content of a tree, of its values, or of a changing forest."""
+"""What a saved file holds: a tree, perhaps with its values, or a changing forest."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
@@ -8,12 +8,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.monoid import Action, Monoid
-from heavypath.algebra.scheme import FoldLike, UpdateLike
-from heavypath.api.dynamic_forest import DynamicForest
-from heavypath.api.tree.tree import Tree, as_tree, core_of
-from heavypath.api.tree_values import TreeValues
-from heavypath.api.values import Values, describe
-from heavypath.base.aliases import Destination, Source
+from heavypath.base.aliases import Destination
 from heavypath.base.containers import INT64, Array, types_in
 from heavypath.core import construction
 from heavypath.core.arrow import arrow_array, from_arrow, widened
@@ -21,19 +16,19 @@ from heavypath.core.columns import Columns, Original
 from heavypath.core.core import Core
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
 from heavypath.io.files.atomic import replacing
-from heavypath.io.files.source import InputFile, naming_the_file
-from heavypath.io.format import SAVED_VALUES, Reading, rooted
+from heavypath.io.format import SAVED_VALUES, Builder, Reading, rooted
 from heavypath.io.formats.saved import version_1
 from heavypath.io.formats.saved.container import Packer, Unpacker, decode, encode
 from heavypath.labels.hashables import ObjectLabels
 from heavypath.labels.integers import MergedLabels
+from heavypath.queries.values.description import Described, describe
 from heavypath.shape.shape import Shape
 
-_KINDS: dict[str, type[Values]] = {"TreeValues": TreeValues, "DynamicForest": DynamicForest}
+_KINDS = ("Tree", "TreeValues", "DynamicForest")
 _USERS = {"fold": Monoid, "update": Action}
 
 
-def save(saved: Tree | Values, target: Destination) -> None:
+def save(saved: Core | Described, target: Destination) -> None:
     packer = Packer()
     try:
         description = _described(saved, packer)
@@ -43,16 +38,16 @@ def save(saved: Tree | Values, target: Destination) -> None:
         packer.write(description, file)
 
 
-def _described(saved: Tree | Values, packer: Packer) -> dict[str, Any]:
-    if isinstance(saved, Tree):
+def _described(saved: Core | Described, packer: Packer) -> dict[str, Any]:
+    if isinstance(saved, Core):
         return {"kind": "Tree", "tree": _packed_tree(saved, packer)}
     held = describe(saved)
-    (tree, values), options = held.contents(), held.options
+    (core, values), options = held.contents(), held.options
     own = {name: options.pop(name) for name in _USERS if not isinstance(options[name], str)}
     options["dtype"] = options["dtype"].name
     return {
         "kind": held.kind.__name__,
-        "tree": _packed_tree(tree, packer),
+        "tree": _packed_tree(core, packer),
         "values": packer.array(values),
         "options": {name: encode(option) for name, option in options.items()},
         "users": {name: _outline(part, options["dtype"]) for name, part in own.items()},
@@ -66,21 +61,20 @@ def _outline(part: Monoid | Action, dtype: str) -> Any:
     return encode(tuple(part.identity) if isinstance(part.identity, tuple) else part.identity)
 
 
-def _packed_tree(tree: Tree, packer: Packer) -> dict[str, Any]:
-    core = core_of(tree)
+def _packed_tree(core: Core, packer: Packer) -> dict[str, Any]:
     shape, columns = core.shape, core.columns
     firsts, labels = columns.first_children, core.labels
     merged = {"merged": packer.array(labels.merged)} if isinstance(labels, MergedLabels) else {}
     return {
         **merged,
-        "labels": packer.array(tree.labels),
-        "names": packer.array(tree.names) if core.labels.has_names else None,
+        "labels": packer.array(core.labels.values),
+        "names": packer.array(core.labels.names) if core.labels.has_names else None,
         "repeated_names": sorted(core.labels.repeated_names),
         "edges": packer.array(shape.edges),
         "roots": packer.array(shape.roots),
         "lengths": None if shape.lengths is None else packer.array(shape.lengths),
         "columns": {name: _packed_column(columns, name, packer) for name in columns.arrays},
-        "edge_columns": list(tree.edge_columns),
+        "edge_columns": list(core.columns.of_edges(core.shape)),
         "length_column": columns.length,
         "first_children": None if firsts is None else packer.array(firsts.astype(np.int32)),
         "spellings": list(columns.spellings),
@@ -103,37 +97,13 @@ def _packed_column(columns: Columns, name: str, packer: Packer) -> dict[str, Any
         raise UnsupportedError(f"in the column {name!r}: {error}") from None
 
 
-def load(path: Source, *, fold: FoldLike | None = None, update: UpdateLike | None = None) -> Any:
-    """Return the `Tree`, `TreeValues` or `DynamicForest` that `save` wrote, in O(n).
-
-    Args:
-        path: A path, "-" for standard input, or an open binary file.
-        fold: The `Monoid` of the saved object, if it had one. Code is never saved.
-        update: Its `Action`, if it had one.
-
-    Raises:
-        FormatError: If the file is truncated, altered, or of a newer format.
-        InvalidValueError: If it was saved with a `Monoid` or an `Action` that is not passed again.
-
-    Examples:
-        >>> from io import BytesIO
-        >>> TreeValues(Tree.from_parents([None, 0, 1]), [1, 2, 3]).save(file := BytesIO())
-        >>> load(BytesIO(file.getvalue())).path(0, 2)
-        6
-    """
-    file = InputFile(path)
-    with naming_the_file(file.name):
-        saved = _Saved(b"".join(file.bounded(file.chunks())))
-        return saved.restored(saved.tree, {"fold": fold, "update": update})
-
-
 def read_saved(data: bytes, root: Any) -> Reading:
     """Return the tree, with any values as a column of it, and a way to restore those."""
-    saved = _Saved(data)
-    core = core_of(tree := rooted(saved.tree, root))
+    saved = Saved(data)
+    core = rooted(saved.core, root)
     how = {"holds": saved.kind, "length": None if core.shape.lengths is None else "as saved"}
-    restore = None if saved.kind == "Tree" else partial(saved.rerooted_values, tree)
-    return Reading(as_tree(core.plus_columns(saved.as_column())), how, restore=restore)
+    restore = None if saved.kind == "Tree" else partial(saved.rerooted_values, core)
+    return Reading(core.plus_columns(saved.as_column()), how, restore=restore)
 
 
 @contextmanager
@@ -149,20 +119,20 @@ def _as_malformed() -> Iterator[None]:
         raise FormatError(f"this saved file is malformed ({fault[:300]})") from None
 
 
-class _Saved:
+class Saved:
     def __init__(self, data: bytes) -> None:
         self._unpacker = Unpacker(data)
         with _as_malformed():
             self._described = self._unpacker.description()
-            self.kind, self.tree = self._described["kind"], self._tree(self._described["tree"])
-            if self.kind != "Tree" and self.kind not in _KINDS:
+            self.kind, self.core = self._described["kind"], self._tree(self._described["tree"])
+            if self.kind not in _KINDS:
                 raise ValueError(f"it holds a {self.kind!r}")
             users = self._described.get("users", {})
             self._users = {name: decode(users[name]) for name in _USERS if name in users}
             options = self._described.get("options", {})
             self._options = {name: decode(option) for name, option in options.items()}
 
-    def _tree(self, described: dict[str, Any]) -> Tree:
+    def _tree(self, described: dict[str, Any]) -> Core:
         unpack = self._unpacker.array
         labels = construction.listed_labels(unpack(described["labels"]))
         edges, roots = (_indices(unpack(described[n]), labels.count) for n in ("edges", "roots"))
@@ -196,7 +166,7 @@ class _Saved:
             if {merged.dtype, labels.values.dtype} != {INT64} or merged.shape[1:] != (2,):
                 raise ValueError("its merged ids must be pairs of integers")
             labels = MergedLabels(labels.values, np.asarray(merged))
-        return as_tree(Core(labels, shape, held))
+        return Core(labels, shape, held)
 
     def _columns(
         self, described: dict[str, Any], arrays: dict[str, Array], shape: Shape
@@ -218,34 +188,34 @@ class _Saved:
         if self.kind == "Tree":
             return {}
         values, on_edges = self._values(), self._options.get("on") == "edges"
-        column = values[core_of(self.tree).shape.lower_vertices()] if on_edges else values
+        column = values[self.core.shape.lower_vertices()] if on_edges else values
         return {SAVED_VALUES: column} if values.ndim == 1 else {}
 
     def _values(self) -> Array:
         with _as_malformed():
             values = self._unpacker.array(self._described["values"])
-            if len(values) != len(self.tree):
+            if len(values) != self.core.shape.count:
                 raise ValueError("its values do not fit the tree")
         return values
 
-    def rerooted_values(self, tree: Tree) -> Values:
+    def rerooted_values(self, core: Core, build: Builder) -> Any:
         if self._users:
             raise UnsupportedError(
                 "these values were saved with a Monoid or an Action; use hp.load"
             )
-        if self._options.get("on") == "edges" and (tree.roots != self.tree.roots).any():
+        if self._options.get("on") == "edges" and (core.shape.roots != self.core.shape.roots).any():
             raise UnsupportedError("saved values on edges keep their root; leave out root=")
-        return self.restored(tree, dict.fromkeys(_USERS))  # type: ignore[no-any-return]
+        return self.restored(core, dict.fromkeys(_USERS), build)
 
-    def restored(self, tree: Tree, given: dict[str, Any]) -> Any:
+    def restored(self, core: Core, given: dict[str, Any], build: Builder) -> Any:
         for name, part in given.items():
             self._check_algebra(name, part)
         if self.kind == "Tree":
-            return tree
+            return build(self.kind, core)
         options = self._options | {name: given[name] for name in self._users}
         values = self._values()
         with nullcontext() if self._users else _as_malformed():  # a user's code may raise
-            return _KINDS[self.kind](tree, values, **options)  # type: ignore[arg-type]
+            return build(self.kind, core, values, **options)
 
     def _check_algebra(self, name: str, part: Any) -> None:
         kind = _USERS[name]

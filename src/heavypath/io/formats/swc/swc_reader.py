@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import as_tree, core_of
 from heavypath.base.arguments import first_true
 from heavypath.core.columns import Columns
 from heavypath.core.core import Core
@@ -49,7 +48,7 @@ def _rows(text: bytes) -> Rows:
 
 
 def _measured(reading: Reading, rows: Rows, root: Any) -> Reading:
-    core = core_of(reading.tree)
+    core = reading.core
     labels, shape, count = core.labels, core.shape, rows.count
     above, below = shape.edges.T
     if (edge := first_true(above >= count)) is not None:
@@ -72,7 +71,7 @@ def _measured(reading: Reading, rows: Rows, root: Any) -> Reading:
     column = np.full(count, np.nan)
     column[below] = lengths
     measured = shape.with_lengths(lengths)
-    own = cells.unused("length", reading.tree.columns)
-    columns = Columns({**reading.tree.columns, own: column}, length=own)
-    tree = rooted(as_tree(Core(labels, measured, columns)), root)
-    return Reading(tree, {"length": "from x, y and z"}, reading.warnings)
+    own = cells.unused("length", reading.core.columns.arrays)
+    columns = Columns({**reading.core.columns.arrays, own: column}, length=own)
+    core = rooted(Core(labels, measured, columns), root)
+    return Reading(core, {"length": "from x, y and z"}, reading.warnings)

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import INT64, Array, missing_in
 from heavypath.core.coordinates import coordinates
@@ -22,10 +21,9 @@ _TOLERANCE = 1e-6  # relative, between a length and the distance of its points
 _NO_FIELD = "NA"
 
 
-def write(tree: Tree, request: Request) -> Blocks:
-    core = core_of(tree)
+def write(core: Core, request: Request) -> Blocks:
     ids, parents = _ids(core), core.shape.parents
-    if lacking := [axis for axis in "xyz" if axis not in tree.columns]:
+    if lacking := [axis for axis in "xyz" if axis not in core.columns.arrays]:
         raise UnsupportedError(
             f"SWC needs the columns x, y and z, and this tree has no {lacking[0]!r}; add them with "
             "`with_columns`, or write another format"

@@ -12,8 +12,8 @@ import numpy as np
 from heavypath.base.containers import is_missing
 from heavypath.core.arrow import from_arrow
 from heavypath.errors import UnsupportedError
-from heavypath.io.tables.printing import text_of
 from heavypath.jit.threads import blocks
+from heavypath.text.printed import text_of
 
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _DIGITS = 1_048_575, 16_384, 32_767, 15
 _FIRST_YEAR = 1901

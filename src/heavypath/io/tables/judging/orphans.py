@@ -8,12 +8,12 @@ import numpy as np
 from heavypath.base.containers import Array
 from heavypath.io.format import Options, roots_among
 from heavypath.io.tables.links import Links
-from heavypath.io.tables.printing import cells_of
 from heavypath.jit import kernel, load_at, wrap
 from heavypath.labels.texts import TextLabels
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
 from heavypath.text.cells import loosely
+from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
 _MOST_COMPARED = 10_000  # missing parents

@@ -12,8 +12,15 @@ import numpy as np
 
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
-from heavypath.structures.streams.bounds import GUARD, SAFE_BOUND, is_paid_for, magnitude
-from heavypath.structures.streams.perform import DONE, PAST_BOUND, Storage
+from heavypath.structures.streams.perform import (
+    DONE,
+    GUARD,
+    PAST_BOUND,
+    SAFE_BOUND,
+    Storage,
+    is_paid_for,
+    magnitude,
+)
 from heavypath.structures.streams.plan import Drafter, Stream
 from heavypath.structures.streams.shards.pieces import (
     NO_ROOM,

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.reading import ReadOptions, options_for
 from heavypath.base.aliases import Frame, Source
+from heavypath.core.core import Core
 from heavypath.errors import warn
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.format import Options, as_one_warning
 from heavypath.io.interop.frames import table_of
 from heavypath.io.parts import about_the_rest, chosen, parts_of
-from heavypath.io.reading import ReadOptions, options_for
 from heavypath.io.tables.judging.problems import Details, Found, Problem
 
 
@@ -65,7 +65,7 @@ def report_on(path: Source, options: Options) -> Report:
         part = chosen(parts, options.index)
         if part.table is None:
             reading = part.read()
-            problems, warnings = _listed([_negative_lengths(reading.tree)]), reading.warnings
+            problems, warnings = _listed([_negative_lengths(reading.core)]), reading.warnings
         else:
             with part.naming_errors():
                 problems = _listed(part.table.problems())
@@ -78,9 +78,9 @@ def _listed(kinds: Iterable[Found]) -> list[Problem]:
     return list(chain.from_iterable(found.problems() for found in kinds))
 
 
-def _negative_lengths(tree: Tree) -> Found:
+def _negative_lengths(core: Core) -> Found:
     """Nesting allows no other problem. A vertex's place among the labels stands for its row."""
-    lengths, take = tree.lengths, core_of(tree).labels.take
+    lengths, take = core.shape.lengths_above, core.labels.take
     rows = np.flatnonzero(lengths < 0)
 
     def describe(at: int) -> Details:

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.lazy import is_lazy
-from heavypath.api.rollups import side_by_side, swept
-from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.arguments import are_on_edges
-from heavypath.base.containers import Array
+from heavypath.base.containers import Array, is_lazy
 from heavypath.core.arrow import as_arrow, from_arrow
+from heavypath.core.construction import from_parents
+from heavypath.core.core import Core
 from heavypath.core.intake.sources import Given
-from heavypath.core.intake.sweep_inputs import about_skipped, vertices_of_keys
+from heavypath.core.intake.sweep_inputs import about_skipped, takes_columns, vertices_of_keys
 from heavypath.errors import InvalidValueError, UnsupportedError, warn
 from heavypath.io.files.source import naming_the_file
 from heavypath.io.interop.dask import on_workers
 from heavypath.jit.threads import blocks
 from heavypath.queries.sweeps.folding import Fold
+from heavypath.queries.sweeps.rolling_up import scheme_of, side_by_side, swept
 from heavypath.queries.sweeps.summaries import means_of
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.queries.sweeps.tallies import Plan, Tally
@@ -27,17 +27,21 @@ _MERGED_AT_ONCE = 8
 
 
 def swept_lazily(
-    sweep: Sweep, tree: Tree, values: Any, fold: Any, keys: Any, **options: Any
+    sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any, **options: Any
 ) -> Any:
+    are_on_edges(options["on"])
+    scheme = scheme_of(sweep, fold, options["dtype"], options["mod"])
     if is_lazy(keys):
-        return _of_facts(sweep, tree, values, fold, keys, options)
+        return _of_facts(sweep, core, values, fold, keys, options)
+    if not takes_columns(scheme):
+        return swept(sweep, core, values, fold, keys, **options)
     if hasattr(values, "map_partitions"):
-        return swept(sweep, tree, values.compute(), fold, keys, **options)
-    return _by_columns(sweep, tree, values, fold, keys, options)
+        return swept(sweep, core, values.compute(), fold, keys, **options)
+    return _by_columns(sweep, core, values, fold, keys, options)
 
 
 def _by_columns(
-    sweep: Sweep, tree: Tree, values: Any, fold: Any, keys: Any, options: dict[str, Any]
+    sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any, options: dict[str, Any]
 ) -> Any:
     """Each task sweeps some whole columns."""
     import dask.array
@@ -46,32 +50,32 @@ def _by_columns(
     rows = (
         (len(keys),)
         if keys is not None
-        else (len(tree), len(tree.edges))
+        else (core.shape.count, len(core.shape.edges))
         if are_on_edges(options["on"])
-        else (len(tree),)
+        else (core.shape.count,)
     )
     if values.shape[0] not in rows and not np.isnan(values.shape[0]):
         raise InvalidValueError(
             f"unequal lengths: values has {values.shape[0]} rows, not {rows[0]}"
         )
-    lone = Tree.from_parents([None], labels=tree.labels[:1])
+    lone = from_parents([None], core.labels.values[:1], None, None)
     plain: dict[str, Any] = options | {"on": "vertices"}
     sample = swept(sweep, lone, np.ones((1, 1), values.dtype), fold, **plain)
     task = partial(_sweep_block, sweep, fold, keys, options)
     return dask.array.blockwise(
-        task, "vj", on_workers(tree), None, values, "ij", new_axes={"v": len(tree)},
+        task, "vj", on_workers(core), None, values, "ij", new_axes={"v": core.shape.count},
         concatenate=True, meta=sample[:0, :0], name=f"sweep-{uuid.uuid4().hex}",
     )  # fmt: skip
 
 
 def _sweep_block(
-    sweep: Sweep, fold: Any, keys: Any, options: dict[str, Any], tree: Tree, block: Array
+    sweep: Sweep, fold: Any, keys: Any, options: dict[str, Any], core: Core, block: Array
 ) -> Any:
-    return swept(sweep, tree, block, fold, keys, **options)
+    return swept(sweep, core, block, fold, keys, **options)
 
 
 def _of_facts(
-    sweep: Sweep, tree: Tree, values: Any, fold: Any, keys: Any, options: dict[str, Any]
+    sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any, options: dict[str, Any]
 ) -> Array:
     """Only each vertex's totals leave a worker. The sweep itself then runs here."""
     if (
@@ -88,20 +92,20 @@ def _of_facts(
         else [getattr(values, "name", None) or "values"]
     )
     plan = Plan(names, [Fold(sweep, fold, options["fill"], options["dtype"])] * len(names))
-    tally = _tallied(tree, plan, keys, values, options["skip_unknown"])
+    tally = _tallied(core, plan, keys, values, options["skip_unknown"])
     for message in about_skipped(tally.skipped):
         warn(message)
-    keys, columns = core_of(tree).labels.take(tally.vertices), iter(map(_as_numpy, tally.columns))
+    keys, columns = core.labels.take(tally.vertices), iter(map(_as_numpy, tally.columns))
     rest: dict[str, Any] = options | {"fill": None, "dtype": None}
 
     def answers() -> Array:
         if fold not in ("count", "mean"):
-            return swept(sweep, tree, next(columns), fold, keys, **rest)  # type: ignore[no-any-return]
-        sums = swept(sweep, tree, next(columns), "sum", keys, on=options["on"])
+            return swept(sweep, core, next(columns), fold, keys, **rest)  # type: ignore[no-any-return]
+        sums = swept(sweep, core, next(columns), "sum", keys, on=options["on"])
         if fold == "count":
             return sums  # type: ignore[no-any-return]
-        counts = swept(sweep, tree, next(columns), "sum", keys, on=options["on"])
-        job = Job(core_of(tree), Given(sums, None, str), fold, default=options["default"])
+        counts = swept(sweep, core, next(columns), "sum", keys, on=options["on"])
+        job = Job(core, Given(sums, None, str), fold, default=options["default"])
         return means_of(sweep, job, sums, counts)
 
     found = [answers() for _ in names]
@@ -117,7 +121,7 @@ def _as_numpy(column: Any) -> Array:
     return np.asarray(column) if is_time else from_arrow(column)
 
 
-def _tallied(tree: Tree, plan: Plan, keys: Any, values: Any, skip_unknown: bool) -> Tally:
+def _tallied(core: Core, plan: Plan, keys: Any, values: Any, skip_unknown: bool) -> Tally:
     import dask
     import dask.dataframe
 
@@ -136,7 +140,7 @@ def _tallied(tree: Tree, plan: Plan, keys: Any, values: Any, skip_unknown: bool)
         [values] if getattr(values, "ndim", 1) == 1 else [values[name] for name in values.columns]
     )
     facts = keys.to_frame("key").assign(**{f"v{at}": each for at, each in enumerate(columns)})
-    held = on_workers(tree)
+    held = on_workers(core)
     parts = [
         dask.delayed(partial(_tally_part, plan, skip_unknown, number))(held, part)
         for number, part in enumerate(facts.to_delayed())
@@ -147,12 +151,12 @@ def _tallied(tree: Tree, plan: Plan, keys: Any, values: Any, skip_unknown: bool)
     return parts[0].compute()  # type: ignore[no-any-return]
 
 
-def _tally_part(plan: Plan, skip_unknown: bool, number: int, tree: Tree, facts: Any) -> Tally:
-    labels, (keys, *columns) = core_of(tree).labels, (each for _, each in facts.items())
+def _tally_part(plan: Plan, skip_unknown: bool, number: int, core: Core, facts: Any) -> Tally:
+    labels, (keys, *columns) = core.labels, (each for _, each in facts.items())
     with naming_the_file(f"partition {number}"):
         vertices = vertices_of_keys(labels, keys, skip_unknown=skip_unknown)
         return plan.tally(labels, vertices, list(map(as_arrow, columns)))
 
 
-def _merge(plan: Plan, tree: Tree, *tallies: Tally) -> Tally:
-    return plan.merged(core_of(tree).labels, tallies)
+def _merge(plan: Plan, core: Core, *tallies: Tally) -> Tally:
+    return plan.merged(core.labels, tallies)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, Unpack
 
-from heavypath.api.tree.tree import Tree
+from heavypath.api.tree.tree import Tree, as_tree
 from heavypath.base.aliases import Roots, Source, Span
 from heavypath.errors import InvalidValueError, warn
 from heavypath.io.files.source import InputFile, naming_the_file
-from heavypath.io.format import ColumnName, FrameOptions, Options, Reading, as_one_warning
-from heavypath.io.parts import about_the_rest, chosen, parts_of
+from heavypath.io.format import ColumnName, FrameOptions, Options, as_one_warning
+from heavypath.io.parts import parts_of, read_described
 
 _MOST_WARNINGS = 5
 
@@ -106,7 +106,7 @@ def read(
     reading = read_described(path, options)
     for message in reading.warnings:
         warn(message)
-    return reading.tree
+    return as_tree(reading.core)
 
 
 def read_all(path: Source, **options: Unpack[ReadOptions]) -> list[Tree]:
@@ -170,7 +170,7 @@ def _each(file: InputFile, options: Options, messages: list[str]) -> Iterator[Tr
                 continue
             reading, is_empty = part.read(), False
             messages += reading.warnings
-            yield reading.tree
+            yield as_tree(reading.core)
         if faults and is_empty:
             raise faults[0]
 
@@ -185,13 +185,3 @@ def options_for(function: str, given: Mapping[str, Any], *more: str) -> Options:
     if unknown := set(given) - {*ReadOptions.__annotations__, *more}:
         raise InvalidValueError(f"{function} takes no option {min(unknown)!r}")
     return Options(**given)
-
-
-def read_described(path: Source, options: Options) -> Reading:
-    file = InputFile(path)
-    with naming_the_file(file.name):
-        parts = parts_of(file, options)
-        reading = chosen(parts, options.index).read()
-        more = about_the_rest(parts) if options.index is None else []
-    reading.warnings = as_one_warning(reading.warnings + more, file.name)
-    return reading

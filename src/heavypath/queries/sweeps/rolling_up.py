@@ -1,0 +1,122 @@
+"""From values in any container to the answers of a sweep, a column or a stripe at a time."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from heavypath.algebra.scheme import Scheme
+from heavypath.base.arguments import are_on_edges
+from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array, as_array
+from heavypath.base.machine import require_memory
+from heavypath.core.core import Core
+from heavypath.core.intake import sweep_inputs
+from heavypath.errors import HeavypathError, InvalidValueError, warn
+from heavypath.jit.threads import blocks
+from heavypath.labels.alignment import BY_ORDER, has_index, may_number_rows
+from heavypath.queries.sweeps.summaries import (
+    OF_ANY_TYPE,
+    SUMMARIES,
+    check_fold,
+    summarised,
+)
+from heavypath.queries.sweeps.sweep import Job, Sweep
+from heavypath.shape.heavy_light import NONE
+
+_DENSE_CELLS = 1 << 23  # of a sparse matrix, at a time
+
+
+def swept(
+    sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any = None, *,
+    on: str = "vertices", skip_unknown: bool = False, **options: Any,
+) -> Any:  # fmt: skip
+    on_edges, count = are_on_edges(on), core.shape.count
+    scheme = scheme_of(sweep, fold, options.get("dtype"), options.get("mod"))
+    has_columns = sweep_inputs.takes_columns(scheme)
+    if hasattr(type(values), "map_partitions") and (
+        keys is not None or not may_number_rows(values.index)
+    ):
+        values = values.compute()  # so that it goes by its index
+    vertices = None if keys is None else _vertices(core, keys, values, skip_unknown)
+
+    def answers(part: Any) -> Array:
+        given = sweep_inputs.given_values(
+            core, part, scheme, vertices, on_edges=on_edges, any_type=fold in OF_ANY_TYPE
+        )
+        return summarised(sweep, Job(core, given, fold, on_edges, **options))
+
+    if has_columns and hasattr(values, "tocsc"):
+        return _of_sparse(answers, values, count)
+    of_numbers = fold not in OF_ANY_TYPE and not scheme.dtype.hasobject
+    columns = sweep_inputs.columns_in(
+        core, values, of_facts=keys is not None, of_numbers=of_numbers
+    )
+    if has_columns and columns:
+        require_memory(16 * count * len(columns), f"an answer of {len(columns):,} columns")
+        return side_by_side(list(map(partial(_of_column, answers), enumerate(columns))))
+    return answers(values)
+
+
+def scheme_of(sweep: Sweep, fold: Any, dtype: Any, mod: Any) -> Scheme:
+    check_fold(sweep, fold, mod)
+    return sweep.scheme("sum" if fold in SUMMARIES else fold, dtype, mod)
+
+
+def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:
+    if isinstance(values, str | Mapping) and not hasattr(values, "tocsc"):
+        raise InvalidValueError(
+            "with keys, values must be an array or a frame with a row for each key"
+        )
+    if has_index(keys) and has_index(values) and not keys.index.equals(values.index):
+        raise InvalidValueError(f"keys and values have different indexes; {BY_ORDER}")
+    vertices = sweep_inputs.vertices_of_keys(core.labels, keys, skip_unknown=skip_unknown)
+    for message in sweep_inputs.about_skipped(int(np.count_nonzero(vertices == NONE))):
+        warn(message)
+    return vertices
+
+
+def _of_column(answers: Callable[[Any], Array], numbered: tuple[int, Any]) -> Array:
+    number, column = numbered
+    name = column if isinstance(column, str) else getattr(column, "name", number)
+    with naming_the_column(name):
+        return answers(column)
+
+
+@contextmanager
+def naming_the_column(name: Any) -> Iterator[None]:
+    try:
+        yield
+    except HeavypathError as error:
+        error.args = (
+            str(error) if f"column {name!r}" in str(error) else f"column {name!r}: {error}",
+        )
+        raise
+
+
+def side_by_side(columns: list[Array]) -> Array:
+    """Integers join floats only if they stay exact."""
+    types = {column.dtype for column in columns}
+    if types == {INT64, FLOAT64}:
+        whole = (column for column in columns if column.dtype == INT64)
+        if all(((each >= -FLOAT_EXACT) & (each <= FLOAT_EXACT)).all() for each in whole):
+            types = {FLOAT64}
+    return np.stack(columns if len(types) == 1 else [as_array(x).astype(object) for x in columns]).T
+
+
+def _of_sparse(answers: Callable[[Any], Array], matrix: Any, count: int) -> Array:
+    """Only a few columns are dense at a time. What is not stored is 0, and not missing."""
+    if matrix.ndim == 1:
+        return answers(matrix.toarray())
+    rows, width = matrix.shape
+    require_memory(8 * count * width, f"an answer of shape {(count, width)}")
+    by_column, step = matrix.tocsc(), max(_DENSE_CELLS // max(rows, count, 1), 1)
+    table = np.empty((count, 0))
+    for part in blocks(width, step):
+        found = answers(by_column[:, part].toarray(order="F"))
+        if not part.start:
+            table = np.empty((count, width), found.dtype, "F")
+        table = table.astype(np.result_type(table, found), copy=False)
+        table[:, part] = found
+    return table
