@@ -14,8 +14,9 @@ def extended(project, python, tmp_path):
     page = (project / "docs/architecture.md").read_text("utf-8")
     for name, code in re.findall(r'```py title="(.*?)"\n(.*?)```', page, re.S):
         (package / name).write_text(code)
+    entry = re.search(r"The entry is\s`(.*?)`", page, re.S)[1]
     listing = package / "io/formats/__init__.py"
-    listing.write_text(listing.read_text().replace('"swc",', '"swc", "arrows",'))
+    listing.write_text(listing.read_text().replace("FORMATS = (", f"FORMATS = ({entry},"))
     with (package / "__init__.pyi").open("a") as names:
         names.write(re.search(r"The line is `(.*?)`", page)[1])
     return lambda *arguments: python(*arguments, cwd=tmp_path, PYTHONPATH=tmp_path, COLUMNS=200)

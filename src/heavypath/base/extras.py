@@ -18,6 +18,6 @@ def optional(module: str, extra: str, purpose: str) -> Any:
         ) from error
 
 
-def deferred(module: str, name: str) -> Callable[..., Any]:
+def deferred(package: str, module: str, name: str) -> Callable[..., Any]:
     """Return a function of one of our modules, which is imported only if that is called."""
-    return lambda *arguments: getattr(import_module(module), name)(*arguments)
+    return lambda *arguments: getattr(import_module(f"{package}.{module}"), name)(*arguments)

@@ -198,15 +198,6 @@ class Format:
         return self.name, *self.aliases, *self.layouts
 
 
-def one_tree(parse: Callable[[bytes], Core]) -> Callable[[Content, Options], Trees]:
-    """Return the `read` of a format whose files hold one tree. It takes care of `root=`."""
-
-    def read(content: Content, options: Options) -> Trees:
-        yield lambda: Reading(rooted(parse(content.data), options.root))
-
-    return read
-
-
 def rooted(core: Core, root: Any) -> Core:
     """`root` is as `read` takes it."""
     return core if root is None else core.rooted_at(roots_among(core.labels, root))

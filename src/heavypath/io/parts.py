@@ -19,7 +19,7 @@ from heavypath.io.files.archives import Archive
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.files.suffixes import suffixes_of
 from heavypath.io.format import Format, Options, Reading, as_one_warning
-from heavypath.io.formats import ncbi, parquet, xlsx
+from heavypath.io.formats import PARQUET, ncbi, parquet, xlsx
 from heavypath.io.tables.roles.names import listed
 from heavypath.io.tables.rows import BY_POSITION
 from heavypath.io.tables.tabular import Tabular
@@ -135,7 +135,7 @@ def _parts(file: InputFile, options: Options, may_stream: bool) -> Iterator[Part
         return
     if archives.ZIP.match(head):
         chunks = iter([data := b"".join(file.bounded(chunks))])
-        if options.format != xlsx.FORMAT.name and not xlsx.is_workbook(data):
+        if options.format != "xlsx" and not xlsx.is_workbook(data):
             yield from _of_archive(Archive.of_zip(file, data, _may_matter), options)
             return
     yield from _of_content(*fetch(file, chunks, options, may_stream=may_stream), options)
@@ -172,7 +172,7 @@ def _of_archive(archive: Archive, options: Options) -> Iterator[Part]:
                 part.member = name
                 yield part
         except (FormatError, InvalidValueError) as error:
-            yield Part(_Refused(error), parquet.FORMAT, Content(b"", file), name)
+            yield Part(_Refused(error), PARQUET, Content(b"", file), name)
 
 
 def _of_folder(file: InputFile, folder: Path, options: Options) -> Iterator[Part]:
@@ -187,7 +187,7 @@ def _of_folder(file: InputFile, folder: Path, options: Options) -> Iterator[Part
 
 def _is_parquet(path: Path) -> bool:
     with path.open("rb") as file:
-        return binary_format(file.read(8)) is parquet.FORMAT
+        return binary_format(file.read(8)) is PARQUET
 
 
 def _of_parquet(names: list[str], opened: Callable[[str], InputFile], options: Options) -> Part:
@@ -196,7 +196,7 @@ def _of_parquet(names: list[str], opened: Callable[[str], InputFile], options: O
         return content_of(file, file.chunks(), None, is_binary=True)
 
     rows = partial(parquet.rows_of_parts, names, lambda name: content(name).data, options)
-    return Part(Tabular(rows, options), parquet.FORMAT, Content(b"", opened(names[0])))
+    return Part(Tabular(rows, options), PARQUET, Content(b"", opened(names[0])))
 
 
 def chosen(parts: Iterator[Part], index: int | str | None) -> Part:

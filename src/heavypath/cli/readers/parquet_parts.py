@@ -18,7 +18,7 @@ from heavypath.errors import FormatError, InvalidValueError, mentioned
 from heavypath.io.detection import binary_format
 from heavypath.io.files.archives import files_in
 from heavypath.io.files.source import naming_the_file
-from heavypath.io.formats import parquet as parquet_format
+from heavypath.io.formats import PARQUET
 from heavypath.io.formats.parquet import as_format_error
 from heavypath.io.interop.dask import on_workers
 from heavypath.io.tables.typed_rows import exact_ids
@@ -39,7 +39,7 @@ def is_parquet(name: str | None) -> bool:
     if not Path(name).is_file():  # a pipe must not be read twice
         return Path(name).is_dir()
     with Path(name).open("rb") as file:
-        return binary_format(file.read(8)) is parquet_format.FORMAT
+        return binary_format(file.read(8)) is PARQUET
 
 
 def row_groups(path: Path) -> Iterator[tuple[Path, int]]:

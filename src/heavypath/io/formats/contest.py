@@ -14,7 +14,7 @@ from heavypath.core.core import Core
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
-from heavypath.io.format import Format, Options, Reading, Trees, rooted
+from heavypath.io.format import Options, Reading, Trees, rooted
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.roles.clues import layout_of
@@ -162,7 +162,7 @@ def _misfit(edges: int, count: int, vertices: range | None) -> str | None:
     return None
 
 
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     check_lines(content.data)
     if (build := read_contest(content.data, options)) is None:
         raise FormatError("the contest form is a line with the count n, and then n - 1 edges")
@@ -170,4 +170,3 @@ def _trees(content: Content, options: Options) -> Trees:
 
 
 # Only reading tells it from other text, so the reader of tables tries it first.
-FORMAT = Format("contest", "contest form", _trees, takes_columns=True)

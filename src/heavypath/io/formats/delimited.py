@@ -7,9 +7,9 @@ from heavypath.core.core import Core
 from heavypath.errors import UnsupportedError, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
-from heavypath.io.format import Blocks, Format, Options, Request, Trees
+from heavypath.io.format import Blocks, Options, Request, Trees
+from heavypath.io.formats import WITH_TABS
 from heavypath.io.formats.contest import read_contest
-from heavypath.io.tables import rows
 from heavypath.io.tables.formulas import FormulaGuard
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.parsing.path_lines import rows_from_lines
@@ -19,10 +19,8 @@ from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.to_columns import table_columns
 from heavypath.text import spans
 
-_WITH_TABS = (".tsv", ".tab")
 
-
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     check_lines(text := _without_fence(content.data))
     yield read_contest(text, options) or Tabular(
         lambda: rows_from_lines(text, options) or rows_from_text(text, options), options
@@ -35,13 +33,13 @@ def _without_fence(text: bytes) -> bytes:
     return text[text.index(b"\n") : text.rindex(b"```")] if is_fenced else text
 
 
-def _write(core: Core, request: Request) -> Blocks:
+def write(core: Core, request: Request) -> Blocks:
     columns = table_columns(core, request.columns)
     header = list(columns)
     if _needs_verbatim(core.labels.values):
         header[:2] = VERBATIM
     printed = [exact_cells(name, column) for name, column in columns.items()]
-    has_tabs = request.name == "tsv" if request.name else request.suffix in _WITH_TABS
+    has_tabs = request.name == "tsv" if request.name else request.suffix in WITH_TABS
     guard = FormulaGuard(request.escape_formulas, warn)
     return (block.data for block in rows_of(header, printed, "\t" if has_tabs else ",", guard))
 
@@ -62,21 +60,3 @@ def _needs_verbatim(labels: Array) -> bool:
     is_mostly_numbers &= (fields.forms <= spans.HUGE_INTEGER).any()
     has_breaks = (texts.data == spans.NEWLINE).any()  # its lines might be taken for rows
     return bool(is_trimmed or is_mostly_numbers or has_breaks) or any(map(str.isspace, labels))
-
-
-FORMAT = Format(
-    "table",
-    "table",
-    _trees,
-    (".csv", ".txt", *_WITH_TABS),
-    write=_write,
-    takes_columns=True,
-    aliases=("csv", "tsv"),
-    layouts={
-        rows.PARENTS: "child/parent table",
-        rows.EDGES: "edge list",
-        rows.PATHS: "paths",
-        rows.LEVELS: "level columns",
-        rows.OUTLINE: "outline",
-    },
-)

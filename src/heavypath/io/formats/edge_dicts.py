@@ -14,24 +14,24 @@ from heavypath.base.containers import Array, types_in
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import LONGEST_ATTRIBUTES, check_lines
-from heavypath.io.format import Format, Options, Trees
+from heavypath.io.format import Options, Trees
+from heavypath.io.formats import EDGE_WITH_DICT
 from heavypath.io.tables.rows import EDGES, Roles, Rows
 from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.typed_rows import TypedRows, columns_of_records
 from heavypath.text import cells, spans
 
-_START = re.compile(rb"(?:\s*+#.*+\n)*+\s*+[^{\n]{3,}?([\t ,;|])\{(?:'.*)?\} *+(?:\n|$)")
 _NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|u?int)\d++\(([^()]*+)\)")
 _NOT_FINITE = {"nan": None, "inf": np.inf}
 
 
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     check_lines(content.data)
     yield Tabular(partial(_rows, content.data, options), options)
 
 
 def _rows(text: bytes, options: Options) -> Rows:
-    found = _START.match(text)
+    found = EDGE_WITH_DICT.match(text)
     mark = re.escape(options.delimiter or (found[1].decode() if found else " "))
     end = rf"(\([^()\n]*+\)|[^{mark}\n]++)"  # a tuple has the delimiter inside
     edge = re.compile(rf"^ *+(?:{end}{mark}++{end}(?:{mark}++(\{{.*\}}))? *+|(.*))$", re.M)
@@ -83,12 +83,3 @@ def _literal(text: str, line: int) -> dict[Any, Any]:
         f"line {line}: the attributes must be a dictionary of plain values, of at most "
         f"{LONGEST_ATTRIBUTES:,} characters, not {text[:40]!r}"
     )
-
-
-FORMAT = Format(
-    "networkx",
-    "networkx edge list",
-    _trees,
-    sniff=lambda content, options: not options.columns and _START.match(content.data[: 1 << 17]),
-    takes_columns=True,
-)

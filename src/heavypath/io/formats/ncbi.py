@@ -15,7 +15,7 @@ from heavypath.io.files.encodings import Recoder
 from heavypath.io.files.limits import check_lines
 from heavypath.io.files.source import InputFile, naming_the_file
 from heavypath.io.files.suffixes import suffixes_of
-from heavypath.io.format import Format, Options, Reading, Trees
+from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.tables.parsing.splitting import Opening, Table
 from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.rows import ASKED, PARENTS, Roles, Row, Rows
@@ -40,7 +40,7 @@ def is_nodes(name: str) -> bool:
     return suffixes_of(name)[0] == ".dmp" and is_used(base := Path(name).name) and "nodes" in base
 
 
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     rows = partial(_rows, content.data, options)
     yield Tabular(rows, options, partial(_completed, nodes=content.file))
 
@@ -133,15 +133,3 @@ def _names(text: bytes, labels: Labels) -> Array:
     names = np.full(labels.count, None)
     names[found[known]] = spans.to_strings(table.columns[1].spans.take(known))
     return names
-
-
-_START = re.compile(rb"\s*+\d++\t\|\t")
-
-FORMAT = Format(
-    "ncbi",
-    "NCBI taxonomy",
-    _trees,
-    (".dmp",),
-    sniff=lambda content, _: _START.match(content.data),
-    takes_columns=True,
-)

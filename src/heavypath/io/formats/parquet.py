@@ -1,7 +1,6 @@
 """Parquet tables. Their ids keep the types that the file gives them."""
 
 import io
-import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from json import JSONDecodeError
@@ -17,7 +16,7 @@ from heavypath.errors import FormatError, UnsupportedError, mentioned, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.files.source import naming_the_file
-from heavypath.io.format import Blocks, Format, Options, Request, Trees
+from heavypath.io.format import Blocks, Options, Request, Trees
 from heavypath.io.interop.frames import columns_of, to_arrow
 from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.rows import Rows
@@ -30,7 +29,7 @@ _BYTES_A_ROW = 8  # at the least, once it is in memory
 _NO_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     yield Tabular(lambda: _rows(_table(content.data), options), options)
 
 
@@ -185,16 +184,5 @@ def _storable(name: str, column: Any) -> Any:
     )
 
 
-def _write(core: Core, request: Request) -> Blocks:
+def write(core: Core, request: Request) -> Blocks:
     return [file_of(to_arrow(core, request.columns))]
-
-
-FORMAT = Format(
-    "parquet",
-    "Parquet",
-    _trees,
-    (".parquet", ".pq"),
-    write=_write,
-    magic=re.compile(rb"PAR1[\0-\x08\x0e-\x1f]"),
-    takes_columns=True,
-)

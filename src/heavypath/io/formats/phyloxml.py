@@ -1,6 +1,5 @@
 """PhyloXML. Expat parses it, and a document that declares an entity is refused."""
 
-import re
 from collections import defaultdict
 from functools import partial
 from typing import NoReturn
@@ -14,7 +13,7 @@ from heavypath.core.columns import SUPPORT, Columns
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_sparse_cells
-from heavypath.io.format import Format, Options, Reading, Trees
+from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.formats.phylogeny import phylogeny, sparse_column
 from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
@@ -95,7 +94,7 @@ class _Handler:
             cells[self._clade] = text if is_new else f"{cells[self._clade]}; {text}"
 
 
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     handler, at, count = _Handler(), 0, 0
     while True:
         is_last, fault = at == len(content.data) and not content.extend(), None
@@ -135,15 +134,3 @@ def _built(found: _Phylogeny, options: Options) -> Reading:
     arrays = {renamed.get(key, key): sparse_column(cells, count) for key, cells in texts.items()}
     columns = Columns(arrays, frozenset([*renamed.values(), *confidences[1:]]))
     return phylogeny(labels, np.array(found.parents, INT64), lengths, columns, options)
-
-
-_START = re.compile(rb"\s*+<(?s:.{0,4000}?)(?<=<|:)phyloxml[\s>]")
-
-FORMAT = Format(
-    "phyloxml",
-    "PhyloXML",
-    _trees,
-    (".phyloxml",),
-    sniff=lambda content, _: _START.match(content.data),
-    streams=True,
-)

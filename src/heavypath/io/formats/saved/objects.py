@@ -15,8 +15,9 @@ from heavypath.core.arrow import arrow_array, from_arrow, widened
 from heavypath.core.columns import Columns, Original
 from heavypath.core.core import Core
 from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.io.content import Content
 from heavypath.io.files.atomic import replacing
-from heavypath.io.format import SAVED_VALUES, Builder, Reading, rooted
+from heavypath.io.format import SAVED_VALUES, Builder, Options, Reading, Trees, rooted
 from heavypath.io.formats.saved import version_1
 from heavypath.io.formats.saved.container import Packer, Unpacker, decode, encode
 from heavypath.labels.hashables import ObjectLabels
@@ -97,7 +98,11 @@ def _packed_column(columns: Columns, name: str, packer: Packer) -> dict[str, Any
         raise UnsupportedError(f"in the column {name!r}: {error}") from None
 
 
-def read_saved(data: bytes, root: Any) -> Reading:
+def trees(content: Content, options: Options) -> Trees:
+    yield partial(_reading, content.data, options.root)
+
+
+def _reading(data: bytes, root: Any) -> Reading:
     """Return the tree, with any values as a column of it, and a way to restore those."""
     saved = Saved(data)
     core = rooted(saved.core, root)

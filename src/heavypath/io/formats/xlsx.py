@@ -1,31 +1,38 @@
-"""Spreadsheets. Each sheet that holds anything is read as the table it would export."""
+"""Spreadsheets. Each sheet that holds anything is read as the table it would export.
+
+A table is written as one sheet, where text stays text, whatever it begins with.
+"""
 
 import csv
 import html
 import io
+import math
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
 from functools import cache, partial
 from inspect import signature
 from typing import Any
 
 import numpy as np
 
-from heavypath.base.containers import Array, objects
-from heavypath.core.arrow import typed
-from heavypath.errors import FormatError, HeavypathError
+from heavypath.base.containers import Array, is_missing, objects
+from heavypath.core.arrow import from_arrow, typed
+from heavypath.errors import FormatError, HeavypathError, UnsupportedError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
-from heavypath.io.format import Format, Options, Trees
+from heavypath.io.format import Options, Trees
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.parsing.path_lines import rows_from_lines
 from heavypath.io.tables.rows import Rows
 from heavypath.io.tables.tabular import Tabular
+from heavypath.jit.threads import blocks
+from heavypath.text.printed import text_of
 
 _CELL_BYTES = 32  # the library keeps a whole rectangle of cells, blank ones too
 _MOST_SHOWN = 5
@@ -46,7 +53,7 @@ def is_workbook(data: bytes) -> bool:
     return True
 
 
-def _trees(content: Content, options: Options) -> Trees:
+def trees(content: Content, options: Options) -> Trees:
     for name, cells, top, is_hidden in _sheets(content.data):
         rows = partial(_rows, content.data, name, cells, top, options)
         yield Tabular(rows, options, sheet_name=name, is_hidden=is_hidden)
@@ -185,11 +192,73 @@ def _as_format_error() -> Iterator[None]:
         raise FormatError(f"this is not a readable workbook ({error})") from None
 
 
-FORMAT = Format(
-    "xlsx",
-    "Excel workbook",
-    _trees,
-    (".xlsx",),
-    magic=re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"),
-    takes_columns=True,
-)
+_MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _DIGITS = 1_048_575, 16_384, 32_767, 15
+_FIRST_YEAR = 1901
+_TIME_FORMATS = {
+    datetime: "yyyy-mm-dd hh:mm:ss",
+    date: "yyyy-mm-dd",
+    time: "hh:mm:ss",
+    timedelta: "[h]:mm:ss",
+}
+_INSTEAD = "write Parquet or CSV instead"
+
+
+def workbook_of(columns: Mapping[str, Any], done: Callable[[int], None]) -> memoryview:
+    """The columns are Arrow's or NumPy's. `done` gets the count of rows so far."""
+    from xlsxwriter import Workbook
+
+    count = max(map(len, columns.values()))
+    if count > _MOST_ROWS or len(columns) > _MOST_COLUMNS:
+        raise UnsupportedError(
+            f"a sheet holds {_MOST_ROWS:,} rows of {_MOST_COLUMNS:,} columns, not {count:,} of "
+            f"{len(columns):,}; {_INSTEAD}"
+        )
+    with Workbook(file := io.BytesIO(), {"constant_memory": True}) as book:
+        sheet = book.add_worksheet()
+        styles = {kind: book.add_format({"num_format": x}) for kind, x in _TIME_FORMATS.items()}
+        for at, name in enumerate(columns):
+            _write(sheet, 0, at, name, styles)
+        for part in blocks(count, 1 << 12):
+            items = (
+                column[part].tolist()
+                if isinstance(column, np.ndarray)
+                else from_arrow(column[part]).tolist()
+                for column in columns.values()
+            )
+            for row, cells in enumerate(zip(*items, strict=True), part.start + 1):
+                for at, item in enumerate(cells):
+                    _write(sheet, row, at, item, styles)
+            done(part.stop)
+    return file.getbuffer()
+
+
+def _write(sheet: Any, row: int, column: int, item: Any, styles: dict[type, Any]) -> None:
+    """What a cell would change, such as a number of many digits, is written as text."""
+    if is_missing(item):
+        return
+    if isinstance(item, bool):
+        sheet.write_boolean(row, column, item)
+    elif isinstance(item, int | float | Decimal) and _is_held(item):
+        sheet.write_number(row, column, float(item))
+    elif (
+        isinstance(item, (*styles,))
+        and not getattr(item, "tzinfo", None)
+        and getattr(item, "year", _FIRST_YEAR) >= _FIRST_YEAR
+    ):
+        style = next(style for kind, style in styles.items() if isinstance(item, kind))
+        sheet.write_datetime(row, column, item, style)
+    elif len(text := text_of(item)) > _LONGEST_TEXT:
+        raise UnsupportedError(
+            f"a cell holds {_LONGEST_TEXT:,} characters, but one in row {row + 1} has more; "
+            + _INSTEAD
+        )
+    elif text.startswith("<r>") and text.endswith("</r>"):  # the library would take it for markup
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, column, text)
+
+
+def _is_held(number: float | Decimal) -> bool:
+    if isinstance(number, float):
+        return math.isfinite(number)
+    return abs(number) < 10**_DIGITS and Decimal(f"{float(number):.{_DIGITS}g}") == number
