@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from heavypath.io.files import encodings, source
 from heavypath.text import spans
+from heavypath.text.numbers import parse_floats
 
 pytestmark = pytest.mark.bounds
 
@@ -41,7 +42,7 @@ def test_plain_integers_are_recognised(cells):
 
 @given(st.lists(st.floats(allow_nan=False)))
 def test_floats_read_back_exactly(numbers):
-    assert spans.parse_floats(spans.from_numbers(np.array(numbers, float))).tolist() == numbers
+    assert parse_floats(spans.from_numbers(np.array(numbers, float))).tolist() == numbers
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -65,12 +65,15 @@ def shown_answers(
         answers = _labels_and_numbers(indices, numbers, is_read, absent, name)
     else:
         answers = scheme.form.shown(cells)
-    if default is RAISE:
-        return answers
-    if answers.ndim == 1:
+    return answers if default is RAISE else with_default(answers, absent, default)
+
+
+def with_default(answers: Array, absent: Array, default: Any) -> Array:
+    """An answer that is a tuple is a row. Its default is such a tuple, or fills the row."""
+    if answers.ndim == absent.ndim:
         return np.asarray(or_default(answers, absent, default))
-    is_alike = isinstance(default, tuple) and len(default) == scheme.form.width
-    defaults = default if is_alike else [default] * scheme.form.width
+    is_alike = isinstance(default, tuple) and len(default) == answers.shape[1]
+    defaults = default if is_alike else [default] * answers.shape[1]
     columns = [or_default(x, absent, own) for x, own in zip(answers.T, defaults, strict=True)]
     is_mixed = len({column.dtype for column in columns}) > 1
     return np.stack(columns, axis=-1, dtype=object if is_mixed else None)

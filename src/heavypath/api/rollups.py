@@ -28,6 +28,7 @@ def rollup(
     fill: Operands = None,
     default: object = RAISE,
     skip_unknown: bool = False,
+    exact: bool = False,
 ) -> Any:
     """Fold the subtree of every vertex, in O(n) for each column; the answers follow `tree.labels`.
 
@@ -46,6 +47,8 @@ def rollup(
         default: The answer where there is nothing to fold: for the edges below a leaf, or for a
             mean or an extreme of no values. Without it, "min" and "max" give their identity.
         skip_unknown: Leave out the rows whose key names no vertex, and warn of their count.
+        exact: Sum or compare numbers as the decimals that they print as, and answer with
+            `Decimal`s. Without it, decimals become floats. Integers are exact either way.
 
     Raises:
         UnsupportedError: If the fold is not commutative, since children have no order.
@@ -59,10 +62,12 @@ def rollup(
         array([15, 10,  4,  8])
         >>> rollup(tree, [[5, 1], [7, 1], [2, 1]], keys=[3, 3, 2]).tolist()
         [[14, 3], [12, 2], [2, 1], [12, 2]]
+        >>> rollup(tree, [0, 0.1, 0.2, 0], exact=True)[0]
+        Decimal('0.3')
     """
     return swept_anywhere(
         UPWARD, tree, values, fold, keys, on=on, dtype=dtype, mod=mod, fill=fill, default=default,
-        skip_unknown=skip_unknown,
+        skip_unknown=skip_unknown, exact=exact,
     )  # fmt: skip
 
 
@@ -78,6 +83,7 @@ def from_root(
     fill: Operands = None,
     default: object = RAISE,
     skip_unknown: bool = False,
+    exact: bool = False,
 ) -> Any:
     """Fold the path from its root down to every vertex, both included, in O(n) for each column.
 
@@ -98,7 +104,7 @@ def from_root(
     """
     return swept_anywhere(
         DOWNWARD, tree, values, fold, keys, on=on, dtype=dtype, mod=mod, fill=fill, default=default,
-        skip_unknown=skip_unknown,
+        skip_unknown=skip_unknown, exact=exact,
     )  # fmt: skip
 
 

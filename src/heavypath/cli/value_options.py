@@ -1,12 +1,16 @@
 """The flags that choose values and their fold."""
 
+import re
+
 from heavypath.algebra.folds import FOLDS
 from heavypath.base.arguments import check_choice
+from heavypath.base.containers import objects
 from heavypath.cli import console
 from heavypath.cli.tree_options import column
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import SAVED_VALUES, Reading
 from heavypath.io.tables.roles.names import column_number
+from heavypath.text.numbers import numbers_in
 
 
 def require_fold(fold: str) -> None:
@@ -34,9 +38,9 @@ def column_meant(reading: Reading, given: str) -> str:
 
 
 def fill_number(text: str | None) -> float | None:
-    for kind in (int, float):
-        try:
-            return None if text is None else kind(text)
-        except ValueError:
-            continue
-    raise InvalidValueError(f"--fill must be a number, not {text!r}")
+    if text is None:
+        return None
+    number: float | str = numbers_in(objects([re.sub(r"(?<=\d)_(?=\d)", "", text)])).item(0)
+    if isinstance(number, str):
+        raise InvalidValueError(f"--fill must be a number, not {text!r}")
+    return number

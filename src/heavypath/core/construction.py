@@ -26,7 +26,7 @@ from heavypath.base.containers import (
     types_in,
 )
 from heavypath.base.machine import require_memory
-from heavypath.base.missing import NO_PARENT
+from heavypath.base.missing import NO_PARENT, ROOT_MARKS
 from heavypath.core.core import Core
 from heavypath.core.cycles import components, cycle_error
 from heavypath.core.resolver import listed_roots, root_indices
@@ -48,7 +48,6 @@ from heavypath.shape.shape import Shape
 
 RowName = Callable[[int], str]
 
-NO_PARENT_MARKS = frozenset({0, -1, "0", "-1", "NULL", "NA"})  # unless a vertex has that label
 _BYTES_A_VERTEX = 48  # at the least, while a tree is built
 
 
@@ -166,7 +165,7 @@ def adopt(labels: Labels, parents: Array, root: Any) -> tuple[Labels, Array]:
     _refuse_rounded_strangers(labels, parents[named])
     strangers, indices = canonical(parents[named]), np.full(len(parents), NONE)
     distinct = objects(_distinct(strangers))
-    is_mark = np.fromiter(map(NO_PARENT_MARKS.__contains__, distinct), bool, len(distinct))
+    is_mark = np.fromiter(map(ROOT_MARKS.__contains__, distinct), bool, len(distinct))
     is_text = instances(distinct, str)
     is_mark[is_text] |= ~np.fromiter(map(str.strip, distinct[is_text]), object).astype(bool)
     is_mark[is_mark] = [label not in roots for label in distinct[is_mark]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from heavypath.core.resolver import Resolver, root_indices
 from heavypath.errors import InvalidValueError
 from heavypath.labels.labels import Labels
 from heavypath.shape.shape import Shape
+
+if TYPE_CHECKING:
+    from heavypath.labels.matching import Matcher
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +32,12 @@ class Core:
     @cached_property
     def resolver(self) -> Resolver:
         return Resolver(self.labels, self.shape, self.columns.row_numbers)
+
+    @cached_property
+    def matcher(self) -> "Matcher":
+        from heavypath.labels.matching import Matcher
+
+        return Matcher(self.labels)
 
     @cached_property
     def holders(self) -> dict[str, Any]:

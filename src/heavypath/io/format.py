@@ -15,8 +15,8 @@ from heavypath.core.core import Core
 from heavypath.core.resolver import listed_roots
 from heavypath.errors import InvalidValueError
 from heavypath.io.content import Content
-from heavypath.labels.labels import UNKNOWN, Labels
-from heavypath.text.cells import label_from_text
+from heavypath.labels.labels import Labels
+from heavypath.labels.matching import Matcher
 from heavypath.text.spans import Spans
 
 ColumnName = str | int
@@ -205,10 +205,4 @@ def rooted(core: Core, root: Any) -> Core:
 
 def roots_among(labels: Labels, root: Any) -> list[Any]:
     """Return the labels in a `root=`, where 7 and "7" stand for each other."""
-
-    def meant(given: Any) -> Any:
-        if not isinstance(given, str | int) or labels.find(given) != UNKNOWN:
-            return given
-        return label_from_text(given, among_integers=not labels.are_text)
-
-    return list(map(meant, listed_roots(root)))
+    return list(map(Matcher(labels).label_for, listed_roots(root)))

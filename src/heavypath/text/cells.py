@@ -3,17 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Container
-from operator import itemgetter, methodcaller
 from typing import Any
 
 import numpy as np
 
-from heavypath.base.containers import Array, as_array, instances, spread
+from heavypath.base.containers import Array, instances, spread
 from heavypath.base.missing import NO_PARENT, NO_VALUE
 from heavypath.text import spans
+from heavypath.text.numbers import holds_integers, integers, parse_floats
 from heavypath.text.spans import (
     BLANK,
-    HUGE_INTEGER,
     INTEGER,
     INTEGER_WITH_POINT,
     OTHER,
@@ -22,10 +21,10 @@ from heavypath.text.spans import (
 )
 
 _GAPS = re.compile(r"[\s_\u200b\ufeff-]+")
-FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)
-_MAY_BEGIN_A_MARK = np.isin(np.arange(256), list(b"nN#\\<-"))
+_MAY_BEGIN_A_MARK = np.isin(
+    np.arange(256), [ord(x) for word in NO_PARENT for x in word[0] + word[0].upper()]
+)
 _LONGEST_NO_VALUE = max(map(len, NO_VALUE))
-_LONGEST_INTEGER = 4000  # digits; Python refuses to convert many more
 
 
 def unused(name: str, taken: Container[str]) -> str:
@@ -51,21 +50,6 @@ def has_no_value(column: Fields, words: frozenset[str] = NO_VALUE) -> Array:
 
 def has_no_id(column: Fields) -> Array:
     return has_no_value(column, NO_PARENT)
-
-
-def holds_integers(column: Fields) -> bool:
-    if (column.forms <= INTEGER_WITH_POINT).all():
-        return True
-    sizes = column.spans.stops - column.spans.starts
-    return bool((column.forms <= HUGE_INTEGER).all() and sizes.max(initial=0) < _LONGEST_INTEGER)
-
-
-def integers(column: Fields) -> Array:
-    """For a column that `holds_integers`; those past int64 make it an object array."""
-    if (column.forms == HUGE_INTEGER).any():
-        parts = map(methodcaller("partition", "."), spans.to_strings(column.spans))
-        return as_array(list(map(int, map(itemgetter(0), parts))))
-    return column.integers
 
 
 def label_from_text(text: Any, *, among_integers: bool) -> Any:
@@ -106,7 +90,7 @@ def _numbers(column: Fields) -> Array | None:
         numbers = np.full(len(absent), None)
         numbers[~absent] = integers(present)
         return numbers
-    floats = spans.parse_floats(present.spans)
+    floats = parse_floats(present.spans)
     if len(floats) < len(forms):
         return None
     numbers = np.full(len(absent), np.nan)

@@ -8,6 +8,7 @@ import numpy as np
 from heavypath.base.containers import FLOAT_EXACT
 from heavypath.text import spans
 from heavypath.text.cells import has_no_value
+from heavypath.text.numbers import parse_floats
 from heavypath.text.spans import INTEGER, OTHER, Fields
 
 _SPACES = " \u00a0\u202f"
@@ -66,7 +67,7 @@ def without_exponents(ids: Fields) -> Fields:
     """Rewrite ids as NumPy saves them, 1.200000000000000000e+01, if no digit can have been lost."""
     if ids.forms[0] != OTHER or not _unusual(ids, _ALL_DIGITS):
         return ids
-    floats = spans.parse_floats(ids.spans)
+    floats = parse_floats(ids.spans)
     if len(floats) < len(ids.forms) or not ((abs(floats) < FLOAT_EXACT) & (floats % 1 == 0)).all():
         return ids
     return spans.trimmed_fields(spans.from_numbers(floats.astype(np.int64)))

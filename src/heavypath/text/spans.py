@@ -265,24 +265,6 @@ def trimmed_fields(spans: Spans, *, trims: bool = True) -> Fields:
     return fields
 
 
-def parse_floats(spans: Spans) -> Array:
-    """Return the numbers up to the first span that is not one: all of them, if there is none."""
-    import pyarrow as pa
-
-    def parsed(strings: Any) -> Array:
-        try:
-            return np.frombuffer(
-                strings.cast(pa.float64()).buffers()[1] or b"", np.float64, len(strings)
-            )
-        except pa.ArrowInvalid:
-            if (half := len(strings) // 2) == 0:
-                return np.empty(0)
-            head = parsed(strings[:half])
-            return head if len(head) < half else np.concatenate((head, parsed(strings[half:])))
-
-    return parsed(to_arrow(spans))
-
-
 @kernel
 def _print_integers(values: Array, spans: Spans) -> None:
     """Print from the back, so that the spans touch and no length is needed in advance."""

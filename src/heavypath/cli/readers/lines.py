@@ -23,11 +23,11 @@ from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import IN_FLIGHT
 from heavypath.labels.hashables import look_up_each
 from heavypath.labels.labels import UNKNOWN, Labels
-from heavypath.labels.text_table import TextTable, build_table, find_all
-from heavypath.labels.texts import TextLabels
+from heavypath.labels.matching import Matcher
+from heavypath.labels.text_table import TextTable, build_table
 from heavypath.text import spans
 from heavypath.text.cells import label_from_text
-from heavypath.text.spans import INTEGER_WITH_POINT, NEWLINE, OTHER, Fields, Spans, scan_integer
+from heavypath.text.spans import NEWLINE, OTHER, Fields, Spans, scan_integer
 
 _HASH, _SINGLE_QUOTE, _DOUBLE_QUOTE = b"#'\""
 _SEPARATES = np.isin(np.arange(256), list(b" \t,"))
@@ -150,46 +150,37 @@ class LabelText:
     """The labels of a tree, as they are typed and printed."""
 
     def __init__(self, labels: Labels) -> None:
-        self._labels = labels
+        self._labels, self._matcher = labels, Matcher(labels)
         self._table: TextTable | None = None
         first = labels.take(np.arange(min(labels.count, 1)))
         self._among_integers = not any(isinstance(label, str) for label in first)
         if first.dtype.hasobject:
-            self._table = labels.table if isinstance(labels, TextLabels) else _table_of(labels)
+            self._table = self._matcher.texts.table if labels.are_text else _table_of(labels)
             self._printed = on_one_line(self._table.keys)
 
     @cached_property
     def _others(self) -> dict[str, int]:
-        """The other ways to type a label: as it is printed, or by a name that only it has."""
+        """A label with a line break may be typed as it is printed."""
         assert self._table is not None
         keys, printed = self._table.keys, self._printed
         rows = np.flatnonzero(printed.stops - printed.starts != keys.stops - keys.starts).tolist()
-        typed = {printed.text(v)[cut]: v for v in rows for cut in (slice(None), slice(1, -1))}
-        return typed | dict(self._labels.aliases)
+        return {printed.text(v)[cut]: v for v in rows for cut in (slice(None), slice(1, -1))}
 
     def label(self, text: str) -> object:
-        label = label_from_text(text, among_integers=self._among_integers)
-        if self._table is None:
-            return label
-        found = find_all(self._table, spans.from_strings([text]))[0]
-        found = self._others.get(text, UNKNOWN) if found == UNKNOWN else found
-        return label if found == UNKNOWN else self._labels.take(found)
+        fields = spans.trimmed_fields(spans.from_strings([text]), trims=False)
+        v = self.indices(fields, np.arange(1)).item()
+        if v == UNKNOWN:
+            return label_from_text(text, among_integers=self._among_integers)
+        return self._labels.take(v)
 
     def indices(self, fields: Fields, chosen: Array) -> Array:
         """Return the vertex that each chosen field names, or `UNKNOWN`."""
-        if self._table is not None:
-            found = find_all(self._table, fields.spans.take(chosen))
-            if len(rows := np.flatnonzero(found == UNKNOWN)):
-                found[rows] = look_up_each(
-                    self._others, spans.to_strings(fields.spans.take(chosen[rows]))
-                )
-            return found
-        found = self._labels.find_all(fields.integers[chosen])
-        return np.where(
-            (fields.forms[chosen] > INTEGER_WITH_POINT) | self._labels.is_unknown(found),
-            UNKNOWN,
-            found,
-        )
+        found = self._matcher.of_texts(fields, chosen)
+        if self._table is not None and len(rows := np.flatnonzero(found == UNKNOWN)):
+            found[rows] = look_up_each(
+                self._others, spans.to_strings(fields.spans.take(chosen[rows]))
+            )
+        return found
 
     def unknown(self, text: str, index: int) -> HeavypathError:
         return self._labels.unknown(self.label(text), index)

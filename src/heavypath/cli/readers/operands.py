@@ -10,6 +10,7 @@ from heavypath.base.containers import FLOAT64, INT64, Array
 from heavypath.cli.readers.ops import LENGTH_IS, NO_FIELD
 from heavypath.errors import FormatError, InvalidValueError
 from heavypath.text import spans
+from heavypath.text.numbers import parse_floats
 from heavypath.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
 
 
@@ -24,7 +25,7 @@ def operands(form: Form, fields: Fields, chosen: Array) -> Array:
         return integers
     texts = fields.spans.take(chosen[written_otherwise])
     with among(written_otherwise):
-        floats = spans.parse_floats(texts)
+        floats = parse_floats(texts)
         if (bad := first_true(np.append(np.isnan(floats), True)) or 0) < len(written_otherwise):
             raise FormatError(f"{texts.text(bad)[:40]!r} is not a number", index=bad)
         if form.dtype == INT64:

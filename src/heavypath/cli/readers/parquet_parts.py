@@ -5,14 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.containers import Array
 from heavypath.base.extras import optional
-from heavypath.cli.readers.lines import LabelText
 from heavypath.core.arrow import from_arrow, holds_text, spans_of
 from heavypath.errors import FormatError, InvalidValueError, mentioned
 from heavypath.io.detection import binary_format
@@ -22,15 +20,13 @@ from heavypath.io.formats import PARQUET
 from heavypath.io.formats.parquet import as_format_error
 from heavypath.io.interop.dask import on_workers
 from heavypath.io.tables.typed_rows import exact_ids
+from heavypath.labels.labels import UNKNOWN
 from heavypath.text import spans
-from heavypath.text.printed import cells_of
 
 P = TypeVar("P")
 R = TypeVar("R")
 
 _CONNECT_SECONDS = 10
-
-_typed: "WeakKeyDictionary[Tree, LabelText]" = WeakKeyDictionary()
 
 
 def is_parquet(name: str | None) -> bool:
@@ -90,19 +86,9 @@ def each_done(
 
 def vertices_named(tree: Tree, column: Any, name: str) -> Array:
     """Return the vertex of each label, or `UNKNOWN`. It may be typed otherwise, as 7 for "7"."""
-    labels = core_of(tree).labels
-    if holds_text(column) and labels.are_text:
-        texts = spans.trimmed_fields(spans_of(column), trims=False)
-        return _as_typed(tree).indices(texts, np.arange(len(column)))
-    given = exact_ids(name, column if isinstance(column, np.ndarray) else from_arrow(column))
-    found, unknown = labels.find_rows(given)
-    if len(unknown):
-        texts = spans.trimmed_fields(cells_of(given[unknown]))
-        found[unknown] = _as_typed(tree).indices(texts, np.arange(len(unknown)))
-    return found
-
-
-def _as_typed(tree: Tree) -> LabelText:
-    if tree not in _typed:
-        _typed[tree] = LabelText(core_of(tree).labels)
-    return _typed[tree]
+    matcher = core_of(tree).matcher
+    if holds_text(column):
+        found = matcher.of_texts(spans.trimmed_fields(spans_of(column), trims=False))
+        return np.where(np.asarray(column.is_null()), UNKNOWN, found)
+    items = column if isinstance(column, np.ndarray) else from_arrow(column)
+    return matcher.of_keys(exact_ids(name, items))

@@ -22,7 +22,8 @@ from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.lineage import SUM, swept_up
 from heavypath.text import spans
-from heavypath.text.cells import FLOAT, unused
+from heavypath.text.cells import unused
+from heavypath.text.numbers import FLOAT, floats_in
 from heavypath.text.printed import cells_of
 
 
@@ -139,8 +140,8 @@ def _numbers(core: Core, rows: Array, items: Array, name: str, count: int) -> Ar
             f"cannot compare the {name} of {core.labels.take(rows[odd[0]])!r}, which is "
             f"{texts[odd[0]]!r}{advice}"
         )
-    parts = objects("/".join(texts).split("/") if len(texts) else [])
-    return np.where(parts == "", "nan", parts).astype(float).reshape(-1, count)
+    parts = "/".join(texts).split("/") if len(texts) else []
+    return floats_in(spans.from_strings(parts)).reshape(-1, count)
 
 
 def _named(tree: Tree, name: str) -> Tree:

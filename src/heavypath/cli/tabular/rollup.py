@@ -15,7 +15,8 @@ from heavypath.cli.value_options import column_meant, column_name, fill_number, 
 from heavypath.core.arrow import as_arrow, holds_text, taken
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import Reading
-from heavypath.queries.sweeps.folding import Fold, gaps_in
+from heavypath.queries.sweeps.encoding import gaps_in
+from heavypath.queries.sweeps.folding import Fold
 from heavypath.queries.sweeps.summaries import SUMMARIES, check_fold
 from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD
 from heavypath.queries.sweeps.tallies import Plan

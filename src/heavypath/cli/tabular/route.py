@@ -7,10 +7,11 @@ from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.cli.readers.edge_lists import EdgeList
 from heavypath.cli.tabular import tables
+from heavypath.labels.matching import Matcher
 from heavypath.queries.euler.covering import route_of
 from heavypath.queries.euler.graph import edge_numbers, multigraph
 from heavypath.queries.euler.trails import trail_of
-from heavypath.text import cells, spans
+from heavypath.text import spans
 from heavypath.text.spans import Spans
 
 
@@ -24,7 +25,7 @@ def write_route(
     escape_formulas: bool,
 ) -> None:
     graph = multigraph(listed.edges, directed=directed, row=listed.row)
-    first = cells.label_from_text(start, among_integers=not isinstance(listed.edges.item(0), str))
+    first = start and Matcher(graph.labels).label_for(start)
     if not cover:
         vertices, rows = trail_of(graph, first, closed=False)
         tables.write(listed.sheet, _walked(listed, vertices, rows), [], out, escape_formulas)

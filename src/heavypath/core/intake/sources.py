@@ -1,7 +1,6 @@
 """The forms in which a tree's first values may be given."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -11,7 +10,6 @@ from heavypath.algebra.forms import OBJECT, Form
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.arguments import Where, among, first_true
 from heavypath.base.containers import (
-    FLOAT_EXACT,
     TEXT,
     TUPLE,
     Array,
@@ -27,6 +25,7 @@ from heavypath.core.intake.conversion import default_items
 from heavypath.errors import InvalidValueError, UnknownVertexError
 from heavypath.labels.alignment import BY_ORDER, numbers_rows, warn_if_unlike
 from heavypath.labels.labels import UNKNOWN
+from heavypath.text.numbers import numbers_in
 
 
 class Given(NamedTuple):
@@ -95,28 +94,12 @@ def column_values(core: Core, name: str, on_edges: bool, *, keeps_text: bool = F
 
 
 def with_text_as_numbers(column: Array) -> Array:
+    """A column is text if one cell is; converting the rest lets an error name that one."""
     if not column.dtype.hasobject:
         return column
     column, is_text = column.copy(), sorts_of(column) == TEXT
-    column[is_text] = objects(_as_numbers(column[is_text]))
+    column[is_text] = numbers_in(column[is_text])
     return column
-
-
-def _as_numbers(texts: Array) -> list[Any]:
-    """A column is text if one cell is; converting the rest lets the error name that one."""
-    with suppress(ValueError):
-        return list(map(int, texts))
-    with suppress(ValueError):
-        if abs(floats := np.array(list(map(float, texts)))).max() < FLOAT_EXACT:
-            return list(floats.tolist())
-    return list(map(_number_if_possible, texts))
-
-
-def _number_if_possible(cell: str) -> Any:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(cell)
-    return cell
 
 
 def _by_label(core: Core, values: Any, on_edges: bool, form: Form) -> Array:

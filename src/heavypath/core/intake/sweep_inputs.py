@@ -6,7 +6,7 @@ import numpy as np
 
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme, choose
-from heavypath.base.arguments import at_index, flat_masked
+from heavypath.base.arguments import at_index, first_true, flat_masked
 from heavypath.base.containers import (
     Array,
     as_array,
@@ -29,12 +29,12 @@ SKIP_THEM = "pass skip_unknown=True to leave out such rows"
 _NUMBERS = choose("sum", "frozen", None, None)
 
 
-def vertices_of_keys(labels: Labels, keys: Any, *, skip_unknown: bool) -> Array:
+def vertices_of_keys(core: Core, keys: Any, *, skip_unknown: bool) -> Array:
     """Return the vertex of each row, or `NONE` for a row to skip."""
     given = flat_masked(keys, "keys")
-    vertices, unknown = labels.find_rows(given)
-    if len(unknown) and not skip_unknown:
-        raise unknown_key(labels, as_array(given[unknown[:1]]).item(0), int(unknown[0]))
+    vertices = core.matcher.of_keys(given)
+    if not skip_unknown and (row := first_true(vertices == NONE)) is not None:
+        raise unknown_key(core.labels, as_array(given[row : row + 1]).item(0), row)
     return vertices
 
 

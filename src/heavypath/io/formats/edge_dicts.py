@@ -20,6 +20,7 @@ from heavypath.io.tables.rows import EDGES, Roles, Rows
 from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.typed_rows import TypedRows, columns_of_records
 from heavypath.text import cells, spans
+from heavypath.text.numbers import holds_integers, integers
 
 _NUMPY_SCALAR = re.compile(r"\bnp\.(?:float|u?int)\d++\(([^()]*+)\)")
 _NOT_FINITE = {"nan": None, "inf": np.inf}
@@ -44,8 +45,8 @@ def _rows(text: bytes, options: Options) -> Rows:
     if not len(kept := np.flatnonzero(lines[:, 0] != "")):
         raise FormatError("the file holds no rows")
     ends = [spans.trimmed_fields(spans.from_strings(lines[kept, at])) for at in (0, 1)]
-    are_integers = all(map(cells.holds_integers, ends))
-    ids = [cells.integers(each) if are_integers else spans.to_strings(each.spans) for each in ends]
+    are_integers = all(map(holds_integers, ends))
+    ids = [integers(each) if are_integers else spans.to_strings(each.spans) for each in ends]
     others = columns_of_records(_attributes(lines[kept, 2], kept + 1))
     names = [cells.unused(name, others) for name in ("source", "target")]
     roles = Roles(EDGES, (0, 1), "each line ends with attributes")

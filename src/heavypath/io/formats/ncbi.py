@@ -22,7 +22,8 @@ from heavypath.io.tables.rows import ASKED, PARENTS, Roles, Row, Rows
 from heavypath.io.tables.tabular import Tabular
 from heavypath.labels.integers import MergedLabels
 from heavypath.labels.labels import Labels
-from heavypath.text import cells, spans
+from heavypath.text import spans
+from heavypath.text.numbers import integers
 from heavypath.text.spans import INTEGER, NEWLINE, TAB, Spans
 
 _FIELDS = """tax_id parent_tax_id rank embl_code division_id inherited_div_flag genetic_code_id
@@ -128,7 +129,7 @@ def _names(text: bytes, labels: Labels) -> Array:
         raise FormatError("expected four fields: an id, a name, a unique name and its class")
     _require_ids(table, 0)
     table = table.take(spans.to_strings(table.columns[3].spans) == "scientific name")
-    found = labels.find_all(cells.integers(table.columns[0]))
+    found = labels.find_all(integers(table.columns[0]))
     known = np.flatnonzero(~labels.is_unknown(found))
     names = np.full(labels.count, None)
     names[found[known]] = spans.to_strings(table.columns[1].spans.take(known))

@@ -18,6 +18,7 @@ from heavypath.io.formats.phylogeny import phylogeny, sparse_column
 from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
+from heavypath.text.numbers import parse_floats
 
 _BLOCK = 1 << 16  # bytes
 _LONGEST_KEY = 8  # nested elements
@@ -121,7 +122,7 @@ def _built(found: _Phylogeny, options: Options) -> Reading:
     labels = unique_labels(spans.from_strings([names.get(v, "") for v in range(count)]))
     texts.pop("name", None)
     given, lengths = texts.pop("branch_length", {}), np.full(count, np.nan)
-    numbers = spans.parse_floats(spans.from_strings(given.values())) if given else lengths[:0]
+    numbers = parse_floats(spans.from_strings(given.values())) if given else lengths[:0]
     if (bad := first_true(~np.isfinite(np.append(numbers, np.nan)))) != len(given):
         v, text = list(given.items())[bad or 0]
         raise FormatError(

@@ -18,8 +18,8 @@ from heavypath.io.files.source import naming_the_file
 from heavypath.io.interop.dask import on_workers
 from heavypath.jit.threads import blocks
 from heavypath.queries.sweeps.folding import Fold
-from heavypath.queries.sweeps.rolling_up import scheme_of, side_by_side, swept
-from heavypath.queries.sweeps.summaries import means_of
+from heavypath.queries.sweeps.rolling_up import scheme_of, shown, side_by_side, swept
+from heavypath.queries.sweeps.summaries import means
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.queries.sweeps.tallies import Plan, Tally
 
@@ -80,11 +80,12 @@ def _of_facts(
     """Only each vertex's totals leave a worker. The sweep itself then runs here."""
     if (
         options["mod"]
+        or options["exact"]
         or fold in ("affine", "max_subarray")
         or sweep.scheme("sum", options["dtype"], None).dtype.kind not in "if"
     ):
         raise UnsupportedError(
-            "Dask facts take neither mod=, dtype=object, 'affine' nor 'max_subarray'"
+            "Dask facts take neither mod=, exact=True, dtype=object, 'affine' nor 'max_subarray'"
         )
     names = (
         list(values.columns)
@@ -105,8 +106,8 @@ def _of_facts(
         if fold == "count":
             return sums  # type: ignore[no-any-return]
         counts = swept(sweep, core, next(columns), "sum", keys, on=options["on"])
-        job = Job(core, Given(sums, None, str), fold, default=options["default"])
-        return means_of(sweep, job, sums, counts)
+        job = Job(core, Given(sums, None, str), fold)
+        return shown(sweep, job, means(sums, counts), options["default"])
 
     found = [answers() for _ in names]
     return side_by_side(found) if getattr(values, "ndim", 1) == 2 else found[0]
@@ -154,7 +155,7 @@ def _tallied(core: Core, plan: Plan, keys: Any, values: Any, skip_unknown: bool)
 def _tally_part(plan: Plan, skip_unknown: bool, number: int, core: Core, facts: Any) -> Tally:
     labels, (keys, *columns) = core.labels, (each for _, each in facts.items())
     with naming_the_file(f"partition {number}"):
-        vertices = vertices_of_keys(labels, keys, skip_unknown=skip_unknown)
+        vertices = vertices_of_keys(core, keys, skip_unknown=skip_unknown)
         return plan.tally(labels, vertices, list(map(as_arrow, columns)))
 
 

@@ -14,7 +14,6 @@ from heavypath.base.containers import (
     instances,
     is_batch,
     is_series,
-    missing_in,
     objects,
     taken,
     types_in,
@@ -29,9 +28,7 @@ from heavypath.errors import InvalidValueError, warn
 from heavypath.io.interop.frames import columns_of
 from heavypath.io.tables.roles.names import listed
 from heavypath.labels.alignment import may_number_rows, note_shuffle, numbers_rows, warn_if_unlike
-from heavypath.labels.labels import UNKNOWN, Labels
-from heavypath.text import spans
-from heavypath.text.printed import cells_of
+from heavypath.labels.labels import UNKNOWN
 
 
 def with_columns(core: Core, data: Any, key: Any, on: str, skip_unknown: bool | None) -> Core:
@@ -185,24 +182,13 @@ class _Join:
         return rows
 
     def _vertices(self, keys: Array) -> Array:
-        """A key 7 and a label "7" stand for each other. An edge may be named by its two ends."""
-        labels = self._core.labels
-        found = np.array(labels.find_all(keys))
-        rows = np.flatnonzero(labels.is_unknown(found) & ~missing_in(keys))
+        """An edge may be named by its two ends."""
+        found = self._core.matcher.of_keys(keys).astype(INT64)
+        rows = np.flatnonzero(found == UNKNOWN)
         if self.on_edges and len(pairs := rows[instances(keys[rows].astype(object), tuple)]):
             with among(pairs):
                 found[pairs] = edges_named(self._core, keys[pairs])
-        elif len(rows):
-            found[rows] = _as_other_type(labels, keys[rows])
         return found
-
-
-def _as_other_type(labels: Labels, keys: Array) -> Array:
-    texts = cells_of(keys)
-    if labels.are_text:
-        return labels.find_all(spans.to_strings(texts))
-    fields = spans.trimmed_fields(texts, trims=False)
-    return np.where(fields.forms == spans.INTEGER, labels.find_all(fields.integers), UNKNOWN)
 
 
 def _with_arrays(core: Core, given: dict[str, _Data], on_edges: bool) -> Core:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from heavypath.base.containers import FLOAT64, Array, objects
+from heavypath.base.containers import FLOAT64, Array
 from heavypath.io.format import Options
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.roles import names
@@ -12,8 +12,7 @@ from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
 from heavypath.shape.heavy_light import NONE
-from heavypath.text import spans
-from heavypath.text.cells import FLOAT
+from heavypath.text.numbers import floats_in
 from heavypath.text.printed import cells_of
 
 
@@ -21,10 +20,7 @@ def as_floats(column: Array) -> Array:
     """Return NaN for each item that is no number."""
     if not column.dtype.hasobject:
         return np.asarray(np.ma.filled(column.astype(FLOAT64), np.nan))
-    texts, floats = spans.trimmed_fields(cells_of(column)).spans, np.full(len(column), np.nan)
-    rows = np.flatnonzero(objects(list(map(FLOAT.fullmatch, spans.to_strings(texts)))).astype(bool))
-    floats[rows] = spans.parse_floats(texts.take(rows))
-    return floats
+    return floats_in(cells_of(column))
 
 
 def length_column(

@@ -15,7 +15,7 @@ from heavypath.io.format import Sheet
 from heavypath.labels.integers import SparseLabels
 from heavypath.labels.text_table import TextTable, build_table, find_all
 from heavypath.text import spans
-from heavypath.text.cells import FLOAT
+from heavypath.text.numbers import floats_in
 from heavypath.text.spans import Fields, Spans
 
 PARENTS, EDGES, PATHS, LEVELS, OUTLINE = "parents", "edges", "paths", "levels", "outline"
@@ -75,11 +75,9 @@ class Keys:
         return np.asarray(texts | self.among_integers(column.integers[is_integer]))
 
     def among_floats(self, column: Array) -> Array:
-        is_number = objects(list(map(FLOAT.fullmatch, self._spelt))).astype(bool)
-        numbers = np.array(list(map(float, self._spelt[is_number])))
+        numbers = floats_in(spans.from_strings(self._spelt))
         found = np.append(np.sort(column), np.nan)
-        is_number[is_number] = found[np.searchsorted(found, numbers)] == numbers
-        return is_number
+        return np.asarray(found[np.searchsorted(found[:-1], numbers)] == numbers)
 
     def among_texts(self, column: Array) -> Array:
         """For an array of Python strings."""

@@ -49,6 +49,7 @@ from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import Ids, Keys, Rows
 from heavypath.labels.integers import may_be_rounded, too_large_to_be_exact
 from heavypath.text import cells, spans
+from heavypath.text.numbers import holds_integers, integers
 from heavypath.text.printed import cells_of
 from heavypath.text.spans import Fields, Spans
 
@@ -234,8 +235,8 @@ def _as_numbers(texts: Array, *, are_decimals: bool) -> Array | None:
     """Return None unless each text is a plain integer, or says that there is no value."""
     fields = spans.trimmed_fields(cells_of(texts))
     rows = np.flatnonzero(~cells.has_no_value(fields))
-    if cells.holds_integers(given := fields.take(rows)):
-        return spread(cells.integers(given), rows, len(texts))
+    if holds_integers(given := fields.take(rows)):
+        return spread(integers(given), rows, len(texts))
     with suppress(InvalidOperation):
         if are_decimals:
             return spread(objects(list(map(Decimal, texts[rows]))), rows, len(texts))

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra.scheme import Scheme
-from heavypath.base.arguments import are_on_edges
+from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.algebra.stored import with_default
+from heavypath.base.arguments import RAISE, are_on_edges, first_true
 from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array, as_array
 from heavypath.base.machine import require_memory
 from heavypath.core.core import Core
@@ -16,24 +17,33 @@ from heavypath.core.intake import sweep_inputs
 from heavypath.errors import HeavypathError, InvalidValueError, warn
 from heavypath.jit.threads import blocks
 from heavypath.labels.alignment import BY_ORDER, has_index, may_number_rows
+from heavypath.queries.sweeps.encoding import RANKING, with_stand_in
 from heavypath.queries.sweeps.summaries import (
     OF_ANY_TYPE,
     SUMMARIES,
+    Summary,
     check_fold,
     summarised,
 )
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.shape.heavy_light import NONE
 
+_WITHOUT_IDENTITY = ("mean", "first", "last", *INDEXED)
 _DENSE_CELLS = 1 << 23  # of a sparse matrix, at a time
 
 
 def swept(
     sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any = None, *,
-    on: str = "vertices", skip_unknown: bool = False, **options: Any,
+    on: str = "vertices", skip_unknown: bool = False, default: Any = RAISE, **options: Any,
 ) -> Any:  # fmt: skip
     on_edges, count = are_on_edges(on), core.shape.count
     scheme = scheme_of(sweep, fold, options.get("dtype"), options.get("mod"))
+    is_plain = options.get("dtype") is None and options.get("mod") is None
+    if options.get("exact") and not (is_plain and fold in ("sum", *RANKING)):
+        raise InvalidValueError(
+            "exact=True goes with 'sum', 'min', 'max', 'argmin' and 'argmax', and with neither "
+            "dtype= nor mod="
+        )
     has_columns = sweep_inputs.takes_columns(scheme)
     if hasattr(type(values), "map_partitions") and (
         keys is not None or not may_number_rows(values.index)
@@ -45,7 +55,13 @@ def swept(
         given = sweep_inputs.given_values(
             core, part, scheme, vertices, on_edges=on_edges, any_type=fold in OF_ANY_TYPE
         )
-        return summarised(sweep, Job(core, given, fold, on_edges, **options))
+        job = Job(core, given, fold, on_edges, **options)
+        if job.exact and given.values.ndim == 2:
+            return side_by_side([of_job(job.over(each)) for each in given.values.T])
+        return of_job(job)
+
+    def of_job(job: Job) -> Array:
+        return shown(sweep, job, summarised(sweep, job, marks_empty=default is not RAISE), default)
 
     if has_columns and hasattr(values, "tocsc"):
         return _of_sparse(answers, values, count)
@@ -57,6 +73,19 @@ def swept(
         require_memory(16 * count * len(columns), f"an answer of {len(columns):,} columns")
         return side_by_side(list(map(partial(_of_column, answers), enumerate(columns))))
     return answers(values)
+
+
+def shown(sweep: Sweep, job: Job, summary: Summary, default: Any) -> Array:
+    """An empty answer is the default. Without one it stays, if the fold has an identity."""
+    answers, is_empty = summary
+    if job.fold in INDEXED:
+        answers = job.core.labels.take(np.maximum(answers, 0))
+    if is_empty is not None and default is not RAISE:
+        fill_in = with_default if answers.ndim > is_empty.ndim else with_stand_in
+        return fill_in(answers, is_empty, default)
+    if job.fold in _WITHOUT_IDENTITY and (at := first_true(is_empty)) is not None:
+        raise sweep.no_answer(job, job.fold, np.unravel_index(at, answers.shape))
+    return np.asarray(answers)
 
 
 def scheme_of(sweep: Sweep, fold: Any, dtype: Any, mod: Any) -> Scheme:
@@ -71,7 +100,7 @@ def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:
         )
     if has_index(keys) and has_index(values) and not keys.index.equals(values.index):
         raise InvalidValueError(f"keys and values have different indexes; {BY_ORDER}")
-    vertices = sweep_inputs.vertices_of_keys(core.labels, keys, skip_unknown=skip_unknown)
+    vertices = sweep_inputs.vertices_of_keys(core, keys, skip_unknown=skip_unknown)
     for message in sweep_inputs.about_skipped(int(np.count_nonzero(vertices == NONE))):
         warn(message)
     return vertices

@@ -1,28 +1,26 @@
-"""The folds that only sweeps offer, each made of plainer sweeps. All skip missing values."""
+"""The one way of a column through a sweep: encode it, fold the numbers, and decode the answers.
 
-from contextlib import suppress
-from datetime import date, time, timedelta
-from typing import Any, Literal, get_args
+Missing values are skipped. Count, mean, product, first and last are made of plainer sweeps.
+"""
+
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
 from heavypath.algebra.folds import FOLDS
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
-from heavypath.base.arguments import RAISE, check_choice, first_true, or_default
+from heavypath.algebra.scheme import INDEXED
+from heavypath.base.arguments import check_choice, first_true
 from heavypath.base.containers import (
     FLOAT64,
     INT64,
     INT64_MAX,
-    INT64_MIN,
     Array,
-    as_array,
-    instances,
-    is_missing,
-    missing_in,
-    objects,
 )
-from heavypath.errors import InvalidValueError, UnsupportedError, ValueOverflowError
+from heavypath.core.arrow import taken
+from heavypath.errors import UnsupportedError, ValueOverflowError
+from heavypath.queries.sweeps.encoding import as_numbers, encoded, filled, gaps_in, simplified
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.lineage import FIRST, LAST, swept_down
@@ -31,7 +29,12 @@ SummaryName = Literal["count", "mean", "product", "first", "last"]
 SUMMARIES = get_args(SummaryName)
 OF_ANY_TYPE = ("count", "first", "last")
 
-_TIMES = (date, time, timedelta, np.datetime64, np.timedelta64)
+
+class Summary(NamedTuple):
+    """What an empty answer holds is not said. Each front puts its own there."""
+
+    answers: Any  # of NumPy or of Arrow, as the values were; under argmin and argmax, vertices
+    is_empty: Array | None = None
 
 
 def check_fold(sweep: Sweep, fold: Any, mod: Any) -> None:
@@ -44,21 +47,40 @@ def check_fold(sweep: Sweep, fold: Any, mod: Any) -> None:
         raise UnsupportedError(f"mod= goes with 'sum', 'product' and 'affine', not with {fold!r}")
 
 
-def summarised(sweep: Sweep, job: Job) -> Array:
-    """Answer a job under any fold."""
-    if job.fold in ("min", "max") and job.dtype is None and are_times(job.given.values):
-        return _extreme_times(sweep, job)
-    if job.fold == "sum" and job.given.values.dtype.kind == "m":
-        return _sum_of_durations(sweep, job)
-    own = {"count": _count, "mean": _mean, "product": _product, "first": _pick, "last": _pick}
-    return own[job.fold](sweep, job) if job.fold in SUMMARIES else sweep.answers(job)
+def summarised(sweep: Sweep, job: Job, *, marks_empty: bool) -> Summary:
+    """Without `marks_empty`, an empty fold of plain numbers is just the fold's identity."""
+    column: Any = job.given.values
+    is_numpy = isinstance(column, np.ndarray)
+    if job.fold == "count":
+        stand_ins = column if is_numpy else np.where(gaps_in(column), np.nan, 0)
+        return Summary(_count(sweep, job.over(stand_ins)))
+    if (
+        is_numpy
+        and not column.ndim
+        and (column.dtype.kind not in "if" or job.exact or job.fold in OF_ANY_TYPE)
+    ):
+        column = np.broadcast_to(column, job.rows)
+    if job.fold in OF_ANY_TYPE:
+        return _pick(sweep, job, filled(column, job.fill))
+    column = column if is_numpy else simplified(column)
+    if (encoding := encoded(sweep, job, column)) is None:
+        numbers = column if isinstance(column, np.ndarray) else as_numbers(column)
+        return _of_numbers(sweep, job.over(numbers), marks_empty)
+    found, is_empty = _of_numbers(sweep, job.of(encoding.numbers, job.fold), True)
+    assert is_empty is not None
+    answers = found if job.fold in INDEXED else encoding.decode(found, is_empty)
+    if job.fold != "sum":
+        return Summary(answers, is_empty)
+    return Summary(answers, sweep.is_empty(job.over(column)) if job.on_edges else None)
 
 
-def are_times(values: Array) -> bool:
-    if not values.dtype.hasobject:
-        return values.dtype.kind in "Mm"
-    has_time = instances(values, _TIMES)
-    return bool(has_time.any() and (has_time | missing_in(values)).all())
+def _of_numbers(sweep: Sweep, job: Job, marks_empty: bool) -> Summary:
+    if job.fold == "mean":
+        return means(_sums_for_means(sweep, job._replace(fold="sum")), sweep.counts(job))
+    answers = _product(sweep, job) if job.fold == "product" else sweep.answers(job)
+    if job.fold in INDEXED:
+        return Summary(answers, answers == NONE)
+    return Summary(answers, sweep.is_empty(job) if marks_empty else None)
 
 
 def _count(sweep: Sweep, job: Job) -> Array:
@@ -70,67 +92,44 @@ def _count(sweep: Sweep, job: Job) -> Array:
     )
 
 
-def _or_default(sweep: Sweep, job: Job, answers: Array, is_absent: Array) -> Array:
-    is_absent = np.broadcast_to(is_absent, answers.shape)
-    if job.default is not RAISE:
-        return np.asarray(or_default(answers, is_absent, job.default))
-    if (at := first_true(is_absent)) is not None:
-        raise sweep.no_answer(job, job.fold, np.unravel_index(at, answers.shape))
-    return answers
-
-
-def _mean(sweep: Sweep, job: Job) -> Array:
+def _sums_for_means(sweep: Sweep, job: Job) -> Array:
     """Integers are summed exactly if that fits, and so are objects."""
-    summing, counts = job._replace(fold="sum", default=RAISE), sweep.counts(job)
     try:
-        sums = sweep.answers(summing)
+        return sweep.answers(job)
     except ValueOverflowError:
-        sums = sweep.answers(summing._replace(dtype=FLOAT64))
-    return means_of(sweep, job, sums, counts)
+        return sweep.answers(job._replace(dtype=FLOAT64))
 
 
-def means_of(sweep: Sweep, job: Job, sums: Array, counts: Array) -> Array:
+def means(sums: Array, counts: Array) -> Summary:
     divisors = np.maximum(counts, 1)
-    means = sums / (divisors.astype(object) if sums.dtype == OBJECT else divisors)
-    return _or_default(sweep, job, means, counts == 0)
+    answers = sums / (divisors.astype(object) if sums.dtype == OBJECT else divisors)
+    return Summary(answers, np.broadcast_to(counts == 0, answers.shape))
 
 
 def _product(sweep: Sweep, job: Job) -> Array:
     """A product modulo 2⁶⁴ is right if it fits, and the same product in floats tells whether."""
-    words = sweep.answers(job._replace(default=RAISE))
+    words = sweep.answers(job)
     if words.dtype == INT64 and job.mod is None:
-        sizes = sweep.answers(job._replace(dtype=FLOAT64, default=RAISE))
+        sizes = sweep.answers(job._replace(dtype=FLOAT64))
         with np.errstate(invalid="ignore"):  # zero times an overflow is NaN, and rightly 0
             at = first_true(np.abs(np.subtract(sizes, words, out=sizes), out=sizes) > 2.0**62)
         if at is not None:
             cell = np.unravel_index(at, words.shape)
             raise sweep.no_answer(job, "product", cell, "dtype=float or dtype=object")
-    return (
-        words
-        if job.default is RAISE
-        else or_default(words, sweep.is_empty(job, words), job.default)
-    )
+    return words
 
 
-def _pick(sweep: Sweep, job: Job) -> Array:
+def _pick(sweep: Sweep, job: Job, column: Any) -> Summary:
     """Fold the numbers of the rows, and then fetch their items."""
-    values = _filled(job)
-    rows = picked_rows(sweep, job, missing_in(values))
-    return _fetched(sweep, job, values, rows)
+    rows = _picked_rows(sweep, job, gaps_in(column))
+    if not isinstance(column, np.ndarray) or (column.dtype.hasobject and column.ndim == 1):
+        return Summary(taken(column, rows), rows == NONE)
+    data = np.ma.getdata(column)
+    items = np.take_along_axis(data, rows, 0) if len(data) else np.zeros(rows.shape, data.dtype)
+    return Summary(items, rows == NONE)
 
 
-def _filled(job: Job) -> Array:
-    values, vertices, count = job.given.values, job.given.vertices, job.core.shape.count
-    if job.fill is not None and (is_gap := missing_in(values)).any():
-        values = _with_stand_in(np.ma.getdata(values), is_gap, job.fill)
-    return (
-        values
-        if values.ndim
-        else np.broadcast_to(values, count if vertices is None else len(vertices))
-    )
-
-
-def picked_rows(sweep: Sweep, job: Job, is_gap: Array) -> Array:
+def _picked_rows(sweep: Sweep, job: Job, is_gap: Array) -> Array:
     """Return the row of each first or last value, or `NONE`.
 
     Where a vertex may have several, rows are ranked by depth and then by number.
@@ -145,51 +144,3 @@ def picked_rows(sweep: Sweep, job: Job, is_gap: Array) -> Array:
     )
     best = sweep.answers(job.of(ranks, "min" if job.fold == "first" else "max"))
     return np.where((best >= 0) & (best < INT64_MAX), best % max(rows, 1), NONE)
-
-
-def _fetched(sweep: Sweep, job: Job, values: Array, rows: Array) -> Array:
-    data = np.ma.getdata(values)
-    items = np.take_along_axis(data, rows, 0) if len(data) else np.zeros(rows.shape, data.dtype)
-    if job.default is RAISE:
-        return _or_default(sweep, job, items, rows == NONE)
-    return _with_stand_in(items, rows == NONE, job.default)
-
-
-def _with_stand_in(items: Array, is_absent: Array, stand_in: Any) -> Array:
-    """Times keep their type if the stand-in is missing, or is a time that the type holds."""
-    if items.dtype.kind not in "Mm":
-        wide = {"i": INT64, "f": FLOAT64}.get(items.dtype.kind, items.dtype)
-        return np.asarray(or_default(items.astype(wide, copy=False), is_absent, stand_in))
-    kind = np.datetime64 if items.dtype.kind == "M" else np.timedelta64
-    if is_missing(stand_in) or isinstance(stand_in, _TIMES):
-        with suppress(ValueError, TypeError):
-            return np.where(is_absent, kind("NaT" if is_missing(stand_in) else stand_in), items)
-    return np.asarray(or_default(as_array(items), is_absent, stand_in))
-
-
-def _sum_of_durations(sweep: Sweep, job: Job) -> Array:
-    values = _filled(job)
-    return sweep.answers(job.of(np.where(np.isnat(values), 0, values.view(INT64)))).view(
-        values.dtype
-    )
-
-
-def _extreme_times(sweep: Sweep, job: Job) -> Array:
-    """Where there is no time, NaT or None stands for the fold's identity."""
-    values = _filled(job)
-    is_given = ~missing_in(values)
-    if values.dtype.hasobject:
-        try:
-            times, codes = np.unique(values[is_given], return_inverse=True)
-        except TypeError as error:
-            raise InvalidValueError(f"the times must be of one kind: {error}") from None
-    numbers = np.zeros(values.shape, INT64)
-    numbers[is_given] = codes if values.dtype.hasobject else values[is_given].view(INT64)
-    best = sweep.answers(job.of(np.ma.masked_array(numbers, ~is_given), job.fold))
-    is_absent = (best == INT64_MAX) | (best == INT64_MIN)
-    found = (
-        np.append(times, objects([None]))[np.where(is_absent, NONE, best)]
-        if values.dtype.hasobject
-        else best.view(values.dtype)
-    )
-    return _with_stand_in(found, is_absent, None if job.default is RAISE else job.default)

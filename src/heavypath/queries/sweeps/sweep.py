@@ -9,9 +9,10 @@ import numpy as np
 
 from heavypath.algebra.assembly import one_pass_algebra
 from heavypath.algebra.bundles import Algebra, same
+from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.scheme import INDEXED, Scheme, choose
-from heavypath.algebra.stored import shown_answers, with_indices
-from heavypath.base.arguments import RAISE, Where, at_index
+from heavypath.algebra.stored import with_indices, without_indices
+from heavypath.base.arguments import Where, at_index
 from heavypath.base.containers import (
     FLOAT64,
     INT64,
@@ -47,7 +48,15 @@ class Job(NamedTuple):
     dtype: Any = None
     mod: int | None = None
     fill: Any = None
-    default: Any = RAISE
+    exact: bool = False  # numbers are the decimals that they print as, and so are the answers
+    are_printed: bool = False  # floats came as text, so a sum of them may be made exactly
+
+    @property
+    def rows(self) -> int:
+        return self.core.shape.count if self.given.vertices is None else len(self.given.vertices)
+
+    def over(self, values: Any) -> "Job":
+        return self._replace(given=self.given._replace(values=values))
 
     def of(self, values: Array, fold: str = "sum") -> "Job":
         """Return a plain job on other values in the same places."""
@@ -74,6 +83,7 @@ class Sweep(NamedTuple):
         return scheme
 
     def answers(self, job: Job) -> Array:
+        """For numbers. Argmin and argmax give vertices, or `NONE`."""
         scheme, cells = _cells(job, self.scheme(job.fold, job.dtype, job.mod))
         algebra = one_pass_algebra(scheme, cells)
         elements = _lifted(algebra, cells)
@@ -84,25 +94,12 @@ class Sweep(NamedTuple):
             elements = _by_vertex(algebra, elements, vertices, count)
         totals = self.sweep(algebra, job.core.shape.lineage, elements, job.on_edges)
         answers, lacking = _answers(algebra, totals, cells.dtype)
-        if lacking is not None and (job.default is RAISE or scheme.fold not in INDEXED):
+        if scheme.fold in INDEXED:
+            owners = without_indices(stripes.flat(answers, order := stripes.order_of(answers)))[1]
+            return np.where(owners == NOBODY, NONE, owners).reshape(answers.shape, order=order)
+        if lacking is not None:
             raise self.no_answer(job, scheme.fold, lacking, scheme.wider_types)
-        if job.default is RAISE and scheme.fold not in INDEXED:
-            return scheme.form.shown(answers)
-        nothing, flat = (
-            np.zeros(answers.size, bool),
-            stripes.flat(answers, stripes.order_of(answers)),
-        )
-        empty = (
-            self.is_empty(job, answers).ravel(stripes.order_of(answers))
-            if job.default is not RAISE
-            else nothing
-        )
-        shown = shown_answers(scheme, flat, nothing, empty, job.default, job.core.labels.take)
-        return (
-            shown
-            if answers.ndim == 1
-            else shown.reshape(answers.shape, order=stripes.order_of(answers))
-        )
+        return scheme.form.shown(answers)
 
     def counts(self, job: Job) -> Array:
         """Return how many values each answer folds. Without gaps, one column serves for all."""
@@ -112,16 +109,17 @@ class Sweep(NamedTuple):
         counts = self.answers(job.of(np.array(1)))
         return counts[:, None] if values.ndim == 2 else counts
 
-    def is_empty(self, job: Job, answers: Array) -> Array:
+    def is_empty(self, job: Job) -> Array:
         """No minimum comes of gaps. A sum does, so it lacks an answer only without any edge."""
-        if job.fold in ("min", "max"):
+        count, (values, vertices, where) = job.core.shape.count, job.given
+        if job.fold in ("min", "max") and (vertices is not None or missing_in(values).any()):
             is_empty = self.counts(job) == 0
         elif job.on_edges:
-            each_edge = Given(np.array(1), job.core.shape.lower_vertices(), job.given.where)
+            each_edge = Given(np.array(1), job.core.shape.lower_vertices(), where)
             is_empty = self.answers(Job(job.core, each_edge, "sum", True)) == 0
         else:
-            is_empty = np.zeros(len(answers), bool)
-        return np.broadcast_to(is_empty.T, answers.shape[::-1]).T
+            is_empty = np.zeros(count, bool)
+        return np.broadcast_to(is_empty.T, (*getattr(values, "shape", ())[1:], count)).T
 
     def no_answer(
         self, job: Job, fold: Any, cell: tuple[Any, ...], wider: str = ""
@@ -154,8 +152,9 @@ def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
         return f"{where(cell // width)} in column {cell % width}" if width else where(cell)
 
     scheme, cells, gaps = settle(scheme, values, job.fill, place, infer=infer)
-    rows = job.core.shape.count if vertices is None else len(vertices)
-    cells = np.broadcast_to(cells, (rows, *values.shape[1:])).copy(stripes.order_of(values))
+    cells = np.broadcast_to(cells, (rows := job.rows, *values.shape[1:])).copy(
+        stripes.order_of(values)
+    )
     if scheme.fold not in INDEXED:
         return scheme, cells
     owners = np.broadcast_to(np.arange(rows) if vertices is None else vertices, cells.shape[::-1]).T

@@ -20,7 +20,7 @@ from heavypath.io.formats.phylogeny import phylogeny, sparse_column
 from heavypath.io.tables.supports import are_supports, plain_supports, support_column
 from heavypath.labels.unique_names import unique_labels
 from heavypath.text import spans
-from heavypath.text.cells import FLOAT
+from heavypath.text.numbers import FLOAT
 from heavypath.text.spans import Spans
 
 _SUPPORTS = ("posterior", "bootstrap", "B", "gCF", "sCF", "pp1", "pp2", "pp3")

@@ -13,9 +13,9 @@ from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import SAMPLE, is_number
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Row, Rows
 from heavypath.labels.labels import UNKNOWN
+from heavypath.labels.matching import Matcher
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
-from heavypath.text.cells import label_from_text
 
 _FOOTER = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\W*$|(source|notes?) ?:", re.I)
 _FEWEST_ARROWS = 3  # any two arrows lead from a root or to one, so they tell nothing
@@ -117,9 +117,10 @@ def _about_footer(rows: Rows, links: Links, shape: Shape, options: Options) -> l
 
 
 def about_comments(rows: Rows, roles: Roles, links: Links) -> list[str]:
+    matcher = Matcher(links.labels)
+
     def is_vertex(text: str) -> bool:
-        label = label_from_text(text.strip(), among_integers=not links.labels.are_text)
-        return links.labels.find(label) != UNKNOWN
+        return links.labels.find(matcher.label_for(text.strip())) != UNKNOWN
 
     def is_like_a_row(comment: Row) -> bool:
         if roles.layout in (PARENTS, EDGES):

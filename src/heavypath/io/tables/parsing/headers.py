@@ -15,6 +15,7 @@ from heavypath.io.tables.roles import names, places, references
 from heavypath.io.tables.roles.sample import SAMPLE, Column, Sample, is_number
 from heavypath.io.tables.rows import EDGES, Keys, Roles
 from heavypath.text import cells, spans
+from heavypath.text.numbers import holds_integers
 from heavypath.text.spans import BLANK, OTHER
 
 _MOST_TITLES = 20
@@ -149,7 +150,7 @@ def _follows_count(opening: Opening) -> bool:
 
 def _looks_like_counts(table: Table) -> bool:
     """Whether the first row could be "n m" above m edges among n vertices."""
-    if len(table.columns) < 2 or not all(map(cells.holds_integers, table.columns[:2])):
+    if len(table.columns) < 2 or not all(map(holds_integers, table.columns[:2])):
         return False
     first, second = (column.integers for column in table.columns[:2])
     return bool(1 < second[0] == len(second) - 1 < first[0] == max(first.max(), second.max()))

@@ -16,6 +16,7 @@ from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Ids, Keys, Roles, Rows
 from heavypath.text import cells, number_marks, spans
+from heavypath.text.numbers import holds_integers, integers, parse_floats
 from heavypath.text.spans import BLANK, HUGE_INTEGER, Fields, Spans
 
 
@@ -57,8 +58,8 @@ class TextRows(Rows):
                 column.take(np.flatnonzero(~gaps)) if gaps.any() else column
                 for column, gaps in zip(columns, absent, strict=True)
             ]
-            if all(map(cells.holds_integers, given)):
-                return list(map(_with_gaps, map(cells.integers, given), absent))
+            if all(map(holds_integers, given)):
+                return list(map(_with_gaps, map(integers, given), absent))
         return [column.spans for column in columns]
 
     def data_beside(self, used: tuple[int, ...]) -> dict[int, Array]:
@@ -83,10 +84,10 @@ class TextRows(Rows):
         fields = self.table.columns[column]
         is_absent = cells.has_no_id(fields)
         if (
-            cells.holds_integers(given := fields.take(np.flatnonzero(~is_absent)))
+            holds_integers(given := fields.take(np.flatnonzero(~is_absent)))
             and self.header[:2] != VERBATIM
         ):
-            return as_arrow(_with_gaps(cells.integers(given), is_absent))
+            return as_arrow(_with_gaps(integers(given), is_absent))
         return taken(
             spans.to_arrow(fields.spans), np.where(fields.forms == BLANK, -1, np.arange(self.count))
         )
@@ -125,7 +126,7 @@ class TextRows(Rows):
         if not (numbers.dtype.hasobject and str in types_in(numbers)):
             return numbers
         present = np.flatnonzero(~cells.has_no_value(fields))
-        floats = spans.parse_floats(fields.spans.take(present))
+        floats = parse_floats(fields.spans.take(present))
         if len(floats) < len(present):
             row = present[len(floats)]
             raise FormatError(

@@ -4,13 +4,13 @@ import numpy as np
 
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import Array, plain
+from heavypath.base.missing import SURELY_NO_PARENT
 from heavypath.io.format import Options
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
 from heavypath.labels.texts import numbered
-from heavypath.text import cells, spans
+from heavypath.text import spans
+from heavypath.text.numbers import holds_integers, integers
 from heavypath.text.spans import Fields
-
-_NO_PARENT = ("-1", "NULL", "NA")
 
 
 def by_position(rows: Rows, ends: tuple[int, int], options: Options, why: str) -> Roles:
@@ -23,7 +23,7 @@ def by_position(rows: Rows, ends: tuple[int, int], options: Options, why: str) -
             f"pass source= and target= if {mark} is a vertex"
         )
         why += ", and the first marks a root"
-        return Roles(PARENTS, ends[::-1], why, (doubt,) * (mark in _NO_PARENT))
+        return Roles(PARENTS, ends[::-1], why, (doubt,) * (mark in SURELY_NO_PARENT))
     is_edges = _repeats(first)
     is_settled = options.root is not None or (is_edges and options.directed is not None)
     doubts = (
@@ -34,9 +34,7 @@ def by_position(rows: Rows, ends: tuple[int, int], options: Options, why: str) -
 
 
 def _ids(column: Fields) -> Array:
-    return (
-        cells.integers(column) if cells.holds_integers(column) else spans.to_strings(column.spans)
-    )
+    return integers(column) if holds_integers(column) else spans.to_strings(column.spans)
 
 
 def _repeats(column: Fields) -> bool:
@@ -49,14 +47,14 @@ def _root_mark(first: Fields, second: Fields) -> str | None:
     """Return a cell of the first column that only a column of parents would have."""
     if (first.forms == spans.BLANK).any():
         return ""
-    if not (has_repeats := _repeats(first)) and not cells.holds_integers(second):
+    if not (has_repeats := _repeats(first)) and not holds_integers(second):
         return None
     parents, children = spans.to_strings(first.spans), spans.to_strings(second.spans)
     if has_repeats and (row := first_true(parents == children)) is not None:
         return str(parents[row])
     unlisted = set(parents) - set(children)
     are_signed = min(first.integers.min(), second.integers.min()) < -1
-    return next((mark for mark in _NO_PARENT[int(are_signed) :] if mark in unlisted), None)
+    return next((mark for mark in SURELY_NO_PARENT[int(are_signed) :] if mark in unlisted), None)
 
 
 def _doubts(firsts: Array, seconds: Array, is_edges: bool) -> tuple[str, ...]:

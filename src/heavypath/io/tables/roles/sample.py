@@ -7,7 +7,7 @@ import numpy as np
 
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
-from heavypath.base.missing import NO_VALUE
+from heavypath.base.missing import BLANKS
 from heavypath.io.tables.rows import Keys, Rows
 from heavypath.text import spans
 
@@ -16,8 +16,6 @@ EMPTY, INTEGERS, FRACTIONS, DATES, TEXTS = range(5)
 
 Key = int | str
 
-_SPELLINGS = [spell(word) for word in NO_VALUE for spell in (str.lower, str.upper, str.title)]
-_BLANKS = frozenset[Key](["", "-", -1, "NaN", *_SPELLINGS])
 _NUMBER = re.compile(r"[-+]?[$€£]?(\d[\d,]*\.?\d*|\.\d+)([eE][-+]?\d+)? ?%?")
 _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3\d{4}|\d\d?/\d\d?/\d\d)\b.*|\d\d?:\d\d(:[\d.]+)?"
@@ -37,7 +35,7 @@ class Column:
         items[is_integer] = cells.integers[is_integer]
         self.keys: list[Key] = items.tolist()
         distinct = set(self.keys)
-        self.values = distinct - _BLANKS
+        self.values = distinct - BLANKS
         self.has_blanks = len(self.values) < len(distinct)  # or other marks of a root, but not 0
         self.variety = len(distinct) / max(len(items), 1)
 
