@@ -12,13 +12,18 @@ import pytest
 import heavypath as hp
 from heavypath.algebra.folds import FOLDS
 from heavypath.jit import Kernel, compile_listeners
-from heavypath.precompile import trees
+from heavypath.precompile import tree_jobs
 from heavypath.precompile.recording import LONG, requests_of
 
 NAMES = list("abcdefg")
 TREE = hp.Tree.from_parents([None, *"aabbcc"], labels=NAMES, lengths=np.arange(7) / 4)
 MANY = NAMES * 15  # more than a few
-ALWAYS_HOLD_A_USERS_CODE = ("algebra.custom.", "dp.fixed_dp.", "dp.rerooting.", "streams.descent.")
+ALWAYS_HOLD_A_USERS_CODE = (
+    "algebra.custom.",
+    "queries.dp.fixed_dp.",
+    "queries.dp.rerooting.",
+    "structures.streams.compiled_search.",
+)
 
 
 def values_for(fold, dtype):
@@ -111,5 +116,5 @@ def test_every_built_in_kernel_is_in_some_job(precompiled):
 
 
 def test_a_worker_does_not_announce_that_it_compiles():
-    requests_of(trees.table)
+    requests_of(tree_jobs.table)
     assert not compile_listeners

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from functools import partial
 from itertools import product
 
-from heavypath.precompile import trees, values
-from heavypath.precompile.trees import NUMBERS
-from heavypath.precompile.values import on_both, on_forests, on_trees
+from heavypath.precompile import tree_jobs, value_jobs
+from heavypath.precompile.tree_jobs import NUMBERS
+from heavypath.precompile.value_jobs import on_both, on_forests, on_trees
 
 _USUAL, _BITS, _OTHERS = "sum max min", "xor and or gcd", "argmin argmax max_subarray affine"
 _TYPES, _ON = (int, float), ("vertices", "edges")
@@ -18,27 +18,27 @@ _ENGINES = "chains", "balanced", "splay", "linkcut", "fenwick", "lifting"
 
 JOBS: list[Callable[[], object]] = [
     # Files, trees and the command.
-    trees.phylogeny,
-    trees.table,
+    tree_jobs.phylogeny,
+    tree_jobs.table,
     partial(on_both, _USUAL),
     partial(on_forests, _USUAL),
     partial(on_forests, _USUAL, subtrees=True),
-    *(partial(trees.questions, lengths) for lengths in (None, *NUMBERS)),
-    trees.construction,
-    partial(trees.sweeps, f"{_USUAL} product first last {_OTHERS} {_BITS}"),
-    trees.sweeps_of_any_numbers,
-    trees.formats,
+    *(partial(tree_jobs.questions, lengths) for lengths in (None, *NUMBERS)),
+    tree_jobs.construction,
+    partial(tree_jobs.sweeps, f"{_USUAL} product first last {_OTHERS} {_BITS}"),
+    tree_jobs.sweeps_of_any_numbers,
+    tree_jobs.formats,
     partial(on_both, _USUAL, float),
-    trees.commands,
-    trees.euler,
-    *(partial(trees.centroids, numbers) for numbers in NUMBERS),
-    *(partial(trees.neighborhoods, by, *NUMBERS) for by in ("hops", "length")),
+    tree_jobs.commands,
+    tree_jobs.euler,
+    *(partial(tree_jobs.centroids, numbers) for numbers in NUMBERS),
+    *(partial(tree_jobs.neighborhoods, by, *NUMBERS) for by in ("hops", "length")),
     # Sums, minima and maxima.
     *(partial(on_both, _USUAL, dtype, sets=True) for dtype in _TYPES),
     *(partial(on_both, "sum affine", mod=mod) for mod in _MODULI),
-    *(partial(trees.sweeps, "sum product affine", mod=mod) for mod in _MODULI),
+    *(partial(tree_jobs.sweeps, "sum product affine", mod=mod) for mod in _MODULI),
     partial(on_forests, _USUAL, on="edges"),
-    values.forest_lengths,
+    value_jobs.forest_lengths,
     *(partial(on_forests, _USUAL, float, on=on) for on in _ON),
     partial(on_forests, _USUAL, sets=True),
     partial(on_both, _USUAL, update="point"),
@@ -71,9 +71,12 @@ JOBS: list[Callable[[], object]] = [
         for on, dtype, lengths in product(_ON, _TYPES, NUMBERS)
     ),
     # All the other kernels, each with the usual folds.
-    *(partial(trees.statistics, numbers) for numbers in NUMBERS),
-    values.huge_sums,
-    *(partial(trees.neighborhoods, by, trees.HUGE, trees.HUGE // 2) for by in ("hops", "length")),
-    *(partial(values.handles, dtype) for dtype in _TYPES),
-    *(partial(values.engines, engine) for engine in _ENGINES),
+    *(partial(tree_jobs.statistics, numbers) for numbers in NUMBERS),
+    value_jobs.huge_sums,
+    *(
+        partial(tree_jobs.neighborhoods, by, tree_jobs.HUGE, tree_jobs.HUGE // 2)
+        for by in ("hops", "length")
+    ),
+    *(partial(value_jobs.handles, dtype) for dtype in _TYPES),
+    *(partial(value_jobs.engines, engine) for engine in _ENGINES),
 ]

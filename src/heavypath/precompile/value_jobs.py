@@ -7,7 +7,7 @@ import numpy as np
 
 import heavypath as hp
 from heavypath.precompile.recording import LONG
-from heavypath.precompile.trees import HUGE, small_tree
+from heavypath.precompile.tree_jobs import HUGE, small_tree
 
 _ONE = np.array([1])
 
