@@ -79,6 +79,14 @@ assert_type(hp.DynamicForest(tree).connected(["a"], "b"), NDArray[np.bool_])
 assert_type(load.path(["a"], ["b"]), NDArray[Any])
 assert_type(tree.hops(u="a", v="b", default=None), Any)
 assert_type(hp.read_all("trees.nwk"), list[hp.Tree])
+assert_type(tree.path("a", "b"), NDArray[Any])
+assert_type(tree.children(["a"]), NDArray[np.object_])
+assert_type(tree.segments("a", "b"), list[tuple[int, int, bool]])
+assert_type(load[["a"]], NDArray[Any])
+assert_type(hp.MarkedVertices(tree).nearest("a"), tuple[float, Any])
+assert_type(hp.DynamicDiameter(tree).length("a", "b"), float)
+assert_type(hp.rollup(tree, [1, 2], "max", fill=0), NDArray[Any])
+assert_type(hp.SegmentTree([1]).max_right([0], max, 3), NDArray[np.int64])
 label: str = tree.lca("a", "b")
 tree.hops("a")  # type: ignore[call-overload]
 tree.depth("a", default=0)  # type: ignore[call-overload]
@@ -89,7 +97,7 @@ hp.TreeValues(tree, fold="maximum")  # type: ignore[arg-type]
 hp.SegmentTree([1], update="plus")  # type: ignore[arg-type]
 hp.DynamicForest(tree, on="edge")  # type: ignore[arg-type]
 hp.TreeValues(tree, engine="fast")  # type: ignore[arg-type]
-hp.rollup(tree, 1, "total")  # type: ignore[arg-type]
+hp.rollup(tree, 1, "total")  # type: ignore[call-overload]
 hp.read_all("trees.nwk", index=1)  # type: ignore[call-arg]
 hp.Tre  # type: ignore[attr-defined]
 """

@@ -4,7 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.overloads import COUNTS, ITEMS
+from heavypath.api.overloads import (
+    COUNTS,
+    ITEMS,
+    SEQUENCES,
+    Counts,
+    Labelled,
+    Sequences,
+)
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Vertices
 from heavypath.base.arguments import RAISE
@@ -180,7 +187,7 @@ class CentroidTree:
         return self._parts.height
 
     @ITEMS.of_one
-    def parent(self, v: Vertices, *, default: object = RAISE) -> Any:
+    def parent(self, v: Vertices, *, default: object = RAISE) -> Labelled:
         """Return the node just above the node `v`, in O(1).
 
         Raises:
@@ -193,7 +200,8 @@ class CentroidTree:
         """
         return self._nodes.parent(v, default=default)
 
-    def children(self, v: Vertices) -> Any:
+    @SEQUENCES.of_one
+    def children(self, v: Vertices) -> Sequences:
         """Return the k nodes just below the node `v`, in O(k).
 
         Raises:
@@ -206,7 +214,7 @@ class CentroidTree:
         return self._nodes.children(v)
 
     @COUNTS.of_one
-    def level(self, v: Vertices) -> Any:
+    def level(self, v: Vertices) -> Counts:
         """Return the number of nodes above the node `v`, which is 0 for a root, in O(1).
 
         Raises:
@@ -219,7 +227,7 @@ class CentroidTree:
         return self._nodes.depth(v)
 
     @ITEMS.of_one
-    def centroid(self, v: Vertices) -> Any:
+    def centroid(self, v: Vertices) -> Labelled:
         """Return the vertex at which a node is cut, in O(1). For a single edge it is the upper end.
 
         Raises:
@@ -232,7 +240,8 @@ class CentroidTree:
         """
         return self._core.labels.take(self._parts.centroids[self._parts.labels.index(v)])
 
-    def component(self, v: Vertices) -> Any:
+    @SEQUENCES.of_one
+    def component(self, v: Vertices) -> Sequences:
         """Return the k vertices of a node's part of the tree, in O(k log k).
 
         They come in the order of `tree.labels`.
@@ -255,7 +264,7 @@ class CentroidTree:
         return each(vertices, start, stop)
 
     @ITEMS.of_two
-    def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Labelled:
         """Return the lowest node above both, in O(1). Its centroid lies on the path between them.
 
         Raises:

@@ -10,6 +10,10 @@ from numpy.typing import DTypeLike
 
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import choose
+from heavypath.api.overloads import (
+    LENGTHS,
+    Lengths,
+)
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Numbers, Vertices
 from heavypath.base.arguments import at_index, broadcast, require_finite
@@ -91,7 +95,8 @@ class DynamicDiameter:
         """
         return self._form.dtype
 
-    def length(self, u: Vertices, v: Vertices) -> Any:
+    @LENGTHS.of_two
+    def length(self, u: Vertices, v: Vertices) -> Lengths:
         """Return the present length of the edge between two vertices, in O(1).
 
         Raises:

@@ -10,6 +10,9 @@ from numpy.typing import DTypeLike
 from heavypath.algebra.bundles import same
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid, by_value, require_function
+from heavypath.api.overloads import (
+    ITEMS,
+)
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Integers, Operands, ValueSource, Vertices
 from heavypath.base.arguments import among, at_index, broadcast, first_true
@@ -137,6 +140,7 @@ class DynamicDP:
         """
         return self._scheme.dtype
 
+    @ITEMS.of_one
     def __getitem__(self, v: Vertices) -> Any:
         """Return the element of the vertex `v`, in O(1).
 
@@ -170,6 +174,7 @@ class DynamicDP:
         x = x if type(indices) is int else aligned(x, "x", self._labels, indices, v)
         self._perform(SET, indices, indices, x)
 
+    @ITEMS.of_two
     def edge(self, u: Vertices, v: Vertices) -> Any:
         """Return the element of the edge between two vertices, in O(1).
 

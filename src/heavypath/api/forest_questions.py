@@ -4,7 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.overloads import COUNTS, ITEMS, LENGTHS, TRUTHS
+from heavypath.api.overloads import (
+    COUNTS,
+    ITEMS,
+    LENGTHS,
+    TRUTHS,
+    Counts,
+    Labelled,
+    Lengths,
+    Truths,
+)
 from heavypath.base.aliases import Integers, Vertices
 from heavypath.base.arguments import RAISE, or_default
 from heavypath.base.containers import plain
@@ -27,7 +36,7 @@ class ShapeQuestions:
     _store: Store
 
     @TRUTHS.of_two
-    def connected(self, u: Vertices, v: Vertices) -> Any:
+    def connected(self, u: Vertices, v: Vertices) -> Truths:
         """Return whether `u` and `v` are in one tree, in O(log n) amortised.
 
         Raises:
@@ -42,7 +51,7 @@ class ShapeQuestions:
         return ask(_CONNECTED, u, v)[0] != NONE
 
     @ITEMS.of_one
-    def root(self, v: Vertices) -> Any:
+    def root(self, v: Vertices) -> Labelled:
         """Return the present root of the tree that holds `v`, in O(log n) amortised.
 
         Raises:
@@ -56,7 +65,7 @@ class ShapeQuestions:
         return self._labels.take(self._shape.ask(Op.ROOT, v, v)[0])
 
     @ITEMS.of_one
-    def parent(self, v: Vertices, *, default: object = RAISE) -> Any:
+    def parent(self, v: Vertices, *, default: object = RAISE) -> Labelled:
         """Return the vertex just above `v` under the present root, in O(log n) amortised.
 
         Raises:
@@ -72,7 +81,7 @@ class ShapeQuestions:
         return self._resolver.found(parents, default, "{} is a root, so it has no parent", v)
 
     @ITEMS.of_two
-    def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Labelled:
         """Return the lowest common ancestor under the present root, in O(log n) amortised.
 
         Raises:
@@ -88,7 +97,7 @@ class ShapeQuestions:
         return self._unless_apart(self._labels.take(tops), tops == NONE, default, u, v)
 
     @COUNTS.of_two
-    def hops(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def hops(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Counts:
         """Return the number of edges between `u` and `v`, in O(log n) amortised.
 
         Raises:
@@ -104,7 +113,7 @@ class ShapeQuestions:
         return self._unless_apart(hops, tops == NONE, default, u, v)
 
     @LENGTHS.of_two
-    def distance(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def distance(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Lengths:
         """Return the sum of the lengths between `u` and `v`, in O(log n) amortised.
 
         If edges have lengths, the first call takes O(n), and later links, cuts and moves take
@@ -128,7 +137,7 @@ class ShapeQuestions:
         return self._unless_apart(lengths, notes["first"] == NONE, default, u, v)
 
     @ITEMS.of_three
-    def jump(self, u: Vertices, v: Vertices, k: Integers, *, default: object = RAISE) -> Any:
+    def jump(self, u: Vertices, v: Vertices, k: Integers, *, default: object = RAISE) -> Labelled:
         """Return the vertex `k` edges from `u` on the path to `v`, in O(log n) amortised.
 
         Raises:

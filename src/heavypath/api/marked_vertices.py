@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.folds import NOBODY
+from heavypath.api.overloads import (
+    MARKS,
+    Marks,
+)
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Integers, VertexSet, Vertices
 from heavypath.base.arguments import RAISE, at_index, first_true, or_default
@@ -132,7 +136,8 @@ class MarkedVertices:
         """
         self._change(_TOGGLE, v)
 
-    def nearest(self, v: Vertices, *, default: object = RAISE) -> Any:
+    @MARKS.of_one
+    def nearest(self, v: Vertices, *, default: object = RAISE) -> Marks:
         """Return `(distance, vertex)` for the marked vertex nearest to `v`, in O(log n).
 
         That may be `v` itself. A batch gives a pair of arrays. Where there is no answer, both hold
@@ -148,7 +153,8 @@ class MarkedVertices:
         """
         return self._ask(_NEAREST, v, default)
 
-    def farthest(self, v: Vertices, *, default: object = RAISE) -> Any:
+    @MARKS.of_one
+    def farthest(self, v: Vertices, *, default: object = RAISE) -> Marks:
         """Return `(distance, vertex)` for the marked vertex farthest from `v`, in O(log n).
 
         It looks only in the tree of `v`. Batches and `default` work as for `nearest`.
@@ -163,7 +169,7 @@ class MarkedVertices:
         """
         return self._ask(_FARTHEST, v, default)
 
-    def diameter(self, *, default: object = RAISE) -> Any:
+    def diameter(self, *, default: object = RAISE) -> tuple[float, Any, Any] | Any:
         """Return `(distance, u, v)` for two marked vertices that are farthest apart, in O(1).
 
         The two are in one tree. `u` may equal `v`, so the distance is never negative.

@@ -9,7 +9,10 @@ from numpy.typing import DTypeLike
 
 from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
-from heavypath.api.overloads import LENGTHS
+from heavypath.api.overloads import (
+    LENGTHS,
+    Lengths,
+)
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Integers, Measure, Numbers, ValueSource, Vertices
 from heavypath.base.arguments import (
@@ -144,7 +147,8 @@ class Neighborhoods:
         with self._lock:
             return self._settled()[self._bands.buckets.decomposition.rank]
 
-    def __getitem__(self, v: Vertices) -> Any:
+    @LENGTHS.of_one
+    def __getitem__(self, v: Vertices) -> Lengths:
         """Return the value of `v`, in O(log² n).
 
         Raises:
@@ -187,7 +191,7 @@ class Neighborhoods:
         self._perform(_ADD, v, 0, 0, x)
 
     @LENGTHS.of_three
-    def sum(self, v: Vertices, lo: Numbers, hi: Numbers) -> Any:
+    def sum(self, v: Vertices, lo: Numbers, hi: Numbers) -> Lengths:
         """Return the sum of the values at least `lo` and less than `hi` from `v`, in O(log² n).
 
         The first sum after an `add_around` costs O(n log n).

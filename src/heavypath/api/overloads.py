@@ -2,11 +2,11 @@
 
 The decorators change nothing at run time. A call with keywords or optional arguments is checked
 against the method's own signature, and its result is `Any`; so is a Dask one, one label, and the
-answer to an array whose own type holds `Any`.
+answer to an array whose own type holds `Any`. In a signature, `Any` stands for those cases.
 """
 
 from collections.abc import Callable, Hashable
-from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, overload
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,6 +59,27 @@ class OfThree(Protocol[P, S_co, B_co]):
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> Any: ...
 
 
+class OfFirst(Protocol[P, B_co]):
+    @overload
+    def __call__(self, v: Lazy, /, *args: Any, **kwargs: Any) -> Any: ...
+    @overload
+    def __call__(self, v: Batch, /, *args: Any, **kwargs: Any) -> B_co: ...
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> Any: ...
+
+
+class OfSweep(Protocol[P]):
+    @overload
+    def __call__(self, tree: Any, values: Lazy, /, *args: Any, **kwargs: Any) -> Any: ...
+    @overload
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> NDArray[Any]: ...
+
+
+def gives_array(function: Callable[P, Any]) -> OfSweep[P]:
+    """Marks a function of a tree and values, which only a Dask array of those makes lazy."""
+    return function  # type: ignore[return-value]
+
+
 class Answers(Generic[S_co, B_co]):
     """`@COUNTS.of_two` marks a method that answers a pair with an `int`, or pairs with an array."""
 
@@ -71,8 +92,22 @@ class Answers(Generic[S_co, B_co]):
     def of_three(self, method: Callable[Concatenate[Any, P], Any]) -> OfThree[P, S_co, B_co]:
         return method  # type: ignore[return-value]
 
+    def of_first(self, method: Callable[Concatenate[Any, P], Any]) -> OfFirst[P, B_co]:
+        return method  # type: ignore[return-value]
+
 
 COUNTS = Answers[int, NDArray[np.int64]]()
 TRUTHS = Answers[bool, NDArray[np.bool_]]()
 LENGTHS = Answers[float, NDArray[Any]]()
 ITEMS = Answers[Any, NDArray[Any]]()  # labels and values, whose type the user chooses
+SEQUENCES = Answers[NDArray[Any], NDArray[np.object_]]()
+SEGMENTS = Answers[list[tuple[int, int, bool]], NDArray[np.object_]]()
+MARKS = Answers[tuple[float, Any], tuple[NDArray[Any], NDArray[Any]]]()
+
+Counts: TypeAlias = int | NDArray[np.int64] | Any
+Truths: TypeAlias = bool | NDArray[np.bool_] | Any
+Lengths: TypeAlias = float | NDArray[Any] | Any
+Labelled: TypeAlias = Hashable | NDArray[Any] | Any
+Sequences: TypeAlias = NDArray[Any] | Any
+Segments: TypeAlias = list[tuple[int, int, bool]] | NDArray[np.object_] | Any
+Marks: TypeAlias = tuple[float, Hashable] | tuple[NDArray[Any], NDArray[Any]] | Any

@@ -5,7 +5,11 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.scheme import choose
-from heavypath.api.overloads import COUNTS, ITEMS
+from heavypath.api.overloads import (
+    COUNTS,
+    ITEMS,
+    Counts,
+)
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Integers, Numbers, On, Operands, ValueSource, Vertices
 from heavypath.base.arguments import (
@@ -118,6 +122,7 @@ class PathStatistics:
         values = known[codes] if codes.ndim else known.item(codes.item())
         return values if default is RAISE else or_default(values, absent, default)
 
+    @COUNTS.of_first
     def count(
         self,
         u: Vertices,
@@ -126,7 +131,7 @@ class PathStatistics:
         hi: Numbers | str,
         *,
         default: object = RAISE,
-    ) -> Any:
+    ) -> Counts:
         """Return how many values `x` on the path have `lo <= x < hi`, in O(log n).
 
         Raises:
@@ -144,7 +149,7 @@ class PathStatistics:
         return self._counted(np.maximum(below_hi - below_lo, 0), default, u, v)
 
     @COUNTS.of_two
-    def distinct(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def distinct(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Counts:
         """Return how many different values the path has.
 
         Ask for all paths in one batch: q of them cost O(n√q) together, but one alone up to O(n).

@@ -5,10 +5,13 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from heavypath.algebra.scheme import FoldLike
+from heavypath.api.overloads import (
+    gives_array,
+)
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Items, Lazy, On, Operands, ValueSource
 from heavypath.base.arguments import RAISE
-from heavypath.base.containers import is_lazy
+from heavypath.base.containers import Array, is_lazy
 from heavypath.queries.sweeps.rolling_up import swept
 from heavypath.queries.sweeps.summaries import (
     SummaryName,
@@ -16,6 +19,7 @@ from heavypath.queries.sweeps.summaries import (
 from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD, Sweep
 
 
+@gives_array
 def rollup(
     tree: Tree,
     values: ValueSource,
@@ -29,7 +33,7 @@ def rollup(
     default: object = RAISE,
     skip_unknown: bool = False,
     exact: bool = False,
-) -> Any:
+) -> Array | Any:
     """Fold the subtree of every vertex, in O(n) for each column; the answers follow `tree.labels`.
 
     Args:
@@ -71,6 +75,7 @@ def rollup(
     )  # fmt: skip
 
 
+@gives_array
 def from_root(
     tree: Tree,
     values: ValueSource,
@@ -84,7 +89,7 @@ def from_root(
     default: object = RAISE,
     skip_unknown: bool = False,
     exact: bool = False,
-) -> Any:
+) -> Array | Any:
     """Fold the path from its root down to every vertex, both included, in O(n) for each column.
 
     The arguments are those of `rollup`, but the fold may depend on order. "first" and "last" give

@@ -11,7 +11,11 @@ from numpy.typing import DTypeLike
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import INDEXED, FoldLike, UpdateLike, choose
 from heavypath.algebra.stored import users_values, with_indices
-from heavypath.api.overloads import ITEMS
+from heavypath.api.overloads import (
+    COUNTS,
+    ITEMS,
+    Counts,
+)
 from heavypath.base.aliases import Batch, Integers, Operands
 from heavypath.base.arguments import (
     RAISE,
@@ -136,6 +140,7 @@ class SegmentTree:
         """
         return users_values(self._scheme, self._store.values(), keep_gaps=False)
 
+    @ITEMS.of_one
     def __getitem__(self, index: Integers) -> Any:
         """Return one value, in O(log n) amortised.
 
@@ -274,7 +279,8 @@ class SegmentTree:
         stream = Stream(verbs, starts, stops, operands, updates, questions)
         return self._store.stream(stream._replace(sets=bool((verbs == SET).any())))
 
-    def max_right(self, l: Integers, predicate: Callable[..., Any], x: Operands = None) -> Any:
+    @COUNTS.of_first
+    def max_right(self, l: Integers, predicate: Callable[..., Any], x: Operands = None) -> Counts:
         """Return the greatest `r` such that `predicate(fold(l, r), x)` holds, in O(log n).
 
         The predicate must hold for the identity, and once it fails it must go on failing. It is
@@ -292,7 +298,8 @@ class SegmentTree:
         """
         return self._searches().extend(l, 1, predicate, x)
 
-    def min_left(self, r: Integers, predicate: Callable[..., Any], x: Operands = None) -> Any:
+    @COUNTS.of_first
+    def min_left(self, r: Integers, predicate: Callable[..., Any], x: Operands = None) -> Counts:
         """Return the least `l` such that `predicate(fold(l, r), x)` holds, in O(log n).
 
         The predicate and `x` are like those of `max_right`.

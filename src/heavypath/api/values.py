@@ -10,7 +10,10 @@ from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.stored import users_values
 from heavypath.api.lazy import scales_out
 from heavypath.api.notebooks import ROWS_SHOWN, as_html
-from heavypath.api.overloads import ITEMS
+from heavypath.api.overloads import (
+    ITEMS,
+    Labelled,
+)
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Destination, Integers, On, Operands, Vertices
 from heavypath.base.arguments import RAISE, as_few, broadcast
@@ -161,6 +164,7 @@ class Values(Described):
             values[roots] = objects([identity]) if values.dtype.hasobject else identity
         return values
 
+    @ITEMS.of_one
     @scales_out
     def __getitem__(self, v: Vertices) -> Any:
         """Return the value of a vertex, or of an edge named by its child or its ends, in O(log n).
@@ -286,6 +290,7 @@ class Values(Described):
         u, v = self._resolver.pair(u, v)
         self._perform(Op.UPDATE_PATH, u, v, f)
 
+    @ITEMS.of_first
     @scales_out
     def search_path(
         self,
@@ -295,7 +300,7 @@ class Values(Described):
         x: Operands = None,
         *,
         default: object = RAISE,
-    ) -> Any:
+    ) -> Labelled:
         """Return the first vertex `w` on the way from `u` to `v` with `predicate(path(u, w), x)`.
 
         Once true, the predicate must stay true. It is compiled, and `x` broadcasts with `u` and

@@ -6,7 +6,16 @@ from typing import Any
 import numpy as np
 
 from heavypath.api.lazy import scales_out, scales_out_sequences
-from heavypath.api.overloads import COUNTS, ITEMS, TRUTHS
+from heavypath.api.overloads import (
+    COUNTS,
+    ITEMS,
+    SEQUENCES,
+    TRUTHS,
+    Counts,
+    Labelled,
+    Sequences,
+    Truths,
+)
 from heavypath.api.tree.attributes import Attributes
 from heavypath.base.aliases import Integers, Items, VertexSet, Vertices
 from heavypath.base.arguments import RAISE, flat_array, or_default
@@ -38,7 +47,7 @@ class Ancestry(Attributes):
 
     @COUNTS.of_one
     @scales_out
-    def index(self, labels: Vertices, *, default: object = RAISE) -> Any:
+    def index(self, labels: Vertices, *, default: object = RAISE) -> Counts:
         """Return the places of vertices in `tree.labels`, in O(1) each.
 
         Raises:
@@ -82,7 +91,7 @@ class Ancestry(Attributes):
 
     @ITEMS.of_one
     @scales_out
-    def parent(self, v: Vertices, *, default: object = RAISE) -> Any:
+    def parent(self, v: Vertices, *, default: object = RAISE) -> Labelled:
         """Return the vertex just above `v`, in O(1).
 
         Raises:
@@ -99,8 +108,9 @@ class Ancestry(Attributes):
             self._core.shape.parents[v], default, "{} is a root and has no parent", v
         )
 
+    @SEQUENCES.of_one
     @scales_out_sequences
-    def children(self, v: Vertices) -> Any:
+    def children(self, v: Vertices) -> Sequences:
         """Return the k vertices just below `v`, in the order of `labels`, in O(k).
 
         Raises:
@@ -117,7 +127,7 @@ class Ancestry(Attributes):
 
     @COUNTS.of_one
     @scales_out
-    def child_count(self, v: Vertices) -> Any:
+    def child_count(self, v: Vertices) -> Counts:
         """Return the number of children of `v`, in O(1).
 
         Raises:
@@ -132,7 +142,7 @@ class Ancestry(Attributes):
 
     @TRUTHS.of_one
     @scales_out
-    def is_leaf(self, v: Vertices) -> Any:
+    def is_leaf(self, v: Vertices) -> Truths:
         """Return whether `v` has no children, in O(1).
 
         Raises:
@@ -147,7 +157,7 @@ class Ancestry(Attributes):
 
     @COUNTS.of_one
     @scales_out
-    def depth(self, v: Vertices) -> Any:
+    def depth(self, v: Vertices) -> Counts:
         """Return the number of edges between `v` and its root, in O(1).
 
         Raises:
@@ -164,7 +174,7 @@ class Ancestry(Attributes):
 
     @ITEMS.of_one
     @scales_out
-    def root(self, v: Vertices) -> Any:
+    def root(self, v: Vertices) -> Labelled:
         """Return the root of the tree that holds `v`, in O(1).
 
         Raises:
@@ -178,7 +188,7 @@ class Ancestry(Attributes):
 
     @COUNTS.of_one
     @scales_out
-    def subtree_size(self, v: Vertices) -> Any:
+    def subtree_size(self, v: Vertices) -> Counts:
         """Return the number of vertices at and below `v`, in O(1).
 
         Raises:
@@ -191,8 +201,9 @@ class Ancestry(Attributes):
         """
         return integers(self._core.shape.subtree_size(self._core.labels.index(v)))
 
+    @SEQUENCES.of_one
     @scales_out_sequences
-    def descendants(self, v: Vertices) -> Any:
+    def descendants(self, v: Vertices) -> Sequences:
         """Return the k vertices below `v`, in preorder and without `v`, in O(k).
 
         Raises:
@@ -215,7 +226,7 @@ class Ancestry(Attributes):
 
     @ITEMS.of_two
     @scales_out
-    def ancestor(self, v: Vertices, k: Integers, *, default: object = RAISE) -> Any:
+    def ancestor(self, v: Vertices, k: Integers, *, default: object = RAISE) -> Labelled:
         """Return the vertex `k` edges above `v`, in O(log n).
 
         Raises:
@@ -235,7 +246,7 @@ class Ancestry(Attributes):
 
     @TRUTHS.of_two
     @scales_out
-    def is_ancestor(self, a: Vertices, v: Vertices) -> Any:
+    def is_ancestor(self, a: Vertices, v: Vertices) -> Truths:
         """Return whether `a` is `v` or lies above it, in O(1).
 
         Raises:
@@ -248,7 +259,10 @@ class Ancestry(Attributes):
         """
         return plain(self._core.shape.is_ancestor(*self._core.resolver.pair(a, v)))
 
-    def nearest_ancestor(self, v: Vertices, among: VertexSet, *, default: object = RAISE) -> Any:
+    @ITEMS.of_first
+    def nearest_ancestor(
+        self, v: Vertices, among: VertexSet, *, default: object = RAISE
+    ) -> Labelled:
         """Return the first vertex of `among` at or above `v`. A call costs O(n), so pass a batch.
 
         Args:
@@ -284,7 +298,7 @@ class Ancestry(Attributes):
     @scales_out
     def lca(
         self, u: Vertices, v: Vertices, root: Vertices = None, *, default: object = RAISE
-    ) -> Any:
+    ) -> Labelled:
         """Return the lowest common ancestor, under another `root` if given, in O(1).
 
         Raises:

@@ -6,7 +6,20 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from heavypath.api.lazy import scales_out, scales_out_sequences
-from heavypath.api.overloads import COUNTS, ITEMS, LENGTHS, TRUTHS
+from heavypath.api.overloads import (
+    COUNTS,
+    ITEMS,
+    LENGTHS,
+    SEGMENTS,
+    SEQUENCES,
+    TRUTHS,
+    Counts,
+    Labelled,
+    Lengths,
+    Segments,
+    Sequences,
+    Truths,
+)
 from heavypath.api.tree.ancestry import Ancestry
 from heavypath.base.aliases import Integers, VertexSet, Vertices
 from heavypath.base.arguments import RAISE
@@ -37,7 +50,7 @@ class Paths(Ancestry):
 
     @TRUTHS.of_two
     @scales_out
-    def connected(self, u: Vertices, v: Vertices) -> Any:
+    def connected(self, u: Vertices, v: Vertices) -> Truths:
         """Return whether `u` and `v` are in one tree of the forest, in O(1).
 
         Raises:
@@ -52,7 +65,7 @@ class Paths(Ancestry):
 
     @LENGTHS.of_two
     @scales_out
-    def distance(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def distance(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Lengths:
         """Return the sum of the lengths on the path, in O(1).
 
         Raises:
@@ -71,7 +84,7 @@ class Paths(Ancestry):
 
     @COUNTS.of_two
     @scales_out
-    def hops(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Any:
+    def hops(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Counts:
         """Return the number of edges on the path, in O(1).
 
         Raises:
@@ -90,7 +103,7 @@ class Paths(Ancestry):
 
     @ITEMS.of_three
     @scales_out
-    def jump(self, u: Vertices, v: Vertices, k: Integers, *, default: object = RAISE) -> Any:
+    def jump(self, u: Vertices, v: Vertices, k: Integers, *, default: object = RAISE) -> Labelled:
         """Return the vertex `k` edges from `u` on the path to `v`, in O(log n).
 
         Raises:
@@ -111,8 +124,11 @@ class Paths(Ancestry):
         found = np.where(self._core.shape.apart(u, v), NONE, self._core.shape.jump(u, v, k))[()]
         return self._core.resolver.found(found, default, NO_SUCH_STEP, u, v, k=k)
 
+    @SEQUENCES.of_two
     @scales_out_sequences
-    def path(self, u: Vertices, v: Vertices, *, default: object = RAISE, flat: bool = False) -> Any:
+    def path(
+        self, u: Vertices, v: Vertices, *, default: object = RAISE, flat: bool = False
+    ) -> Sequences:
         """Return the k vertices from `u` to `v`, both included, in O(k + log n).
 
         With `flat`, return two arrays `(offsets, items)`: path `i` of the batch is
@@ -234,8 +250,9 @@ class Paths(Ancestry):
         in_order = self._core.labels.take(self._core.shape.layout.vertex)
         return [in_order[path] for path in self._core.shape.heavy_paths()]
 
+    @SEQUENCES.of_one
     @scales_out_sequences
-    def heavy_path(self, v: Vertices) -> Any:
+    def heavy_path(self, v: Vertices) -> Sequences:
         """Return the k vertices of the heavy path through `v`, top down, in O(k + log n).
 
         Raises:
@@ -253,7 +270,7 @@ class Paths(Ancestry):
 
     @ITEMS.of_one
     @scales_out
-    def head(self, v: Vertices) -> Any:
+    def head(self, v: Vertices) -> Labelled:
         """Return the top of the heavy path through `v`, in O(1).
 
         Raises:
@@ -269,7 +286,7 @@ class Paths(Ancestry):
 
     @COUNTS.of_one
     @scales_out
-    def position(self, v: Vertices) -> Any:
+    def position(self, v: Vertices) -> Counts:
         """Return the place of `v` in the preorder that visits heavy children first, in O(1).
 
         Raises:
@@ -296,10 +313,11 @@ class Paths(Ancestry):
         start = self.position(v)
         return start, start + self.subtree_size(v)
 
+    @SEGMENTS.of_two
     @scales_out_sequences
     def segments(
         self, u: Vertices, v: Vertices, *, default: object = RAISE, flat: bool = False
-    ) -> Any:
+    ) -> Segments:
         """Return the path as O(log n) ranges of positions `(lo, hi, upward)`, in travel order.
 
         A range is half-open. If `upward`, it is travelled from `hi - 1` down to `lo`.

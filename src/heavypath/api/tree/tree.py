@@ -26,6 +26,10 @@ from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError
 
 if TYPE_CHECKING:
+    import networkx
+    import pyarrow
+    from matplotlib.figure import Figure
+
     from heavypath.api.tree.tree_handle import TreeHandle
 
 
@@ -270,7 +274,7 @@ class Tree(Paths, Reshapings):
 
         return TreeHandle(self.indexed, self._core.shape)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> "networkx.DiGraph":
         """Return a `DiGraph` with arcs from parent to child, in O(n).
 
         The arcs have their "length" and the edge columns as attributes, and the nodes the others.
@@ -286,7 +290,7 @@ class Tree(Paths, Reshapings):
 
         return to_networkx(self._core)
 
-    def to_arrow(self) -> Any:
+    def to_arrow(self) -> "pyarrow.Table":
         """Return a `pyarrow.Table` with a row for each vertex, in O(n).
 
         Its columns are "child", "parent", "length" if there are lengths, and `tree.columns`.
@@ -302,7 +306,7 @@ class Tree(Paths, Reshapings):
 
         return to_arrow(self._core, self.columns)
 
-    def closure(self) -> Any:
+    def closure(self) -> "pyarrow.Table":
         """Return a `pyarrow.Table` of each vertex with each of its ancestors, in O(its size).
 
         Its columns are "ancestor", "descendant" and "hops". A vertex is its own ancestor, at 0.
@@ -412,7 +416,7 @@ class Tree(Paths, Reshapings):
         most: int = 200,
         name: str | None = None,
         coordinates: bool | tuple[str, str] = False,
-    ) -> Any:
+    ) -> "Figure":
         """Return a matplotlib `Figure` of the tree, in O(n log n). It needs the extra `plot`.
 
         Args:
