@@ -17,6 +17,7 @@ from heavypath.base.arguments import (
     are_within,
     as_few,
     at_index,
+    bad_item,
     convert,
     first_true,
     split_missing,
@@ -221,11 +222,8 @@ class Form:
         fits = (sorts == MISSING) | (sorts == TUPLE)
         fits[fits] = np.fromiter(map(len, rows[fits]), INT64) == self.width
         if (index := first_true(~fits)) is not None:
-            raise InvalidValueError(
-                f"{what}{where(index) if items.ndim else ''} must be a tuple of "
-                f"{self.width} numbers, not {rows[index]!r}",
-                index=index * self.width,
-            )
+            fault = f"must be a tuple of {self.width} numbers, not {rows[index]!r}"
+            raise bad_item(items, index * self.width, what, fault, lambda _: where(index))
         flat = list(chain.from_iterable(rows))
         are_numbers = types_in(flat) in ({int}, {float})
         return (as_array(flat) if are_numbers else objects(flat)).reshape(shape)
@@ -253,9 +251,10 @@ class Form:
                 and (index := first_true(np.isfinite(cells) & (abs(cells) >= ORDINARY_FLOAT)))
                 is not None
             ):
+                culprit = what + (where(index) if cells.ndim else "") + f" is {cells.item(index)}"
                 raise ValueOverflowError(
-                    f"{what}{where(index) if cells.ndim else ''} is {cells.item(index)}, but this "
-                    f"structure subtracts sums, so finite floats must be below {ORDINARY_FLOAT}",
+                    culprit + ", but this structure subtracts sums, so finite floats must be "
+                    f"below {ORDINARY_FLOAT}",
                     index=index,
                 )
             return cells
@@ -263,7 +262,7 @@ class Form:
             converted = convert(numbers, self.dtype, what, place, self.advice)
             if self.keeps_integers and (index := _first_rounded(numbers, converted)) is not None:
                 raise InvalidValueError(
-                    f"{what}{place(index)} has the integer {numbers.item(index)}, which float64 "
+                    what + place(index) + f" has the integer {numbers.item(index)}, which float64 "
                     "would round; one float makes all fields floats, so pass dtype=object",
                     index=index,
                 )
@@ -285,11 +284,7 @@ class Form:
         """Return the cells of items of which none may be missing."""
         numbers, missing = self.split(items, what, at_index)
         if missing is not None:
-            index = int(np.argmax(missing))
-            place = at_index(index) if items.ndim else ""
-            raise InvalidValueError(
-                f"{what}{place} is missing or NaN; give {self.noun}", index=index
-            )
+            raise bad_item(items, missing.argmax(), what, f"is missing or NaN; give {self.noun}")
         return self.cells(numbers, what, at_index)
 
     def any_updates(self, items: Array, identity: Any) -> Array:

@@ -13,10 +13,10 @@ from heavypath.algebra.folds import FOLDS, FoldName, built_in
 from heavypath.algebra.forms import OBJECT, Form, nesting_of
 from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.updates import UPDATES, UpdateName
-from heavypath.base.arguments import Where, at_index, check_choice, first_true
+from heavypath.base.arguments import Where, at_index, bad_item, check_choice, first_true
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import FLOAT64, INT64, Array, is_missing, plain
-from heavypath.errors import InvalidValueError, UnsupportedError, ValueOverflowError
+from heavypath.errors import InvalidValueError, UnsupportedError, ValueOverflowError, term, worded
 
 FoldLike = FoldName | Monoid
 UpdateLike = UpdateName | Action
@@ -27,6 +27,7 @@ _ADDITIVE = ("sum", *_RANKING)
 _INTEGRAL = ("xor", "and", "or", "gcd")
 _OPAQUE = (*INDEXED, "max_subarray", "affine")  # their totals are not their answers
 _CHANGES = {"affine": ("add", "set", "update"), "add+set": ("add", "set")}
+AS_FLOATS = worded("pass {dtype=float} to hold such values")
 
 
 @dataclass(frozen=True)
@@ -51,17 +52,11 @@ class Scheme:
     def is_integral(self) -> bool:
         return self.fold in _INTEGRAL or self.mod is not None
 
-    @property
-    def wider_types(self) -> str:
-        """The arguments that would hold numbers beyond int64."""
-        return "dtype=object" if self.is_integral else "dtype=float or dtype=object"
-
     def overflow(self, operation: str, *, of_answer: bool) -> ValueOverflowError:
         what = "a value" if not of_answer else "the sum" if self.fold == "sum" else "the answer"
-        remedy = "mod=, " * ("affine" in (self.fold, self.update)) + self.wider_types
-        return ValueOverflowError(
-            f"{operation}: {what} would leave int64; pass {remedy} to go beyond it"
-        )
+        or_modulus = "affine" in (self.fold, self.update)
+        remedy = wider_types(self.is_integral, " to go beyond it", or_modulus)
+        return ValueOverflowError(operation + f": {what} would leave int64", remedy)
 
     @property
     def commutative(self) -> bool:
@@ -91,7 +86,7 @@ class Scheme:
         return self._form(self.update)
 
     def _form(self, part: str | Monoid | Action) -> Form:
-        advice = "" if self.is_integral else "; pass dtype=float to hold such values"
+        advice = "" if self.is_integral else AS_FLOATS
         if isinstance(part, str):
             return Form(
                 self.dtype,
@@ -115,9 +110,8 @@ class Scheme:
 
     def require(self, change: str, operation: str, index: int | None = None) -> None:
         if not self.allows(change):
-            raise UnsupportedError(
-                f"{operation} is not possible {self.objection(change)}", index=index
-            )
+            fault = operation + " is not possible " + self.objection(change)
+            raise UnsupportedError(fault, index=index)
 
     def objection(self, change: str) -> str:
         if change == "increment" and self.form.width:
@@ -125,14 +119,16 @@ class Scheme:
         if change != "update" and isinstance(self.update, Action):
             return "with an hp.Action, which has its own updates; pass one to an update method"
         if change == "add" and self.fold not in _ADDITIVE:
-            return f"with fold={self.fold!r}; write an hp.Action, and use the update methods"
+            own = term("; write an hp.Action, and use the update methods", "")
+            return worded("with {fold=}", fold=self.fold) + own
         if change == "update":
             wider = "'affine' or an hp.Action" if self.fold == "sum" else "an hp.Action"
         elif change in ("point", "increment"):
             wider = "'point'"
         else:
             wider = "'add+set'" if self.update in ("add", "set") else repr(change)
-        return f"with update={self.update!r}; build with update={wider}"
+        rebuild = f"with update={self.update!r}; build with update={wider}"
+        return term(rebuild, "with this --fold and --engine")
 
     def options(self) -> dict[str, Any]:
         """Return the arguments that choose this scheme."""
@@ -149,8 +145,8 @@ class Scheme:
         is_free = self.dtype == OBJECT and is_missing(self.identity)
         cells = items if is_free else self._checked(self.form, items, "x")
         if cells.dtype == FLOAT64 and (index := first_true(np.isinf(cells) & added)) is not None:
-            place = at_index(index) if cells.ndim else ""
-            raise InvalidValueError(f"cannot add infinity{place}; set it instead", index=index)
+            fault = "cannot add infinity" + at_index(index, cells.ndim)
+            raise InvalidValueError(fault, "set it instead", index=index)
         if self.dtype == OBJECT and self.allows("add"):  # appending does not keep the order
             is_sequence = np.reshape([isinstance(x, Sequence) for x in cells.flat], cells.shape)
             if (index := first_true(is_sequence.astype(bool) & added)) is not None:
@@ -168,8 +164,7 @@ class Scheme:
         if self.dtype == FLOAT64:
             infinite = np.isinf(self.update_form.shown(cells)).any(axis=-1)
             if (index := first_true(infinite)) is not None:
-                place = at_index(index) if cells.ndim else ""
-                raise InvalidValueError(f"f{place} must be finite", index=index)
+                raise bad_item(cells, index, "f", "must be finite")
         return cells
 
     def _checked(self, form: Form, items: Array, what: str) -> Array:
@@ -186,11 +181,8 @@ class Scheme:
             parts = item if form.width and isinstance(item, tuple) else (item,)
             if len(parts) != (form.width or 1) or not all(isinstance(x, kind) for x in parts):
                 wanted = f"a pair of {noun}s" if form.width else f"one {noun}"
-                raise InvalidValueError(
-                    f"{what}{where(index) if items.ndim else ''} must be {wanted}, not {item!r}; "
-                    "an hp.Monoid can fold any values",
-                    index=index,
-                )
+                fault = f"must be {wanted}, not {item!r}"
+                raise bad_item(items, index, what, fault, where, "an hp.Monoid can fold any values")
 
 
 _PLAIN_RINGS = {INT64: rings.WORDS, FLOAT64: rings.FLOATS, OBJECT: rings.OBJECTS}
@@ -234,14 +226,21 @@ def _modulus(mod: Any) -> int | None:
     return mod
 
 
+def wider_types(is_integral: bool, purpose: str = "", or_modulus: bool = False) -> str:
+    """Advise what would hold numbers beyond int64. The command has only floats."""
+    floats = not is_integral
+    advice = f"pass {'mod=, ' * or_modulus}{'dtype=float or ' * floats}dtype=object{purpose}"
+    return term(advice, f"pass --dtype float{purpose}" * floats, "dtype")
+
+
 def _require_compatible(scheme: Scheme) -> None:
     fold, update = scheme.fold, scheme.update
     if scheme.mod is not None and fold not in ("sum", "affine"):
         fault = f"mod= goes with 'sum' and 'affine', not with fold={fold!r}"
     elif scheme.mod is not None and scheme.dtype != INT64:
-        fault = "mod= works on int64; leave out dtype="
+        fault = term("mod=", "a modulus") + worded(" works on int64; leave out {dtype=}")
     elif scheme.is_integral and scheme.dtype == FLOAT64:
-        fault = f"fold={fold!r} needs integers, not dtype=float"
+        fault = worded("{fold=} needs integers, not {dtype=float}", fold=fold)
     elif update == "affine" and fold != "sum":
         fault = f"update='affine' goes with fold='sum'; for {fold!r} write an hp.Action"
     elif update in ("add", "add+set") and fold not in _ADDITIVE:

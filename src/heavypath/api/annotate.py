@@ -1,6 +1,5 @@
 """`annotate`: the user's own table back, with totals and levels."""
 
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -16,13 +15,12 @@ from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
 from heavypath.core.arrow import taken
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError, ValueOverflowError, warn
+from heavypath.errors import InvalidValueError, ValueOverflowError, mentions, warn, within
 from heavypath.io.format import FrameOptions, Options, as_one_warning
 from heavypath.io.interop import frames
 from heavypath.io.tables.roles.names import column_number
 from heavypath.jit.threads import map_each
 from heavypath.queries.sweeps.folding import Fold, folded
-from heavypath.queries.sweeps.rolling_up import naming_the_column
 from heavypath.queries.sweeps.shape_columns import SHAPES, ShapeName, shape_columns
 from heavypath.queries.sweeps.summaries import SummaryName, check_fold
 from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD
@@ -80,7 +78,7 @@ class Annotation:
         }
 
         def answers(each: Wanted) -> tuple[str, Any]:
-            with naming_the_column(each.column):
+            with within(f"column {each.column!r}"):
                 found = folded(
                     self.core, self.vertices, columns[each.column, each.is_verbatim], each.how
                 )
@@ -163,8 +161,7 @@ def annotate(
             or getattr(frame, "columns", ()),
         )
     )
-    for message in about_repeats(given, wanted):
-        warn(message)
+    warn(*about_repeats(given, wanted))
     with without_dtype():
         added = rows.folds(wanted)
     added += rows.shapes(shapes, name, mark if separator is None else separator)
@@ -186,7 +183,8 @@ def without_dtype() -> Iterator[None]:
     try:
         yield
     except ValueOverflowError as error:
-        error.args = (re.sub(r"pass dtype=.*", "make the column one of floats", str(error)),)
+        floats = "make the column one of floats"
+        error.remedies = [floats if mentions(each, "dtype") else each for each in error.remedies]
         raise
 
 
@@ -206,8 +204,7 @@ def _on_its_tree(
         options = replace(options, length=False)
     table = frames.table_of(frame, options)
     core, warnings = table.bare()
-    for message in as_one_warning(warnings):
-        warn(message)
+    warn(*as_one_warning(warnings))
     header, placement = table.rows.original.header, table.placement(core.shape)
     rows = Annotation(core, placement.vertices, lambda key: placement.typed(_number(header, key)))
     return rows, header, table.roles.separator

@@ -11,8 +11,8 @@ import numpy as np
 from heavypath.api.reading import ReadOptions, options_for
 from heavypath.base.aliases import Frame, Source
 from heavypath.core.core import Core
-from heavypath.errors import warn
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.errors import warn, within
+from heavypath.io.files.source import InputFile
 from heavypath.io.format import Options, as_one_warning
 from heavypath.io.interop.frames import table_of
 from heavypath.io.parts import about_the_rest, chosen, parts_of
@@ -53,14 +53,13 @@ def check(
     else:
         table = table_of(path_or_frame, given)
         problems, warnings = _listed(table.problems()), as_one_warning(table.warnings)
-    for message in warnings:
-        warn(message)
+    warn(*warnings)
     return problems
 
 
 def report_on(path: Source, options: Options) -> Report:
     file = InputFile(path)
-    with naming_the_file(file.name):
+    with within(file.name):
         parts = parts_of(file, options)
         part = chosen(parts, options.index)
         if part.table is None:

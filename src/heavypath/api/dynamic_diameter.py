@@ -10,10 +10,7 @@ from numpy.typing import DTypeLike
 
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import choose
-from heavypath.api.overloads import (
-    LENGTHS,
-    Lengths,
-)
+from heavypath.api.overloads import LENGTHS, Lengths
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Numbers, Vertices
 from heavypath.base.arguments import at_index, broadcast, require_finite
@@ -27,7 +24,7 @@ from heavypath.structures.streams.batches import carry_out, new_lock
 from heavypath.structures.top_trees import static_top_tree
 from heavypath.structures.tournament_tree import blank_tournament, winner
 
-_AS_FLOATS = "; pass dtype=float to hold such lengths"
+_AS_FLOATS = "pass dtype=float to hold such lengths"
 
 
 class DynamicDiameter:
@@ -217,7 +214,8 @@ class DynamicDiameter:
             if answers[at] >= 2**63:
                 one_change(state, children.item(at), before)
                 progress["done"] = at
-                raise ValueOverflowError(f"the diameter{at_index(at)} is outside int64{_AS_FLOATS}")
+                fault = "the diameter" + at_index(at) + " is outside int64"
+                raise ValueOverflowError(fault, _AS_FLOATS)
 
         def shown(done: int, _: int) -> Array:
             return answers[: done * answered].astype(self.dtype, copy=False)

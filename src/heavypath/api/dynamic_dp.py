@@ -10,12 +10,10 @@ from numpy.typing import DTypeLike
 from heavypath.algebra.bundles import same
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid, by_value, require_function
-from heavypath.api.overloads import (
-    ITEMS,
-)
+from heavypath.api.overloads import ITEMS
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Integers, Operands, ValueSource, Vertices
-from heavypath.base.arguments import among, at_index, broadcast, first_true
+from heavypath.base.arguments import among, bad_item, broadcast, first_true
 from heavypath.base.containers import INT64, Array, as_batch
 from heavypath.core.edge_keys import lower_end, require_edge_above
 from heavypath.core.resolver import kinds_and_vertices
@@ -317,7 +315,7 @@ class DynamicDP:
 
     def _lacking_other(self, named: Array, index: int) -> Exception:
         if named.item(index) is None:
-            return InvalidValueError(f"the link or cut{at_index(index)} needs other=", index=index)
+            return bad_item(named, index, "the link or cut", "needs other=")
         return self._labels.unknown(named.item(index), index)
 
     def _let_edges_change(self) -> None:

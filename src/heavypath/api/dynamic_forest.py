@@ -26,12 +26,7 @@ from heavypath.labels.growing import GrowingLabels
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import UNKNOWN, Labels
 from heavypath.queries.dynamic.forest_planner import open_forest
-from heavypath.queries.dynamic.heritage import (
-    Heritage,
-    checked_lengths,
-    length_dtype,
-    plain_core,
-)
+from heavypath.queries.dynamic.heritage import Heritage, checked_lengths, length_dtype, plain_core
 from heavypath.queries.dynamic.moving_shape import MovingShape
 from heavypath.queries.dynamic.options import (
     ForestPermissions,
@@ -246,7 +241,7 @@ class DynamicForest(ShapeQuestions, Values):
         lengths = checked_lengths(lengths)
         if lengths.dtype == FLOAT64 != self._length_dtype and self._may_widen:
             self._store.complete(LACKS_FLOATS)
-        advice = "; before you take a handle, give one edge a length that is a float"
+        advice = "before you take a handle, give one edge a length that is a float"
         return convert(lengths, self._length_dtype, "the length", advice=advice).view(INT64)
 
     def move(self, v: Vertices, parent: Vertices) -> None:

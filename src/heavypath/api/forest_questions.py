@@ -160,6 +160,6 @@ class ShapeQuestions:
         if default is not RAISE:
             return or_default(answers, apart, default)
         if np.any(apart):
-            text = "{} and {}{place} are in different trees" + OR_DEFAULT
-            raise self._resolver.fault(DisconnectedError, apart, text, u, v)
+            text = "{} and {}{place} are in different trees"
+            raise self._resolver.fault(DisconnectedError, apart, text, u, v).advising(OR_DEFAULT)
         return answers

@@ -8,7 +8,8 @@ from heavypath.api.tree.tree import as_tree
 from heavypath.api.tree_values import TreeValues
 from heavypath.base.aliases import Source
 from heavypath.core.core import Core
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.errors import within
+from heavypath.io.files.source import InputFile
 from heavypath.io.formats.saved.objects import Saved
 
 
@@ -31,7 +32,7 @@ def load(path: Source, *, fold: FoldLike | None = None, update: UpdateLike | Non
         6
     """
     file = InputFile(path)
-    with naming_the_file(file.name):
+    with within(file.name):
         saved = Saved(b"".join(file.bounded(file.chunks())))
         return saved.restored(saved.core, {"fold": fold, "update": update}, built)
 

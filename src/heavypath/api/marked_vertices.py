@@ -6,10 +6,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.folds import NOBODY
-from heavypath.api.overloads import (
-    MARKS,
-    Marks,
-)
+from heavypath.api.overloads import MARKS, Marks
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Integers, VertexSet, Vertices
 from heavypath.base.arguments import RAISE, at_index, first_true, or_default
@@ -241,9 +238,8 @@ class MarkedVertices:
     def _none_marked(self, kind: int, v: int, index: int | None) -> HeavypathError:
         is_local = kind != _DIAMETER and len(self._core.shape.roots) > 1
         where = f" in the tree of {self._labels.take(v)!r}" if is_local else ""
-        place = "" if index is None else at_index(index)
-        message = f"{MarkOp(kind).name.lower()}{place} has no answer: no vertex is marked{where}"
-        return NoSuchVertexError(message + OR_DEFAULT, index=index)
+        fault = at_index(index) + f" has no answer: no vertex is marked{where}"
+        return NoSuchVertexError(MarkOp(kind).name.lower() + fault, OR_DEFAULT, index=index)
 
     def _stream(self, kinds: Any, vs: Array, default: Any) -> tuple[Array, Array, Array]:
         kinds, marks = np.broadcast_to(np.asarray(kinds, np.int64), len(vs)), self._marks
@@ -257,9 +253,8 @@ class MarkedVertices:
                 raise self._none_marked(kinds.item(at), vs.item(at), at)
             if is_huge and _outside_int64(answers[stop - 1 : stop]):
                 progress["done"] = stop - 1
-                raise ValueOverflowError(
-                    f"the distance{at_index(stop - 1)} is outside int64; pass the lengths as floats"
-                )
+                fault = "the distance" + at_index(stop - 1) + " is outside int64"
+                raise ValueOverflowError(fault, "pass the lengths as floats")
 
         def shown(done: int, _: int) -> tuple[Array, Array, Array]:
             return self._shown(answers[:done], kinds[:done], default)

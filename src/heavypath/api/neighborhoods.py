@@ -9,10 +9,8 @@ from numpy.typing import DTypeLike
 
 from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
-from heavypath.api.overloads import (
-    LENGTHS,
-    Lengths,
-)
+from heavypath.algebra.scheme import AS_FLOATS
+from heavypath.api.overloads import LENGTHS, Lengths
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Integers, Measure, Numbers, ValueSource, Vertices
 from heavypath.base.arguments import (
@@ -45,7 +43,6 @@ from heavypath.structures.streams.batches import carry_out, new_lock
 
 _GET, _SUM, _SET, _ADD, _ADD_AROUND = map(int, NeighborhoodOp)
 _WIDE_CELL = np.dtype([("high", INT64), ("low", INT64)])
-_AS_FLOATS = "; pass dtype=float to hold such values"
 
 
 @cache
@@ -102,7 +99,7 @@ class Neighborhoods:
         self._by, self._by_length = by, by == "length" and core.shape.lengths is not None
         self._tree, self._core, self._labels = tree, core, core.labels
         given = numbers_by_vertex(core, values, False, dtype)
-        self._form = Form(INT64 if given.dtype == INT64 else FLOAT64, advice=_AS_FLOATS)
+        self._form = Form(INT64 if given.dtype == INT64 else FLOAT64, advice=AS_FLOATS)
         self._lock = new_lock()
         buckets = (buckets_by_length if self._by_length else bands.buckets_of)(core.shape)
         self._bound_type = float if buckets.radii.dtype == FLOAT64 else int
@@ -315,9 +312,8 @@ class Neighborhoods:
 
     def _overflow(self, kind: int, v: int, index: int | None) -> HeavypathError:
         what = {_SUM: "the sum around", _ADD: "the value of"}.get(kind, "a value around")
-        place = "" if index is None else at_index(index)
-        message = f"{what} {self._labels.take(v)!r}{place} would leave int64{_AS_FLOATS}"
-        return ValueOverflowError(message, index=index)
+        message = f"{what} {self._labels.take(v)!r}" + at_index(index) + " would leave int64"
+        return ValueOverflowError(message, AS_FLOATS, index=index)
 
     def _adopt(self, state: Bands) -> None:
         numbers = _numbers(state.values.dtype, state.sums.dtype == _WIDE_CELL, self._by_length)

@@ -5,11 +5,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.scheme import choose
-from heavypath.api.overloads import (
-    COUNTS,
-    ITEMS,
-    Counts,
-)
+from heavypath.api.overloads import COUNTS, ITEMS, Counts
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Integers, Numbers, On, Operands, ValueSource, Vertices
 from heavypath.base.arguments import (
@@ -37,7 +33,7 @@ from heavypath.base.containers import (
 )
 from heavypath.core.intake.sources import gather
 from heavypath.core.resolver import OR_DEFAULT, step_counts
-from heavypath.errors import InvalidValueError, NoSuchVertexError
+from heavypath.errors import InvalidValueError, NoSuchVertexError, worded
 from heavypath.jit.threads import map_blocks
 from heavypath.queries.statistics.distinct import count_distinct
 from heavypath.queries.statistics.order import Orders, descend_all, orders_of
@@ -114,9 +110,10 @@ class PathStatistics:
         absent = (k < 0) | (k >= sizes) | self._core.shape.apart(u, v)
         if default is RAISE and absent.any():
             size = np.asarray(sizes).item(int(np.argmax(absent)))
-            text = f"the path from {{}} to {{}}{{place}} has {size} value{'s' * (size != 1)}, "
-            text += "counted from 0, so there is none at k={k}" + OR_DEFAULT
-            raise self._core.resolver.fault(NoSuchVertexError, absent, text, u, v, k=k)
+            text = "the path from {} to {}{place} has " + f"{size} value{'s' * (size != 1)}, "
+            text += "counted from 0, so there is none at k={k}"
+            error = self._core.resolver.fault(NoSuchVertexError, absent, text, u, v, k=k)
+            raise error.advising(OR_DEFAULT)
         codes = np.where(absent, 0, self._descend(u, v, k, are_codes=False))
         known = self._sorted if len(self._sorted) else np.zeros(1, self._sorted.dtype)
         values = known[codes] if codes.ndim else known.item(codes.item())
@@ -231,12 +228,9 @@ def _comparable(values: Array, fill: Any, where: Where) -> Array:
     if missing is None:
         return present
     if is_missing(fill):
-        index = int(np.argmax(missing))
-        raise InvalidValueError(
-            f"the value{where(index)} is missing, and has no place in the order; "
-            "give one, or pass fill= to stand in for missing values",
-            index=index,
-        )
+        index, fault = int(np.argmax(missing)), " is missing, and has no place in the order"
+        advice = worded("give one, or pass {fill=} to stand in for missing values")
+        raise InvalidValueError("the value" + where(index) + fault, advice, index=index)
     stand_in = split(objects([plain(fill)]), "fill", lambda _: "")[0]
     if stand_in.dtype == present.dtype:
         return np.where(missing, stand_in, present)
@@ -248,7 +242,7 @@ def _split_text(values: Array, what: str, where: Where) -> tuple[Array, Array | 
     missing, is_text = missing_in(items), instances(items, str)
     if (index := first_true(~missing & ~is_text)) is not None:
         raise InvalidValueError(
-            f"{what}{where(index)} is {items[index]!r}, but the first is text; "
+            what + where(index) + f" is {items[index]!r}, but the first is text; "
             "values must be all text or all numbers",
             index=index,
         )

@@ -6,8 +6,8 @@ from typing import Any, Unpack
 
 from heavypath.api.tree.tree import Tree, as_tree
 from heavypath.base.aliases import Roots, Source, Span
-from heavypath.errors import InvalidValueError, warn
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.errors import InvalidValueError, warn, within
+from heavypath.io.files.source import InputFile
 from heavypath.io.format import ColumnName, FrameOptions, Options, as_one_warning
 from heavypath.io.parts import parts_of, read_described
 
@@ -104,8 +104,7 @@ def read(
         forest=forest, header=header, comments=comments, quotes=quotes,
     )  # fmt: skip
     reading = read_described(path, options)
-    for message in reading.warnings:
-        warn(message)
+    warn(*reading.warnings)
     return as_tree(reading.core)
 
 
@@ -125,8 +124,7 @@ def read_all(path: Source, **options: Unpack[ReadOptions]) -> list[Tree]:
     """
     file, messages = InputFile(path), list[str]()
     trees = list(_each(file, options_for("read_all", options), messages))
-    for message in as_one_warning(_some(messages), file.name):
-        warn(message)
+    warn(*as_one_warning(_some(messages), file.name))
     return trees
 
 
@@ -161,12 +159,13 @@ def _warned(file: InputFile, options: Options) -> Iterator[Tree]:
 
 def _each(file: InputFile, options: Options, messages: list[str]) -> Iterator[Tree]:
     """Add the warnings to `messages`."""
-    with naming_the_file(file.name):
+    with within(file.name):
         faults, is_empty = [], True
         for part in parts_of(file, options, may_stream=True):
             if part.is_among_others and (fault := part.fault()):
                 faults.append(fault)
-                messages.append(f"{part.name!r} was skipped, as it holds no tree ({fault})")
+                why = " (" + fault.message + ")"
+                messages.append(f"{part.name!r} was skipped, as it holds no tree" + why)
                 continue
             reading, is_empty = part.read(), False
             messages += reading.warnings

@@ -11,11 +11,7 @@ from numpy.typing import DTypeLike
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import INDEXED, FoldLike, UpdateLike, choose
 from heavypath.algebra.stored import users_values, with_indices
-from heavypath.api.overloads import (
-    COUNTS,
-    ITEMS,
-    Counts,
-)
+from heavypath.api.overloads import COUNTS, ITEMS, Counts
 from heavypath.base.aliases import Batch, Integers, Operands
 from heavypath.base.arguments import (
     RAISE,
@@ -266,7 +262,7 @@ class SegmentTree:
         self._require_ranges(starts, stops, in_batch=True)
         for op in (RangeOp.ADD, RangeOp.SET, RangeOp.UPDATE):
             if (index := first_true(kinds == op)) is not None:
-                scheme.require(op.name.lower(), f"Op.{op.name}{at_index(index)}", index)
+                scheme.require(op.name.lower(), f"Op.{op.name}" + at_index(index), index)
         verbs, forms = _VERB_OF[kinds], (scheme.form, scheme.update_form)
         operands, updates = (np.zeros(len(kinds), form.cell) for form in forms)
         if len(rows := np.flatnonzero((verbs == ADD) | (verbs == SET))):
@@ -397,7 +393,7 @@ class SegmentTree:
         is_bad = (starts < 0) | (starts > stops) | (stops > self._length)
         if (bad := first_true(is_bad)) is not None:
             raise OutOfRangeError(
-                f"the range [{starts[bad]}, {stops[bad]}){at_index(bad) * in_batch} does not "
+                f"the range [{starts[bad]}, {stops[bad]})" + at_index(bad, in_batch) + " does not "
                 f"satisfy 0 <= l <= r <= {self._length}",
                 index=bad,
             )

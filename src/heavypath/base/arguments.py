@@ -34,7 +34,7 @@ from heavypath.base.containers import (
     unmasked,
 )
 from heavypath.base.machine import require_memory
-from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError
+from heavypath.errors import HeavypathError, InvalidValueError, ValueOverflowError, term
 
 Where = Callable[[int], str]
 """Words that place item `i` for an error message, such as " at index 3"."""
@@ -74,8 +74,15 @@ def are_within(items: list[Any], least: int, greatest: int) -> bool:
     return True
 
 
-def at_index(index: int) -> str:
-    return f" at index {index}"
+def at_index(index: int | None, in_batch: int = True) -> str:
+    return term(f" at index {index}", about="place") if in_batch and index is not None else ""
+
+
+def bad_item(
+    items: Array, index: Any, what: str, fault: str, where: Where = at_index, advice: str = ""
+) -> InvalidValueError:
+    place = where(int(index)) if items.ndim else ""
+    return InvalidValueError(what + place + f" {fault}", advice, index=int(index))
 
 
 @contextmanager
@@ -85,8 +92,8 @@ def among(rows: Array) -> Iterator[None]:
         yield
     except HeavypathError as error:
         if error.index is not None:
-            inner, error.index = error.index, int(rows[error.index])
-            error.args = (str(error).replace(at_index(inner), at_index(error.index)),)
+            error.index = int(rows[error.index])
+            error.reword_place(at_index(error.index))
         raise
 
 
@@ -97,15 +104,14 @@ def first_true(mask: Any) -> int | None:
 
 def require_finite(numbers: Array, what: str) -> Array:
     if (index := first_true(np.isinf(numbers))) is not None:
-        place = at_index(index) if numbers.ndim else ""
-        raise InvalidValueError(f"{what}{place} is infinite; it must be finite", index=index)
+        raise bad_item(numbers, index, what, "is infinite; it must be finite")
     return numbers
 
 
 def check_choice(name: str, choice: object, choices: Sequence[str], others: str = "") -> None:
     if not (isinstance(choice, str) and choice in choices):
         listed = ", ".join(map(repr, choices))
-        raise InvalidValueError(f"{name} must be one of {listed}{others}, not {choice!r}")
+        raise InvalidValueError(name + f" must be one of {listed}{others}, not {choice!r}")
 
 
 def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Array, Array | None]:
@@ -123,10 +129,7 @@ def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Arr
     items = as_array(array).astype(object).ravel()
     sorts = sorts_of(items)
     if (index := first_true(sorts > FRACTION)) is not None:
-        place = where(index) if array.ndim else ""
-        raise InvalidValueError(
-            f"{what}{place} must be a number, not {items[index]!r}", index=index
-        )
+        raise bad_item(array, index, what, f"must be a number, not {items[index]!r}", where)
     missing = sorts == MISSING
     items[missing], sorts[missing] = 0, INTEGER
     numbers = _exact_numbers(items, sorts).reshape(array.shape)
@@ -163,16 +166,16 @@ def convert(
         return numbers
 
     def culprit(index: int) -> str:
-        return f"{what}{where(index) if numbers.ndim else ''} is {numbers.item(index)!r}"
+        return what + (where(index) if numbers.ndim else "") + f" is {numbers.item(index)!r}"
 
     with np.errstate(invalid="ignore"):
         if dtype == INT64 and (index := first_true(numbers % 1 != 0)) is not None:
-            raise InvalidValueError(f"{culprit(index)}, not an integer{advice}", index=index)
+            raise InvalidValueError(culprit(index) + ", not an integer", advice, index=index)
     limit = 2**63 if dtype == INT64 else int(np.finfo(FLOAT64).max) + 1
     if numbers.dtype != INT64:
         outside = ((numbers < -limit) | (numbers >= limit)) & (abs(numbers) != np.inf)
         if (index := first_true(outside)) is not None:
-            raise ValueOverflowError(f"{culprit(index)}, outside {dtype}{advice}", index=index)
+            raise ValueOverflowError(culprit(index) + f", outside {dtype}", advice, index=index)
     return numbers.astype(dtype)
 
 
@@ -181,9 +184,7 @@ def ordered_numbers(argument: Any, what: str, where: Where = at_index) -> Array:
     given = as_masked(argument) if is_batch(argument) else as_batch(argument)
     numbers, missing = split_missing(given, what, where)
     if missing is not None:
-        index = int(np.argmax(missing))
-        place = where(index) if numbers.ndim else ""
-        raise InvalidValueError(f"{what}{place} is missing or NaN; give a number", index=index)
+        raise bad_item(numbers, missing.argmax(), what, "is missing or NaN; give a number", where)
     return numbers
 
 
@@ -200,12 +201,9 @@ def kind_numbers(choices: type[Operation], kind: Any) -> Array:
     kinds = as_batch(kind)
     foreign = tuple(set(Operation.__subclasses__()) - {choices})
     if kinds.dtype.hasobject and (index := first_true(instances(kinds, foreign))) is not None:
-        stranger, place = kinds.item(index), at_index(index) if kinds.ndim else ""
-        raise InvalidValueError(
-            f"kind{place} is Op.{stranger.name} of another class; use one of this class's own: "
-            + ", ".join(choices.__members__),
-            index=index,
-        )
+        own = "use one of this class's own: " + ", ".join(choices.__members__)
+        fault = f"is Op.{kinds.item(index).name} of another class"
+        raise bad_item(kinds, index, "kind", fault, advice=own)
     return as_numbers(kinds, INT64, "kind")
 
 
@@ -213,9 +211,8 @@ def checked_kinds(choices: type[Operation], kind: Any) -> Array:
     kinds = kind_numbers(choices, kind)
     if (index := first_true((kinds < 1) | (kinds > len(choices)))) is not None:
         listed = ", ".join(f"{choice.name}={choice.value}" for choice in choices)
-        raise InvalidValueError(
-            f"kind{at_index(index)} is {kinds.item(index)}; use one of {listed}", index=index
-        )
+        fault = f" is {kinds.item(index)}; use one of {listed}"
+        raise InvalidValueError("kind" + at_index(index) + fault, index=index)
     return kinds
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.api.tree.tree import Tree, core_of
-from heavypath.base.arguments import at_index, first_true
+from heavypath.base.arguments import first_true
 from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.readers.lines import LabelText, Lines, stream_lines
@@ -65,8 +65,8 @@ class Answerer(ABC):
                 while (fault := self._answer_up_to_fault(lines, decoded, out)) is not None:
                     at = fault.index or 0
                     if not self._recovers_from(fault, lines.numbers[at]):
-                        message = str(fault).replace(at_index(at), "")
-                        fault.args = (f"{file.name}, line {lines.numbers[at]}: {message}",)
+                        fault.reword_place("")
+                        fault.where.insert(0, f"{file.name}, line {lines.numbers[at]}")
                         raise fault
                     lines, decoded = lines.part(at, len(lines.numbers)), None
                 done(file.bytes_read)

@@ -22,7 +22,6 @@ from heavypath.cli.flags import (
 from heavypath.cli.shaping import shape_commands as shaping
 from heavypath.cli.tabular import table_commands as tabular
 from heavypath.cli.tree_options import TreeCommand, TreeFile, takes_tree
-from heavypath.cli.wording import harmless
 from heavypath.errors import InvalidValueError
 
 app = typer.Typer(
@@ -148,7 +147,7 @@ def info(
     reading = file.read()
     text = json.dumps(facts(reading), ensure_ascii=False) if as_json else describe(reading)
     with console.results(output, file.tree) as out:
-        out.write(f"{harmless(text)}\n".encode())
+        out.write(f"{console.harmless(text)}\n".encode())
 
 
 @app.command(cls=TreeCommand)
@@ -172,8 +171,7 @@ def check(
 
     with file.being_read():
         problems, warnings = report_on(file.tree, file.options(measures=False))
-    for message in warnings:
-        console.say("warning: ", message)
+    console.say("warning: ", *warnings)
     with console.results(output, file.tree) as out:
         write_problems(problems, out, as_json=as_json)
     if problems:

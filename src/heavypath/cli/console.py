@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -14,16 +15,31 @@ import typer
 
 from heavypath.base.cached import cached_property
 from heavypath.cli import CLOSED_PIPE
-from heavypath.cli.wording import harmless, with_flags
-from heavypath.errors import HeavypathError, InvalidValueError, mentioned, naming_os_errors
+from heavypath.errors import (
+    HeavypathError,
+    InvalidValueError,
+    in_command,
+    mentioned,
+    naming_os_errors,
+)
 from heavypath.io.files.atomic import replacing
 
 BAD_INPUT = 2
+_CONTROLS = "\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069"  # also those of text direction
+_UNSAFE = re.compile(f"[{_CONTROLS}]")
+_UNSAFE_IN_A_LINE = re.compile(f"[\t\n{_CONTROLS}]")
 
 
-def say(kind: str, message: object) -> None:
-    """Print a library message, with its keyword arguments spelled as flags."""
-    print(f"heavypath: {kind}{harmless(with_flags(str(message)))}", file=sys.stderr)
+def harmless(text: str, *, in_a_line: bool = False) -> str:
+    """Write what a terminal would obey as an escape such as \\u001b, which JSON reads too."""
+    unsafe = _UNSAFE_IN_A_LINE if in_a_line else _UNSAFE
+    return unsafe.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
+
+
+def say(kind: str, *messages: str) -> None:
+    """Print library messages, with their options spelled as flags."""
+    for message in messages:
+        print(f"heavypath: {kind}{harmless(in_command(message))}", file=sys.stderr)
 
 
 @cache
@@ -38,12 +54,11 @@ def reporting_errors() -> Iterator[None]:
     except BrokenPipeError:
         raise typer.Exit(CLOSED_PIPE) from None
     except HeavypathError as error:
-        say("error: ", error)
+        say("error: ", error.message)
         raise typer.Exit(BAD_INPUT) from None
     except OSError as error:
-        say(
-            "error: ", f"{mentioned(error.filename)}: {error.strerror}" if error.filename else error
-        )
+        named = error.filename and f"{mentioned(error.filename)}: {error.strerror}"
+        say("error: ", named or str(error))
         raise typer.Exit(BAD_INPUT) from None
     except MemoryError:
         say("error: ", "there is not enough memory for this input")
@@ -54,7 +69,7 @@ def reporting_errors() -> Iterator[None]:
 def relaying_warnings() -> Iterator[None]:
     """Print the library's warnings as the command's own."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: say("warning: ", message)
+        warnings.showwarning = lambda said, *_: say("warning: ", *getattr(said, "args", [said])[:1])
         yield
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from heavypath.api.tree.tree import as_tree
-from heavypath.cli.wording import harmless
+from heavypath.cli import console
 from heavypath.io.format import Reading
 from heavypath.io.formats import BY_NAME
 
@@ -39,4 +39,4 @@ def describe(reading: Reading) -> str:
         unit = "row" if "sheet" in rows else "line"
         rows["header"] = f"{unit} {rows['header']}" if rows["header"] else "none"
     lines = (f"{name:<12}{value}" for name, value in rows.items() if value is not None)
-    return "\n".join(harmless(line, in_a_line=True) for line in lines)
+    return "\n".join(console.harmless(line, in_a_line=True) for line in lines)

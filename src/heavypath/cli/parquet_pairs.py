@@ -11,9 +11,8 @@ from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.cli.readers.lines import on_one_line
 from heavypath.cli.readers.parquet_parts import each_done, row_groups, vertices_named, workers
-from heavypath.errors import FormatError, InvalidValueError, mentioned
+from heavypath.errors import FormatError, InvalidValueError, mentioned, within
 from heavypath.io.files.atomic import replacing
-from heavypath.io.files.source import naming_the_file
 from heavypath.io.formats.parquet import as_format_error, opened
 from heavypath.io.tables.roles.names import Familiar, familiar_ends
 from heavypath.labels.labels import UNKNOWN
@@ -66,7 +65,7 @@ def _answer(tree: Tree, part: _Part) -> bytes:
     import pyarrow as pa
     from pyarrow import parquet
 
-    with naming_the_file(f"{mentioned(part.file)}, row group {part.group}"):
+    with within(f"{mentioned(part.file)}, row group {part.group}"):
         with as_format_error():
             table = opened(part.file, part.group).read_row_group(part.group)
         header = [name for name in table.column_names if not name.startswith("__")]

@@ -156,8 +156,7 @@ class Runner(Answerer):
         has_value = (kinds == Op.LINK) & (x_fields != NO_FIELD)
         if not describe(self.values).on_edges and (at := first_true(has_value)) is not None:
             raise UnsupportedError(
-                'a link takes a value only with on="edges"; give a length as `length=L`',
-                index=at,
+                "a link takes a value only with --on edges; give a length as `length=L`", index=at
             )
         kinds = kinds.copy()
         for question, kind in _SHAPE_KINDS.items():

@@ -130,8 +130,7 @@ class TreeFile:
             raise InvalidValueError("standard input can serve only one of the two files")
         with self.being_read():
             reading = read_described(self.tree, self.options(measures=measures))
-        for message in reading.warnings:
-            console.say("warning: ", message)
+        console.say("warning: ", *reading.warnings)
         return reading
 
 

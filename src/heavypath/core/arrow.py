@@ -28,13 +28,14 @@ from heavypath.base.containers import (
     types_in,
 )
 from heavypath.core.columns import Original
-from heavypath.errors import UnsupportedError
+from heavypath.errors import UnsupportedError, worded
 from heavypath.labels.labels import Labels
 from heavypath.labels.texts import TextLabels
 from heavypath.text import spans
 from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
+LEAVE_IT_OUT = worded("leave it out with {columns=}")
 WHAT_SAVE_HOLDS = "`save` holds Arrow's types, and Python's numbers, text and containers"
 
 

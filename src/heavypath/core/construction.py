@@ -30,7 +30,7 @@ from heavypath.base.missing import NO_PARENT, ROOT_MARKS
 from heavypath.core.core import Core
 from heavypath.core.cycles import components, cycle_error
 from heavypath.core.resolver import listed_roots, root_indices
-from heavypath.errors import InvalidValueError, NotATreeError, warn
+from heavypath.errors import InvalidValueError, NotATreeError, warn, worded
 from heavypath.jit.threads import blocks
 from heavypath.labels.alignment import (
     aligned,
@@ -184,7 +184,8 @@ def _warn_of_marks(strangers: Array, roots: list[Any]) -> None:
     if (mark := next((each for each in marks if each not in roots), None)) is not None:
         warn(
             f"the parent {mark!r} became a vertex, though it may mean that there is none; write "
-            f"None for that, as Tree.from_frame does by itself, or pass root={mark!r} if it is real"
+            "None for that, as Tree.from_frame does by itself, or "
+            + worded("pass {root=} if it is real", root=mark)
         )
 
 

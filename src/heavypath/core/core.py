@@ -10,7 +10,7 @@ from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
 from heavypath.core.columns import NO_COLUMNS, Columns
 from heavypath.core.resolver import Resolver, root_indices
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, term
 from heavypath.labels.labels import Labels
 from heavypath.shape.shape import Shape
 
@@ -47,7 +47,8 @@ class Core:
     def require_column(self, name: object) -> None:
         if not isinstance(name, str) or name not in self.columns.arrays:
             names = ", ".join(map(repr, self.columns.arrays)) or "none"
-            raise InvalidValueError(f"the tree has no column {name!r}; its columns: {names}")
+            fault = "the tree has no " + term(f"column {name!r}")
+            raise InvalidValueError(fault, f"its columns: {names}")
 
     def column(self, name: str) -> Array:
         """Return a column with an item for each vertex; an edge's stands at its child."""

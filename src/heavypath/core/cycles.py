@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath.base.containers import Array
-from heavypath.errors import NotATreeError
+from heavypath.errors import NotATreeError, term
 from heavypath.jit import inline, kernel
 from heavypath.labels.labels import Labels
 from heavypath.shape.shape import Shape
 
-LET_A_SPAN_CHOOSE = "let hp.spanning_forest choose"
+REMOVE_AN_EDGE = "remove one of the cycle's edges"
+BREAK_THE_CYCLE = REMOVE_AN_EDGE + term(", or let hp.spanning_forest choose", "")
 
 
 @inline
@@ -52,8 +53,8 @@ def cycle_error(
     shown = [*cycle[:6], "...", *cycle[-5:]] if size else cycle
     repeated = " (it repeats an earlier edge)" * (len(cycle) == 2)
     return NotATreeError(
-        f"{name(closing)} closes a cycle{size}: {' - '.join([*shown, cycle[0]])}{repeated}; "
-        f"remove one of the cycle's edges, or {LET_A_SPAN_CHOOSE}",
+        name(closing) + f" closes a cycle{size}: {' - '.join([*shown, cycle[0]])}{repeated}",
+        BREAK_THE_CYCLE,
         index=int(rows[closing]),
     )
 

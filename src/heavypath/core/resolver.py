@@ -31,12 +31,19 @@ from heavypath.base.containers import (
     types_in,
 )
 from heavypath.base.machine import require_memory
-from heavypath.errors import DisconnectedError, HeavypathError, InvalidValueError, NoSuchVertexError
+from heavypath.errors import (
+    DisconnectedError,
+    HeavypathError,
+    InvalidValueError,
+    NoSuchVertexError,
+    term,
+    worded,
+)
 from heavypath.labels.alignment import aligned, note_shuffle
 from heavypath.labels.labels import UNKNOWN, Labels
 from heavypath.shape.heavy_light import NONE
 
-OR_DEFAULT = "; pass default= to get a value instead"
+OR_DEFAULT = term("pass default= to get a value instead", "")
 NO_SUCH_STEP = "the path from {} to {} has no step {k}"
 _TRUTHS = {bool, np.bool_}
 
@@ -120,14 +127,14 @@ class Resolver:
         index, in_batch = int(np.argmax(mask)), np.ndim(mask) > 0
         names = (repr(self.labels.take(np.asarray(v).item(index))) for v in vertices)
         step = np.broadcast_to(k, np.shape(mask)).item(index)
-        message = text.format(*names, k=step, place=at_index(index) if in_batch else "")
+        message = worded(text, *names, k=step, place=at_index(index, in_batch))
         return kind(message, index=index if in_batch else None)
 
     def require_connected(self, u: Any, v: Any, advice: str = "") -> None:
         apart = self.shape.apart(u, v)
         if apart is not False and apart.any():
-            text = "{} and {}{place} are in different trees" + advice
-            raise self.fault(DisconnectedError, apart, text, u, v)
+            text = "{} and {}{place} are in different trees"
+            raise self.fault(DisconnectedError, apart, text, u, v).advising(advice)
 
     def about_pairs(self, answers: Any, default: Any, u: Any, v: Any) -> Any:
         """Return answers about pairs, of which those in different trees have none."""
@@ -142,7 +149,8 @@ class Resolver:
         if default is not RAISE:
             return or_default(self.labels.take(indices), absent, default)
         if absent.any() if isinstance(absent, np.ndarray) else absent:
-            raise self.fault(NoSuchVertexError, absent, fault + "{place}" + OR_DEFAULT, *asked, k=k)
+            error = self.fault(NoSuchVertexError, absent, fault + "{place}", *asked, k=k)
+            raise error.advising(OR_DEFAULT)
         return self.labels.take(indices)
 
     def each_path(self, answer: Callable[[int, int], Any], u: Any, v: Any, default: Any) -> Any:
@@ -192,9 +200,7 @@ def fitting(distances: Any) -> Any:
             return distances
     elif isinstance(distances, float) or abs(distances) < 2**62:
         return distances
-    return plain(
-        as_numbers(distances, INT64, "the distance", advice="; pass the lengths as floats")
-    )
+    return plain(as_numbers(distances, INT64, "the distance", advice="pass the lengths as floats"))
 
 
 def listed_roots(root: Any) -> list[Any]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, on_line, worded
 from heavypath.io.files.encodings import Recoder
 from heavypath.io.files.source import InputFile
 from heavypath.io.files.suffixes import suffixes_of
@@ -34,7 +34,7 @@ class Content:
             return []
         return [
             f"the text is not Unicode, and was read as {self.recoder.encoding}; "
-            "pass encoding= to be sure"
+            + worded("pass {encoding=} to be sure")
         ]
 
     def extend(self) -> bool:
@@ -61,7 +61,7 @@ class Content:
 
     def place(self, offset: int) -> str:
         line, column = self._position(offset)
-        return f"line {line + 1}, column {column + 1}"
+        return on_line(line + 1) + f", column {column + 1}"
 
     def _position(self, offset: int) -> tuple[int, int]:
         (lines, columns), start = self._before, self.data.rfind(b"\n", 0, offset) + 1

@@ -13,7 +13,7 @@ from heavypath.base.arguments import check_choice, flat_array
 from heavypath.base.containers import Array
 from heavypath.core.core import Core
 from heavypath.core.resolver import listed_roots
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, joined
 from heavypath.io.content import Content
 from heavypath.labels.labels import Labels
 from heavypath.labels.matching import Matcher
@@ -153,8 +153,8 @@ class Reading:
 
 
 def as_one_warning(messages: Iterable[str], source: str | None = None) -> list[str]:
-    joined = ". Also, ".join(dict.fromkeys(messages))
-    return [joined if source is None else f"{source}: {joined}"] if joined else []
+    texts = [text for message in dict.fromkeys(messages) for text in (". Also, ", message)][1:]
+    return [joined("" if source is None else f"{source}: ", *texts)] if any(texts) else []
 
 
 Trees = Iterator[Callable[[], Reading]]

@@ -5,18 +5,26 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path, PurePosixPath
 
 from heavypath.base.aliases import Source
-from heavypath.errors import FormatError, HeavypathError, InvalidValueError, mentioned
+from heavypath.errors import (
+    FormatError,
+    HeavypathError,
+    InvalidValueError,
+    mentioned,
+    within,
+    worded,
+)
 from heavypath.io.content import Content, content_of
 from heavypath.io.detection import binary_format, fetch, named_format
 from heavypath.io.files import archives
 from heavypath.io.files.archives import Archive
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.io.files.source import InputFile
 from heavypath.io.files.suffixes import suffixes_of
 from heavypath.io.format import Format, Options, Reading, as_one_warning
 from heavypath.io.formats import PARQUET, ncbi, parquet, xlsx
@@ -61,7 +69,7 @@ class Part:
         return self.name is not None
 
     def naming_errors(self) -> AbstractContextManager[None]:
-        return nullcontext() if self.member is None else naming_the_file(mentioned(self.member))
+        return nullcontext() if self.member is None else within(mentioned(self.member))
 
     def read(self) -> Reading:
         with self.naming_errors():
@@ -113,7 +121,7 @@ class _Refused:
     error: HeavypathError
 
     def __call__(self) -> Reading:
-        raise type(self.error)(str(self.error))
+        raise deepcopy(self.error)  # callers add to it
 
 
 def parts_of(file: InputFile, options: Options, *, may_stream: bool = False) -> Iterator[Part]:
@@ -230,7 +238,7 @@ def _first_tree(parts: Iterator[Part]) -> Part:
         else:
             part.warnings += [
                 f"{part.name!r} was read, as {each.name!r} before it seems to hold no tree; "
-                "pass index= to be sure"
+                + worded("pass {index=} to be sure")
                 for each in doubtful[:1]
                 if each.table is not None and not each.table.is_hidden
             ]
@@ -241,7 +249,7 @@ def _first_tree(parts: Iterator[Part]) -> Part:
     (first, fault), *others = faults
     if others:
         rest = listed([str(part.name) for part, _ in others])
-        fault.args = (f"{fault} (this is {first.name!r}; index= picks another: {rest})",)
+        fault.aside += worded(" (this is {}; {index=} picks another: {})", repr(first.name), rest)
     raise fault
 
 
@@ -259,13 +267,14 @@ def about_the_rest(parts: Iterator[Part]) -> list[str]:
 def _more(part: Part | None) -> str:
     first = "more follows the first tree, which is the one read"
     if part is None or part.name is None:
-        return f"{first}; index=1 picks the next"
-    return f"{first}; index={part.number} picks the next, which is in {part.name!r}"
+        return first + worded("; {index=1} picks the next")
+    picks = worded("; {index=} picks the next, which is in {}", repr(part.name), index=part.number)
+    return first + picks
 
 
 def read_described(path: Source, options: Options) -> Reading:
     file = InputFile(path)
-    with naming_the_file(file.name):
+    with within(file.name):
         parts = parts_of(file, options)
         reading = chosen(parts, options.index).read()
         more = about_the_rest(parts) if options.index is None else []

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from heavypath.base.aliases import Destination
 from heavypath.base.arguments import check_choice
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError, UnsupportedError
+from heavypath.errors import InvalidValueError, UnsupportedError, term
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.suffixes import packer, suffixes_of
 from heavypath.io.format import Blocks, Request
@@ -20,12 +20,11 @@ _BY_SUFFIX = {suffix: f.write for f in FORMATS if f.write for suffix in f.suffix
 
 def writer_for(path: str, name: str | None) -> Callable[[Core, Request], Blocks]:
     if name:
-        check_choice("format", name, list(_BY_NAME))
+        check_choice(term("format", "--to"), name, list(_BY_NAME))
         return _BY_NAME[name]
     if (suffix := suffixes_of(path)[0]) not in _BY_SUFFIX:
-        raise InvalidValueError(
-            f"pass format=, or a name that ends with one of {', '.join(_BY_SUFFIX)}"
-        )
+        ask = term("pass format=", "pass --to FORMAT")
+        raise InvalidValueError(ask + f", or a name that ends with one of {', '.join(_BY_SUFFIX)}")
     return _BY_SUFFIX[suffix]
 
 

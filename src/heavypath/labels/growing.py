@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.base.arguments import at_index
+from heavypath.base.arguments import at_index, bad_item
 from heavypath.base.containers import (
     INT64,
     INT64_MAX,
@@ -17,7 +17,7 @@ from heavypath.base.containers import (
     read_only,
     types_in,
 )
-from heavypath.errors import InvalidValueError, NotATreeError
+from heavypath.errors import NotATreeError
 from heavypath.labels.factory import canonical, extended, first_unused
 from heavypath.labels.hashables import look_up_each
 from heavypath.labels.integers import RangeLabels
@@ -82,18 +82,16 @@ class GrowingLabels(Labels):
                 return items
         seen = set()
         for index, label in enumerate(items):
-            place = at_index(index) if labels.ndim else ""
             try:
                 is_taken = label in seen or self.find(label) != UNKNOWN
                 seen.add(label)
             except TypeError:
-                raise InvalidValueError(
-                    f"the label {label!r}{place} is not hashable", index=index
-                ) from None
+                raise bad_item(labels, index, f"the label {label!r}", "is not hashable") from None
             if is_missing(label):
-                raise InvalidValueError(f"the label{place} is missing", index=index)
+                raise bad_item(labels, index, "the label", "is missing")
             if is_taken:
-                raise NotATreeError(f"the label {label!r}{place} is taken already", index=index)
+                named = f"the label {label!r}" + at_index(index, labels.ndim)
+                raise NotATreeError(named + " is taken already", index=index)
         return items
 
     def first_unused(self) -> int:

@@ -20,12 +20,7 @@ from heavypath.base.containers import (
     plain,
     unmasked,
 )
-from heavypath.errors import (
-    AmbiguousLabelError,
-    HeavypathError,
-    UnknownVertexError,
-    advised,
-)
+from heavypath.errors import AmbiguousLabelError, HeavypathError, UnknownVertexError
 from heavypath.jit.threads import map_blocks
 
 UNKNOWN = -1
@@ -135,15 +130,15 @@ class Labels(ABC):
 
     def unknown(self, label: Any, index: int | None = None) -> HeavypathError:
         """Return the error for a label that names no vertex."""
-        label, place = plain(label), "" if index is None else at_index(index)
+        label, place = plain(label), at_index(index)
         if len(meant := self._made_from(label)) > 1:
             listed = ", ".join(meant[:10]) + ", ..." * (len(meant) > 10)
-            message = f"{len(meant)} vertices are named {label!r}{place}; use one of {listed}"
-            return AmbiguousLabelError(message, index=index)
+            message = f"{len(meant)} vertices are named {label!r}" + place
+            return AmbiguousLabelError(message, f"use one of {listed}", index=index)
         is_printable = not isinstance(label, int) or label.bit_length() < _MOST_PRINTED_BITS
         shown = repr(label) if is_printable else f"of {label.bit_length():,} bits"
-        error = UnknownVertexError(f"unknown vertex {shown}{place}", index=index)
-        return advised(error, partial(self._advice, label if is_printable else None))
+        advice = partial(self._advice, label if is_printable else None)
+        return UnknownVertexError(f"unknown vertex {shown}" + place, advice, index=index)
 
     def _made_from(self, name: Any) -> list[str]:
         if not (isinstance(name, str) and name in self.repeated_names):

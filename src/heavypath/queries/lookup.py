@@ -8,7 +8,7 @@ from heavypath.base.arguments import RAISE, at_index, first_true, or_default
 from heavypath.base.containers import Array, as_array, as_batch, missing_in, plain
 from heavypath.core.core import Core
 from heavypath.core.resolver import OR_DEFAULT
-from heavypath.errors import AmbiguousLabelError, UnknownVertexError, advised
+from heavypath.errors import AmbiguousLabelError, UnknownVertexError
 from heavypath.labels.factory import make_labels
 
 _MOST_LISTED = 10
@@ -36,18 +36,18 @@ def find(core: Core, name: str, item: Any, default: Any) -> Any:
     rows = np.where(is_absent := holders.items.is_unknown(rows), -1, rows)
 
     def culprit(at: int) -> str:
-        return f"{plain(flat[at])!r}{at_index(at) * bool(given.ndim)} in the column {name!r}"
+        return f"{plain(flat[at])!r}" + at_index(at, given.ndim) + f" in the column {name!r}"
 
     if (at := first_true(holders.is_shared[rows])) is not None:
         meant = holders.vertices[holders.firsts == rows[at]]
         listed = ", ".join(map(repr, core.labels.take(meant[:_MOST_LISTED]).tolist()))
         listed += ", ..." * (len(meant) > _MOST_LISTED)
-        message = f"{len(meant):,} vertices have {culprit(at)}; use one of {listed}"
-        raise AmbiguousLabelError(message, index=at if given.ndim else None)
+        message = f"{len(meant):,} vertices have " + culprit(at)
+        raise AmbiguousLabelError(message, f"use one of {listed}", index=at if given.ndim else None)
     if default is RAISE and (at := first_true(is_absent)) is not None:
-        error = UnknownVertexError(f"no vertex has {culprit(at)}", index=at if given.ndim else None)
+        error = UnknownVertexError("no vertex has " + culprit(at), index=at if given.ndim else None)
         sought = plain(flat[at])
-        raise advised(error, lambda: holders.items.guess(sought) or OR_DEFAULT.removeprefix("; "))
+        raise error.advising(lambda: holders.items.guess(sought) or OR_DEFAULT)
     found = np.zeros(len(rows), np.int64)
     found = core.labels.take(holders.vertices[rows]) if len(holders.vertices) else found
     found = found if default is RAISE else or_default(found, is_absent, default)

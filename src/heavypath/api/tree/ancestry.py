@@ -363,7 +363,7 @@ class Ancestry(Attributes):
             ends = at.min(), at.max()
         elif default is RAISE:
             raise NoSuchVertexError(
-                f"no vertices were given, so they have no common ancestor{OR_DEFAULT}"
+                "no vertices were given, so they have no common ancestor", OR_DEFAULT
             )
         else:
             return default

@@ -7,8 +7,8 @@ import numpy as np
 from heavypath.base.aliases import Source
 from heavypath.base.containers import Array
 from heavypath.core.construction import RowName
-from heavypath.errors import FormatError
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.errors import FormatError, within
+from heavypath.io.files.source import InputFile
 from heavypath.io.format import Options, Sheet, as_one_warning
 from heavypath.io.parts import chosen, parts_of
 from heavypath.io.tables.lengths import about_unused
@@ -27,7 +27,7 @@ class EdgeList(NamedTuple):
 
 def read_edge_list(path: Source, options: Options) -> EdgeList:
     file = InputFile(path)
-    with naming_the_file(file.name):
+    with within(file.name):
         part = chosen(parts_of(file, options), options.index)
         if (table := part.table) is None or table.roles.layout != EDGES:
             raise FormatError(

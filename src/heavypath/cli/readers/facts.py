@@ -21,8 +21,8 @@ from heavypath.cli.tree_options import column
 from heavypath.core.arrow import as_arrow, taken
 from heavypath.core.construction import RowName
 from heavypath.core.intake.sweep_inputs import about_skipped, unknown_key
-from heavypath.errors import FormatError, InvalidValueError, mentioned
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.errors import FormatError, InvalidValueError, mentioned, within
+from heavypath.io.files.source import InputFile
 from heavypath.io.format import Options, as_one_warning
 from heavypath.io.formats.parquet import as_format_error, opened, partitions_of
 from heavypath.io.parts import Part, chosen, parts_of
@@ -58,8 +58,7 @@ def tally_of(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
     if not is_parquet(facts.path) and facts.scheduler is not None:
         raise InvalidValueError("--scheduler needs --facts with a Parquet file or folder")
     plan, tally = (_of_parquet if is_parquet(facts.path) else _of_table)(facts, tree, plan)
-    for message in as_one_warning(about_skipped(tally.skipped), mentioned(facts.path)):
-        console.say("warning: ", message)
+    console.say("warning: ", *as_one_warning(about_skipped(tally.skipped), mentioned(facts.path)))
     return plan, tally
 
 
@@ -87,7 +86,7 @@ def _tally(
 
 def _of_table(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
     file = InputFile(facts.path)
-    with naming_the_file(file.name):
+    with within(file.name):
         part, rows = _table_in(file, facts, plan.names)
         key, *values = _numbers(rows.header, facts, plan.names)
         data, names = rows.data_beside((key,)), [rows.header[at] for at in values]
@@ -113,8 +112,9 @@ def _say_warnings(file: InputFile, part: Part, rows: Rows) -> None:
         "first field in quotes if it is one"
         for row in rows.comments[:1]
     ]
-    for message in as_one_warning([*part.content.warnings, *rows.warnings, *skipped], file.name):
-        console.say("warning: ", message)
+    console.say(
+        "warning: ", *as_one_warning([*part.content.warnings, *rows.warnings, *skipped], file.name)
+    )
 
 
 def _table_in(file: InputFile, facts: Facts, values: Sequence[str]) -> tuple[Part, Rows]:
@@ -152,7 +152,7 @@ def _of_parquet(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
     if not groups:
         raise FormatError(f"{mentioned(facts.path)}: the table has no rows")
     header = [*parquet.read_schema(groups[0][0]).names, *groups[0][2]]
-    with naming_the_file(mentioned(facts.path)):
+    with within(mentioned(facts.path)):
         key, *names = (header[at] for at in _numbers(header, facts, plan.names))
     plan = plan._replace(names=names)
     parts = [_Part(*group, key, plan, facts.skip_unknown) for group in groups]
@@ -170,7 +170,7 @@ def _of_parquet(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
 
 
 def _of_part(tree: Tree, part: _Part) -> Tally:
-    with naming_the_file(f"{mentioned(part.file)}, row group {part.group}"):
+    with within(f"{mentioned(part.file)}, row group {part.group}"):
         return part.plan.gathered(core_of(tree).labels, _batches(tree, part))
 
 

@@ -59,8 +59,7 @@ def _whole_numbers(form: Form, floats: Array, texts: Spans) -> Array:
         number != lenient.to_integral_value(number) for number in exact
     ]
     if (at := first_true(is_fraction)) is not None:
-        fault = f"{texts.text(at)} is not an integer{form.advice}"
-        raise NeedsFloatsError(fault, index=at)
+        raise NeedsFloatsError(f"{texts.text(at)} is not an integer", form.advice, index=at)
     return as_numbers(
-        list(map(int, exact)), INT64, "x", advice="; pass dtype=float to go beyond it"
+        list(map(int, exact)), INT64, "x", advice="pass --dtype float to go beyond it"
     )

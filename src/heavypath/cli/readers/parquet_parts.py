@@ -12,10 +12,9 @@ from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.containers import Array
 from heavypath.base.extras import optional
 from heavypath.core.arrow import from_arrow, holds_text, spans_of
-from heavypath.errors import FormatError, InvalidValueError, mentioned
+from heavypath.errors import FormatError, InvalidValueError, mentioned, within
 from heavypath.io.detection import binary_format
 from heavypath.io.files.archives import files_in
-from heavypath.io.files.source import naming_the_file
 from heavypath.io.formats import PARQUET
 from heavypath.io.formats.parquet import as_format_error
 from heavypath.io.interop.dask import on_workers
@@ -46,7 +45,7 @@ def row_groups(path: Path) -> Iterator[tuple[Path, int]]:
     if not files:
         raise FormatError(f"{mentioned(path)} holds no Parquet files")
     for file in files:
-        with naming_the_file(mentioned(file)), as_format_error():
+        with within(mentioned(file)), as_format_error():
             count = parquet.read_metadata(file).num_row_groups
         yield from ((file, group) for group in range(count))
 

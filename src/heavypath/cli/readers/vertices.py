@@ -81,10 +81,10 @@ class Vertices:
         try:
             self.label(text)
         except (AmbiguousLabelError, UnknownVertexError) as error:
-            may_skip = isinstance(error, UnknownVertexError) and not skip_unknown
-            raise type(error)(
-                f"{place}: {error}" + " (--skip-unknown passes over it)" * may_skip
-            ) from None
+            error.where.insert(0, place)
+            if isinstance(error, UnknownVertexError) and not skip_unknown:
+                error.aside += " (--skip-unknown passes over it)"
+            raise
 
 
 def _unquoted(text: str) -> str:

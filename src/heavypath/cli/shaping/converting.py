@@ -14,8 +14,8 @@ from heavypath.cli.readers.facts import table_with
 from heavypath.cli.readers.vertices import Vertices
 from heavypath.cli.value_options import column_meant
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError, mentioned
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.errors import InvalidValueError, mentioned, within
+from heavypath.io.files.source import InputFile
 from heavypath.io.format import Reading
 from heavypath.io.writing import writer_for
 from heavypath.labels.unique_names import unique_labels
@@ -83,7 +83,7 @@ def converted(reading: Reading, steps: Steps) -> Tree:
 def _joined(tree: Tree, path: str, key: str, skip_unknown: bool) -> Tree:
     """The keys stay as the file spells them, so that 007 is not taken for 7."""
     file = InputFile(path)
-    with naming_the_file(file.name):
+    with within(file.name):
         rows, at = table_with(file, key)
         columns = {rows.header[each]: items for each, items in rows.data_beside((at,)).items()}
         columns[key := rows.header[at]] = spans.to_strings(rows.cells(at).spans)
@@ -166,11 +166,8 @@ def _without_lengths(core: Core) -> Tree:
 
 def check_output(output: Path, to: str | None, *inputs: str | None) -> None:
     """Fail before the work rather than after it."""
-    try:
+    with within(f"cannot tell how to write {mentioned(output)}"):
         writer_for(output.name, to)
-    except InvalidValueError as error:
-        advice = str(error).replace("format=", "--to FORMAT").replace("format must", "--to must")
-        raise InvalidValueError(f"cannot tell how to write {mentioned(output)}: {advice}") from None
     if str(output) != "-":
         console.require_writable(output, *inputs)
         console.require_replaceable(output)

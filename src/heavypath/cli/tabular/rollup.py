@@ -57,8 +57,7 @@ def annotated(
         for column, how, _ in wanted
     ]
     table.folded.update(each.column for each in wanted)
-    for message in about_repeats((table.sheet and table.sheet.header) or [], wanted):
-        console.say("warning: ", message)
+    console.say("warning: ", *about_repeats((table.sheet and table.sheet.header) or [], wanted))
     mark = reading.how.get("separator", "/") if separator is None else separator
     return rows.folds(wanted) + rows.shapes(shapes, name and column_name(reading, name), mark)
 

@@ -207,8 +207,7 @@ def route(
         )
         console.require_text_name(output)
         listed = read_edge_list(edges, options)
-        for message in listed.warnings:
-            console.say("warning: ", message)
+        console.say("warning: ", *listed.warnings)
         with console.results(output, edges) as out:
             write_route(
                 listed,

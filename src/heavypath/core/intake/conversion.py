@@ -8,13 +8,14 @@ import numpy as np
 
 from heavypath.algebra.forms import OBJECT, pure
 from heavypath.algebra.monoid import Action, Monoid
-from heavypath.algebra.scheme import INDEXED, Scheme
+from heavypath.algebra.scheme import INDEXED, Scheme, wider_types
 from heavypath.base.arguments import (
     RAISE,
     Where,
     are_within,
     as_numbers,
     at_index,
+    bad_item,
     first_true,
     natural_dtype,
 )
@@ -28,7 +29,7 @@ from heavypath.base.containers import (
     is_missing,
     plain,
 )
-from heavypath.errors import InvalidValueError, UnsupportedError, warn
+from heavypath.errors import InvalidValueError, UnsupportedError, warn, worded
 from heavypath.jit.snapshot import snapshot
 
 _EXACT_FACTOR = 2**26  # float64 holds the product of any two integers up to here
@@ -72,9 +73,8 @@ def more_values(scheme: Scheme, items: Array, fill: Any) -> Array:
     """Convert the values of new vertices or edges, and fill their gaps as `settle` does."""
     numbers, missing = scheme.form.split(items, "the value", at_index)
     if missing is not None and fill is None and scheme.fold in INDEXED:
-        index = int(np.argmax(missing))
-        place = at_index(index) if missing.ndim else ""
-        raise InvalidValueError(f"the value{place} is missing; give one, or fill=", index=index)
+        advice = worded("give one, or {fill=}")
+        raise bad_item(missing, missing.argmax(), "the value", "is missing", advice=advice)
     return _filled(scheme, numbers, missing, fill, at_index).cells
 
 
@@ -146,7 +146,7 @@ def _typed(part: Any, scheme: Scheme) -> Any:
     if scheme.dtype != INT64:
         numbers = list(map(float, numbers))
     elif not are_within(numbers, INT64_MIN, INT64_MAX):
-        advice = "; pass dtype=float or dtype=object"
+        advice = wider_types(False)
         numbers = as_numbers(numbers, INT64, "the identity", lambda _: "", advice).tolist()
     is_tuple = isinstance(part.identity, tuple)
     identity = getattr(part.identity, "_make", tuple)(numbers) if is_tuple else numbers[0]
@@ -160,12 +160,10 @@ def _require_harmless_gaps(scheme: Scheme, missing: Array, where: Where, *, has_
         return
     if is_missing(scheme.identity):  # then it is a value like any other
         return
-    index = int(np.argmax(missing))
-    remedy = "give it a number" + ", or pass fill= to stand in for missing values" * has_fill
-    raise InvalidValueError(
-        f"the value{where(index) if missing.ndim else ''} is missing, and {scheme.fold!r} has no "
-        f"neutral value that updates would leave alone; {remedy}",
-        index=index,
+    fault = f"is missing, and {scheme.fold!r} has no neutral value that updates would leave alone"
+    or_fill = worded(", or pass {fill=} to stand in for missing values") if has_fill else ""
+    raise bad_item(
+        missing, missing.argmax(), "the value", fault, where, "give it a number" + or_fill
     )
 
 

@@ -60,7 +60,7 @@ def numbers_by_vertex(core: Core, values: Any, on_edges: bool, dtype: Any = None
         raise InvalidValueError("dtype must be int (int64) or float (float64), not object")
     taken = take_in(core, values, scheme, on_edges=on_edges, fill=RAISE, infer=dtype is None)
     if (index := first_true(np.isinf(taken.settled.cells))) is not None:
-        raise InvalidValueError(f"the value{taken.where(index)} must be finite", index=index)
+        raise InvalidValueError("the value" + taken.where(index) + " must be finite", index=index)
     return taken.by_vertex()
 
 

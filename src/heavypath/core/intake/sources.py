@@ -22,7 +22,7 @@ from heavypath.base.containers import (
 from heavypath.core.core import Core
 from heavypath.core.edge_keys import lower_end, require_edge_above
 from heavypath.core.intake.conversion import default_items
-from heavypath.errors import InvalidValueError, UnknownVertexError
+from heavypath.errors import InvalidValueError, UnknownVertexError, term, worded
 from heavypath.labels.alignment import BY_ORDER, numbers_rows, warn_if_unlike
 from heavypath.labels.labels import UNKNOWN
 from heavypath.text.numbers import numbers_in
@@ -88,7 +88,8 @@ def _check_shape(array: Array, parts: str, *counts: int) -> None:
 def column_values(core: Core, name: str, on_edges: bool, *, keeps_text: bool = False) -> Array:
     core.require_column(name)
     if not on_edges and len(core.columns.arrays[name]) != core.shape.count:
-        raise InvalidValueError(f'the column {name!r} has a value for each edge; pass on="edges"')
+        fault = "the " + term(f"column {name!r}") + " has a value for each edge"
+        raise InvalidValueError(fault, worded('pass {on="edges"}'))
     column = core.columns.by_edge(name, core.shape) if on_edges else core.columns.arrays[name]
     return column if keeps_text else with_text_as_numbers(column)
 
@@ -115,7 +116,7 @@ def _by_label(core: Core, values: Any, on_edges: bool, form: Form) -> Array:
         indices = edges_named(core, as_array(keys)) if on_edges else core.labels.index(keys)
     except UnknownVertexError as error:
         if may_go_by_order:
-            error.args = (f"{error}. A Series goes by its index; {BY_ORDER}",)
+            error.aside += f". A Series goes by its index; {BY_ORDER}"
         raise
     if len(indices) == core.shape.count and np.array_equal(indices, np.arange(core.shape.count)):
         return numbers

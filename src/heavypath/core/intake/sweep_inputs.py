@@ -6,7 +6,7 @@ import numpy as np
 
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme, choose
-from heavypath.base.arguments import at_index, first_true, flat_masked
+from heavypath.base.arguments import first_true, flat_masked
 from heavypath.base.containers import (
     Array,
     as_array,
@@ -20,11 +20,9 @@ from heavypath.base.containers import (
 from heavypath.core.core import Core
 from heavypath.core.edge_keys import require_edge_above
 from heavypath.core.intake.sources import Given, column_values, gather, placed
-from heavypath.errors import HeavypathError, InvalidValueError
+from heavypath.errors import HeavypathError, InvalidValueError, worded
 from heavypath.labels.labels import Labels
 from heavypath.shape.heavy_light import NONE
-
-SKIP_THEM = "pass skip_unknown=True to leave out such rows"
 
 _NUMBERS = choose("sum", "frozen", None, None)
 
@@ -40,12 +38,10 @@ def vertices_of_keys(core: Core, keys: Any, *, skip_unknown: bool) -> Array:
 
 def unknown_key(labels: Labels, key: Any, row: int, place: str = "") -> HeavypathError:
     error, place = labels.unknown(key, row), place or f"row {row}"
-    message = (
-        f"the key in {place} is missing"
-        if is_missing(key)
-        else str(error).replace(at_index(row), f" in {place}")
-    )
-    return type(error)(f"{message}; {SKIP_THEM}", index=row)
+    if is_missing(key):
+        error = type(error)(f"the key in {place} is missing", index=row)
+    error.reword_place(f" in {place}")
+    return error.advising(worded("pass {skip_unknown=True} to leave out such rows"))
 
 
 def about_skipped(count: int) -> list[str]:

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from heavypath.errors import FormatError, InvalidValueError
+from heavypath.errors import FormatError, InvalidValueError, on_line, within, worded
 from heavypath.io.files.code_pages import guess_code_page
 from heavypath.io.files.limits import LONGEST_LINE, line_too_long
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.io.files.source import InputFile
 from heavypath.jit.threads import blocks
 
 _BYTE_ORDER_MARKS = {
@@ -93,15 +93,15 @@ class Recoder:
             self._use(page)
             return self._as_utf8(pending + chunk, line)
         raise FormatError(
-            f"line {line}: the text is not {self.encoding}; save it as UTF-8, "
-            'or name its encoding, such as encoding="cp1252"'
+            on_line(line) + f": the text is not {self.encoding}",
+            worded('save it as UTF-8, or name its encoding, such as {encoding="cp1252"}'),
         )
 
 
 def whole_lines(file: InputFile) -> Iterator[bytearray]:
     """Yield the text in blocks that end with a line end, each as soon as it has arrived."""
     waiting: list[bytes] = []
-    with naming_the_file(file.name):
+    with within(file.name):
         for chunk in Recoder(file).recoded(file.chunks()):
             if cut := chunk.rfind(b"\n") + 1:
                 yield bytearray().join((*waiting, memoryview(chunk)[:cut]))

@@ -12,13 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from heavypath.base.aliases import Source
-from heavypath.errors import (
-    FormatError,
-    HeavypathError,
-    InvalidValueError,
-    mentioned,
-    naming_os_errors,
-)
+from heavypath.errors import FormatError, InvalidValueError, mentioned, naming_os_errors
 from heavypath.io.files.limits import check_expansion
 from heavypath.io.files.suffixes import COMPRESSORS
 
@@ -26,15 +20,6 @@ _CHUNK = 1 << 21  # small enough to stay in cache from reading to parsing
 _MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 _MAGICS = {b"\x1f\x8b": "gzip", b"\xfd7zXZ\x00": "xz"}
 _MAGICS |= {b"BZh%d1AY&SY" % level: "bzip2" for level in range(1, 10)}
-
-
-@contextmanager
-def naming_the_file(name: str) -> Iterator[None]:
-    try:
-        yield
-    except HeavypathError as error:
-        error.args = (f"{name}{', ' if str(error).startswith('line ') else ': '}{error}",)
-        raise
 
 
 class _Counted(io.RawIOBase):

@@ -11,7 +11,7 @@ from warnings import catch_warnings
 import numpy as np
 
 from heavypath.base.containers import Array, types_in
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, on_line
 from heavypath.io.content import Content
 from heavypath.io.files.limits import LONGEST_ATTRIBUTES, check_lines
 from heavypath.io.format import Options, Trees
@@ -39,7 +39,7 @@ def _rows(text: bytes, options: Options) -> Rows:
     lines = np.array(edge.findall(re.sub(r"(?m)^ *+#( .*|[^{\n]*+)$", "", text.decode())), object)
     if len(odd := np.flatnonzero(lines[:, 3] != "")):
         raise FormatError(
-            f"line {odd[0] + 1}: expected two vertices and their attributes, as in "
+            on_line(odd[0] + 1) + ": expected two vertices and their attributes, as in "
             "a b {'weight': 2}; if names hold spaces, write the file with another delimiter"
         )
     if not len(kept := np.flatnonzero(lines[:, 0] != "")):
@@ -81,6 +81,6 @@ def _literal(text: str, line: int) -> dict[Any, Any]:
             if isinstance(found, dict):
                 return found
     raise FormatError(
-        f"line {line}: the attributes must be a dictionary of plain values, of at most "
+        on_line(line) + ": the attributes must be a dictionary of plain values, of at most "
         f"{LONGEST_ATTRIBUTES:,} characters, not {text[:40]!r}"
     )

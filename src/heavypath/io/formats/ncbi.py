@@ -9,11 +9,11 @@ import numpy as np
 
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import Array
-from heavypath.errors import FormatError, mentioned
+from heavypath.errors import FormatError, mentioned, on_line, within
 from heavypath.io.content import Content
 from heavypath.io.files.encodings import Recoder
 from heavypath.io.files.limits import check_lines
-from heavypath.io.files.source import InputFile, naming_the_file
+from heavypath.io.files.source import InputFile
 from heavypath.io.files.suffixes import suffixes_of
 from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.tables.parsing.splitting import Opening, Table
@@ -61,11 +61,11 @@ def _completed(reading: Reading, nodes: InputFile) -> Reading:
     core, reading.sheet, reading.placement = reading.core, None, None
     reading.how = {"length": reading.how["length"], "names": None}
     if beside := _beside(nodes, "names"):
-        with naming_the_file(name := mentioned(Path(beside.filename).name)):
+        with within(name := mentioned(Path(beside.filename).name)):
             core = core.plus_columns({"name": _names(_read(beside), core.labels)}, first=True)
         reading.how["names"] = name
     if (beside := _beside(nodes, "merged")) and not core.labels.values.dtype.hasobject:
-        with naming_the_file(name := mentioned(Path(beside.filename).name)):
+        with within(name := mentioned(Path(beside.filename).name)):
             core = replace(core, labels=_with_merged(_read(beside), core.labels))
         reading.how["merged ids"] = name
     reading.core = core
@@ -85,10 +85,8 @@ def _table(text: bytes) -> Table:
     filled = np.flatnonzero((widths > 1) | (stops[lasts] > starts[lasts]))
     width, lasts = widths[filled[0]], lasts[filled]
     if (bad := first_true(widths[filled] != width)) is not None:
-        raise FormatError(
-            f"line {filled[bad] + 1} has {widths[filled[bad]]} fields, but the first has {width}; "
-            "is the file cut short?"
-        )
+        fault = f" has {widths[filled[bad]]} fields, but the first has {width}"
+        raise FormatError(on_line(filled[bad] + 1) + fault, "is the file cut short?")
     fields = Spans(data, starts, stops)
     columns = [spans.trimmed_fields(fields.take(lasts - back)) for back in range(width)][::-1]
     return Table(columns, filled + 1, [column.spans for column in columns])
@@ -97,7 +95,8 @@ def _table(text: bytes) -> Table:
 def _require_ids(table: Table, column: int) -> None:
     ids = table.columns[column]
     if (row := first_true(ids.forms != INTEGER)) is not None:
-        raise FormatError(f"line {table.lines[row]}: {ids.spans.text(row)[:40]!r} is no taxon id")
+        text = ids.spans.text(row)[:40]
+        raise FormatError(on_line(table.lines[row]) + f": {text!r} is no taxon id")
 
 
 def _beside(nodes: InputFile, kind: str) -> InputFile | None:

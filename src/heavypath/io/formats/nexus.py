@@ -58,7 +58,7 @@ class _Tokens:
         return tokens
 
     def fault(self, message: str, at: int) -> FormatError:
-        return FormatError(f"{self.content.place(at)}: {message}")
+        return FormatError(self.content.place(at) + f": {message}")
 
     def _skip_comment(self, start: int) -> None:
         depth = 0

@@ -12,10 +12,9 @@ import numpy as np
 from heavypath.base.containers import INT64_MAX, Array, as_array
 from heavypath.core.arrow import arrow_array, from_arrow
 from heavypath.core.core import Core
-from heavypath.errors import FormatError, UnsupportedError, mentioned, warn
+from heavypath.errors import FormatError, UnsupportedError, mentioned, warn, within
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_expansion
-from heavypath.io.files.source import naming_the_file
 from heavypath.io.format import Blocks, Options, Request, Trees
 from heavypath.io.interop.frames import columns_of, to_arrow
 from heavypath.io.tables.relatives import with_plain_parents
@@ -39,7 +38,7 @@ def rows_of_parts(names: list[str], data_of: Callable[[str], bytes], options: Op
 
     tables, keys = [], []
     for name in names:
-        with naming_the_file(mentioned(name)):
+        with within(mentioned(name)):
             tables.append(_table(data_of(name)))
             if set(tables[-1].column_names) != set(tables[0].column_names):
                 raise FormatError(f"its columns are not those of {mentioned(names[0])}")

@@ -10,7 +10,7 @@ import numpy as np
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import INT64
 from heavypath.core.columns import SUPPORT, Columns
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, on_line
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Options, Reading, Trees
@@ -49,7 +49,7 @@ class _Handler:
 
     def _refuse_entity(self, name: str, *_: object) -> NoReturn:
         raise FormatError(
-            f"line {self.parser.CurrentLineNumber}: the entity {name!r} is not expanded, as "
+            on_line(self.parser.CurrentLineNumber) + f": the entity {name!r} is not expanded, as "
             "entities can be of any size; write its text in its place"
         )
 
@@ -103,8 +103,8 @@ def trees(content: Content, options: Options) -> Trees:
         try:
             handler.parser.Parse(block, is_last)
         except expat.ExpatError as error:
-            where = f"line {error.lineno}, column {error.offset + 1}"
-            fault = FormatError(f"{where}: this is not XML ({expat.ErrorString(error.code)})")
+            where = on_line(error.lineno) + f", column {error.offset + 1}"
+            fault = FormatError(where + f": this is not XML ({expat.ErrorString(error.code)})")
         yield from (partial(_built, found, options) for found in handler.finished)
         count, at = count + len(handler.finished), content.forget(at + len(block))
         handler.finished.clear()
@@ -126,7 +126,7 @@ def _built(found: _Phylogeny, options: Options) -> Reading:
     if (bad := first_true(~np.isfinite(np.append(numbers, np.nan)))) != len(given):
         v, text = list(given.items())[bad or 0]
         raise FormatError(
-            f"line {found.line}: in this phylogeny, the length {text[:40]!r} of "
+            on_line(found.line) + f": in this phylogeny, the length {text[:40]!r} of "
             f"{labels.take(v)!r} is not a finite number"
         )
     lengths[list(given)] = numbers

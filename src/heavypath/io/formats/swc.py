@@ -9,10 +9,11 @@ import numpy as np
 
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import INT64, Array, missing_in
+from heavypath.core.arrow import LEAVE_IT_OUT
 from heavypath.core.columns import Columns
 from heavypath.core.coordinates import coordinates
 from heavypath.core.core import Core
-from heavypath.errors import FormatError, UnsupportedError, warn
+from heavypath.errors import FormatError, UnsupportedError, term, warn
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
 from heavypath.io.format import Blocks, Options, Reading, Request, Trees, rooted
@@ -45,7 +46,7 @@ def _rows(text: bytes) -> Rows:
     rows = rows_from_text(points, Options(header=False if _POINT.match(points) else None))
     width = len(rows.table.columns)
     if width < len(FIELDS):
-        raise FormatError(f"{rows.name(0)} has {width} fields; SWC has {' '.join(FIELDS)}")
+        raise FormatError(rows.name(0) + f" has {width} fields; SWC has {' '.join(FIELDS)}")
     rows.table.columns[1] = number_marks.without_exponents(rows.table.columns[1])
     roles = Roles(PARENTS, (0, FIELDS.index("parent")), ASKED)
     named = re.search(rf"^{MORE_FIELDS}(.*)".encode(), text[:_HEAD], re.M)
@@ -59,7 +60,7 @@ def _measured(reading: Reading, rows: Rows, root: Any) -> Reading:
     above, below = shape.edges.T
     if (edge := first_true(above >= count)) is not None:
         raise FormatError(
-            f"{rows.name(below[edge])}: the parent {labels.take(above[edge])!r} has no row"
+            rows.name(below[edge]) + f": the parent {labels.take(above[edge])!r} has no row"
         )
     data = rows.data_beside((0, FIELDS.index("parent")))
     points = np.column_stack(
@@ -72,7 +73,7 @@ def _measured(reading: Reading, rows: Rows, root: Any) -> Reading:
         lengths = np.linalg.norm(points[below] - points[above], axis=1)
     if (edge := first_true(~np.isfinite(lengths))) is not None:
         raise FormatError(
-            f"{rows.name(below[edge])}: this point or its parent lacks finite coordinates"
+            rows.name(below[edge]) + ": this point or its parent lacks finite coordinates"
         )
     column = np.full(count, np.nan)
     column[below] = lengths
@@ -92,7 +93,8 @@ def write(core: Core, request: Request) -> Blocks:
     if lacking := [axis for axis in "xyz" if axis not in core.columns.arrays]:
         raise UnsupportedError(
             f"SWC needs the columns x, y and z, and this tree has no {lacking[0]!r}; add them with "
-            "`with_columns`, or write another format"
+            + term("`with_columns`", "--join")
+            + ", or write another format"
         )
     points = [coordinates(core, axis) for axis in "xyz"]
     kinds, radii = (_or_zero(core, name) for name in ("type", "radius"))
@@ -138,10 +140,8 @@ def _more(core: Core, name: str) -> Spans:
     words = exact_cells(name, column)
     is_odd = spans.with_any(words, np.isin(np.arange(256), list(b' \t\n#",;|')))
     if is_odd.any() or not re.fullmatch(r"[^\s#]+", name) or name in FIELDS:
-        raise UnsupportedError(
-            f"further fields of SWC are single words, so it cannot hold the column {name!r}; leave "
-            "it out with columns="
-        )
+        fault = f"further fields of SWC are single words, so it cannot hold the column {name!r}"
+        raise UnsupportedError(fault, LEAVE_IT_OUT)
     return spans.glued(words, spans.where(words.sizes == 0, _NO_FIELD))
 
 

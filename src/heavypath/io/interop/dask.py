@@ -78,8 +78,7 @@ class _Call(NamedTuple):
             method = getattr(structure, self.name)
             return np.asarray(method(args) if self.is_edge else method(*args, **given))
         except HeavypathError as error:
-            place = at_index(error.index or 0)
-            error.args = (str(error).replace(place, f"{place} of its block"),)
+            error.reword_place(at_index(error.index or 0) + " of its block")
             raise
 
     def series(self, structure: Any, *parts: Any) -> Any:

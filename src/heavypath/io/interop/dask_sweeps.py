@@ -13,8 +13,7 @@ from heavypath.core.construction import from_parents
 from heavypath.core.core import Core
 from heavypath.core.intake.sources import Given
 from heavypath.core.intake.sweep_inputs import about_skipped, takes_columns, vertices_of_keys
-from heavypath.errors import InvalidValueError, UnsupportedError, warn
-from heavypath.io.files.source import naming_the_file
+from heavypath.errors import InvalidValueError, UnsupportedError, warn, within
 from heavypath.io.interop.dask import on_workers
 from heavypath.jit.threads import blocks
 from heavypath.queries.sweeps.folding import Fold
@@ -94,8 +93,7 @@ def _of_facts(
     )
     plan = Plan(names, [Fold(sweep, fold, options["fill"], options["dtype"])] * len(names))
     tally = _tallied(core, plan, keys, values, options["skip_unknown"])
-    for message in about_skipped(tally.skipped):
-        warn(message)
+    warn(*about_skipped(tally.skipped))
     keys, columns = core.labels.take(tally.vertices), iter(map(_as_numpy, tally.columns))
     rest: dict[str, Any] = options | {"fill": None, "dtype": None}
 
@@ -154,7 +152,7 @@ def _tallied(core: Core, plan: Plan, keys: Any, values: Any, skip_unknown: bool)
 
 def _tally_part(plan: Plan, skip_unknown: bool, number: int, core: Core, facts: Any) -> Tally:
     labels, (keys, *columns) = core.labels, (each for _, each in facts.items())
-    with naming_the_file(f"partition {number}"):
+    with within(f"partition {number}"):
         vertices = vertices_of_keys(core, keys, skip_unknown=skip_unknown)
         return plan.tally(labels, vertices, list(map(as_arrow, columns)))
 

@@ -38,8 +38,7 @@ def from_paths(paths: Any, separator: str) -> Core:
 
 
 def _warned(reading: Reading) -> Core:
-    for message in as_one_warning(reading.warnings):
-        warn(message)
+    warn(*as_one_warning(reading.warnings))
     return reading.core
 
 

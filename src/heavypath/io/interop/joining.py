@@ -24,7 +24,7 @@ from heavypath.core.construction import edge_lengths, edge_namer, refuse_rounded
 from heavypath.core.core import Core
 from heavypath.core.intake.sources import edges_named
 from heavypath.core.resolver import require_unambiguous
-from heavypath.errors import InvalidValueError, warn
+from heavypath.errors import InvalidValueError, warn, worded
 from heavypath.io.interop.frames import columns_of
 from heavypath.io.tables.roles.names import listed
 from heavypath.labels.alignment import may_number_rows, note_shuffle, numbers_rows, warn_if_unlike
@@ -44,7 +44,7 @@ def with_columns(core: Core, data: Any, key: Any, on: str, skip_unknown: bool | 
     else:
         added = join.frame(data)
     if join.skipped and skip_unknown is None:
-        warn(f"{join.skipped[0]}; pass skip_unknown=True if that is meant")
+        warn(f"{join.skipped[0]}; " + worded("pass {skip_unknown=True} if that is meant"))
     return _with_arrays(core, added, join.on_edges)
 
 
@@ -197,7 +197,7 @@ def _with_arrays(core: Core, given: dict[str, _Data], on_edges: bool) -> Core:
     if not on_edges and (clashing := [name for name in columns.of_edges(shape) if name in added]):
         raise InvalidValueError(
             f"the tree's column {clashing[0]!r} belongs to its edges; give yours another name, or "
-            'pass on="edges" to replace it'
+            + worded('pass {on="edges"} to replace it')
         )
     if columns.length in added:
         name = edge_namer(core.labels, shape.edges, "place {}".format)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from heavypath.base.containers import objects
+from heavypath.errors import worded
 from heavypath.text import spans
 from heavypath.text.spans import Spans
 
@@ -32,7 +33,8 @@ class FormulaGuard:
             return spans.replaced(cells, rows, spans.glued("'", cells.take(rows)))
         self._escapes = False
         self._warn(
-            f"a spreadsheet would run the text {cells.text(rows[0])[:40]!r} as a formula; pass "
-            "escape_formulas=True to put an apostrophe before such cells, which keeps them text"
+            f"a spreadsheet would run the text {cells.text(rows[0])[:40]!r} as a formula; "
+            + worded("pass {escape_formulas=True} to put an apostrophe before such cells, ")
+            + "which keeps them text"
         )
         return cells

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from heavypath.base.containers import FLOAT64, Array
+from heavypath.errors import worded
 from heavypath.io.format import Options
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.roles import names
@@ -69,7 +70,7 @@ def about_unused(rows: Rows, data: Mapping[int, Array], *, or_units: bool) -> li
     if (column := names.length_column(rows.header, Options())) in data:
         return [
             f"the column {rows.header[column or 0]!r} is not used as the length, as it has no "
-            "number for some edges; pass length=False to say so"
+            + worded("number for some edges; pass {length=False} to say so")
         ]
     unused = [
         rows.header[column]
@@ -79,6 +80,6 @@ def about_unused(rows: Rows, data: Mapping[int, Array], *, or_units: bool) -> li
     ]
     return [
         f"the column {name!r} is not used as the length, so each edge counts 1; "
-        f"pass length={name!r} to use it, or length=False"
+        + worded("pass {length=} to use it, or {length=False}", length=name)
         for name in unused[:1]
     ]

@@ -11,7 +11,7 @@ from heavypath.base.arguments import first_true
 from heavypath.base.containers import INT64, Array, objects
 from heavypath.core.arrow import typed
 from heavypath.core.resolver import listed_roots
-from heavypath.errors import FormatError, InvalidValueError
+from heavypath.errors import FormatError, InvalidValueError, worded
 from heavypath.io.format import Options
 from heavypath.io.tables import indents, links, trie
 from heavypath.io.tables.links import Links
@@ -94,7 +94,7 @@ def _levels(rows: Rows, roles: Roles) -> Trie:
     if len(cut := np.flatnonzero((is_filled > is_kept).any(0) & is_kept[0])) and not roles.is_asked:
         rows.warnings.append(
             f"in {rows.name(cut[0])} a blank level ends the path, and the levels after it were "
-            "left out; pass levels= to be sure"
+            + worded("left out; pass {levels=} to be sure")
         )
     parts = spans.interleaved(list(map(spans.blanked, levels, ~is_kept)))
     return trie.of_parts(parts, np.arange(rows.count + 1) * len(levels), roles.separator)
@@ -156,7 +156,7 @@ def _joined(leaves: Labels, paths: TextLabels, *, are_named: bool) -> Labels:
     if (taken := first_true(is_taken)) is not None:
         raise FormatError(
             f"{paths.take(taken)!r} is both the id of a row and a path, so two vertices would have "
-            "that label; pass paths= or levels= without child="
+            + worded("that label; pass {paths=} or {levels=} without {child=}"),
         )
     return labels
 
@@ -170,7 +170,7 @@ def _of_outline(rows: Rows, roles: Roles) -> Links:
         if mixes_tabs and not roles.is_asked:
             rows.warnings.append(
                 "some lines are indented by tabs and others by spaces, and a tab was taken for "
-                'eight spaces; pass format="outline" to be sure'
+                + worded('eight spaces; pass {format="outline"} to be sure')
             )
     is_given = np.ones(rows.count, bool) if texts is None else texts.sizes > 0
     given = np.flatnonzero(is_given)
@@ -178,7 +178,7 @@ def _of_outline(rows: Rows, roles: Roles) -> Links:
     if misfit != NONE and not roles.is_asked:
         rows.warnings.append(
             f"{rows.name(given[misfit])} is indented like no line above it, and was put below the "
-            'nearest that is indented less; pass format="outline" to be sure'
+            + worded('nearest that is indented less; pass {format="outline"} to be sure')
         )
     labels = _outline_labels(rows, roles, given, texts)
     children, parents = np.full((2, rows.count), NONE, INT64)
@@ -194,7 +194,7 @@ def _level_numbers(rows: Rows, column: int) -> Array:
     if (
         row := first_true(~np.isin(numbers.forms, (spans.INTEGER, spans.PADDED_INTEGER)))
     ) is not None:
-        raise FormatError(f"{rows.name(row)}: the level {texts[row][:40]!r} is not a number")
+        raise FormatError(rows.name(row) + f": the level {texts[row][:40]!r} is not a number")
     return numbers.integers
 
 

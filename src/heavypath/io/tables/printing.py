@@ -7,7 +7,7 @@ from itertools import filterfalse
 import numpy as np
 
 from heavypath.base.containers import Array, instances, missing_in
-from heavypath.core.arrow import WHAT_SAVE_HOLDS
+from heavypath.core.arrow import LEAVE_IT_OUT, WHAT_SAVE_HOLDS
 from heavypath.errors import UnsupportedError
 from heavypath.io.tables.formulas import FormulaGuard
 from heavypath.jit import inline, kernel, load_at
@@ -24,10 +24,8 @@ def exact_cells(name: str, column: Array) -> Spans:
     if column.dtype.hasobject:
         items = column[~missing_in(column)]
         for odd in filterfalse(is_printable, items[~instances(items, PRINTABLE)]):
-            raise UnsupportedError(
-                f"the column {name!r} holds a {type(odd).__name__}, which text cannot; "
-                f"leave it out with columns=; {WHAT_SAVE_HOLDS}"
-            )
+            fault = f"the column {name!r} holds a {type(odd).__name__}, which text cannot"
+            raise UnsupportedError(fault, LEAVE_IT_OUT, WHAT_SAVE_HOLDS)
         require_storable(f"a cell of {name!r}", items[instances(items, str)].tolist(), "\0\r")
     cells = cells_of(column)
     if column.dtype.kind != "f":

@@ -12,9 +12,9 @@ from heavypath.base.containers import Array, as_array
 from heavypath.core import construction
 from heavypath.core.columns import Columns, with_lengths
 from heavypath.core.core import Core
-from heavypath.core.cycles import LET_A_SPAN_CHOOSE
+from heavypath.core.cycles import BREAK_THE_CYCLE, REMOVE_AN_EDGE
 from heavypath.core.resolver import root_indices
-from heavypath.errors import FormatError, HeavypathError, InvalidValueError, NotATreeError
+from heavypath.errors import CHECK, FormatError, InvalidValueError, NotATreeError, worded
 from heavypath.io.format import Options, Placement, Reading, roots_among
 from heavypath.io.tables import meshes, supports
 from heavypath.io.tables.judging.doubts import about_comments, doubts
@@ -37,13 +37,13 @@ from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 from heavypath.text import cells
 
-_CHECK = "; hp.check lists every problem"
-_PASS_SPAN = 'pass span="min" to leave out the longest'
+_CHECK = CHECK + " lists every problem"
+_PASS_SPAN = REMOVE_AN_EDGE + worded(', or pass {span="min"} to leave out the longest')
 _BLANK = {
     PARENTS: "the child is blank",
     EDGES: "an end of the edge is blank",
     PATHS: "the path is blank",
-    LEVELS: "the first level is blank; pass fill_down=True if that repeats the row above",
+    LEVELS: worded("the first level is blank; pass {fill_down=True} if that repeats the row above"),
     OUTLINE: "the text is blank",
 }
 
@@ -147,7 +147,7 @@ class Tabular:
         if (blanks := self.blank_ids()).size:
             details = blanks.describe(0)
             kind = FormatError if self.rows.is_text else InvalidValueError
-            raise kind(details.message + _CHECK, index=details.rows[0])
+            raise kind(details.message, _CHECK, index=details.rows[0])
 
     def _refuse_extra_rows(self, links: Links) -> None:
         """Two real parents say more about the fault than a row that is merely repeated."""
@@ -160,10 +160,8 @@ class Tabular:
             if links is self.links
             else "the arrows neither all lead from a root nor all to one"
         )
-        raise NotATreeError(
-            f'{details.message}; {advice}, or pass span="min" to keep the shortest edge',
-            index=details.rows[1],
-        )
+        or_span = worded(', or pass {span="min"} to keep the shortest edge')
+        raise NotATreeError(details.message, advice + or_span, index=details.rows[1])
 
     # The tree
 
@@ -175,10 +173,11 @@ class Tabular:
         except (NotATreeError, FormatError, InvalidValueError) as error:
             if self.roles.why.startswith(("the first two", BY_POSITION)) and self.rows.names:
                 taken = " and ".join(repr(self.rows.header[at]) for at in self.roles.columns)
-                error.args = (
-                    f"{error} (the columns {taken} were a guess; options can name others)",
-                )
-            raise _pointing_to_check(error) from None
+                error.aside += f" (the columns {taken} were a guess; options can name others)"
+            if error.index is not None or error.starts_with_line:
+                error.remedies = [_PASS_SPAN if x is BREAK_THE_CYCLE else x for x in error.remedies]
+                error.aside += "; " + _CHECK
+            raise
 
     @property
     def _kept(self) -> Array | None:
@@ -265,7 +264,7 @@ class Tabular:
     def _spanned(self) -> tuple[Core, Array]:
         """The forest, and the rows that are its edges."""
         if self.roles.layout not in (PARENTS, EDGES):
-            raise InvalidValueError("span= is for a table of parents or of edges")
+            raise InvalidValueError(worded("{span=} is for a table of parents or of edges"))
         links, roots = self._hanging or self.links, root_indices(self.links.labels, self._roots)
         given = np.flatnonzero(links.has_edge)
         by, directed = str(self.options.span), self._hanging is not None
@@ -330,9 +329,3 @@ class Tabular:
             "why": roles.why,
             "length": length,
         }
-
-
-def _pointing_to_check(error: HeavypathError) -> HeavypathError:
-    if error.index is not None or str(error).startswith("line "):
-        error.args = (str(error).replace(LET_A_SPAN_CHOOSE, _PASS_SPAN) + _CHECK,)
-    return error

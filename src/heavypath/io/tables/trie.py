@@ -10,7 +10,7 @@ import numpy as np
 
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import Array
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, worded
 from heavypath.io.files.limits import check_path_labels
 from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import map_blocks
@@ -214,7 +214,7 @@ def _refuse_repeats(texts: Spans) -> None:
     if (again := first_true(firsts != np.arange(len(firsts)))) is not None:
         raise InvalidValueError(
             f"two different paths would have the label {texts.text(again)!r}, as a part holds the "
-            "separator; pass separator= with text that no part holds"
+            + worded("separator; pass {separator=} with text that no part holds"),
         )
 
 

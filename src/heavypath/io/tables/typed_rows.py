@@ -43,7 +43,7 @@ from heavypath.core.arrow import (
     widened,
 )
 from heavypath.core.columns import Original
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, on_line
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.tables.roles.sample import SAMPLE
 from heavypath.io.tables.rows import Ids, Keys, Rows
@@ -97,7 +97,7 @@ class TypedRows(Rows):
 
     def name(self, row: int) -> str:
         if self.lines is not None:
-            return f"line {self.lines[row]}"
+            return on_line(self.lines[row])
         return f"row {row if self.places is None else self.places[row]}"
 
     def numbered(self, rows: Array) -> Array:

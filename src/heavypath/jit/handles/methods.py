@@ -78,7 +78,7 @@ def _declared(function: F, *details: Any) -> F:
         try:
             return handle.call(function, arguments, options)
         except UnknownVertexError as error:
-            error.args = (f"{error}; a handle takes indices, which `tree.index` gives",)
+            error.remedies.append("a handle takes indices, which `tree.index` gives")
             raise
 
     parameters = tuple(inspect.signature(function).parameters.values())[1:]

@@ -18,6 +18,7 @@ from heavypath.errors import (
     NoSuchVertexError,
     NotATreeError,
     ValueOverflowError,
+    worded,
 )
 from heavypath.jit import Column, inline, kernel, load_at, store_at
 from heavypath.jit.threads import blocks
@@ -55,10 +56,10 @@ _FAULTS: dict[int, tuple[type[HeavypathError], str]] = {
     BELOW_ITSELF: (NotATreeError, MOVE_BELOW_ITSELF),
     IS_ROOT: (
         InvalidValueError,
-        "{0}{place} is a root, so it has no edge to move below {1}; link it with a value, "
-        "or give fill=",
+        "{}{place} is a root, so it has no edge to move below {}; link it with a value, "
+        "or give {fill=}",
     ),
-    OFF_PATH: (NoSuchVertexError, "the path from {} to {}{place} has no such step" + OR_DEFAULT),
+    OFF_PATH: (NoSuchVertexError, "the path from {} to {}{place} has no such step"),
     TOO_FAR: (
         ValueOverflowError,
         "the distance from {} to {}{place} is outside int64 or float64; scale the lengths down",
@@ -117,18 +118,19 @@ class ForestPlanner(VertexPlanner):
         names = [repr(self.name(end)) for end in ((u, v) if USES_V[kind] else (u,))]
         if outcome == JOINED:
             if u == v:
-                return NotATreeError(f"{names[0]}{place} cannot be linked to itself")
+                return NotATreeError(names[0] + place + " cannot be linked to itself")
             return NotATreeError(
-                f"{' and '.join(names)}{place} are in one tree already, so linking them would "
+                " and ".join(names) + place + " are in one tree already, so linking them would "
                 "close a cycle; cut an edge of their path first"
             )
         if outcome == BELOW_ITSELF and u == v:
-            return NotATreeError(f"{names[0]}{place} cannot be moved below itself")
+            return NotATreeError(names[0] + place + " cannot be moved below itself")
         if outcome in _FAULTS:
             error, text = _FAULTS[outcome]
-            return error(text.format(*names, place=place))
+            advice = OR_DEFAULT if outcome == OFF_PATH else ""
+            return error(worded(text, *names, place=place), advice)
         text = NO_EDGE_JOINS if USES_V[kind] else NO_EDGE_ABOVE
-        return NoSuchVertexError(text.format(*names, place=place))
+        return NoSuchVertexError(worded(text, *names, place=place))
 
 
 def open_forest(

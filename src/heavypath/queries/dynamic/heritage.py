@@ -4,11 +4,10 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from heavypath.base.arguments import as_numbers, at_index, first_true
+from heavypath.base.arguments import as_numbers, bad_item, first_true
 from heavypath.base.containers import FLOAT64, INT64, Array
 from heavypath.core.core import Core
 from heavypath.core.reshaping.rebuilding import Origins, carried
-from heavypath.errors import InvalidValueError
 from heavypath.labels.labels import Labels
 from heavypath.queries.dynamic.storage.edge_data import EdgeData, above_each, edge_data
 from heavypath.queries.dynamic.storage.topology import ForestTopology, place_parents, vertex_parents
@@ -36,8 +35,7 @@ def length_dtype(store: Store) -> np.dtype[Any]:
 def checked_lengths(lengths: Any) -> Array:
     numbers = as_numbers(lengths, None, "the length")
     if (index := first_true(np.isinf(numbers))) is not None:
-        place = at_index(index) if numbers.ndim else ""
-        raise InvalidValueError(f"the length{place} is infinite; give a finite one", index=index)
+        raise bad_item(numbers, index, "the length", "is infinite; give a finite one")
     return numbers
 
 

@@ -10,15 +10,13 @@ from heavypath.base.containers import INT64, is_batch
 from heavypath.base.machine import require_memory
 from heavypath.core import construction
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError, UnsupportedError
+from heavypath.errors import InvalidValueError, UnsupportedError, worded
 from heavypath.queries.dynamic.stepping.forest_structure import Subtrees
 from heavypath.queries.values.operations import MEANINGS, Region
-from heavypath.queries.values.permissions import Permissions
+from heavypath.queries.values.permissions import ORDERED, Permissions
 
 MOST_VERTICES = 2**29  # with room to double, two nodes each
 _BYTES_A_VERTEX = 100  # at the least, while a forest is built
-
-_ORDERED = "with fold={!r}: a subtree needs a commutative fold"
 
 
 class ForestPermissions(Permissions):
@@ -29,7 +27,7 @@ class ForestPermissions(Permissions):
     def _objection(self, kind: int) -> str | None:
         if MEANINGS[kind].region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
             if not self._scheme.commutative:
-                return _ORDERED.format(self._scheme.fold)
+                return worded(ORDERED, fold=self._scheme.fold)
             if not self._subtrees:
                 return "on this forest; build it with subtrees=True"
         return self._objection_of_update(kind)
@@ -40,7 +38,7 @@ def subtrees_for(scheme: Scheme, *, wanted: bool) -> Subtrees:
     if not wanted:
         return "none"
     if not scheme.commutative:
-        raise UnsupportedError(f"subtrees=True is not possible {_ORDERED.format(scheme.fold)}")
+        raise UnsupportedError("subtrees=True is not possible " + worded(ORDERED, fold=scheme.fold))
     return "sums" if scheme.fold == "sum" and not scheme.allows("update") else "all"
 
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.containers import Array, is_batch
-from heavypath.errors import InvalidValueError, NoEulerTrailError, UnknownVertexError
+from heavypath.errors import InvalidValueError, NoEulerTrailError, UnknownVertexError, term
 from heavypath.labels.labels import UNKNOWN
 from heavypath.queries.euler.graph import Multigraph
 
 _LISTED = 8
-_TO_COVER = "; covering_route finds the shortest closed walk that may repeat edges"
+_COVER = term("covering_route", "--cover")
+_TO_COVER = _COVER + " finds the shortest closed walk that may repeat edges"
 
 
 class _UnknownStartError(NoEulerTrailError, UnknownVertexError):
@@ -27,14 +28,15 @@ def first_vertex(graph: Multigraph, start: Any, *, closed: bool) -> int:
     uneven = np.flatnonzero(surplus)
     if len(uneven) and (closed or len(uneven) > 2 or abs(surplus[uneven[0]]) > 1):
         require_connected(graph)  # then repeating edges would not help
-        raise NoEulerTrailError(_unevenness(graph, surplus, uneven, closed=closed) + _TO_COVER)
+        raise NoEulerTrailError(_unevenness(graph, surplus, uneven, closed=closed), _TO_COVER)
     v, possible = vertex_with_edges(graph, start), uneven[surplus[uneven] > 0].tolist()
     if possible and start is not None and v not in possible:
         require_connected(graph)
         why = "one more arc leaves than enters" if graph.directed else "the degree is odd"
         raise NoEulerTrailError(
             f"no Euler trail starts at {graph.name(v)}: it would have to start at "
-            f"{' or '.join(map(graph.name, possible))}, where {why}{_TO_COVER}"
+            f"{' or '.join(map(graph.name, possible))}, where {why}",
+            _TO_COVER,
         )
     return possible[0] if possible and start is None else v
 

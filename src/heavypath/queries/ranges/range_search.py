@@ -76,7 +76,7 @@ class Searches(NamedTuple):
         bad = None if nothing is NOTHING else first_true([fails(nothing, row) for row in tests])
         if bad is not None:
             raise InvalidValueError(
-                f"the predicate{at_index(bad) * each_has_own} must hold for the empty fold, "
+                "the predicate" + at_index(bad, each_has_own) + " must hold for the empty fold, "
                 f"{nothing!r}, and fail later on",
                 index=bad if each_has_own else None,
             )

@@ -182,7 +182,7 @@ def _as_decimals(job: Job, column: Array) -> Array:
     numbers = objects(list(map(lenient.create_decimal, map(str, column[rows]))))
     if (at := first_true(~np.array(list(map(Decimal.is_finite, numbers)), bool))) is not None:
         row, fault = int(rows[at]), "infinite" if numbers[at].is_infinite() else "no decimal"
-        raise InvalidValueError(f"the value{job.given.where(row)} is {fault}", index=row)
+        raise InvalidValueError("the value" + job.given.where(row) + f" is {fault}", index=row)
     return spread(numbers, rows, len(column))
 
 

@@ -1,7 +1,6 @@
 """From values in any container to the answers of a sweep, a column or a stripe at a time."""
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,7 @@ from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array, as_arr
 from heavypath.base.machine import require_memory
 from heavypath.core.core import Core
 from heavypath.core.intake import sweep_inputs
-from heavypath.errors import HeavypathError, InvalidValueError, warn
+from heavypath.errors import InvalidValueError, warn, within
 from heavypath.jit.threads import blocks
 from heavypath.labels.alignment import BY_ORDER, has_index, may_number_rows
 from heavypath.queries.sweeps.encoding import RANKING, with_stand_in
@@ -101,27 +100,15 @@ def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:
     if has_index(keys) and has_index(values) and not keys.index.equals(values.index):
         raise InvalidValueError(f"keys and values have different indexes; {BY_ORDER}")
     vertices = sweep_inputs.vertices_of_keys(core, keys, skip_unknown=skip_unknown)
-    for message in sweep_inputs.about_skipped(int(np.count_nonzero(vertices == NONE))):
-        warn(message)
+    warn(*sweep_inputs.about_skipped(int(np.count_nonzero(vertices == NONE))))
     return vertices
 
 
 def _of_column(answers: Callable[[Any], Array], numbered: tuple[int, Any]) -> Array:
     number, column = numbered
     name = column if isinstance(column, str) else getattr(column, "name", number)
-    with naming_the_column(name):
+    with within(f"column {name!r}"):
         return answers(column)
-
-
-@contextmanager
-def naming_the_column(name: Any) -> Iterator[None]:
-    try:
-        yield
-    except HeavypathError as error:
-        error.args = (
-            str(error) if f"column {name!r}" in str(error) else f"column {name!r}: {error}",
-        )
-        raise
 
 
 def side_by_side(columns: list[Array]) -> Array:

@@ -10,16 +10,11 @@ import numpy as np
 from heavypath.algebra.folds import FOLDS
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
-from heavypath.algebra.scheme import INDEXED
+from heavypath.algebra.scheme import INDEXED, wider_types
 from heavypath.base.arguments import check_choice, first_true
-from heavypath.base.containers import (
-    FLOAT64,
-    INT64,
-    INT64_MAX,
-    Array,
-)
+from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, Array
 from heavypath.core.arrow import taken
-from heavypath.errors import UnsupportedError, ValueOverflowError
+from heavypath.errors import UnsupportedError, ValueOverflowError, worded
 from heavypath.queries.sweeps.encoding import as_numbers, encoded, filled, gaps_in, simplified
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.shape.heavy_light import NONE
@@ -42,7 +37,7 @@ def check_fold(sweep: Sweep, fold: Any, mod: Any) -> None:
         return
     check_choice("fold", fold, (*FOLDS, *SUMMARIES), " or an hp.Monoid")
     if sweep.unordered and fold in ("first", "last"):
-        raise UnsupportedError(sweep.unordered.format(fold=fold))
+        raise UnsupportedError(worded(sweep.unordered, fold=fold))
     if mod is not None and fold in ("mean", *OF_ANY_TYPE):
         raise UnsupportedError(f"mod= goes with 'sum', 'product' and 'affine', not with {fold!r}")
 
@@ -115,7 +110,7 @@ def _product(sweep: Sweep, job: Job) -> Array:
             at = first_true(np.abs(np.subtract(sizes, words, out=sizes), out=sizes) > 2.0**62)
         if at is not None:
             cell = np.unravel_index(at, words.shape)
-            raise sweep.no_answer(job, "product", cell, "dtype=float or dtype=object")
+            raise sweep.no_answer(job, "product", cell, wider_types(False))
     return words
 
 

@@ -10,15 +10,10 @@ import numpy as np
 from heavypath.algebra.assembly import one_pass_algebra
 from heavypath.algebra.bundles import Algebra, same
 from heavypath.algebra.folds import NOBODY
-from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.algebra.scheme import INDEXED, Scheme, choose, wider_types
 from heavypath.algebra.stored import with_indices, without_indices
 from heavypath.base.arguments import Where, at_index
-from heavypath.base.containers import (
-    FLOAT64,
-    INT64,
-    Array,
-    missing_in,
-)
+from heavypath.base.containers import FLOAT64, INT64, Array, missing_in
 from heavypath.core.core import Core
 from heavypath.core.intake.conversion import Settled, settle
 from heavypath.core.intake.sources import Given
@@ -28,6 +23,7 @@ from heavypath.errors import (
     NoSuchVertexError,
     UnsupportedError,
     ValueOverflowError,
+    worded,
 )
 from heavypath.jit import kernel, load_at, store_at
 from heavypath.queries.sweeps import stripes
@@ -79,7 +75,7 @@ class Sweep(NamedTuple):
             return replace(choose("sum", "frozen", dtype, mod), fold=fold)
         scheme = choose(fold, "frozen", dtype, mod)
         if self.unordered and not scheme.commutative:
-            raise UnsupportedError(self.unordered.format(fold=fold))
+            raise UnsupportedError(worded(self.unordered, fold=fold))
         return scheme
 
     def answers(self, job: Job) -> Array:
@@ -98,7 +94,7 @@ class Sweep(NamedTuple):
             owners = without_indices(stripes.flat(answers, order := stripes.order_of(answers)))[1]
             return np.where(owners == NOBODY, NONE, owners).reshape(answers.shape, order=order)
         if lacking is not None:
-            raise self.no_answer(job, scheme.fold, lacking, scheme.wider_types)
+            raise self.no_answer(job, scheme.fold, lacking, wider_types(scheme.is_integral))
         return scheme.form.shown(answers)
 
     def counts(self, job: Job) -> Array:
@@ -124,15 +120,15 @@ class Sweep(NamedTuple):
     def no_answer(
         self, job: Job, fold: Any, cell: tuple[Any, ...], wider: str = ""
     ) -> HeavypathError:
-        """With `wider` types to advise, it is that the answer does not fit."""
+        """With the advice of `wider` types, it is that the answer does not fit."""
         v, column = int(cell[0]), f" in column {cell[1]}" if len(cell) > 1 else ""
         place = f"{self.region} {job.core.labels.take(v)!r}{column}"
         if fold in INDEXED or not wider:
             what = fold if fold not in ("first", "last") else f"{fold} one"
             return NoSuchVertexError(
-                f"there are no values {place}, so there is no {what}{OR_DEFAULT}", index=v
+                f"there are no values {place}, so there is no {what}", OR_DEFAULT, index=v
             )
-        return ValueOverflowError(f"the {fold} {place} is outside int64; pass {wider}", index=v)
+        return ValueOverflowError(f"the {fold} {place} is outside int64", wider, index=v)
 
 
 def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
@@ -149,7 +145,7 @@ def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
     width = values.shape[1] if values.ndim == 2 else 0
 
     def place(cell: int) -> str:
-        return f"{where(cell // width)} in column {cell % width}" if width else where(cell)
+        return where(cell // width) + f" in column {cell % width}" if width else where(cell)
 
     scheme, cells, gaps = settle(scheme, values, job.fill, place, infer=infer)
     cells = np.broadcast_to(cells, (rows := job.rows, *values.shape[1:])).copy(
@@ -255,7 +251,7 @@ def _downward(algebra: Algebra, lineage: Lineage, elements: Array, _on_edges: bo
 UPWARD = Sweep(
     _upward,
     "below",
-    unordered="a roll-up is not possible with fold={fold!r}, as a subtree has no order; "
+    unordered="a roll-up is not possible with {fold=}, as a subtree has no order; "
     "it needs a commutative fold",
 )
 DOWNWARD = Sweep(_downward, "down to")

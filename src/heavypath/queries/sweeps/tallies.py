@@ -12,11 +12,10 @@ from heavypath.base.containers import Array, as_array
 from heavypath.core.arrow import from_arrow
 from heavypath.core.construction import RowName, row_number
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, within
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import Labels
 from heavypath.queries.sweeps.folding import Fold, folded
-from heavypath.queries.sweeps.rolling_up import naming_the_column
 from heavypath.queries.sweeps.sweep import DOWNWARD
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
@@ -85,7 +84,7 @@ class Plan(NamedTuple):
 
         columns, answers = iter(tally.columns), []
         for name, how in zip(self.names, self.folds, strict=True):
-            with naming_the_column(name):
+            with within(f"column {name!r}"):
                 found = folded(core, tally.vertices, next(columns), _again(how))
             if how.fold == "mean":
                 counts = np.asarray(
@@ -116,7 +115,7 @@ def _condensed(
     core, columns = Core(_Some(labels, present), Shape.without_edges(len(present))), []
     owners = places[vertices]
     for name, column, how in steps:
-        with naming_the_column(name):
+        with within(f"column {name!r}"):
             columns.append(folded(core, owners, column, how, row))
     return Tally(present, columns)
 

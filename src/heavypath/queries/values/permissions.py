@@ -7,9 +7,12 @@ import numpy as np
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
-from heavypath.errors import UnsupportedError
-from heavypath.queries.values.engines.engine import Engine
+from heavypath.errors import UnsupportedError, term, worded
+from heavypath.queries.values.engines.engine import USE_SEGMENT, Engine
 from heavypath.queries.values.operations import KIND_COUNT, MEANINGS, Move, Op, Region, change_of
+
+ORDERED = "with {fold=}: a subtree needs a commutative fold"
+_AND_SEGMENT = term(" and engine='segment'", "")
 
 
 class Permissions(ABC):
@@ -35,7 +38,8 @@ class Permissions(ABC):
         return served
 
     def refusal(self, kind: int, operation: str, index: int | None = None) -> UnsupportedError:
-        return UnsupportedError(f"{operation} is not possible {self._objection(kind)}", index=index)
+        fault = operation + " is not possible " + (self._objection(kind) or "")
+        return UnsupportedError(fault, index=index)
 
 
 class EnginePermissions(Permissions):
@@ -49,8 +53,9 @@ class EnginePermissions(Permissions):
             return "on TreeValues, whose shape is fixed; use hp.DynamicForest"
         if region in (Region.SUBTREE, Region.REROOTED_SUBTREE):
             if change_of(kind) is None and not scheme.commutative:
-                return f"with fold={scheme.fold!r}: a subtree needs a commutative fold"
+                return worded(ORDERED, fold=scheme.fold)
             if not engine.subtrees:
-                return f"with engine={engine.name!r}, which serves paths only; use engine='segment'"
+                lack = worded("with {engine=}, which serves paths only; ", engine=engine.name)
+                return lack + USE_SEGMENT
         objection = self._objection_of_update(kind)
-        return objection and objection + (" and engine='segment'" if engine.updates else "")
+        return objection and objection + (_AND_SEGMENT if engine.updates else "")

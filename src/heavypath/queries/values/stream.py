@@ -9,9 +9,9 @@ import numpy as np
 
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import Scheme
-from heavypath.base.arguments import among, as_numbers, at_index, broadcast, kind_numbers
+from heavypath.base.arguments import among, as_numbers, at_index, bad_item, broadcast, kind_numbers
 from heavypath.base.containers import INT64, Array, as_batch
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, term
 from heavypath.jit import Column, kernel, load_at
 from heavypath.jit.threads import map_blocks
 from heavypath.labels.labels import Labels
@@ -50,8 +50,10 @@ def _scan(
 
 def _refuse_kind(kind: int, index: int, permissions: Permissions) -> None:
     if not min(Op) <= kind <= max(Op):
-        raise InvalidValueError(f"kind {kind}{at_index(index)} is not one of hp.Op", index=index)
-    raise permissions.refusal(kind, f"Op.{Op(kind).name}{at_index(index)}", index)
+        fault = f"kind {kind}" + at_index(index) + " is not one of hp.Op"
+        raise InvalidValueError(fault, index=index)
+    operation = term(f"Op.{Op(kind).name}", Op(kind).name.lower().replace("_", "-"))
+    raise permissions.refusal(kind, operation + at_index(index), index)
 
 
 Reader = tuple[tuple[int, ...], Callable[[Array, Array], Array]]
@@ -103,7 +105,7 @@ def check_stream(
         if not (0 <= kinds[bad] < KIND_COUNT and served[kinds[bad]]):
             _refuse_kind(int(kinds[bad]), bad, permissions)
         if 0 <= us[bad] < labels.count and v.item(bad) is None:
-            raise InvalidValueError(f"Op.{Op(kinds[bad]).name}{at_index(bad)} needs v", index=bad)
+            raise bad_item(kinds, bad, f"Op.{Op(kinds[bad]).name}", "needs v")
         raise labels.unknown((v if 0 <= us[bad] < labels.count else u).item(bad), bad)
 
     scanned = map_blocks(scan, len(kinds))

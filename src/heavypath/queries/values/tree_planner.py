@@ -121,7 +121,7 @@ class VertexPlanner(Planner):
     def refusal(self, outcome: int, kind: int, u: int, v: int, place: str) -> HeavypathError:
         advice = OR_DEFAULT if MAY_LACK_ANSWER[kind] and not place else ""
         names = f"{self.name(u)!r} and {self.name(v)!r}"
-        return DisconnectedError(f"{names}{place} are in different trees{advice}")
+        return DisconnectedError(names + place + " are in different trees", advice)
 
 
 class TreePlanner(VertexPlanner):

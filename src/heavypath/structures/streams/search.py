@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.scheme import Scheme
-from heavypath.base.arguments import at_index, first_true, split_missing
+from heavypath.base.arguments import bad_item, first_true, split_missing
 from heavypath.base.containers import Array, as_batch, missing_in, types_in
 from heavypath.errors import InvalidValueError, ValueOverflowError
 
@@ -36,8 +36,7 @@ def thresholds(x: Any) -> Array:
     """Return the `x` of a search as an array; int64 or float64 if it holds only plain numbers."""
     items = as_batch(x)
     if (index := first_true(missing_in(items))) is not None:
-        place = at_index(index) if items.ndim else ""
-        raise InvalidValueError(f"x{place} is missing or NaN; give a value", index=index)
+        raise bad_item(items, index, "x", "is missing or NaN; give a value")
     is_numeric = items.dtype.kind in "biuf" or types_in(items.ravel()) <= {int, float}
     return split_missing(items, "x")[0] if is_numeric else items.astype(object)
 
@@ -102,7 +101,9 @@ def _shortest_of_row(
             lambda n: folds(np.array([row]), np.array([n]))[0], lambda x: passes(x, row), low, high
         )
     except ValueOverflowError as error:
-        raise ValueOverflowError(str(error).replace(" at index 0", ""), index=row) from None
+        error.reword_place("")
+        error.index, error.answers = row, None
+        raise
 
 
 def as_totals(answers: Array) -> list[Any]:

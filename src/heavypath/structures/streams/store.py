@@ -21,7 +21,7 @@ from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.stored import shown_answers, without_indices
 from heavypath.base.arguments import RAISE, at_index
 from heavypath.base.containers import Array
-from heavypath.errors import HeavypathError, NoSuchVertexError
+from heavypath.errors import HeavypathError, NoSuchVertexError, term
 from heavypath.jit import Static
 from heavypath.jit.relay import Relay
 from heavypath.jit.threads import blocks, map_blocks
@@ -310,8 +310,8 @@ class Store:
     def _answer_slowly(self, kind: int, u: int, v: int, place: str) -> Any:
         operation, fold = self.planner.describe(kind, u, v) + place, self._scheme.fold
         if self._indexed:
-            fault = f"holds no values, so it has no {fold}; pass default= to get a value instead"
-            self._refuse(NoSuchVertexError(f"{operation} {fault}"))
+            fault = operation + f" holds no values, so it has no {fold}"
+            self._refuse(NoSuchVertexError(fault, term("pass default= to get a value instead", "")))
         if refold := self._state.algebra.refold:
             values, topology = self._read_all()
             if answer := refold(values[self.planner.positions(topology, u, v)].tolist()):

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.containers import INT64, Array, missing_in
-from heavypath.errors import FormatError, InvalidValueError
+from heavypath.errors import FormatError, InvalidValueError, within
 from heavypath.io.content import Content
-from heavypath.io.files.source import naming_the_file
 from heavypath.io.format import Options, Reading, rooted
 from heavypath.io.formats.newick.newick_reader import built_tree
 from heavypath.io.formats.newick.parser import Parser
@@ -33,7 +32,7 @@ def read(document: dict[str, Any], content: Content, options: Options) -> Readin
     text = document["tree"].strip()
     number = _IN_BRACES if re.search(r"\{\d++\}", text) else _IN_BRACKETS  # as in version 1
     text = number.sub(lambda found: f"[&{_EDGE}={found[1]}]" if found[1] else found[0], text)
-    with naming_the_file('"tree"'):
+    with within('"tree"'):
         inner = Content(text.encode() or b" ", content.file)
         found, _ = Parser(inner).parse(0, may_lack_end=True)
         reading = built_tree(inner, found, replace(options, root=None), of_edges=[_EDGE])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.containers import Array, instances, missing_in, types_in
-from heavypath.core.arrow import WHAT_SAVE_HOLDS
+from heavypath.core.arrow import LEAVE_IT_OUT, WHAT_SAVE_HOLDS
 from heavypath.core.core import Core
 from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
@@ -124,10 +124,8 @@ def _values(name: str, column: Array) -> Spans:
     try:
         texts[others] = list(map(_ENCODER.encode, items[others]))
     except (TypeError, ValueError, RecursionError) as error:
-        raise UnsupportedError(
-            f"JSON cannot hold the column {name!r} ({error}); leave it out with columns=; "
-            + WHAT_SAVE_HOLDS
-        ) from None
+        fault = f"JSON cannot hold the column {name!r} ({error})"
+        raise UnsupportedError(fault, LEAVE_IT_OUT, WHAT_SAVE_HOLDS) from None
     return spans.from_strings(texts.tolist())
 
 

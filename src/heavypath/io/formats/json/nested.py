@@ -7,7 +7,7 @@ import numpy as np
 from heavypath.base.containers import INT64, Array, objects, types_in
 from heavypath.core import construction
 from heavypath.core.columns import Columns
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, worded
 from heavypath.io.format import Options, Reading, rooted
 from heavypath.io.formats.json.flat import lists_objects, unwrapped
 from heavypath.io.tables.roles import names
@@ -226,18 +226,19 @@ def _nested(
     are_own_keys = not any(each.lower() in (*CHILDREN_KEYS, *_SIDES) for each in keys)
     warnings = [
         f"the objects under {name!r} were kept as a column, not as children; "
-        "name the keys that hold children in levels="
+        + worded("name the keys that hold children in {levels=}")
         for name, column in others.items()
         if any(_is_vertex(x) or (lists_objects(x) and _is_vertex(x[0])) for x in column.tolist())
         and (count == 1 or name.lower() in CHILDREN_KEYS or (keys and are_own_keys))
         and not options.levels
     ]
     if key is None:
-        warnings.append("no key is named like id or name, so the labels are numbers; pass child=")
+        advice = worded("pass {child=}")
+        warnings.append("no key is named like id or name, so the labels are numbers; " + advice)
     if count > 1 and (np.array(found.parents) == NONE).all() and not (options.forest or keys):
         warnings.append(
             "no object has children or names a parent, so each is a root; "
-            "pass child= and parent=, or forest=True"
+            + worded("pass {child=} and {parent=}, or {forest=True}")
         )
     above = frozenset(marks.of_edges & others.keys() - {how["length"]})
     held = Columns(others, above, how["length"] if how["length"] in others else None)

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, on_line
 from heavypath.io.files.limits import DEEPEST_JSON
 
 _UNSTORABLE = re.compile(
@@ -25,8 +25,8 @@ def parse_json(text: str) -> Any:
         except RecursionError:
             return _parse_deep(text)
     except json.JSONDecodeError as error:
-        where = f"line {error.lineno}, column {error.colno}"
-        raise FormatError(f"{where}: this is not JSON ({error.msg.lower()})") from None
+        where = on_line(error.lineno) + f", column {error.colno}"
+        raise FormatError(where + f": this is not JSON ({error.msg.lower()})") from None
     except FormatError:
         raise
     except ValueError as error:  # an integer of thousands of digits

@@ -130,7 +130,7 @@ def _lengths(content: Content, found: ParsedTree) -> Array:
     bad = first_true(np.isinf(numbers))
     if (bad := len(numbers) if bad is None else bad) < len(words):
         where = content.place(hard["offset"][bad])
-        raise FormatError(f"{where}: the length {words[bad][:40]!r} is not a finite number")
+        raise FormatError(where + f": the length {words[bad][:40]!r} is not a finite number")
     lengths[hard["vertex"]] = numbers
     return lengths
 

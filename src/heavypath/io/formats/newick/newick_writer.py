@@ -19,9 +19,10 @@ from heavypath.base.containers import (
     taken,
     types_in,
 )
+from heavypath.core.arrow import LEAVE_IT_OUT
 from heavypath.core.columns import SUPPORT
 from heavypath.core.core import Core
-from heavypath.errors import UnsupportedError, warn
+from heavypath.errors import UnsupportedError, term, warn, worded
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.nested_text import preorder
 from heavypath.io.formats.newick.printer import printed
@@ -92,7 +93,7 @@ def names_of(core: Core, title: str) -> Spans:
     if len(core.shape.roots) > 1:
         raise UnsupportedError(
             f"{title} holds one tree, and this forest has {len(core.shape.roots):,}; write a "
-            "table or JSON, or take one tree with `subtree`"
+            "table or JSON, or take one tree with " + term("`subtree`", "--subtree")
         )
     if isinstance(labels := core.labels, TextLabels):
         names = labels.name_texts or labels.texts
@@ -172,7 +173,7 @@ def _nhx_tags(columns: dict[str, Array]) -> Spans | None:
         ):
             warn(
                 f"NHX cannot hold the column {name!r}, so the annotations are written as BEAST "
-                "writes them; to get NHX, leave it out with columns="
+                "writes them; to get NHX, " + LEAVE_IT_OUT
             )
             return None
         pairs.append(spans.blanked(spans.glued(f":{name}=", values), is_missing))
@@ -183,6 +184,5 @@ def _nhx_tags(columns: dict[str, Array]) -> Spans | None:
 def _require_commentable(name: str, pairs: Spans) -> None:
     texts = spans.to_strings(pairs.take(spans.with_any(pairs, _MAY_END_A_COMMENT)))
     if (text := next(filterfalse(_COMMENTABLE.fullmatch, texts), None)) is not None:
-        raise UnsupportedError(
-            f"a Newick comment cannot hold {text[1:61]!r}; leave {name!r} out with columns="
-        )
+        advice = worded("leave {} out with {columns=}", repr(name))
+        raise UnsupportedError(f"a Newick comment cannot hold {text[1:61]!r}", advice)

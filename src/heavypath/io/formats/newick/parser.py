@@ -97,7 +97,7 @@ class Parser:
         if outcome != _PARSED and not (outcome == _UNENDED and may_lack_end and count > 1):
             culprit = self._text[at : at + 4].decode(errors="ignore")[:1]
             fault = _FAULTS[outcome].format(found=culprit, deepest=DEEPEST_NEWICK)
-            raise FormatError(f"{self._content.place(at)}: {fault}")
+            raise FormatError(self._content.place(at) + f": {fault}")
         (notes, hard, numerals), (data, starts, stops) = found.counts.item(), found.names
         own = ParsedTree(
             found.parents[:count],

@@ -14,7 +14,7 @@ from heavypath.core import construction
 from heavypath.core.arrow import arrow_array, from_arrow, widened
 from heavypath.core.columns import Columns, Original
 from heavypath.core.core import Core
-from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.errors import FormatError, HeavypathError, InvalidValueError, UnsupportedError, term
 from heavypath.io.content import Content
 from heavypath.io.files.atomic import replacing
 from heavypath.io.format import SAVED_VALUES, Builder, Options, Reading, Trees, rooted
@@ -209,7 +209,8 @@ class Saved:
                 "these values were saved with a Monoid or an Action; use hp.load"
             )
         if self._options.get("on") == "edges" and (core.shape.roots != self.core.shape.roots).any():
-            raise UnsupportedError("saved values on edges keep their root; leave out root=")
+            advice = term("leave out root=", "leave out --root")
+            raise UnsupportedError("saved values on edges keep their root", advice)
         return self.restored(core, dict.fromkeys(_USERS), build)
 
     def restored(self, core: Core, given: dict[str, Any], build: Builder) -> Any:

@@ -6,6 +6,7 @@ import numpy as np
 
 from heavypath.base.arguments import first_true
 from heavypath.core.cycles import roots_by_arrows
+from heavypath.errors import CHECK, worded
 from heavypath.io.format import Options, roots_among
 from heavypath.io.tables.judging import orphans
 from heavypath.io.tables.links import Links
@@ -40,7 +41,7 @@ def _about_zeros(links: Links) -> list[str]:
     return [
         f'the parent 0 was taken to mean "no parent" in {links.zeros:,} '
         f"row{'s' * (links.zeros > 1)}; "
-        "pass root=0 if 0 is a vertex, or forest=True if not"
+        + worded("pass {root=0} if 0 is a vertex, or {forest=True} if not")
     ] * bool(links.zeros)
 
 
@@ -55,11 +56,10 @@ def _about_missing_parents(rows: Rows, links: Links, options: Options) -> list[s
     fault = f"a root is marked, yet {fault}" if orphans.marks_a_root(links) else f"the {fault}"
     fault += f" (did you mean {take(alike[first])!r}?)" if first in alike else ""
     if len(missing) == 1:
-        return [f"{fault}, so it became a root; pass root={take(first)!r} if it is one"]
-    return [
-        f"{fault}, so it became a root, like {len(missing) - 1:,} more; hp.check lists them. "
-        f"If they are roots, name them in root= or pass forest=True"
-    ]
+        advice = worded("pass {root=} if it is one", root=take(first))
+        return [f"{fault}, so it became a root; " + advice]
+    advice = worded(" lists them. If they are roots, name them in {root=} or pass {forest=True}")
+    return [f"{fault}, so it became a root, like {len(missing) - 1:,} more; " + CHECK + advice]
 
 
 def _about_arrows(
@@ -82,7 +82,7 @@ def _about_arrows(
     return [
         f"the edges were read as undirected and rooted at {take(shape.root_of[meant[0]])!r}, but "
         f"the arrows all lead {'from' if found.lead_away else 'to'} {take(meant[0])!r}; "
-        "pass directed=True to follow them, or directed=False"
+        + worded("pass {directed=True} to follow them, or {directed=False}")
     ]
 
 
@@ -96,7 +96,7 @@ def _about_first_row(rows: Rows, shape: Shape) -> list[str]:
         return []
     return [
         f"{rows.name(0)} was read as an edge, though it joins nothing else; if it is a header, "
-        "pass header=True, and else header=False"
+        + worded("pass {header=True}, and else {header=False}")
     ]
 
 
@@ -111,7 +111,7 @@ def _about_footer(rows: Rows, links: Links, shape: Shape, options: Options) -> l
         if is_alone and label not in roots_among(links.labels, options.root):
             return [
                 f"{label!r} in {rows.name(v)} was read as a root; remove it if it is a total or a "
-                "note, or else pass forest=True"
+                + worded("note, or else pass {forest=True}")
             ]
     return []
 
@@ -132,5 +132,5 @@ def about_comments(rows: Rows, roles: Roles, links: Links) -> list[str]:
     more = f", like {len(skipped) - 1:,} more," * (len(skipped) > 1)
     return [
         f"line {skipped[0].line}{more} was skipped as a comment, though it looks like a row; "
-        "pass comments=False to read it, or comments=True"
+        + worded("pass {comments=False} to read it, or {comments=True}")
     ]

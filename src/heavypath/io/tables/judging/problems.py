@@ -70,13 +70,18 @@ class Problem:
             >>> check({"id": [1, 2], "parent": [None, 9]})[0].message
             'the parent 9 in row 1 has no row'
         """
-        return self._describe(self._number).message
+        return str(message_of(self))
 
     def __repr__(self) -> str:
         return f"<{self.kind}: {self.message}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, (self.kind, [self._describe(self._number)].__getitem__, 0)
+
+
+def message_of(problem: Problem) -> str:
+    """Return it with its terms, for the command."""
+    return problem._describe(problem._number).message  # noqa: SLF001
 
 
 class Found(NamedTuple):
@@ -102,9 +107,8 @@ def _grouped(kind: Kind, keys: Array, rows: Array, describe: Callable[[Array], D
 
 
 def _listing(items: list[str], count: int, last: str = " and ") -> str:
-    if count > len(items):
-        return f"{', '.join(items)}{last}{count - len(items):,} more"
-    return ", ".join(items[:-1]) + last * (count > 1) + items[-1]
+    first, *rest = [*items, f"{count - len(items):,} more"] if count > len(items) else items
+    return first + (", ".join(["", *rest[:-1]]) + last + rest[-1] if rest else "")
 
 
 class Inspection:
@@ -126,7 +130,7 @@ class Inspection:
             "blank id",
             rows,
             rows,
-            lambda own: self._details([], own, f"{self._places(own)}: {what}"),
+            lambda own: self._details([], own, self._places(own) + ": " + what),
         )
 
     def bad_lengths(self, rows: Array, fault: Callable[[int], str]) -> Found:

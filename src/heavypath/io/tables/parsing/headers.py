@@ -1,6 +1,6 @@
 """Text as `Rows`, and whether its first row is a header."""
 
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, worded
 from heavypath.io.format import Options
 from heavypath.io.tables.parsing.splitting import (
     Opening,
@@ -77,7 +77,7 @@ def _header_row(table: Table, opening: Opening, doubts: list[str]) -> int | None
             if _tops_a_tree(tops[top], below) and _is_apart(tops[top], below):
                 doubts.append(
                     f"line {part.lines[0]} was read as a header, as it joins nothing else; "
-                    "pass header=True to be sure, or header=False if it is a row"
+                    + worded("pass {header=True} to be sure, or {header=False} if it is a row")
                 )
                 return top
     return 0 if _tops_numbers(table) else None

@@ -8,6 +8,7 @@ from operator import methodcaller
 import numpy as np
 
 from heavypath.base.containers import Array, objects
+from heavypath.errors import worded
 from heavypath.io.format import Options
 from heavypath.io.tables import indents
 from heavypath.io.tables.parsing.splitting import BLANKS, SAMPLE_ROWS, Opening, Table, head_of
@@ -101,7 +102,7 @@ def _as_outline(
         return None
     doubts = [
         f"line {numbers[0]} was read as a root, though it looks like a header, and each label is "
-        "a whole line; pass header=True to skip it, or header=False"
+        + worded("a whole line; pass {header=True} to skip it, or {header=False}")
     ] * (options.header is None and bool(_CAPITALS.fullmatch(lines[0])) and _is_childless(lines))
     roles = Roles(OUTLINE, (0,), ASKED if is_wanted else "the lines are indented", tuple(doubts))
     return _rows(_columns(pattern, found), numbers, roles)
@@ -178,7 +179,7 @@ def _as_paths(text: bytes, lines: list[str], options: Options, is_wanted: bool) 
     why = f"the lines share beginnings that end at {separator!r}"
     doubts = [
         f"the lines were split at {separator!r} from the left, though they share no beginnings; "
-        "pass separator= to be sure"
+        + worded("pass {separator=} to be sure")
     ] * (not is_wanted and _share_only_ends(texts, separator))
     roles = Roles(PATHS, (int(pattern is _BEFORE),), why, tuple(doubts), separator=separator)
     rows = _rows(_columns(pattern, found), numbers, roles)

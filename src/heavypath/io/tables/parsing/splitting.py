@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath.base.containers import Array
-from heavypath.errors import FormatError, InvalidValueError
+from heavypath.errors import FormatError, InvalidValueError, on_line, worded
 from heavypath.io.files.encodings import count_lines
 from heavypath.io.files.limits import LONGEST_LINE
 from heavypath.io.format import Options
@@ -90,8 +90,8 @@ class Splitter:
                 except csv.Error as error:
                     if strict and (self.delimiter != "\t" or self._options.quotes):
                         raise FormatError(
-                            f"line {first_line + at}: a quote is left open ({error}); "
-                            "pass quotes=False if quotes are ordinary text"
+                            on_line(first_line + at) + f": a quote is left open ({error})",
+                            worded("pass {quotes=False} if quotes are ordinary text"),
                         ) from None
             if is_comment:
                 self.comments.append(Row(first_line + at, cells))
@@ -127,7 +127,8 @@ class Splitter:
         if are_rows and self._options.quotes is None and not self.warnings:
             self.warnings.append(
                 f"a quote joins lines {number} to {number + len(spanned) - 1} into one row, though "
-                "each could be a row; pass quotes=False if they are rows, or else quotes=True"
+                "each could be a row; "
+                + worded("pass {quotes=False} if they are rows, or else {quotes=True}")
             )
         return cells, len(spanned)
 
@@ -190,8 +191,9 @@ def find_opening(text: bytes, options: Options, is_header: Callable[[list[str]],
         return Opening(mark, rows[0], False, [])
     if width == 1:
         raise FormatError(
-            f"line {rows[0].line} has one column, and so have the next; a tree needs two. "
-            "If they are separated in another way, pass delimiter="
+            on_line(rows[0].line)
+            + " has one column, and so have the next; a tree needs two. "
+            + worded("If they are separated in another way, pass {delimiter=}")
         )
     first = next(at for at, row in enumerate(rows) if len(row.cells) > 1)
     return Opening(mark, rows[first], False, rows[:first])
@@ -311,6 +313,6 @@ def _read_irregular(
 
 def misfit(line: int, width: int, opening: Opening) -> FormatError:
     return FormatError(
-        f"line {line} has {width} field{'s' * (width > 1)}, but line {opening.first.line} has "
+        on_line(line) + f" has {width} field{'s' * (width > 1)}, but line {opening.first.line} has "
         f"{len(opening.first.cells)}; give every row that many, even if empty"
     )

@@ -9,7 +9,7 @@ import numpy as np
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import Array, spread, types_in
 from heavypath.core.arrow import as_arrow, taken
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, on_line
 from heavypath.io.format import Sheet
 from heavypath.io.tables.parsing.splitting import Opening, Table, misfit
 from heavypath.io.tables.roles.names import VERBATIM
@@ -34,7 +34,7 @@ class TextRows(Rows):
         return cls(count=count, width=width, names=names, table=table, opening=opening, **more)
 
     def name(self, row: int) -> str:
-        return f"line {self.table.lines[row]}"
+        return on_line(self.table.lines[row])
 
     def cells(self, column: int, rows: Any = slice(None)) -> Fields:
         return self.table.columns[column].take(rows)
@@ -130,7 +130,7 @@ class TextRows(Rows):
         if len(floats) < len(present):
             row = present[len(floats)]
             raise FormatError(
-                f"{self.name(row)}: the {what} {fields.spans.text(row)[:40]!r} is not a number"
+                self.name(row) + f": the {what} {fields.spans.text(row)[:40]!r} is not a number"
             )
         numbers = np.full(len(numbers), np.nan)  # 05 is a code elsewhere, but a number here
         numbers[present] = floats

@@ -7,13 +7,10 @@ names only say what to try first.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, worded
 from heavypath.io.format import Options
 from heavypath.io.tables.roles import names, places, references
-from heavypath.io.tables.roles.clues import (
-    TO_BE_SURE,
-    layout_of,
-)
+from heavypath.io.tables.roles.clues import TO_BE_SURE, layout_of
 from heavypath.io.tables.roles.edge_clues import EdgeClues
 from heavypath.io.tables.roles.names import listed
 from heavypath.io.tables.roles.parent_clues import ParentClues
@@ -43,8 +40,9 @@ def choose(rows: Rows, options: Options) -> Roles:
         if (roles := step()) is not None:
             return roles
     raise FormatError(
-        f"cannot tell which of the columns {listed(rows.header)} hold the tree; pass child= and "
-        "parent=, or source= and target=, or paths=, levels= or outline="
+        f"cannot tell which of the columns {listed(rows.header)} hold the tree",
+        worded("pass {child=} and {parent=}, or {source=} and {target=}, ")
+        + worded("or {paths=}, {levels=} or {outline=}"),
     )
 
 
@@ -117,7 +115,7 @@ class _Choice(ParentClues, EdgeClues, PathClues):
                 or self.paths()
             ):
                 return other
-            doubt = f"{self._read_as(pair)}, as some of its numbers are ids; {TO_BE_SURE}"
+            doubt = f"{self._read_as(pair)}, as some of its numbers are ids; " + TO_BE_SURE
             return replace(roles, doubts=(doubt,))
         is_one_of_two = roles.layout == PARENTS and pair.is_marked and self.rows.width > 2
         return self._beside_rivals(pair) if is_one_of_two and not roles.doubts else roles
@@ -157,7 +155,8 @@ class _Choice(ParentClues, EdgeClues, PathClues):
             is_star = len(self.sample[0].values) == 1 and self.sample[0].kind == self.sample[1].kind
             doubts = [
                 "the first two columns were read as the ends of edges, but no value is in both, so "
-                "this may be no tree; pass source= and target=, or levels=, to be sure"
+                "this may be no tree; "
+                + worded("pass {source=} and {target=}, or {levels=}, to be sure")
             ] * (not is_star)
         return replace(roles, doubts=(*roles.doubts, *doubts), is_last_resort=bool(doubts))
 

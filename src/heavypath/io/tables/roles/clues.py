@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from heavypath.base.cached import cached_property
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, worded
 from heavypath.io.format import ColumnName, Options
 from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.names import column_number
@@ -14,7 +14,7 @@ from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, PATHS, Rol
 MOST_UNNAMED_COLUMNS = 3  # two ends and a length; with more, the first two are only a guess
 
 NAMED = "the header names the columns"
-TO_BE_SURE = "pass child= and parent= to be sure"
+TO_BE_SURE = worded("pass {child=} and {parent=} to be sure")
 
 
 def layout_of(options: Options) -> str | None:
@@ -31,8 +31,8 @@ def layout_of(options: Options) -> str | None:
     layouts |= {EDGES} if options.of_edges else set()
     if len(layouts) > 1 or (EDGES in layouts and options.child is not None):
         raise InvalidValueError(
-            "pass child= and parent= for a table of parents, or source= and target= for edges, "
-            "or one of paths=, levels= and outline="
+            worded("pass {child=} and {parent=} for a table of parents, or {source=} and ")
+            + worded("{target=} for edges, or one of {paths=}, {levels=} and {outline=}")
         )
     return next(iter(layouts), None)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from heavypath.base.cached import cached_property
-from heavypath.errors import FormatError
+from heavypath.errors import FormatError, worded
 from heavypath.io.tables.roles import names, references
 from heavypath.io.tables.roles.clues import MOST_UNNAMED_COLUMNS, NAMED, Clues
 from heavypath.io.tables.roles.names import listed
@@ -58,7 +58,7 @@ class EdgeClues(Clues):
         first, second = (self.header[end] for end in ends)
         doubts = [
             f"{first!r} and {second!r} were read as the ends of edges, though they may hold "
-            "amounts; pass source= and target= to be sure"
+            + worded("amounts; pass {source=} and {target=} to be sure")
         ] * (first[-1].isdecimal() and self.sample[ends[0]].kind == INTEGERS)
         why = "the names of the two columns pair up"
         return Roles(EDGES, ends, why, tuple(doubts), is_last_resort=bool(doubts))
@@ -69,7 +69,7 @@ class EdgeClues(Clues):
         first, second = (self.header[end] for end in ends)
         doubt = (
             f"{first!r} and {second!r} were read as the ends of edges, as they share values; "
-            "pass source= and target= to be sure"
+            + worded("pass {source=} and {target=} to be sure")
         )
         is_sure = (
             self.sample[ends[0]].kind == TEXTS and references.overlap(self.sample, *ends) >= 0.5
@@ -96,6 +96,6 @@ class EdgeClues(Clues):
             return first
         doubt = (
             "the first two columns were read as the ends of edges, but no value is in both; "
-            "pass source= and target= to be sure"
+            + worded("pass {source=} and {target=} to be sure")
         )
         return replace(first, doubts=(doubt,), is_last_resort=True)

@@ -36,7 +36,7 @@ class ParentClues(Clues):
         if (rival := references.rival_of(pair, others)) is None:
             return self._as_roles(pair)
         child, parent = self.header[rival.child], self.header[rival.parent]
-        doubt = f"{self._read_as(pair)}, but {parent!r} fits {child!r} as well; {TO_BE_SURE}"
+        doubt = f"{self._read_as(pair)}, but {parent!r} fits {child!r} as well; " + TO_BE_SURE
         return self._as_roles(pair, doubt)
 
     def asked_parents(self) -> Roles | None:
@@ -80,7 +80,7 @@ class ParentClues(Clues):
         rivals = [self.header[each.parent] for each in better if each.parent != pair.parent]
         doubts = (
             f"some parents in {self.header[pair.parent]!r} have no row, and {name!r} may hold "
-            f"parents too; {TO_BE_SURE}"
+            "parents too; " + TO_BE_SURE
             for name in rivals[:1]
         )
         return self._as_roles(pair, *doubts)
@@ -127,12 +127,12 @@ class ParentClues(Clues):
             return []
         return [
             f"{name!r} was read as the child and {self.header[pair.parent]!r} as its parent, but "
-            f"no parent is among the ids, so this may be no tree; {TO_BE_SURE}"
+            "no parent is among the ids, so this may be no tree; " + TO_BE_SURE
         ]
 
     def _chance_parents(self) -> Roles | None:
         likely = (pair for pair in self._references[:4] if pair.hint >= 0 and pair.is_unique)
         if (pair := next((pair for pair in likely if pair.is_forest), None)) is None:
             return None
-        doubt = f"{self._read_as(pair)}, as {pair.why}, which may be chance; {TO_BE_SURE}"
+        doubt = f"{self._read_as(pair)}, as {pair.why}, which may be chance; " + TO_BE_SURE
         return self._as_roles(pair, doubt)

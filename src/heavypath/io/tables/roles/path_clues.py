@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 from heavypath.base.cached import cached_property
-from heavypath.errors import InvalidValueError
+from heavypath.errors import InvalidValueError, worded
 from heavypath.io.tables.roles import names, places
 from heavypath.io.tables.roles.clues import Clues, layout_of
 from heavypath.io.tables.roles.names import column_number, listed
 from heavypath.io.tables.roles.sample import INTEGERS, TEXTS
 from heavypath.io.tables.rows import ASKED, LEVELS, OUTLINE, PATHS, Roles
+
+_BY_LEVELS = worded("pass {levels=} to be sure")
 
 
 class PathClues(Clues):
@@ -43,7 +45,7 @@ class PathClues(Clues):
         is_named = [names.suggests_paths(self.sample.names[at]) for at in self._paths]
         doubts = [
             f"{name!r} was read as paths, but {self.header[rival]!r} holds paths too; "
-            "pass paths= to be sure"
+            + worded("pass {paths=} to be sure")
             for rival, _ in rivals[: is_named[0] == is_named[-1]]
         ]
         why = f"the values of {name!r} share beginnings that end at {separator!r}"
@@ -93,7 +95,7 @@ class PathClues(Clues):
             fills_down = True
             doubts += (
                 "blank cells at the start of a row were read as those of the row above; "
-                "pass fill_down=True to be sure",
+                + worded("pass {fill_down=True} to be sure"),
             )
         rows = zip(*(self.sample[column].texts for column in levels), strict=True)
         paths = (tuple(filter(None, row)) for row in rows)
@@ -102,13 +104,13 @@ class PathClues(Clues):
         separator = self.options.separator or (";" if is_lineage and why != ASKED else "/")
         if why != ASKED and (twins := places.twins_among(self.sample, levels)):
             doubts += (
-                "{!r} and {!r} were read as two vertices, though they nearly match; "
-                "pass levels= to be sure".format(*twins),
+                "{!r} and {!r} were read as two vertices, though they nearly match; ".format(*twins)
+                + _BY_LEVELS,
             )
         if why != ASKED and (total := places.total_among(self.sample, levels)):
             doubts += (
                 f"the rows of {total!r} were read like the others, so sums would count twice; "
-                "remove them, or pass levels= to be sure",
+                "remove them, or " + _BY_LEVELS,
             )
         return Roles(LEVELS, tuple(levels), why, doubts, ids, separator, bool(fills_down))
 
@@ -150,14 +152,14 @@ class PathClues(Clues):
         if self.is_narrow and levels[0] > levels[1] and not is_sought:
             return None  # from the bottom up, the first two are child and parent
         named = listed([self.header[column] for column in levels])
-        doubts = [f"{named} were read as levels; pass levels= to be sure"] * (len(levels) < 3)
+        doubts = [f"{named} were read as levels; " + _BY_LEVELS] * (len(levels) < 3)
         if (
             self.rows.names is None
             and self.sample[levels[0]].keys.count(self.sample[levels[0]].keys[0]) == 1
         ):
             doubts.append(
                 f"{self.rows.name(0)} was read as a row, though it shares no level with another; "
-                "pass header=True if it is a header, or else header=False"
+                + worded("pass {header=True} if it is a header, or else {header=False}")
             )
         return self._levels(levels, "each column divides the one before", *doubts)
 

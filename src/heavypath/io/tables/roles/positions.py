@@ -5,6 +5,7 @@ import numpy as np
 from heavypath.base.arguments import first_true
 from heavypath.base.containers import Array, plain
 from heavypath.base.missing import SURELY_NO_PARENT
+from heavypath.errors import worded
 from heavypath.io.format import Options
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
 from heavypath.labels.texts import numbered
@@ -18,10 +19,8 @@ def by_position(rows: Rows, ends: tuple[int, int], options: Options, why: str) -
     first, second = map(rows.cells, ends)
     may_be_children = not _repeats(second) and not (second.forms == spans.BLANK).any()
     if may_be_children and (mark := _root_mark(first, second)) is not None:
-        doubt = (
-            f"the first column was read as the parent, with {mark} for none; "
-            f"pass source= and target= if {mark} is a vertex"
-        )
+        doubt = f"the first column was read as the parent, with {mark} for none; "
+        doubt += worded("pass {source=} and {target=} if {} is a vertex", mark)
         why += ", and the first marks a root"
         return Roles(PARENTS, ends[::-1], why, (doubt,) * (mark in SURELY_NO_PARENT))
     is_edges = _repeats(first)
@@ -72,5 +71,5 @@ def _doubts(firsts: Array, seconds: Array, is_edges: bool) -> tuple[str, ...]:
         reading = f"the rows were read as undirected edges, rooted at {plain(root)!r}"
     return (
         f"{reading}, but they would also fit the other way round, with the parent first; "
-        "pass root=, or child= and parent=, to be sure",
+        + worded("pass {root=}, or {child=} and {parent=}, to be sure"),
     )

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, get_args
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.arguments import check_choice
-from heavypath.errors import UnsupportedError
+from heavypath.errors import UnsupportedError, term, worded
 from heavypath.shape.heavy_light import Layout
 from heavypath.structures.streams.structure import Structure
 
@@ -30,12 +30,14 @@ class Engine(NamedTuple):
     def lacks(self, scheme: Scheme) -> str | None:
         """Say what keeps it from serving a scheme, if anything does."""
         if self.inverts and scheme.fold not in ("sum", "xor"):
-            return f"fold={scheme.fold!r}, only 'sum' and 'xor'"
+            return worded("{fold=}, only 'sum' and 'xor'", fold=scheme.fold)
         if self.updates is not None and scheme.update not in self.updates:
-            return f"update={scheme.update!r}, only {' and '.join(map(repr, self.updates))}"
+            served = " and ".join(map(repr, self.updates))
+            return term(f"update={scheme.update!r}, only {served}", "the updates of these values")
         return None
 
 
+USE_SEGMENT = worded("use {engine='segment'}")
 EngineName = Literal[
     "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting"
 ]
@@ -56,7 +58,7 @@ def narrowed(name: str, scheme: Scheme, *, is_default_update: bool) -> Scheme:
     if is_default_update and engine.updates is not None:
         scheme = replace(scheme, update=engine.updates[0])
     if lack := engine.lacks(scheme):
-        raise UnsupportedError(f"engine={name!r} does not serve {lack}; use engine='segment'")
+        raise UnsupportedError(worded("{engine=} does not serve ", engine=name) + lack, USE_SEGMENT)
     return replace(scheme, subtracts=engine.inverts)
 
 
