@@ -7,8 +7,11 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from keywords import python_in
+from typer.testing import CliRunner
 
 import heavypath as hp
+from heavypath.errors import Message, in_command, mentions
 from heavypath.jit import kernels, loader
 
 PROJECT = Path(__file__).parents[1]
@@ -21,6 +24,29 @@ os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache
 kernels.UNCOMPILED_CELLS = 0  # tests in this process exercise machine code, however small they are
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def no_f_string_loses_a_term(monkeypatch):
+    def formatted(message, spec):
+        if in_command(message) != message or mentions(message, "place"):
+            pytest.fail(f"join this with +, not in an f-string: {message!r}")
+        return format(str(message), spec)
+
+    monkeypatch.setattr(Message, "__format__", formatted, raising=False)
+
+
+@pytest.fixture(autouse=True)
+def the_command_shows_no_keywords(monkeypatch):
+    """Whichever test runs it in this process."""
+    invoke = CliRunner.invoke
+
+    def checked(*arguments, **options):
+        result = invoke(*arguments, **options)
+        assert not python_in(result.stderr), result.stderr
+        return result
+
+    monkeypatch.setattr(CliRunner, "invoke", checked)
 
 
 @pytest.fixture(autouse=True)
