@@ -1,11 +1,10 @@
 """Every error derives from `HeavypathError` and from the built-in that a caller would catch."""
 
-import shlex
+import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from string import Formatter
 from typing import Any, NamedTuple, Self
 
 
@@ -41,7 +40,9 @@ def joined(*texts: object) -> Message:
 
 
 def term(in_python: str, in_command: str | None = None, about: str = "") -> str:
-    return joined(Term(in_python, in_python if in_command is None else in_command, about))
+    message = Message(in_python)
+    message.parts = (Term(in_python, in_python if in_command is None else in_command, about),)
+    return message
 
 
 def in_command(text: object) -> str:
@@ -58,19 +59,20 @@ def on_line(number: object) -> str:
 
 def worded(template: str, /, *values: object, **named: object) -> str:
     """Like `str.format`, with options: `{header=True}`, or `{root=}` and perhaps a `root` here."""
-    texts: list[object] = []
+    texts: list[Any] = re.split(r"{(.*?)}", template)
     in_turn = iter(values)
-    for text, field, _, _ in Formatter().parse(template):
-        name, is_option, value = (field or "").partition("=")
-        texts.append(text)
-        if is_option:
-            flag, shown, typed = name.replace("_", "-"), value, value.strip("'\"")
-            if not value and name in named:
-                shown, typed = repr(named[name]), shlex.quote(str(named[name]))
-            switch = {"": f"--{flag}", "True": f"--{flag}", "False": f"--no-{flag}"}
-            texts.append(Term(f"{name}={shown}", switch.get(shown, f"--{flag} {typed}"), name))
-        elif field is not None:
-            texts.append(named[name] if name else next(in_turn))
+    for at in range(1, len(texts), 2):
+        name, is_option, shown = texts[at].partition("=")
+        if not is_option:
+            texts[at] = named[name] if name else next(in_turn)
+            continue
+        flag, typed = name.replace("_", "-"), shown.strip("'\"")
+        if not shown and name in named:
+            from shlex import quote
+
+            shown, typed = repr(named[name]), quote(str(named[name]))
+        switch = {"": f"--{flag}", "True": f"--{flag}", "False": f"--no-{flag}"}
+        texts[at] = Term(f"{name}={shown}", switch.get(shown, f"--{flag} {typed}"), name)
     return joined(*texts)
 
 

@@ -119,8 +119,8 @@ class Scheme:
         if change != "update" and isinstance(self.update, Action):
             return "with an hp.Action, which has its own updates; pass one to an update method"
         if change == "add" and self.fold not in _ADDITIVE:
-            own = term("; write an hp.Action, and use the update methods", "")
-            return worded("with {fold=}", fold=self.fold) + own
+            own = f"with fold={self.fold!r}; write an hp.Action, and use the update methods"
+            return term(own, f"with --fold {self.fold}")
         if change == "update":
             wider = "'affine' or an hp.Action" if self.fold == "sum" else "an hp.Action"
         elif change in ("point", "increment"):
