@@ -153,3 +153,16 @@ def test_exact_sums():
     ]:
         with pytest.raises(hp.HeavypathError, match=fault):
             hp.rollup(tree, values, exact=True, **options)
+
+
+@pytest.mark.parametrize("hours", [np.ones(2, "m8[h]"), [dt.timedelta(hours=1)] * 2])
+def test_no_edges_take_no_time(hours):
+    tree, hour = hp.Tree.from_parents([None, 0]), dt.timedelta(hours=1)
+    assert hp.rollup(tree, hours, on="edges").tolist() == [hour, hour * 0]
+    assert hp.rollup(tree, hours, on="edges", default=None).tolist() == [hour, None]
+
+
+def test_one_missing_value_for_all_is_a_gap_at_each():
+    tree = hp.Tree.from_parents([None, 0])
+    assert hp.rollup(tree, np.nan, "count").tolist() == [0, 0]
+    assert hp.rollup(tree, np.nan, "mean", default=-1).tolist() == [-1, -1]

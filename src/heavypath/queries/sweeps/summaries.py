@@ -12,7 +12,7 @@ from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
 from heavypath.algebra.scheme import INDEXED, wider_types
 from heavypath.base.arguments import check_choice, first_true
-from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, Array
+from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, Array, missing_in
 from heavypath.core.arrow import taken
 from heavypath.errors import UnsupportedError, ValueOverflowError, worded
 from heavypath.queries.sweeps.encoding import as_numbers, encoded, filled, gaps_in, simplified
@@ -46,27 +46,24 @@ def summarised(sweep: Sweep, job: Job, *, marks_empty: bool) -> Summary:
     """Without `marks_empty`, an empty fold of plain numbers is just the fold's identity."""
     column: Any = job.given.values
     is_numpy = isinstance(column, np.ndarray)
+    if is_numpy and not column.ndim:
+        is_plain = column.dtype.kind in "if" and not (job.exact or missing_in(column))
+        if not is_plain or job.fold in ("first", "last"):
+            column = np.broadcast_to(column, job.rows)
     if job.fold == "count":
         stand_ins = column if is_numpy else np.where(gaps_in(column), np.nan, 0)
         return Summary(_count(sweep, job.over(stand_ins)))
-    if (
-        is_numpy
-        and not column.ndim
-        and (column.dtype.kind not in "if" or job.exact or job.fold in OF_ANY_TYPE)
-    ):
-        column = np.broadcast_to(column, job.rows)
     if job.fold in OF_ANY_TYPE:
         return _pick(sweep, job, filled(column, job.fill))
     column = column if is_numpy else simplified(column)
     if (encoding := encoded(sweep, job, column)) is None:
         numbers = column if isinstance(column, np.ndarray) else as_numbers(column)
         return _of_numbers(sweep, job.over(numbers), marks_empty)
-    found, is_empty = _of_numbers(sweep, job.of(encoding.numbers, job.fold), True)
-    assert is_empty is not None
-    answers = found if job.fold in INDEXED else encoding.decode(found, is_empty)
-    if job.fold != "sum":
-        return Summary(answers, is_empty)
-    return Summary(answers, sweep.is_empty(job.over(column)) if job.on_edges else None)
+    found, is_empty = _of_numbers(sweep, job.of(encoding.numbers, job.fold), job.fold != "sum")
+    if is_empty is not None:
+        return Summary(found if job.fold in INDEXED else encoding.decode(found, is_empty), is_empty)
+    sums = encoding.decode(found, np.zeros(found.shape, bool))  # an empty sum is a zero
+    return Summary(sums, sweep.is_empty(job.over(column)) if job.on_edges else None)
 
 
 def _of_numbers(sweep: Sweep, job: Job, marks_empty: bool) -> Summary:
