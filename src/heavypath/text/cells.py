@@ -52,14 +52,6 @@ def has_no_id(column: Fields) -> Array:
     return has_no_value(column, NO_PARENT)
 
 
-def label_from_text(text: Any, *, among_integers: bool) -> Any:
-    """Return what a typed label means in a tree whose labels are integers, or text."""
-    if not isinstance(text, str):
-        return text if among_integers or text is None else str(text)
-    plain = re.fullmatch(r"(0|-?[1-9][0-9]{0,3999})(\.0*)?", text)
-    return int(plain[1]) if plain and among_integers else text
-
-
 def as_data(column: Fields) -> Array:
     """Return integers (masked where missing), floats (NaN) or text (None), whichever fits."""
     may_be_numbers = _numbers(column.take(slice(16))) is not None  # spares long text the work

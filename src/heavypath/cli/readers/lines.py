@@ -26,7 +26,6 @@ from heavypath.labels.labels import UNKNOWN, Labels
 from heavypath.labels.matching import Matcher
 from heavypath.labels.text_table import TextTable, build_table
 from heavypath.text import spans
-from heavypath.text.cells import label_from_text
 from heavypath.text.spans import NEWLINE, OTHER, Fields, Spans, scan_integer
 
 _HASH, _SINGLE_QUOTE, _DOUBLE_QUOTE = b"#'\""
@@ -170,7 +169,8 @@ class LabelText:
         fields = spans.trimmed_fields(spans.from_strings([text]), trims=False)
         v = self.indices(fields, np.arange(1)).item()
         if v == UNKNOWN:
-            return label_from_text(text, among_integers=self._among_integers)
+            is_integer = self._among_integers and fields.forms[0] <= spans.INTEGER_WITH_POINT
+            return fields.integers.item() if is_integer else text
         return self._labels.take(v)
 
     def indices(self, fields: Fields, chosen: Array) -> Array:

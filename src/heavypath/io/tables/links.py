@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.cached import cached_property
-from heavypath.base.containers import Array, as_array, missing_in
+from heavypath.base.containers import Array, as_array, missing_in, objects
 from heavypath.core import construction
 from heavypath.core.resolver import listed_roots
 from heavypath.io.tables.rows import Ids
@@ -16,6 +16,7 @@ from heavypath.labels.text_table import build_table, find_all
 from heavypath.labels.texts import TextLabels, numbered
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import cells, spans
+from heavypath.text.numbers import numbers_in
 from heavypath.text.spans import Spans
 
 
@@ -53,13 +54,9 @@ def of_parents(ids: Ids, parents: Ids, root: Any) -> Links:
         labels, children = _distinct(ids)
         above, rowless = labels.find_rows(parents)
         strangers = _strangers(parents[rowless], root)
-    roots = [
-        cells.label_from_text(each, among_integers=are_integers)
-        if isinstance(each, str | int)
-        else each
-        for each in listed_roots(root)
-        for are_integers in (True, False)
-    ]
+    given = listed_roots(root)  # each may be a number or a text among the parents
+    texts = objects([str(each) for each in given if isinstance(each, str | int)])
+    roots = [*given, *texts, *numbers_in(texts)]
     adopted, above[rowless] = construction.adopt(labels, strangers, roots)
     is_zero = (
         ((strangers == 0) | (strangers == "0")) if strangers.dtype.hasobject else strangers == 0
