@@ -8,7 +8,7 @@ import pytest
 from naive import random_forest, small_forests
 
 import heavypath as hp
-from heavypath.queries.centroid import convolution
+from heavypath.queries.centroid import path_counting
 
 pytestmark = pytest.mark.bounds
 
@@ -82,4 +82,4 @@ def test_the_histogram_of_a_million_vertices_is_exact():
 def test_convolution_is_exact_where_one_fft_would_round():
     rng = np.random.default_rng(3)
     first, second = rng.integers(2**26, size=(2, 300))
-    assert np.array_equal(convolution.convolve(first, second), np.convolve(first, second))
+    assert np.array_equal(path_counting.convolve(first, second), np.convolve(first, second))

@@ -20,7 +20,7 @@ from naive import random_forest
 
 import heavypath as hp
 from heavypath import Op
-from heavypath.queries.dynamic.stepping.outcomes import LACKS_RULER
+from heavypath.queries.dynamic.stepping.changes import LACKS_RULER
 
 
 def exercise(rng, size, case, on, subtrees, rounds, *, scalars=True, measures=True, ready=False):

@@ -15,7 +15,7 @@ from trees import parents_of
 
 import heavypath as hp
 from heavypath.io.files import limits
-from heavypath.io.formats.json import syntax
+from heavypath.io.formats.json import json_reader
 from heavypath.io.formats.newick import parser
 
 pytestmark = pytest.mark.bounds
@@ -128,7 +128,7 @@ def test_swc(read, head):
 )
 def test_json(read, document, expected):
     assert parents_of(read(json.dumps(document))) == expected
-    assert syntax._parse_deep(json.dumps(document, indent=1)) == document
+    assert json_reader._parse_deep(json.dumps(document, indent=1)) == document
 
 
 def test_json_lines(read):
@@ -289,7 +289,7 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr(limits, "LONGEST_LINE", 50)
     monkeypatch.setattr(limits, "MOST_SPARSE_CELLS", 5)
     monkeypatch.setattr(parser, "DEEPEST_NEWICK", 3)
-    monkeypatch.setattr(syntax, "DEEPEST_JSON", 3000)
+    monkeypatch.setattr(json_reader, "DEEPEST_JSON", 3000)
     assert read("(((a)),((b)));").height == 3
     for content, message in [
         (gzip.compress(b"\n" * 10**6), "decompressed size"),

@@ -21,7 +21,7 @@ from naive import random_forest
 
 import heavypath as hp
 from heavypath import Op
-from heavypath.queries.dynamic.stepping.outcomes import LACKS_RULER
+from heavypath.queries.dynamic.stepping.changes import LACKS_RULER
 
 
 @numba.njit

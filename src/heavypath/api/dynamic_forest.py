@@ -34,8 +34,8 @@ from heavypath.queries.dynamic.options import (
     require_few_enough,
     subtrees_for,
 )
+from heavypath.queries.dynamic.stepping.changes import LACKS_FLOATS
 from heavypath.queries.dynamic.stepping.forest_structure import forest_structure
-from heavypath.queries.dynamic.stepping.outcomes import LACKS_FLOATS
 from heavypath.queries.dynamic.storage.topology import vertex_parents
 from heavypath.queries.values.description import Description
 from heavypath.queries.values.operations import (

@@ -142,7 +142,7 @@ def info(
       heavypath info mammals.nwk
       heavypath info flowlines.csv --child Hydroseq --parent DnHydroseq --json
     """
-    from heavypath.cli.info import describe, facts
+    from heavypath.cli.reports import describe, facts
 
     reading = file.read()
     text = json.dumps(facts(reading), ensure_ascii=False) if as_json else describe(reading)
@@ -167,7 +167,7 @@ def check(
       heavypath check parts.tsv --child 3 --parent 2 --json
     """
     from heavypath.api.checking import report_on
-    from heavypath.cli.check import write_problems
+    from heavypath.cli.reports import write_problems
 
     with file.being_read():
         problems, warnings = report_on(file.tree, file.options(measures=False))

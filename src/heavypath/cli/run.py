@@ -13,8 +13,14 @@ from heavypath.base.containers import FLOAT_EXACT, INT64, Array
 from heavypath.cli import console
 from heavypath.cli.answering import Answerer
 from heavypath.cli.readers.lines import Lines
-from heavypath.cli.readers.operands import NeedsFloatsError, lengths, operands
-from heavypath.cli.readers.ops import NO_FIELD, Question, decode
+from heavypath.cli.readers.ops import (
+    NO_FIELD,
+    NeedsFloatsError,
+    Question,
+    decode,
+    lengths,
+    operands,
+)
 from heavypath.cli.value_options import column_name, fill_number, require_fold, require_type
 from heavypath.core.intake.conversion import more_values
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError

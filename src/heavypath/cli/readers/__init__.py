@@ -1,1 +1,1 @@
-"""The files that only the command reads: questions, operations, and the edges of a route."""
+"""The files that only the command reads: questions, operations, lists of vertices, and facts."""

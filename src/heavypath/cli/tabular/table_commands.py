@@ -187,8 +187,7 @@ def route(
       heavypath route strokes.csv --start origin
       heavypath route streets.csv --cover --length metres -o round.csv
     """
-    from heavypath.cli.readers.edge_lists import read_edge_list
-    from heavypath.cli.tabular.route import write_route
+    from heavypath.cli.tabular.route import read_edge_list, write_route
     from heavypath.io.format import Options
     from heavypath.jit import compile_listeners
 

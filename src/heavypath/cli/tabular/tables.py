@@ -8,8 +8,7 @@ from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
 from heavypath.io.format import Sheet
-from heavypath.io.tables.formulas import FormulaGuard
-from heavypath.io.tables.printing import rows_of
+from heavypath.io.tables.printing import FormulaGuard, rows_of
 from heavypath.text.cells import unused
 from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans

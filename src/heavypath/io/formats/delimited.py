@@ -10,10 +10,9 @@ from heavypath.io.files.limits import check_lines
 from heavypath.io.format import Blocks, Options, Request, Trees
 from heavypath.io.formats import WITH_TABS
 from heavypath.io.formats.contest import read_contest
-from heavypath.io.tables.formulas import FormulaGuard
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.parsing.path_lines import rows_from_lines
-from heavypath.io.tables.printing import exact_cells, rows_of
+from heavypath.io.tables.printing import FormulaGuard, exact_cells, rows_of
 from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.to_columns import table_columns

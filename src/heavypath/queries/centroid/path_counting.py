@@ -17,7 +17,6 @@ from heavypath.core.intake.placement import numbers_by_vertex
 from heavypath.errors import InvalidValueError
 from heavypath.jit import inline, kernel, load_at
 from heavypath.jit.threads import blocks
-from heavypath.queries.centroid.convolution import convolve
 from heavypath.queries.centroid.splits import (
     Decomposition,
     Scratch,
@@ -162,3 +161,25 @@ def _add_small_splits(
         for j in range(second):
             far[j] = 0
     return len(decomposition.splits), 0, 0
+
+
+# An FFT product of length N errs by less than 13·log₂ N·2⁻⁵³ times the product of the two norms
+# (Percival, 2003). With N up to 2³², that is below 1/16 here.
+_SAFE_NORMS = 2.0**40
+_SHORT = 16
+
+
+def convolve(first: Array, second: Array) -> Array:
+    """Both hold counts, and the product of their sums fits int64."""
+    if min(len(first), len(second)) <= _SHORT:
+        return np.convolve(first, second)
+    norms = [float(np.sqrt(np.square(counts, dtype=FLOAT64).sum())) for counts in (first, second)]
+    if norms[0] * norms[1] > _SAFE_NORMS:  # zeros and ones never get here
+        small, large = sorted((first, second), key=lambda counts: int(counts.max()))
+        shift = int(large.max()).bit_length() // 2
+        high, low = convolve(small, large >> shift), convolve(small, large & (1 << shift) - 1)
+        return np.asarray((high << shift) + low)
+    length = len(first) + len(second) - 1
+    padded = 1 << (length - 1).bit_length()
+    product = np.fft.irfft(np.fft.rfft(first, padded) * np.fft.rfft(second, padded), padded)
+    return np.asarray(np.rint(product[:length]), INT64)

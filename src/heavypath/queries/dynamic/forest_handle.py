@@ -32,8 +32,7 @@ from heavypath.queries.values.operations import (
     Op,
     Region,
 )
-from heavypath.queries.values.values_handle import NUMBER, ValuesHandle
-from heavypath.queries.values.values_routine import checked_kind
+from heavypath.queries.values.values_handle import NUMBER, ValuesHandle, checked_kind
 from heavypath.shape.heavy_light import NONE
 from heavypath.structures.streams.lending import Loan, Reply, replied, take_step
 from heavypath.structures.streams.perform import Storage

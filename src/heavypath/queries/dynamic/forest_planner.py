@@ -25,15 +25,15 @@ from heavypath.jit.threads import blocks
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import Labels
 from heavypath.queries.dynamic.heritage import with_first_edges
-from heavypath.queries.dynamic.stepping.forest_descent import search
-from heavypath.queries.dynamic.stepping.forest_structure import forest_structure
-from heavypath.queries.dynamic.stepping.outcomes import (
+from heavypath.queries.dynamic.stepping.changes import (
     BELOW_ITSELF,
     IS_ROOT,
     JOINED,
     OFF_PATH,
     TOO_FAR,
 )
+from heavypath.queries.dynamic.stepping.forest_descent import search
+from heavypath.queries.dynamic.stepping.forest_structure import forest_structure
 from heavypath.queries.dynamic.storage.topology import (
     ForestTopology,
     Numbering,

@@ -7,13 +7,6 @@ whose values are the lengths. It is built when a distance first needs it.
 from typing import Any
 
 from heavypath.jit import get, inline, load_at, put
-from heavypath.queries.dynamic.stepping.outcomes import (
-    BELOW_ITSELF,
-    IS_ROOT,
-    LACKS_ROOM,
-    NO_EDGE,
-    TOO_FAR,
-)
 from heavypath.queries.dynamic.storage.edge_data import Record, forget, has_room, look_up, remember
 from heavypath.queries.dynamic.storage.forest_nodes import Forest
 from heavypath.queries.dynamic.storage.topology import node_of, vertex_of
@@ -29,7 +22,12 @@ from heavypath.structures.link_cut_tree import (
     vertex_above,
 )
 from heavypath.structures.search_tree import NIL, NodeAlgebra
-from heavypath.structures.streams.perform import DONE
+from heavypath.structures.streams.perform import DONE, LACKING
+
+# How a step can end, besides the ways of `streams.perform`.
+JOINED, NO_EDGE, BELOW_ITSELF, IS_ROOT, OFF_PATH, TOO_FAR = range(APART + 1, APART + 7)
+
+LACKS_RAKES, LACKS_ROOM, LACKS_RULER, LACKS_FLOATS = range(LACKING, LACKING + 4)
 
 
 @inline

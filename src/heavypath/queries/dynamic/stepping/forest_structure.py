@@ -6,7 +6,7 @@ from typing import Any, Literal
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import FLOAT64, INT64
 from heavypath.jit import inline
-from heavypath.queries.dynamic.stepping.outcomes import LACKS_FLOATS, LACKS_RAKES, LACKS_RULER
+from heavypath.queries.dynamic.stepping.changes import LACKS_FLOATS, LACKS_RAKES, LACKS_RULER
 from heavypath.queries.dynamic.stepping.steps import assign, count, fold, perform_moving, update
 from heavypath.queries.dynamic.storage.edge_data import with_table
 from heavypath.queries.dynamic.storage.forest_nodes import (

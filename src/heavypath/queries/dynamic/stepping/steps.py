@@ -10,8 +10,7 @@ from typing import Any
 
 from heavypath.algebra.bundles import Algebra
 from heavypath.jit import get, inline, load_at, put
-from heavypath.queries.dynamic.stepping.changes import cut, link, measure, move, next_edge, place_of
-from heavypath.queries.dynamic.stepping.outcomes import (
+from heavypath.queries.dynamic.stepping.changes import (
     IS_ROOT,
     JOINED,
     LACKS_RAKES,
@@ -19,6 +18,12 @@ from heavypath.queries.dynamic.stepping.outcomes import (
     LACKS_RULER,
     NO_EDGE,
     OFF_PATH,
+    cut,
+    link,
+    measure,
+    move,
+    next_edge,
+    place_of,
 )
 from heavypath.queries.dynamic.storage.edge_data import has_room
 from heavypath.queries.dynamic.storage.forest_nodes import Forest
