@@ -4,14 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.overloads import (
-    COUNTS,
-    ITEMS,
-    SEQUENCES,
-    Counts,
-    Labelled,
-    Sequences,
-)
+from heavypath.api.overloads import COUNTS, ITEMS, SEQUENCES, Counts, Labelled, Sequences
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Vertices
 from heavypath.base.arguments import RAISE

@@ -5,17 +5,13 @@ from typing import Any
 from numpy.typing import DTypeLike
 
 from heavypath.algebra.scheme import FoldLike
-from heavypath.api.overloads import (
-    gives_array,
-)
+from heavypath.api.overloads import gives_array
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Items, Lazy, On, Operands, ValueSource
 from heavypath.base.arguments import RAISE
 from heavypath.base.containers import Array, is_lazy
 from heavypath.queries.sweeps.rolling_up import swept
-from heavypath.queries.sweeps.summaries import (
-    SummaryName,
-)
+from heavypath.queries.sweeps.summaries import SummaryName
 from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD, Sweep
 
 

@@ -10,10 +10,7 @@ from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.stored import users_values
 from heavypath.api.lazy import scales_out
 from heavypath.api.notebooks import ROWS_SHOWN, as_html
-from heavypath.api.overloads import (
-    ITEMS,
-    Labelled,
-)
+from heavypath.api.overloads import ITEMS, Labelled
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Destination, Integers, On, Operands, Vertices
 from heavypath.base.arguments import RAISE, as_few, broadcast

@@ -17,11 +17,7 @@ from heavypath.base.containers import (
     types_in,
 )
 from heavypath.labels.hashables import ObjectLabels
-from heavypath.labels.integers import (
-    MergedLabels,
-    RangeLabels,
-    SparseLabels,
-)
+from heavypath.labels.integers import MergedLabels, RangeLabels, SparseLabels
 from heavypath.labels.labels import UNKNOWN, Labels
 
 

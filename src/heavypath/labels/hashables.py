@@ -12,9 +12,7 @@ import numpy as np
 
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import INT64, TIME, Array, instances, plain, read_only, sorts_of
-from heavypath.errors import (
-    InvalidValueError,
-)
+from heavypath.errors import InvalidValueError
 from heavypath.jit.threads import blocks
 from heavypath.labels.labels import UNKNOWN, Labels
 

@@ -22,9 +22,7 @@ from heavypath.base.containers import (
     read_only,
     sorts_of,
 )
-from heavypath.errors import (
-    InvalidValueError,
-)
+from heavypath.errors import InvalidValueError
 from heavypath.jit.threads import map_blocks
 from heavypath.labels.integer_table import IntegerTable, build_table, look_up, look_up_all
 from heavypath.labels.labels import UNKNOWN, Labels

@@ -11,14 +11,7 @@ from heavypath.base.containers import Array, instances, spread
 from heavypath.base.missing import NO_PARENT, NO_VALUE
 from heavypath.text import spans
 from heavypath.text.numbers import holds_integers, integers, parse_floats
-from heavypath.text.spans import (
-    BLANK,
-    INTEGER,
-    INTEGER_WITH_POINT,
-    OTHER,
-    PADDED_INTEGER,
-    Fields,
-)
+from heavypath.text.spans import BLANK, INTEGER, INTEGER_WITH_POINT, OTHER, PADDED_INTEGER, Fields
 
 _GAPS = re.compile(r"[\s_\u200b\ufeff-]+")
 _MAY_BEGIN_A_MARK = np.isin(

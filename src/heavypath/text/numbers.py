@@ -13,13 +13,7 @@ import numpy as np
 
 from heavypath.base.containers import Array, as_array, objects
 from heavypath.text import spans
-from heavypath.text.spans import (
-    HUGE_INTEGER,
-    INTEGER_WITH_POINT,
-    Fields,
-    Spans,
-    to_arrow,
-)
+from heavypath.text.spans import HUGE_INTEGER, INTEGER_WITH_POINT, Fields, Spans, to_arrow
 
 _LONGEST_INTEGER = 4000  # digits; Python refuses to convert many more
 FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?inf(inity)?", re.ASCII | re.I)

@@ -23,12 +23,7 @@ from heavypath.api.overloads import (
 from heavypath.api.tree.ancestry import Ancestry
 from heavypath.base.aliases import Integers, VertexSet, Vertices
 from heavypath.base.arguments import RAISE
-from heavypath.base.containers import (
-    INT64,
-    Array,
-    objects,
-    plain,
-)
+from heavypath.base.containers import INT64, Array, objects, plain
 from heavypath.core.resolver import (
     NO_SUCH_STEP,
     OR_DEFAULT,

@@ -81,8 +81,7 @@ def rollup(
         ),
     ] = None,
     from_root: Annotated[
-        bool,
-        typer.Option("--from-root", help="Fold the way down from the root, not the subtree."),
+        bool, typer.Option("--from-root", help="Fold the way down from the root, not the subtree.")
     ] = False,
     name: Annotated[
         list[str] | None, typer.Option(metavar="TEXT", help="Each new column's name, in order.")

@@ -156,7 +156,7 @@ def _joined(leaves: Labels, paths: TextLabels, *, are_named: bool) -> Labels:
     if (taken := first_true(is_taken)) is not None:
         raise FormatError(
             f"{paths.take(taken)!r} is both the id of a row and a path, so two vertices would have "
-            + worded("that label; pass {paths=} or {levels=} without {child=}"),
+            + worded("that label; pass {paths=} or {levels=} without {child=}")
         )
     return labels
 

@@ -214,7 +214,7 @@ def _refuse_repeats(texts: Spans) -> None:
     if (again := first_true(firsts != np.arange(len(firsts)))) is not None:
         raise InvalidValueError(
             f"two different paths would have the label {texts.text(again)!r}, as a part holds the "
-            + worded("separator; pass {separator=} with text that no part holds"),
+            + worded("separator; pass {separator=} with text that no part holds")
         )
 
 

@@ -5,9 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath.algebra.scheme import INDEXED
-from heavypath.base.containers import (
-    Array,
-)
+from heavypath.base.containers import Array
 from heavypath.core.arrow import labels_in_arrow, taken
 from heavypath.core.construction import RowName
 from heavypath.core.core import Core

@@ -91,11 +91,7 @@ def check_stream(
         k=as_batch(k),
         length=as_batch(length),
     )
-    us, vs, served = (
-        labels.find_all(u),
-        labels.find_all(v),
-        permissions.by_kind,
-    )
+    us, vs, served = (labels.find_all(u), labels.find_all(v), permissions.by_kind)
 
     def scan(part: slice) -> tuple[int, int]:
         bad, questions, verbs = _scan(kinds[part], us[part], vs[part], served, labels.count)

@@ -90,11 +90,7 @@ def shortest_of_each(
 
 
 def _shortest_of_row(
-    folds: Callable[[Array, Array], list[Any]],
-    passes: RowTest,
-    row: int,
-    low: int,
-    high: int,
+    folds: Callable[[Array, Array], list[Any]], passes: RowTest, row: int, low: int, high: int
 ) -> int:
     try:
         return shortest(

@@ -197,11 +197,7 @@ def _by_names(tops: list[Record]) -> _Preorder:
 
 
 def _nested(
-    found: _Preorder,
-    columns: dict[str, Array],
-    keys: set[str],
-    marks: _Marks,
-    options: Options,
+    found: _Preorder, columns: dict[str, Array], keys: set[str], marks: _Marks, options: Options
 ) -> Reading:
     header, count = list(columns), len(found.parents)
     if options.child is not None:

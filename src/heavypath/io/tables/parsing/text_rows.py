@@ -155,12 +155,7 @@ class TextRows(Rows):
         columns = [column.spans for column in self.table.columns]
         if roles.layout == OUTLINE:
             columns[roles.columns[0]] = self.table.untrimmed[roles.columns[0]]
-        return Sheet(
-            self.names,
-            columns,
-            self.opening.delimiter,
-            self.has_decimal_commas,
-        )
+        return Sheet(self.names, columns, self.opening.delimiter, self.has_decimal_commas)
 
 
 def _with_gaps(integers: Array, absent: Array) -> Array:
