@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from heavypath.api.overloads import COUNTS, ITEMS, SEQUENCES, Counts, Labelled, Sequences
-from heavypath.api.tree.tree import Tree, as_tree, core_of
+from heavypath.api.tree.tree import OnTree, Tree, as_tree, core_of
 from heavypath.base.aliases import Vertices
 from heavypath.base.arguments import RAISE
 from heavypath.base.cached import cached_property
@@ -80,7 +80,7 @@ class _Binary:
         return ends if len(ends) else self.centroids[nodes]
 
 
-class CentroidTree:
+class CentroidTree(OnTree):
     """A centroid decomposition, built in O(n log n). It is immutable; queries take batches too.
 
     The classic one has a node for each vertex, named by the vertex. A node's component is the part
@@ -138,16 +138,6 @@ class CentroidTree:
             array([0, 2, 4, 6])
         """
         return self._nodes
-
-    @property
-    def tree(self) -> Tree:
-        """The tree that was decomposed.
-
-        Examples:
-            >>> CentroidTree(Tree.from_parents([None, 0, 1, 2, 3, 4, 5])).tree
-            <Tree of 7 vertices, root 0>
-        """
-        return self._tree
 
     @property
     def nodes(self) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from heavypath.algebra.folds import NOBODY
 from heavypath.api.overloads import MARKS, Marks
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.base.aliases import Integers, VertexSet, Vertices
 from heavypath.base.arguments import RAISE, at_index, first_true, or_default
 from heavypath.base.cached import cached_property
@@ -21,7 +21,7 @@ from heavypath.structures.streams.batches import carry_out, new_lock
 _MARK, _UNMARK, _TOGGLE, _NEAREST, _FARTHEST, _DIAMETER = map(int, MarkOp)
 
 
-class MarkedVertices:
+class MarkedVertices(OnTree):
     """A set of vertices that changes, with distances to it along the tree's lengths.
 
     Lengths may be negative. A change costs O(log² n), `nearest` and `farthest` O(log n), and
@@ -68,16 +68,6 @@ class MarkedVertices:
             return index != UNKNOWN and bool(
                 self._marks.is_marked[self._marks.decomposition.rank[index]]
             )
-
-    @property
-    def tree(self) -> Tree:
-        """The tree whose vertices are marked.
-
-        Examples:
-            >>> MarkedVertices(Tree.from_parents([None, 0])).tree
-            <Tree of 2 vertices, root 0>
-        """
-        return self._tree
 
     @property
     def marked(self) -> Array:

@@ -11,7 +11,7 @@ from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import AS_FLOATS
 from heavypath.api.overloads import LENGTHS, Lengths
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.base.aliases import Integers, Measure, Numbers, ValueSource, Vertices
 from heavypath.base.arguments import (
     among,
@@ -52,7 +52,7 @@ def _numbers(dtype: np.dtype[Any], wide: bool, by_length: bool) -> Arithmetic:
     return Arithmetic(values=values, sums=sums, are_integers=dtype == INT64, by_length=by_length)
 
 
-class Neighborhoods:
+class Neighborhoods(OnTree):
     """Numbers on the vertices, which are summed and added to by how far they are from a vertex.
 
     The band around `v` holds each `w` with `lo <= hops(v, w) < hi`, or by length each with
@@ -113,16 +113,6 @@ class Neighborhoods:
 
     def __repr__(self) -> str:
         return f"<Neighborhoods on {len(self._tree):,} vertices, dtype={self.dtype}>"
-
-    @property
-    def tree(self) -> Tree:
-        """The tree that the values lie on.
-
-        Examples:
-            >>> Neighborhoods(Tree.from_parents([None, 0])).tree
-            <Tree of 2 vertices, root 0>
-        """
-        return self._tree
 
     @property
     def dtype(self) -> np.dtype[Any]:

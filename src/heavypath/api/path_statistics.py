@@ -6,7 +6,7 @@ import numpy as np
 
 from heavypath.algebra.scheme import choose
 from heavypath.api.overloads import COUNTS, ITEMS, Counts
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.base.aliases import Integers, Numbers, On, Operands, ValueSource, Vertices
 from heavypath.base.arguments import (
     RAISE,
@@ -39,7 +39,7 @@ from heavypath.queries.statistics.distinct import count_distinct
 from heavypath.queries.statistics.order import Orders, descend_all, orders_of
 
 
-class PathStatistics:
+class PathStatistics(OnTree):
     """Fixed values on a tree, with questions about their order along paths.
 
     Building takes O(n log n) time and O(n) memory. It is immutable, and methods take scalars or
@@ -80,16 +80,6 @@ class PathStatistics:
 
     def __repr__(self) -> str:
         return f"<PathStatistics of {len(self._sorted):,} distinct values>"
-
-    @property
-    def tree(self) -> Tree:
-        """The tree that the values lie on.
-
-        Examples:
-            >>> PathStatistics(Tree.from_parents([None, 0]), [5, 9]).tree
-            <Tree of 2 vertices, root 0>
-        """
-        return self._tree
 
     @ITEMS.of_three
     def kth(self, u: Vertices, v: Vertices, k: Integers, *, default: object = RAISE) -> Any:

@@ -7,7 +7,7 @@ from numpy.typing import DTypeLike
 
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.scheme import FoldLike, UpdateLike, choose
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.api.values import Values
 from heavypath.base.aliases import On, Operands, ValueSource
 from heavypath.base.arguments import RAISE, are_on_edges
@@ -44,7 +44,7 @@ if TYPE_CHECKING:
     from heavypath.queries.values.values_handle import ValuesHandle
 
 
-class TreeValues(Values):
+class TreeValues(Values, OnTree):
     """Values on the vertices or edges of a tree, with folds and updates over paths and subtrees.
 
     Building takes O(n). A path costs O(log² n) amortised at most, and a subtree or one value
@@ -126,16 +126,6 @@ class TreeValues(Values):
         shape = self._core.shape
         held = f"{len(shape.edges):,} edges" if self._on_edges else f"{shape.count:,} vertices"
         return f"<TreeValues on {held}, {self._scheme}>"
-
-    @property
-    def tree(self) -> Tree:
-        """The tree that the values lie on.
-
-        Examples:
-            >>> TreeValues(Tree.from_parents([None, 0])).tree
-            <Tree of 2 vertices, root 0>
-        """
-        return self._tree
 
     @property
     def engine(self) -> str:

@@ -17,7 +17,9 @@ from heavypath.cli.flags import (
     NumberType,
     Output,
     Scheduler,
+    flag,
     only_one,
+    switch,
 )
 from heavypath.cli.shaping import shape_commands as shaping
 from heavypath.cli.tabular import table_commands as tabular
@@ -67,29 +69,23 @@ def run(
         str, typer.Argument(metavar="OPS", help="One operation a line; - is standard input.")
     ],
     values: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN", help="The first values; without it all are 0."),
+        list[str] | None, flag("COLUMN", "The first values; without it all are 0.")
     ] = None,
     fill: Fill = None,
     fold: FoldFlag = None,
     on: Annotated[
-        str | None,
-        typer.Option(metavar="WHAT", help="Where values are: vertices (default) or edges."),
+        str | None, flag("WHAT", "Where values are: vertices (default) or edges.")
     ] = None,
     engine: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="auto, segment, chains, balanced, splay, linkcut, fenwick, prefix or lifting.",
+        flag(
+            "NAME", "auto, segment, chains, balanced, splay, linkcut, fenwick, prefix or lifting."
         ),
     ] = None,
     dtype: NumberType = None,
     all_digits: AllDigits = False,
     save: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE", help="Save the final state; as TREE, it carries on from there."
-        ),
+        Path | None, flag("FILE", "Save the final state; as TREE, it carries on from there.")
     ] = None,
     output: Output = None,
 ) -> None:
@@ -132,7 +128,7 @@ app.command(cls=TreeCommand)(tabular.rollup)
 @takes_tree
 def info(
     file: TreeFile,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Annotated[bool, switch("--json", "Print one JSON object.")] = False,
     output: Output = None,
 ) -> None:
     """Count the vertices, roots and leaves, and say how the file was read.
@@ -154,9 +150,7 @@ def info(
 @takes_tree
 def check(
     file: TreeFile,
-    as_json: Annotated[
-        bool, typer.Option("--json", help="Print one JSON object for each problem.")
-    ] = False,
+    as_json: Annotated[bool, switch("--json", "Print one JSON object for each problem.")] = False,
     output: Output = None,
 ) -> None:
     """List every problem of a hierarchy, one a line. The exit status is 1 if there is any.
@@ -217,10 +211,7 @@ def distance(
     vertices: Annotated[list[str] | None, typer.Argument(metavar="[U V]", help="Vertices.")] = None,
     questions: Input = None,
     matrix: Annotated[
-        bool,
-        typer.Option(
-            "--matrix", help="Print all pairs as CSV: of the vertices given, or of the leaves."
-        ),
+        bool, switch("--matrix", "Print all pairs as CSV: of the vertices given, or of the leaves.")
     ] = False,
     all_digits: AllDigits = False,
     escape_formulas: EscapeFormulas = False,

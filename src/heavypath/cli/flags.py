@@ -2,54 +2,46 @@
 
 from collections.abc import Container
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from heavypath.cli import console
 
-Output = Annotated[
-    Path | None, typer.Option("-o", "--output", metavar="FILE", help="Write the results here.")
-]
+
+def flag(metavar: str, help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, **more)
+
+
+def switch(name: str, help: str, **more: Any) -> Any:
+    return typer.Option(name, help=help, **more)
+
+
+Output = Annotated[Path | None, flag("FILE", "Write the results here.", "-o", "--output")]
 TableOutput = Annotated[
-    Path | None,
-    typer.Option("-o", "--output", metavar="FILE", help="Such as .csv, .tsv, .parquet or .xlsx."),
+    Path | None, flag("FILE", "Such as .csv, .tsv, .parquet or .xlsx.", "-o", "--output")
 ]
 Input = Annotated[
     str | None,
-    typer.Option(
-        "--input",
-        metavar="FILE",
-        help="One question a line, or a Parquet folder of pairs; - is standard input.",
+    flag(
+        "FILE", "One question a line, or a Parquet folder of pairs; - is standard input.", "--input"
     ),
 ]
 AllDigits = Annotated[
-    bool,
-    typer.Option(
-        "--all-digits", help="Print floats so that they read back exactly, not to 15 digits."
-    ),
+    bool, switch("--all-digits", "Print floats so that they read back exactly, not to 15 digits.")
 ]
 EscapeFormulas = Annotated[
     bool,
-    typer.Option(
-        "--escape-formulas", help="Put ' before text that a spreadsheet would run, such as =A1."
-    ),
+    switch("--escape-formulas", "Put ' before text that a spreadsheet would run, such as =A1."),
 ]
-Fill = Annotated[str | None, typer.Option(metavar="X", help="Stands in for missing values.")]
-Scheduler = Annotated[
-    str | None,
-    typer.Option(metavar="ADDRESS", help="Answer a Parquet --input on this Dask cluster."),
-]
+Fill = Annotated[str | None, flag("X", "Stands in for missing values.")]
+Scheduler = Annotated[str | None, flag("ADDRESS", "Answer a Parquet --input on this Dask cluster.")]
 FoldFlag = Annotated[
     str | None,
-    typer.Option(
-        metavar="NAME",
-        help="sum (default), min, max, argmin, argmax, xor, and, or, gcd or max_subarray.",
-    ),
+    flag("NAME", "sum (default), min, max, argmin, argmax, xor, and, or, gcd or max_subarray."),
 ]
 NumberType = Annotated[
-    str | None,
-    typer.Option(metavar="TYPE", help="int or float; by default int until a fraction comes."),
+    str | None, flag("TYPE", "int or float; by default int until a fraction comes.")
 ]
 
 

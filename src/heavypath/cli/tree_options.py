@@ -5,13 +5,14 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from functools import wraps
+from functools import partial, wraps
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
 from heavypath.cli import console
+from heavypath.cli.flags import flag, switch
 from heavypath.errors import InvalidValueError
 
 if TYPE_CHECKING:
@@ -20,16 +21,8 @@ if TYPE_CHECKING:
 
 _LARGE_FILE = 1 << 22
 _FORMAT_HELP = "By default the content tells."
-
-
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(
-        metavar=metavar, help=text, rich_help_panel="Reading TREE", show_default=False
-    )
-
-
-def _switch(names: str, text: str) -> Any:
-    return typer.Option(names, help=text, rich_help_panel="Reading TREE", show_default=False)
+_flag = partial(flag, rich_help_panel="Reading TREE", show_default=False)
+_switch = partial(switch, rich_help_panel="Reading TREE", show_default=False)
 
 
 def column(text: str) -> str | int:
@@ -140,8 +133,8 @@ class TreeCommand(TyperCommand):
     def format_help(self, ctx: Any, formatter: Any) -> None:
         from heavypath.io.formats import BY_NAME
 
-        flag: Any = next(each for each in self.params if each.name == "format")
-        flag.help = f"{_FORMAT_HELP} One of {', '.join(sorted(BY_NAME))}."
+        option: Any = next(each for each in self.params if each.name == "format")
+        option.help = f"{_FORMAT_HELP} One of {', '.join(sorted(BY_NAME))}."
         super().format_help(ctx, formatter)
 
 

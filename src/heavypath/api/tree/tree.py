@@ -445,6 +445,20 @@ class Tree(Paths, Reshapings):
         )  # fmt: skip
 
 
+class OnTree:
+    _tree: Tree
+
+    @property
+    def tree(self) -> Tree:
+        """The tree that this was built from.
+
+        Examples:
+            >>> TreeValues(Tree.from_parents([None, 0])).tree
+            <Tree of 2 vertices, root 0>
+        """
+        return self._tree
+
+
 def core_of(tree: Tree) -> Core:
     """The one way from a `Tree` to its parts."""
     if not isinstance(tree, Tree):

@@ -7,15 +7,14 @@ import typer
 
 from heavypath.base.aliases import Colouring
 from heavypath.cli import console
-from heavypath.cli.flags import EscapeFormulas, Output, items_of, only_one
+from heavypath.cli.flags import EscapeFormulas, Output, flag, items_of, only_one
 from heavypath.cli.tree_options import TreeFile, takes_tree
 from heavypath.errors import InvalidValueError
 
 _LINES = 50
 
 Name = Annotated[
-    str | None,
-    typer.Option(metavar="COLUMN", help="Call the vertices by this column; V may be typed so too."),
+    str | None, flag("COLUMN", "Call the vertices by this column; V may be typed so too.")
 ]
 
 
@@ -27,15 +26,11 @@ def show(
     ] = None,
     name: Name = None,
     values: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN", help="A column to print; repeat it for more."),
+        list[str] | None, flag("COLUMN", "A column to print; repeat it for more.")
     ] = None,
-    depth: Annotated[
-        int | None, typer.Option(metavar="N", help="Go this many levels down.")
-    ] = None,
+    depth: Annotated[int | None, flag("N", "Go this many levels down.")] = None,
     most: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Print at most this many vertices; without --depth, 50."),
+        int | None, flag("N", "Print at most this many vertices; without --depth, 50.")
     ] = None,
     output: Output = None,
 ) -> None:
@@ -76,19 +71,16 @@ def convert(
     file: TreeFile,
     output: Annotated[
         Path,
-        typer.Option(
+        flag(
+            "FILE",
+            "Such as .nwk, .nex, .json, .swc, .csv or .parquet; - is standard output.",
             "-o",
             "--output",
-            metavar="FILE",
-            help="Such as .nwk, .nex, .json, .swc, .csv or .parquet; - is standard output.",
         ),
     ],
-    to: Annotated[
-        str | None, typer.Option(metavar="FORMAT", help="The format, if the suffix does not tell.")
-    ] = None,
+    to: Annotated[str | None, flag("FORMAT", "The format, if the suffix does not tell.")] = None,
     columns: Annotated[
-        list[str] | None,
-        typer.Option(metavar="A,B,...", help="Write only these columns; '' for none."),
+        list[str] | None, flag("A,B,...", "Write only these columns; '' for none.")
     ] = None,
     escape_formulas: EscapeFormulas = False,
     join: Annotated[str | None, _step("FILE", "Add the columns of this table.")] = None,
@@ -158,25 +150,18 @@ def convert(
 @takes_tree
 def draw(
     file: TreeFile,
-    output: Annotated[
-        Path,
-        typer.Option("-o", "--output", metavar="FILE", help="A name ending in .svg, .png or .pdf."),
-    ],
-    show: Annotated[
-        str | None, typer.Option(metavar="WHAT", help="heavy (default) or centroid.")
-    ] = None,
+    output: Annotated[Path, flag("FILE", "A name ending in .svg, .png or .pdf.", "-o", "--output")],
+    show: Annotated[str | None, flag("WHAT", "heavy (default) or centroid.")] = None,
     path: Annotated[
-        tuple[str, str] | None,
-        typer.Option(metavar="U V", help="Draw this path, with a colour for each segment."),
+        tuple[str, str] | None, flag("U V", "Draw this path, with a colour for each segment.")
     ] = None,
     values: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="Colour the vertices by this column.")
+        list[str] | None, flag("COLUMN", "Colour the vertices by this column.")
     ] = None,
-    most: Annotated[int, typer.Option(metavar="N", help="About how many branches to draw.")] = 200,
+    most: Annotated[int, flag("N", "About how many branches to draw.")] = 200,
     name: Name = None,
     coordinates: Annotated[
-        str | None,
-        typer.Option(metavar="X,Y", help="Draw each vertex where these two columns put it."),
+        str | None, flag("X,Y", "Draw each vertex where these two columns put it.")
     ] = None,
 ) -> None:
     """Draw the tree. In a large one, small subtrees collapse into wedges.

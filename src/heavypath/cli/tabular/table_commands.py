@@ -5,7 +5,16 @@ from typing import Annotated, Any
 import typer
 
 from heavypath.cli import console
-from heavypath.cli.flags import AllDigits, EscapeFormulas, Fill, NumberType, Output, TableOutput
+from heavypath.cli.flags import (
+    AllDigits,
+    EscapeFormulas,
+    Fill,
+    NumberType,
+    Output,
+    TableOutput,
+    flag,
+    switch,
+)
 from heavypath.cli.tree_options import TreeFile, column, takes_tree
 from heavypath.errors import InvalidValueError
 
@@ -15,23 +24,19 @@ def annotate(
     file: TreeFile,
     shape: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="A,B,...",
-            help="Any of depth, root, is_leaf, child_count, size, leaf_count, distance, strahler, "
+        flag(
+            "A,B,...",
+            "Any of depth, root, is_leaf, child_count, size, leaf_count, distance, strahler, "
             "path and levels.",
         ),
     ] = None,
     rollup: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN[:FOLD]", help="Fold each row's subtree; by default a sum."),
+        list[str] | None, flag("COLUMN[:FOLD]", "Fold each row's subtree; by default a sum.")
     ] = None,
     from_root: Annotated[
-        list[str] | None,
-        typer.Option(metavar="COLUMN[:FOLD]", help="Fold the way from the root down to each row."),
+        list[str] | None, flag("COLUMN[:FOLD]", "Fold the way from the root down to each row.")
     ] = None,
-    name: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="What path and levels are made of.")
-    ] = None,
+    name: Annotated[str | None, flag("COLUMN", "What path and levels are made of.")] = None,
     all_digits: AllDigits = False,
     escape_formulas: EscapeFormulas = False,
     output: TableOutput = None,
@@ -69,38 +74,29 @@ def annotate(
 @takes_tree
 def rollup(
     file: TreeFile,
-    values: Annotated[
-        list[str], typer.Option(metavar="COLUMN", help="A column to fold; repeat it for more.")
-    ],
+    values: Annotated[list[str], flag("COLUMN", "A column to fold; repeat it for more.")],
     fold: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="NAME",
-            help="sum (default), count, mean, product, min, max, argmin, argmax, xor, and, or, "
+        flag(
+            "NAME",
+            "sum (default), count, mean, product, min, max, argmin, argmax, xor, and, or, "
             "gcd; from the root also first, last or max_subarray. Repeat it for more.",
         ),
     ] = None,
     from_root: Annotated[
-        bool, typer.Option("--from-root", help="Fold the way down from the root, not the subtree.")
+        bool, switch("--from-root", "Fold the way down from the root, not the subtree.")
     ] = False,
-    name: Annotated[
-        list[str] | None, typer.Option(metavar="TEXT", help="Each new column's name, in order.")
-    ] = None,
+    name: Annotated[list[str] | None, flag("TEXT", "Each new column's name, in order.")] = None,
     facts: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Take the values from this table, or Parquet folder."),
+        str | None, flag("FILE", "Take the values from this table, or Parquet folder.")
     ] = None,
-    key: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The vertex of each row of --facts.")
-    ] = None,
-    facts_index: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Which sheet or member of --facts.")
-    ] = None,
+    key: Annotated[str | None, flag("COLUMN", "The vertex of each row of --facts.")] = None,
+    facts_index: Annotated[str | None, flag("NAME", "Which sheet or member of --facts.")] = None,
     skip_unknown: Annotated[
-        bool, typer.Option("--skip-unknown", help="Leave out facts whose key names no vertex.")
+        bool, switch("--skip-unknown", "Leave out facts whose key names no vertex.")
     ] = False,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Fold Parquet facts on this Dask cluster.")
+        str | None, flag("ADDRESS", "Fold Parquet facts on this Dask cluster.")
     ] = None,
     fill: Fill = None,
     dtype: NumberType = None,
@@ -157,19 +153,17 @@ def route(
         str, typer.Argument(metavar="EDGES", help="One edge a row; - is standard input.")
     ],
     directed: Annotated[
-        bool, typer.Option("--directed", help="An edge leads only from source to target.")
+        bool, switch("--directed", "An edge leads only from source to target.")
     ] = False,
-    start: Annotated[str | None, typer.Option(metavar="V", help="Where to begin.")] = None,
+    start: Annotated[str | None, flag("V", "Where to begin.")] = None,
     cover: Annotated[
-        bool, typer.Option("--cover", help="The shortest closed walk, repeating edges if need be.")
+        bool, switch("--cover", "The shortest closed walk, repeating edges if need be.")
     ] = False,
     source: Annotated[str | None, _column_flag("One end: a name, or a position from 1.")] = None,
     target: Annotated[str | None, _column_flag("The other end.")] = None,
     length: Annotated[str | None, _column_flag("The edge's length, for --cover.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252.")] = None,
-    delimiter: Annotated[
-        str | None, typer.Option(metavar="CHAR", help="One character, tab or space.")
-    ] = None,
+    encoding: Annotated[str | None, flag("NAME", "Such as cp1252.")] = None,
+    delimiter: Annotated[str | None, flag("CHAR", "One character, tab or space.")] = None,
     header: Annotated[
         bool | None,
         typer.Option(
