@@ -4,12 +4,14 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from heavypath.algebra import custom, exact, folds, rings, updates
+from heavypath.algebra import custom, folds, rings, updates
 from heavypath.algebra.bundles import Algebra, Fold, Updates
+from heavypath.algebra.folds import carrying
 from heavypath.algebra.monoid import Action, Monoid
+from heavypath.algebra.rings import WIDE, Ring
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
-from heavypath.jit import inline
+from heavypath.jit import inline, wrap
 
 _ACCUMULATING = ("sum", "max_subarray")
 
@@ -56,7 +58,7 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
     else:
         fold = folds.built_in(scheme.fold, ring)
     if needs.exact and adds:
-        fold = exact.with_extremes(fold, ring)
+        fold = with_extremes(fold, ring)
     reverses = needs.reverse and not fold.commutative
     doubled = reverses and not hasattr(fold, "reverse")
     one_way, fold = fold, folds.two_way(fold) if doubled else fold
@@ -113,3 +115,51 @@ def _incrementer(
         return number + amount, True
 
     return incremented
+
+
+def with_extremes(fold: Fold, ring: Ring) -> Fold:
+    """Carry the least and greatest value, which tell whether an update would leave int64.
+
+    Tags must then be pushed even if they commute. That way each stored extreme was a true value at
+    some time, so it is an int64, and wrapped arithmetic finds it exactly.
+    """
+
+    @inline
+    def combine(x: Any, y: Any) -> Any:
+        return fold.combine(x[0], y[0]), min(x[1], y[1]), max(x[2], y[2])
+
+    @inline
+    def lift(value: Any) -> Any:
+        number = value[0] if fold.indexed else value
+        return fold.lift(value), number, number
+
+    @inline
+    def filled(x: int, total: Any, count: int) -> Any:
+        return fold.filled(x, total[0], count), x, x
+
+    @inline
+    def shifted(amount: Any, total: Any, count: int) -> Any:
+        step = ring.back(amount)
+        return fold.shifted(amount, total[0], count), wrap(total[1] + step), wrap(total[2] + step)
+
+    @inline
+    def mapped(factor: Any, amount: Any, total: Any, count: int) -> Any:
+        a, b = ring.back(factor), ring.back(amount)
+        ends = wrap(a * total[1] + b), wrap(a * total[2] + b)
+        return fold.mapped(factor, amount, total[0], count), min(ends), max(ends)
+
+    def stays(value: int, factor: int, amount: int) -> bool:
+        return WIDE.fits(WIDE.plus(WIDE.times(WIDE.of(factor), WIDE.of(value)), WIDE.of(amount)))
+
+    @inline
+    def admits(total: Any, factor: int, amount: int) -> bool:
+        _, least, greatest = total
+        return least > greatest or (
+            stays(least, factor, amount) and stays(greatest, factor, amount)
+        )
+
+    return carrying(
+        fold, combine=combine, identity=(fold.identity, INT64_MAX, INT64_MIN), lift=lift,
+        filled=filled, shifted=shifted, mapped=mapped,
+        checks_updates=True, admits=admits,
+    )  # fmt: skip

@@ -6,8 +6,7 @@ from typing import Any
 
 from heavypath.errors import FormatError, on_line, worded
 from heavypath.io.files.encodings import Recoder
-from heavypath.io.files.source import InputFile
-from heavypath.io.files.suffixes import suffixes_of
+from heavypath.io.files.source import InputFile, suffixes_of
 
 
 @dataclass

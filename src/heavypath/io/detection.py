@@ -29,7 +29,7 @@ def fetch(
     if not binary and named and named.magic:
         raise FormatError(f"the file does not begin as the format {options.format} does")
     if not binary:
-        refuse_binary(head)
+        _refuse(_BINARIES, head)
     if binary or not may_stream:
         content = content_of(file, chunks, options.encoding, is_binary=bool(binary))
         return binary or named or _text_format(content, options), content
@@ -57,7 +57,7 @@ def _claiming(content: Content, options: Options) -> Format | None:
 def _text_format(content: Content, options: Options) -> Format:
     if format := _claiming(content, options):
         return format
-    refuse_text(content, options)
+    _refuse_text(content, options)
     return TABLE
 
 
@@ -135,11 +135,7 @@ _BINARIES = {
 }
 
 
-def refuse_binary(head: bytes) -> None:
-    _refuse(_BINARIES, head)
-
-
-def refuse_text(content: Content, options: Options) -> None:
+def _refuse_text(content: Content, options: Options) -> None:
     """For text that no format claims. Whoever names columns knows it to be a table."""
     if options.names_columns:
         return

@@ -24,8 +24,7 @@ from heavypath.io.content import Content, content_of
 from heavypath.io.detection import binary_format, fetch, named_format
 from heavypath.io.files import archives
 from heavypath.io.files.archives import Archive
-from heavypath.io.files.source import InputFile
-from heavypath.io.files.suffixes import suffixes_of
+from heavypath.io.files.source import InputFile, suffixes_of
 from heavypath.io.format import Format, Options, Reading, as_one_warning
 from heavypath.io.formats import PARQUET, ncbi, parquet, xlsx
 from heavypath.io.tables.roles.names import listed

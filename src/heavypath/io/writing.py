@@ -10,7 +10,7 @@ from heavypath.base.arguments import check_choice
 from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, UnsupportedError, term
 from heavypath.io.files.atomic import replacing
-from heavypath.io.files.suffixes import packer, suffixes_of
+from heavypath.io.files.source import packer, suffixes_of
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats import FORMATS
 

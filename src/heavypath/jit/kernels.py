@@ -16,9 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.jit.digest import digest
-from heavypath.jit.kinds import Convention, Request, kind_of, needs_python
+from heavypath.jit.kinds import Convention, Request, Routine, kind_of, needs_python, words_of
 from heavypath.jit.static import Static
-from heavypath.jit.words import Routine, words_of
 
 P = ParamSpec("P")
 R = TypeVar("R")

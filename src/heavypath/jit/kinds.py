@@ -1,10 +1,14 @@
-"""The kind of an argument: all that a kernel's machine code depends on."""
+"""The kind of an argument: all that a kernel's machine code depends on.
+
+A routine takes its arguments as a row of 64-bit words.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from heavypath.jit.static import Static
 
@@ -80,3 +84,24 @@ def needs_python(kind: Any) -> bool:
     if isinstance(kind, tuple):
         return any(map(needs_python, kind))
     return isinstance(kind, Static) and not kind.compiled
+
+
+FAILED = 0  # the first word of the result, if the routine raised
+
+
+class Routine(NamedTuple):
+    address: int
+    table: NDArray[np.int64]
+    arguments: tuple[Any, ...]  # which the table points into
+
+
+def words_of(argument: Any) -> Iterator[int]:
+    if isinstance(argument, tuple):
+        for part in argument:
+            yield from words_of(part)
+    elif isinstance(argument, np.ndarray):
+        yield from (argument.ctypes.data, *argument.shape, *argument.strides)
+    elif isinstance(argument, float):
+        yield int(np.float64(argument).view(np.int64))
+    elif not isinstance(argument, Static):
+        yield int(argument)

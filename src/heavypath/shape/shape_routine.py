@@ -13,7 +13,7 @@ from heavypath.jit.handles.methods import (
     WITH_DEFAULT,
     WITH_OPTION,
 )
-from heavypath.jit.words import Routine
+from heavypath.jit.kinds import Routine
 from heavypath.shape.ancestors import AncestorIndex, common_ancestor, kth_ancestor, meet
 from heavypath.shape.heavy_light import NONE, parent_of
 from heavypath.shape.segments import list_segments, measure, room_for_segments, step_along

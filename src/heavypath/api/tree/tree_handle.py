@@ -9,7 +9,7 @@ from heavypath.base.containers import FLOAT64, Array
 from heavypath.errors import InvalidValueError
 from heavypath.jit.handles.handle import Handle
 from heavypath.jit.handles.methods import LENGTH, Answer, Signature, served
-from heavypath.jit.words import Routine
+from heavypath.jit.kinds import Routine
 from heavypath.shape.segments import MOST_SEGMENTS
 from heavypath.shape.shape import Shape
 from heavypath.shape.shape_routine import Ask, routine_of

@@ -15,7 +15,7 @@ from heavypath.base.containers import Array, as_array, missing_in, objects
 from heavypath.cli import console
 from heavypath.cli.tabular import tables
 from heavypath.core.arrow import as_arrow, from_arrow, holds_text, spans_of, taken
-from heavypath.io.files.suffixes import packer, suffixes_of
+from heavypath.io.files.source import packer, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
 from heavypath.io.formats.parquet import file_of
 from heavypath.io.formats.xlsx import workbook_of

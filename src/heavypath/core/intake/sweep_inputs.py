@@ -74,7 +74,8 @@ def given_values(
     if isinstance(values, str) and any_type and values in core.columns.arrays:
         return placed(core, column_values(core, values, on_edges, keeps_text=True), on_edges)
     if _is_of_times(values) and hasattr(values, "iloc"):
-        rows = gather(core, _with_items(values, np.arange(len(values))), on_edges, _NUMBERS)
+        numbered = type(values)(np.arange(len(values)), values.index, name=values.name)
+        rows = gather(core, numbered, on_edges, _NUMBERS)
         times = _array(values, scheme)[np.ma.filled(rows.values, 0)]
         times[missing_in(rows.values)] = None
         return rows._replace(values=times)
@@ -90,10 +91,6 @@ def takes_columns(scheme: Scheme) -> bool:
 
 def _is_of_times(values: Any) -> bool:
     return isinstance(dtype := getattr(values, "dtype", None), np.dtype) and dtype.kind in "Mm"
-
-
-def _with_items(series: Any, items: Array) -> Any:
-    return type(series)(items, series.index, name=series.name)
 
 
 def _array(values: Any, scheme: Scheme) -> Array:

@@ -13,8 +13,7 @@ from pathlib import Path, PurePosixPath
 
 from heavypath.errors import FormatError, HeavypathError, mentioned
 from heavypath.io.files.limits import check_members
-from heavypath.io.files.source import InputFile
-from heavypath.io.files.suffixes import COMPRESSORS
+from heavypath.io.files.source import COMPRESSORS, InputFile
 
 TAR, ZIP = re.compile(rb".{257}ustar[\0 ]", re.S), re.compile(rb"PK(\x03\x04|\x05\x06)")
 

@@ -1,4 +1,4 @@
-"""The bytes of a path, of standard input or of an open file, decompressed."""
+"""The bytes of a path, of standard input or of an open file, and what its name says of them."""
 
 import io
 import os
@@ -9,12 +9,11 @@ from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from lzma import LZMAError
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from heavypath.base.aliases import Source
 from heavypath.errors import FormatError, InvalidValueError, mentioned, naming_os_errors
 from heavypath.io.files.limits import check_expansion
-from heavypath.io.files.suffixes import COMPRESSORS
 
 _CHUNK = 1 << 21  # small enough to stay in cache from reading to parsing
 _MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
@@ -140,3 +139,20 @@ class InputFile:
         else:
             kind = type(self._source).__name__
             raise InvalidValueError(f"expected a path or an open file, not {kind}")
+
+
+COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}  # by suffix, the module
+
+
+def suffixes_of(name: str) -> tuple[str, str]:
+    """Return (".csv", ".gz") for "Tree.CSV.gz". Either may be empty."""
+    name = name.lower()
+    packing = next(filter(name.endswith, COMPRESSORS), "")
+    _, dot, rest = name.removesuffix(packing).rpartition(".")
+    return dot + rest if dot else "", packing
+
+
+def packer(suffix: str, file: BinaryIO) -> Any:
+    """Return a file that compresses into another. gzip would note the name of our draft."""
+    library = import_module(COMPRESSORS[suffix])
+    return library.GzipFile("", "wb", fileobj=file) if suffix == ".gz" else library.open(file, "wb")

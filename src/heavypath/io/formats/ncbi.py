@@ -13,8 +13,7 @@ from heavypath.errors import FormatError, mentioned, on_line, within
 from heavypath.io.content import Content
 from heavypath.io.files.encodings import Recoder
 from heavypath.io.files.limits import check_lines
-from heavypath.io.files.source import InputFile
-from heavypath.io.files.suffixes import suffixes_of
+from heavypath.io.files.source import InputFile, suffixes_of
 from heavypath.io.format import Options, Reading, Trees
 from heavypath.io.tables.parsing.splitting import Opening, Table
 from heavypath.io.tables.parsing.text_rows import TextRows

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from heavypath.jit.compiling.templates import Unit, declared
-from heavypath.jit.words import FAILED
+from heavypath.jit.kinds import FAILED
 
 WORD = ir.IntType(64)
 ROUTINE_TYPE = ir.FunctionType(ir.VoidType(), [WORD.as_pointer()] * 2)

@@ -11,7 +11,7 @@ from numba.core import cgutils, types
 from heavypath.jit.compiling.routines import ROUTINE_TYPE, WORD, Words
 from heavypath.jit.handles import methods
 from heavypath.jit.handles.methods import ANSWERED, DECLINED, UNANSWERED, Answer, Method, Signature
-from heavypath.jit.words import words_of
+from heavypath.jit.kinds import words_of
 
 Typed = tuple[Any, Any]  # a Numba type, and a value of it
 

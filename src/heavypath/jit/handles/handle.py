@@ -32,8 +32,8 @@ from heavypath.jit.handles.methods import (
     Signature,
     pending,
 )
+from heavypath.jit.kinds import Routine
 from heavypath.jit.threads import hold_across_fork, uninterrupted
-from heavypath.jit.words import Routine
 
 _CLOSED = "this handle is not open; use it only inside `with owner.compiled() as handle:`"
 

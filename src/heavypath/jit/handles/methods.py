@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from heavypath.errors import UnknownVertexError
-from heavypath.jit.words import FAILED
+from heavypath.jit.kinds import FAILED
 
 F = TypeVar("F", bound=Callable[..., Any])
 

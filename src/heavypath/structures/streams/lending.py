@@ -20,8 +20,8 @@ from heavypath.jit.handles.methods import (
     Signature,
     served,
 )
+from heavypath.jit.kinds import Routine
 from heavypath.jit.threads import uninterrupted
-from heavypath.jit.words import Routine
 from heavypath.structures.streams.perform import ABSENT, DONE, NO_ANSWER, Storage
 from heavypath.structures.streams.plan import SKIP, Stream
 from heavypath.structures.streams.recovery import RecoveringStore
