@@ -21,7 +21,7 @@ jit.compile_listeners.append(lambda: compiled.append(1))
 tree = hp.Tree.from_parents(np.arange(5000) - 1)
 print(hp.rollup(tree, np.ones(5000, int), "sum", mod=997)[0], len(compiled))
 """
-ONE_JOB = "JOBS[:] = [partial(trees.sweeps, 'sum', mod=5)]\n"
+ONE_JOB = "JOBS[:] = [partial(tree_jobs.sweeps, 'sum', mod=5)]\n"
 NO_COMPILER = "sys.modules.update(numba=None, llvmlite=None)"
 KERNELS = 4  # ordering, lifting, the sweep, and answering
 
