@@ -276,8 +276,8 @@ class Paths(Ancestry):
             >>> tree.head(["b", "d"])
             array(['b', 'a'], dtype=object)
         """
-        layout = self._core.shape.layout
-        return self._core.labels.take(layout.vertex[layout.chain["head"][self.position(v)]])
+        v, layout = self._core.labels.index(v), self._core.shape.layout
+        return self._core.labels.take(layout.vertex[layout.chain["head"][layout.position[v]]])
 
     @COUNTS.of_one
     @scales_out

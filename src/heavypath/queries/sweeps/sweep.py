@@ -52,7 +52,8 @@ class Job(NamedTuple):
         return self.core.shape.count if self.given.vertices is None else len(self.given.vertices)
 
     def over(self, values: Any) -> "Job":
-        return self._replace(given=self.given._replace(values=values))
+        is_same = values is self.given.values
+        return self if is_same else self._replace(given=self.given._replace(values=values))
 
     def of(self, values: Array, fold: str = "sum") -> "Job":
         """Return a plain job on other values in the same places."""
