@@ -153,7 +153,7 @@ class Ancestry(Attributes):
             >>> tree.is_leaf("b"), tree.is_leaf("c")
             (True, False)
         """
-        return plain(self._core.shape.child_counts[self._core.labels.index(v)] == 0)
+        return integers(self._core.shape.child_counts[self._core.labels.index(v)]) == 0
 
     @COUNTS.of_one
     @scales_out
