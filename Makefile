@@ -1,21 +1,28 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test docs package wheel versions bench clean
+.PHONY: demo test types lint docs package wheel versions bench clean
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
 # Marked tests run with bounds checks in every kernel, and those on trees and files again as plain
 # Python, as small inputs run. The suites on values have uncompiled tests of their own.
-test: .venv/installed-dev docs
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	$(BIN)/lint-imports
+# Many tests start a process, and none should parse the package afresh.
+test: export PYTHONDONTWRITEBYTECODE =
+test: .venv/installed-dev
+	$(MAKE) --no-print-directory -j2 types lint docs
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not bounds"
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds
 	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds -k "not million" tests/tree tests/io
+
+types: .venv/installed-dev
+	$(BIN)/mypy
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 
 docs: .venv/installed-dev
 	$(BIN)/mkdocs build --strict --site-dir build/manual

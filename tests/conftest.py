@@ -66,9 +66,12 @@ def precompiled():
 
 
 @pytest.fixture(autouse=True)
-def everyday_jobs_are_precompiled(precompiled, monkeypatch):
+def everyday_jobs_are_precompiled(request, monkeypatch):
     """Whatever kernel any test needs on shapes, labels and files, an installed package has."""
     needed, load = set(), loader.entry_point
+    precompiled = (
+        set() if os.getenv("NUMBA_DISABLE_JIT") else request.getfixturevalue("precompiled")
+    )
 
     def noting(wanted):
         is_for_handle = wanted.convention.fixed is not None
