@@ -94,7 +94,7 @@ class Labels(ABC):
     def names_at(self, indices: Array) -> Array:
         return np.asarray(self.names[indices] if self.has_names else self.take(indices))
 
-    # A kind that has a quick way to what `choice` does returns the result, and others None.
+    # A kind that has a quick way to what `factory` does returns the result, others None.
 
     def appended(self, more: list[Any], *, are_nameless: bool = False) -> "Labels | None":
         return None

@@ -2,7 +2,7 @@
 
 Only `evert` moves a root. After `expose`, a path is three pieces instead: the common ancestor, its
 right branch, and the search tree of the first end. `paths` is a named tuple with the `nodes`, and
-whatever `top_tree` needs if the algebra has rakes.
+whatever `self_adjusting_top_tree` needs if the algebra has rakes.
 """
 
 from typing import Any

@@ -40,7 +40,7 @@ class NodeAlgebra(Algebra):
     spaced = False
     # A value also sums up the search trees that point up to its node. The top of each has a `tie`.
     keeps_subtrees = False
-    rakes = False  # and those are in a tree of their own; see `top_tree`
+    rakes = False  # and those are in a tree of their own; see `self_adjusting_top_tree`
     compact = False
     waits = False  # a node has `waiting`, a tag for what hangs from it
     weighted = False  # a node has `weight`, its count of values

@@ -1,1 +1,1 @@
-"""Objects whose methods a user's compiled code can call. `base` explains how."""
+"""Objects whose methods a user's compiled code can call. `handle` explains how."""
