@@ -70,7 +70,11 @@ def worded(template: str, /, *values: object, **named: object) -> str:
         if not shown and name in named:
             from shlex import quote
 
-            shown, typed = repr(named[name]), quote(str(named[name]))
+            value: Any = named[name]
+            shown, typed = (
+                repr(value),
+                quote(",".join(value) if type(value) is list else str(value)),
+            )
         switch = {"": f"--{flag}", "True": f"--{flag}", "False": f"--no-{flag}"}
         texts[at] = Term(f"{name}={shown}", switch.get(shown, f"--{flag} {typed}"), name)
     return joined(*texts)

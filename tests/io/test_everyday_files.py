@@ -1,17 +1,21 @@
 import json
 import re
 
+import everyday
+import misread
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from everyday import CASES, drawn
+from everyday import drawn
 from typer.testing import CliRunner
 
 import heavypath as hp
 from heavypath.cli.commands import app
 
 pytestmark = pytest.mark.bounds
+
+CASES = everyday.CASES | misread.CASES
 
 
 def seen(tree, like):
@@ -41,9 +45,8 @@ def flags(options):
         if isinstance(value, list):
             yield from (f"--{flag}", ",".join(value))
             continue
-        yield from {True: [f"--{flag}"], False: [f"--no-{flag}"]}.get(
-            value, [f"--{flag}", str(value)]
-        )
+        switches = {"True": [f"--{flag}"], "False": [f"--no-{flag}"]}
+        yield from switches.get(repr(value), [f"--{flag}", str(value)])
 
 
 @pytest.mark.parametrize("name", CASES)

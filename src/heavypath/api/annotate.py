@@ -196,7 +196,7 @@ def _on_its_tree(
     frame: Any, options: Options, shapes: list[str], separator: str | None
 ) -> tuple[Annotation, list[str], str]:
     """Also return the names of its columns, and the separator that its own paths have."""
-    has_paths = options.paths is not None or options.levels is not None
+    has_paths = (options.paths, options.levels, options.ancestry) != (None, None, None)
     options = replace(
         options, separator=separator if has_paths else None, measures="distance" in shapes
     )

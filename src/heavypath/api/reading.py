@@ -40,6 +40,8 @@ def read(
     paths: ColumnName | None = None,
     levels: Sequence[ColumnName] | None = None,
     outline: ColumnName | None = None,
+    ancestry: ColumnName | None = None,
+    prefixes: ColumnName | None = None,
     separator: str | None = None,
     fill_down: bool | None = None,
     directed: bool | None = None,
@@ -59,10 +61,10 @@ def read(
         path: A path, "-" for standard input, or an open file. It may be compressed, an archive,
             or a folder of Parquet files.
         format: By default the content tells. For a table, "parents", "edges", "paths", "levels",
-            "outline", or "table" for any of those. Or "contest", "parquet", "xlsx", "newick",
-            "nexus", "phyloxml", "networkx", "ncbi", "swc", "json" or "saved".
-        child: With `parent`, the columns of a child/parent table. With `paths`, `levels` or
-            `outline`, the column that labels each row.
+            "outline", "ancestry", "prefixes", or "table" for any of those. Or "contest", "parquet",
+            "xlsx", "newick", "nexus", "phyloxml", "networkx", "ncbi", "swc", "json" or "saved".
+        child: With `parent`, the columns of a child/parent table. With `paths`, `levels`,
+            `outline`, `ancestry` or `prefixes`, the column that labels each row.
         parent: The column of parents.
         source: With `target`, the columns of an edge list.
         target: The other end of each edge.
@@ -75,7 +77,9 @@ def read(
         paths: The column that holds each row's path, such as a/b/c.
         levels: The columns that hold the parts of each row's path, from the top down.
         outline: The column whose indents, or level numbers, give each row's depth.
-        separator: What stands between the parts of a path.
+        ancestry: The column that lists the ids of each row's ancestors, from the root down.
+        prefixes: The column of codes, where a parent is the longest other code that begins one.
+        separator: What stands between the parts of a path, or the ids of an ancestry.
         fill_down: Whether blank levels at the start of a row repeat the row above.
         directed: Whether the arrows of an edge list all lead from, or all to, the roots.
         span: Leave out edges until no cycle is left, as `spanning_forest` does with this `by`.
@@ -101,7 +105,8 @@ def read(
         format=format, child=child, parent=parent, source=source, target=target, length=length,
         root=root, index=index, encoding=encoding, delimiter=delimiter, paths=paths, levels=levels,
         outline=outline, separator=separator, fill_down=fill_down, directed=directed, span=span,
-        forest=forest, header=header, comments=comments, quotes=quotes,
+        forest=forest, header=header, comments=comments, quotes=quotes, ancestry=ancestry,
+        prefixes=prefixes,
     )  # fmt: skip
     reading = read_described(path, options)
     warn(*reading.warnings)

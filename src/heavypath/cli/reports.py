@@ -20,7 +20,10 @@ _MOST_LISTED = 20
 def facts(reading: Reading) -> dict[str, Any]:
     tree = as_tree(reading.core)
     counts = {"vertices": len(tree), "roots": len(tree.roots), "leaves": len(tree.leaves)}
-    return {**counts, "height": tree.height, **reading.how, "columns": list(tree.columns)}
+    how = dict(reading.how)
+    if "readings" in how:
+        how["readings"] = list(map(in_command, how["readings"]))
+    return {**counts, "height": tree.height, **how, "columns": list(tree.columns)}
 
 
 def describe(reading: Reading) -> str:
@@ -43,7 +46,12 @@ def describe(reading: Reading) -> str:
         rows["delimiter"] = _DELIMITERS.get(rows["delimiter"], rows["delimiter"])
         unit = "row" if "sheet" in rows else "line"
         rows["header"] = f"{unit} {rows['header']}" if rows["header"] else "none"
-    lines = (f"{name:<12}{value}" for name, value in rows.items() if value is not None)
+    lines = [
+        f"{name * (not at):<12}{each}"
+        for name, value in rows.items()
+        for at, each in enumerate(value if isinstance(value, list) else [value])
+        if value is not None
+    ]
     return "\n".join(console.harmless(line, in_a_line=True) for line in lines)
 
 

@@ -59,6 +59,8 @@ class TreeFile:
         bool | None, _switch("--fill-down/--no-fill-down", "Blank levels repeat the row above.")
     ] = None
     outline: Annotated[str | None, _flag("COLUMN", "Indented text, or level numbers.")] = None
+    ancestry: Annotated[str | None, _flag("COLUMN", "The ids of the ancestors, as 1/2/4.")] = None
+    prefixes: Annotated[str | None, _flag("COLUMN", "Codes that begin with their parents.")] = None
     directed: Annotated[
         bool | None, _switch("--directed/--no-directed", "The edges all lead from, or to, a root.")
     ] = None

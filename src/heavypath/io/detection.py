@@ -100,7 +100,7 @@ _TEXTS = {
     ),
     "a Mermaid diagram": (rb"\s*+(graph|flowchart) (T[DB]|BT|LR|RL);?\n", _TO_A_TABLE),
     "pstree's drawing": (
-        "[^\\s,]+?(─┬─|───|-\\+-)\\w".encode(),
+        "(.*\\$ .*\n)?[^\\s,]+?(─┬─|───|-\\+-)\\w".encode(),
         "use the output of `ps -eo pid,ppid,comm` instead",
     ),
     "GEDCOM": (rb"\s*+0 HEAD\s*\n\s*+1 ", "a person has two parents, so " + _TO_A_TABLE),

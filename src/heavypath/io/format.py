@@ -21,7 +21,7 @@ from heavypath.text.spans import Spans
 
 ColumnName = str | int
 
-_ROLES = ("child", "parent", "source", "target", "paths", "outline")
+_ROLES = ("child", "parent", "source", "target", "paths", "outline", "ancestry", "prefixes")
 
 SAVED_VALUES = "saved_values"  # the column for the values of a saved file
 
@@ -36,6 +36,8 @@ class FrameOptions(TypedDict, total=False):
     paths: ColumnName | None
     levels: Sequence[ColumnName] | None
     outline: ColumnName | None
+    ancestry: ColumnName | None
+    prefixes: ColumnName | None
     fill_down: bool | None
     directed: bool | None
     span: Span | None
@@ -59,6 +61,8 @@ class Options:
     paths: ColumnName | None = None
     levels: Sequence[ColumnName] | None = None
     outline: ColumnName | None = None
+    ancestry: ColumnName | None = None
+    prefixes: ColumnName | None = None
     separator: str | None = None
     fill_down: bool | None = None
     directed: bool | None = None

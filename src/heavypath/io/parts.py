@@ -26,9 +26,10 @@ from heavypath.io.files import archives
 from heavypath.io.files.archives import Archive
 from heavypath.io.files.source import InputFile, suffixes_of
 from heavypath.io.format import Format, Options, Reading, as_one_warning
-from heavypath.io.formats import PARQUET, ncbi, parquet, xlsx
+from heavypath.io.formats import PARQUET, ncbi, parquet
+from heavypath.io.formats.xlsx import xlsx_reader
 from heavypath.io.tables.roles.names import listed
-from heavypath.io.tables.rows import BY_POSITION
+from heavypath.io.tables.rows import EDGES, PARENTS, Support
 from heavypath.io.tables.tabular import Tabular
 
 _PAPERS = re.compile(r"(read_?me|licen[cs]e|copying|changelog|citations?|md5sums?|version)\b", re.I)
@@ -36,6 +37,7 @@ _NO_TREES = set(
     """.pdf .png .jpg .jpeg .svg .gif .html .htm .doc .docx .py .r .sh .log .md5 .prt .fa .fasta
     .fna .faa .shp .shx .dbf .prj .zip .tar .tgz""".split()  # noqa: SIM905
 )
+_MUCH_TEXT = 1000  # bytes
 _PARQUET_PART = re.compile(r"(.*/)?(part|data_)[-.]?\d.*\.parquet|.*=.*/.*\.parquet")
 
 
@@ -47,6 +49,7 @@ class Part:
     format: Format
     content: Content
     member: str | None = None  # of an archive
+    is_told: bool = False  # whether the options say how to read it
     number: int = 0  # for `index=`
     warnings: list[str] = field(default_factory=list)
 
@@ -79,6 +82,16 @@ class Part:
         if self.member:
             reading.how["member"] = self.member
         reading.warnings = [*self.content.warnings, *reading.warnings, *self.warnings]
+        is_large = self.content.recoder is not None and len(self.content.data) > _MUCH_TEXT
+        if (
+            reading.core.shape.count == 1
+            and is_large
+            and not (self.is_told or reading.warnings or self.format.streams)
+        ):
+            reading.warnings.append(
+                "all this text gave a single vertex, so it may have been misread; "
+                + worded("pass {format=} to be sure")
+            )
         return reading
 
     def fault(self) -> HeavypathError | None:
@@ -95,12 +108,12 @@ class Part:
         return None
 
     @property
-    def is_doubtful(self) -> bool:
-        """Whether nothing speaks for it, as with a list of codes or a file of settings."""
+    def support(self) -> Support:
+        """It is least for a list of codes, or a file of settings."""
         if self.table is None:
-            return self.format.name == "json" and self._is_one_vertex()
-        roles = self.table.roles
-        return roles.is_last_resort or roles.why == BY_POSITION or self.table.is_hidden
+            is_doubtful = self.format.name == "json" and self._is_one_vertex()
+            return Support.POSITION if is_doubtful else Support.EXACT
+        return Support.POSITION if self.table.is_hidden else self.table.roles.support
 
     def _is_one_vertex(self) -> bool:
         """Building uses up a document, so its outcome is kept."""
@@ -142,7 +155,7 @@ def _parts(file: InputFile, options: Options, may_stream: bool) -> Iterator[Part
         return
     if archives.ZIP.match(head):
         chunks = iter([data := b"".join(file.bounded(chunks))])
-        if options.format != "xlsx" and not xlsx.is_workbook(data):
+        if options.format != "xlsx" and not xlsx_reader.is_workbook(data):
             yield from _of_archive(Archive.of_zip(file, data, _may_matter), options)
             return
     yield from _of_content(*fetch(file, chunks, options, may_stream=may_stream), options)
@@ -151,7 +164,10 @@ def _parts(file: InputFile, options: Options, may_stream: bool) -> Iterator[Part
 def _of_content(format: Format, content: Content, options: Options) -> Iterator[Part]:
     if options.names_columns and not format.takes_columns:
         raise InvalidValueError(f"the format {format.title} has no columns or delimiter to name")
-    return (Part(build, format, content) for build in format.read(content, options))
+    is_told = bool(options.format or options.columns)
+    return (
+        Part(build, format, content, is_told=is_told) for build in format.read(content, options)
+    )
 
 
 def _of_file(file: InputFile, options: Options) -> Iterator[Part]:
@@ -225,26 +241,21 @@ def chosen(parts: Iterator[Part], index: int | str | None) -> Part:
 
 
 def _first_tree(parts: Iterator[Part]) -> Part:
+    """Rows that only fall into groups give way to a later member whose rows refer to others."""
     faults: list[tuple[Part, HeavypathError]] = []
-    doubtful: list[Part] = []
+    weak: list[Part] = []
     for part in parts:
         if not part.is_among_others:
             return part
         if fault := part.fault():
             faults.append((part, fault))
-        elif part.is_doubtful:
-            doubtful.append(part)
+        elif part.support <= Support.NAMED_GROUPS or (_best(weak) and part.support < Support.FOUND):
+            weak.append(part)
         else:
-            part.warnings += [
-                f"{part.name!r} was read, as {each.name!r} before it seems to hold no tree; "
-                + worded("pass {index=} to be sure")
-                for each in doubtful[:1]
-                if each.table is not None and not each.table.is_hidden
-            ]
-            return part
-    if doubtful:
-        doubtful[0].warnings += [_more(each) for each in doubtful[1:2]]
-        return doubtful[0]
+            return _beside(part, weak, [])
+    if weak:
+        at = weak.index(_best(weak) or weak[0])
+        return _beside(weak[at], weak[:at], weak[at + 1 :])
     (first, fault), *others = faults
     if others:
         rest = listed([str(part.name) for part, _ in others])
@@ -252,11 +263,32 @@ def _first_tree(parts: Iterator[Part]) -> Part:
     raise fault
 
 
+def _best(weak: list[Part]) -> Part | None:
+    return next((part for part in weak if part.support > Support.POSITION), None)
+
+
+def _beside(part: Part, earlier: list[Part], later: list[Part]) -> Part:
+    """Tell of the others. An exact pair silences levels and paths, but not another pair."""
+    tables = [(x, x.table.roles) for x in earlier if x.table is not None and not x.table.is_hidden]
+    passed = [
+        x for x, roles in tables if part.support < Support.EXACT or roles.layout in (PARENTS, EDGES)
+    ]
+    part.warnings += [
+        f"{part.name!r} was read, as {each.name!r} before it "
+        + ("seems to hold no tree" if each.support == Support.POSITION else "only groups its rows")
+        + worded("; pass {index=} to be sure")
+        for each in passed[:1]
+    ]
+    rest = [each for each in later if each.support > Support.POSITION or not _best([part])]
+    part.warnings += map(_more, rest[:1])
+    return part
+
+
 def about_the_rest(parts: Iterator[Part]) -> list[str]:
     """Return a warning if another tree follows."""
     try:
         for part in parts:
-            if not part.is_among_others or not (part.fault() or part.is_doubtful):
+            if not part.is_among_others or not (part.fault() or part.support == Support.POSITION):
                 return [_more(part)]
     except FormatError:  # it does not spoil the first tree
         return [_more(None)]

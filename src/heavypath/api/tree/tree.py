@@ -127,6 +127,8 @@ class Tree(Paths, Reshapings):
         paths: str | int | None = None,
         levels: Sequence[str | int] | None = None,
         outline: str | int | None = None,
+        ancestry: str | int | None = None,
+        prefixes: str | int | None = None,
         separator: str | None = None,
         fill_down: bool | None = None,
         directed: bool | None = None,
@@ -152,7 +154,7 @@ class Tree(Paths, Reshapings):
         options = Options(
             child=child, parent=parent, length=length, source=source, target=target, root=root,
             paths=paths, levels=levels, outline=outline, separator=separator, fill_down=fill_down,
-            directed=directed, span=span, forest=forest,
+            directed=directed, span=span, forest=forest, ancestry=ancestry, prefixes=prefixes,
         )  # fmt: skip
         return as_tree(from_frame(frame, options))
 

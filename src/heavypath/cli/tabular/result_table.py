@@ -18,7 +18,7 @@ from heavypath.core.arrow import as_arrow, from_arrow, holds_text, spans_of, tak
 from heavypath.io.files.source import packer, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
 from heavypath.io.formats.parquet import file_of
-from heavypath.io.formats.xlsx import workbook_of
+from heavypath.io.formats.xlsx.xlsx_writer import workbook_of
 from heavypath.io.tables.printing import rows_of
 from heavypath.io.tables.roles.names import suggests_ids, suggests_paths
 from heavypath.shape.heavy_light import NONE

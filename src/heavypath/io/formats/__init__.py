@@ -62,7 +62,7 @@ FORMATS = (
         magic=re.compile(rb"PAR1[\0-\x08\x0e-\x1f]"), takes_columns=True,
     ),
     Format(
-        "xlsx", "Excel workbook", _reader("xlsx"), (".xlsx",),
+        "xlsx", "Excel workbook", _reader("xlsx.xlsx_reader"), (".xlsx",),
         magic=re.compile(rb"PK\x03\x04|\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"), takes_columns=True,
     ),
     Format(
@@ -98,6 +98,7 @@ FORMATS = (
         layouts={
             "parents": "child/parent table", "edges": "edge list", "paths": "paths",
             "levels": "level columns", "outline": "outline",
+            "ancestry": "lists of ancestors", "prefixes": "codes with prefixes",
         },
     ),
 )  # fmt: skip

@@ -17,7 +17,7 @@ from heavypath.io.files.limits import check_lines
 from heavypath.io.format import Options, Reading, Trees, rooted
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.parsing.text_rows import TextRows
-from heavypath.io.tables.roles.clues import layout_of
+from heavypath.io.tables.roles.asked import layout_of
 from heavypath.io.tables.rows import EDGES, PARENTS, Roles
 from heavypath.io.tables.tabular import Tabular
 from heavypath.labels.integers import RangeLabels

@@ -1,5 +1,7 @@
 """Tables as text: CSV, TSV and the like, and lines that are paths or an outline."""
 
+from functools import partial
+
 import numpy as np
 
 from heavypath.base.containers import Array
@@ -11,7 +13,7 @@ from heavypath.io.format import Blocks, Options, Request, Trees
 from heavypath.io.formats import WITH_TABS
 from heavypath.io.formats.contest import read_contest
 from heavypath.io.tables.parsing.headers import rows_from_text
-from heavypath.io.tables.parsing.path_lines import rows_from_lines
+from heavypath.io.tables.parsing.path_lines import readings_of_lines
 from heavypath.io.tables.printing import FormulaGuard, exact_cells, rows_of
 from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.tabular import Tabular
@@ -22,7 +24,9 @@ from heavypath.text import spans
 def trees(content: Content, options: Options) -> Trees:
     check_lines(text := _without_fence(content.data))
     yield read_contest(text, options) or Tabular(
-        lambda: rows_from_lines(text, options) or rows_from_text(text, options), options
+        partial(rows_from_text, text, options),
+        options,
+        lines=partial(readings_of_lines, text, options),
     )
 
 

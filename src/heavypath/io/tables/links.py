@@ -1,5 +1,6 @@
 """What each row of a table says, as indices. Nothing is refused here: a row may say anything."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -30,6 +31,7 @@ class Links:
     listed: int  # how many labels have a row
     above_rest: Array | None = None  # the parents of the others, if they are not all roots
     zeros: int = 0  # rows whose parent 0 was taken for none
+    warnings: Sequence[str] = ()
 
     @cached_property
     def has_edge(self) -> Array:

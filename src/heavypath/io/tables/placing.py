@@ -1,6 +1,7 @@
 """From the columns that were chosen to `Links`, for each layout of a table."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from operator import methodcaller
 from typing import Any
@@ -13,9 +14,18 @@ from heavypath.core.arrow import typed
 from heavypath.core.resolver import listed_roots
 from heavypath.errors import FormatError, InvalidValueError, worded
 from heavypath.io.format import Options
-from heavypath.io.tables import indents, links, trie
+from heavypath.io.tables import codes, indents, links, trie
 from heavypath.io.tables.links import Links
-from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Roles, Rows
+from heavypath.io.tables.rows import (
+    ANCESTRY,
+    EDGES,
+    OUTLINE,
+    PARENTS,
+    PATHS,
+    PREFIXES,
+    Roles,
+    Rows,
+)
 from heavypath.io.tables.trie import Trie
 from heavypath.io.tables.typed_rows import flattened
 from heavypath.labels.hashables import ObjectLabels
@@ -32,14 +42,23 @@ _ZERO_ON_TOP = re.compile(r"^ *(\d+)\.0 *$")
 
 
 def links_of(rows: Rows, roles: Roles, options: Options) -> Links:
-    rows.prepare(roles)
     if roles.layout == PARENTS:
         return _of_parents(rows, roles.columns, options.root)
     if roles.layout == EDGES:
         return _of_edges(rows, roles.columns)
     if roles.layout == OUTLINE:
         return _of_outline(rows, roles)
-    paths = _levels(rows, roles) if roles.layout == LEVELS else _paths(rows, roles)
+    if roles.layout == PREFIXES:
+        return codes.by_prefixes(rows, roles)
+    if roles.layout == ANCESTRY:
+        return codes.by_ancestry(rows, roles, _paths(rows, roles))
+    if roles.layout == PATHS:
+        return _of_paths(rows, roles, _paths(rows, roles))
+    paths, warnings = _levels(rows, roles, options)
+    return replace(_of_paths(rows, roles, paths), warnings=warnings)
+
+
+def _of_paths(rows: Rows, roles: Roles, paths: Trie) -> Links:
     listed = int(paths.vertices.max(initial=NONE)) + 1
     if roles.ids is not None or listed < np.count_nonzero(paths.vertices != NONE):
         return _below_paths(rows, roles, paths)
@@ -51,12 +70,11 @@ def _of_parents(rows: Rows, ends: tuple[int, ...], root: Any) -> Links:
     roots = listed_roots(root)
     is_named = any(isinstance(each, str) and cells.is_no_value(each) for each in roots)
     ids, parents = rows.ids(ends, as_text=is_named)
+    linked = links.of_parents(ids, parents, root)
     if isinstance(ids, Spans) and (odd := rows.lone_text_id(ends)) and odd[1] not in roots:
-        rows.warnings.append(
-            f"the id {odd[1]!r} in {rows.name(odd[0])} makes all ids text; "
-            "is it a total, or a slip?"
-        )
-    return links.of_parents(ids, parents, root)
+        doubt = f"the id {odd[1]!r} in {rows.name(odd[0])} makes all ids text; "
+        return replace(linked, warnings=[doubt + "is it a total, or a slip?"])
+    return linked
 
 
 def _of_edges(rows: Rows, ends: tuple[int, ...]) -> Links:
@@ -71,6 +89,8 @@ def _paths(rows: Rows, roles: Roles) -> Trie:
     (column,) = roles.columns
     if (lists := rows.lists(column)) is None:
         texts = rows.untrimmed(column, rows.count)
+        if roles.layout == ANCESTRY:
+            texts = codes.unbracketed(rows.cells(column), roles.separator)
         if roles.zero_is_top:
             texts = spans.from_strings(
                 map(partial(_ZERO_ON_TOP.sub, r"\1"), spans.to_strings(texts))
@@ -84,20 +104,23 @@ def _paths(rows: Rows, roles: Roles) -> Trie:
     return trie.of_parts(cells_of(typed(parts)), np.append(0, np.cumsum(sizes)), roles.separator)
 
 
-def _levels(rows: Rows, roles: Roles) -> Trie:
+def _levels(rows: Rows, roles: Roles, options: Options) -> tuple[Trie, list[str]]:
+    """A blank level is skipped. A row that lacks the first has no path, unless it has an id."""
     levels = _without_marks(list(map(rows.cells, roles.columns)))
     is_filled = np.array([level.sizes > 0 for level in levels])
     if roles.fills_down:
         levels = _filled_down(levels, is_filled)
-        is_filled = np.array([level.sizes > 0 for level in levels])
-    is_kept = np.logical_and.accumulate(is_filled)
-    if len(cut := np.flatnonzero((is_filled > is_kept).any(0) & is_kept[0])) and not roles.is_asked:
-        rows.warnings.append(
-            f"in {rows.name(cut[0])} a blank level ends the path, and the levels after it were "
-            + worded("left out; pass {levels=} to be sure")
-        )
-    parts = spans.interleaved(list(map(spans.blanked, levels, ~is_kept)))
-    return trie.of_parts(parts, np.arange(rows.count + 1) * len(levels), roles.separator)
+    is_headless, warnings = (levels[0].sizes == 0) & is_filled.any(0), []
+    if (row := first_true(is_headless)) is not None and options.fill_down is not False:
+        if roles.ids is None:
+            levels = [spans.blanked(level, is_headless) for level in levels]
+        else:
+            warnings.append(
+                f"in {rows.name(row)} the first level is blank, so a later one became a root; "
+                + worded("pass {fill_down=True} if it repeats the row above, or {fill_down=False}")
+            )
+    offsets = np.arange(rows.count + 1) * len(levels)
+    return trie.of_parts(spans.interleaved(levels), offsets, roles.separator), warnings
 
 
 def _without_marks(levels: list[Fields]) -> list[Spans]:
@@ -162,13 +185,13 @@ def _joined(leaves: Labels, paths: TextLabels, *, are_named: bool) -> Labels:
 
 
 def _of_outline(rows: Rows, roles: Roles) -> Links:
-    (column,) = roles.columns
+    (column,), warnings = roles.columns, []
     if roles.counts_depth:
         depths, texts = _level_numbers(rows, column), None
     else:
         texts, depths, mixes_tabs = indents.outline_of(rows.untrimmed(column, rows.count))
         if mixes_tabs and not roles.is_asked:
-            rows.warnings.append(
+            warnings.append(
                 "some lines are indented by tabs and others by spaces, and a tab was taken for "
                 + worded('eight spaces; pass {format="outline"} to be sure')
             )
@@ -176,14 +199,14 @@ def _of_outline(rows: Rows, roles: Roles) -> Links:
     given = np.flatnonzero(is_given)
     above, misfit = indents.parents_of(depths[given])
     if misfit != NONE and not roles.is_asked:
-        rows.warnings.append(
+        warnings.append(
             f"{rows.name(given[misfit])} is indented like no line above it, and was put below the "
             + worded('nearest that is indented less; pass {format="outline"} to be sure')
         )
     labels = _outline_labels(rows, roles, given, texts)
     children, parents = np.full((2, rows.count), NONE, INT64)
     children[given], parents[given] = np.arange(len(given)), above
-    return Links(labels, children, parents, labels.count)
+    return Links(labels, children, parents, labels.count, warnings=warnings)
 
 
 def _level_numbers(rows: Rows, column: int) -> Array:

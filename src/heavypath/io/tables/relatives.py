@@ -9,7 +9,8 @@ from heavypath.core.arrow import typed
 from heavypath.errors import FormatError
 from heavypath.io.format import Options
 from heavypath.io.tables.roles import names
-from heavypath.io.tables.roles.sample import SAMPLE, Column
+from heavypath.io.tables.roles.by_code import ancestries
+from heavypath.io.tables.roles.sample import SAMPLE, Column, Sample
 from heavypath.io.tables.rows import PARENTS, Keys, Roles
 from heavypath.io.tables.typed_rows import TypedRows, comparable, exact_ids, flattened
 from heavypath.labels.hashables import look_up_each
@@ -29,7 +30,7 @@ def with_plain_parents(rows: TypedRows, options: Options) -> TypedRows:
     if named := names.lone_parent(rows.header):
         return _unwrapped(rows, named.second)
     for column, name in enumerate(rows.header):
-        if names.suggests_paths(name):
+        if names.suggests_paths(name) or _lists_ancestors(rows, column, options):
             continue
         if names.suggests_parents(name, "") and (plain := _unwrapped(rows, column)) is not rows:
             return plain
@@ -39,6 +40,11 @@ def with_plain_parents(rows: TypedRows, options: Options) -> TypedRows:
                 listers = np.repeat(np.arange(rows.count), sizes)
                 return _by_parents(rows, ids, column, items, listers)
     return rows
+
+
+def _lists_ancestors(rows: TypedRows, column: int, options: Options) -> bool:
+    readings = () if rows.lists(column) is None else ancestries(Sample(rows), options)
+    return any(roles.columns == (column,) for roles in readings)
 
 
 def _unwrapped(rows: TypedRows, column: int) -> TypedRows:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from enum import IntEnum, auto
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -19,10 +20,27 @@ from heavypath.text.numbers import floats_in
 from heavypath.text.spans import Fields, Spans
 
 PARENTS, EDGES, PATHS, LEVELS, OUTLINE = "parents", "edges", "paths", "levels", "outline"
-ASKED, BY_POSITION = "the options say so", "nothing speaks for other columns than the first two"
+ANCESTRY, PREFIXES = "ancestry", "prefixes"
+ASKED, NAMED = "the options say so", "the header names the columns"
+BY_POSITION = "nothing speaks for other columns than the first two"
 
 Ids = Spans | Array
 """A column of ids: all text, where an empty one is missing, or else an array of any labels."""
+
+
+class Support(IntEnum):
+    """What speaks for a reading before it is tested."""
+
+    POSITION = auto()  # only that its columns come first
+    CHANCE = auto()  # values that fit, as small numbers fit any ids
+    FAINT = auto()  # a pattern that other columns show too, as text/html and Europe/Paris do
+    GROUPS = auto()  # rows that fall into groups within groups
+    NAMED_GROUPS = auto()  # the same, in two columns that are named like levels
+    CLEAR_GROUPS = auto()  # the same, in more of them or in paths that are named so
+    FOUND = auto()  # rows that refer to other rows
+    NAMED = auto()  # the same, with a name or a layout that says so
+    EXACT = auto()  # the same, with names that can mean nothing else, such as id and parent
+    ASKED = auto()  # the options, or the format
 
 
 @dataclass(frozen=True)
@@ -30,15 +48,16 @@ class Roles:
     """Which columns give the shape of the tree, and how."""
 
     layout: str
-    columns: tuple[int, ...]  # child and parent; two ends; the paths; the levels; or the indents
+    columns: tuple[int, ...]  # child and parent; two ends; the paths; the levels; or one other
     why: str
     doubts: tuple[str, ...] = ()
-    ids: int | None = None  # beside paths, levels or indents, the column that labels each row
+    ids: int | None = None  # the column that labels each row, unless that is the first of those
     separator: str = "/"
     fills_down: bool = False
     counts_depth: bool = False  # an outline's column holds level numbers, not indented text
     zero_is_top: bool = False  # a path 2.0 stands for 2, above 2.1
-    is_last_resort: bool = False  # nothing in the table speaks for these
+    support: Support = Support.ASKED
+    may_be_chance: bool = False  # so it counts only if it stands
 
     @property
     def is_asked(self) -> bool:
@@ -172,8 +191,9 @@ class Rows(ABC):
         """Return a column of lists, such as the parts of paths; None for any other."""
         return None
 
-    def prepare(self, roles: Roles) -> None:  # noqa: B027
-        """Tidy and check the columns that were chosen, before their ids are taken."""
+    def prepare(self, roles: Roles) -> bool:
+        """Check the columns that were chosen, and return whether their ids had to be tidied."""
+        return False
 
     def lone_text_id(self, ends: tuple[int, ...]) -> tuple[int, str] | None:
         """Return the row and text of an id that alone keeps the others from being integers."""

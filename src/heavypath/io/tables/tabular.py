@@ -1,6 +1,6 @@
 """`Tabular`: from the rows of a table to its tree, or to all its problems."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -22,7 +22,7 @@ from heavypath.io.tables.judging.problems import Found, Inspection
 from heavypath.io.tables.lengths import about_unused, as_floats, length_column
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.placing import links_of
-from heavypath.io.tables.roles.choice import choose
+from heavypath.io.tables.roles.choice import Choice, choose
 from heavypath.io.tables.rows import (
     BY_POSITION,
     EDGES,
@@ -30,8 +30,10 @@ from heavypath.io.tables.rows import (
     OUTLINE,
     PARENTS,
     PATHS,
+    PREFIXES,
     Roles,
     Rows,
+    Support,
 )
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
@@ -45,6 +47,7 @@ _BLANK = {
     PATHS: "the path is blank",
     LEVELS: worded("the first level is blank; pass {fill_down=True} if that repeats the row above"),
     OUTLINE: "the text is blank",
+    PREFIXES: "the code is blank",
 }
 
 
@@ -58,17 +61,23 @@ class Tabular:
         finish: Callable[[Reading], Reading] = lambda reading: reading,
         sheet_name: str | None = None,
         is_hidden: bool = False,
+        lines: Callable[[], Sequence[Rows]] = tuple,
     ) -> None:
+        """`lines` gives the ways to read a text without splitting it into fields."""
         self._split, self.options, self._finish = split, options, finish
-        self.sheet_name, self.is_hidden = sheet_name, is_hidden
+        self.sheet_name, self.is_hidden, self._lines = sheet_name, is_hidden, lines
 
     @cached_property
+    def _choice(self) -> Choice:
+        return choose(self._split, self._lines(), self.options)
+
+    @property
     def rows(self) -> Rows:
-        return self._split()
+        return self._choice.best.rows
 
-    @cached_property
+    @property
     def roles(self) -> Roles:
-        return choose(self.rows, self.options)
+        return self._choice.best.roles
 
     @cached_property
     def data(self) -> Mapping[int, Array]:
@@ -77,7 +86,9 @@ class Tabular:
     @cached_property
     def links(self) -> Links:
         assert self.data is not None, "it finds out how numbers are written, which ids follow"
-        return links_of(self.rows, self.roles, self.options)
+        if self.rows.prepare(self.roles):
+            return links_of(self.rows, self.roles, self.options)
+        return self._choice.best.links
 
     @cached_property
     def length(self) -> int | None:
@@ -90,7 +101,8 @@ class Tabular:
     def warnings(self) -> list[str]:
         """About how the table was read, whatever tree it gives."""
         skipped = about_comments(self.rows, self.roles, self.links)
-        return [*self.roles.doubts, *self.rows.warnings, *skipped]
+        doubts = [*self.roles.doubts, *self._choice.doubts]
+        return [*doubts, *self.rows.warnings, *self.links.warnings, *skipped]
 
     @cached_property
     def _roots(self) -> list[Any]:
@@ -161,6 +173,12 @@ class Tabular:
             else "the arrows neither all lead from a root nor all to one"
         )
         or_span = worded(', or pass {span="min"} to keep the shortest edge')
+        if (group := self._choice.best.group) is not None:
+            child, by = (self.rows.header[at] for at in (self.roles.columns[0], group))
+            advice, or_span = (
+                f"{child!r} repeats, once for each {by!r}, so keep the rows of one",
+                "",
+            )
         raise NotATreeError(details.message, advice + or_span, index=details.rows[1])
 
     # The tree
@@ -199,7 +217,7 @@ class Tabular:
     def __call__(self) -> Reading:
         core, rows, kept = self._unrooted, self.rows, self._kept
         core, columns = supports.in_table(core, self._columns(core.shape))
-        core, how = core.with_columns(columns).rooted_at(self._roots), self._described()
+        core, how = core.with_columns(columns).rooted_at(self._roots), self._described(core.shape)
         if kept is not None:
             how["left out"] = list(map(rows.name, self._left_out(kept)))
         reading = Reading(core, how, self._all_warnings(), rows.original.header)
@@ -310,22 +328,9 @@ class Tabular:
         row_numbers = self.rows.row_numbers if kept is None else None
         return Columns(arrays, length=length, row_numbers=row_numbers, originals=originals)
 
-    def _described(self) -> dict[str, Any]:
-        roles, header = self.roles, self.rows.header
-        named = [header[column] for column in roles.columns]
-        pairs = {PARENTS: ("child", "parent"), EDGES: ("source", "target")}
-        chosen: dict[str, Any] = {roles.layout: named if roles.layout == LEVELS else named[0]}
-        if roles.layout in pairs:
-            chosen = dict(zip(pairs[roles.layout], named, strict=True))
-        elif roles.layout != OUTLINE:
-            chosen["separator"] = roles.separator
-        if roles.ids is not None:
-            chosen["child"] = header[roles.ids]
-        length = None if self.length is None else header[self.length]
-        return {
-            "format": roles.layout,
-            **self.rows.how,
-            **chosen,
-            "why": roles.why,
-            "length": length,
-        }
+    def _described(self, shape: Shape) -> dict[str, Any]:
+        best, others, _ = self._choice
+        how = {"format": self.roles.layout, **self.rows.how, **best.options, "why": self.roles.why}
+        if best.support < Support.ASKED:
+            how["readings"] = [best.summary(shape), *(each.summary() for each in others)]
+        return how | {"length": None if self.length is None else self.rows.header[self.length]}

@@ -10,13 +10,14 @@ from heavypath.io.format import Options, Reading, roots_among
 from heavypath.io.interop.networkx import from_graph
 from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.roles import names
-from heavypath.io.tables.rows import EDGES, Roles, Rows
+from heavypath.io.tables.roles.sample import SAMPLE
+from heavypath.io.tables.rows import EDGES, Roles, Rows, Support
 from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.typed_rows import TypedRows, columns_of_records
 from heavypath.labels.factory import make_labels
 from heavypath.text import cells
 
-_FIELDS = ("properties", "attributes", "fields", "data")
+FIELDS = ("properties", "attributes", "fields", "data", "attrs", "props", "metadata")
 
 
 def lists_objects(value: Any) -> bool:
@@ -37,7 +38,8 @@ def table_of(document: Any, options: Options) -> Tabular | None:
         is_plain = names.is_header(list(keys), Options()) or any(
             names.suggests_children(key) for key in keys
         )
-        document = document if is_plain else list(map(unwrapped, document))
+        if not keys.isdisjoint(FIELDS):
+            document = list(map(with_fields if is_plain else unwrapped, document))
     else:
         columns = _of_lists(document) if isinstance(document, list) and document else None
         return Tabular(lambda: _rows(columns, options), options) if columns else None
@@ -53,10 +55,22 @@ def table_of(document: Any, options: Options) -> Tabular | None:
 
 def unwrapped(record: dict[str, Any]) -> dict[str, Any]:
     """Many programs keep the fields of an object under one key, as GeoJSON does."""
-    for key in _FIELDS:
+    for key in FIELDS:
         if isinstance(fields := record.get(key), dict) and "children" not in fields:
             return {**fields, **{name: x for name, x in record.items() if name != key}}
     return record
+
+
+def with_fields(record: dict[str, Any]) -> dict[str, Any]:
+    """The same for an object that has its id outside, which keeps all its own keys."""
+    inner = (record[key] for key in FIELDS if isinstance(record.get(key), dict))
+    return record | {key: x for fields in inner for key, x in fields.items() if key not in record}
+
+
+def is_table(value: Any) -> bool:
+    """Whether it lists objects that name their parents, and do not nest."""
+    is_named = lists_objects(value) and names.is_header(list(value[-1]), Options())
+    return is_named and not _nests(value[:SAMPLE])
 
 
 def _without_elements(document: dict[str, Any]) -> dict[str, Any]:
@@ -97,7 +111,7 @@ def _nests(rows: list[dict[str, Any]]) -> bool:
 
 def _is_evident(table: Tabular) -> bool:
     try:
-        return not table.roles.is_last_resort and (
+        return not (table.roles.support == Support.POSITION and table.roles.doubts) and (
             "children" not in table.rows.header or table.rows.roles is not None
         )
     except (FormatError, InvalidValueError):

@@ -9,7 +9,7 @@ from heavypath.errors import FormatError, InvalidValueError, on_line
 from heavypath.io.content import Content
 from heavypath.io.files.limits import DEEPEST_JSON
 from heavypath.io.format import Options, Trees
-from heavypath.io.formats.json import flat, jplace, nested, nextstrain
+from heavypath.io.formats.json import flat, jplace, nested, nextstrain, wrappers
 
 
 def trees(content: Content, options: Options) -> Trees:
@@ -23,7 +23,8 @@ def trees(content: Content, options: Options) -> Trees:
     elif options.format in ("jplace", "nextstrain"):
         raise FormatError(f"this JSON is not in the format {options.format}")
     else:
-        yield flat.table_of(document, options) or partial(nested.read, document, options)
+        for each in wrappers.trees_in(document):
+            yield flat.table_of(each, options) or partial(nested.read, each, options)
 
 
 _UNSTORABLE = re.compile(

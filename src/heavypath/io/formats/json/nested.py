@@ -1,5 +1,6 @@
 """Trees from JSON: objects with lists of children, or names within names."""
 
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,17 @@ from heavypath.core import construction
 from heavypath.core.columns import Columns
 from heavypath.errors import FormatError, worded
 from heavypath.io.format import Options, Reading, rooted
-from heavypath.io.formats.json.flat import lists_objects, unwrapped
+from heavypath.io.formats.json.flat import FIELDS, lists_objects, unwrapped, with_fields
+from heavypath.io.formats.json.wrappers import (
+    CHILDREN_KEYS,
+    LABEL_KEYS,
+    SIDES,
+    Record,
+    holds_only_names,
+    is_vertex,
+    tops_of,
+    unkeyed,
+)
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.typed_rows import columns_of_records
 from heavypath.labels.factory import make_labels
@@ -19,13 +30,8 @@ from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
 
-Record = dict[str, Any]
-
-CHILDREN_KEYS = ("children", "_children", "child", "nodes", "branches", "kids", "items")
 EDGE_COLUMNS = "edge_columns"  # in the first object, the keys that describe the edge above
 NAMES = "names_in"  # in the first object, the key of the names, if the labels have another
-_SIDES = ("left", "right")
-LABEL_KEYS = ("id", "name", "label", "key", "title", "text")
 
 
 class _Preorder(NamedTuple):
@@ -42,17 +48,21 @@ class _Marks(NamedTuple):
 
 def read(document: Any, options: Options) -> Reading:
     """`levels=` names the keys that hold children."""
-    tops = _tops(document)
+    tops = tops_of(document)
     marks = _taken_marks(tops[0])
     keys = set(map(str, options.levels)) if options.levels else _children_keys(tops)
-    if keys or options.child in tops[0] or not all(map(_holds_only_names, tops)):
+    if keys or options.child in tops[0] or not all(map(holds_only_names, tops)):
         found = by_children(tops, keys)
     else:
         found = _by_names(tops)
     records = found.records
-    if options.child not in records[0] and not any(map(_is_vertex, records)):
+    if options.child not in records[0] and not any(map(is_vertex, records)):
         records[:] = map(unwrapped, records)
-    return _nested(found, columns_of_records(records), keys, marks, options)
+    own = list(columns := columns_of_records(records))
+    if not columns.keys().isdisjoint(FIELDS):
+        records[:] = map(with_fields, records)
+        columns = columns_of_records(records)
+    return _nested(found, columns, own, keys, marks, options)
 
 
 def _taken_marks(top: Record) -> _Marks:
@@ -64,64 +74,10 @@ def _taken_marks(top: Record) -> _Marks:
     )
 
 
-def _tops(document: Any) -> list[Record]:
-    """A list is a forest. A wrapper, such as {"meta": ..., "tree": ...}, is looked into."""
-    if isinstance(document, dict) and not _is_vertex(document := _unkeyed(document)):
-        inner = [each for each in document.values() if _is_vertex(each) or _lists_rows(each)]
-        inner = [each for each in inner if _has_children(each)] or inner
-        document = inner[0] if len(inner) == 1 else document
-    elif isinstance(document, dict) and not _has_children(document):
-        inner = [each for key, each in document.items() if key not in _SIDES and _wraps(key, each)]
-        document = inner[0] if len(inner) == 1 else document
-    tops = document if isinstance(document, list) else [document]
-    if not lists_objects(tops) or not all(tops):
-        raise FormatError('expected objects such as {"name": "a", "children": [...]}')
-    return tops
-
-
-def _has_children(value: Any) -> bool:
-    tops = value if isinstance(value, list) else [value]
-    return any(
-        key.lower() in CHILDREN_KEYS and isinstance(item, list)
-        for top in tops
-        for key, item in top.items()
-    )
-
-
-def _wraps(key: str, value: Any) -> bool:
-    """Whether the tree is in here, though the wrapper has a name or a title of its own."""
-    is_named_so = key.lower() in ("tree", "root", "data", "hierarchy")
-    return (isinstance(value, dict) or (is_named_so and lists_objects(value))) and _has_children(
-        value
-    )
-
-
-def _unkeyed(record: Record) -> Record:
-    """Some programs write {"a": {"children": [...]}} for {"name": "a", "children": [...]}."""
-    if len(record) == 1:
-        ((name, inner),) = record.items()
-        if isinstance(inner, dict) and inner and inner.keys() <= {"children", "data"}:
-            return {"name": name, **inner}
-    return record
-
-
-def _lists_rows(value: Any) -> bool:
-    return lists_objects(value) and not all(map(_holds_only_names, value))
-
-
-def _is_vertex(value: Any) -> bool:
-    """Among names within names, a key such as "name" or "items" holds an object or nothing."""
-    return isinstance(value, dict) and any(
-        isinstance(item, list if key.lower() in CHILDREN_KEYS[:3] else str | int)
-        for key, item in value.items()
-        if key.lower() in (*LABEL_KEYS, *CHILDREN_KEYS[:3])
-    )
-
-
 def _children_keys(tops: list[Record]) -> set[str]:
     """Familiar keys, or else the one key under which the top lists objects."""
     lists = {key for top in tops for key, value in top.items() if isinstance(value, list)}
-    lists |= {key for top in tops if _is_vertex(top) for key in top if isinstance(top[key], dict)}
+    lists |= {key for top in tops if is_vertex(top) for key in top if isinstance(top[key], dict)}
     if familiar := {key for key in lists if key.lower() in CHILDREN_KEYS[:2]}:
         return familiar | set(CHILDREN_KEYS[:2])
     nesting = {key for top in tops for key, value in top.items() if lists_objects(value)}
@@ -131,14 +87,14 @@ def _children_keys(tops: list[Record]) -> set[str]:
             f"cannot tell which of {names.listed(sorted(nesting))} holds the children; "
             'rename it "children"'
         )
-    is_binary = any(_is_vertex(top.get(side)) for top in tops for side in _SIDES)
-    if is_binary or nesting or all(map(_holds_only_names, tops)):
-        return set(_SIDES) if is_binary else nesting
+    is_binary = any(is_vertex(top.get(side)) for top in tops for side in SIDES)
+    if is_binary or nesting or all(map(holds_only_names, tops)):
+        return set(SIDES) if is_binary else nesting
     keyed = {
         key
         for top in tops
         for key, value in top.items()
-        if any(map(_is_vertex, _values(value))) or (key == "dependencies" and _values(value))
+        if any(map(is_vertex, _values(value))) or (key == "dependencies" and _values(value))
     }
     return keyed if len(keyed) == 1 else set()
 
@@ -152,10 +108,6 @@ def _values(value: Any) -> list[Any]:
     )
 
 
-def _holds_only_names(top: Record) -> bool:
-    return all(isinstance(value, dict | list | None) for value in top.values())
-
-
 def by_children(tops: list[Record], keys: set[str]) -> _Preorder:
     found, waiting = _Preorder([], []), [(NONE, top) for top in reversed(tops)]
     label_key = next((key for key in tops[0] if key.lower() in LABEL_KEYS), "name")
@@ -165,10 +117,10 @@ def by_children(tops: list[Record], keys: set[str]) -> _Preorder:
             record = {label_key: record}
         if not isinstance(record, dict):
             raise FormatError(f"a child must be an object or a name, not {type(record).__name__}")
-        record = _unkeyed(record)
+        record = unkeyed(record)
         for key in sorted(keys & record.keys(), reverse=True):
             children = record.pop(key) or []
-            children = [children] if key in _SIDES and isinstance(children, dict) else children
+            children = [children] if key in SIDES and isinstance(children, dict) else children
             if isinstance(children, dict) and _values(children):
                 children = [{label_key: name, **child} for name, child in children.items()]
             if not isinstance(children, list):
@@ -180,12 +132,15 @@ def by_children(tops: list[Record], keys: set[str]) -> _Preorder:
 
 
 def _by_names(tops: list[Record]) -> _Preorder:
-    """{"a": {"b": {}, "c": ["d", "e"]}}; a number in place of children is a value."""
+    """{"a": {"b": {}, "c": ["d", "e"]}}; a number in place of children is a value, or a field."""
     found, waiting = _Preorder([], []), [(NONE, None, top) for top in reversed(tops)]
+    is_plain, is_empty = [], []  # of each vertex: whether it holds one value, and whether {}
     while waiting:
         parent, name, below = waiting.pop()
         is_value = not isinstance(below, dict | list)
         if name is not None or is_value:
+            is_plain.append(name is not None and is_value and below is not None)
+            is_empty.append(below == {})
             name, value = (below, None) if name is None else (name, below if is_value else None)
             found.records.append({"name": name} | ({} if value is None else {"value": value}))
             found.parents.append(parent)
@@ -193,12 +148,31 @@ def _by_names(tops: list[Record]) -> _Preorder:
         if not is_value:
             pairs = below.items() if isinstance(below, dict) else [(None, x) for x in below]
             waiting += [(parent, key, inner) for key, inner in reversed(pairs)]  # type: ignore[misc]
-    return found
+    plain = [each["name"] for each in compress(found.records, is_plain)]
+    are_fields = all(map(names.names_a_field, set(plain))) or (
+        any(is_empty) and 2 * len(set(plain)) <= len(plain)
+    )
+    return _as_fields(found, is_plain) if plain and are_fields else found
+
+
+def _as_fields(found: _Preorder, is_field: list[bool]) -> _Preorder:
+    """A key such as "type" describes the object that holds it, and is no vertex."""
+    is_kept = ~np.array(is_field)
+    for record, parent in compress(zip(*found, strict=True), is_field):
+        found.records[parent]["name_" if record["name"] == "name" else record["name"]] = record[
+            "value"
+        ]
+    places = np.append(np.cumsum(is_kept) - 1, NONE)
+    return _Preorder(
+        list(compress(found.records, is_kept)), places[found.parents][is_kept].tolist()
+    )
 
 
 def _nested(
-    found: _Preorder, columns: dict[str, Array], keys: set[str], marks: _Marks, options: Options
-) -> Reading:
+    found: _Preorder, columns: dict[str, Array], own: list[str], keys: set[str], marks: _Marks,
+    options: Options,
+) -> Reading:  # fmt: skip
+    """`own` are the keys that no object had among its inner fields, and `keys` held children."""
     header, count = list(columns), len(found.parents)
     if options.child is not None:
         key: str | None = header[names.column_number(header, options.child, "the labels")]
@@ -207,7 +181,7 @@ def _nested(
         for each in found.records:
             each.setdefault(key, each.get("name"))
     else:
-        familiar = [key for wanted in LABEL_KEYS for key in header if key.lower() == wanted]
+        familiar = [key for wanted in LABEL_KEYS for key in own if key.lower() == wanted]
         key = min(familiar, key=lambda key: columns[key].tolist().count(None), default=None)
     labels = labels_of([None] * count if key is None else [each.get(key) for each in found.records])
     if marks.has_names and key == "id":
@@ -219,19 +193,16 @@ def _nested(
     built = construction.hung(labels, np.array(found.parents, INT64), lengths, _vertex_number)
     how = {"label": key, "length": None if length is None else header[length]}
     others = {name: column for name, column in columns.items() if name != key}
-    are_own_keys = not any(each.lower() in (*CHILDREN_KEYS, *_SIDES) for each in keys)
     warnings = [
         f"the objects under {name!r} were kept as a column, not as children; "
         + worded("name the keys that hold children in {levels=}")
-        for name, column in others.items()
-        if any(_is_vertex(x) or (lists_objects(x) and _is_vertex(x[0])) for x in column.tolist())
-        and (count == 1 or name.lower() in CHILDREN_KEYS or (keys and are_own_keys))
-        and not options.levels
+        for name in own
+        if name in others and _hold_vertices(name, others[name], keys, options)
     ]
     if key is None:
         advice = worded("pass {child=}")
         warnings.append("no key is named like id or name, so the labels are numbers; " + advice)
-    if count > 1 and (np.array(found.parents) == NONE).all() and not (options.forest or keys):
+    if count > 1 and not built.shape.edge_count and not (options.forest or keys):
         warnings.append(
             "no object has children or names a parent, so each is a root; "
             + worded("pass {child=} and {parent=}, or {forest=True}")
@@ -239,6 +210,24 @@ def _nested(
     above = frozenset(marks.of_edges & others.keys() - {how["length"]})
     held = Columns(others, above, how["length"] if how["length"] in others else None)
     return Reading(rooted(built.with_columns(held), options.root), how, warnings)
+
+
+def _hold_vertices(name: str, column: Array, keys: set[str], options: Options) -> bool:
+    """Whether a key that was not taken for children may hold some."""
+    if not column.dtype.hasobject or types_in(column).isdisjoint((dict, list)):
+        return False
+    listed = [x[0] for x in column.tolist() if lists_objects(x)]
+    alone = [x for x in column.tolist() if isinstance(x, dict) and name not in FIELDS]
+    if any(not keys.isdisjoint(x) for x in listed + alone):
+        return True
+    if len(column) == 1:
+        return bool(listed) or any(is_vertex(x) or dict in types_in(x.values()) for x in alone)
+    are_own_keys = bool(keys) and not any(each.lower() in (*CHILDREN_KEYS, *SIDES) for each in keys)
+    is_named_so = name.lower() in CHILDREN_KEYS or names.suggests_children(name)
+    vertices = listed + alone * (
+        name.lower() in CHILDREN_KEYS or (are_own_keys and not options.levels)
+    )
+    return (is_named_so or are_own_keys) and any(map(is_vertex, vertices))
 
 
 def _named(labels: Labels, names: Array) -> Labels:

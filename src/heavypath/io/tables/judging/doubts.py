@@ -34,7 +34,13 @@ def doubts(rows: Rows, roles: Roles, links: Links, shape: Shape, options: Option
         found += _about_footer(rows, links, shape, options)
     if roles.layout in (PARENTS, EDGES) and rows.names is None and rows.roles is None:
         found += _about_first_row(rows, shape) if options.header is None else []
-    return found
+    is_ours = rows.header[:2] in (["child", "parent"], names.VERBATIM)  # as `write` gives it
+    if found or shape.edge_count or shape.count < 2 or options.forest or is_ours:
+        return found
+    return [
+        f"none of the {shape.count:,} rows has a parent, so this may be no tree; name other "
+        + worded("columns, or pass {forest=True} if all are roots")
+    ]
 
 
 def _about_zeros(links: Links) -> list[str]:

@@ -92,16 +92,17 @@ class TextRows(Rows):
             spans.to_arrow(fields.spans), np.where(fields.forms == BLANK, -1, np.arange(self.count))
         )
 
-    def prepare(self, roles: Roles) -> None:
+    def prepare(self, roles: Roles) -> bool:
         """For after `data_beside`, which finds out how the file writes its numbers."""
         self._refuse_short_rows(roles)
         if roles.layout not in (PARENTS, EDGES) or self.header[:2] == VERBATIM:
-            return
+            return False
         columns, (first, second) = self.table.columns, roles.columns
         given = [columns[first], columns[second]]
         if plain := number_marks.ungrouped_ids(given, is_expected=self.has_decimal_commas):
             self.warnings.append("the marks in ids such as 1.001 were read as thousands marks")
         columns[first], columns[second] = plain or map(number_marks.without_exponents, given)
+        return columns[first] is not given[0] or columns[second] is not given[1]
 
     def _refuse_short_rows(self, roles: Roles) -> None:
         """Editors trim tabs from the end of a line, but no other delimiter."""

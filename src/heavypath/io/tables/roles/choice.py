@@ -1,177 +1,183 @@
-"""The one decision about a table: which columns give its shape.
+"""The one decision about a table: which of its readings gives the tree.
 
-Options decide outright. Otherwise the kinds of evidence are tried in turn, from the strongest, and
-names only say what to try first.
+Each layout proposes readings, and options only filter them. All are tested alike, on their links.
+The best supported one that stands is used, and each that stands for another tree is told.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
-from heavypath.errors import FormatError, worded
+from heavypath.errors import FormatError, joined, worded
 from heavypath.io.format import Options
-from heavypath.io.tables.roles import names, places, references
-from heavypath.io.tables.roles.clues import TO_BE_SURE, layout_of
-from heavypath.io.tables.roles.edge_clues import EdgeClues
+from heavypath.io.tables.roles import asked, by_code, by_ends, by_parent, by_place
 from heavypath.io.tables.roles.names import listed
-from heavypath.io.tables.roles.parent_clues import ParentClues
-from heavypath.io.tables.roles.path_clues import PathClues
-from heavypath.io.tables.roles.positions import by_position
 from heavypath.io.tables.roles.sample import Sample
+from heavypath.io.tables.roles.trial import Trial
 from heavypath.io.tables.rows import (
-    ASKED,
-    BY_POSITION,
+    ANCESTRY,
     EDGES,
     LEVELS,
     OUTLINE,
     PARENTS,
     PATHS,
+    PREFIXES,
     Roles,
     Rows,
+    Support,
 )
 
-_FIRST_ROWS = 200  # the sample has them in order
+# Among readings with equal support, the earlier is the better.
+_PROPOSERS: dict[str, Callable[[Sample, Options], Iterator[Roles]]] = {
+    ANCESTRY: by_code.ancestries,
+    PARENTS: by_parent.parents,
+    EDGES: by_ends.edges,
+    OUTLINE: by_place.outlines,
+    LEVELS: by_place.levels,
+    PATHS: by_place.paths,
+    PREFIXES: by_code.prefixes,
+}
+_MOST_TOLD = 3
 
 
-def choose(rows: Rows, options: Options) -> Roles:
-    if rows.roles is not None:
-        return rows.roles
-    choice = _Choice(Sample(rows), options)
-    for step in choice.steps(layout_of(options)):
-        if (roles := step()) is not None:
-            return roles
-    raise FormatError(
-        f"cannot tell which of the columns {listed(rows.header)} hold the tree",
-        worded("pass {child=} and {parent=}, or {source=} and {target=}, ")
-        + worded("or {paths=}, {levels=} or {outline=}"),
+class Choice(NamedTuple):
+    best: Trial
+    others: Sequence[Trial] = ()  # that stood too
+    doubts: Sequence[str] = ()
+
+
+def choose(split: Callable[[], Rows], lines: Sequence[Rows], options: Options) -> Choice:
+    """`lines` are the ways to read a text without splitting it into fields, each with its roles."""
+    trials = [Trial(rows, rows.roles, options) for rows in lines if rows.roles]
+    if any(trial.support == Support.ASKED or trial.stands for trial in trials):
+        return _decided(trials)
+    try:
+        rows = split()
+        if roles := rows.roles or asked.roles_of(rows, options):
+            return Choice(Trial(rows, roles, options))
+        sample = Sample(rows, asked.column_of(rows, options.child, "the child"))
+        for proposals in _proposals(sample, options):
+            trials += [Trial(rows, roles, options) for roles in proposals]
+            if any(trial.support == Support.EXACT or trial.contends for trial in _ranked(trials)):
+                break
+        if all(trial.roles.may_be_chance and not trial.stands for trial in trials):
+            raise _unknown(sample)
+    except FormatError:
+        if not lines:
+            raise
+    return _decided(trials)
+
+
+def _proposals(sample: Sample, options: Options) -> Iterator[Iterator[Roles]]:
+    """Yield them in three rounds. Each is needed only if the one before gave nothing."""
+    layouts = asked.layouts_of(options)
+    yield chain(
+        by_parent.exact(sample, options) if PARENTS in layouts else (),
+        by_ends.exact(sample, options) if EDGES in layouts else (),
+    )
+    yield chain.from_iterable(
+        propose(sample, options) for layout, propose in _PROPOSERS.items() if layout in layouts
+    )
+    yield chain(
+        by_ends.guesses(sample, options) if EDGES in layouts else (),
+        by_parent.guesses(sample, options) if PARENTS in layouts else (),
     )
 
 
-class _Choice(ParentClues, EdgeClues, PathClues):
-    """The order of the steps, and those that weigh one kind of evidence against another."""
+def _unknown(sample: Sample) -> FormatError:
+    if sample.child is not None:
+        return FormatError(f"name the parent column too; the columns are {listed(sample.header)}")
+    return FormatError(
+        f"cannot tell which of the columns {listed(sample.header)} hold the tree",
+        worded("pass {child=} and {parent=}, or {source=} and {target=}, ")
+        + worded("or {paths=}, {levels=}, {outline=}, {ancestry=} or {prefixes=}"),
+    )
 
-    def steps(self, layout: str | None) -> Sequence[Callable[[], Roles | None]]:
-        options = self.options
-        if layout is None and options.separator is not None:
-            return self.paths, self.named_levels, self.nested_levels
-        if layout is None and self.child is not None:
-            return (
-                self.familiar_parents, self.found_parents, self.unsupported_names, self.outline,
-                self.named_paths, self.named_levels, self.paths, self.other,
-            )  # fmt: skip
-        if layout is None and options.directed is not None:
-            return self.familiar_ends, self.familiar_parents, self.named_parents, self.ends
-        return {
-            PARENTS: (
-                self.asked_parents, self.familiar_parents, self.named_parents,
-                self.first_two_as_parents, self.found_parents, self.unsupported_names, self.other,
-            ),
-            EDGES: (self.asked_ends, self.familiar_ends, self.ends),
-            PATHS: (self.asked_paths, self.paths),
-            LEVELS: (self.asked_levels, self.named_levels, self.nested_levels),
-            OUTLINE: (self.asked_outline, self.outline),
-            None: (
-                self.familiar_parents, self.familiar_ends, self.named_parents, self.first_two,
-                self.paired_ends, self.outline, self.paths_before_parents, self.found_parents,
-                self.unsupported_names, self.named_paths, self.named_levels, self.paths,
-                self.nested_levels, self.last_resort,
-            ),
-        }[layout]  # fmt: skip
 
-    def other(self) -> Roles | None:
-        """The options say that this is a table of parents, and nothing says more."""
-        if self.child is None:
-            return Roles(PARENTS, (0, 1), "they come first") if self.rows.width > 1 else None
-        if self.rows.width == 2:
-            return Roles(PARENTS, (self.child, 1 - self.child), ASKED)
-        if guess := self.nested_levels() or self._chance_parents():
-            return guess
-        raise FormatError(f"name the parent column too; the columns are {listed(self.header)}")
+def _ranked(trials: list[Trial]) -> list[Trial]:
+    return sorted(trials, key=lambda trial: -trial.support)
 
-    def first_two_as_parents(self) -> Roles | None:
-        return self.other() if self._first_two_meet and self.child is None else None
 
-    def first_two(self) -> Roles | None:
-        if not self.is_narrow or not self._first_two_meet:
-            return None
-        if names.suggests_levels(self.sample.names) and references.overlap(self.sample, 0, 1) < 0.5:
-            return None
-        roles = by_position(self.rows, (0, 1), self.options, "the first two columns share values")
-        pair = self._best_child([roles.columns[0]], roles.columns[1])
-        if not (roles.layout == PARENTS and pair.is_marked and pair.share == 1):
-            for rival in self._references:
-                is_whole = rival.is_marked and rival.is_unique and rival.share == 1
-                if 2 not in (rival.child, rival.parent) or not (is_whole and rival.is_certain):
-                    continue
-                is_nonsense = pair.share < 0.5 or min(pair.hint, pair.id_hint) < 0
-                if is_nonsense or 10 * pair.found < rival.found or not pair.is_forest:
-                    return self._as_roles(rival)
-                if roles.layout == PARENTS:
-                    return self._beside_rivals(pair)
-        if pair.hint < 0 or (pair.id_hint < 0 and self.rows.width > 2):
-            if (
-                other := self.paired_ends()
-                or self.outline()
-                or self.found_parents()
-                or self.paths()
-            ):
-                return other
-            doubt = f"{self._read_as(pair)}, as some of its numbers are ids; " + TO_BE_SURE
-            return replace(roles, doubts=(doubt,))
-        is_one_of_two = roles.layout == PARENTS and pair.is_marked and self.rows.width > 2
-        return self._beside_rivals(pair) if is_one_of_two and not roles.doubts else roles
+def _decided(trials: list[Trial]) -> Choice:
+    if len(trials := _ranked(trials)) == 1 and trials[0].support >= Support.EXACT:
+        return Choice(trials[0])
+    shortlist: list[Trial] = []
+    for trial in trials:
+        is_heard = not shortlist or _is_heard(trial, shortlist[0])
+        if is_heard and not any(_rereads(trial, each) for each in shortlist) and trial.contends:
+            shortlist.append(trial)
+    if not shortlist:
+        return _fallback(next(trial for trial in trials if not trial.roles.may_be_chance))
+    best = shortlist[0]
+    for trial in shortlist[1:]:
+        best = trial if _outdoes(trial, best) else best
+    others = [trial for trial in shortlist if trial is not best]
+    rivals: list[Trial] = []
+    for trial in others:
+        if _is_rival(trial, best) and not any(each.covers(trial) for each in (best, *rivals)):
+            rivals.append(trial)
+    stood = [trial for trial in others if trial.stands]
+    return Choice(best, stood, [_about_rivals(best, rivals)] if rivals else [])
 
-    def paired_ends(self) -> Roles | None:
-        """Numbers under names such as Q1 and Q2 are ends only if nothing else gives a tree."""
-        roles = self.named_ends()
-        if roles is None or not roles.is_last_resort:
-            return roles
-        others = self.outline, self.found_parents, self.paths, self.named_levels, self.nested_levels
-        return next(filter(None, (step() for step in others)), roles)
 
-    def paths_before_parents(self) -> Roles | None:
-        """Paths that are named so outweigh other references to ids, such as predecessors."""
-        best = next((pair for pair in self._references[:4] if pair.is_certain), None)
-        if best is None or (roles := self.named_paths()) is None or roles.ids is not None:
-            return None
-        texts = self.sample[roles.columns[0]].texts[:_FIRST_ROWS]
-        paths = [places.parts_of(text, roles.separator) for text in texts]
-        has_parents = any(path[:-1] in paths for path in paths if path)
-        return roles if has_parents and not best.fits(list(map(len, paths))) else None
+def _is_heard(trial: Trial, first: Trial) -> bool:
+    """An exact pair silences other layouts. Faint readings compete only among themselves."""
+    if first.support >= Support.EXACT:
+        return trial.refers and trial.support >= Support.FOUND
+    return trial.support >= max(min(first.support, Support.GROUPS), Support.FAINT)
 
-    def last_resort(self) -> Roles | None:
-        if not self.is_narrow:
-            return self._shared_ends() or self._chance_parents()
-        if (
-            self.rows.width > 2
-            and self.sample[0].kind != self.sample[1].kind
-            and (guess := self._shared_ends())
-        ):
-            return guess
-        roles = by_position(self.rows, (0, 1), self.options, BY_POSITION)
-        pair = self._best_child([roles.columns[0]], roles.columns[1])
-        if roles.layout == PARENTS:
-            doubts = self._unrelated(pair, is_named=False)
-        else:
-            is_star = len(self.sample[0].values) == 1 and self.sample[0].kind == self.sample[1].kind
-            doubts = [
-                "the first two columns were read as the ends of edges, but no value is in both, so "
-                "this may be no tree; "
-                + worded("pass {source=} and {target=}, or {levels=}, to be sure")
-            ] * (not is_star)
-        return replace(roles, doubts=(*roles.doubts, *doubts), is_last_resort=bool(doubts))
 
-    def outline(self) -> Roles | None:
-        if (column := places.indented_column(self.sample)) is not None:
-            why = f"the text of {self.header[column]!r} is indented"
-            return Roles(
-                OUTLINE, (column,), ASKED if self.options.format == OUTLINE else why, ids=self.child
-            )
-        for column, name in enumerate(self.sample.names):
-            if names.suggests_depths(name) and places.counts_depths(self.sample, column):
-                depths = [int(text.lstrip(".")) for text in self.sample[column].texts[:_FIRST_ROWS]]
-                pairs = (pair for pair in self._references[:4] if pair.is_certain)
-                if any(pair.hint > 0 or pair.fits(depths) for pair in pairs) or self.paths():
-                    return None
-                why = f"the numbers of {name!r} grow by at most 1 from row to row"
-                return self._numbered_outline(column, why)
-        return None
+def _rereads(trial: Trial, earlier: Trial) -> bool:
+    """Whether it only takes the same columns in another way."""
+    own, other = trial.roles, earlier.roles
+    if trial.rows is not earlier.rows or own.layout == PREFIXES:
+        return False
+    if own.layout == other.layout == LEVELS:
+        return set(own.columns) <= set(other.columns)
+    return own.columns == other.columns or len(set(own.columns) & set(other.used)) > 1
+
+
+def _outdoes(trial: Trial, best: Trial) -> bool:
+    """Whether a reading with no more support is the better one all the same."""
+    if not trial.stands:
+        return False
+    if trial.group is not None:  # the ids of the other only count the rows
+        return trial.roles.columns[1:] == best.roles.columns[1:]
+    has_its_ids = trial.roles.columns[0] == best.roles.columns[0]
+    if not best.joined and has_its_ids:
+        return True
+    if not best.stands:
+        return trial.refers and trial.support >= min(best.support, Support.NAMED)
+    if not trial.covers(best):
+        return False
+    if best.roles.counts_depth:
+        return trial.roles.layout in (PARENTS, PATHS)
+    if not best.covers(trial):
+        return trial.support >= best.support or has_its_ids
+    return best.roles.layout == PATHS and trial.roles.layout == PARENTS  # ids are shorter labels
+
+
+def _is_rival(trial: Trial, best: Trial) -> bool:
+    is_silenced = best.support >= Support.EXACT and trial.support < Support.NAMED
+    has_other_ids = (
+        trial.roles.layout == PARENTS and trial.roles.columns[1:] == best.roles.columns[1:]
+    )
+    is_strong = trial.joined >= best.joined if has_other_ids else 2 * trial.joined > best.joined
+    return is_strong and not is_silenced and not trial.repeats_ids
+
+
+def _fallback(trial: Trial) -> Choice:
+    is_groups = Support.FAINT <= trial.support < Support.FOUND
+    if not is_groups or trial.joined or trial.rows.count <= 2:
+        return Choice(trial)
+    doubt = f"{trial.said}, but no two rows share an ancestor, so this may be no tree; pass "
+    return Choice(trial, doubts=[doubt + trial.as_options + " to be sure"])
+
+
+def _about_rivals(best: Trial, rivals: list[Trial]) -> str:
+    told = [best.said, " (", best.summary(), ")"]
+    for at, rival in enumerate(rivals[:_MOST_TOLD]):
+        is_better = len(rival.shape.roots) < len(best.shape.roots)
+        fits = "may fit better" if is_better else "fits as well"
+        told += [", and " if at else ", but ", rival.subject, f" {fits} (", rival.summary(), ")"]
+    return joined(*told, "; pass the options of one to be sure")

@@ -12,7 +12,7 @@ _LONGEST = 500  # characters; a longer cell is not searched for what it suggests
 # Whole names, in order of preference, and as `key` spells them.
 _PARENT_NAMES = """parent parentid ppid pid parentname parentnode parentcode parenttaxid manager
     managerid reportsto supervisor supervisorid boss tocomid dnhydroseq nextdown downstream
-    downstreamid downid""".split()
+    downstreamid downid nextdownid""".split()
 _CHILD_NAMES = """child childid id uniqueid node nodeid vertex taxid comid employee employeeid empid
     hyrivid reach reachid code label name""".split()
 _ARROWS = (("source", "target"), ("src", "dst"), ("from", "to"))
@@ -29,6 +29,10 @@ _PARENT = set(
     "parent parents supervisor manager mgr boss superior reports belongs rolls flows ppid".split()
 )
 _ABOVE = _PARENT | set("above up upper downstream father mother assembly broader".split())
+_OTHERS = set("predecessor predecessors successor successors sibling prev previous".split())
+_ANCESTORS = set("ancestry ancestor ancestors".split())
+_FIELD = set("type kind number code currency rate description".split())
+_CODE = set("code codes account acct no number nr".split())
 _ID = set("id ids code key no number sku accession genome otu asv feature uuid".split())
 _MEASURE = set(
     """qty quantity count n num value values amount size bytes level depth age year price cost
@@ -37,13 +41,21 @@ _MEASURE = set(
 )
 _PATH = set("path paths lineage taxonomy breadcrumb breadcrumbs hierarchy stack wbs folder".split())
 _DEPTH = set("level lvl lv depth indent".split())
-_LEVEL = set(
-    """level lvl l tier category subcategory cat subcat group subgroup type subtype sector industry
-    division department dept team unit section segment line brand product item continent region
-    subregion country state province county district municipality city town domain superkingdom
-    kingdom phylum class subclass order family subfamily genus species""".split()
-)
-_COMMON = set("name names label labels title description note notes date status".split())
+_LEVELS_ALIKE = [
+    set(words.split())
+    for words in (
+        "level lvl l tier",
+        "category subcategory cat subcat group subgroup type subtype class subclass segment line "
+        "brand product item sector industry division department family",
+        "division department dept team unit section group sector",
+        "continent region subregion country state province county district municipality commune "
+        "city town village",
+        "domain superkingdom kingdom phylum division class subclass order family subfamily genus "
+        "species",
+    )
+]
+_LEVEL = set[str]().union(*_LEVELS_ALIKE)
+_COMMON = set("name names label labels title description note notes date status account".split())
 _LENGTH = re.compile("length|distance|(^| )(len|dist)( |$)")
 _UNITS = set("km m mi miles metres meters kilometres kilometers ft feet".split())
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")
@@ -95,7 +107,7 @@ def is_header(cells: list[str], options: Options) -> bool:
 
 def read_like_names(cells: list[str]) -> bool:
     """Whether most cells of a row are such as name columns."""
-    known = _ID | _MEASURE | _PATH | _LEVEL | _COMMON | _PARENT | set(_CHILD_NAMES)
+    known = _ANCESTORS | _ID | _MEASURE | _PATH | _LEVEL | _COMMON | _PARENT | set(_CHILD_NAMES)
     filled = [cell for cell in cells if cell]
     count = sum(not known.isdisjoint(_words(cell)) for cell in filled)
     return 2 * count >= len(filled) or any(map(_names_a_parent, filled)) or bool(ends(cells))
@@ -163,6 +175,36 @@ def suggests_parents(name: str, child: str) -> bool:
     return is_prefixed or (is_about_above and not suggests_measures(name))
 
 
+def pair_up(child: str, parent: str) -> bool:
+    """Whether the parent is named after the child, as Manager Email is after Email."""
+    return bool(child) and key(child) in key(parent) and suggests_parents(parent, child)
+
+
+def share_a_stem(code: str, name: str) -> bool:
+    """Whether they are such as Region Code and Region Name, or sector_id and sector."""
+    first, second = (set(_words(each)) - _ID - _COMMON for each in (code, name))
+    return bool(first) and first == second and not suggests_ids(name)
+
+
+def names_a_field(name: str) -> bool:
+    """Whether a key of JSON tells what a vertex is like."""
+    words = _words(name)
+    return words[:1] in (["is"], ["has"]) or not _FIELD.isdisjoint(words[-1:])
+
+
+def suggests_others(name: str) -> bool:
+    """Whether it tells of a relation between rows that is no hierarchy."""
+    return not _OTHERS.isdisjoint(_words(name))
+
+
+def suggests_ancestors(name: str) -> bool:
+    return not _ANCESTORS.isdisjoint(_words(name))
+
+
+def suggests_codes(name: str) -> bool:
+    return not _CODE.isdisjoint(_words(name)) and not _names_a_parent(name)
+
+
 def suggests_children(name: str) -> bool:
     return any(
         word.startswith(("child", "kid", "sub", "report", "narrower")) for word in _words(name)
@@ -192,9 +234,22 @@ def suggests_depths(name: str) -> bool:
 
 def suggests_levels(run: list[str]) -> bool:
     """Whether neighbouring names count up, as L1 and L2 do, or are all words for levels."""
+    return _count_up(run) or all(map(names_a_level, run))
+
+
+def are_alike_levels(pair: list[str]) -> bool:
+    """Whether two levels are of one kind, as region and city are, and type and city are not."""
+    kinds = ([not kind.isdisjoint(_words(name)) for name in pair] for kind in _LEVELS_ALIKE)
+    return _count_up(pair) or any(map(all, kinds))
+
+
+def _count_up(run: list[str]) -> bool:
     stems = {re.sub(r"\d+", "", name) for name in run}
-    counts_up = len(stems) == 1 and stems.isdisjoint(run) and not familiar_ends(run)
-    return counts_up or all(not _LEVEL.isdisjoint(_words(name)) for name in run)
+    return len(stems) == 1 and stems.isdisjoint(run) and not familiar_ends(run)
+
+
+def names_a_level(name: str) -> bool:
+    return not _LEVEL.isdisjoint(_words(name))
 
 
 def length_column(header: list[str], options: Options, *, of_edges: bool = False) -> int | None:

@@ -1,16 +1,14 @@
-"""Columns in which a row shows its own place: a path, a cell for each level, or an indent."""
+"""Columns in which one cell shows the place of its row: by a path, an indent or a number."""
 
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise, takewhile
 
 import numpy as np
 
 from heavypath.io.tables import indents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import (
-    EMPTY,
     FRACTIONS,
     INTEGERS,
     SAMPLE,
@@ -18,18 +16,17 @@ from heavypath.io.tables.roles.sample import (
     Sample,
     is_number,
 )
+from heavypath.io.tables.rows import PATHS, Support
 from heavypath.text import spans
-from heavypath.text.cells import loosely
+from heavypath.text.cells import is_no_value
 
 # One that may stand inside the parts of another comes after it.
 SEPARATORS = (";", "|", "->", " > ", "→", "»", "›", "\\", "/", "::", ">", ":", ".")  # noqa: RUF001
 LEVEL_NUMBER = re.compile(r"\.*[0-9]{1,9}")
 SIZE = re.compile(r"\d[\d.,]*[BKMGTP]?")  # as du prints it
 _TOP_NUMBER = re.compile(r"\d+\.0")
-_TOTAL = re.compile(r"(grand |sub-?)?totals?", re.I)
 _ORDINARY = (":", ".")  # in other text too
 _DEEPEST_COMPARED = 50
-_MOSTLY = 0.8
 _MOST_TRIED = 200  # cells
 
 
@@ -83,6 +80,35 @@ def _branch(paths: list[tuple[str, ...]], mark: str, is_expected: bool) -> bool:
     return shared >= 0.4 and (mark not in _ORDINARY or is_expected or _deep(paths, 3) >= 0.5)
 
 
+def support_of(
+    paths: list[tuple[str, ...]], mark: str, *, is_named: bool, has_ids: bool
+) -> Support:
+    """Two parts, a version or a web address are seldom the tree, if anything else could be."""
+    is_closed = _closed(paths) >= 0.5 and 2 * len(set(paths)) > len(paths) and all(paths)
+    if is_named:
+        return Support.NAMED if _closed(paths) and not has_ids else Support.CLEAR_GROUPS
+    is_address = paths[0][:1] in (("http:",), ("https:",))
+    is_faint = _deep(paths, 3) < 0.5 or mark in _ORDINARY or is_address
+    return Support.CLEAR_GROUPS if is_closed else Support.FAINT if is_faint else Support.GROUPS
+
+
+def expected_separator(sample: Sample, column: int, layout: str) -> str:
+    """Return that of a column which is taken for paths, or for lists of ids."""
+    texts = [] if sample.rows.lists(column) is not None else sample[column].texts
+    marks = SEPARATORS[:-2] if layout == PATHS else (*SEPARATORS[:-2], *",:.- ")
+    found = separator_of(texts, is_expected=True) if layout == PATHS else None
+    return found or next(filter("".join(texts).__contains__, marks), "/")
+
+
+def lists_in(sample: Sample, column: int, separator: str) -> list[tuple[str, ...]]:
+    """Return the ids that each sampled cell lists, as text."""
+    if (lists := sample.rows.lists(column)) is not None:
+        given = (each if np.iterable(each) else () for each in lists[sample.places])
+        return [tuple(map(str, each)) for each in given]
+    texts = ("" if is_no_value(text) else text.strip("{[()]}") for text in sample[column].texts)
+    return [tuple(filter(None, (x.strip(" '\"") for x in text.split(separator)))) for text in texts]
+
+
 def path_columns(sample: Sample, separator: str | None) -> dict[int, str]:
     """Return the separator of each column of paths; those that are named so come first."""
     columns, found = sample.of_kinds(TEXTS, FRACTIONS), {}
@@ -127,129 +153,25 @@ def indented_column(sample: Sample) -> int | None:
     return None
 
 
-def counts_depths(sample: Sample, column: int) -> bool:
+def counts_depths(sample: Sample, column: int, *, is_named: bool) -> bool:
     """Whether a column has level numbers, such as 2 or ..2, in the order of an outline."""
     texts = sample[column].texts[: SAMPLE // 2]
     if not all(map(LEVEL_NUMBER.fullmatch, texts)):
         return False
     depths = np.array([int(text.lstrip(".")) for text in texts])
-    return bool(depths[0] == depths.min() and np.diff(depths).max(initial=0) == 1)
+    steps = np.diff(depths)
+    is_likely = is_named or (depths[0] <= 1 and np.count_nonzero(steps < 0) > 1)
+    return bool(is_likely and depths[0] == depths.min() and steps.max(initial=0) == 1)
 
 
-def named_levels(sample: Sample) -> list[int]:
-    """Return the first neighbouring columns that are named like levels, and those that nest on."""
-    for run in _runs(sample, TEXTS, INTEGERS, EMPTY):
-        for at in range(len(run) - 1):
-            rest = pairwise(run[at:])
-            named = [
-                run[at],
-                *(last for _, last in takewhile(lambda pair: _are_levels(sample, pair), rest)),
-            ]
-            if len(named) > 1 and (levels := _from_the_top(sample, named)):
-                after = run[at + len(named) :] if levels == named else []
-                return _extended(sample, levels, after)
-    return []
-
-
-def _are_levels(sample: Sample, pair: tuple[int, int]) -> bool:
-    are_numbers = INTEGERS in (sample[column].kind for column in pair)
-    named = [sample.names[column] for column in pair]
-    is_measure = are_numbers and any(map(names.suggests_measures, named))
-    is_measure |= are_numbers and sample[pair[0]].is_unique and not sample[pair[0]].has_blanks
-    return (
-        names.suggests_levels(named)
-        and not is_measure
-        and not any(map(names.suggests_ids, named[:1]))
-    )
-
-
-def _from_the_top(sample: Sample, columns: list[int]) -> list[int]:
-    """The top has the fewest values, unless rows end early."""
-    first, last = sample[columns[0]], sample[columns[-1]]
-    if first.kind == EMPTY:
-        return []
-    is_upside_down = not last.has_blanks and len(last.values) < len(first.values)
-    return columns[::-1] if is_upside_down and _nest(sample, columns[-1], columns[-2]) else columns
-
-
-def nested_levels(sample: Sample) -> list[int]:
-    """Return the most neighbouring columns of text of which each divides the one before."""
-    runs = [run[::step] for step in (1, -1) for run in _runs(sample, TEXTS)]
-    chains = (
-        _extended(sample, run[at : at + 1], run[at + 1 :])
-        for run in runs
-        for at in range(len(run))
-        if not sample[run[at]].is_unique
-    )
-    return max((chain for chain in chains if len(chain) > 1), key=len, default=[])
-
-
-def _runs(sample: Sample, *kinds: int) -> list[list[int]]:
-    columns = sample.of_kinds(*kinds)
-    runs = np.split(columns, np.flatnonzero(np.diff(columns) > 1) + 1)
-    return [run.tolist() for run in runs if len(run) > 1]
-
-
-def _extended(sample: Sample, levels: list[int], after: list[int]) -> list[int]:
-    def distinct(columns: list[int]) -> int:
-        return len(set(zip(*(sample[column].keys for column in columns), strict=True)))
-
-    for column in after:
-        divides = sample[column].kind == TEXTS and distinct([*levels, column]) > distinct(levels)
-        if not (divides and _nest(sample, levels[-1], column)):
-            break
-        levels = [*levels, column]
-    return levels
-
-
-def _nest(sample: Sample, upper: int, lower: int) -> bool:
-    """Whether most values of one column go with just one of the other."""
-    pairs = {pair for pair in zip(sample[upper].keys, sample[lower].keys, strict=True) if all(pair)}
-    return len({below for _, below in pairs}) >= _MOSTLY * len(pairs)
-
-
-def leaves_gaps(sample: Sample, levels: Sequence[int]) -> bool:
-    """Whether the top level is written once for all the rows below it, as in a pivot table."""
-    tops = sample[levels[0]].keys[: SAMPLE // 2]
-    written = [top for top in tops if top != ""]
-    return tops[0] != "" and len(set(written)) == len(written) < len(tops)
-
-
-def is_staircase(sample: Sample, levels: Sequence[int]) -> bool:
-    """Whether each row has one of these cells."""
-    rows = zip(*(sample[column].texts for column in levels), strict=True)
-    return all(row.count("") == len(levels) - 1 for row in rows) and leaves_gaps(sample, levels)
-
-
-def staircase(sample: Sample) -> list[int]:
-    for run in _runs(sample, TEXTS):
-        for size in range(len(run), 1, -1):
-            if is_staircase(sample, run[:size]):
-                return run[:size]
-    return []
+def labels_beside(sample: Sample, depths: int) -> int | None:
+    """Return the column that labels the rows of an outline by numbers: the most varied one."""
+    others = [at for at in sample.of_kinds(TEXTS, INTEGERS) if at != depths]
+    likely = [x for x in others if sample[x].kind == TEXTS or names.suggests_ids(sample.header[x])]
+    varied = max(likely or others, key=lambda at: sample[at].variety, default=None)
+    return varied if sample.child is None else sample.child
 
 
 def has_zeros_on_top(texts: list[str]) -> bool:
     """Whether the top level is numbered 1.0, 2.0 and so on, as in a work breakdown."""
     return all("." in text for text in texts) and any(map(_TOP_NUMBER.fullmatch, texts))
-
-
-def total_among(sample: Sample, levels: Sequence[int]) -> str | None:
-    texts = chain.from_iterable(sample[column].texts for column in levels)
-    return next(filter(_TOTAL.fullmatch, texts), None)
-
-
-def twins_among(sample: Sample, levels: Sequence[int]) -> tuple[str, str] | None:
-    """Return two siblings above the last level that differ only in case, spacing or the like."""
-    for depth in range(1, len(levels)):
-        seen: dict[tuple[str, ...], str] = {}
-        for *above, name in dict.fromkeys(
-            zip(*(sample[at].texts for at in levels[:depth]), strict=True)
-        ):
-            if (
-                name
-                and (first := seen.setdefault((*above, loosely(name)), name)) != name
-                and loosely(name)
-            ):
-                return first, name
-    return None

@@ -1,6 +1,6 @@
 """Columns whose values are found in another: parents among ids, or the two ends of edges."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import chain, compress, count
 from operator import ne
@@ -8,9 +8,6 @@ from operator import ne
 import numpy as np
 
 from heavypath.base.cached import cached_property
-from heavypath.core.construction import hung, row_number
-from heavypath.core.cycles import components
-from heavypath.io.tables.links import Links, of_parents
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import DATES, FRACTIONS, INTEGERS, TEXTS, Key, Sample
 
@@ -87,29 +84,19 @@ class Reference:
         density = self.sample.rows.count * ids.variety / (numbers.max() - numbers.min() + 1)
         return bool(min(density, 1.0) ** self.found > _CHANCE)
 
-    @cached_property
-    def links(self) -> Links:
-        """This takes the whole table."""
-        ids, parents = self.sample.rows.ids((self.child, self.parent))
-        return of_parents(ids, parents, None)
+    @property
+    def is_paired(self) -> bool:
+        return names.pair_up(*(self.sample.names[column] for column in (self.child, self.parent)))
 
-    @cached_property
-    def is_forest(self) -> bool:
-        linked = self.links
-        edges = np.column_stack((linked.children, linked.parents))[linked.has_edge]
-        return components(edges, linked.labels.count)[1] == len(edges)
-
-    def fits(self, depths: Sequence[int]) -> bool:
-        """Whether, of the first rows, just those of the least depth have no parent."""
-        is_top = np.equal(depths, min(depths))
-        return np.array_equal(is_top, ~self.links.has_edge[: len(depths)])
+    @property
+    def is_other_relation(self) -> bool:
+        return names.suggests_others(self.sample.names[self.parent])
 
     @property
     def is_certain(self) -> bool:
         if self.hint or not self.may_be_chance:
             return self.hint > 0 or (self.hint == 0 and (self.share >= MOST or self.found >= _MANY))
-        is_likely = self.is_unique and self.share == 1 and self.is_marked
-        return (is_likely or self.found >= _MANY) and (not self.is_unique or self.is_forest)
+        return (self.is_unique and self.share == 1 and self.is_marked) or self.found >= _MANY
 
     @property
     def weight(self) -> float:
@@ -125,19 +112,20 @@ class Reference:
         return f"{self.found:,} of {total:,} values of {parent!r}{where} are found in {child!r}"
 
 
-def weighed(sample: Sample, children: Iterable[int], parents: Sequence[int]) -> list[Reference]:
-    """Return the evidence for each pair of a child and a parent."""
-    present = sample.found(parents, children)
-    return [
-        Reference(sample, child, parent, values)
-        for child, values in present.items()
-        for parent in parents
-        if child != parent
-    ]
+def best_child(sample: Sample, candidates: Iterable[int], parent: int) -> Reference:
+    children = [column for column in candidates if column != parent]
+    present = sample.found([parent], children if sample.child is None else [sample.child])
+    pairs = (Reference(sample, child, parent, values) for child, values in present.items())
+    return max(pairs, key=lambda pair: (pair.found, pair.is_unique, min(pair.id_hint, 0)))
 
 
-def search(sample: Sample, child: int | None = None) -> list[Reference]:
-    """Return the likely pairs among all columns, the best first."""
+def search(sample: Sample) -> list[Reference]:
+    """Return the likely pairs among all columns, the best first.
+
+    Beside a well-known name for ids, a column of amounts is never them.
+    """
+    child = sample.child
+    is_named = child is None and names.familiar_parents(sample.header) is not None
     columns = sample.of_kinds(INTEGERS, TEXTS)
     columns += [
         at for at in sample.of_kinds(FRACTIONS) if not names.suggests_measures(sample.names[at])
@@ -149,7 +137,7 @@ def search(sample: Sample, child: int | None = None) -> list[Reference]:
         and 2 * sample[column].keys.count("") < len(sample.places)
     ]
     pairs = _shortlist(sample, children if child is None else [child], sorted(columns))
-    likely = [pair for pair in pairs if _is_likely(pair)]
+    likely = [pair for pair in pairs if _is_likely(pair) and (pair.id_hint >= 0 or not is_named)]
     return sorted(likely, key=lambda pair: (pair.hint, pair.weight), reverse=True)
 
 
@@ -197,39 +185,6 @@ def _is_likely(pair: Reference) -> bool:
         and pair.found > 1
         and not pair.sample[pair.child].has_blanks
     )
-
-
-def rival_of(best: Reference, others: list[Reference]) -> Reference | None:
-    """Return a pair that is about as good, and would give another tree."""
-    for other in others:
-        is_as_good = other.hint >= best.hint and other.id_hint >= best.id_hint and other.is_unique
-        is_as_good &= other.share >= best.share and other.linked >= MOST * best.linked
-        is_as_good &= 2 * other.found >= best.found and other.is_marked >= best.is_marked
-        if other is not best and is_as_good and other.is_forest and not _agree(best, other):
-            return other
-    return None
-
-
-def nearer_than(best: Reference, others: list[Reference]) -> Reference | None:
-    """Return a pair with deeper trees, if the parents of `best` are only the roots of those."""
-    for other in others:
-        is_deeper = other.child == best.child and other.found > best.found and other.share >= MOST
-        if is_deeper and other.is_unique and other.is_forest and other.links.is_one_row_each:
-            links, rows = other.links, np.flatnonzero(best.links.has_edge)
-            roots = hung(links.labels, links.parents, None, row_number).shape.root_of[rows]
-            found, given = (np.minimum(x, links.listed) for x in (roots, best.links.parents[rows]))
-            if np.array_equal(found, given):
-                return other
-    return None
-
-
-def _agree(one: Reference, other: Reference) -> bool:
-    """Whether both give each row the same parent's row, as ids and names may."""
-    first, second = [
-        np.where(each.has_edge, np.minimum(each.parents, each.listed), -1)
-        for each in (one.links, other.links)
-    ]
-    return np.array_equal(first, second)
 
 
 def may_be_ends(sample: Sample, first: int, second: int) -> bool:

@@ -12,6 +12,7 @@ from heavypath.io.tables.rows import Keys, Rows
 from heavypath.text import spans
 
 SAMPLE = 1000
+MOST_UNNAMED_COLUMNS = 3  # two ends and a length; with more, the first two are only a guess
 EMPTY, INTEGERS, FRACTIONS, DATES, TEXTS = range(5)
 
 Key = int | str
@@ -62,7 +63,9 @@ class Column:
 class Sample:
     """The first rows, and as many more that are spread over the rest."""
 
-    def __init__(self, rows: Rows) -> None:
+    def __init__(self, rows: Rows, child: int | None = None) -> None:
+        self.child = child  # the column of ids, if the options name it
+        self.is_narrow = 1 < rows.width <= MOST_UNNAMED_COLUMNS
         self.rows, self.header, self.is_whole = rows, rows.header, rows.count <= SAMPLE
         self.names = rows.names or [""] * rows.width  # without the names that we make up
         half = SAMPLE // 2
@@ -94,3 +97,10 @@ class Sample:
         values = set[Key]().union(*(self[column].values for column in wanted))
         keys = Keys(list(values))
         return {column: set(keys.items[self.rows.holds(column, keys)]) for column in among}
+
+    def held(self, column: int, texts: list[str]) -> set[str]:
+        """Return those of the texts that a whole column holds."""
+        asked = Column(spans.trimmed_fields(spans.from_strings(texts or [""]))).keys
+        keys = Keys(list(set(asked)))
+        found = set(keys.items[self.rows.holds(column, keys)])
+        return {text for text, key in zip(texts, asked, strict=False) if key in found}
