@@ -17,6 +17,7 @@ from heavypath.base.cached import cached_property
 from heavypath.cli import CLOSED_PIPE
 from heavypath.errors import (
     HeavypathError,
+    HeavypathWarning,
     InvalidValueError,
     in_command,
     mentioned,
@@ -68,7 +69,7 @@ def reporting_errors() -> Iterator[None]:
 @contextmanager
 def relaying_warnings() -> Iterator[None]:
     """Print the library's warnings as the command's own."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(action="default", category=HeavypathWarning):
         warnings.showwarning = lambda said, *_: say("warning: ", *getattr(said, "args", [said])[:1])
         yield
 

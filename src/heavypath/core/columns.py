@@ -56,6 +56,8 @@ class Columns(NamedTuple):
     spellings: tuple[str, ...] = ()  # supports as the file wrote them, such as 1.000
     row_numbers: Array | None = None  # the unnamed index of the frame that gave the tree
     originals: Mapping[str, Original] = {}  # of some arrays, item for item; never of `length`
+    are_bare: Array | None = None  # whether Newick or NEXUS gave each vertex's name without quotes
+    rooting: Mapping[str, str] = {}  # "R" or "U" as the file marked it, by the format to mark
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Arrow's scalars would be pickled as Python's classes, and its intervals not at all."""
@@ -106,6 +108,10 @@ class Columns(NamedTuple):
             arrays={name: x for name, x in self.arrays.items() if name not in names},
             originals={name: x for name, x in self.originals.items() if name not in names},
         )
+
+    def renamed(self, is_same: Array) -> Self:
+        """Follow a change of names, given which vertices keep theirs."""
+        return self if self.are_bare is None else self._replace(are_bare=self.are_bare & is_same)
 
     def sealed(self) -> "Columns":
         if not self.arrays:

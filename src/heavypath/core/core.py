@@ -79,4 +79,4 @@ class Core:
             )
         shape = old.rerooted(chosen)
         columns = self.columns.moved(old.lower_vertices(), old.roots, shape)
-        return replace(self, shape=shape, columns=columns)
+        return replace(self, shape=shape, columns=columns._replace(rooting={}))

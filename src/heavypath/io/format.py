@@ -169,6 +169,8 @@ class Request(NamedTuple):
     columns: list[str]
     escape_formulas: bool | None
     is_default: bool = False  # whether `columns` are all there are, as none were named
+    decimals: Mapping[str, int] = {}  # for each column that holds the lengths
+    renumber: bool | None = None
 
 
 Blocks = Iterable[bytes | memoryview]

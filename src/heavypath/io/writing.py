@@ -4,11 +4,12 @@ import io
 import os
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
+from numbers import Integral
 
 from heavypath.base.aliases import Destination
 from heavypath.base.arguments import check_choice
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError, UnsupportedError, term
+from heavypath.errors import InvalidValueError, UnsupportedError, term, worded
 from heavypath.io.files.atomic import replacing
 from heavypath.io.files.source import packer, suffixes_of
 from heavypath.io.format import Blocks, Request
@@ -16,6 +17,22 @@ from heavypath.io.formats import FORMATS
 
 _BY_NAME = {name: f.write for f in FORMATS if f.write for name in (f.name, *f.aliases)}
 _BY_SUFFIX = {suffix: f.write for f in FORMATS if f.write for suffix in f.suffixes}
+_MOST_DECIMALS = 324  # they reach the least float
+
+
+def check_options(path: str, name: str | None, decimals: object, renumber: object) -> None:
+    writer, is_count = writer_for(path, name), isinstance(decimals, Integral)
+    if decimals is not None:
+        if not is_count or isinstance(decimals, bool) or decimals not in range(_MOST_DECIMALS + 1):
+            fault = f" must be an integer from 0 to {_MOST_DECIMALS}, not {decimals!r}"
+            raise InvalidValueError(term("decimals", "--decimals") + fault)
+        if writer in (_BY_NAME["swc"], _BY_NAME["parquet"]):
+            advice = worded("leave out {decimals=}")
+            raise InvalidValueError("SWC and Parquet hold no lengths as text", advice)
+    if renumber not in (None, True, False):
+        raise InvalidValueError(f"renumber must be True or False, not {renumber!r}")
+    if renumber and writer is not _BY_NAME["swc"]:
+        raise InvalidValueError(worded("{renumber=True} is only for SWC"))
 
 
 def writer_for(path: str, name: str | None) -> Callable[[Core, Request], Blocks]:
@@ -30,16 +47,18 @@ def writer_for(path: str, name: str | None) -> Callable[[Core, Request], Blocks]
 
 def write(
     core: Core, target: Destination, name: str | None, columns: Iterable[str] | None,
-    escape_formulas: bool | None,
+    escape_formulas: bool | None, decimals: int | None, renumber: bool | None,
 ) -> None:  # fmt: skip
     path = os.fsdecode(target) if isinstance(target, str | os.PathLike) else ""
     suffix, packing = suffixes_of(path)
-    writer = writer_for(path, name)
+    check_options(path, name, decimals, renumber)
     if not core.shape.count:
         raise UnsupportedError("these formats cannot hold an empty tree; use `save`")
-    blocks = writer(
-        core, Request(name, suffix, _chosen(core, columns), escape_formulas, columns is None)
-    )
+    own = core.columns.length or "length"
+    fixed = {} if decimals is None else dict.fromkeys(("length", own), decimals)
+    chosen, is_default = _chosen(core, columns), columns is None
+    request = Request(name, suffix, chosen, escape_formulas, is_default, fixed, renumber)
+    blocks = writer_for(path, name)(core, request)
     with replacing(target) as file, ExitStack() as stack:
         if packing:
             file = stack.enter_context(packer(packing, file))

@@ -28,6 +28,17 @@ def cells_of(column: Array) -> Spans:
     return spans.blanked(cells, missing_in(column))
 
 
+def fixed_cells(column: Array, decimals: int | None) -> Spans | None:
+    """Print numbers with that many decimals and no exponent, if any count is asked for."""
+    if decimals is None or column.dtype.kind not in "if":
+        return None
+    form = (
+        f"{{:z.{decimals}f}}" if column.dtype.kind == "f" else f"{{}}.{'0' * decimals}".strip(".")
+    )
+    cells = spans.from_strings(map(form.format, np.ma.getdata(column).tolist()))
+    return spans.blanked(cells, ~np.ma.filled(np.isfinite(column), False))
+
+
 def _holds_scalars(column: Array) -> bool:
     """Such times are too fine or too far for Python's classes, through which `str` goes."""
     arrow = sys.modules.get("pyarrow")

@@ -86,8 +86,10 @@ class Reshapings(Attributes):
         """
         return self._of(pruning.induced(self._core, vertices))
 
-    def without(self, vertices: VertexSet) -> Self:
+    def without(self, vertices: VertexSet, *, drop_emptied: bool = False) -> Self:
         """Return the tree without these vertices and all that lies below them, in O(n).
+
+        An inner vertex that loses all its children becomes a leaf. With `drop_emptied` it goes too.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
@@ -96,7 +98,7 @@ class Reshapings(Attributes):
             >>> Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")]).without(["c"]).labels
             array(['a', 'b'], dtype=object)
         """
-        return self._of(pruning.without(self._core, vertices))
+        return self._of(pruning.without(self._core, vertices, drop_emptied))
 
     def contracted(self, vertices: VertexSet) -> Self:
         """Return the tree without these vertices, in O(n). What lies below them stays.

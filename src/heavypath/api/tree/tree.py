@@ -329,6 +329,8 @@ class Tree(Paths, Reshapings):
         format: str | None = None,
         columns: Iterable[str] | None = None,
         escape_formulas: bool | None = None,
+        decimals: int | None = None,
+        renumber: bool | None = None,
     ) -> None:
         """Write a file that `read` reads back with the same parents and lengths, in O(n).
 
@@ -340,10 +342,14 @@ class Tree(Paths, Reshapings):
             columns: Which of `tree.columns` to write; by default all.
             escape_formulas: Whether text in CSV or TSV that a spreadsheet would run as a formula
                 gets an apostrophe before it. By default it does not, and there is a warning.
+            decimals: Write the lengths with that many decimals, and no exponent. By default they
+                get the fewest digits that read back the same. Not for SWC or Parquet.
+            renumber: Whether the ids of SWC count from 1 in preorder. By default they are the
+                labels, and there is a warning if a parent's exceeds its child's.
 
         Raises:
             UnsupportedError: For what the format cannot hold, such as a forest in Newick.
-            InvalidValueError: For an unknown format or column.
+            InvalidValueError: For an unknown format or column, or an option that does not fit.
 
         Examples:
             >>> from io import StringIO
@@ -353,7 +359,7 @@ class Tree(Paths, Reshapings):
         """
         from heavypath.io.writing import write
 
-        write(self._core, path, format, columns, escape_formulas)
+        write(self._core, path, format, columns, escape_formulas, decimals, renumber)
 
     def save(self, path: Destination) -> None:
         """Save the tree for `load`, in O(n). An old file stays until the new one is complete.

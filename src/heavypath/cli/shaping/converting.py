@@ -14,7 +14,8 @@ from heavypath.cli.readers.facts import table_with
 from heavypath.cli.readers.vertices import Vertices
 from heavypath.cli.value_options import column_meant
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError, mentioned, within
+from heavypath.core.reshaping.rooting import listed
+from heavypath.errors import InvalidValueError, mentioned, warn, within, worded
 from heavypath.io.files.source import InputFile
 from heavypath.io.format import Reading
 from heavypath.io.writing import writer_for
@@ -34,6 +35,7 @@ class Steps(NamedTuple):
     keep: str | None
     ancestors: bool
     drop: str | None
+    drop_emptied: bool | None
     skip_unknown: bool
     collapse: list[str]
     outgroup: list[str]
@@ -64,7 +66,7 @@ def converted(reading: Reading, steps: Steps) -> Tree:
     if keep is not None:
         tree = (tree.pruned if steps.ancestors else tree.induced)(_still_in(tree, keep))
     if drop is not None:
-        tree = _dropping(tree, _still_in(tree, drop))
+        tree = _dropping(tree, _still_in(tree, drop), steps.drop_emptied)
     if not len(tree):
         raise InvalidValueError("no vertex is left to write")
     for rule in steps.collapse:
@@ -94,9 +96,20 @@ def _still_in(tree: Tree, labels: Array) -> Array:
     return labels.compress(tree.index(labels, default=NONE) != NONE)
 
 
-def _dropping(tree: Tree, vertices: Array) -> Tree:
+def _dropping(tree: Tree, vertices: Array, drop_emptied: bool | None) -> Tree:
+    rest = _without_idle_forks(tree, tree.without(vertices, drop_emptied=bool(drop_emptied)))
+    tips = tree.index(rest.leaves)
+    if drop_emptied is None and len(tips := tips[core_of(tree).shape.child_counts[tips] > 0]):
+        warn(
+            f"--drop made a tip of {listed(core_of(tree), tips)}; "
+            + worded("pass {drop_emptied=True} to drop emptied clades too, ")
+            + worded("or {drop_emptied=False} to keep them")
+        )
+    return rest
+
+
+def _without_idle_forks(tree: Tree, rest: Tree) -> Tree:
     """A vertex without a name is only a fork, so it goes once nothing forks there any more."""
-    rest = tree.without(vertices)
     core, had = core_of(rest), tree.child_count(rest.labels)
     if not core.labels.has_names:
         return rest
@@ -155,7 +168,7 @@ def _named(tree: Tree, name: str) -> Tree:
     names = np.where(is_kept, as_array(tree.names), as_array(column))
     columns = core.columns.without({name}.difference(tree.edge_columns))
     old = taken(tree.names, np.where(is_kept, NONE, np.arange(len(tree))))
-    columns = columns.plus({unused("old_name", columns.arrays): old})
+    columns = columns.plus({unused("old_name", columns.arrays): old}).renamed(names == tree.names)
     return as_tree(Core(unique_labels(cells_of(names)), core.shape, columns))
 
 

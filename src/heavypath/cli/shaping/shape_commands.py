@@ -7,7 +7,7 @@ import typer
 
 from heavypath.base.aliases import Colouring
 from heavypath.cli import console
-from heavypath.cli.flags import EscapeFormulas, Output, flag, items_of, only_one
+from heavypath.cli.flags import EscapeFormulas, Output, flag, items_of, only_one, switch
 from heavypath.cli.tree_options import TreeFile, takes_tree
 from heavypath.errors import InvalidValueError
 
@@ -83,6 +83,12 @@ def convert(
         list[str] | None, flag("A,B,...", "Write only these columns; '' for none.")
     ] = None,
     escape_formulas: EscapeFormulas = False,
+    decimals: Annotated[
+        int | None, flag("N", "Write the lengths with N decimals, and no exponent.")
+    ] = None,
+    renumber: Annotated[
+        bool | None, switch("--renumber/--no-renumber", "Number the points of SWC from 1.")
+    ] = None,
     join: Annotated[str | None, _step("FILE", "Add the columns of this table.")] = None,
     key: Annotated[str | None, _step("COLUMN", "The column of --join that names vertices.")] = None,
     subtree: Annotated[str | None, _step("V", "Keep this vertex and all below it.")] = None,
@@ -92,6 +98,10 @@ def convert(
     ancestors: Annotated[bool, _switch("--ancestors", "With --keep, keep all ancestors.")] = False,
     drop: Annotated[
         str | None, _step("FILE", "Remove these vertices, one a line, and all below them.")
+    ] = None,
+    drop_emptied: Annotated[
+        bool | None,
+        _switch("--drop-emptied/--no-drop-emptied", "Also remove what --drop leaves childless."),
     ] = None,
     skip_unknown: Annotated[
         bool, _switch("--skip-unknown", "Pass over names in those files that are not in the tree.")
@@ -122,17 +132,21 @@ def convert(
     from heavypath.cli.shaping.converting import Steps, check_output, converted
     from heavypath.cli.value_options import column_meant
     from heavypath.io.format import Reading
+    from heavypath.io.writing import check_options
 
     if midpoint and outgroup:
         raise InvalidValueError("give either --outgroup or --midpoint")
     if (join is None) != (key is None) or (ancestors and keep is None):
         raise InvalidValueError("--join and --key go together, and --ancestors needs --keep")
+    if drop_emptied and drop is None:
+        raise InvalidValueError("--drop-emptied needs --drop")
     if [join, keep, drop].count("-") > 1:
         raise InvalidValueError("standard input can serve only one of the files")
     check_output(output, to, file.tree, join, keep, drop)
+    check_options(output.name, to, decimals, renumber)
     steps = Steps(
-        join, key, subtree, keep, ancestors, drop, skip_unknown, collapse or [], outgroup or [],
-        midpoint, name, topology,
+        join, key, subtree, keep, ancestors, drop, drop_emptied, skip_unknown, collapse or [],
+        outgroup or [], midpoint, name, topology,
     )  # fmt: skip
     reading = file.read(join, keep, drop, measures=True if midpoint else None)
     with console.relaying_warnings():
@@ -144,6 +158,8 @@ def convert(
             format=to,
             columns=None if columns is None else chosen,
             escape_formulas=escape_formulas or None,
+            decimals=decimals,
+            renumber=renumber,
         )
 
 

@@ -27,8 +27,11 @@ def pruned(core: Core, vertices: Any) -> Core:
     return _keeping(core, kept, core.shape.parents[kept])
 
 
-def without(core: Core, vertices: Any) -> Core:
-    kept = np.flatnonzero(swept_down(SUM, core.shape.lineage, _marks(core, vertices)) == 0)
+def without(core: Core, vertices: Any, drop_emptied: bool) -> Core:
+    stays = swept_down(SUM, core.shape.lineage, _marks(core, vertices)) == 0
+    if drop_emptied:
+        return pruned(core, stays & (core.shape.child_counts == 0))
+    kept = np.flatnonzero(stays)
     return _keeping(core, kept, core.shape.parents[kept])
 
 

@@ -40,7 +40,7 @@ def rebuilt(core: Core, origins: Origins) -> Core:
 
 
 def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Columns:
-    if not columns.arrays:
+    if not columns.arrays and columns.are_bare is None:
         return NO_COLUMNS
     vertices, arrays = np.where(origins.vertices < old.count, origins.vertices, NONE), {}
     is_by_edge = any(len(column) != old.count for column in columns.arrays.values())
@@ -54,6 +54,7 @@ def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Col
             originals[name] = columns.originals[name].taken(rows)
     if columns.length is not None and origins.lengths is not None:
         arrays[columns.length] = with_lengths(arrays[columns.length], shape)
+    bare = None if columns.are_bare is None else taken(columns.are_bare, vertices)
     is_whole = shape.count == old.count == np.count_nonzero(vertices != NONE)
     return columns._replace(
         arrays=arrays,
@@ -61,6 +62,7 @@ def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Col
         above=frozenset(columns.of_edges(old)) - {columns.length},
         first_children=_first_children(columns, old, shape, origins),
         row_numbers=columns.row_numbers if is_whole else None,
+        are_bare=None if bare is None else np.asarray(np.ma.filled(bare, False), bool),
     )
 
 

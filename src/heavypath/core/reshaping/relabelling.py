@@ -29,7 +29,11 @@ def relabelled(core: Core, given: Any) -> Core:
         raise InvalidValueError(f"{old.take(twice)!r} is given two new labels; keep one")
     labels = renamed(old, indices, new)
     _require_distinct(old, labels)
-    return replace(core, labels=labels)
+    if core.columns.are_bare is None:
+        return replace(core, labels=labels)
+    is_same = np.ones(old.count, bool)
+    is_same[indices] = old.take(indices) == new.astype(object)
+    return Core(labels, core.shape, core.columns.renamed(is_same))
 
 
 def _changes(core: Core, given: Any) -> tuple[Array, Array]:

@@ -103,15 +103,15 @@ def _sides(core: Core, chosen: Array) -> list[Array]:
         strangers = np.flatnonzero(is_leaf & ~is_inside)
         strangers = strangers[shape.is_ancestor(top, strangers)]
         raise InvalidValueError(
-            f"no edge sets {_listed(core, chosen)} apart from the other leaves: their common "
-            f"ancestor is also above {_listed(core, strangers)}; "
+            f"no edge sets {listed(core, chosen)} apart from the other leaves: their common "
+            f"ancestor is also above {listed(core, strangers)}; "
             "name an outgroup that is a clade, or just one leaf"
         )
     depths = shape.depths_by_vertex()
     return [side[np.argsort(-depths[side])] for side in sides if len(side)]
 
 
-def _listed(core: Core, vertices: Array) -> str:
+def listed(core: Core, vertices: Array) -> str:
     more = f" and {len(vertices) - _MOST_NAMED:,} more" * (len(vertices) > _MOST_NAMED)
     return ", ".join(map(repr, core.labels.take(vertices[:_MOST_NAMED]).tolist())) + more
 
@@ -136,7 +136,10 @@ def _without_stems(core: Core, roots: Array) -> Core:
 def _rooted(core: Core, below: Array, cuts: Array, others: Array) -> Core:
     """Root at new vertices `cuts` above those `below`, and at `others`; one at most in a tree."""
     old, added = core.shape, np.arange(len(below), dtype=np.int32) + core.shape.count
-    if not len(added) and (old.parents[others] == NONE).all():
+    stays = not len(added) and (old.parents[others] == NONE).all()
+    if not stays or "U" in core.columns.rooting.values():
+        core = core.with_columns(core.columns._replace(rooting={}))
+    if stays:
         return core
     parents, lengths = np.append(old.parents, old.parents[below]), _cut_lengths(old, below, cuts)
     parents[below], edges = added, np.arange(len(parents), dtype=np.int32)

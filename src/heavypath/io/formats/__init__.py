@@ -5,7 +5,7 @@ from functools import partial
 
 from heavypath.base.extras import deferred
 from heavypath.io.content import Content
-from heavypath.io.format import Format, Options
+from heavypath.io.format import Format, Options, Trees
 
 WITH_TABS = (".tsv", ".tab")
 EDGE_WITH_DICT = re.compile(rb"(?:\s*+#.*+\n)*+\s*+[^{\n]{3,}?([\t ,;|])\{(?:'.*)?\} *+(?:\n|$)")
@@ -17,7 +17,8 @@ _JSON = re.compile(rb'\s*+[\[{]{32}|[\s[]*+{\s*+["}]|\s*+\[\s*+(\[\s*+["\d]|"[^"
 _NEWICK = re.compile(rb"\s*+(\[[^]]*+]\s*+)*+\(")
 _LONE_VERTEX = re.compile(rb"\s*+('([^'\n]|'')*+')?[^[,;\n\t]*+(\[.*][^],;\n\t]*+)?;\s*+")
 _SWC = re.compile(
-    rb"(\s*+#.*+\n)*+\s*+(\d++(\.0++e\+0++)?[ \t]++){2}([-+.\deE]++[ \t]++){4}-1(\.0++e\+0++)?\s"
+    rb"(\s*+#.*+\n)*+\s*+(?P<point>(\d++(\.0++e\+0++)?[ \t,]++){2}([-+.\deE]++[ \t,]++){4})"
+    rb"-1(\.0++e\+0++)?[\s,]"
 )
 
 _OF_NEWICK = (
@@ -41,7 +42,9 @@ def _is_newick(content: Content, options: Options) -> bool:
 
 
 def _is_swc(content: Content, options: Options) -> object:
-    return not options.names_columns and (content.suffix in _OF_SWC or _SWC.match(content.data))
+    found = _SWC.match(content.data)
+    is_csv = found and content.suffix == ".csv" and b"," in found["point"]
+    return not (options.names_columns or is_csv) and (content.suffix in _OF_SWC or found)
 
 
 def _has_edge_dicts(content: Content, options: Options) -> object:
@@ -50,6 +53,14 @@ def _has_edge_dicts(content: Content, options: Options) -> object:
 
 _reader = partial(deferred, __name__, name="trees")
 _writer = partial(deferred, __name__, name="write")
+
+
+def _newick_trees(content: Content, options: Options) -> Trees:
+    """The name of a dialect also serves for the trees of a NEXUS file."""
+    is_nexus = options.format != "newick" and _NEXUS.match(content.data)
+    trees: Trees = _reader("nexus" if is_nexus else "newick.newick_reader")(content, options)
+    return trees
+
 
 # Where two formats claim a file, the earlier has it. Text that none claims is a table.
 FORMATS = (
@@ -87,8 +98,9 @@ FORMATS = (
         takes_columns=True,
     ),
     Format(
-        "newick", "Newick", _reader("newick.newick_reader"), _OF_NEWICK, _is_newick,
+        "newick", "Newick", _newick_trees, _OF_NEWICK, _is_newick,
         _writer("newick.newick_writer"), streams=True,
+        layouts={"rich-newick": "Rich Newick", "biopython-newick": "Biopython's Newick"},
     ),
     Format("swc", "SWC", _reader("swc"), _OF_SWC, _is_swc, _writer("swc")),
     Format("contest", "contest form", _reader("contest"), takes_columns=True),

@@ -17,6 +17,7 @@ from heavypath.io.tables.roles.names import VERBATIM
 from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.to_columns import table_columns
 from heavypath.text import spans
+from heavypath.text.printed import fixed_cells
 
 
 def trees(content: Content, options: Options) -> Trees:
@@ -37,7 +38,8 @@ def write(core: Core, request: Request) -> Blocks:
     header = list(columns)
     if _needs_verbatim(core.labels.values):
         header[:2] = VERBATIM
-    printed = [exact_cells(name, column) for name, column in columns.items()]
+    fixed = request.decimals.get
+    printed = [fixed_cells(x, fixed(name)) or exact_cells(name, x) for name, x in columns.items()]
     has_tabs = request.name == "tsv" if request.name else request.suffix in WITH_TABS
     guard = FormulaGuard(request.escape_formulas, warn)
     return (block.data for block in rows_of(header, printed, "\t" if has_tabs else ",", guard))

@@ -13,16 +13,17 @@ from heavypath.core.core import Core
 from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.format import Blocks, Options, Reading, Request, Trees
-from heavypath.io.formats.newick.newick_reader import built_tree
-from heavypath.io.formats.newick.newick_writer import names_of, newick_of
+from heavypath.io.formats.newick.newick_reader import built_tree, rooting_at
+from heavypath.io.formats.newick.newick_writer import names_of, newick_of, quoting_of
 from heavypath.io.formats.newick.parser import ParsedTree, Parser
-from heavypath.io.formats.newick.printer import quoted
+from heavypath.io.formats.newick.printer import Quoting, quoted
 from heavypath.labels.texts import numbered
 from heavypath.text import spans
 from heavypath.text.spans import Spans
 
 _TOKEN = re.compile(rb"""\s*+('(?:[^']|'')*+'|"[^"\n]*+"(?=[\s,;])|[;,=\[']|[^\s;,=\[]++|$)""")
 _ROW = re.compile(r"\s*+('(?:[^']|'')*+'|\S++)")
+_IN_QUOTES = re.compile("['\"]")
 _BRACKET = re.compile(rb"[\[\]]")
 
 
@@ -77,8 +78,11 @@ class _Taxa:
     def __init__(self) -> None:
         self._lists: list[tuple[str, list[str]]] = []  # each with its title, in lower case
         self._title, self._link, self._layout = "", "", list[str]()
+        self.in_quotes: set[str] = set()  # names that a list, a matrix or Translate gave so
 
     def note(self, block: str, command: str, words: list[str], text: bytes) -> None:
+        if command in ("taxlabels", "matrix", "translate"):
+            self.in_quotes.update(map(_unquoted, filter(_IN_QUOTES.match, words)))
         if command == "begin":
             self._title, self._link, self._layout = "", "", []
         elif command == "title":
@@ -133,8 +137,9 @@ def trees(content: Content, options: Options) -> Trees:
         if block == "trees" and command in ("tree", "utree"):
             if tokens.until("=", ";")[-1] == ";":
                 raise tokens.fault("expected `tree NAME = (...);`", start)
-            (found, tokens.at), has_trees = parser.parse(tokens.at), True
-            yield partial(_built, content, found, names, taxa, options)
+            (found, tokens.at), has_trees = parser.parse(start := tokens.at), True
+            rooting = {"nexus": "U"} if command == "utree" else rooting_at(content, start, "nexus")
+            yield partial(_built, content, found, names, taxa, options, rooting)
         elif command != ";":
             words = tokens.until(";")[:-1]
             if command in ("begin", "end", "endblock"):
@@ -167,8 +172,9 @@ def _translation(words: list[str], tokens: _Tokens, start: int) -> dict[str, str
 
 
 def _built(
-    content: Content, found: ParsedTree, names: dict[str, str], lists: _Taxa, options: Options
-) -> Reading:
+    content: Content, found: ParsedTree, names: dict[str, str], lists: _Taxa, options: Options,
+    rooting: dict[str, str],
+) -> Reading:  # fmt: skip
     """Only tips are translated: the number on an inner vertex is a support value."""
     doubts: list[str] = []
     taxa = lists.linked(doubts)
@@ -181,7 +187,9 @@ def _built(
     names = {key: taxon for key, taxon in by_number.items() if key not in known} | names
     strangers = [tip for tip in labels[tips] if tip not in names and tip not in known]
     labels[tips] = [names.get(tip, tip) for tip in labels[tips]]
-    reading = built_tree(content, found, options, names=spans.from_strings(labels))
+    if lists.in_quotes:
+        found.are_bare[tips] &= ~np.fromiter(map(lists.in_quotes.__contains__, labels[tips]), bool)
+    reading = built_tree(content, found, options, (), spans.from_strings(labels), rooting)
     reading.warnings += doubts * is_numbered
     if names and (numbers := [tip for tip in strangers if tip.isdecimal()]):
         reading.warnings.append(f"the tip {numbers[0]!r} has no name in Translate or Taxlabels")
@@ -189,23 +197,26 @@ def _built(
 
 
 _BARE = f"{ascii_letters}{digits}.".encode()  # NEXUS has more punctuation than Newick
-_NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
-_LOWER = np.frombuffer(bytes(range(256)).lower(), np.uint8)
+_NEVER_BARE = b"={}\\"  # readers put up with the rest of it
+_LOWER = np.frombuffer(bytes(range(256)).lower().replace(b"_", b" "), np.uint8)
 
 
 def write(core: Core, request: Request) -> Blocks:
     """Phylogenetics leaves three children at the root of a tree whose root is not known."""
     shape, names = core.shape, names_of(core, "NEXUS")
-    newick = newick_of(core, request, names, _NEEDS_QUOTES)
-    rooting = b"[&R] " if shape.child_counts[shape.roots[0]] <= 2 else b""
-    taxa = _taxa_block(quoted(names.take(shape.child_counts == 0), _NEEDS_QUOTES))
+    newick = newick_of(core, request, names, quoting := quoting_of(core, _BARE, _NEVER_BARE))
+    mark = core.columns.rooting.get("nexus", "R" * int(shape.child_counts[shape.roots[0]] <= 2))
+    rooting, tips = f"[&{mark}] ".encode() * bool(mark), shape.child_counts == 0
+    taxa = _taxa_block(names.take(tips), quoting._replace(are_bare=quoting.are_bare[tips]))
     return [b"#NEXUS\n", *taxa, b"BEGIN TREES;\n\tTREE tree_1 = " + rooting, *newick, b"END;\n"]
 
 
-def _taxa_block(tips: Spans) -> Blocks:
-    """The block is optional, and needs names that differ by more than their letter case."""
+def _taxa_block(tips: Spans, quoting: Quoting) -> Blocks:
+    """The block is optional, and needs names that differ by more than case, or _ for a space."""
+    tips = spans.packed(tips)
     distinct = numbered(tips._replace(data=_LOWER.take(tips.data)))[0]
     if distinct.count < len(tips.starts) or not tips.sizes.all():
         return []
     head = f"BEGIN TAXA;\n\tDIMENSIONS NTAX={distinct.count};\n\tTAXLABELS\n"
-    return [head.encode(), spans.joined(spans.glued("\t\t", tips)).data, b"\t;\nEND;\n"]
+    lines = spans.glued("\t\t", quoted(tips, quoting))
+    return [head.encode(), spans.joined(lines).data, b"\t;\nEND;\n"]

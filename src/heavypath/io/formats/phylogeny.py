@@ -31,9 +31,7 @@ def phylogeny(
         arrays[own := cells.unused(name, arrays)] = column
         above |= {own} if name in others.above else set()
     above |= {"length"} if has_lengths and not is_used else set()
-    columns = Columns(
-        arrays, frozenset(above), "length" if is_used else None, spellings=others.spellings
-    )
+    columns = Columns(arrays, frozenset(above), "length" if is_used else None, *others[3:])
     core = rooted(Core(labels, shape, columns), options.root)
     return Reading(core, {"length": columns.length}, warnings)
 

@@ -13,10 +13,10 @@ from heavypath.core.arrow import LEAVE_IT_OUT
 from heavypath.core.columns import Columns
 from heavypath.core.coordinates import coordinates
 from heavypath.core.core import Core
-from heavypath.errors import FormatError, UnsupportedError, term, warn
+from heavypath.errors import FormatError, UnsupportedError, term, warn, worded
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
-from heavypath.io.format import Blocks, Options, Reading, Request, Trees, rooted
+from heavypath.io.format import Blocks, Options, Reading, Request, Trees, as_one_warning, rooted
 from heavypath.io.formats.nested_text import preorder
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.printing import exact_cells
@@ -30,6 +30,9 @@ FIELDS = ["id", "type", "x", "y", "z", "radius", "parent"]
 MORE_FIELDS = "# further fields: "  # their names follow
 _COORDINATES = (2, 3, 4)
 _POINT = re.compile(rb"\s*+([-+.\deE]++[ \t]++){6}")
+# A point where the mark @ parts neither seven words from the rest, nor just seven cells.
+_MISFIT = rb"(?m)^(?=[ \t]*+\d)(?!(?: *+[^\s@]++ *+(?:[@]|$)){7}|(?: *+[^\s@]*+ *+[@]){6}\S*+$)"
+_NEEDS_COMMAS = rb"(?m)^(?! *+(?:(?:[^\s,]++(?:,\d\S*+)?(?: ++|$)){7}|$))"
 _HEAD = 1 << 16  # bytes
 
 
@@ -42,7 +45,7 @@ def trees(content: Content, options: Options) -> Trees:
 
 
 def _rows(text: bytes) -> Rows:
-    points = re.sub(rb"#.*", b"", text)
+    points = _with_one_delimiter(re.sub(rb"#.*", b"", text))
     rows = rows_from_text(points, Options(header=False if _POINT.match(points) else None))
     width = len(rows.table.columns)
     if width < len(FIELDS):
@@ -52,6 +55,21 @@ def _rows(text: bytes) -> Rows:
     named = re.search(rf"^{MORE_FIELDS}(.*)".encode(), text[:_HEAD], re.M)
     more = named[1].decode(errors="ignore").split() if named else []
     return replace(rows, names=[*FIELDS, *more, *[""] * width][:width], roles=roles)
+
+
+def _with_one_delimiter(points: bytes) -> bytes:
+    """Spaces, tabs and commas may be mixed. If one mark parts all lines, cells may hold others."""
+    marks = [mark for mark in (b";", b"|", b"\t", b",", b" ") if mark in points]
+    if len(marks) < 2 and not (marks == [b"\t"] and (b"\t\t" in points or b"\n\t" in points)):
+        return points
+    if any(not re.search(_MISFIT.replace(b"@", x), points) for x in marks if x != b" "):
+        return points
+    points = points.replace(b"\t", b" ")
+    if b"," in points and re.search(_NEEDS_COMMAS, points):  # else they are decimal ones
+        points = points.replace(b",", b" ")
+    while b"  " in points:
+        points = points.replace(b"  ", b" ")
+    return points.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
 
 
 def _measured(reading: Reading, rows: Rows, root: Any) -> Reading:
@@ -89,7 +107,9 @@ _NO_FIELD = "NA"
 
 
 def write(core: Core, request: Request) -> Blocks:
-    ids, parents = _ids(core), core.shape.parents
+    parents = core.shape.parents
+    order = preorder(parents) if request.renumber else None
+    ids = _ids(core) if order is None else np.argsort(order) + 1
     if lacking := [axis for axis in "xyz" if axis not in core.columns.arrays]:
         raise UnsupportedError(
             f"SWC needs the columns x, y and z, and this tree has no {lacking[0]!r}; add them with "
@@ -101,11 +121,18 @@ def write(core: Core, request: Request) -> Blocks:
     fields = ids, kinds, *points, radii, np.where(parents == NONE, -1, ids[parents])
     more = [x for x in request.columns if x not in (*FIELDS[1:-1], core.columns.length)]
     cells = [exact_cells("", each) for each in fields] + [_more(core, name) for name in more]
-    _warn_of_lengths(core, np.column_stack(points))
+    doubts = _about_lengths(core, np.column_stack(points))
+    if request.renumber is None and (v := first_true(fields[-1] > ids)) is not None:
+        doubts.append(
+            f"SWC wants a parent's id below its child's, but {fields[-1][v]} is the parent of "
+            + worded("{}; pass {renumber=True} to number the points anew, ", ids[v])
+            + worded("or {renumber=False} to keep the ids")
+        )
+    warn(*as_one_warning(doubts))
     lines = spans.glued(*(part for each in cells for part in (" ", each)))
     lines = lines._replace(starts=lines.starts + 1)
-    if (parents >= np.arange(len(parents))).any():
-        lines = lines.take(preorder(parents))
+    if order is not None or (parents >= np.arange(len(parents))).any():
+        lines = lines.take(preorder(parents) if order is None else order)
     header = f"# {' '.join(FIELDS)}\n" + f"{MORE_FIELDS}{' '.join(more)}\n" * bool(more)
     return [header.encode(), spans.joined(lines).data]
 
@@ -117,8 +144,9 @@ def _ids(core: Core) -> Array:
             (x for x in labels.values.tolist() if type(x) is not int or x < 0), labels.take(0)
         )
         raise UnsupportedError(
-            f"the ids of SWC are integers from 0 up, so it cannot hold the label {odd!r}; number "
-            "the vertices with `relabelled`"
+            f"the ids of SWC are integers from 0 up, so it cannot hold the label {odd!r}",
+            worded("pass {renumber=True}"),
+            term("or number the vertices with `relabelled`", ""),
         )
     return labels.values
 
@@ -145,16 +173,17 @@ def _more(core: Core, name: str) -> Spans:
     return spans.glued(words, spans.where(words.sizes == 0, _NO_FIELD))
 
 
-def _warn_of_lengths(core: Core, points: Array) -> None:
+def _about_lengths(core: Core, points: Array) -> list[str]:
     shape = core.shape
     if shape.lengths is None:
-        return
+        return []
     straight = np.linalg.norm(points[shape.edges[:, 0]] - points[shape.edges[:, 1]], axis=1)
     differs = ~np.isclose(straight, shape.lengths, _TOLERANCE, _TOLERANCE * np.median(straight))
     if (edge := first_true(differs)) is not None:
-        warn(
+        return [
             f"SWC holds no lengths, so {np.count_nonzero(differs):,} edges will be read as long as "
             f"the straight line between their points; the one above "
             f"{core.labels.take(shape.lower_vertices()[edge])!r} as {straight[edge]:.6g}, not "
             f"{shape.lengths[edge]:.6g}. A table or JSON keeps the lengths"
-        )
+        ]
+    return []

@@ -49,12 +49,13 @@ def plain_core(labels: Labels, topology: ForestTopology) -> Core:
 class Heritage(NamedTuple):
     """What a changing forest keeps of its first tree."""
 
-    first: Core | None  # if it had columns
+    first: Core | None  # if it had columns, or names from Newick
     had_lengths: bool
 
     @classmethod
     def of(cls, core: Core) -> Self:
-        return cls(core if core.columns.arrays else None, core.shape.lengths is not None)
+        has_any = core.columns.arrays or core.columns.are_bare is not None
+        return cls(core if has_any else None, core.shape.lengths is not None)
 
     def core(self, labels: Labels, topology: ForestTopology) -> Core:
         """Return the present tree, with its lengths and columns."""
@@ -71,4 +72,5 @@ class Heritage(NamedTuple):
         kept_roots = old.roots[shape.parents[old.roots] == NONE]
         origins[kept_roots] = kept_roots
         sources = Origins(np.arange(labels.count), shape.parents, origins, lengths)
-        return Core(labels, shape, carried(self.first.columns, old, shape, sources))
+        columns = carried(self.first.columns, old, shape, sources)
+        return Core(labels, shape, columns if len(kept_roots) else columns._replace(rooting={}))

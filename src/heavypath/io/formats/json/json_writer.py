@@ -22,7 +22,7 @@ from heavypath.labels.factory import are_made_from_names
 from heavypath.labels.unique_names import unique_labels
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
-from heavypath.text.printed import cells_of, is_printable, text_of
+from heavypath.text.printed import cells_of, fixed_cells, is_printable, text_of
 from heavypath.text.spans import Spans, append
 
 _RESERVED = frozenset((*CHILDREN_KEYS[:2], EDGE_COLUMNS, NAMES))
@@ -57,7 +57,8 @@ def write(core: Core, request: Request) -> Blocks:
         while key.lower() in (*own, *_RESERVED) or (key != name and key in columns):
             key += "_"
         of_edges += [key] * (name in core.columns.of_edges(core.shape) and name != "length")
-        texts, is_left_out = _values(name, column), missing_in(column)
+        texts = fixed_cells(column, request.decimals.get(name)) or _values(name, column)
+        is_left_out = texts.sizes == 0
         if name == "length":  # a reader goes by the first key that looks like one for lengths
             texts = spans.glued(texts, spans.where(is_left_out, "null"))
             is_left_out = is_left_out & ~is_first

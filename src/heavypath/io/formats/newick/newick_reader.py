@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from itertools import takewhile
+from operator import methodcaller
 
 import numpy as np
 
@@ -15,29 +16,46 @@ from heavypath.errors import FormatError
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_sparse_cells
 from heavypath.io.format import Options, Reading, Trees
+from heavypath.io.formats.newick.edge_fields import edge_fields
 from heavypath.io.formats.newick.parser import ParsedTree, Parser
 from heavypath.io.formats.phylogeny import phylogeny, sparse_column
 from heavypath.io.tables.supports import are_supports, plain_supports, support_column
 from heavypath.labels.unique_names import unique_labels
-from heavypath.text import spans
+from heavypath.text import cells, spans
 from heavypath.text.numbers import FLOAT
 from heavypath.text.spans import Spans
 
 _SUPPORTS = ("posterior", "bootstrap", "B", "gCF", "sCF", "pp1", "pp2", "pp3")
 _QUOTED = r'"(?:[^"]|"")*+"'
+_ITEM = rf'{_QUOTED}|[^{{}},"]*+'
+BEAST_LIST = "(?!)"  # in braces, nested up to eight deep
+for _ in range(8):
+    BEAST_LIST = rf"{{(?:\s*+(?:{BEAST_LIST}|{_ITEM})\s*+(?:,|(?=}})))*+}}"
 _NHX_PAIR = re.compile(r":([^:=]++)=([^:]*+)")
 _BEAST_PAIR = re.compile(
-    rf"(?:^|,)\s*+({_QUOTED}|[^,=]++)=\s*+({_QUOTED}|{{(?:[^{{}}]|{{[^{{}}]*+}})*+}}|[^,]*+)"
+    rf"(?:^|,)\s*+({_QUOTED}|[^,=]++)=\s*+"
+    rf'({_QUOTED}|{{[^{{}}"]*+}}|{BEAST_LIST}|{{(?:[^{{}}]|{{[^{{}}]*+}})*+}}|[^,]*+)'
 )
+_FIELD = r"(?:[-+]?(?:\d{1,99}+\.?+\d*+|\.\d++)(?:[eE](?:-\d++|\+?0*\d\d?))?)?"  # finite, or empty
+_FIELDS = re.compile(rf"(?=.*\d){_FIELD}(?::{_FIELD}){{1,2}}", re.ASCII)
+_ROOTING = re.compile(rb"(?:\[[^]]*+]|[^(;[])*?\[&([RU])]", re.I)
 
 
 def trees(content: Content, options: Options) -> Trees:
     """A lone tree needs no semicolon. After others, the lack of one shows that the file was cut."""
     at, parser, is_first = 0, Parser(content), True
+    rooting = rooting_at(content, 0, "newick", "nexus")
     while at < len(content.data):
         found, at = parser.parse(at, may_lack_end=is_first)
-        yield partial(built_tree, content, found, options)
+        yield partial(built_tree, content, found, options, rooting=rooting)
+        rooting = rooting_at(content, content.data.rfind(b";", 0, at) + 1, "newick", "nexus")
         at, is_first = content.forget(at), False
+
+
+def rooting_at(content: Content, start: int, *formats: str) -> dict[str, str]:
+    """Return the mark of the tree that comes next, for each format that is to keep it."""
+    mark = _ROOTING.match(content.data, start)
+    return dict.fromkeys(formats, mark[1].decode().upper()) if mark else {}
 
 
 def built_tree(
@@ -46,22 +64,26 @@ def built_tree(
     options: Options,
     of_edges: Collection[str] = (),
     names: Spans | None = None,
+    rooting: Mapping[str, str] = {},
 ) -> Reading:
     """`of_edges` names annotations that belong to the edge above their vertex.
 
     `names` stand for those that were found, and may differ from them only at the tips.
     """
-    lengths, annotated = _lengths(content, found), _annotations(content.data, found)
+    (lengths, fields), annotated = _lengths(content, found), _annotations(content.data, found)
+    doubts: list[str] = []
+    for key, values in edge_fields(fields, found.parents, lengths, options, doubts).items():
+        annotated[key := cells.unused(key, annotated)], of_edges = values, [*of_edges, key]
     found = found if names is None else found._replace(names=names)
     nameless, arrays, spellings = _supports(content.data, found, annotated.pop(SUPPORT, {}))
     above = frozenset([*arrays, *of_edges, *_about_splits(annotated)])
     for name, values in annotated.items():
         arrays[name] = _column(values, len(lengths))
-    labels, columns = (
-        unique_labels(found.names, nameless),
-        Columns(arrays, above, spellings=spellings),
-    )
-    return phylogeny(labels, found.parents, lengths, columns, options)
+    labels, are_bare = unique_labels(found.names, nameless), found.are_bare.copy()
+    columns = Columns(arrays, above, spellings=spellings, are_bare=are_bare, rooting=rooting)
+    reading = phylogeny(labels, found.parents, lengths, columns, options)
+    reading.warnings += doubts
+    return reading
 
 
 def _about_splits(keys: Collection[str]) -> list[str]:
@@ -80,9 +102,10 @@ def _supports(
     """
     names, nameless, count = found.names, found.numerals, len(found.parents)
     nameless = nameless[:0] if len(nameless) and _are_ids(names) else nameless
-    if not len(found.notes) and not len(nameless):
+    is_plain = not (len(found.notes) or annotated)
+    if is_plain and not len(nameless):
         return None, {}, ()
-    if not len(found.notes) and (plain := plain_supports(names, nameless)):
+    if is_plain and (plain := plain_supports(names, nameless)):
         return nameless, {SUPPORT: plain[0]}, plain[1]
     nameless, (commented, comments) = (
         nameless[are_supports(names.take(nameless))],
@@ -120,19 +143,22 @@ def _are_ids(names: Spans) -> bool:
     return len(np.unique(fields.integers)) == len(fields.integers)
 
 
-def _lengths(content: Content, found: ParsedTree) -> Array:
-    """Return the length above each vertex, NaN where there is none."""
+def _lengths(content: Content, found: ParsedTree) -> tuple[Array, dict[int, str]]:
+    """Return the length above each vertex or NaN, and the words that hold several fields."""
     lengths, hard = found.lengths.copy(), found.hard_lengths
     if not len(hard):
-        return lengths
+        return lengths, {}
     words = spans.to_strings(Spans(found.names.data, hard["start"].copy(), hard["stop"].copy()))
+    has_fields = np.fromiter(map(_FIELDS.fullmatch, words), bool, len(words))
+    fields = dict(zip(hard["vertex"][has_fields].tolist(), words[has_fields], strict=True))
+    hard, words = hard[~has_fields], words[~has_fields]
     numbers = np.fromiter(map(float, takewhile(FLOAT.fullmatch, words)), float)
     bad = first_true(np.isinf(numbers))
     if (bad := len(numbers) if bad is None else bad) < len(words):
         where = content.place(hard["offset"][bad])
         raise FormatError(where + f": the length {words[bad][:40]!r} is not a finite number")
     lengths[hard["vertex"]] = numbers
-    return lengths
+    return lengths, fields
 
 
 def _annotations(text: bytes, found: ParsedTree) -> dict[str, dict[int, str]]:
@@ -158,6 +184,6 @@ def _unquoted(word: str) -> str:
 
 def _column(values: dict[int, str], count: int) -> Array:
     """Numbers, unless a value is in quotes or is no number."""
-    if any(value.startswith('"') for value in values.values()):
+    if any(map(methodcaller("startswith", '"'), values.values())):
         return objects([_unquoted(values[v]) if v in values else None for v in range(count)])
     return sparse_column(values, count)

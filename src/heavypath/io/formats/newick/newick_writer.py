@@ -25,31 +25,44 @@ from heavypath.core.core import Core
 from heavypath.errors import UnsupportedError, term, warn, worded
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.nested_text import preorder
-from heavypath.io.formats.newick.printer import printed
+from heavypath.io.formats.newick.newick_reader import BEAST_LIST
+from heavypath.io.formats.newick.printer import Quoting, printed
 from heavypath.io.tables.printing import exact_cells, require_storable
 from heavypath.io.tables.supports import printed_supports
 from heavypath.io.tables.to_columns import lengths_of
 from heavypath.labels.labels import Labels
 from heavypath.labels.texts import TextLabels
 from heavypath.text import cells, spans
-from heavypath.text.printed import cells_of
+from heavypath.text.numbers import FLOAT
+from heavypath.text.printed import cells_of, fixed_cells
 from heavypath.text.spans import Spans
 
 _BARE = f"{ascii_letters}{digits}.|/+-".encode()  # others read a bare underscore as a space
-_NEEDS_QUOTES = ~np.isin(np.arange(256), list(_BARE))
+_NEVER_BARE = bytes(range(33)) + b"()[],:;'\""
 _MAY_BE_UNSTORABLE = np.isin(np.arange(256), list(b"\0\n\r\xed"))  # 0xed begins a surrogate
 _MAY_END_A_COMMENT = np.isin(np.arange(256), list(b"[]\n"))
 _BREAKS_NHX = np.isin(np.arange(256), list(b'[](),:;="\n\r\t'))
-_BARE_KEY = re.compile(r"[\w%.-]+")
+_NHX_KEY = re.compile(r"[\w%.-]+")
+_BARE_KEY = re.compile(r"""[^][\s,="'&{}]+""")
 _COMMENTABLE = re.compile(r"(?:[^][\n]|\[[^][\n]*+])*+")
-_RANGE = re.compile(r"\{[-+.,\deE]*+}", re.ASCII)  # BEAST's list of numbers
+_BARE_VALUE = re.compile(rf"{BEAST_LIST}|true|false|#(?:[\da-fA-F]{{6}}|-\d++)")  # or a colour
 
 
 def write(core: Core, request: Request) -> Blocks:
-    return newick_of(core, request, names_of(core, "Newick"), _NEEDS_QUOTES)
+    """The mark of rooting is a comment like the annotations, and is left out with all of them."""
+    newick = newick_of(core, request, names_of(core, "Newick"), quoting_of(core, _BARE))
+    mark = (request.is_default or request.columns) and core.columns.rooting.get("newick")
+    return [f"[&{mark}] ".encode(), *newick] if mark else newick
 
 
-def newick_of(core: Core, request: Request, names: Spans, needs_quotes: Array) -> Blocks:
+def quoting_of(core: Core, bare: bytes, never_bare: bytes = b"") -> Quoting:
+    """A name that was read without quotes gets them only for a byte that is never bare."""
+    needs_quotes, known = np.repeat([[True], [False]], 256, axis=1), core.columns.are_bare
+    needs_quotes[0, list(bare)], needs_quotes[1, list(_NEVER_BARE + never_bare)] = False, True
+    return Quoting(needs_quotes, np.zeros(core.shape.count, bool) if known is None else known)
+
+
+def newick_of(core: Core, request: Request, names: Spans, quoting: Quoting) -> Blocks:
     """Lengths and supports have places of their own; other columns are written if asked for."""
     shape, (lengths, columns) = core.shape, _columns(core, request)
     notes, note_of = spans.from_strings([""]), np.zeros(shape.count, np.int64)
@@ -66,17 +79,16 @@ def newick_of(core: Core, request: Request, names: Spans, needs_quotes: Array) -
         elif SUPPORT in columns:
             columns[SUPPORT] = taken(column, np.where(is_done, -1, np.arange(shape.count)))
     numbers = _floats(lengths, shape.count)
-    if columns and request.suffix == ".nhx" and (tags := _nhx_tags(columns)) is not None:
-        is_bare = ~np.isfinite(numbers)  # tags follow the length, so it becomes part of the notes
-        texts = spans.blanked(spans.glued(":", cells_of(numbers)), is_bare)
-        notes, note_of = spans.glued(notes.take(note_of), texts, tags), np.arange(shape.count)
+    tags = _nhx_tags(columns) if columns and request.suffix == ".nhx" else None
+    more = [_annotations(columns)] if columns and not tags else []
+    fixed = fixed_cells(numbers, request.decimals.get("length"))
+    if tags or fixed:  # the length becomes part of the notes, as tags follow it
+        texts = spans.glued(":", fixed or cells_of(numbers))
+        more += [spans.blanked(texts, ~np.isfinite(numbers)), *filter(None, [tags])]
         numbers = np.full(shape.count, np.nan)
-    elif columns:
-        notes, note_of = (
-            spans.glued(notes.take(note_of), _annotations(columns)),
-            np.arange(shape.count),
-        )
-    return [printed(shape.parents, names, needs_quotes, notes, note_of, numbers).data, b";\n"]
+    if more:
+        notes, note_of = spans.glued(notes.take(note_of), *more), np.arange(shape.count)
+    return [printed(shape.parents, names, quoting, notes, note_of, numbers).data, b";\n"]
 
 
 def _columns(core: Core, request: Request) -> tuple[Array | None, dict[str, Array]]:
@@ -85,7 +97,8 @@ def _columns(core: Core, request: Request) -> tuple[Array | None, dict[str, Arra
     for name in request.columns:
         if name != own or (name != "length" and not request.is_default):
             key = cells.unused(name, {"length", *core.columns.arrays}) if name == "length" else name
-            columns[key] = core.column(name)
+            is_beasts = name == "length_" and own == "length"  # which reading renamed
+            columns["length" if is_beasts else key] = core.column(name)
     return None if core.shape.lengths is None else lengths_of(core, request.columns), columns
 
 
@@ -148,8 +161,10 @@ def _annotations(columns: dict[str, Array]) -> Spans:
         values = exact_cells(name, column)
         if column.dtype.hasobject:
             rows = np.flatnonzero(instances(column, str))
-            if not all(map(_RANGE.fullmatch, column[rows])):
-                values = spans.replaced(values, rows, _in_double_quotes(column[rows]))
+            is_bare = np.fromiter(map(_BARE_VALUE.fullmatch, column[rows]), bool)
+            if is_bare.any():  # then the numbers among them are read back as text too
+                is_bare |= np.fromiter(map(FLOAT.fullmatch, column[rows]), bool)
+            values = spans.replaced(values, rows := rows[~is_bare], _in_double_quotes(column[rows]))
         pairs.append(spans.blanked(spans.glued(f",{key}=", values), missing_in(column)))
         _require_commentable(name, pairs[-1])
     notes = spans.glued(*pairs)
@@ -166,7 +181,7 @@ def _nhx_tags(columns: dict[str, Array]) -> Spans | None:
         read_back = cells.as_data(spans.trimmed_fields(values))
         is_text = column.dtype.hasobject and str in types_in(column)
         if (
-            not _BARE_KEY.fullmatch(name)
+            not _NHX_KEY.fullmatch(name)
             or spans.with_any(values, _BREAKS_NHX).any()
             or (is_text and (read_back[~is_missing] != column[~is_missing]).any())
             or (missing_in(read_back) != is_missing).any()

@@ -43,6 +43,7 @@ class ParsedTree(NamedTuple):
 
     parents: Array
     names: Spans
+    are_bare: Array  # whether each name had no quotes
     lengths: Array  # NaN where there is none, or a hard one
     hard_lengths: Array  # the words that `scan_float` left, each with its offset in the file
     notes: Array  # where in the file each comment lies that may be an annotation or a support
@@ -63,6 +64,7 @@ class Parser:
         self._found = ParsedTree(
             np.empty(most, np.int32),
             Spans(np.empty(len(text), np.uint8), *np.empty((2, most), np.int64)),
+            np.empty(most, bool),
             np.empty(most),
             np.empty(most, _HARD_LENGTH),
             np.empty(comments, _NOTE),
@@ -102,6 +104,7 @@ class Parser:
         own = ParsedTree(
             found.parents[:count],
             Spans(data[:used], starts[:count], stops[:count]),
+            found.are_bare[:count],
             found.lengths[:count],
             found.hard_lengths[:hard],
             found.notes[:notes],
@@ -171,6 +174,7 @@ def _copy_word(text: Array, at: int, data: Array, used: int) -> tuple[int, int]:
 def _read_name(
     text: Array, at: int, found: ParsedTree, v: int, used: int, is_inner: bool
 ) -> tuple[int, int]:
+    found.are_bare[v] = at < len(text) and text[at] != _QUOTE and text[at] != _DOUBLE_QUOTE
     at, stop = _copy_word(text, at, found.names.data, used)
     found.names.starts[v], found.names.stops[v] = used, stop
     if is_inner and stop > used and _BEGINS_A_SUPPORT[found.names.data[used]]:
@@ -181,8 +185,13 @@ def _read_name(
 
 
 def _read_length(text: Array, at: int, found: ParsedTree, v: int, used: int) -> tuple[int, int]:
-    """Only a hard one keeps its room in the buffer."""
+    """Only a hard one keeps its room in the buffer. Several fields, as in 0.95:3, make one."""
     end, stop = _copy_word(text, at, found.names.data, used)
+    end = _skip_gap(text, end, found, v, False)
+    while end < len(text) and text[end] == _COLON:
+        found.names.data[stop], end = _COLON, _skip_gap(text, end + 1, found, v, False)
+        end, stop = _copy_word(text, end, found.names.data, stop + 1)
+        end = _skip_gap(text, end, found, v, False)
     found.lengths[v] = scan_float(found.names.data, used, stop)
     if not math.isnan(found.lengths[v]):
         return end, used
@@ -213,7 +222,6 @@ def _parse(text: Array, found: ParsedTree, deepest: int, at: int) -> tuple[int, 
         at = _skip_gap(text, at, found, v, False)
         if at < len(text) and text[at] == _COLON:
             at, used = _read_length(text, _skip_gap(text, at + 1, found, v, False), found, v, used)
-            at = _skip_gap(text, at, found, v, False)
         v = load_at(found.parents, v)
         if at == len(text):
             return _UNENDED if v == NONE else _UNCLOSED, at, count, used

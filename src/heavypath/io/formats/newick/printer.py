@@ -17,9 +17,14 @@ _OPEN, _CLOSE, _COLON, _QUOTE = b"():'"
 _MARKS_AND_LENGTH = 32  # bytes for a vertex, at most
 
 
+class Quoting(NamedTuple):
+    needs_quotes: Array  # by byte: a row for most names, and one for those that were read bare
+    are_bare: Array
+
+
 class _Parts(NamedTuple):
     names: Spans
-    needs_quotes: Array  # by byte
+    quoting: Quoting
     notes: Spans
     note_of: Array
     lengths: Array
@@ -30,7 +35,7 @@ class _Parts(NamedTuple):
 def printed(
     parents: Indices,
     names: Spans,
-    needs_quotes: Array,
+    quoting: Quoting,
     notes: Spans,
     note_of: Array,
     lengths: Array,
@@ -43,14 +48,14 @@ def printed(
         + int(notes.sizes.take(note_of).sum())
         + _MARKS_AND_LENGTH * len(parents)
     )
-    parts = _Parts(names, needs_quotes, notes, note_of, lengths, long, long_of)
+    parts = _Parts(names, quoting, notes, note_of, lengths, long, long_of)
     return nested(_STYLE, parts, parents, room)
 
 
-def quoted(names: Spans, needs_quotes: Array) -> Spans:
+def quoted(names: Spans, quoting: Quoting) -> Spans:
     """Return the names as a tree has them."""
     data = np.empty(2 * names.total_size + 2 * len(names.starts), np.uint8)
-    _quote_all(names, needs_quotes, data, offsets := np.zeros(len(names.starts) + 1, np.int64))
+    _quote_all(names, quoting, data, offsets := np.zeros(len(names.starts) + 1, np.int64))
     return Spans(data[: offsets[-1]], offsets[:-1], offsets[1:])
 
 
@@ -65,10 +70,11 @@ def _list_long(lengths: Array, long_of: Array, numbers: Array) -> int:
 
 
 @inline
-def _append_name(names: Spans, v: int, needs_quotes: Array, data: Array, end: int) -> int:
+def _append_name(names: Spans, v: int, quoting: Quoting, data: Array, end: int) -> int:
     start, stop, is_quoted = load_at(names.starts, v), load_at(names.stops, v), False
+    row = int(quoting.are_bare[v])
     for at in range(start, stop):
-        is_quoted |= needs_quotes[names.data[at]]
+        is_quoted |= quoting.needs_quotes[row, names.data[at]]
     data[end] = _QUOTE
     end += int(is_quoted)
     for at in range(start, stop):
@@ -79,9 +85,9 @@ def _append_name(names: Spans, v: int, needs_quotes: Array, data: Array, end: in
 
 
 @kernel
-def _quote_all(names: Spans, needs_quotes: Array, data: Array, offsets: Array) -> None:
+def _quote_all(names: Spans, quoting: Quoting, data: Array, offsets: Array) -> None:
     for v in range(len(names.starts)):
-        offsets[v + 1] = _append_name(names, v, needs_quotes, data, load_at(offsets, v))
+        offsets[v + 1] = _append_name(names, v, quoting, data, load_at(offsets, v))
 
 
 @inline
@@ -93,7 +99,7 @@ def _open(_parts: _Parts, _v: int, is_inner: bool, data: Array, end: int) -> int
 @inline
 def _close(parts: _Parts, v: int, is_inner: bool, data: Array, end: int) -> int:
     data[end] = _CLOSE
-    end = _append_name(parts.names, v, parts.needs_quotes, data, end + int(is_inner))
+    end = _append_name(parts.names, v, parts.quoting, data, end + int(is_inner))
     end = append(parts.notes, load_at(parts.note_of, v), data, end)
     if not math.isfinite(parts.lengths[v]):
         return end

@@ -79,6 +79,8 @@ def _packed_tree(core: Core, packer: Packer) -> dict[str, Any]:
         "length_column": columns.length,
         "first_children": None if firsts is None else packer.array(firsts.astype(np.int32)),
         "spellings": list(columns.spellings),
+        **({} if columns.are_bare is None else {"bare_names": packer.array(columns.are_bare)}),
+        **({"rooting": columns.rooting} if columns.rooting else {}),
     }
 
 
@@ -186,7 +188,11 @@ class Saved:
                 raise ValueError("its first children do not fit the edges")
         spellings = tuple(map(str, described["spellings"]))
         list(map(float, spellings))  # raises unless they are numbers
-        return Columns(arrays, above, length, firsts, spellings)
+        bare, rooting = described.get("bare_names"), described.get("rooting", {})
+        bare = None if bare is None else np.asarray(self._unpacker.array(bare), bool)
+        if (bare is not None and bare.shape != (shape.count,)) or {*rooting.values()} - {"R", "U"}:
+            raise ValueError("its bare names or its rooting do not fit the tree")
+        return Columns(arrays, above, length, firsts, spellings, are_bare=bare, rooting=rooting)
 
     def as_column(self) -> dict[str, Array]:
         """Return the values for `tree.columns`, if they are single items."""
