@@ -85,7 +85,8 @@ def test_nhx_is_written_where_it_can_hold_the_columns(tmp_path):
 
 def test_a_vertex_on_an_edge_has_coordinates_after_another_rerooting():
     neuron = read("1 1 0 0 0 1 -1\n2 1 4 0 0 1 1\n3 1 4 3 0 1 2\n4 1 5 0 0 1 2\n", format="swc")
-    neuron.rerooted(2, above=1).rerooted(3).write(text := io.StringIO(), format="swc")
+    turned = neuron.rerooted(2, above=1).rerooted(3)
+    turned.write(text := io.StringIO(), format="swc", renumber=False)
     again = read(text.getvalue(), format="swc")
     assert again.columns["x"][again.index(5)] == 3
     assert np.isclose(again.distance(1, 3), 7)

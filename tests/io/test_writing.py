@@ -118,7 +118,7 @@ SWC = "3 3 0 4 0 0.5 1\n1 1 0 0 0 2 -1\n7 3 3 0 0 0.5 1\n8 3 3 0 12 0.25 7\n"
 
 def test_swc(read):
     tree = read(SWC, "n.swc").with_columns({"synapses": {8: 2}, "kind": "ax"}).rerooted(8)
-    data, again = rewritten(tree, "swc")
+    data, again = rewritten(tree, "swc", renumber=False)
     assert content_of(again) == content_of(tree)
     assert np.loadtxt(io.BytesIO(data), usecols=(0, 6)).tolist() == [
         [8, -1],
@@ -130,7 +130,7 @@ def test_swc(read):
         [2, None, None, None],
         "ax",
     )
-    cut = rewritten(read(SWC, "n.swc").subtree(7).rerooted(8, above=3), "swc")[1]
+    cut = rewritten(read(SWC, "n.swc").subtree(7).rerooted(8, above=3), "swc", renumber=False)[1]
     assert (cut.distance(9, 8), cut.columns["z"][cut.index(9)]) == (3, 9)
     with pytest.warns(hp.HeavypathWarning, match="above 1 as 12.3693, not 15"):
         rewritten(tree.contracted([7]), "swc")
@@ -156,7 +156,7 @@ def test_newick_reads_back_equal(format, tree):
 
 
 def test_dendropy_reads_our_newick(read):
-    tree = read("(('it''s':1,a_b:2.5)90:1,('p; q':1e-9,'x y'[&k=\"a,b\"]:4)90:2):7;")
+    tree = read("(('it''s':1,'a_b':2.5)90:1,('p; q':1e-9,'x y'[&k=\"a,b\"]:4)90:2):7;")
     data, again = rewritten(tree, "newick")
     assert data == b"(('it''s':1,'a_b':2.5)90:1,('p; q':1e-9,'x y'[&k=\"a,b\"]:4)90:2):7;\n"
     assert list(again) == list(tree)
