@@ -62,6 +62,9 @@ RIVALS = {
         "bird,order,status,family,mass,genus\nb1,O,LC,F,1,G\nb2,O,VU,F,2,G\nb3,O,LC,F,3,H\n"
         "b4,O,LC,E,4,I\nb5,P,VU,D,5,J", "O(F(G(b1 b2) H(b3)) E(I(b4))) P(D(J(b5)))",
     ),
+    "a rank that also names a column": Case(
+        "name,rank,family,genus\nx,genus,F,G\ny,genus,F,H\nz,species,F,H", "F(G(x) H(y z))"
+    ),
     "depths in another order": Case(
         "key,under,level\na,,0\nb,a,1\nc,a,1\nd,b,2", "a(b(d) c)"
     ),
@@ -156,6 +159,10 @@ DROPPED = {
     "a remark below a drawing": Case(
         "app\n+--- a\n\\--- b\n\nBUILD SUCCESSFUL in 1s", (4, 2, 1), "line 5 is not drawn",
         {"comments": True}, "app(a b)",
+    ),
+    "a title between rules": Case(
+        "-----\nRoot project\n-----\ncompile\n+--- a\n\\--- b", (4, 2, 1), "line 2 is not drawn",
+        {"comments": True}, "compile(a b)",
     ),
     "a line that cuts a branch": Case(
         "app\n├── a\noops\n└── b", "app(a) oops(b)", "line 3 is not drawn", {"forest": True}

@@ -121,6 +121,11 @@ def test_lists_of_ancestors_that_disagree_are_told(read):
         read("id,ancestry\n1,\n9,\n2,1\n3,9/2", ancestry="ancestry")
 
 
+def test_ancestors_that_are_no_ids_are_told(read):
+    with pytest.warns(hp.HeavypathWarning, match="no ancestor, such as '1', is among the ids"):
+        read("id,ancestry\na,\nb,1\nc,1/2", ancestry="ancestry")
+
+
 @pytest.mark.parametrize("letters", ["12", "0aé"])
 def test_prefixes_against_a_search(letters):
     for seed in range(40):

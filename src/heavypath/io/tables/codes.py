@@ -51,6 +51,11 @@ def by_ancestry(rows: Rows, roles: Roles, lists: Trie) -> Links:
             f"it {other}; only the last id of each row's list was followed, so mend the lists"
         )
     listed = int(children.max(initial=NONE)) + 1
+    if labels.count > listed + 1 and (lasts[:-1] >= listed).all():
+        warnings.append(
+            f"no ancestor, such as {labels.take(listed)!r}, is among the ids of "
+            + worded("{}; pass {child=} or {separator=}", repr(rows.header[roles.used[1]]))
+        )
     return Links(labels, children, parents, listed, above[listed:-1], warnings=warnings)
 
 

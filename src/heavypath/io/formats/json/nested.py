@@ -134,13 +134,12 @@ def by_children(tops: list[Record], keys: set[str]) -> _Preorder:
 def _by_names(tops: list[Record]) -> _Preorder:
     """{"a": {"b": {}, "c": ["d", "e"]}}; a number in place of children is a value, or a field."""
     found, waiting = _Preorder([], []), [(NONE, None, top) for top in reversed(tops)]
-    is_plain, is_empty = [], []  # of each vertex: whether it holds one value, and whether {}
+    is_plain = []  # of each vertex: whether it is a key with one value
     while waiting:
         parent, name, below = waiting.pop()
         is_value = not isinstance(below, dict | list)
         if name is not None or is_value:
             is_plain.append(name is not None and is_value and below is not None)
-            is_empty.append(below == {})
             name, value = (below, None) if name is None else (name, below if is_value else None)
             found.records.append({"name": name} | ({} if value is None else {"value": value}))
             found.parents.append(parent)
@@ -148,11 +147,11 @@ def _by_names(tops: list[Record]) -> _Preorder:
         if not is_value:
             pairs = below.items() if isinstance(below, dict) else [(None, x) for x in below]
             waiting += [(parent, key, inner) for key, inner in reversed(pairs)]  # type: ignore[misc]
-    plain = [each["name"] for each in compress(found.records, is_plain)]
-    are_fields = all(map(names.names_a_field, set(plain))) or (
-        any(is_empty) and 2 * len(set(plain)) <= len(plain)
-    )
-    return _as_fields(found, is_plain) if plain and are_fields else found
+    plain = list(compress(found.records, is_plain))
+    known = set(filter(names.names_a_field, {each["name"] for each in plain}))
+    fields = [each["value"] for each in plain if each["name"] in known]
+    are_fields = 2 * len(fields) > len(plain) and str in types_in(fields)
+    return _as_fields(found, is_plain) if are_fields else found
 
 
 def _as_fields(found: _Preorder, is_field: list[bool]) -> _Preorder:

@@ -12,7 +12,7 @@ from heavypath.io.tables.parsing.splitting import (
 )
 from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.roles import names, places, references
-from heavypath.io.tables.roles.sample import SAMPLE, Column, Sample, is_number
+from heavypath.io.tables.roles.sample import MOST_UNNAMED_COLUMNS, SAMPLE, Column, Sample, is_number
 from heavypath.io.tables.rows import EDGES, Keys, Roles
 from heavypath.text import cells, spans
 from heavypath.text.numbers import holds_integers
@@ -121,7 +121,8 @@ def _all_have_digits(column: Column) -> bool:
 
 def _is_apart(top: list[str], below: Sample) -> bool:
     """Whether no cell of the row occurs again, as some cell of a row of a tree would."""
-    words = list(dict.fromkeys(filter(None, top)))
+    is_wide = len(top) > MOST_UNNAMED_COLUMNS  # then "genus" may name a column, and be a rank too
+    words = [x for x in dict.fromkeys(top) if x and not (is_wide and names.names_a_level(x))]
     columns = range(below.rows.width)
     if any(not below[column].values.isdisjoint(words) for column in columns):
         return False

@@ -36,10 +36,11 @@ _BRANCH = r"(?:[├└╰┣┗][─━]|[+\\`|]-+ )"
 _FIRST_BRANCH = re.compile(rf"(?m)^(.*)\n(.*?){_BRANCH}")
 _SPACER = re.compile(rb"\n(?: *(?:\||\xe2\x94\x82))+ *\n")  # a line that only carries on others
 _HEADING = re.compile(r"[ │|]*(\[[\w -]+]|\w*[dD]ependencies:) *")  # above some of the children
+_RULE = re.compile(r"-{3,} *|={3,} *|```\w*")
 _CHATTER = re.compile(
     r"(\S+ \w+ in )?\d+ [^\W\d]+, \d+ [^\W\d]+|(\S+ used in )?\d+ director(y|ies)"  # from tree
     r"|.*\bPATH\b.*|.*\b[0-9A-F]{4}[-:][0-9A-F]{4}|No subfolders exist *"  # and that of Windows
-    r"|(\S*\$|[A-Z]:\\\S*>) ?[a-z].*"  # the command itself
+    r"|(\S*\$|(PS )?[A-Z]:\\[^>]*>) ?[a-z].*"  # the command itself
 )
 _MOST_WORDS = 5  # lines with more are all alike
 
@@ -126,6 +127,8 @@ def _noise(lines: Spans, *, marks_lasts: bool) -> tuple[Array, Array]:
     ends = np.flatnonzero(np.isin(lines.data[lines.stops - 1], list(b"]:")))
     is_noise[ends] = _matching(_HEADING.fullmatch, spans.to_strings(lines.take(ends)))
     is_noise &= not is_noise[:1].any()  # then the roots are written so
+    rules = np.flatnonzero(np.isin(firsts, list(b"-=`")))
+    is_noise[rules] |= _matching(_RULE.fullmatch, spans.to_strings(lines.take(rules)))
     kept = np.flatnonzero(~is_noise)
     tops = kept[~np.isin(firsts[kept], list(b" \t|+`\\*-\xc2\xe2"))]
     following = np.append(kept, NONE)[np.searchsorted(kept, tops) + 1]

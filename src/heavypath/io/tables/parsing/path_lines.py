@@ -137,7 +137,7 @@ def _as_paths(text: bytes, lines: list[str], options: Options, is_wanted: bool) 
         + worded("pass {separator=} to be sure")
     ] * (not is_wanted and _share_only_ends(texts, separator))
     parts = [places.parts_of(text, separator) for text in texts]
-    support = places.support_of(parts, separator, is_named=False, has_ids=False)
+    support = places.support_of(parts, separator)
     roles = Roles(
         PATHS, (int(pattern is BEFORE),), why, tuple(doubts), separator=separator,
         support=Support.ASKED if is_wanted else support,

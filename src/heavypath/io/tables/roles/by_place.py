@@ -43,7 +43,9 @@ def paths(sample: Sample, options: Options) -> Iterator[Roles]:
             ids=(ids := _row_ids(sample, (column,), parts)),
             separator=separator,
             zero_is_top=is_named and separator == "." and places.has_zeros_on_top(texts),
-            support=places.support_of(parts, separator, is_named=is_named, has_ids=ids is not None),
+            support=places.support_of(
+                parts, separator, sample.names[column], has_ids=ids is not None
+            ),
         )
 
 

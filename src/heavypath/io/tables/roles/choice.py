@@ -147,7 +147,10 @@ def _outdoes(trial: Trial, best: Trial) -> bool:
     if not best.joined and has_its_ids:
         return True
     if not best.stands:
-        return trial.refers and trial.support >= min(best.support, Support.NAMED)
+        is_whole = (
+            trial.support >= Support.NAMED or trial.links.labels.count <= trial.links.listed + 1
+        )
+        return trial.refers and is_whole and trial.support >= min(best.support, Support.NAMED)
     if not trial.covers(best):
         return False
     if best.roles.counts_depth:

@@ -16,7 +16,7 @@ from heavypath.io.tables.roles.sample import (
     Sample,
     is_number,
 )
-from heavypath.io.tables.rows import PATHS, Support
+from heavypath.io.tables.rows import ANCESTRY, PATHS, Support
 from heavypath.text import spans
 from heavypath.text.cells import is_no_value
 
@@ -81,23 +81,27 @@ def _branch(paths: list[tuple[str, ...]], mark: str, is_expected: bool) -> bool:
 
 
 def support_of(
-    paths: list[tuple[str, ...]], mark: str, *, is_named: bool, has_ids: bool
+    paths: list[tuple[str, ...]], mark: str, name: str = "", *, has_ids: bool = False
 ) -> Support:
     """Two parts, a version or a web address are seldom the tree, if anything else could be."""
     is_closed = _closed(paths) >= 0.5 and 2 * len(set(paths)) > len(paths) and all(paths)
-    if is_named:
+    if names.suggests_paths(name):
         return Support.NAMED if _closed(paths) and not has_ids else Support.CLEAR_GROUPS
     is_address = paths[0][:1] in (("http:",), ("https:",))
-    is_faint = _deep(paths, 3) < 0.5 or mark in _ORDINARY or is_address
-    return Support.CLEAR_GROUPS if is_closed else Support.FAINT if is_faint else Support.GROUPS
+    is_deep = _deep(paths, 3) >= 0.5 and not is_address
+    if is_closed or (is_deep and names.suggests_codes(name)):
+        return Support.CLEAR_GROUPS
+    return Support.GROUPS if is_deep and mark not in _ORDINARY else Support.FAINT
 
 
 def expected_separator(sample: Sample, column: int, layout: str) -> str:
     """Return that of a column which is taken for paths, or for lists of ids."""
     texts = [] if sample.rows.lists(column) is not None else sample[column].texts
-    marks = SEPARATORS[:-2] if layout == PATHS else (*SEPARATORS[:-2], *",:.- ")
     found = separator_of(texts, is_expected=True) if layout == PATHS else None
-    return found or next(filter("".join(texts).__contains__, marks), "/")
+    found = found or next(filter("".join(texts).__contains__, SEPARATORS[:-2]), None)
+    # Ids may hold these too, but then as a rule equally often.
+    marks = (x for x in ",:.- " if len({text.count(x) for text in texts if text}) > 1)
+    return found or next(marks if layout == ANCESTRY else iter(""), "/")
 
 
 def lists_in(sample: Sample, column: int, separator: str) -> list[tuple[str, ...]]:

@@ -26,7 +26,6 @@ from heavypath.io.tables.rows import (
 from heavypath.labels.texts import numbered
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
-from heavypath.shape.tangles import tangles
 
 _FEW = 0.1  # of the rows
 
@@ -51,7 +50,9 @@ class Trial:
             return int(np.count_nonzero(links.has_edge & (links.parents < links.listed)))
         if self.roles.layout == EDGES:
             return int(np.count_nonzero(links.has_edge)) - len(self.shape.roots)
-        return links.listed - int(np.count_nonzero(self._above == NONE))
+        above = () if links.above_rest is None else links.above_rest
+        edges = np.count_nonzero(links.has_edge) + np.count_nonzero(np.not_equal(above, NONE))
+        return int(links.listed - max(links.labels.count - edges, 1))
 
     @cached_property
     def stands(self) -> bool:
@@ -109,20 +110,28 @@ class Trial:
         if self.roles.layout == EDGES:
             ends = np.column_stack((links.children, links.parents))[links.has_edge]
             return spanned(links.labels, ends, None, "min", ends[:0, 0], self.rows.name)[0].shape
-        if (shape := Shape.of_parents(self._above)) is not None:
-            return shape
-        below = np.flatnonzero(self._above != NONE)
-        is_cut = tangles(below, self._above[below], links.labels.count) > 0
-        return Shape.of_acyclic(np.where(is_cut, NONE, self._above).astype(np.int32))
+        return Shape.of_acyclic(np.where(self._is_lost, NONE, self._above))
+
+    @cached_property
+    def _is_lost(self) -> Array:
+        """Which vertices lie on a cycle, or below one. Parents jump twice as far in each round."""
+        above = self._above
+        inner = np.flatnonzero(np.bincount(above + 1)[1:])
+        places = np.full(len(above) + 1, len(inner), np.int32)  # the last is that of NONE
+        places[inner] = np.arange(len(inner))
+        jumps = np.append(places[above[inner]], np.int32(len(inner)))
+        for _ in range(len(inner).bit_length()):
+            if jumps.min() == len(inner):
+                return np.zeros(len(above), bool)
+            jumps = jumps[jumps]
+        return np.asarray(jumps[places[above]] != len(inner))
 
     @property
     def _in_cycles(self) -> int:
         """How many rows close a cycle, or hang from one."""
         if self.roles.layout == EDGES:
             return int(np.count_nonzero(self.links.has_edge)) - self.shape.edge_count
-        if not self.refers or not (is_cut := self._above[self.shape.roots] != NONE).any():
-            return 0
-        return int(self.shape.subtree_size(self.shape.roots[is_cut]).sum())
+        return int(np.count_nonzero(self._is_lost)) if self.refers else 0
 
     # Beside another reading
 
