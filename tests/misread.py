@@ -167,6 +167,12 @@ DROPPED = {
     "a line that cuts a branch": Case(
         "app\n├── a\noops\n└── b", "app(a) oops(b)", "line 3 is not drawn", {"forest": True}
     ),
+    "ls -R": Case(".:\na\nsrc\n\n./src:\nb c\nlib\n\n./src/lib:\n", ".(a src(b c lib))"),
+    "a drawing with commas": Case("top\n├─a rw,x\n│ └─b rw,y\n└─c ro,x\n  └─d rw,z", (5, 1, 2)),
+    "lists in the cells of a table": Case(
+        'code,note\n1,"Has:\n- a\nand\nso\non"\n1.1,x\n1.2,y\n1.2.1,z', "1(1 2(1))"
+    ),
+    "counts lined up on the right": Case("120 a/b\n  7 a/c/d\n 31 a/c/e", "a(b c(d e))"),
     "a package without needs": Case("a==1\n└── b [any]\nsix==1", (3, 2, 1)),
     "no edges": Case("id,parent\na,\nb,\nc,", "a b c", "none of the 3 rows", {"forest": True}),
     "one vertex from much text": Case(

@@ -103,6 +103,10 @@ _TEXTS = {
         "(.*\\$ .*\n)?[^\\s,]+?(─┬─|───|-\\+-)\\w".encode(),
         "use the output of `ps -eo pid,ppid,comm` instead",
     ),
+    "a long listing of folders": (
+        rb"\s*+Volume in drive .*+\n.*+\s++Directory of |.*:\ntotal \S++\n[-dl][-r]",
+        "list one path on each line, as `find` and `dir /s /b` do",
+    ),
     "GEDCOM": (rb"\s*+0 HEAD\s*\n\s*+1 ", "a person has two parents, so " + _TO_A_TABLE),
     "Matrix Market": (
         rb"%%MatrixMarket ",

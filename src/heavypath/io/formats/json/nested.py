@@ -223,10 +223,10 @@ def _hold_vertices(name: str, column: Array, keys: set[str], options: Options) -
         return bool(listed) or any(is_vertex(x) or dict in types_in(x.values()) for x in alone)
     are_own_keys = bool(keys) and not any(each.lower() in (*CHILDREN_KEYS, *SIDES) for each in keys)
     is_named_so = name.lower() in CHILDREN_KEYS or names.suggests_children(name)
-    vertices = listed + alone * (
-        name.lower() in CHILDREN_KEYS or (are_own_keys and not options.levels)
-    )
-    return (is_named_so or are_own_keys) and any(map(is_vertex, vertices))
+    if are_own_keys and listed:
+        return True
+    may_be_one = name.lower() in CHILDREN_KEYS or (are_own_keys and not options.levels)
+    return any(map(is_vertex, listed * is_named_so + alone * may_be_one))
 
 
 def _named(labels: Labels, names: Array) -> Labels:

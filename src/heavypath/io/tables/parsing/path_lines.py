@@ -33,6 +33,7 @@ from heavypath.text.spans import Spans
 
 _CHECKSUM = re.compile(r"[0-9a-f]{32,} ")
 _HEADING = re.compile(r"\d+(\.\d+)*\.? +[^\W\d]")
+_FOLDERS = re.compile(r"(.*?)/?:\n(\S.*\n)*+\n\1/.+:\n")
 _COLOUR = re.compile(rb"\x1b\[[\d;]*+m")
 
 
@@ -58,7 +59,14 @@ def _as_printed(text: bytes) -> bytes:
     """Drop the colours of a terminal, and the no-break spaces that a web page has around arrows."""
     head = head_of(text)
     text = _COLOUR.sub(b"", text) if "\x1b[" in head else text
+    text = b"\n\n".join(map(_as_full_paths, text.split(b"\n\n"))) if _FOLDERS.match(head) else text
     return text.replace("\xa0".encode(), b" ") if re.search("\xa0[>›»→/]", head) else text  # noqa: RUF001
+
+
+def _as_full_paths(block: bytes) -> bytes:
+    """`ls -R` prints each folder with a colon, and then the names in it."""
+    folder, _, entries = block.strip(b"\n").partition(b"\n")
+    return (b"\n" + folder[:-1].rstrip(b"/") + b"/").join([b"", *entries.splitlines()])
 
 
 def _is_header(line: str, options: Options) -> bool:

@@ -49,7 +49,7 @@ class Choice(NamedTuple):
 def choose(split: Callable[[], Rows], lines: Sequence[Rows], options: Options) -> Choice:
     """`lines` are the ways to read a text without splitting it into fields, each with its roles."""
     trials = [Trial(rows, rows.roles, options) for rows in lines if rows.roles]
-    if any(trial.support == Support.ASKED or trial.stands for trial in trials):
+    if any(map(_spares_the_table, trials)):
         return _decided(trials)
     try:
         rows = split()
@@ -58,7 +58,8 @@ def choose(split: Callable[[], Rows], lines: Sequence[Rows], options: Options) -
         sample = Sample(rows, asked.column_of(rows, options.child, "the child"))
         for proposals in _proposals(sample, options):
             trials += [Trial(rows, roles, options) for roles in proposals]
-            if any(trial.support == Support.EXACT or trial.contends for trial in _ranked(trials)):
+            own = (trial for trial in _ranked(trials) if trial.rows is rows)
+            if any(trial.support == Support.EXACT or trial.contends for trial in own):
                 break
         if all(trial.roles.may_be_chance and not trial.stands for trial in trials):
             raise _unknown(sample)
@@ -66,6 +67,11 @@ def choose(split: Callable[[], Rows], lines: Sequence[Rows], options: Options) -
         if not lines:
             raise
     return _decided(trials)
+
+
+def _spares_the_table(trial: Trial) -> bool:
+    is_unsure = trial.roles.layout == OUTLINE and trial.support < Support.FOUND
+    return trial.support == Support.ASKED or (not is_unsure and trial.stands)
 
 
 def _proposals(sample: Sample, options: Options) -> Iterator[Iterator[Roles]]:
