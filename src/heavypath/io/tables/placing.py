@@ -111,10 +111,10 @@ def _levels(rows: Rows, roles: Roles, options: Options) -> tuple[Trie, list[str]
     if roles.fills_down:
         levels = _filled_down(levels, is_filled)
     is_headless, warnings = (levels[0].sizes == 0) & is_filled.any(0), []
-    if (row := first_true(is_headless)) is not None and options.fill_down is not False:
+    if (row := first_true(is_headless)) is not None:
         if roles.ids is None:
             levels = [spans.blanked(level, is_headless) for level in levels]
-        else:
+        elif options.fill_down is not False:
             warnings.append(
                 f"in {rows.name(row)} the first level is blank, so a later one became a root; "
                 + worded("pass {fill_down=True} if it repeats the row above, or {fill_down=False}")

@@ -38,7 +38,7 @@ _BEAST_PAIR = re.compile(
 )
 _FIELD = r"(?:[-+]?(?:\d{1,99}+\.?+\d*+|\.\d++)(?:[eE](?:-\d++|\+?0*\d\d?))?)?"  # finite, or empty
 _FIELDS = re.compile(rf"(?=.*\d){_FIELD}(?::{_FIELD}){{1,2}}", re.ASCII)
-_ROOTING = re.compile(rb"(?:\[[^]]*+]|[^(;[])*?\[&([RU])]", re.I)
+_ROOTING = re.compile(rb"(?:\[[^]]*+]|[^(;[]++)*?\[&([RU])]", re.I)
 
 
 def trees(content: Content, options: Options) -> Trees:

@@ -1,1 +1,1 @@
-"""Which columns of a table give the shape of its tree. `choice` decides, by the evidence."""
+"""The readings of a table. Each `by_` module proposes some, and `choice` decides among them."""

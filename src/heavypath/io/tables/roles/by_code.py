@@ -9,11 +9,12 @@ from heavypath.errors import worded
 from heavypath.io.format import Options
 from heavypath.io.tables.roles import asked, names, places
 from heavypath.io.tables.roles.references import MOST
-from heavypath.io.tables.roles.sample import FRACTIONS, INTEGERS, SAMPLE, TEXTS, Sample
+from heavypath.io.tables.roles.sample import FRACTIONS, INTEGERS, TEXTS, Sample
 from heavypath.io.tables.rows import ANCESTRY, ASKED, PREFIXES, Roles, Support
 
 _CODE = re.compile(r"(?=.*\d)[\w.-]{1,40}|[A-Z_.-]{1,40}")
 _COUNTER = re.compile(r"(.*?)(\d{1,18})")
+_FIRST_CODES = 250
 _MANY = 20  # codes with a parent; fewer may be chance
 
 
@@ -76,7 +77,7 @@ def prefixes(sample: Sample, options: Options) -> Iterator[Roles]:
             continue
         texts = list(filter(None, map(str, codes.keys) if codes.kind == INTEGERS else codes.texts))
         # Unless a name speaks for them, only the first codes are looked at, and among themselves.
-        texts = texts if is_named else texts[: SAMPLE // 2]
+        texts = texts if is_named else texts[:_FIRST_CODES]
         held = partial(sample.held, column) if is_named else set(texts).intersection
         are_codes = len(list(filter(_CODE.fullmatch, texts))) >= MOST * len(texts)
         if are_codes and (found := _prefixed(texts, held)):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby, pairwise, takewhile
+from operator import itemgetter
 
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.sample import (
@@ -126,8 +127,8 @@ def _divides(sample: Sample, levels: list[int], column: int, growth: float = 1) 
 
 def _nest(sample: Sample, upper: int, lower: int) -> bool:
     """Whether most values of one column go with just one of the other."""
-    pairs = {pair for pair in zip(sample[upper].keys, sample[lower].keys, strict=True) if all(pair)}
-    return len({below for _, below in pairs}) >= _MOSTLY * len(pairs)
+    pairs = set(filter(all, zip(sample[upper].keys, sample[lower].keys, strict=True)))
+    return len(set(map(itemgetter(1), pairs))) >= _MOSTLY * len(pairs)
 
 
 def leaves_gaps(sample: Sample, levels: Sequence[int]) -> bool:

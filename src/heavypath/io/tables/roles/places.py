@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from operator import methodcaller
 
 import numpy as np
 
@@ -37,7 +38,7 @@ def separator_of(
 
     Paths share their beginnings. Where paths are expected, it is enough that most have parts.
     """
-    distinct = [text for text in dict.fromkeys(texts) if text][:_MOST_TRIED]
+    distinct = list(filter(None, dict.fromkeys(texts)))[:_MOST_TRIED]
     whole = "\n".join(distinct)
     fitting = [mark for mark in marks if mark in whole and _may_separate(mark, whole)]
     paths = {mark: [parts_of(text, mark) for text in distinct] for mark in fitting}
@@ -100,7 +101,7 @@ def expected_separator(sample: Sample, column: int, layout: str) -> str:
     found = separator_of(texts, is_expected=True) if layout == PATHS else None
     found = found or next(filter("".join(texts).__contains__, SEPARATORS[:-2]), None)
     # Ids may hold these too, but then as a rule equally often.
-    marks = (x for x in ",:.- " if len({text.count(x) for text in texts if text}) > 1)
+    marks = (x for x in ",:.- " if len(set(map(methodcaller("count", x), filter(None, texts)))) > 1)
     return found or next(marks if layout == ANCESTRY else iter(""), "/")
 
 
@@ -162,7 +163,7 @@ def counts_depths(sample: Sample, column: int, *, is_named: bool) -> bool:
     texts = sample[column].texts[: SAMPLE // 2]
     if not all(map(LEVEL_NUMBER.fullmatch, texts)):
         return False
-    depths = np.array([int(text.lstrip(".")) for text in texts])
+    depths = np.array(list(map(int, map(methodcaller("lstrip", "."), texts))))
     steps = np.diff(depths)
     is_likely = is_named or (depths[0] <= 1 and np.count_nonzero(steps < 0) > 1)
     return bool(is_likely and depths[0] == depths.min() and steps.max(initial=0) == 1)

@@ -68,12 +68,10 @@ class Sample:
         self.is_narrow = 1 < rows.width <= MOST_UNNAMED_COLUMNS
         self.rows, self.header, self.is_whole = rows, rows.header, rows.count <= SAMPLE
         self.names = rows.names or [""] * rows.width  # without the names that we make up
-        half = SAMPLE // 2
-        self.places: Array = (
-            np.arange(rows.count)
-            if self.is_whole
-            else np.append(np.arange(half), np.linspace(half, rows.count - 1, half).astype(int))
-        )
+        self.places: Array = np.arange(min(rows.count, SAMPLE))
+        if not self.is_whole:
+            half = SAMPLE // 2
+            self.places[half:] = half + self.places[:half] * (rows.count - 1 - half) // (half - 1)
         self._columns: dict[int, Column] = {}
         self._gaps: dict[int, bool] = {}
 
