@@ -77,7 +77,12 @@ def _with_groups(pair: Reference, *how: Any, by_chance: bool = False) -> Iterato
 
 
 def parents(sample: Sample, options: Options) -> Iterator[Roles]:
-    familiar, found = _familiar(sample), references.search(sample)[:_MOST_PROPOSED]
+    is_unnamed = not any(map(names.suggests_parents, sample.names, sample.names[::-1]))
+    is_a_pair = sample.rows.width == 2 and is_unnamed and sample.child is options.directed is None
+    familiar, found = (
+        _familiar(sample),
+        [] if is_a_pair else references.search(sample)[:_MOST_PROPOSED],
+    )
     if familiar and familiar.found and familiar.share >= 0.5 and familiar.is_unique:
         yield _roles(familiar, Support.EXACT)
     most = max((pair.found for pair in found if pair.is_certain), default=0)

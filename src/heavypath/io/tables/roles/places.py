@@ -149,11 +149,11 @@ def is_indented(lines: Sequence[str], *, may_align: bool = True) -> bool:
 
 
 def indented_column(sample: Sample) -> int | None:
-    count = min(sample.rows.count, SAMPLE)
+    count = min(sample.rows.count, _MOST_TRIED)
     for column in sample.of_kinds(TEXTS):
         lines = spans.to_strings(sample.rows.untrimmed(column, count)).tolist()
-        share = sum(indents.split_lead(line)[0] > 0 for line in lines[:_MOST_TRIED])
-        if 4 * share >= min(count, _MOST_TRIED) and is_indented(lines[:_MOST_TRIED]):
+        share = sum(indents.split_lead(line)[0] > 0 for line in lines)
+        if 4 * share >= count and is_indented(lines):
             return column
     return None
 
