@@ -7,7 +7,7 @@ import pytest
 
 from heavypath.algebra import rings
 from heavypath.algebra.assembly import Needs, algebra_for
-from heavypath.algebra.scheme import choose
+from heavypath.algebra.choosing import choose
 from heavypath.jit import Static, kernel, load_at
 from heavypath.jit.compiling import templates
 from heavypath.structures import lazy_segment_tree

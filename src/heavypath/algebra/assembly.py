@@ -4,9 +4,12 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from heavypath.algebra import custom, folds, rings, updates
+from heavypath.algebra import custom, folds, rings, several, updates
+from heavypath.algebra.beats import clipped_sum
 from heavypath.algebra.bundles import Algebra, Fold, Updates
+from heavypath.algebra.clips import clips_of
 from heavypath.algebra.folds import carrying
+from heavypath.algebra.matrices import matrices
 from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.rings import WIDE, Ring
 from heavypath.algebra.scheme import Scheme
@@ -23,7 +26,8 @@ class Needs(NamedTuple):
 
 
 def algebra_for(scheme: Scheme, needs: Needs) -> Algebra:
-    return (_assemble if scheme.is_users else _assemble_once)(scheme, needs)
+    """For several columns, it is that of one."""
+    return (_assemble if scheme.is_users else _assemble_once)(scheme.lane, needs)
 
 
 def one_pass_algebra(scheme: Scheme, values: Array) -> Algebra:
@@ -43,20 +47,36 @@ def _ring(scheme: Scheme, needs: Needs) -> rings.Ring:
         return rings.residues(scheme.mod)
     if scheme.dtype == FLOAT64:
         return rings.COMPENSATED if scheme.subtracts else rings.FLOATS
-    if scheme.dtype != INT64:
+    if scheme.dtype.hasobject:
         return rings.OBJECTS
-    if scheme.fold == "affine":
+    if scheme.fold in ("affine", "matmul"):
         return rings.TRACKED
     unbounded = needs.exact or isinstance(scheme.update, Action)
-    return rings.WIDE if unbounded and scheme.fold in _ACCUMULATING else rings.WORDS
+    return rings.WIDE if unbounded and _accumulates(scheme) else rings.WORDS
+
+
+def _accumulates(scheme: Scheme) -> bool:
+    """A clipped sum is exact by itself."""
+    return scheme.update != "clip" and any(fold in _ACCUMULATING for fold in scheme.folds)
+
+
+def _fold(scheme: Scheme, fold: str | Monoid | tuple[str, ...], ring: rings.Ring) -> Fold:
+    if isinstance(fold, Monoid):
+        return custom.users_fold(fold, compiled=ring.compiled)
+    if isinstance(fold, tuple):
+        return several.side_by_side([_fold(scheme, each, ring) for each in fold])
+    if fold == "matmul":
+        return matrices(scheme.shape[0], ring)
+    if fold == "sum" and scheme.update == "clip":
+        return clipped_sum(ring)
+    if ring == rings.WIDE and fold not in _ACCUMULATING:  # beside one that does
+        return several.shifted_by(ring, folds.built_in(fold, rings.WORDS))
+    return folds.built_in(fold, ring)
 
 
 def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
     ring, adds = _ring(scheme, needs), scheme.allows("add")
-    if isinstance(scheme.fold, Monoid):
-        fold = custom.users_fold(scheme.fold, compiled=ring.compiled)
-    else:
-        fold = folds.built_in(scheme.fold, ring)
+    fold = _fold(scheme, scheme.fold, ring)
     if needs.exact and adds:
         fold = with_extremes(fold, ring)
     reverses = needs.reverse and not fold.commutative
@@ -68,12 +88,13 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
         tags = custom.users_updates(scheme.update, one_way, blank, two_way=doubled, wide=wide)
     else:
         tags = _built_in_updates(scheme, fold, ring, needs)
-    accumulates, is_number = scheme.fold in _ACCUMULATING, not isinstance(fold.identity, tuple)
-    is_costly = scheme.fold == "gcd" or (scheme.update == "affine" and ring == rings.FLOATS)
+    accumulates, is_number = _accumulates(scheme), not isinstance(fold.identity, tuple)
+    is_costly = scheme.fold == "gcd" or scheme.update == "clip"
+    is_costly |= scheme.update == "affine" and ring == rings.FLOATS
     return Algebra.of(
         fold,
         tags,
-        blank=fold.lower(fold.identity) if fold.indexed else blank,
+        blank=fold.lower(fold.identity) if fold.indexed else scheme.answer_form.zero,
         reverses=reverses,
         is_cheap=ring in (rings.WORDS, rings.FLOATS) and is_number and not is_costly,
         increments=not scheme.form.width and not adds,
@@ -81,6 +102,7 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
         bounded=ring == rings.WORDS and not needs.exact and (accumulates or adds),
         accumulates=accumulates,
         exact=needs.exact,
+        may_raise=scheme.is_users,
         ring=ring,
         starts_uncompiled=scheme.dtype == INT64 or isinstance(scheme.fold, Monoid),
     )
@@ -91,6 +113,8 @@ _assemble_once = cache(_assemble)
 
 def _built_in_updates(scheme: Scheme, fold: Fold, ring: rings.Ring, needs: Needs) -> Updates:
     sets = scheme.allows("set") and (needs.sets or needs.exact)
+    if scheme.update == "clip":
+        return updates.clippings(fold, ring)
     if scheme.update == "affine":
         is_float = ring == rings.FLOATS
         return updates.float_affine_maps(fold) if is_float else updates.affine_maps(fold, ring)
@@ -123,6 +147,7 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
     Tags must then be pushed even if they commute. That way each stored extreme was a true value at
     some time, so it is an int64, and wrapped arithmetic finds it exactly.
     """
+    clips = clips_of(ring)
 
     @inline
     def combine(x: Any, y: Any) -> Any:
@@ -148,6 +173,11 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
         ends = wrap(a * total[1] + b), wrap(a * total[2] + b)
         return fold.mapped(factor, amount, total[0], count), min(ends), max(ends)
 
+    @inline
+    def clipped(tag: Any, total: Any, count: int) -> Any:
+        ends = clips.move(tag, total[1]), clips.move(tag, total[2])
+        return fold.clipped(tag, total[0], count), ends[0], ends[1]
+
     def stays(value: int, factor: int, amount: int) -> bool:
         return WIDE.fits(WIDE.plus(WIDE.times(WIDE.of(factor), WIDE.of(value)), WIDE.of(amount)))
 
@@ -160,6 +190,6 @@ def with_extremes(fold: Fold, ring: Ring) -> Fold:
 
     return carrying(
         fold, combine=combine, identity=(fold.identity, INT64_MAX, INT64_MIN), lift=lift,
-        filled=filled, shifted=shifted, mapped=mapped,
+        filled=filled, shifted=shifted, mapped=mapped, clipped=clipped,
         checks_updates=True, admits=admits,
     )  # fmt: skip

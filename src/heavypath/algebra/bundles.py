@@ -19,6 +19,11 @@ def same(x: Any) -> Any:
     return x
 
 
+@inline
+def _always(_tag: Any, _total: Any) -> bool:
+    return True
+
+
 class Fold(Static):
     combine: Callable[[Any, Any], Any]
     identity: Any
@@ -28,7 +33,8 @@ class Fold(Static):
 
     lift = staticmethod(same)  # value -> element
     lower = staticmethod(same)  # the element of one value -> value
-    answer = staticmethod(same)  # element -> the answer, shaped like a value
+    answer = staticmethod(same)  # element -> the answer
+    widened = staticmethod(same)  # a value -> the same in the shape of an answer, if that differs
     named = staticmethod(same)  # a value -> the same as a user's functions take it
     indexed = False  # a value is (number, index, earliest index), and an operand only its number
 
@@ -36,6 +42,8 @@ class Fold(Static):
     filled: Callable[[Any, Any, int], Any]  # (operand, total, count)
     shifted: Callable[[Any, Any, int], Any]  # (amount, total, count)
     mapped: Callable[[Any, Any, Any, int], Any]  # (factor, amount, total, count)
+    clipped: Callable[[Any, Any, int], Any]  # (tag, total, count); see `clips`
+    follows = staticmethod(_always)  # (tag, total): the new fold can be told from the old one
 
     checks_answers = False
     has_answer: Callable[[Any], bool]
@@ -65,6 +73,7 @@ class Updates(Static):
     maps = False
     mapping: Callable[[Any], Any]  # the `f` of `update_path` -> tag
     scales = False  # `f` is (factor, amount)
+    clips = False  # `f` is (least, greatest)
 
 
 class Algebra(Fold, Updates):
@@ -78,6 +87,7 @@ class Algebra(Fold, Updates):
     bounded = False  # right only while a running bound on the magnitudes is well inside int64
     accumulates = False  # a fold can be as large as the sum of its values' magnitudes
     exact = False  # right over the whole of int64, at a cost
+    may_raise = False  # it runs a user's code
     ring: Any
 
     @classmethod
@@ -91,6 +101,14 @@ class Algebra(Fold, Updates):
     @cached_property
     def update_dtype(self) -> np.dtype[Any]:
         return self.cell_dtype(self.no_update)
+
+    @cached_property
+    def packed_update_dtype(self) -> np.dtype[Any]:
+        """The same for `get` and `put`, which widen: a flag is narrow, and no tag takes a byte."""
+        tag = self.update_dtype
+        if self.compiled and self.is_flagged:
+            return np.dtype([("", np.float32 if tag[0].kind == "f" else np.int8), ("", tag[1])])
+        return np.dtype(np.int8) if self.compiled and not self.lazy else tag
 
     def cell_dtype(self, sample: Any) -> np.dtype[Any]:
         if not self.compiled:

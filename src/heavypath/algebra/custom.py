@@ -147,7 +147,7 @@ def users_test(
     predicate: Any, scheme: Scheme, dtype: np.dtype[Any], *, stops_at: bool
 ) -> Callable[[Any, Any], bool]:
     """Return whether `predicate(fold, x)` is `stops_at`, for an `x` of this type."""
-    samples = 0 if scheme.fold in INDEXED else scheme.form.zero, dtype.type(0).item()
+    samples = 0 if scheme.fold in INDEXED else scheme.answer_form.zero, dtype.type(0).item()
     user = Static(predicate=snapshot(predicate))
 
     @inline

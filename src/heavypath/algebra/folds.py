@@ -6,6 +6,7 @@ from functools import cache, partial
 from typing import Any, Literal, get_args
 
 from heavypath.algebra.bundles import Fold, same
+from heavypath.algebra.clips import clips_of
 from heavypath.algebra.rings import WORDS, Ring
 from heavypath.base.containers import INT64_MAX, INT64_MIN
 from heavypath.jit import inline, larger, smaller
@@ -73,7 +74,7 @@ def _worst(ring: Ring, least: bool) -> Any:
 
 
 def _extreme(ring: Ring, *, least: bool) -> Fold:
-    pick, worst = _least if least else _most, _worst(ring, least)
+    pick, worst, clips = _least if least else _most, _worst(ring, least), clips_of(ring)
 
     def pick_object(x: Any, y: Any) -> Any:
         """Not every object compares with infinity."""
@@ -83,8 +84,12 @@ def _extreme(ring: Ring, *, least: bool) -> Fold:
     def shifted(amount: Any, total: Any, _count: int) -> Any:
         return ring.plus(total, amount)
 
+    @inline
+    def clipped(tag: Any, total: Any, _count: int) -> Any:
+        return clips.move(tag, total)
+
     combine = pick if ring.compiled else pick_object
-    return Fold(combine=combine, identity=worst, filled=_repeated, shifted=shifted)
+    return Fold(combine=combine, identity=worst, filled=_repeated, shifted=shifted, clipped=clipped)
 
 
 def _place_of_extreme(ring: Ring, *, least: bool) -> Fold:
@@ -260,9 +265,11 @@ def filled_by_doubling(fold: Fold) -> Fold:
 
 
 FoldName = Literal[
-    "sum", "min", "max", "argmin", "argmax", "xor", "and", "or", "gcd", "max_subarray", "affine"
-]
+    "sum", "min", "max", "argmin", "argmax", "xor", "and", "or", "gcd", "max_subarray", "affine",
+    "matmul",
+]  # fmt: skip
 FOLDS = get_args(FoldName)
+OF_NUMBERS = FOLDS[:-2]  # the others fold tuples
 
 _BUILDERS: dict[str, Callable[[Ring], Fold]] = {
     "sum": _sum,
@@ -327,4 +334,10 @@ def carrying(fold: Fold, **members: Any) -> Fold:
     def has_answer(total: Any) -> bool:
         return fold.has_answer(total[0])
 
-    return fold.replace(lower=lower, answer=answer, has_answer=has_answer, **members)
+    @inline
+    def follows(tag: Any, total: Any) -> bool:
+        return fold.follows(tag, total[0])
+
+    return fold.replace(
+        lower=lower, answer=answer, has_answer=has_answer, follows=follows, **members
+    )

@@ -52,7 +52,7 @@ OBJECT: np.dtype[Any] = np.dtype(object)
 ORDINARY_FLOAT = 1e280  # no feasible count of these sums to infinity
 
 
-def _as_records(rows: Array) -> Array:
+def as_records(rows: Array) -> Array:
     record = np.dtype([("", rows.dtype)] * rows.shape[-1])
     return np.ascontiguousarray(rows).view(record)[..., 0]
 
@@ -71,7 +71,7 @@ def _with_rows_as_tuples(items: Array) -> Array:
     return items
 
 
-def _first_rounded(numbers: Array, converted: Array) -> int | None:
+def first_rounded(numbers: Array, converted: Array) -> int | None:
     if numbers.dtype == converted.dtype or converted.dtype != FLOAT64:
         return None
     large = np.flatnonzero(abs(converted) >= FLOAT_EXACT)
@@ -182,7 +182,7 @@ class Form:
         array = as_batch(x)
         has_rows = self.width and array.shape[-1:] == (self.width,) and not array.dtype.names
         if array.dtype.kind in "biuf" and self.dtype != OBJECT:
-            return _as_records(array) if has_rows else array
+            return as_records(array) if has_rows else array
         if has_rows and not instances(array, tuple).any():
             return _as_tuples(array)
         if self.dtype == OBJECT and array.ndim == 0:
@@ -206,11 +206,12 @@ class Form:
             return items, gaps if gaps.any() else None
         if not self.width:
             return split_missing(items, what, where)
-        with self._by_item(items.ndim, where) as place:
-            numbers, missing = split_missing(self._rows(items, what, where), what, place)
+        with self.by_item(items.ndim, where) as place:
+            numbers, missing = split_missing(self.rows(items, what, where), what, place)
         return numbers, None if missing is None else np.asarray(missing.any(axis=-1))
 
-    def _rows(self, items: Array, what: str, where: Where) -> Array:
+    def rows(self, items: Array, what: str, where: Where) -> Array:
+        """Return the items with a last axis for their numbers, which are unchecked."""
         shape = (*items.shape, self.width)
         if items.dtype.names:
             fields = [items[name] for name in items.dtype.names]
@@ -222,14 +223,14 @@ class Form:
         fits = (sorts == MISSING) | (sorts == TUPLE)
         fits[fits] = np.fromiter(map(len, rows[fits]), INT64) == self.width
         if (index := first_true(~fits)) is not None:
-            fault = f"must be a tuple of {self.width} numbers, not {rows[index]!r}"
+            fault = f"must be {self.noun}, not {rows[index]!r}"
             raise bad_item(items, index * self.width, what, fault, lambda _: where(index))
         flat = list(chain.from_iterable(rows))
         are_numbers = types_in(flat) in ({int}, {float})
         return (as_array(flat) if are_numbers else objects(flat)).reshape(shape)
 
     @contextmanager
-    def _by_item(self, dimensions: int, where: Where) -> Iterator[Where]:
+    def by_item(self, dimensions: int, where: Where) -> Iterator[Where]:
         """Inside, errors count numbers; make them count tuples."""
         try:
             yield lambda index: where(index // self.width) if dimensions else ""
@@ -258,19 +259,20 @@ class Form:
                     index=index,
                 )
             return cells
-        with self._by_item(numbers.ndim - 1, where) as place:
+        with self.by_item(numbers.ndim - 1, where) as place:
             converted = convert(numbers, self.dtype, what, place, self.advice)
-            if self.keeps_integers and (index := _first_rounded(numbers, converted)) is not None:
+            if self.keeps_integers and (index := first_rounded(numbers, converted)) is not None:
                 raise InvalidValueError(
                     what + place(index) + f" has the integer {numbers.item(index)}, which float64 "
-                    "would round; one float makes all fields floats, so pass dtype=object",
+                    "would round; one float makes all fields floats, so pass a type for each, "
+                    "such as dtype=(int, float), or dtype=object",
                     index=index,
                 )
-            return _as_records(converted)
+            return as_records(converted)
 
     def whole_fields(self, items: Array) -> list[tuple[int, int]]:
         """Return each field that holds only integers, with the greatest magnitude among them."""
-        fields = self._rows(items, "", at_index).reshape(-1, self.width).T
+        fields = self.rows(items, "", at_index).reshape(-1, self.width).T
         given = ((at, field[~missing_in(field)]) for at, field in enumerate(fields))
         return [
             (at, max(int(field.max()), -int(field.min())))
@@ -293,7 +295,7 @@ class Form:
             return items
         if not np.isnan(identity).any():
             return self.whole(items, "f")
-        rows = self._rows(items, "f", at_index) if self.width else items
+        rows = self.rows(items, "f", at_index) if self.width else items
         numbers, missing = split_missing(rows, "f")
         return self.cells(
             np.where(missing, np.nan, numbers) if missing is not None else numbers, "f", at_index

@@ -22,6 +22,7 @@ class Ring(Static):
     times: Callable[[Any, Any], Any]
     of = staticmethod(same)  # a user's number, or a count -> a number of the ring
     back = staticmethod(same)
+    tightened = staticmethod(same)  # the same number, with no more doubt about it than is needed
     may_not_fit = False
     fits: Callable[[Any], bool]  # `back` is sure to be right
 
@@ -117,9 +118,14 @@ def _is_surely_int64(x: Tracked) -> bool:
     return x[1] < _SURELY_INT64
 
 
+@inline
+def _retrack(x: Tracked) -> Tracked:
+    return _track(x[0]) if _is_surely_int64(x) else x
+
+
 TRACKED = Ring(
     zero=(0, 0.0), one=(1, 1.0), plus=_tracked_plus, times=_tracked_times,
-    of=_track, back=_untrack, may_not_fit=True, fits=_is_surely_int64,
+    of=_track, back=_untrack, tightened=_retrack, may_not_fit=True, fits=_is_surely_int64,
 )  # fmt: skip
 """For products, which outgrow any width: a word, and a bound on the true number's magnitude."""
 

@@ -1,46 +1,74 @@
-"""A user's choice of fold, update and number type, checked."""
+"""A choice of fold, update and number type, and what it allows."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
 from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
 
 from heavypath.algebra import rings
-from heavypath.algebra.folds import FOLDS, FoldName, built_in
+from heavypath.algebra.folds import FoldName, built_in
 from heavypath.algebra.forms import OBJECT, Form, nesting_of
 from heavypath.algebra.monoid import Action, Monoid
-from heavypath.algebra.updates import UPDATES, UpdateName
-from heavypath.base.arguments import Where, at_index, bad_item, check_choice, first_true
+from heavypath.algebra.rich_forms import ColumnsForm, IntervalForm, MatrixForm, RecordForm
+from heavypath.algebra.updates import UpdateName
+from heavypath.base.arguments import Where, at_index, bad_item, first_true
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import FLOAT64, INT64, Array, is_missing, plain
 from heavypath.errors import InvalidValueError, UnsupportedError, ValueOverflowError, term, worded
 
 FoldLike = FoldName | Monoid
+Folds = FoldLike | Sequence[FoldName]
 UpdateLike = UpdateName | Action
 
 INDEXED = ("argmin", "argmax")
 _RANKING = ("min", "max", *INDEXED)
 _ADDITIVE = ("sum", *_RANKING)
 _INTEGRAL = ("xor", "and", "or", "gcd")
-_OPAQUE = (*INDEXED, "max_subarray", "affine")  # their totals are not their answers
-_CHANGES = {"affine": ("add", "set", "update"), "add+set": ("add", "set")}
+_CHANGES = {
+    "affine": ("add", "set", "update"),
+    "clip": ("add", "set", "update"),
+    "add+set": ("add", "set"),
+}
 AS_FLOATS = worded("pass {dtype=float} to hold such values")
 
 
 @dataclass(frozen=True)
 class Scheme:
-    fold: str | Monoid
+    fold: str | Monoid | tuple[str, ...]
     update: str | Action
-    dtype: np.dtype[Any]
+    dtype: np.dtype[Any]  # structured, if each field has its own type
     mod: int | None = None
     subtracts: bool = False  # the structure takes sums apart again
+    shape: tuple[int, ...] = ()  # of one value: (k,) for k columns, and (k, k) for a matrix
 
     def __str__(self) -> str:
         modulus = "" if self.mod is None else f", mod={self.mod}"
+        modulus += f", shape={self.shape}" * bool(self.shape)
         return f"dtype={self.dtype}, fold={self.fold!r}, update={self.update!r}{modulus}"
+
+    @property
+    def folds(self) -> tuple[str | Monoid, ...]:
+        return self.fold if isinstance(self.fold, tuple) else (self.fold,)
+
+    @property
+    def has_several(self) -> bool:
+        return isinstance(self.fold, tuple)
+
+    @property
+    def has_columns(self) -> bool:
+        return len(self.shape) == 1
+
+    @cached_property
+    def lane(self) -> "Scheme":
+        """That of one column."""
+        return replace(self, shape=()) if self.has_columns else self
+
+    @property
+    def needs_beats(self) -> bool:
+        return self.update == "clip" and "sum" in self.folds
 
     @property
     def is_users(self) -> bool:
@@ -50,11 +78,11 @@ class Scheme:
 
     @property
     def is_integral(self) -> bool:
-        return self.fold in _INTEGRAL or self.mod is not None
+        return any(fold in _INTEGRAL for fold in self.folds) or self.mod is not None
 
     def overflow(self, operation: str, *, of_answer: bool) -> ValueOverflowError:
         what = "a value" if not of_answer else "the sum" if self.fold == "sum" else "the answer"
-        or_modulus = "affine" in (self.fold, self.update)
+        or_modulus = "affine" in (self.fold, self.update) or self.fold == "matmul"
         remedy = wider_types(self.is_integral, " to go beyond it", or_modulus)
         return ValueOverflowError(operation + f": {what} would leave int64", remedy)
 
@@ -62,31 +90,45 @@ class Scheme:
     def commutative(self) -> bool:
         if isinstance(self.fold, Monoid):
             return bool(self.fold.commutative)
-        return self.fold not in ("max_subarray", "affine")
+        return set(self.folds).isdisjoint(("max_subarray", "affine", "matmul"))
 
     @cached_property
     def identity(self) -> Any:
-        """The value that changes no fold."""
-        if isinstance(self.fold, Monoid):
-            return self.fold.identity
-        ring = rings.residues(self.mod) if self.mod else _PLAIN_RINGS[self.dtype]
-        fold = built_in(self.fold, ring)
+        """The value that changes no fold; of several, not the first."""
+        if isinstance(name := self.folds[0], Monoid):
+            return name.identity
+        if name == "matmul":
+            return tuple(np.eye(self.shape[0], dtype=self.dtype).ravel().tolist())
+        ring = rings.residues(self.mod) if self.mod else PLAIN_RINGS[self.dtype]
+        fold = built_in(name, ring)
         return fold.identity[0] if fold.indexed else fold.lower(fold.identity)
 
     @cached_property
     def of_floats(self) -> "Scheme":
-        return Scheme(self.fold, self.update, FLOAT64, self.mod, self.subtracts)
+        return replace(self, dtype=FLOAT64)
 
     @cached_property
     def form(self) -> Form:
-        return self._form(self.fold)
+        form = self._form(self.folds[0])
+        if not self.shape:
+            return form
+        kind = ColumnsForm if self.has_columns else MatrixForm
+        return kind(self.dtype, math.prod(self.shape), form.advice, mod=self.mod)
+
+    @cached_property
+    def answer_form(self) -> Form:
+        return Form(self.dtype, len(self.folds)) if self.has_several else self.form
 
     @cached_property
     def update_form(self) -> Form:
+        if self.update == "clip":
+            return IntervalForm(self.dtype, 2, AS_FLOATS)
         return self._form(self.update)
 
     def _form(self, part: str | Monoid | Action) -> Form:
         advice = "" if self.is_integral else AS_FLOATS
+        if self.dtype.names:
+            return self._typed_form(part)
         if isinstance(part, str):
             return Form(
                 self.dtype,
@@ -100,10 +142,24 @@ class Scheme:
         holds_arrays = isinstance(part.identity, np.ndarray)
         return Form(self.dtype, width, advice, nesting, holds_arrays, keeps_integers=True)
 
+    def _typed_form(self, part: str | Monoid | Action) -> Form:
+        """Beside a type for each field, an action has the types of its identity."""
+        if isinstance(part, Monoid):
+            return RecordForm(self.dtype, len(part.identity), "give that field the type float")
+        advice, identity = (
+            "write a float there in the action's identity",
+            getattr(part, "identity", 0),
+        )
+        if isinstance(identity, tuple):
+            return RecordForm(
+                np.dtype([("", _type_of(x)) for x in identity]), len(identity), advice
+            )
+        return Form(_type_of(identity), 0, advice)
+
     def allows(self, change: str) -> bool:
         """`change` is "point" or "increment" for one value; "add", "set" or "update" for many."""
         if change in ("point", "increment"):
-            return self.update != "frozen" and (change == "point" or not self.form.width)
+            return self.update != "frozen" and (change == "point" or not self.lane.form.width)
         if isinstance(self.update, Action):
             return change == "update"
         return change in _CHANGES.get(self.update, (self.update,))
@@ -114,15 +170,16 @@ class Scheme:
             raise UnsupportedError(fault, index=index)
 
     def objection(self, change: str) -> str:
-        if change == "increment" and self.form.width:
+        if change == "increment" and self.lane.form.width:
             return "on tuples; set the new value instead"
         if change != "update" and isinstance(self.update, Action):
             return "with an hp.Action, which has its own updates; pass one to an update method"
-        if change == "add" and self.fold not in _ADDITIVE:
+        if change == "add" and not are_additive(self.folds):
             own = f"with fold={self.fold!r}; write an hp.Action, and use the update methods"
             return term(own, f"with --fold {self.fold}")
         if change == "update":
-            wider = "'affine' or an hp.Action" if self.fold == "sum" else "an hp.Action"
+            wider = "'affine', " * (self.fold == "sum") + "'clip' or " * can_clip(self.folds)
+            wider += "an hp.Action"
         elif change in ("point", "increment"):
             wider = "'point'"
         else:
@@ -144,7 +201,10 @@ class Scheme:
         """Check amounts (where `added`) and new values (elsewhere), and convert them."""
         is_free = self.dtype == OBJECT and is_missing(self.identity)
         cells = items if is_free else self._checked(self.form, items, "x")
-        if cells.dtype == FLOAT64 and (index := first_true(np.isinf(cells) & added)) is not None:
+        if (
+            self.lane.form.cell == FLOAT64
+            and (index := first_true(_has_infinity(cells) & added)) is not None
+        ):
             fault = "cannot add infinity" + at_index(index, cells.ndim)
             raise InvalidValueError(fault, "set it instead", index=index)
         if self.dtype == OBJECT and self.allows("add"):  # appending does not keep the order
@@ -161,10 +221,12 @@ class Scheme:
         if isinstance(self.update, Action):
             return self.update_form.any_updates(items, self.update.identity)
         cells = self._checked(self.update_form, items, "f")
-        if self.dtype == FLOAT64:
-            infinite = np.isinf(self.update_form.shown(cells)).any(axis=-1)
-            if (index := first_true(infinite)) is not None:
-                raise bad_item(cells, index, "f", "must be finite")
+        if (
+            self.update == "affine"
+            and self.dtype == FLOAT64
+            and (index := first_true(_has_infinity(cells))) is not None
+        ):
+            raise bad_item(cells, index, "f", "must be finite")
         return cells
 
     def _checked(self, form: Form, items: Array, what: str) -> Array:
@@ -185,45 +247,25 @@ class Scheme:
                 raise bad_item(items, index, what, fault, where, "an hp.Monoid can fold any values")
 
 
-_PLAIN_RINGS = {INT64: rings.WORDS, FLOAT64: rings.FLOATS, OBJECT: rings.OBJECTS}
+def _has_infinity(cells: Array) -> Array:
+    if not cells.dtype.names:
+        return np.asarray(np.isinf(cells))
+    return np.asarray(np.logical_or.reduce([np.isinf(cells[name]) for name in cells.dtype.names]))
 
 
-def choose(fold: Any, update: Any, dtype: Any, mod: Any) -> Scheme:
-    """Check the arguments that all value structures share. An unstated dtype is int for now."""
-    if not isinstance(fold, Monoid):
-        check_choice("fold", fold, FOLDS, " or an hp.Monoid")
-    if update is None:
-        update = "point" if isinstance(fold, Monoid) else "add+set" if fold in _ADDITIVE else "set"
-    if not isinstance(update, Action):
-        check_choice("update", update, UPDATES, " or an hp.Action")
-    scheme_of = _built_in if isinstance(fold, str) and isinstance(update, str) else _checked
-    return scheme_of(fold, update, INT64 if dtype is None else _number_type(dtype), _modulus(mod))
+def _type_of(number: Any) -> np.dtype[Any]:
+    return FLOAT64 if isinstance(plain(number), float) else INT64
 
 
-def _checked(fold: Any, update: Any, dtype: np.dtype[Any], mod: int | None) -> Scheme:
-    _require_compatible(scheme := Scheme(fold, update, dtype, mod))
-    return scheme
+def are_additive(folds: Sequence[Any]) -> bool:
+    return all(fold in _ADDITIVE for fold in folds)
 
 
-_built_in = lru_cache(256)(_checked)  # a scheme remembers what it has worked out
+def can_clip(folds: Sequence[Any]) -> bool:
+    return all(fold in ("sum", "min", "max") for fold in folds)
 
 
-def _number_type(dtype: Any) -> np.dtype[Any]:
-    if dtype is int:  # which NumPy may take for 32 bits
-        return INT64
-    try:
-        return next(known for known in _PLAIN_RINGS if known == np.dtype(dtype))
-    except (TypeError, ValueError, StopIteration):
-        raise InvalidValueError(
-            f"dtype must be int (int64), float (float64) or object, not {dtype!r}"
-        ) from None
-
-
-def _modulus(mod: Any) -> int | None:
-    mod = plain(mod)
-    if mod is not None and not (type(mod) is int and 1 <= mod <= rings.MOST_MODULUS):
-        raise InvalidValueError(f"mod must be an integer from 1 to 2**62, not {mod!r}")
-    return mod
+PLAIN_RINGS = {INT64: rings.WORDS, FLOAT64: rings.FLOATS, OBJECT: rings.OBJECTS}
 
 
 def wider_types(is_integral: bool, purpose: str = "", or_modulus: bool = False) -> str:
@@ -231,22 +273,3 @@ def wider_types(is_integral: bool, purpose: str = "", or_modulus: bool = False) 
     floats = not is_integral
     advice = f"pass {'mod=, ' * or_modulus}{'dtype=float or ' * floats}dtype=object{purpose}"
     return term(advice, f"pass --dtype float{purpose}" * floats, "dtype")
-
-
-def _require_compatible(scheme: Scheme) -> None:
-    fold, update = scheme.fold, scheme.update
-    if scheme.mod is not None and fold not in ("sum", "affine"):
-        fault = f"mod= goes with 'sum' and 'affine', not with fold={fold!r}"
-    elif scheme.mod is not None and scheme.dtype != INT64:
-        fault = term("mod=", "a modulus") + worded(" works on int64; leave out {dtype=}")
-    elif scheme.is_integral and scheme.dtype == FLOAT64:
-        fault = worded("{fold=} needs integers, not {dtype=float}", fold=fold)
-    elif update == "affine" and fold != "sum":
-        fault = f"update='affine' goes with fold='sum'; for {fold!r} write an hp.Action"
-    elif update in ("add", "add+set") and fold not in _ADDITIVE:
-        fault = f"fold={fold!r} cannot follow additions; use update='set', or write an hp.Action"
-    elif isinstance(update, Action) and fold in _OPAQUE:
-        fault = f"an hp.Action cannot reach inside fold={fold!r}; write the fold as an hp.Monoid"
-    else:
-        return
-    raise UnsupportedError(fault)

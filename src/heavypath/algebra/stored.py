@@ -3,7 +3,9 @@
 Under argmin and argmax, a value is stored beside its index.
 """
 
+import math
 from collections.abc import Callable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
+from heavypath.algebra.rich_forms import records_of
 from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.base.arguments import RAISE, or_default
 from heavypath.base.containers import INT64, Array, objects
@@ -64,19 +67,24 @@ def shown_answers(
         absent = (indices == NOBODY) & ~is_read
         answers = _labels_and_numbers(indices, numbers, is_read, absent, name)
     else:
-        answers = scheme.form.shown(cells)
+        answers = scheme.answer_form.shown(cells)
     return answers if default is RAISE else with_default(answers, absent, default)
 
 
 def with_default(answers: Array, absent: Array, default: Any) -> Array:
-    """An answer that is a tuple is a row. Its default is such a tuple, or fills the row."""
-    if answers.ndim == absent.ndim:
+    """An answer may be a row, a record or a matrix. Its default is one like it, or fills it."""
+    names, shape = answers.dtype.names, answers.shape
+    if answers.ndim == absent.ndim and not names:
         return np.asarray(or_default(answers, absent, default))
-    is_alike = isinstance(default, tuple) and len(default) == answers.shape[1]
-    defaults = default if is_alike else [default] * answers.shape[1]
-    columns = [or_default(x, absent, own) for x, own in zip(answers.T, defaults, strict=True)]
+    own = [answers[x] for x in names] if names else answers.reshape(-1, math.prod(shape[1:])).T
+    if answers.ndim == 3 and np.array(default, object).shape == shape[1:]:
+        default = tuple(np.array(default, object).flat)
+    is_alike = isinstance(default, tuple) and len(default) == len(own)
+    columns = list(map(or_default, own, repeat(absent), default if is_alike else repeat(default)))
+    if names:
+        return records_of(columns, names)
     is_mixed = len({column.dtype for column in columns}) > 1
-    return np.stack(columns, axis=-1, dtype=object if is_mixed else None)
+    return np.stack(columns, axis=-1, dtype=object if is_mixed else None).reshape(shape)
 
 
 def _labels_and_numbers(
@@ -90,3 +98,8 @@ def _labels_and_numbers(
     answers = labels.astype(labels.dtype if labels.dtype == numbers.dtype else object)
     answers[is_read] = numbers[is_read]
     return answers
+
+
+def first_of_each(read: Any) -> Any:
+    """Under several folds, a value is read as often as there are folds."""
+    return read[0] if isinstance(read, tuple) else read[..., 0].copy()

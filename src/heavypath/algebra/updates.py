@@ -7,10 +7,11 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from heavypath.algebra.bundles import Fold, Updates, same
+from heavypath.algebra.clips import clips_of
 from heavypath.algebra.rings import Ring
 from heavypath.jit import inline
 
-UpdateName = Literal["frozen", "point", "add", "set", "add+set", "affine"]
+UpdateName = Literal["frozen", "point", "add", "set", "add+set", "affine", "clip"]
 UPDATES = get_args(UpdateName)
 
 
@@ -132,6 +133,24 @@ def affine_maps(fold: Fold, ring: Ring) -> Updates:
     return lazy(
         fold, apply, compose, (ring.one, ring.zero), adds=True, adding=adding,
         sets=True, setting=setting, maps=True, mapping=mapping, scales=True,
+    )  # fmt: skip
+
+
+def clippings(fold: Fold, ring: Ring) -> Updates:
+    """A tag is (least, greatest, amount)."""
+    clips = clips_of(ring)
+
+    @inline
+    def setting(x: Any) -> Any:
+        return x, x, ring.zero
+
+    @inline
+    def mapping(f: Any) -> Any:
+        return f[0], f[1], ring.zero
+
+    return lazy(
+        fold, fold.clipped, clips.compose, clips.no_update, adds=True, adding=clips.adding,
+        sets=True, setting=setting, maps=True, mapping=mapping, clips=True,
     )  # fmt: skip
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
+from heavypath.algebra.choosing import choose
 from heavypath.algebra.forms import Form
-from heavypath.algebra.scheme import choose
 from heavypath.api.overloads import LENGTHS, Lengths
 from heavypath.api.tree.tree import Tree, core_of
 from heavypath.base.aliases import Numbers, Vertices

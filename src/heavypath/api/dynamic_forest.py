@@ -1,6 +1,7 @@
 """`DynamicForest`: values on a forest whose edges are linked and cut."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, SupportsIndex
 
@@ -8,7 +9,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.scheme import INDEXED, FoldLike, Scheme, UpdateLike, choose
+from heavypath.algebra.choosing import choose
+from heavypath.algebra.scheme import INDEXED, Folds, Scheme, UpdateLike
 from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.api.forest_questions import ShapeQuestions
 from heavypath.api.tree.tree import Tree, as_tree, core_of
@@ -18,6 +20,7 @@ from heavypath.base.arguments import RAISE, are_on_edges, broadcast, convert
 from heavypath.base.containers import FLOAT64, INT64, Array, as_batch, is_batch
 from heavypath.core.intake.conversion import more_values
 from heavypath.core.intake.placement import take_in
+from heavypath.core.intake.sources import shape_of_one
 from heavypath.core.resolver import Resolver, together
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
 from heavypath.labels.alignment import aligned, has_index, note_order
@@ -94,7 +97,7 @@ class DynamicForest(ShapeQuestions, Values):
         self,
         tree_or_vertices: Tree | Items | SupportsIndex,
         values: ValueSource = 0,
-        fold: FoldLike = "sum",
+        fold: Folds = "sum",
         *,
         update: UpdateLike | None = None,
         subtrees: bool = False,
@@ -107,7 +110,7 @@ class DynamicForest(ShapeQuestions, Values):
             core_of(tree_or_vertices) if isinstance(tree_or_vertices, Tree) else tree_or_vertices
         )
         on_edges, core = are_on_edges(on), first_core(given)
-        scheme = choose(fold, update, dtype, mod)
+        scheme = choose(fold, update, dtype, mod, shape_of_one(values))
         self._subtrees, self._fill, self._room = bool(subtrees), fill, core.shape.count
         kept = subtrees_for(scheme, wanted=self._subtrees)
         scheme = replace(scheme, subtracts=kept == "sums")
@@ -169,6 +172,17 @@ class DynamicForest(ShapeQuestions, Values):
         with self._store.lock:
             labels, topology = self._labels.fixed(), self._store.snapshot()[1]
             return as_tree((self._heritage.core if data else plain_core)(labels, topology))
+
+    def copy(self) -> Self:
+        """Return an independent copy of the shape and the values, in O(n).
+
+        Examples:
+            >>> first = DynamicForest(2)
+            >>> first.copy().link(0, 1)
+            >>> first.connected(0, 1)
+            False
+        """
+        return copy(self)
 
     def compiled(self) -> "ForestHandle":
         """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra.scheme import choose
+from heavypath.algebra.choosing import choose
 from heavypath.api.overloads import COUNTS, ITEMS, Counts
 from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.base.aliases import Integers, Numbers, On, Operands, ValueSource, Vertices

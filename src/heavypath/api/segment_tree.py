@@ -1,16 +1,18 @@
 """`SegmentTree`: range folds and range updates over an array."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import partial
 from operator import le
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.scheme import INDEXED, FoldLike, UpdateLike, choose
-from heavypath.algebra.stored import users_values, with_indices
+from heavypath.algebra.choosing import choose
+from heavypath.algebra.scheme import INDEXED, Folds, UpdateLike
+from heavypath.algebra.stored import first_of_each, users_values, with_indices
 from heavypath.api.overloads import COUNTS, ITEMS, Counts
 from heavypath.base.aliases import Batch, Integers, Operands
 from heavypath.base.arguments import (
@@ -22,15 +24,17 @@ from heavypath.base.arguments import (
     as_numbers,
     at_index,
     broadcast,
+    check_choice,
     checked_kinds,
     first_true,
 )
 from heavypath.base.containers import INT64, Array, as_array, is_batch
 from heavypath.core.intake.conversion import settle
+from heavypath.core.intake.sources import shape_of_one
 from heavypath.errors import InvalidValueError, OutOfRangeError
 from heavypath.queries.ranges.range_planner import ArrayPlanner
 from heavypath.queries.ranges.range_search import Searches
-from heavypath.structures.lazy_segment_tree import WIDE_TREE
+from heavypath.queries.values.engines.engine import engine_named, narrowed, structure_for
 from heavypath.structures.streams.plan import (
     ADD,
     ASSIGN,
@@ -47,6 +51,7 @@ from heavypath.structures.streams.plan import (
 from heavypath.structures.streams.recovery import open_store
 from heavypath.structures.streams.search import as_totals
 from heavypath.structures.streams.store import Store
+from heavypath.structures.streams.versions import VersionStore
 
 if TYPE_CHECKING:
     from heavypath.queries.ranges.range_handle import SegmentTreeHandle
@@ -90,13 +95,17 @@ class SegmentTree:
     def __init__(
         self,
         values: Batch,
-        fold: FoldLike = "sum",
+        fold: Folds = "sum",
         *,
         update: UpdateLike | None = None,
         dtype: DTypeLike | None = None,
         mod: int | None = None,
+        engine: Literal["auto", "segment", "persistent"] = "auto",
     ) -> None:
-        scheme = choose(fold, update, dtype, mod)
+        check_choice("engine", engine, ("auto", "segment", "persistent"))
+        self._engine = "segment" if engine == "auto" else engine
+        scheme = choose(fold, update, dtype, mod, shape_of_one(values))
+        scheme = narrowed(self._engine, scheme, is_default_update=False)
         items = scheme.form.items(values) if is_batch(values) else None
         if items is None or items.ndim != 1:
             raise InvalidValueError(
@@ -109,11 +118,12 @@ class SegmentTree:
         if scheme.fold in INDEXED:
             cells = with_indices(cells, np.arange(len(cells)), gaps)
         stored = np.require(cells, None, ["C", "A"])
-        self._store = open_store(self._scheme, stored, WIDE_TREE, Needs(), ArrayPlanner())
+        structure = structure_for(engine_named(self._engine), self._scheme)
+        self._store = open_store(self._scheme, stored, structure, Needs(), ArrayPlanner())
 
     def __getstate__(self) -> dict[str, Any]:
         values = users_values(self._scheme, self._store.values(), keep_gaps=True)
-        return {"values": values, **self._scheme.options()}
+        return {"values": values, "engine": self._engine, **self._scheme.options()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         SegmentTree.__init__(self, **state)
@@ -148,7 +158,8 @@ class SegmentTree:
             4
         """
         index = self._indices(index)
-        return self._perform(READ, index, index + 1)
+        value = self._perform(READ, index, index + 1)
+        return first_of_each(value) if self._scheme.has_several else value
 
     def __setitem__(self, index: Integers, x: Operands) -> None:
         """Set one value, in O(log n) amortised.
@@ -330,8 +341,21 @@ class SegmentTree:
 
         return SegmentTreeHandle(self._scheme, self._store, self._over)
 
-    def _over(self, store: Store) -> "SegmentTree":
-        twin = object.__new__(SegmentTree)
+    def copy(self) -> Self:
+        """Return an independent copy, in O(1) under `engine="persistent"`, and else in O(n).
+
+        Examples:
+            >>> first = SegmentTree([5, 1, 4], engine="persistent")
+            >>> second = first.copy()
+            >>> second.add(0, 2, 10)
+            >>> first.fold(0, 3), second.fold(0, 3)
+            (10, 30)
+        """
+        store = self._store
+        return self._over(store.fork()) if isinstance(store, VersionStore) else copy(self)
+
+    def _over(self, store: Store) -> Self:
+        twin = object.__new__(type(self))
         vars(twin).update(vars(self), _store=store)
         return twin
 

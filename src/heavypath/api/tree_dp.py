@@ -1,8 +1,10 @@
 """`subtree_dp` and `reroot_dp`: a DP over subtrees, and the same with each vertex as the root."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from heavypath.algebra.bundles import filled_array
@@ -33,11 +35,12 @@ def reroot_dp(
         monoid: A commutative `Monoid`, whose elements are the states.
         extend: Carries a child's state over the edge to its parent.
         values: An element for each vertex, in any form that `TreeValues` takes; by default the
-            identity.
+            identity. If the states are single numbers, a table of k columns gives k answers.
         edge_values: A number or a tuple of numbers for each edge; by default its length.
         downward_values: If given, these stand in for `edge_values` where a state is carried from
             a parent in `tree` to its child.
-        dtype: `int` or `float`, for all numbers; or `object`, for any values, uncompiled.
+        dtype: `int` or `float`, for all numbers; a tuple of those, for the fields of a state; or
+            `object`, for any values, uncompiled.
 
     Raises:
         UnsupportedError: If the monoid is not commutative, or a function cannot be compiled.
@@ -53,10 +56,13 @@ def reroot_dp(
     """
     core = core_of(tree)
     dp, scheme, taken = prepared(core, monoid, extend, values, edge_values, downward_values, dtype)
-    layout, (gathered, *edges) = core.shape.layout, (each.by_position() for each in taken)
-    spare = (filled_array(len(tree), gathered.dtype, scheme.identity) for _ in range(2))
-    reroot(dp, layout, edges[0], edges[-1], Messages(gathered, *spare))
-    return scheme.form.shown(gathered.take(layout.position))
+    layout, (states, *edges) = core.shape.layout, (each.by_position() for each in taken)
+    for column in map(states.__getitem__, states.dtype.names or ()) if scheme.shape else [states]:
+        gathered = np.ascontiguousarray(column)
+        spare = (filled_array(len(tree), gathered.dtype, scheme.identity) for _ in range(2))
+        reroot(dp, layout, edges[0], edges[-1], Messages(gathered, *spare))
+        column[...] = gathered
+    return scheme.form.shown(states.take(layout.position))
 
 
 def subtree_dp(
@@ -82,5 +88,6 @@ def subtree_dp(
     """
     core = core_of(tree)
     dp, scheme, (own, edges) = prepared(core, monoid, extend, values, edge_values, None, dtype)
-    gather(dp, core.shape.lineage, edges.by_vertex(), states := own.by_vertex().copy())
+    states, width = own.by_vertex().copy(), math.prod(scheme.shape)
+    gather(dp, core.shape.lineage, edges.by_vertex(), states.view(scheme.lane.form.cell), width)
     return scheme.form.shown(states)

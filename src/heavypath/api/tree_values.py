@@ -1,12 +1,14 @@
 """`TreeValues`: path and subtree folds while the values change."""
 
+from copy import copy
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.scheme import FoldLike, UpdateLike, choose
+from heavypath.algebra.choosing import choose
+from heavypath.algebra.scheme import Folds, UpdateLike
 from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.api.values import Values
 from heavypath.base.aliases import On, Operands, ValueSource
@@ -14,10 +16,17 @@ from heavypath.base.arguments import RAISE, are_on_edges
 from heavypath.base.containers import INT64, Array
 from heavypath.core.edge_keys import require_edge_above
 from heavypath.core.intake.placement import take_in
+from heavypath.core.intake.sources import shape_of_one
 from heavypath.core.resolver import OR_DEFAULT, Resolver
 from heavypath.labels.labels import Labels
 from heavypath.queries.values.description import Description
-from heavypath.queries.values.engines.engine import EngineName, automatic, engine_named, narrowed
+from heavypath.queries.values.engines.engine import (
+    EngineName,
+    automatic,
+    engine_named,
+    narrowed,
+    structure_for,
+)
 from heavypath.queries.values.operations import (
     ASKS_SHAPE,
     MAY_LACK_ANSWER,
@@ -39,6 +48,7 @@ from heavypath.queries.values.tree_planner import TreePlanner
 from heavypath.structures.streams.plan import FOLD, Stream
 from heavypath.structures.streams.recovery import open_store
 from heavypath.structures.streams.store import Store
+from heavypath.structures.streams.versions import VersionStore
 
 if TYPE_CHECKING:
     from heavypath.queries.values.values_handle import ValuesHandle
@@ -88,7 +98,7 @@ class TreeValues(Values, OnTree):
         self,
         tree: Tree,
         values: ValueSource = 0,
-        fold: FoldLike = "sum",
+        fold: Folds = "sum",
         *,
         update: UpdateLike | None = None,
         on: On = "vertices",
@@ -99,7 +109,7 @@ class TreeValues(Values, OnTree):
     ) -> None:
         on_edges, core = are_on_edges(on), core_of(tree)
         self._tree, self._core = tree, core
-        scheme = choose(fold, update, dtype, mod)
+        scheme = choose(fold, update, dtype, mod, shape_of_one(values))
         scheme = narrowed(engine, scheme, is_default_update=update is None)
         taken = take_in(core, values, scheme, on_edges=on_edges, fill=fill, infer=dtype is None)
         scheme = taken.scheme
@@ -107,7 +117,7 @@ class TreeValues(Values, OnTree):
         store = open_store(
             scheme,
             taken.by_position(),
-            self._engine.structure,
+            structure_for(self._engine, scheme),
             Needs(reverse=True),
             TreePlanner(core, search, on_edges=on_edges, splits_paths=self._engine.splits_paths),
         )
@@ -136,6 +146,19 @@ class TreeValues(Values, OnTree):
             'prefix'
         """
         return self._engine.name
+
+    def copy(self) -> Self:
+        """Return an independent copy, in O(1) under `engine="persistent"`, and else in O(n).
+
+        Examples:
+            >>> first = TreeValues(Tree.from_parents([None, 0]), [4, 7], engine="persistent")
+            >>> second = first.copy()
+            >>> second.add_path(0, 1, 10)
+            >>> first.path(0, 1), second.path(0, 1)
+            (11, 31)
+        """
+        store = self._store
+        return self._twin(_store=store.fork()) if isinstance(store, VersionStore) else copy(self)
 
     def compiled(self) -> "ValuesHandle":
         """Return a handle for your own `numba.njit` functions, in O(1). Use it in a `with`.

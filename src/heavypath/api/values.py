@@ -7,7 +7,7 @@ from typing import Any, Self, cast
 import numpy as np
 
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.algebra.stored import users_values
+from heavypath.algebra.stored import first_of_each, users_values
 from heavypath.api.lazy import scales_out
 from heavypath.api.notebooks import ROWS_SHOWN, as_html
 from heavypath.api.overloads import ITEMS, Labelled
@@ -54,7 +54,7 @@ class Values(Described):
     ) -> None:
         self._scheme, self._store, self._resolver = scheme, store, resolver
         self._permissions, self._refused = permissions, permissions.refused
-        self._on, self._on_edges = on, on == "edges"
+        self._on, self._on_edges, self._has_several = on, on == "edges", scheme.has_several
         self._zero, self._no_f = scheme.form.zero, scheme.update_form.zero
 
     def __getstate__(self) -> tuple[Any, ...]:
@@ -158,6 +158,7 @@ class Values(Described):
         (stored, roots), identity = self._by_vertex(), self._scheme.identity
         values = users_values(self._scheme, stored, keep_gaps=keep_gaps)
         if self._on_edges:
+            identity = np.reshape(identity, values.shape[1:]) if values.ndim > 2 else identity
             values[roots] = objects([identity]) if values.dtype.hasobject else identity
         return values
 
@@ -175,7 +176,8 @@ class Values(Described):
             >>> flow[2], flow[0, 1]
             (7, 4)
         """
-        return self._on_one(Op.GET, v, self._zero)
+        value = self._on_one(Op.GET, v, self._zero)
+        return first_of_each(value) if self._has_several else value
 
     def __setitem__(self, v: Vertices, x: Operands) -> None:
         """Set one value, in O(log n).

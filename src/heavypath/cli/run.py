@@ -80,7 +80,7 @@ def first_values(
 def _resumed(saved: Values, options: dict[str, Any]) -> Values:
     held = describe(saved)
     scheme = held.scheme
-    if scheme.form.width or saved.dtype.hasobject:
+    if scheme.answer_form.width or saved.dtype.hasobject:
         raise UnsupportedError("these saved values are not plain numbers; use hp.load in Python")
     if options.setdefault("on", held.on) != held.on:
         raise InvalidValueError(f"the saved values are on {held.on}; leave out --on")

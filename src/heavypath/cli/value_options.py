@@ -2,7 +2,7 @@
 
 import re
 
-from heavypath.algebra.folds import FOLDS
+from heavypath.algebra.folds import OF_NUMBERS
 from heavypath.base.arguments import check_choice
 from heavypath.base.containers import objects
 from heavypath.cli import console
@@ -14,7 +14,7 @@ from heavypath.text.numbers import numbers_in
 
 
 def require_fold(fold: str) -> None:
-    check_choice("--fold", fold, [name for name in FOLDS if name != "affine"])
+    check_choice("--fold", fold, OF_NUMBERS)
 
 
 def require_type(dtype: str | None) -> None:

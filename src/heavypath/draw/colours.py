@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath.algebra.scheme import choose
+from heavypath.algebra.choosing import choose
 from heavypath.base.arguments import convert, split_missing
 from heavypath.base.containers import FLOAT64, Array, as_array
 from heavypath.core.core import Core

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra.folds import FOLDS
+from heavypath.algebra.folds import OF_NUMBERS
 from heavypath.api.annotate import Annotation, Wanted, about_repeats
 from heavypath.api.tree.tree import as_tree
 from heavypath.base.arguments import check_choice
@@ -23,7 +23,7 @@ from heavypath.queries.sweeps.tallies import Plan
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
 
-_FOLDS = [name for name in (*FOLDS, *SUMMARIES) if name != "affine"]
+_FOLDS = (*OF_NUMBERS, *SUMMARIES)
 
 Added = list[tuple[str, Any]]
 

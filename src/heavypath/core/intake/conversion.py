@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath.algebra.forms import OBJECT, pure
+from heavypath.algebra.forms import OBJECT, as_records, pure
 from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import INDEXED, Scheme, wider_types
 from heavypath.base.arguments import (
@@ -47,6 +47,11 @@ def settle(scheme: Scheme, items: Array, fill: Any, where: Where, *, infer: bool
 
     `fill` is `RAISE` for a structure that has no such argument.
     """
+    if scheme.has_columns:  # each cell is a value of its own
+        with scheme.form.by_item(items.ndim, where) as place:
+            table = scheme.form.rows(items, "the value", place)
+            lane, cells, _ = settle(scheme.lane, table, fill, place, infer=infer)
+        return Settled(replace(lane, shape=scheme.shape), as_records(cells), None)
     identities = [] if scheme.dtype == OBJECT else _identities(scheme)
     numbers, missing = scheme.form.split(items, "the value", where)
     filler = None if fill is None or fill is RAISE else scheme.form.items(fill)
@@ -65,7 +70,7 @@ def settle(scheme: Scheme, items: Array, fill: Any, where: Where, *, infer: bool
             _warn_of_whole_fields(scheme, items)
     if scheme.is_users:
         fold, update = (_typed(part, scheme) for part in (scheme.fold, scheme.update))
-        scheme = Scheme(fold, update, scheme.dtype, scheme.mod, scheme.subtracts)
+        scheme = replace(scheme, fold=fold, update=update)
     return _filled(scheme, numbers, missing, fill, where)
 
 
@@ -99,7 +104,7 @@ def _identities(scheme: Scheme) -> list[Any]:
     """Return the numbers in a user's identities, which are all that compiled code can hold."""
     numbers: list[Any] = []
     for part in (scheme.fold, scheme.update):
-        if not isinstance(part, str):
+        if isinstance(part, Monoid | Action):
             own = [plain(number) for number in _parts(part.identity)]
             if not own or not all(isinstance(number, int | float) for number in own):
                 raise UnsupportedError(
@@ -129,8 +134,9 @@ def _warn_of_whole_fields(scheme: Scheme, items: Array) -> None:
         ):
             warn(
                 f"field {at} holds only integers, up to {largest}, but a float in another field "
-                "makes all floats, whose products are then rounded; pass dtype=object to keep "
-                "them exact, or dtype=float if that does no harm"
+                "makes all floats, whose products are then rounded; pass a type for each field, "
+                "such as dtype=(int, float), or dtype=object to keep them exact, or dtype=float if "
+                "that does no harm"
             )
             return
 
@@ -143,7 +149,11 @@ def _typed(part: Any, scheme: Scheme) -> Any:
         identity = part.identity if isinstance(part.identity, np.ndarray) else pure(part.identity)
         return part if identity is part.identity else replace(part, identity=identity)
     numbers = [plain(number) for number in _parts(part.identity)]
-    if scheme.dtype != INT64:
+    if scheme.dtype.names:
+        form = scheme.form if isinstance(part, Monoid) else scheme.update_form
+        own = form.items(tuple(numbers) if form.width else numbers[0])
+        numbers = list(_parts(form.whole(own, "the identity").item()))
+    elif scheme.dtype != INT64:
         numbers = list(map(float, numbers))
     elif not are_within(numbers, INT64_MIN, INT64_MAX):
         advice = wider_types(False)
@@ -156,7 +166,9 @@ def _typed(part: Any, scheme: Scheme) -> Any:
 
 
 def _require_harmless_gaps(scheme: Scheme, missing: Array, where: Where, *, has_fill: bool) -> None:
-    if scheme.fold in _ZERO_IF_MISSING or scheme.update in ("frozen", "point"):
+    if all(fold in _ZERO_IF_MISSING for fold in scheme.folds):
+        return
+    if scheme.update in ("frozen", "point") and not scheme.has_several:
         return
     if is_missing(scheme.identity):  # then it is a value like any other
         return

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath.algebra.bundles import filled_array
+from heavypath.algebra.choosing import choose
 from heavypath.algebra.forms import OBJECT
-from heavypath.algebra.scheme import INDEXED, Scheme, choose
+from heavypath.algebra.scheme import INDEXED, Scheme
 from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.base.arguments import RAISE, Where, first_true
 from heavypath.base.containers import Array

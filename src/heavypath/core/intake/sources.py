@@ -1,12 +1,14 @@
 """The forms in which a tree's first values may be given."""
 
 from collections.abc import Mapping
+from itertools import filterfalse
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from heavypath.algebra.forms import OBJECT, Form
+from heavypath.algebra.rich_forms import records_of
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.arguments import Where, among, first_true
 from heavypath.base.containers import (
@@ -14,10 +16,13 @@ from heavypath.base.containers import (
     TUPLE,
     Array,
     as_array,
+    is_missing,
+    is_series,
     missing_in,
     objects,
     sorts_of,
     spread,
+    types_in,
 )
 from heavypath.core.core import Core
 from heavypath.core.edge_keys import lower_end, require_edge_above
@@ -34,6 +39,30 @@ class Given(NamedTuple):
     where: Where
 
 
+def shape_of_one(values: Any) -> tuple[int, ...]:
+    """Return the shape of one value. A list of names stands for those columns."""
+    if isinstance(values, Mapping) or is_series(values):
+        values = list(values.values()) if isinstance(values, Mapping) else np.asarray(values)
+    shape = tuple(getattr(values, "shape", ()))
+    if len(shape) > 1 or (shape and getattr(values, "dtype", None) != OBJECT):
+        return shape[1:]
+    if _lists_names(values):
+        return (len(values),)
+    first = (
+        next(filterfalse(is_missing, values), None) if isinstance(values, list) or shape else values
+    )
+    return np.array(first, object).shape if isinstance(first, tuple | list | np.ndarray) else ()
+
+
+def _lists_names(values: Any) -> bool:
+    return (
+        isinstance(values, list)
+        and bool(values)
+        and type(values[0]) is str
+        and types_in(values) == {str}
+    )
+
+
 def gather(
     core: Core, values: Any, on_edges: bool, scheme: Scheme, *, keeps_text: bool = False
 ) -> Given:
@@ -47,6 +76,8 @@ def gather(
     elif isinstance(values, str) and (form.dtype != OBJECT or (values and core.columns.arrays)):
         keeps_text |= form.dtype == OBJECT
         array = form.first_items(column_values(core, values, on_edges, keeps_text=keeps_text))
+    elif scheme.has_columns and _lists_names(values):
+        array = records_of([as_array(column_values(core, name, on_edges)) for name in values])
     elif isinstance(values, Mapping) or hasattr(values, "iloc"):
         array = _by_label(core, values, on_edges, form)
     else:

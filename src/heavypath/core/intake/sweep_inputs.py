@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from heavypath.algebra.choosing import choose
 from heavypath.algebra.forms import OBJECT
-from heavypath.algebra.scheme import Scheme, choose
+from heavypath.algebra.scheme import Scheme
 from heavypath.base.arguments import first_true, flat_masked
 from heavypath.base.containers import (
     Array,

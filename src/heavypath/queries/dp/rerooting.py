@@ -45,7 +45,7 @@ def prepared(
     edge_shape = shaped_like(upward, dtype)
     columns = [(monoid, values, False), (edge_shape, upward, True)]
     columns += [] if downward is None else [(edge_shape, downward, True)]
-    scheme, taken = settle_together(core, columns, dtype)
+    scheme, taken = settle_together(core, columns, dtype, with_columns=True)
     assert isinstance(scheme.fold, Monoid)
     edge = taken[1].scheme.form.zero
     if scheme.dtype == OBJECT:
@@ -65,11 +65,14 @@ def _bundle(monoid: Monoid, extend: Any, edge: Any, *, compiled: bool) -> Static
 
 
 @kernel
-def gather(dp: Static, lineage: Lineage, edges: Array, states: Array) -> None:
+def gather(dp: Static, lineage: Lineage, edges: Array, states: Array, width: int) -> None:
+    """Each vertex has `width` states in a row."""
     for i in range(len(lineage.order)):
         v = load_at(lineage.order, i)
-        parent, sent = load_at(lineage.parents, v), dp.extend(load_at(states, v), load_at(edges, v))
-        store_at(states, parent, dp.combine(load_at(states, parent), sent))
+        parent, edge = load_at(lineage.parents, v), load_at(edges, v)
+        for lane in range(width):
+            sent, at = dp.extend(load_at(states, v * width + lane), edge), parent * width + lane
+            store_at(states, at, dp.combine(load_at(states, at), sent))
 
 
 @kernel

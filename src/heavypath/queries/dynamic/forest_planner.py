@@ -7,7 +7,8 @@ import numpy as np
 
 from heavypath.algebra.assembly import Needs
 from heavypath.algebra.bundles import Algebra
-from heavypath.algebra.scheme import Scheme, choose
+from heavypath.algebra.choosing import choose
+from heavypath.algebra.scheme import Scheme
 from heavypath.base.containers import INT64, Array
 from heavypath.core.core import Core
 from heavypath.core.edge_keys import MOVE_BELOW_ITSELF, NO_EDGE_ABOVE, NO_EDGE_JOINS

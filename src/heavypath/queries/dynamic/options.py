@@ -35,6 +35,9 @@ class ForestPermissions(Permissions):
 
 def subtrees_for(scheme: Scheme, *, wanted: bool) -> Subtrees:
     """Sums and additions have a lighter way than a top tree."""
+    if scheme.has_columns or scheme.needs_beats:
+        what = "several columns" if scheme.has_columns else "sums under update='clip'"
+        raise UnsupportedError(f"a DynamicForest does not serve {what}; use hp.TreeValues")
     if not wanted:
         return "none"
     if not scheme.commutative:

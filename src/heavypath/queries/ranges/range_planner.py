@@ -41,7 +41,7 @@ _SINGLE_STEP = kernel(_step)
 
 @inline
 def _search(
-    structure: Structure, algebra: Algebra, storage: Storage, _ranges: Array, test: Static,
+    structure: Structure, algebra: Algebra, storage: Storage, ranges: Array, test: Static,
     end: int, limit: int, x: Any,
 ) -> int:  # fmt: skip
     """Return how far from `end` toward `limit` a range can reach before the test holds."""
@@ -49,11 +49,30 @@ def _search(
         return UNSURE
     if end == limit:
         return end
+    if not structure.descends:
+        return _bisect(structure, algebra, storage, ranges, test, end, limit, x)
     first, last, backward = min(end, limit), max(end, limit) - 1, limit < end
     at, total = structure.descend(
         algebra, storage.nodes, first, last, backward, algebra.identity, test, x
     )
     return limit if at == NOT_FOUND else if_sure(algebra, total, at + backward)
+
+
+@inline
+def _bisect(
+    structure: Structure, algebra: Algebra, storage: Storage, ranges: Array, test: Static,
+    end: int, limit: int, x: Any,
+) -> int:  # fmt: skip
+    step, low, high = 1 if limit > end else -1, 1, abs(limit - end) + 1
+    while low < high:
+        middle = (low + high) // 2
+        start, stop = min(end, end + step * middle), max(end, end + step * middle)
+        store_at(ranges, 0, (start, stop - 1))
+        total = structure.fold(algebra, storage.nodes, Target(0, 0, 0, ranges, 0, 1))
+        if not algebra.indexed and if_sure(algebra, total, 0) == UNSURE:
+            return UNSURE
+        low, high = (low, middle) if stops(algebra, test, total, x) else (middle + 1, high)
+    return end + step * (low - 1)
 
 
 def _plan(operations: Stream) -> Plan:

@@ -13,6 +13,7 @@ from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array, as_arr
 from heavypath.base.machine import require_memory
 from heavypath.core.core import Core
 from heavypath.core.intake import sweep_inputs
+from heavypath.core.intake.sources import shape_of_one
 from heavypath.errors import InvalidValueError, warn, within
 from heavypath.jit.threads import blocks
 from heavypath.labels.alignment import BY_ORDER, has_index, may_number_rows
@@ -36,7 +37,8 @@ def swept(
     on: str = "vertices", skip_unknown: bool = False, default: Any = RAISE, **options: Any,
 ) -> Any:  # fmt: skip
     on_edges, count = are_on_edges(on), core.shape.count
-    scheme = scheme_of(sweep, fold, options.get("dtype"), options.get("mod"))
+    options["shape"] = shape_of_one(values) if isinstance(fold, str) and fold == "matmul" else ()
+    scheme = scheme_of(sweep, fold, options.get("dtype"), options.get("mod"), options["shape"])
     is_plain = options.get("dtype") is None and options.get("mod") is None
     if options.get("exact") and not (is_plain and fold in ("sum", *RANKING)):
         raise InvalidValueError(
@@ -80,16 +82,18 @@ def shown(sweep: Sweep, job: Job, summary: Summary, default: Any) -> Array:
     if job.fold in INDEXED:
         answers = job.core.labels.take(np.maximum(answers, 0))
     if is_empty is not None and default is not RAISE:
-        fill_in = with_default if answers.ndim > is_empty.ndim else with_stand_in
+        fill_in = (
+            with_default if answers.ndim > is_empty.ndim or answers.dtype.names else with_stand_in
+        )
         return fill_in(answers, is_empty, default)
     if job.fold in _WITHOUT_IDENTITY and (at := first_true(is_empty)) is not None:
         raise sweep.no_answer(job, job.fold, np.unravel_index(at, answers.shape))
     return np.asarray(answers)
 
 
-def scheme_of(sweep: Sweep, fold: Any, dtype: Any, mod: Any) -> Scheme:
+def scheme_of(sweep: Sweep, fold: Any, dtype: Any, mod: Any, shape: tuple[int, ...] = ()) -> Scheme:
     check_fold(sweep, fold, mod)
-    return sweep.scheme("sum" if fold in SUMMARIES else fold, dtype, mod)
+    return sweep.scheme("sum" if fold in SUMMARIES else fold, dtype, mod, shape)
 
 
 def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:

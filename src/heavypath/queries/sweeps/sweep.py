@@ -9,8 +9,9 @@ import numpy as np
 
 from heavypath.algebra.assembly import one_pass_algebra
 from heavypath.algebra.bundles import Algebra, same
+from heavypath.algebra.choosing import choose
 from heavypath.algebra.folds import NOBODY
-from heavypath.algebra.scheme import INDEXED, Scheme, choose, wider_types
+from heavypath.algebra.scheme import INDEXED, Scheme, wider_types
 from heavypath.algebra.stored import with_indices, without_indices
 from heavypath.base.arguments import Where, at_index
 from heavypath.base.containers import FLOAT64, INT64, Array, missing_in
@@ -46,6 +47,7 @@ class Job(NamedTuple):
     fill: Any = None
     exact: bool = False  # numbers are the decimals that they print as, and so are the answers
     are_printed: bool = False  # floats came as text, so a sum of them may be made exactly
+    shape: tuple[int, ...] = ()  # of a matrix
 
     @property
     def rows(self) -> int:
@@ -71,17 +73,17 @@ class Sweep(NamedTuple):
     region: str  # for errors: "below" gives "the sum below 'a' is outside int64"
     unordered: str | None = None  # if the region has no order, the refusal of a `{fold}` that has
 
-    def scheme(self, fold: Any, dtype: Any, mod: Any) -> Scheme:
+    def scheme(self, fold: Any, dtype: Any, mod: Any, shape: tuple[int, ...] = ()) -> Scheme:
         if isinstance(fold, str) and fold == "product":
             return replace(choose("sum", "frozen", dtype, mod), fold=fold)
-        scheme = choose(fold, "frozen", dtype, mod)
+        scheme = choose(fold, "frozen", dtype, mod, shape)
         if self.unordered and not scheme.commutative:
             raise UnsupportedError(worded(self.unordered, fold=fold))
         return scheme
 
     def answers(self, job: Job) -> Array:
         """For numbers. Argmin and argmax give vertices, or `NONE`."""
-        scheme, cells = _cells(job, self.scheme(job.fold, job.dtype, job.mod))
+        scheme, cells = _cells(job, self.scheme(job.fold, job.dtype, job.mod, job.shape))
         algebra = one_pass_algebra(scheme, cells)
         elements = _lifted(algebra, cells)
         vertices, count = job.given.vertices, job.core.shape.count

@@ -24,6 +24,7 @@ from heavypath.queries.values.operations import (
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 from heavypath.structures.streams.plan import FOLD, SKIP, Stream
+from heavypath.structures.streams.search import as_totals
 
 
 def without_unanswerable(stream: Stream, shape: Shape, *, on_edges: bool) -> Stream:
@@ -103,7 +104,7 @@ def with_shape_answers(
     if not (counts or others):
         return folds
     if len(folds):
-        cells = objects(list(map(tuple, folds.tolist()))) if folds.ndim > 1 else folds
+        cells = objects(as_totals(folds)) if folds.ndim > 1 or folds.dtype.names else folds
         others.append((~ASKS_SHAPE.take(kinds), cells))
     answers = np.empty(len(kinds), _common_type(counts, others))
     for own, part in counts + others:

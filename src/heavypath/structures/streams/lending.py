@@ -66,6 +66,8 @@ def take_step(
     kind: int, u: int, v: int, x: Any, f: Any,
 ) -> Reply:  # fmt: skip
     """Carry out a checked operation, as `Store.step` would if it went well at once."""
+    if algebra.clips and f[0] > f[1]:
+        return replied(DECLINED, 0, service)
     journal, at = loan.journal, 0
     if service.keeps_journal:
         at = load_at(journal.marks, _COUNT)
@@ -95,6 +97,11 @@ class Borrower(Handle):
     def __init__(self, scheme: Scheme, store: Store) -> None:
         if scheme.dtype == OBJECT:
             raise UnsupportedError("values of dtype=object cannot be used in compiled code")
+        if scheme.shape or scheme.has_several:
+            raise UnsupportedError(
+                "columns, matrices and several folds cannot be used in compiled code; "
+                "write an hp.Monoid of tuples"
+            )
         zeros = scheme.form.zero, scheme.update_form.zero
         super().__init__(Signature(type(self), *zeros, scheme.fold in INDEXED, ORDINARY_FLOAT))
         self._lender = store

@@ -33,8 +33,10 @@ _RETIGHTEN_SHARE = 64
 def magnitude(algebra: Algebra, values: Array) -> float:
     """Return the tightest bound for these values."""
     numbers = values["f0"] if algebra.indexed else values
+    if numbers.dtype.names:  # several columns, each with sums of its own
+        numbers = numbers.view((numbers.dtype[0], (len(numbers.dtype.names),)))
     if algebra.accumulates:
-        return float(np.abs(numbers, dtype=np.float64).sum())
+        return float(np.abs(numbers, dtype=np.float64).sum(axis=0).max())
     return float(max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))))
 
 
@@ -45,18 +47,24 @@ def is_paid_for(guard: Array, length: int) -> bool:
 
 @inline
 def stays_bounded(
-    algebra: Algebra, guard: Array, verb: int, factor: int, amount: int, count: int
-) -> bool:
-    """Raise the running bound to allow for an update, unless that would make it unsafe."""
-    (bound, updates), size = load_at(guard, 0), abs(float(amount))
+    structure: Structure, algebra: Algebra, storage: "Storage", verb: int, target: Target,
+    size: float, f: Any,
+) -> bool:  # fmt: skip
+    """Raise the running bound for an operand of this size, unless that would make it unsafe."""
+    (bound, updates), factor = load_at(storage.guard, 0), 1.0
+    if algebra.scales and verb == UPDATE:
+        factor, size = max(abs(float(f[0])), 1.0), abs(float(f[1]))
+    if algebra.clips and verb == UPDATE:
+        size = max(float(f[0]), -float(f[1]))
     if not algebra.accumulates and verb != ADD:
         # Setting cannot overflow a minimum or a maximum, but it matters to later additions.
-        store_at(guard, 0, (max(bound, size), updates))
+        store_at(storage.guard, 0, (max(bound, size), updates))
         return True
-    bound = bound * max(abs(float(factor)), 1.0) + size * count
+    count = structure.count(algebra, storage.nodes, target) if algebra.accumulates else 1
+    bound = bound * factor + size * count
     if bound > SAFE_BOUND:
         return False
-    store_at(guard, 0, (bound, updates + 1))
+    store_at(storage.guard, 0, (bound, updates + 1))
     return True
 
 
@@ -73,7 +81,7 @@ class Storage(NamedTuple):
 
 
 @inline
-def _tag(algebra: Algebra, verb: int, x: Any, f: Any) -> Any:
+def tag_for(algebra: Algebra, verb: int, x: Any, f: Any) -> Any:
     if algebra.adds and verb == ADD:
         return algebra.adding(x)
     if algebra.sets and verb == SET:
@@ -84,12 +92,22 @@ def _tag(algebra: Algebra, verb: int, x: Any, f: Any) -> Any:
 
 
 @inline
-def _needs_total(algebra: Algebra, verb: int) -> bool:
+def needs_total(algebra: Algebra, verb: int) -> bool:
     if verb == ADD:
         return algebra.increments or algebra.checks_updates
     if verb == UPDATE:
-        return algebra.checks_updates
+        return algebra.checks_updates and algebra.scales
     return algebra.indexed if verb == ASSIGN else verb != SET
+
+
+@inline
+def is_admitted(algebra: Algebra, verb: int, x: Any, f: Any, total: Any) -> bool:
+    """Whether all values stay in int64, if the algebra must be asked."""
+    if algebra.checks_updates and verb == ADD:
+        return algebra.admits(total, 1, x)
+    if algebra.checks_updates and algebra.scales and verb == UPDATE:
+        return algebra.admits(total, f[0], f[1])
+    return True
 
 
 @inline
@@ -97,22 +115,15 @@ def _change(
     structure: Structure, algebra: Algebra, storage: Storage, verb: int, target: Target,
     x: Any, f: Any, total: Any,
 ) -> int:  # fmt: skip
-    """`total` is the fold of the target, if `_needs_total` says so."""
+    """`total` is the fold of the target, if `needs_total` says so."""
     if verb == SET and not algebra.sets:
         return NEEDS_SET
-    factor, amount = 1, x
-    if algebra.scales and verb == UPDATE:
-        factor, amount = f
-    if (
-        algebra.checks_updates
-        and verb in (ADD, UPDATE)
-        and not algebra.admits(total, factor, amount)
-    ):
+    if not is_admitted(algebra, verb, x, f, total):
         return VALUE_OVERFLOW
-    if algebra.bounded:
-        count = structure.count(algebra, storage.nodes, target) if algebra.accumulates else 1
-        if not stays_bounded(algebra, storage.guard, verb, factor, amount, count):
-            return PAST_BOUND
+    if algebra.bounded and not stays_bounded(
+        structure, algebra, storage, verb, target, abs(float(x)), f
+    ):
+        return PAST_BOUND
     if algebra.increments and verb == ADD:  # to one value: range additions were refused earlier
         x, is_in_range = algebra.incremented(algebra.lower(total), x)
         if not is_in_range:
@@ -122,7 +133,7 @@ def _change(
         element = algebra.filled(x, total, 1) if algebra.indexed else algebra.lift(x)
         structure.assign(algebra, storage.nodes, load_at(target.ranges, target.start)[0], element)
     elif algebra.lazy:
-        structure.update(algebra, storage.nodes, target, _tag(algebra, verb, x, f))
+        structure.update(algebra, storage.nodes, target, tag_for(algebra, verb, x, f))
     return DONE
 
 
@@ -139,17 +150,21 @@ def perform(
     """Carry out one step with operand `x` or update `f`. Return how it ended, and any answer."""
     if verb == SKIP:
         return DONE, algebra.blank
+    if structure.has_lanes:
+        return structure.perform_row(structure, algebra, storage, verb, target, f), algebra.blank
+    if structure.shares and verb > SKIP and structure.is_full(storage.nodes):
+        return LACKING, algebra.blank
     if structure.grows and structure.outgrown(target):
         return NEEDS_SUCCESSOR, algebra.blank
     total = algebra.identity
-    if _needs_total(algebra, verb):
+    if needs_total(algebra, verb):
         total = structure.fold(algebra, storage.nodes, target)
     if verb == FOLD:
         if algebra.checks_answers and not algebra.has_answer(total):
             return NO_ANSWER, algebra.blank
         return DONE, algebra.answer(total)
     if structure.frozen or verb == READ:
-        return DONE, algebra.lower(total)
+        return DONE, algebra.widened(algebra.lower(total))
     return _change(structure, algebra, storage, verb, target, x, f, total), algebra.blank
 
 

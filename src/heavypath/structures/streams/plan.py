@@ -69,7 +69,7 @@ def uniform_stream(
 
 def few_operands(scheme: Scheme, verb: int, x: Any, count: int) -> tuple[Any, Any] | None:
     """The same for `Store.steps`: its operands and its updates, if `x` is plainly fine."""
-    if scheme.dtype.hasobject:
+    if scheme.dtype.hasobject or scheme.shape:
         return None
     xs, fs = [scheme.form.zero] * count, [scheme.update_form.zero] * count
     if verb <= READ:

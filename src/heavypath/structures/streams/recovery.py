@@ -24,6 +24,7 @@ from heavypath.structures.streams.plan import SKIP, Stream
 from heavypath.structures.streams.planner import Planner
 from heavypath.structures.streams.store import Store
 from heavypath.structures.streams.structure import Structure
+from heavypath.structures.streams.versions import VersionStore
 
 T = TypeVar("T")
 
@@ -34,7 +35,7 @@ def open_store(
     scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
 ) -> Store:
     kind = RecoveringStore if scheme.is_users and not structure.frozen else Store
-    return kind(scheme, values, structure, needs, planner)
+    return (VersionStore if structure.shares else kind)(scheme, values, structure, needs, planner)
 
 
 class RecoveringStore(Store):

@@ -42,7 +42,7 @@ def thresholds(x: Any) -> Array:
 
 
 def can_compile(scheme: Scheme, xs: Array) -> bool:
-    return not (scheme.dtype.hasobject or xs.dtype.hasobject)
+    return not (scheme.dtype.hasobject or scheme.shape or xs.dtype.hasobject)
 
 
 def row_test(predicate: Callable[..., Any], xs: Array | None) -> RowTest:
@@ -104,4 +104,6 @@ def _shortest_of_row(
 
 def as_totals(answers: Array) -> list[Any]:
     """Return a batch of folds as the scalar calls would."""
+    if answers.ndim > 2:
+        return list(answers)
     return list(map(tuple, answers.tolist())) if answers.ndim > 1 else list(answers.tolist())

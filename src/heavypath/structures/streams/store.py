@@ -76,6 +76,8 @@ class Store:
         self.lock: Any = new_lock()
         self._scheme, self.planner, self._indexed = scheme, planner, scheme.fold in INDEXED
         self._cell = values.dtype
+        self._answer_cell = values.dtype if self._indexed else scheme.answer_form.cell
+        self._is_recast = self._indexed or scheme.fold == "matmul"  # a single answer is no cell
         self._state = self._build(structure, needs, values, planner.topology)
 
     def values(self) -> Array:
@@ -143,13 +145,14 @@ class Store:
                 bound = self._state.bound_kernel or self._bind(x, f)
                 outcome, answer = bound[0](kind, u, v, x, f)
                 if outcome == DONE:
-                    return self._of_indexed(kind, answer) if self._indexed else answer
+                    return self._recast(kind, answer) if self._is_recast else answer
                 if outcome == ABSENT or (
                     outcome == NO_ANSWER and self._indexed and default is not RAISE
                 ):
                     return default
                 if outcome == NO_ANSWER:
-                    return self._answer_slowly(kind, u, v, "")
+                    answer = self._answer_slowly(kind, u, v, "")
+                    return self._recast(kind, answer) if self._is_recast else answer
                 self._adapt(outcome, kind, u, v, "")
 
     def steps(self, kind: int, us: list[int], vs: list[int], xs: list[Any], fs: list[Any]) -> Any:
@@ -175,25 +178,29 @@ class Store:
 
     def _answers_of(self, kind: int, done: list[tuple[int, Any]]) -> Array:
         verb = self.planner.verbs.item(kind)
-        cells = np.array(list(map(_ANSWER, done)) if verb <= READ else [], self._cell)
+        cells = np.array(list(map(_ANSWER, done)) if verb <= READ else [], self._answer_cell)
         if not self._indexed:
-            return self._scheme.form.shown(cells)
+            return self._scheme.answer_form.shown(cells)
         numbers, indices = without_indices(cells)
         return numbers if verb == READ else np.asarray(self.planner.name(indices))
 
     def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
         (structure, _, algebra, storage, _, bound), planner = self._state, self.planner
         fixed = structure, algebra, storage, planner.context
-        bound.append(planner.single_step.bind(*fixed, then=(0, 0, 0, x, f)))
+        x = algebra.blank if structure.has_lanes else x
+        step = planner.single_step.bind(*fixed, then=(0, 0, 0, x, f))
+        bound.append(structure.with_rows(step, storage.nodes) if structure.has_lanes else step)
         return bound
 
-    def _of_indexed(self, kind: int, answer: Any) -> Any:
+    def _recast(self, kind: int, answer: Any) -> Any:
+        if not self._indexed:
+            return self._scheme.form.shown(np.array(answer, self._cell))
         number, index, _ = answer
         return self.planner.name(index) if self.planner.verbs[kind] == FOLD else number
 
     def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
         """Perform the operations and return the answers; `name` overrides the planner's."""
-        answers, count = np.empty(operations.questions, self._cell), len(operations.kinds)
+        answers, count = np.empty(operations.questions, self._answer_cell), len(operations.kinds)
 
         def advance(progress: Array, _stop: int) -> None:
             structure, needs, algebra, _, length, _ = self._state
@@ -280,7 +287,8 @@ class Store:
         work = plan, progress.item(0)[0], operations.operands, operations.updates, answers, progress
         while True:
             structure, _, algebra, storage, *_ = self._state
-            if (outcome := perform_all(structure, algebra, storage, *work)) == DONE:
+            perform = structure.perform_all if structure.has_lanes else perform_all
+            if (outcome := perform(structure, algebra, storage, *work)) == DONE:
                 return
             at, answered = progress.item(0)
             kind, u, v = (column.item(at) for column in operations[:3])
@@ -295,7 +303,7 @@ class Store:
 
     def _shown(self, answers: Array, operations: Stream, name: Any) -> Array:
         if not self._indexed and operations.default is RAISE:
-            return self._scheme.form.shown(answers)
+            return self._scheme.answer_form.shown(answers)
         verbs = self.planner.verbs[operations.kinds]
         questions = np.flatnonzero(verbs <= SKIP)[: len(answers)]
         verbs = verbs[questions]

@@ -59,6 +59,14 @@ class Structure(Static):
     outgrown: Callable[[Target], bool]
     successor: "Structure"
 
+    shares = False  # versions share its nodes, so a step needs room; see `versions`
+    is_full: Callable[[Any], bool]
+
+    has_lanes = False  # a value is a row, so it has its own steps; see `lane_steps`
+    perform_row: Callable[..., int]
+    perform_all: Callable[..., int]
+    with_rows: Callable[..., Any]  # (a single step, nodes) -> one that takes and gives rows
+
     moves = False  # its steps change the topology, so it has these as well
     perform: Callable[..., tuple[int, Any]]  # which wraps `perform.perform`
     topology_of: Callable[[Any], Any]  # (nodes), after `read_all`

@@ -44,8 +44,11 @@ def _described(saved: Core | Described, packer: Packer) -> dict[str, Any]:
         return {"kind": "Tree", "tree": _packed_tree(saved, packer)}
     held = describe(saved)
     (core, values), options = held.contents(), held.options
-    own = {name: options.pop(name) for name in _USERS if not isinstance(options[name], str)}
-    options["dtype"] = options["dtype"].name
+    own = {name: options.pop(name) for name in _USERS if isinstance(options[name], _USERS[name])}
+    dtype = options["dtype"]
+    options["dtype"] = tuple(dtype[x].name for x in dtype.names) if dtype.names else dtype.name
+    if dtype.names:  # the bits of each field are a column
+        values = values.view((INT64, (len(dtype.names),)))
     return {
         "kind": held.kind.__name__,
         "tree": _packed_tree(core, packer),
@@ -200,13 +203,15 @@ class Saved:
             return {}
         values, on_edges = self._values(), self._options.get("on") == "edges"
         column = values[self.core.shape.lower_vertices()] if on_edges else values
-        return {SAVED_VALUES: column} if values.ndim == 1 else {}
+        return {SAVED_VALUES: column} if values.ndim == 1 and not values.dtype.names else {}
 
     def _values(self) -> Array:
         with _as_malformed():
             values = self._unpacker.array(self._described["values"])
             if len(values) != self.core.shape.count:
                 raise ValueError("its values do not fit the tree")
+            if isinstance(types := self._options.get("dtype"), tuple):
+                values = values.view([("", each) for each in types]).reshape(len(values))
         return values
 
     def rerooted_values(self, core: Core, build: Builder) -> Any:

@@ -29,7 +29,9 @@ def ancestries(sample: Sample, options: Options) -> Iterator[Roles]:
         may_be_lists = sample.rows.lists(column) is not None or separator in "".join(
             sample[column].texts
         )
-        lists = places.lists_in(sample, column, separator) if is_sought or may_be_lists else [()]
+        lists: list[tuple[str, ...]] = (
+            places.lists_in(sample, column, separator) if is_sought or may_be_lists else [()]
+        )
         least = 2 if kind == TEXTS or names.suggests_parents(name, "") else 3  # 1.5 is a number
         if not is_sought and (max(map(len, lists)) < least or not _agree(lists)):
             continue

@@ -52,7 +52,7 @@ class Trial:
             return int(np.count_nonzero(links.has_edge)) - len(self.shape.roots)
         above = () if links.above_rest is None else links.above_rest
         edges = np.count_nonzero(links.has_edge) + np.count_nonzero(np.not_equal(above, NONE))
-        return int(links.listed - max(links.labels.count - edges, 1))
+        return links.listed - max(links.labels.count - int(edges), 1)
 
     @cached_property
     def stands(self) -> bool:

@@ -180,9 +180,7 @@ def _cells(algebra: Algebra, path: NodeAlgebra) -> tuple[dict[str, Any], dict[st
     """Return the types of the fields of nodes and of rakes. Counts and flags are narrow."""
     element = tag = fold = tags = algebra.element_dtype
     if algebra.compiled:
-        tag = algebra.update_dtype if algebra.lazy else np.dtype(np.int8)
-        if algebra.is_flagged:
-            tag = np.dtype([("", np.float32 if tag[0].kind == "f" else np.int8), ("", tag[1])])
+        tag = algebra.packed_update_dtype
         fold = np.dtype([("", path.element_dtype), ("", element), ("", np.int32)])
         tags = np.dtype([("", tag), ("", tag)])
     return (

@@ -9,6 +9,8 @@ from heavypath.algebra.scheme import Scheme
 from heavypath.base.arguments import check_choice
 from heavypath.errors import UnsupportedError, term, worded
 from heavypath.shape.heavy_light import Layout
+from heavypath.structures.persistent_tree import BEATS
+from heavypath.structures.streams.lane_steps import LANE_TREE
 from heavypath.structures.streams.structure import Structure
 
 
@@ -29,6 +31,8 @@ class Engine(NamedTuple):
 
     def lacks(self, scheme: Scheme) -> str | None:
         """Say what keeps it from serving a scheme, if anything does."""
+        if self.name != "segment" and (scheme.has_columns or scheme.needs_beats):
+            return "several columns" if scheme.has_columns else "sums under update='clip'"
         if self.inverts and scheme.fold not in ("sum", "xor"):
             return worded("{fold=}, only 'sum' and 'xor'", fold=scheme.fold)
         if self.updates is not None and scheme.update not in self.updates:
@@ -39,8 +43,9 @@ class Engine(NamedTuple):
 
 USE_SEGMENT = worded("use {engine='segment'}")
 EngineName = Literal[
-    "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting"
-]
+    "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting",
+    "persistent",
+]  # fmt: skip
 
 
 def engine_named(name: str) -> Engine:
@@ -67,4 +72,10 @@ def automatic(scheme: Scheme) -> str:
 
     Prefix folds of objects, such as strings, could take quadratic memory, so those get none.
     """
-    return "prefix" if scheme.update == "frozen" and scheme.dtype != OBJECT else "segment"
+    is_plain = scheme.dtype != OBJECT and not scheme.has_columns
+    return "prefix" if scheme.update == "frozen" and is_plain else "segment"
+
+
+def structure_for(engine: Engine, scheme: Scheme) -> Structure:
+    """Columns and clipped sums have segment trees of their own."""
+    return LANE_TREE if scheme.has_columns else BEATS if scheme.needs_beats else engine.structure

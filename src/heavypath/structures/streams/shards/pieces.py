@@ -187,7 +187,7 @@ def gather(algebra: Algebra, pieces: Pieces, answers: Array) -> bool:
                 return False
             store_at(answers, asked, algebra.answer(total))
         elif verb == READ:
-            store_at(answers, asked, algebra.lower(total))
+            store_at(answers, asked, algebra.widened(algebra.lower(total)))
         else:
             store_at(answers, asked, algebra.blank)
     return True
