@@ -124,6 +124,15 @@ def range_affine_range_sum(data: Input) -> Iterable[object]:
     return lines(numbers.run(kinds, start, stop, f=np.column_stack(line)))
 
 
+def range_chmin_chmax_add_range_sum(data: Input) -> Iterable[object]:
+    n, q = data.take(2)
+    numbers = hp.SegmentTree(data.take(n), "sum", update="clip")
+    kind, start, stop, x = data.operations(q, 4, 4, 4, 3)
+    kinds = np.array([numbers.Op.UPDATE, numbers.Op.UPDATE, numbers.Op.ADD, numbers.Op.FOLD])[kind]
+    limits = np.column_stack((np.where(kind == 1, x, -np.inf), np.where(kind == 0, x, np.inf)))
+    return lines(numbers.run(kinds, start, stop, x, limits))
+
+
 def with_swaps(kinds: Ints, rows: Ints, u: Ints, v: Ints, x: Ints) -> tuple[Ints, Ints, Ints, Ints]:
     """Make each row `0 u v w x` a cut and a link; the other rows stay as given."""
     is_swap = rows[0] == 0
@@ -273,6 +282,7 @@ PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
         vertex_add_subtree_sum,
         vertex_set_path_composite,
         range_affine_range_sum,
+        range_chmin_chmax_add_range_sum,
         dynamic_tree_vertex_add_path_sum,
         dynamic_tree_vertex_set_path_composite,
         dynamic_tree_vertex_add_subtree_sum,

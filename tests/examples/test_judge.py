@@ -33,6 +33,7 @@ def checked(problem):
         "vertex_add_subtree_sum",
         "vertex_set_path_composite",
         "range_affine_range_sum",
+        checked("range_chmin_chmax_add_range_sum"),
         "dynamic_tree_vertex_add_path_sum",
         "dynamic_tree_vertex_set_path_composite",
         "dynamic_tree_vertex_add_subtree_sum",

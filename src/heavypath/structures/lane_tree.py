@@ -241,7 +241,7 @@ def _restart(algebra: Algebra, lanes: Lanes, row: int) -> None:
         _store(lanes.totals, row * lanes.width + lane, nothing)
 
 
-def fold(algebra: Algebra, lanes: Lanes, target: Target) -> None:
+def fold_lanes(algebra: Algebra, lanes: Lanes, target: Target) -> None:
     """Leave the fold of each lane in the first row of `totals`."""
     totals, width = lanes.totals, lanes.width
     _restart(algebra, lanes, OUTWARD)
@@ -274,7 +274,7 @@ def fold(algebra: Algebra, lanes: Lanes, target: Target) -> None:
             store_at(totals, lane, in_travel_order(algebra, target, inward, outward))
 
 
-def update(algebra: Algebra, lanes: Lanes, target: Target) -> None:
+def update_lanes(algebra: Algebra, lanes: Lanes, target: Target) -> None:
     """Apply the tags of the row `GIVEN`."""
     for at in range(target.start, target.stop):
         (node, remaining), span = _open(algebra, lanes, target, at), 1
@@ -285,7 +285,7 @@ def update(algebra: Algebra, lanes: Lanes, target: Target) -> None:
             node, remaining = node + 1, remaining - span
 
 
-def assign(algebra: Algebra, lanes: Lanes, target: Target) -> None:
+def assign_lanes(algebra: Algebra, lanes: Lanes, target: Target) -> None:
     """Give the one value of a target the elements in the first row of `totals`."""
     leaf = _open(algebra, lanes, target, target.start)[0]
     for lane in range(0, lanes.width, _QUAD):

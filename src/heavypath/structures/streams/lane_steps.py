@@ -11,7 +11,14 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
 from heavypath.jit import Column, get, inline, kernel, load_at, store_at
 from heavypath.structures import lane_tree
-from heavypath.structures.lane_tree import Lanes, as_table
+from heavypath.structures.lane_tree import (
+    GIVEN,
+    Lanes,
+    as_table,
+    assign_lanes,
+    fold_lanes,
+    update_lanes,
+)
 from heavypath.structures.streams.perform import (
     DONE,
     NEEDS_SET,
@@ -59,13 +66,13 @@ def _change(
         if is_point:
             store_at(lanes.totals, lane, algebra.lift(x))
         elif algebra.lazy:
-            store_at(lanes.tags, lane_tree.GIVEN + lane, tag_for(algebra, verb, x, f))
+            store_at(lanes.tags, GIVEN + lane, tag_for(algebra, verb, x, f))
     if algebra.bounded and not stays_bounded(structure, algebra, storage, verb, target, largest, f):
         return PAST_BOUND
     if is_point:
-        lane_tree.assign(algebra, lanes, target)
+        assign_lanes(algebra, lanes, target)
     elif algebra.lazy:
-        lane_tree.update(algebra, lanes, target)
+        update_lanes(algebra, lanes, target)
     return DONE
 
 
@@ -75,7 +82,7 @@ def _perform_one(
 ) -> int:
     cells = storage.nodes.cells
     if needs_total(algebra, verb):
-        lane_tree.fold(algebra, storage.nodes, target)
+        fold_lanes(algebra, storage.nodes, target)
     if verb <= READ:
         return _answer(algebra, storage.nodes, verb, cells)
     return _change(structure, algebra, storage, verb, target, cells, f)
@@ -92,7 +99,7 @@ def _perform_rows(
         (verb, region, u, v, stop), outcome = load_at(steps, at), DONE
         target, row = Target(region, u, v, plan.ranges, start, stop), first + at
         if verb != SKIP and needs_total(algebra, verb):
-            lane_tree.fold(algebra, storage.nodes, target)
+            fold_lanes(algebra, storage.nodes, target)
         if verb <= READ:
             outcome = _answer(algebra, storage.nodes, verb, answers[answered])
         elif verb != SKIP:
