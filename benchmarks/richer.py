@@ -51,7 +51,8 @@ def _columns_and_folds(setup: Setup, shape: str) -> Iterator[Result]:
 
 
 def _written_out(x: Any, y: Any) -> Any:
-    def row(a: float, b: float, c: float, d: float) -> Any:
+    def row(at: int) -> Any:
+        a, b, c, d = x[at], x[at + 1], x[at + 2], x[at + 3]
         return (
             a * y[0] + b * y[4] + c * y[8] + d * y[12],
             a * y[1] + b * y[5] + c * y[9] + d * y[13],
@@ -59,7 +60,7 @@ def _written_out(x: Any, y: Any) -> Any:
             a * y[3] + b * y[7] + c * y[11] + d * y[15],
         )
 
-    return row(*x[:4]) + row(*x[4:8]) + row(*x[8:12]) + row(*x[12:])
+    return row(0) + row(4) + row(8) + row(12)
 
 
 def _hashed(x: Any, y: Any) -> Any:

@@ -203,20 +203,20 @@ def as_answers(batch):
 
 
 def fits(answer):
-    return all(abs(x) < 2**63 for x in np.array(answer, object).flat)
+    return all(isinstance(x, float) or abs(x) < 2**63 for x in np.array(answer, object).flat)
 
 
-def a_tree(rng, most=40):
-    count, reach = rng.randint(1, most), rng.choice([1, 3, 99])
+def a_tree(rng, most):
+    count, reach = rng.randint(1, most), rng.choice([1, 1, 3, 99])
     return hp.Tree.from_parents(
         [None, *(rng.randrange(max(v - reach, 0), v) for v in range(1, count))]
     )
 
 
-def exercise(kind, build, seed, steps=30):
+def exercise(kind, build, seed, steps=30, most=40):
     """Scalar calls on versions of some values, and then the same again as one stream."""
     rng = random.Random(seed)
-    tree = a_tree(rng)
+    tree = a_tree(rng, most)
     items = [kind.value(rng) for _ in tree]
     versions = [(build(tree, items), list(items))]
     stream, answers = [], []
@@ -270,12 +270,14 @@ def test_paths_against_a_list(name, engine):
         return
     for seed in range(6 if engine in ("segment", "persistent") else 2):
         exercise(kind, build, seed)
+    if is_segment_only(kind):  # these have other ways for long ranges
+        exercise(kind, build, 1, most=999)
 
 
 @pytest.mark.parametrize("name", COMPILED)
 def test_compiled(name):
     for seed in range(25):
-        exercise(KINDS[name], on_engine(KINDS[name], "segment"), seed, 100)
+        exercise(KINDS[name], on_engine(KINDS[name], "segment"), seed, 100, 40 * (1 + seed))
 
 
 @pytest.mark.usefixtures("uncompiled")

@@ -12,16 +12,26 @@ from typing import Any
 from heavypath.algebra.bundles import Fold
 from heavypath.algebra.clips import Tag, clips_of
 from heavypath.algebra.rings import FLOATS, WIDE, Ring
-from heavypath.base.containers import INT64_MAX, INT64_MIN
-from heavypath.jit import inline, larger, smaller
+from heavypath.base.containers import INT64_MAX, INT64_MIN, Array
+from heavypath.jit import inline, larger, load_at, smaller
 
 LOW, LOWS, HIGH, HIGHS, INNER_LOW, INNER_HIGH, MIDDLE, MIDDLES = range(8)
+
+
+@inline
+def _halves(x: int) -> tuple[int, int]:
+    return x >> 32, x & 2**32 - 1
+
+
+@inline
+def _undivided(x: float) -> tuple[int, float]:
+    return 0, x
 
 
 @cache
 def clipped_sum(numbers: Ring) -> Fold:
     clips, are_floats = clips_of(numbers), numbers == FLOATS
-    ring = FLOATS if are_floats else WIDE
+    ring, halves = (FLOATS, _undivided) if are_floats else (WIDE, _halves)
     top, bottom = (math.inf, -math.inf) if are_floats else (INT64_MAX, INT64_MIN)
 
     @inline
@@ -49,11 +59,32 @@ def clipped_sum(numbers: Ring) -> Fold:
         total = with_group(with_group(total, x[LOW], x[LOWS]), x[HIGH], x[HIGHS])
         return with_group(with_group(total, y[LOW], y[LOWS]), y[HIGH], y[HIGHS])
 
+    def summary(values: Array) -> Any:
+        """Both passes vectorise. An integer is summed as two halves, which cannot overflow."""
+        low, high, inner_low, inner_high = top, bottom, top, bottom
+        for at in range(len(values)):
+            low, high = smaller(low, load_at(values, at)), larger(high, load_at(values, at))
+        lows, middles, upper, lower = 0, 0, 0, numbers.zero
+        for at in range(len(values)):
+            x = load_at(values, at)
+            is_inner = (x != low) & (x != high)
+            lows, middles = lows + (x == low), middles + is_inner
+            inner_low = smaller(inner_low, x if is_inner else top)
+            inner_high = larger(inner_high, x if is_inner else bottom)
+            above, below = halves(x if is_inner else numbers.zero)
+            upper, lower = upper + above, numbers.plus(lower, below)
+        middle = ring.plus(ring.times(ring.of(upper), ring.of(2**32)), ring.of(lower))
+        return low, lows, high, len(values) - lows - middles, inner_low, inner_high, middle, middles
+
     @inline
     def follows(tag: Tag, total: Any) -> bool:
         least, greatest = total[INNER_LOW], total[INNER_HIGH]
         is_level = clips.move(tag, least) >= clips.move(tag, greatest)  # or there is no middle
         return bool(is_level | clips.only_adds(tag, least, greatest))
+
+    @inline
+    def escapes(tag: Tag, total: Any) -> bool:
+        return bool((tag[2] == 0) & (tag[0] <= total[LOW]) & (total[HIGH] <= tag[1]))
 
     @inline
     def shifted_words(_tag: Tag, total: Any, least: int, _greatest: int) -> Any:
@@ -103,6 +134,7 @@ def clipped_sum(numbers: Ring) -> Fold:
 
     return Fold(
         combine=combine, identity=(top, 0, bottom, 0, top, bottom, ring.zero, 0),
-        lift=lift, lower=lower, answer=answer, clipped=clipped, follows=follows,
+        lift=lift, lower=lower, answer=answer, summary=summary,
+        clipped=clipped, follows=follows, escapes=escapes,
         checks_answers=ring.may_not_fit, has_answer=has_answer,
     )  # fmt: skip

@@ -11,7 +11,7 @@ import numpy as np
 
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
-from heavypath.jit import Static, inline
+from heavypath.jit import Static, inline, load_at
 
 
 @inline
@@ -22,6 +22,11 @@ def same(x: Any) -> Any:
 @inline
 def _always(_tag: Any, _total: Any) -> bool:
     return True
+
+
+@inline
+def _never(_tag: Any, _total: Any) -> bool:
+    return False
 
 
 class Fold(Static):
@@ -44,6 +49,8 @@ class Fold(Static):
     mapped: Callable[[Any, Any, Any, int], Any]  # (factor, amount, total, count)
     clipped: Callable[[Any, Any, int], Any]  # (tag, total, count); see `clips`
     follows = staticmethod(_always)  # (tag, total): the new fold can be told from the old one
+    summary: Callable[[Array], Any] | None = None  # folds numbers sooner than one by one
+    escapes = staticmethod(_never)  # (tag, total): the tag is sure to change none of the values
 
     checks_answers = False
     has_answer: Callable[[Any], bool]
@@ -116,6 +123,16 @@ class Algebra(Fold, Updates):
         if isinstance(sample, tuple):
             return np.dtype([("", self.cell_dtype(part)) for part in sample])
         return np.dtype(np.float64 if isinstance(sample, float) else np.int64)
+
+
+def summary_of(fold: Fold) -> Callable[[Array], Any]:
+    def one_by_one(values: Array) -> Any:
+        total = fold.identity
+        for at in range(len(values)):
+            total = fold.combine(total, fold.lift(load_at(values, at)))
+        return total
+
+    return fold.summary or one_by_one
 
 
 def filled_array(length: int, dtype: np.dtype[Any], fill: Any) -> Array:

@@ -338,6 +338,11 @@ def carrying(fold: Fold, **members: Any) -> Fold:
     def follows(tag: Any, total: Any) -> bool:
         return fold.follows(tag, total[0])
 
+    @inline
+    def escapes(tag: Any, total: Any) -> bool:
+        return fold.escapes(tag, total[0])
+
     return fold.replace(
-        lower=lower, answer=answer, has_answer=has_answer, follows=follows, **members
-    )
+        lower=lower, answer=answer, has_answer=has_answer, follows=follows, escapes=escapes,
+        summary=None, **members,
+    )  # fmt: skip

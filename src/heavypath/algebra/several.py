@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from heavypath.algebra.bundles import Fold
+from heavypath.algebra.bundles import Fold, summary_of
 from heavypath.algebra.rings import Ring
+from heavypath.base.containers import Array
 from heavypath.jit import inline
 
 
@@ -93,10 +94,21 @@ def _pair(one: Fold, rest: Fold) -> Fold:
     def follows(tag: Any, total: Any) -> bool:
         return one.follows(tag, total[0]) and rest.follows(tag, total[1])
 
+    @inline
+    def escapes(tag: Any, total: Any) -> bool:
+        return one.escapes(tag, total[0]) or rest.escapes(tag, total[1])
+
+    of_one, of_rest = summary_of(one), summary_of(rest)
+
+    @inline
+    def summary(values: Array) -> Any:
+        return of_one(values), of_rest(values)
+
     return Fold(
         combine=combine, identity=(one.identity, rest.identity),
         commutative=one.commutative and rest.commutative, reverse=reverse,
         lift=lift, lower=lower, answer=answer, widened=widened,
         checks_answers=one.checks_answers or rest.checks_answers, has_answer=has_answer,
-        filled=filled, shifted=shifted, clipped=clipped, follows=follows,
+        filled=filled, shifted=shifted, clipped=clipped, follows=follows, escapes=escapes,
+        summary=summary,
     )  # fmt: skip

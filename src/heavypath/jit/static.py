@@ -16,6 +16,7 @@ class Static:
     """
 
     starts_uncompiled = False  # it gives the same bits as plain Python
+    packs = False  # like operations on neighbouring numbers are to be packed into vectors
 
     def __init__(self, *, compiled: bool = True, **members: Any) -> None:
         vars(self).update(members)

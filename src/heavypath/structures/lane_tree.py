@@ -4,8 +4,9 @@ The way through the tree is found once, and each node on it takes a loop over it
 time. The count of lanes is not compiled in. Spare lanes repeat the last column.
 
 Nodes are numbered as in a heap. A node's fold includes its own tag, which counts only if the node
-is marked `PENDING`. An update marks the nodes above it `STALE`, and a question recomputes those
-that it needs.
+is marked `PENDING`. As in `lazy_segment_tree`, an update recomputes folds up to where its two ends
+meet, and marks the rest `STALE`. A question applies the tags below that point, and pushes those
+above it, which a short range would otherwise pay for each time.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ import numpy as np
 
 from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.base.containers import Array
-from heavypath.jit import get, inline, kernel, load_at, prefetch, store_at
+from heavypath.jit import get, highest_bit, inline, kernel, load_at, prefetch, store_at
 from heavypath.structures.streams.plan import LOOKAHEAD, Target
 from heavypath.structures.streams.structure import in_travel_order
 
@@ -22,8 +23,10 @@ SHIFT = 2
 FAN_OUT = 1 << SHIFT
 _LAST = FAN_OUT - 1
 _QUAD, _LINE = 4, 8  # numbers in a vector, and in a cache line
+_SHORT = FAN_OUT**2  # leaves past the first, up to which a range goes leaf by leaf
+_LONG = 256  # and one of more has its upper levels fetched
 PENDING, STALE = 1, 2
-OUTWARD, INWARD, PART = range(3)  # the rows of `totals`
+OUTWARD, INWARD, HEAD, TAIL = range(4)  # the rows of `totals`
 GIVEN = 0  # the row of `tags` for the update in hand; no node has that number
 
 
@@ -42,13 +45,13 @@ def build(algebra: Algebra, values: Array, _topology: object) -> Lanes:
     table, shift = as_table(values), SHIFT
     while _LAST << shift < len(values):
         shift += SHIFT
-    nodes, width = (1 << shift) + len(values), -(-table.shape[1] // _QUAD) * _QUAD
+    nodes, width = (1 << shift) + len(values) + _LAST, -(-table.shape[1] // _QUAD) * _QUAD
     inner = (nodes >> SHIFT) + 1
     lanes = Lanes(
         filled_array(nodes * width, algebra.element_dtype, algebra.identity),
         filled_array(inner * width * algebra.lazy, algebra.update_dtype, algebra.no_update),
         np.zeros(inner, np.uint8),
-        filled_array(3 * width, algebra.element_dtype, algebra.identity),
+        filled_array(4 * width, algebra.element_dtype, algebra.identity),
         np.zeros(table.shape[1], table.dtype), 1 << shift, shift, width,
     )  # fmt: skip
     _fill(algebra, lanes, table)
@@ -74,14 +77,15 @@ def _fill(algebra: Algebra, lanes: Lanes, table: Array) -> None:
             store_at(lanes.folds, (lanes.first_leaf + at) * lanes.width + lane, element)
     for shift in range(SHIFT, lanes.top_shift + 1, SHIFT):
         for node in range(lanes.first_leaf >> shift, (lanes.first_leaf + len(table)) >> shift):
-            _recompute(algebra, lanes, node)
+            _recompute(algebra, lanes, node, 1 << shift)
 
 
 @kernel
 def _drain(algebra: Algebra, lanes: Lanes, table: Array) -> None:
     for shift in range(lanes.top_shift, 0, -SHIFT):
         for node in range(lanes.first_leaf >> shift, (lanes.first_leaf + len(table)) >> shift):
-            _clear(algebra, lanes, node, 1 << shift)
+            if algebra.lazy and lanes.marks[node] & PENDING:
+                _push(algebra, lanes, node, shift)
     for at in range(len(table)):
         for lane in range(len(lanes.cells)):
             element = load_at(lanes.folds, (lanes.first_leaf + at) * lanes.width + lane)
@@ -133,161 +137,232 @@ def _composed(algebra: Algebra, f: Any, g: Any) -> Any:
     )  # fmt: skip
 
 
-def _recompute(algebra: Algebra, lanes: Lanes, node: int) -> None:
-    folds, width = lanes.folds, lanes.width
+@inline
+def _recompute(algebra: Algebra, lanes: Lanes, node: int, span: int) -> None:
+    folds, width, is_tagged = lanes.folds, lanes.width, lanes.marks[node] & PENDING
     for lane in range(0, width, _QUAD):
         total = _quad(folds, (node << SHIFT) * width + lane)
         for child in range(1, FAN_OUT):
-            total = _combined(
-                algebra, total, _quad(folds, ((node << SHIFT) + child) * width + lane)
-            )
+            sibling = _quad(folds, ((node << SHIFT) + child) * width + lane)
+            total = _combined(algebra, total, sibling)
+        if algebra.lazy and is_tagged:
+            total = _applied(algebra, _quad(lanes.tags, node * width + lane), total, span)
         _store(folds, node * width + lane, total)
 
 
 @inline
-def _tag(algebra: Algebra, lanes: Lanes, node: int, span: int, source: int) -> None:
-    """Give a node over `span` leaves the tags of the node `source`."""
-    folds, tags, own, given = lanes.folds, lanes.tags, node * lanes.width, source * lanes.width
-    mark = load_at(lanes.marks, node) if span > 1 else 0
-    for lane in range(0, lanes.width, _QUAD):
-        later = _quad(tags, given + lane)
-        if not mark & STALE:
-            _store(folds, own + lane, _applied(algebra, later, _quad(folds, own + lane), span))
-        if mark & PENDING:
-            _store(tags, own + lane, _composed(algebra, later, _quad(tags, own + lane)))
-        elif span > 1:
-            _store(tags, own + lane, later)
-    if span > 1:
-        lanes.marks[node] = mark | PENDING
+def _tag(algebra: Algebra, lanes: Lanes, first: int, last: int, shift: int, source: int) -> None:
+    """Give the nodes `first..last`, each over `1 << shift` leaves, the tags of `source`."""
+    folds, tags, width = lanes.folds, lanes.tags, lanes.width
+    for node in range(first, last + 1):
+        for lane in range(0, width, _QUAD):
+            later, own = _quad(tags, source * width + lane), node * width + lane
+            _store(folds, own, _applied(algebra, later, _quad(folds, own), 1 << shift))
+            if shift:
+                _store(tags, own, _composed(algebra, later, _quad(tags, own)))
+        if shift:
+            lanes.marks[node] |= PENDING
 
 
-def _push(algebra: Algebra, lanes: Lanes, node: int, span: int) -> None:
-    for child in range(node << SHIFT, (node + 1) << SHIFT):
-        _tag(algebra, lanes, child, span >> SHIFT, node)
+def _push(algebra: Algebra, lanes: Lanes, node: int, shift: int) -> None:
+    _tag(algebra, lanes, node << SHIFT, node << SHIFT | _LAST, shift - SHIFT, node)
+    _fill_row(lanes, lanes.tags, node, algebra.no_update)
     lanes.marks[node] ^= PENDING
 
 
 @inline
-def _clear(algebra: Algebra, lanes: Lanes, node: int, span: int) -> None:
-    if algebra.lazy and lanes.marks[node] & PENDING:
-        _push(algebra, lanes, node, span)
+def _clear_above(algebra: Algebra, lanes: Lanes, leaf: int, lowest: int) -> None:
+    """Push the tags above a leaf, down to that of the node `leaf >> lowest`."""
+    if algebra.lazy:
+        for shift in range(lanes.top_shift, lowest - 1, -SHIFT):
+            if lanes.marks[leaf >> shift] & PENDING:
+                _push(algebra, lanes, leaf >> shift, shift)
 
 
 @inline
-def _clear_above(algebra: Algebra, lanes: Lanes, left: int, right: int) -> None:
-    shift = lanes.top_shift if algebra.lazy else 0
-    while shift:
-        if (lanes.marks[left >> shift] | lanes.marks[right >> shift]) & PENDING:
-            _clear(algebra, lanes, left >> shift, 1 << shift)
-            _clear(algebra, lanes, right >> shift, 1 << shift)
-        shift -= SHIFT
+def _clear_all_above(algebra: Algebra, lanes: Lanes, left: int, right: int) -> None:
+    """The same for all leaves of a short range. Mostly there are no tags, so one test tells."""
+    if algebra.lazy:
+        marks = 0
+        for shift in range(2 * SHIFT, lanes.top_shift + 1, SHIFT):
+            marks |= lanes.marks[left >> shift] | lanes.marks[right >> shift]
+        for node in range(left >> SHIFT, (right >> SHIFT) + 1):
+            if (marks | lanes.marks[node]) & PENDING:
+                _clear_above(algebra, lanes, node << SHIFT, SHIFT)
 
 
 @inline
-def _mark_above(lanes: Lanes, node: int) -> None:
-    while node >= FAN_OUT and not lanes.marks[node >> SHIFT] & STALE:
-        node >>= SHIFT
+def _mark_stale(lanes: Lanes, node: int) -> None:
+    """All nodes above a stale one are stale."""
+    while node and not lanes.marks[node] & STALE:
         lanes.marks[node] |= STALE
+        node >>= SHIFT
 
 
 def _freshen(algebra: Algebra, lanes: Lanes, top: int, span: int) -> None:
     """Recompute a stale node and all that is stale below it, depth first."""
     node = top
     while node >= top:
-        _clear(algebra, lanes, node, span)
         child, stop = node << SHIFT, (node + 1) << SHIFT
         while span > FAN_OUT and child < stop and not lanes.marks[child] & STALE:
             child += 1
         if span > FAN_OUT and child < stop:
             node, span = child, span >> SHIFT
         else:
-            _recompute(algebra, lanes, node)
-            lanes.marks[node] = 0
+            _recompute(algebra, lanes, node, span)
+            lanes.marks[node] ^= STALE
             node, span = node >> SHIFT, span << SHIFT
 
 
 @inline
-def _widest(node: int, span: int, remaining: int) -> tuple[int, int]:
-    """Return the highest node that begins where this one does, with no more leaves than remain."""
-    while not node & _LAST and span << SHIFT <= remaining:
-        node, span = node >> SHIFT, span << SHIFT
-    while span > remaining:
-        node, span = node << SHIFT, span >> SHIFT
-    return node, span
+def _fetch_rows(cells: Array, width: int, first: int, last: int) -> None:
+    for at in range(first * width, (last + 1) * width + _QUAD, _LINE):
+        prefetch(cells, at)
 
 
 @inline
-def _open(algebra: Algebra, lanes: Lanes, target: Target, at: int) -> tuple[int, int]:
-    """Return the first leaf of a range and its count of leaves, with no tag above its ends."""
-    fetch(lanes, target.ranges, at)
-    first, last = load_at(target.ranges, at)
-    _clear_above(algebra, lanes, lanes.first_leaf + first, lanes.first_leaf + last)
-    return lanes.first_leaf + first, last + 1 - first
+def _fetch_end(lanes: Lanes, leaf: int) -> None:
+    for shift in range(0, 3 * SHIFT, SHIFT):
+        _fetch_rows(lanes.folds, lanes.width, leaf >> shift & ~_LAST, leaf >> shift | _LAST)
+        if shift:
+            _fetch_rows(lanes.tags, lanes.width, leaf >> shift & ~_LAST, leaf >> shift | _LAST)
 
 
 @inline
 def fetch(lanes: Lanes, ranges: Array, at: int) -> None:
     first, last = load_at(ranges, at + LOOKAHEAD)
-    for lane in range(0, lanes.width, _LINE):
-        prefetch(lanes.folds, (lanes.first_leaf + first) * lanes.width + lane)
-        prefetch(lanes.folds, (lanes.first_leaf + last + 1) * lanes.width - 1 - lane)
-    prefetch(lanes.marks, (lanes.first_leaf + first) >> SHIFT)
+    left, right = lanes.first_leaf + first, lanes.first_leaf + last
+    if last - first > _LONG:
+        _fetch_end(lanes, left)
+        _fetch_end(lanes, right)
+    else:
+        for lane in range(0, lanes.width, _LINE):
+            prefetch(lanes.folds, left * lanes.width + lane)
+            prefetch(lanes.folds, (right + 1) * lanes.width - 1 - lane)
+    prefetch(lanes.marks, left >> SHIFT)
 
 
 @inline
-def _restart(algebra: Algebra, lanes: Lanes, row: int) -> None:
+def _leaves(lanes: Lanes, target: Target, at: int) -> tuple[int, int]:
+    fetch(lanes, target.ranges, at)
+    first, last = load_at(target.ranges, at)
+    return lanes.first_leaf + first, lanes.first_leaf + last
+
+
+@inline
+def _fill_row(lanes: Lanes, cells: Array, row: int, x: Any) -> None:
     for lane in range(0, lanes.width, _QUAD):
-        nothing = algebra.identity, algebra.identity, algebra.identity, algebra.identity
-        _store(lanes.totals, row * lanes.width + lane, nothing)
+        _store(cells, row * lanes.width + lane, (x, x, x, x))
+
+
+@inline
+def _join(
+    algebra: Algebra, lanes: Lanes, row: int, cells: Array, other: int, in_front: bool
+) -> None:
+    """Fold the row `other` of some cells into a row of `totals`."""
+    for lane in range(0, lanes.width, _QUAD):
+        x, y = (
+            _quad(lanes.totals, row * lanes.width + lane),
+            _quad(cells, other * lanes.width + lane),
+        )
+        total = _combined(algebra, y, x) if in_front else _combined(algebra, x, y)
+        _store(lanes.totals, row * lanes.width + lane, total)
+
+
+@inline
+def _gather(
+    algebra: Algebra, lanes: Lanes, row: int, first: int, last: int, span: int, in_front: bool
+) -> None:
+    for step in range(last + 1 - first):
+        node = last - step if in_front else first + step
+        if span > 1 and lanes.marks[node] & STALE:
+            _freshen(algebra, lanes, node, span)
+        _join(algebra, lanes, row, lanes.folds, node, in_front)
+
+
+@inline
+def _rise(algebra: Algebra, lanes: Lanes, row: int, node: int, count: int) -> None:
+    """Apply a node's tags to a row that folds `count` leaves below it."""
+    if algebra.lazy and lanes.marks[node] & PENDING:
+        for lane in range(0, lanes.width, _QUAD):
+            tag, own = _quad(lanes.tags, node * lanes.width + lane), row * lanes.width + lane
+            _store(lanes.totals, own, _applied(algebra, tag, _quad(lanes.totals, own), count))
+
+
+@inline
+def _fold_range(algebra: Algebra, lanes: Lanes, row: int, start: int, end: int) -> None:
+    """Fold the leaves `start..end` in front of a row."""
+    if end - start <= _SHORT:
+        _clear_all_above(algebra, lanes, start, end)
+        _gather(algebra, lanes, row, start, end, 1, True)
+        return
+    _clear_above(algebra, lanes, start, highest_bit(start ^ end) // SHIFT * SHIFT + SHIFT)
+    _fill_row(lanes, lanes.totals, HEAD, algebra.identity)
+    _fill_row(lanes, lanes.totals, TAIL, algebra.identity)
+    left, right, after, before, span = start, end, start, end, 1
+    while left >> SHIFT != right >> SHIFT:
+        _gather(algebra, lanes, HEAD, after, left | _LAST, span, False)
+        _gather(algebra, lanes, TAIL, right & ~_LAST, before, span, True)
+        left, right, span = left >> SHIFT, right >> SHIFT, span << SHIFT
+        _rise(algebra, lanes, HEAD, left, (left + 1) * span - start)
+        _rise(algebra, lanes, TAIL, right, end + 1 - right * span)
+        after, before = left + 1, right - 1
+    _gather(algebra, lanes, HEAD, after, before, span, False)
+    _join(algebra, lanes, row, lanes.totals, TAIL, True)
+    _join(algebra, lanes, row, lanes.totals, HEAD, True)
 
 
 def fold_lanes(algebra: Algebra, lanes: Lanes, target: Target) -> None:
     """Leave the fold of each lane in the first row of `totals`."""
-    totals, width = lanes.totals, lanes.width
-    _restart(algebra, lanes, OUTWARD)
-    if not algebra.commutative:
-        _restart(algebra, lanes, INWARD)
-    into = (OUTWARD if algebra.commutative else PART) * width
-    for at in range(target.start, target.stop):
-        (node, remaining), span = _open(algebra, lanes, target, at), 1
-        if not algebra.commutative:
-            _restart(algebra, lanes, PART)
-        while remaining:
-            node, span = _widest(node, span, remaining)
-            if span > 1 and lanes.marks[node] & STALE:
-                _freshen(algebra, lanes, node, span)
-            for lane in range(0, width, _QUAD):
-                own = _quad(lanes.folds, node * width + lane)
-                _store(totals, into + lane, _combined(algebra, _quad(totals, into + lane), own))
-            node, remaining = node + 1, remaining - span
-        if not algebra.commutative:
-            is_inward = algebra.reverses and get(target.ranges, at, "last") <= min(
-                target.u, target.v
-            )
-            side = (INWARD if is_inward else OUTWARD) * width
-            for lane in range(0, width, _QUAD):
-                part, later = _quad(totals, into + lane), _quad(totals, side + lane)
-                _store(totals, side + lane, _combined(algebra, part, later))
+    _fill_row(lanes, lanes.totals, OUTWARD, algebra.identity)
     if algebra.reverses:
-        for lane in range(width):
-            inward, outward = load_at(totals, INWARD * width + lane), load_at(totals, lane)
-            store_at(totals, lane, in_travel_order(algebra, target, inward, outward))
+        _fill_row(lanes, lanes.totals, INWARD, algebra.identity)
+    for at in range(target.start, target.stop):
+        left, right = _leaves(lanes, target, at)
+        is_inward = algebra.reverses and get(target.ranges, at, "last") <= min(target.u, target.v)
+        _fold_range(algebra, lanes, INWARD if is_inward else OUTWARD, left, right)
+    if algebra.reverses:
+        for lane in range(lanes.width):
+            sides = load_at(lanes.totals, INWARD * lanes.width + lane), load_at(lanes.totals, lane)
+            store_at(lanes.totals, lane, in_travel_order(algebra, target, sides[0], sides[1]))
+
+
+@inline
+def _settle(algebra: Algebra, lanes: Lanes, node: int, span: int) -> None:
+    if not lanes.marks[node] & STALE:
+        _recompute(algebra, lanes, node, span)
 
 
 def update_lanes(algebra: Algebra, lanes: Lanes, target: Target) -> None:
     """Apply the tags of the row `GIVEN`."""
     for at in range(target.start, target.stop):
-        (node, remaining), span = _open(algebra, lanes, target, at), 1
-        while remaining:
-            node, span = _widest(node, span, remaining)
-            _tag(algebra, lanes, node, span, GIVEN)
-            _mark_above(lanes, node)
-            node, remaining = node + 1, remaining - span
+        left, right = _leaves(lanes, target, at)
+        if right - left <= _SHORT:
+            if not algebra.updates_commute:
+                _clear_all_above(algebra, lanes, left, right)
+            _tag(algebra, lanes, left, right, 0, GIVEN)
+            for node in range(left >> SHIFT, (right >> SHIFT) + 1):
+                _mark_stale(lanes, node)
+            continue
+        if not algebra.updates_commute:
+            _clear_above(algebra, lanes, left, SHIFT)
+            _clear_above(algebra, lanes, right, SHIFT)
+        after, before, shift = left, right, 0
+        while left >> SHIFT != right >> SHIFT:
+            _tag(algebra, lanes, after, left | _LAST, shift, GIVEN)
+            _tag(algebra, lanes, right & ~_LAST, before, shift, GIVEN)
+            left, right, shift = left >> SHIFT, right >> SHIFT, shift + SHIFT
+            _settle(algebra, lanes, left, 1 << shift)
+            _settle(algebra, lanes, right, 1 << shift)
+            after, before = left + 1, right - 1
+        _tag(algebra, lanes, after, before, shift, GIVEN)
+        _mark_stale(lanes, left >> SHIFT)
 
 
 def assign_lanes(algebra: Algebra, lanes: Lanes, target: Target) -> None:
     """Give the one value of a target the elements in the first row of `totals`."""
-    leaf = _open(algebra, lanes, target, target.start)[0]
+    leaf = _leaves(lanes, target, target.start)[0]
+    _clear_above(algebra, lanes, leaf, SHIFT)
     for lane in range(0, lanes.width, _QUAD):
         _store(lanes.folds, leaf * lanes.width + lane, _quad(lanes.totals, lane))
-    _mark_above(lanes, leaf)
+    _mark_stale(lanes, leaf >> SHIFT)

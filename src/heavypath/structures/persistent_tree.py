@@ -4,9 +4,7 @@ A version changes only the nodes that it *owns*: those that it has made since it
 It copies any other node before it changes that. All nodes lie in one arena in the order of their
 making, so the owned ones are those from a watermark on.
 
-A node's fold includes its own tag, and a question carries the tags down without pushing them. An
-update goes on below a node whose fold cannot follow it. With the sums of `algebra.beats`, and with
-all nodes owned, that makes this segment tree beats.
+A node's fold includes its own tag, and a question carries the tags down without pushing them.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +15,7 @@ from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.base.containers import INT64, Array
 from heavypath.jit import get, inline, kernel, load_at, put, store_at
 from heavypath.structures.streams.plan import Target
-from heavypath.structures.streams.structure import Structure, over_ranges
+from heavypath.structures.streams.structure import over_ranges
 
 ROOT, WATERMARK, ARENA = range(3)
 LEFT, RIGHT = range(2)
@@ -205,7 +203,7 @@ def _change(
             _recompute(algebra, nodes, node)
         elif is_inside and assigns:
             put(nodes, node, "fold", element)
-        elif is_inside and algebra.follows(tag, get(nodes, node, "fold")):
+        elif is_inside:
             if algebra.lazy:
                 _tag(algebra, nodes, node, tag, high + 1 - low)
         else:
@@ -247,7 +245,6 @@ def _is_full(version: Version) -> bool:
     return bool(version.used[0] + version.reserve > len(version.nodes))
 
 
-BEATS: Structure = over_ranges(_fold_range).replace(
-    build=_build, read_all=_read_all, update=_update, assign=_assign
+PERSISTENT_TREE = over_ranges(_fold_range).replace(
+    build=_build, read_all=_read_all, update=_update, assign=_assign, shares=True, is_full=_is_full
 )
-PERSISTENT_TREE = BEATS.replace(shares=True, is_full=_is_full)

@@ -48,7 +48,8 @@ def compile_kernel(request: Request, levels: Sequence[str]) -> tuple[list[Machin
         codes, is_portable = [], True
         for level in levels:
             module, machine = library._final_module, _target_machine(level)
-            _optimise(module := module.clone() if len(levels) > 1 else module, machine, entry)
+            module = module.clone() if len(levels) > 1 else module
+            _optimise(module, machine, entry, any(each.packs for each in request.bundles))
             symbols = [*module.functions, *module.global_variables]
             needs = sorted(x.name for x in symbols if x.is_declaration and x.name[:5] != "llvm.")
             holds_objects = any(getattr(lookup_environment(x), "consts", 0) for x in needs)
@@ -126,7 +127,7 @@ def _machine_of_level(level: str, effort: int) -> Any:
     return target.create_target_machine(**options)
 
 
-def _optimise(module: Any, machine: Any, entry: str) -> None:
+def _optimise(module: Any, machine: Any, entry: str, packs: bool) -> None:
     for function in module.functions:
         if not function.is_declaration and function.name != entry:
             function.linkage = llvm.Linkage.internal
@@ -134,7 +135,7 @@ def _optimise(module: Any, machine: Any, entry: str) -> None:
         if variable.name.startswith(ENVIRONMENT):  # if it is used at all, the linker defines it
             variable.linkage = llvm.Linkage.available_externally
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = True
+    tuning.loop_vectorization, tuning.slp_vectorization = not packs, packs
     tuning.loop_unrolling = False  # it would turn short loops into scalar code first
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)

@@ -132,5 +132,5 @@ def _with_rows(step: Callable[..., Any], lanes: Lanes) -> Callable[..., tuple[in
 
 LANE_TREE = Structure(
     build=lane_tree.build, read_all=lane_tree.read_all, fetch=lane_tree.fetch,
-    has_lanes=True, perform_row=_perform_one, perform_all=_perform_all, with_rows=_with_rows,
+    packs=True, has_lanes=True, perform_row=_perform_one, perform_all=_perform_all, with_rows=_with_rows,
 )  # fmt: skip

@@ -31,13 +31,14 @@ _RETIGHTEN_SHARE = 64
 
 
 def magnitude(algebra: Algebra, values: Array) -> float:
-    """Return the tightest bound for these values."""
+    """Return a bound for these values, which is the tightest unless they have several columns."""
     numbers = values["f0"] if algebra.indexed else values
-    if numbers.dtype.names:  # several columns, each with sums of its own
+    if has_columns := bool(numbers.dtype.names):
         numbers = numbers.view((numbers.dtype[0], (len(numbers.dtype.names),)))
-    if algebra.accumulates:
-        return float(np.abs(numbers, dtype=np.float64).sum(axis=0).max())
-    return float(max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))))
+    if algebra.accumulates and not has_columns:
+        return float(np.abs(numbers, dtype=np.float64).sum())
+    largest = float(max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))))
+    return largest * len(numbers) if algebra.accumulates else largest
 
 
 def is_paid_for(guard: Array, length: int) -> bool:
