@@ -14,6 +14,8 @@ import painting
 import path_statistics
 import paths_summing_to_k
 import richer_folds
+import synchronization
+import the_tree
 import updates_and_folds
 import walking
 
@@ -43,6 +45,8 @@ PROBLEMS: dict[Callable[..., Any], int] = {
     paths_summing_to_k.paths_summing_to_k: 1,
     cats_or_dogs.cats_or_dogs: 3,
     dynamic_diameter.dynamic_diameter: 1,
+    synchronization.synchronization: 2,
+    the_tree.the_tree: 3,
 }
 
 

@@ -1,7 +1,7 @@
 """The size of a vertex's one-colour component, and the greatest weight in it.
 
-There is one DP for each colour, in which the vertices of the other colour are shut. A piece is
-(whether its top is open, what the top reaches, the same two for its bottom, how its ends relate).
+A point holds what a parent reaches below it, if it is black and if it is white. A path holds the
+same for the parent of its top, and then for each colour whether the whole path has it.
 """
 
 import numpy as np
@@ -12,9 +12,8 @@ import heavypath as hp
 Ints = NDArray[np.int64]
 
 
-Piece = tuple[int, int, int, int, int]
-
-ONE_POINT, JOINED, BLOCKED = range(3)
+Point = tuple[int, int]
+Path = tuple[int, int, int, int]
 
 
 def components(tree: hp.Tree, values: Ints, operations: Ints, *, counts: bool) -> Ints:
@@ -24,37 +23,31 @@ def components(tree: hp.Tree, values: Ints, operations: Ints, *, counts: bool) -
     def merge(x: int, y: int) -> int:
         return x + y if counts else max(x, y)
 
-    def glue(x: Piece, y: Piece) -> Piece:
-        if x[4] == ONE_POINT:
-            return x[0] & y[0], merge(x[1], y[1]), y[2], y[3], y[4]
-        is_open, reached = x[2] & y[0], merge(x[3], y[1])  # where the two meet
-        if y[4] == ONE_POINT:
-            return x[0], x[1], is_open, reached, x[4]
-        if x[4] == JOINED and is_open:
-            return x[0], merge(x[1], reached), y[2], y[3], y[4]
-        return x[0], x[1], y[2], y[3], BLOCKED
+    def add_vertex(below: Point, vertex: tuple[int, int]) -> Path:
+        is_white, weight = vertex
+        if is_white:
+            return nothing, merge(weight, below[1]), 0, 1
+        return merge(weight, below[0]), nothing, 1, 0
 
-    def branch(x: Piece) -> Piece:
-        return x[0], merge(x[1], x[3]) if x[4] == JOINED and x[2] else x[1], 1, nothing, ONE_POINT
+    def compress(x: Path, y: Path) -> Path:
+        black, white = merge(x[0], y[0]) if x[2] else x[0], merge(x[1], y[1]) if x[3] else x[1]
+        return black, white, x[2] & y[2], x[3] & y[3]
 
-    weights, is_white, changes = values.tolist(), [0] * len(tree), []
+    dp = hp.DynamicDP.from_clusters(
+        tree,
+        np.column_stack((np.zeros_like(values), values)),
+        add_vertex=add_vertex,
+        add_edge=lambda path: (path[0], path[1]),
+        rake=hp.Monoid(lambda x, y: (merge(x[0], y[0]), merge(x[1], y[1])), (nothing,) * 2, True),
+        compress=compress,
+    )
+    weights, is_white, vertices = values.tolist(), [0] * len(tree), []
     for kind, u, _, x in operations.tolist():
         is_white[u] ^= kind == 0
         weights[u] = x if kind == 2 else weights[u]
-        changes.append((is_white[u], weights[u]))
-    colours, new_weights = np.array(changes).T
-
-    def answers(colour: int) -> Ints:
-        def vertices(is_open: bool | NDArray[np.bool_], weight: Ints) -> Ints:
-            return np.column_stack(np.broadcast_arrays(is_open, weight, 1, nothing, ONE_POINT))
-
-        pieces = hp.Monoid(glue, (1, nothing, 1, nothing, ONE_POINT))
-        edge = 1, nothing, 1, nothing, JOINED
-        dp = hp.DynamicDP(tree, pieces, branch, vertices(colour == 0, values), edge)
-        kinds = np.where(operations[:, 0] == 1, dp.Op.ANSWER, dp.Op.SET)
-        return dp.run(kinds, operations[:, 1], vertices(colours == colour, new_weights))[:, 1]
-
-    return np.where(colours[operations[:, 0] == 1], answers(1), answers(0))
+        vertices.append((is_white[u], weights[u]))
+    kinds = np.where(operations[:, 0] == 1, dp.Op.ANSWER, dp.Op.SET)
+    return np.asarray(dp.run(kinds, operations[:, 1], np.array(vertices)).max(axis=1))
 
 
 def qtree6(tree: hp.Tree, values: Ints, operations: Ints) -> Ints:

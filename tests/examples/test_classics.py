@@ -22,6 +22,7 @@ class Brute:
             values.tolist(),
         )
         self.parents, self.marks, self.path = parents, [0] * len(tree), self.tree.path
+        self.known = [{v} for v in self.all]
 
     def edges(self, u, v):
         return [max(step) for step in pairwise(self.path(u, v))]  # a child has the larger number
@@ -122,6 +123,23 @@ class Brute:
     def dynamic_diameter(self, kind, u, v, x):
         self.length[u] = x
         return max(self.distance(*pair) for pair in product(self.all, repeat=2))
+
+    def synchronization(self, kind, u, v, x):
+        if kind:
+            return len(self.known[u])
+        self.flip(u)
+        joined = [w for w in self.all if all(self.marks[edge] for edge in self.edges(u, w))]
+        shared = set().union(*(self.known[w] for w in joined))
+        return self.put(joined, lambda _: shared, self.known)
+
+    def the_tree(self, kind, u, v, x):
+        if kind == 2:
+            return self.marks[u]
+        if kind == 1:
+            return self.put(self.tree.subtree(u), lambda _: 0, self.marks)
+        for child in self.tree.children(u) if self.marks[u] else []:
+            self.the_tree(kind, child, v, x)
+        return self.put([u], lambda _: 1, self.marks)
 
     def answers(self, name, operations):
         if name == "repainting":

@@ -20,6 +20,7 @@ TREE = hp.Tree.from_parents([None, *"aabbcc"], labels=NAMES, lengths=np.arange(7
 MANY = NAMES * 15  # more than a few
 ALWAYS_HOLD_A_USERS_CODE = (
     "algebra.custom.",
+    "queries.dp.dp_handle.",
     "queries.dp.fixed_dp.",
     "queries.dp.rerooting.",
     "structures.streams.compiled_search.",

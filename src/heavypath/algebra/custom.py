@@ -89,11 +89,13 @@ def users_fold(monoid: Monoid, *, compiled: bool) -> Fold:
     return filled_by_doubling(fold)
 
 
-def users_step(role: str, written: Any, monoid: Monoid, *sample: Any, compiled: bool) -> Any:
-    """Return a function from element to element. With a `sample`, it takes one like it too."""
+def users_step(role: str, written: Any, result: Any, *samples: Any, compiled: bool) -> Any:
+    """Return a function of one or two arguments like the `samples`, with a value like `result`."""
     if not compiled:
         return written
-    identity, named = _as_written(monoid.identity, compiled=True)
+    identity = _as_written(result, compiled=True)[0]
+    samples, names = zip(*(_as_written(each, compiled=True) for each in samples), strict=True)
+    named, other_named = names[0], names[-1]
     user = Static(step=snapshot(written))
 
     @inline
@@ -102,10 +104,10 @@ def users_step(role: str, written: Any, monoid: Monoid, *sample: Any, compiled: 
 
     @inline
     def binary(x: Any, other: Any) -> Any:
-        return conform(user.step(named(x), other), identity)
+        return conform(user.step(named(x), other_named(other)), identity)
 
-    trial: Kernel[..., Any] = _try_binary if sample else _try_unary
-    return _compiled(role, user.step, trial, binary if sample else unary, identity, *sample)
+    trial: Kernel[..., Any] = _try_binary if samples[1:] else _try_unary
+    return _compiled(role, user.step, trial, binary if samples[1:] else unary, *samples)
 
 
 def users_updates(action: Action, fold: Fold, blank: Any, *, two_way: bool, wide: bool) -> Updates:

@@ -1,7 +1,7 @@
 """`MarkedVertices`: the nearest and the farthest of a changing set of vertices."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,12 +16,15 @@ from heavypath.core.resolver import OR_DEFAULT, fitting, kinds_and_vertices
 from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
 from heavypath.labels.labels import UNKNOWN
 from heavypath.queries.centroid.marks import MarkOp, step, steps, unmarked
-from heavypath.structures.streams.batches import carry_out, new_lock
+from heavypath.structures.streams.batches import Lendable, Lender, carry_out, new_lock
+
+if TYPE_CHECKING:
+    from heavypath.queries.centroid.centroid_handles import MarksHandle
 
 _MARK, _UNMARK, _TOGGLE, _NEAREST, _FARTHEST, _DIAMETER = map(int, MarkOp)
 
 
-class MarkedVertices(OnTree):
+class MarkedVertices(OnTree, Lendable):
     """A set of vertices that changes, with distances to it along the tree's lengths.
 
     Lengths may be negative. A change costs O(log² n), `nearest` and `farthest` O(log n), and
@@ -56,11 +59,11 @@ class MarkedVertices(OnTree):
         return MarkedVertices, (self._tree, self.marked)
 
     def __repr__(self) -> str:
-        return f"<MarkedVertices, {len(self):,} of {len(self._tree):,}>"
+        return f"<MarkedVertices, {self._marks.tally.item():,} of {len(self._tree):,}>"
 
     def __len__(self) -> int:
         with self._lock:
-            return int(np.count_nonzero(self._marks.is_marked))
+            return int(self._marks.tally.item())
 
     def __contains__(self, v: object) -> bool:
         index = self._labels.find(v)
@@ -80,6 +83,20 @@ class MarkedVertices(OnTree):
         with self._lock:
             is_marked = self._marks.is_marked[self._marks.decomposition.rank]
         return np.asarray(self._labels.take(np.flatnonzero(is_marked)))
+
+    def compiled(self) -> "MarksHandle":
+        """Return a handle for your own `numba.njit` functions, in O(1). It never raises.
+
+        Use it in a `with`, which locks this object. It has the methods for scalars, by index.
+
+        Examples:
+            >>> with MarkedVertices(Tree.from_parents([None, 0, 1]), [2]).compiled() as handle:
+            ...     handle.nearest(0)
+            (2, 2)
+        """
+        from heavypath.queries.centroid.centroid_handles import MarksHandle
+
+        return MarksHandle(self._marks, Lender(self._lend, self._take_back))
 
     def mark(self, v: Vertices) -> None:
         """Mark `v`, in O(log² n). If it is marked already, nothing changes.

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, get_args
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -39,7 +40,10 @@ from heavypath.queries.centroid.bands import (
     NeighborhoodOp,
 )
 from heavypath.queries.centroid.radii import buckets_by_length
-from heavypath.structures.streams.batches import carry_out, new_lock
+from heavypath.structures.streams.batches import Lendable, Lender, carry_out, new_lock
+
+if TYPE_CHECKING:
+    from heavypath.queries.centroid.centroid_handles import BandsHandle
 
 _GET, _SUM, _SET, _ADD, _ADD_AROUND = map(int, NeighborhoodOp)
 _WIDE_CELL = np.dtype([("high", INT64), ("low", INT64)])
@@ -52,7 +56,7 @@ def _numbers(dtype: np.dtype[Any], wide: bool, by_length: bool) -> Arithmetic:
     return Arithmetic(values=values, sums=sums, are_integers=dtype == INT64, by_length=by_length)
 
 
-class Neighborhoods(OnTree):
+class Neighborhoods(OnTree, Lendable):
     """Numbers on the vertices, which are summed and added to by how far they are from a vertex.
 
     The band around `v` holds each `w` with `lo <= hops(v, w) < hi`, or by length each with
@@ -133,6 +137,21 @@ class Neighborhoods(OnTree):
         """
         with self._lock:
             return self._settled()[self._bands.buckets.decomposition.rank]
+
+    def compiled(self) -> "BandsHandle":
+        """Return a handle for your own `numba.njit` functions, in O(1). It never raises.
+
+        Use it in a `with`, which locks this object. It has the methods for scalars, by index.
+
+        Examples:
+            >>> with Neighborhoods(Tree.from_parents([None, 0, 1]), [1, 2, 4]).compiled() as handle:
+            ...     handle.sum(0, 1, 3)
+            6
+        """
+        from heavypath.queries.centroid.centroid_handles import BandsHandle
+
+        lender, parts = Lender(self._lend, self._take_back), attrgetter("_numbers", "_bands")
+        return BandsHandle(self._form.zero, self._bound_type(), lender, parts)
 
     @LENGTHS.of_one
     def __getitem__(self, v: Vertices) -> Lengths:

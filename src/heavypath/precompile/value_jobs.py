@@ -85,10 +85,12 @@ def engines(engine: Any) -> None:
 def handles(dtype: type) -> None:
     """Arming a handle is what the user's compiled code does first."""
     small_tree().compiled().arm()
-    small_tree(np.ones(8, dtype)).compiled().arm()
+    (tree := small_tree(np.ones(8, dtype))).compiled().arm()
+    owners: list[Any] = [hp.MarkedVertices(tree), hp.Neighborhoods(tree, dtype=dtype)]
     for fold in ("sum", "min", "max"):
         values = _first_values(fold, dtype)
         on_trees = hp.TreeValues(small_tree(), values, fold), hp.DynamicForest(8, values, fold)
-        for owner in (*on_trees, hp.SegmentTree(values, fold)):
-            with owner.compiled() as handle:
-                handle.arm()
+        owners += *on_trees, hp.SegmentTree(values, fold)
+    for owner in owners:
+        with owner.compiled() as handle:
+            handle.arm()

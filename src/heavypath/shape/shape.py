@@ -180,12 +180,12 @@ class Shape:
         return cells
 
     @cached_property
-    def _by_parent(self) -> tuple[Array, Array]:
+    def by_parent(self) -> tuple[Array, Array]:
         starts = np.cumsum(np.bincount(self.parents + 1, minlength=self.count + 1))
         return np.argsort(self.parents, kind="stable").astype(np.int32), starts.astype(np.int32)
 
     def children(self, v: int) -> Array:
-        vertices, starts = self._by_parent
+        vertices, starts = self.by_parent
         return vertices[starts[v] : starts[v + 1]]
 
     @cached_property

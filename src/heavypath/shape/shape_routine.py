@@ -23,6 +23,7 @@ from heavypath.shape.shape import Shape
 class Ask(IntEnum):
     PARENT = auto()
     CHILD_COUNT = auto()
+    CHILD = auto()
     IS_LEAF = auto()
     DEPTH = auto()
     ROOT = auto()
@@ -44,20 +45,23 @@ class _Tables(NamedTuple):
     ancestors: AncestorIndex
     depths: Array
     root_of: Array
-    child_counts: Array
+    children: tuple[Array, Array]  # in the order of their parents, and where those of each begin
     distances: Any
     is_forest: bool
 
 
 @inline
 def _about_one(tables: _Tables, ask: int, v: int, other: int) -> tuple[int, int]:
-    layout = tables.ancestors.layout
+    layout, (children, starts) = tables.ancestors.layout, tables.children
+    if ask == Ask.CHILD_COUNT or ask == Ask.CHILD:
+        start, count = load_at(starts, v), load_at(starts, v + 1) - load_at(starts, v)
+        if ask == Ask.CHILD_COUNT:
+            return count, 0
+        return load_at(children, start + other) if 0 <= other < count else NONE, 0
     at = load_at(layout.position, v)
     if ask == Ask.PARENT:
         above = parent_of(layout, at)
         return NONE if above == NONE else load_at(layout.vertex, above), 0
-    if ask == Ask.CHILD_COUNT:
-        return load_at(tables.child_counts, v), 0
     if ask == Ask.DEPTH:
         return load_at(tables.depths, at), 0
     if ask == Ask.ROOT:
@@ -108,7 +112,7 @@ def _serve(
     first, last, length = 0, 0, distance.zero
     if ask == LENGTH:
         return ANSWERED, (count, 0), length
-    if not (0 <= u < count and (0 <= v < count or ask == Ask.ANCESTOR)):
+    if not (0 <= u < count and (0 <= v < count or ask == Ask.ANCESTOR or ask == Ask.CHILD)):
         return DECLINED, (0, 0), length
     if ask < Ask.CONNECTED:
         first, last = _about_one(tables, ask, u, v)
@@ -137,7 +141,7 @@ def routine_of(shape: Shape, zero: float) -> Routine | None:
     fits = not shape.distance.dtype.hasobject
     distance = shape.distance if fits else shape.hops
     tables = _Tables(
-        shape.ancestor_index, shape.depths, shape.root_of, shape.child_counts, distance.state,
+        shape.ancestor_index, shape.depths, shape.root_of, shape.by_parent, distance.state,
         len(shape.roots) > 1,
     )  # fmt: skip
     question = Static(answer=distance.question.answer, zero=zero, fits=fits)

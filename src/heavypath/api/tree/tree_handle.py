@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from heavypath.api.tree.tree import core_of
 from heavypath.base.arguments import RAISE
-from heavypath.base.containers import FLOAT64, Array
+from heavypath.base.containers import FLOAT64, Array, plain
+from heavypath.core.resolver import step_counts, together
 from heavypath.errors import InvalidValueError
 from heavypath.jit.handles.handle import Handle
 from heavypath.jit.handles.methods import LENGTH, Answer, Signature, served
 from heavypath.jit.kinds import Routine
+from heavypath.shape.heavy_light import NONE
 from heavypath.shape.segments import MOST_SEGMENTS
 from heavypath.shape.shape import Shape
 from heavypath.shape.shape_routine import Ask, routine_of
@@ -48,6 +51,15 @@ class TreeHandle(Handle):
     @served(Ask.CHILD_COUNT, NUMBER)
     def child_count(self, v: int) -> Any:
         return self._tree.child_count(v)
+
+    @served(Ask.CHILD, NUMBER)
+    def child(self, v: int, k: int, *, default: object = RAISE) -> Any:
+        """Return `children(v)[k]`, for a `k` from 0 and below `child_count(v)`."""
+        resolver, (children, starts) = core_of(self._tree).resolver, self._shape.by_parent
+        v, k = together(v=resolver.labels.index(v), k=step_counts(k))
+        is_child = (k >= 0) & (k < self._tree.child_count(v))
+        found = np.where(is_child, children.take(k + np.int64(starts[v]), mode="clip"), NONE)
+        return resolver.found(plain(found[()]), default, "{} has no child number {k}", v, k=k)
 
     @served(Ask.IS_LEAF, TRUTH)
     def is_leaf(self, v: int) -> Any:

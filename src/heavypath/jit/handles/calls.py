@@ -52,6 +52,7 @@ class Call:
         self._context, self._builder = context, builder
         self._signature, self._method, self._has_default = signature, method, has_default
         self._is_plain = cgutils.true_bit  # the routine can take all the arguments exactly
+        self._zero, self._skipped = signature.part_for(method)
         self._update = _OPERAND + len(list(words_of(signature.value)))
         size = self._update + len(list(words_of(signature.update))) + _ARRAY_WORDS
         self._frame = cgutils.alloca_once(builder, WORD, size)
@@ -69,7 +70,7 @@ class Call:
         builder.store(WORD(DECLINED), reply)
         with builder.if_then(self._is_plain, likely=True):
             self._run_routine(held, reply)
-        at = _VALUE if self._signature.gives_value(self._method.answer) else _FIRST
+        at = _VALUE + self._skipped if self._signature.gives_value(self._method.answer) else _FIRST
         may_lack = self._has_default or self._method.answer == Answer.TRIAL
         test, other = ("==", DECLINED) if may_lack else ("!=", ANSWERED)
         is_open = builder.icmp_signed(test, builder.load(reply), WORD(other))
@@ -88,17 +89,18 @@ class Call:
         integers: list[Any] = []
         for parameter, (kind, value) in zip(self._method.parameters, given, strict=False):
             is_pair = isinstance(kind, types.BaseTuple) and len(kind) == 2
-            if parameter.name == "length":
-                integers.append(self._length_bits(kind, value))
+            is_pair &= parameter.default is not None
+            if parameter.name in ("length", "lo", "hi"):
+                integers.append(self._length_bits(kind, value, parameter.name == "length"))
                 continue
             if parameter.default is None:
                 if kind == types.none:
                     continue
                 code += methods.WITH_OPTION
-            if parameter.name in ("x", "value", "f"):
+            if parameter.name in ("x", "value", "edge_value", "f"):
                 is_update = parameter.name == "f"
-                to = typeof(self._signature.update if is_update else self._signature.value)
-                at = self._update if is_update else _OPERAND
+                to = typeof(self._signature.update if is_update else self._zero)
+                at = self._update if is_update else _OPERAND + self._skipped
                 self._words(at).write(to, self._exactly(kind, value, to))
             elif parameter.name == "out":
                 self._put_array(kind, value)
@@ -112,9 +114,9 @@ class Call:
         for word in (WORD(code), *integers):
             words.write(types.int64, word)
 
-    def _length_bits(self, kind: Any, value: Any) -> Any:
+    def _length_bits(self, kind: Any, value: Any, is_optional: bool) -> Any:
         to = typeof(self._signature.length)
-        if kind == types.none:
+        if kind == types.none and is_optional:
             kind, value = types.int64, WORD(1)
         return self._builder.bitcast(self._exactly(kind, value, to), WORD)
 
@@ -144,7 +146,10 @@ class Call:
         elif isinstance(kind, types.Boolean | types.Integer):
             if kind == types.uint64 and to == types.int64:
                 self._require(builder.icmp_signed(">=", value, WORD(0)))
-            return context.cast(builder, value, kind, to)
+            number = context.cast(builder, value, kind, to)
+            if to == types.float64:
+                self._from_float(number, types.int64)  # it is whole, but may have been rounded
+            return number
         elif isinstance(kind, types.Float):
             return self._from_float(context.cast(builder, value, kind, types.float64), to)
         self._require(cgutils.false_bit)

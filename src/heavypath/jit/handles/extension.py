@@ -37,6 +37,7 @@ from heavypath.jit.handles.methods import (
 
 _HELD = types.UniTuple(types.int64, 2)
 _OPERATORS = {"__len__": len, "__getitem__": operator.getitem, "__setitem__": operator.setitem}
+_OPERATORS["__contains__"] = operator.contains
 _SCALARS = (
     types.Number, types.Boolean, types.BaseTuple, types.Optional, types.NoneType, types.Omitted,
     types.UnicodeType, types.StringLiteral,
@@ -150,7 +151,7 @@ def _typer(kind: type[HandleType], method: Method) -> Callable[..., Any]:
         lines = [f"reply, answer = call({listed})", f"if reply == {DECLINED}: raise PendingError"]
         if has_default:
             lines += [f"if reply == {UNANSWERED}: return default"]
-            lines += _checks_of_rounding(_answer_type(method.answer, handle.signature), default)
+            lines += _checks_of_rounding(_answer_type(method, handle.signature), default)
         is_trial = method.answer == Answer.TRIAL
         lines += [f"return reply != {UNANSWERED}, answer" if is_trial else "return answer"]
         scope = {"PendingError": PendingError, "ValueOverflowError": ValueOverflowError}
@@ -191,7 +192,7 @@ def _call(method: Method, has_default: bool) -> Any:
     def typed(_typing: Any, *kinds: Any) -> tuple[Any, Callable[..., Any]]:
         kinds = tuple(map(_plain_type, kinds))
         signature = kinds[0].signature
-        answer = _answer_type(method.answer, signature)
+        answer = _answer_type(method, signature)
 
         def emit(context: Any, builder: Any, typed_as: Any, packed: Any) -> Any:
             held, *values = cgutils.unpack_tuple(builder, packed[0])
@@ -210,9 +211,9 @@ def _plain_type(kind: Any) -> Any:
     return typeof(kind.value) if isinstance(kind, types.Omitted) else types.unliteral(kind)
 
 
-def _answer_type(answer: Answer, signature: Signature) -> Any:
-    if signature.gives_value(answer):
-        return typeof(signature.value)
+def _answer_type(method: Method, signature: Signature) -> Any:
+    if signature.gives_value(answer := method.answer):
+        return typeof(signature.part_for(method)[0])
     if answer == Answer.LENGTH:
         return typeof(signature.length)
     others = {Answer.NOTHING: types.none, Answer.TRUTH: types.boolean, Answer.PAIR: _HELD}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 
 from heavypath.errors import UnknownVertexError
-from heavypath.jit.kinds import FAILED
+from heavypath.jit.kinds import FAILED, words_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -45,8 +45,8 @@ class Answer(Enum):
 class Method(NamedTuple):
     """A parameter's name tells its role: `x` or `value`, `f`, `out`, `default`, or an integer.
 
-    `length` travels as the bits of an integer, and is 1 unless given. A first parameter whose
-    annotation is a union may also be a pair of integers.
+    `edge_value` is like `x`. `length`, `lo` and `hi` travel as the bits of an integer, and the
+    first is 1 unless given. A first parameter whose annotation is a union may be a pair too.
     """
 
     name: str
@@ -54,6 +54,7 @@ class Method(NamedTuple):
     code: int
     answer: Answer
     sets: bool  # `x` is a new value, so it may be infinite
+    part: int = 0  # of a value that is split: which part it takes or gives
     body: Callable[..., int] | None = None  # if compiled code runs this in place of the routine
 
 
@@ -66,6 +67,13 @@ class Signature(NamedTuple):
     folds_to_index: bool = False
     float_limit: float = np.inf  # larger finite operands are left to Python
     length: Any = 0  # a zero of the right type
+    is_split: bool = False  # the value is a tuple of parts, and each method has one of them
+
+    def part_for(self, method: Method) -> tuple[Any, int]:
+        """Return the zero of the method's value, and how many words come before it."""
+        if not self.is_split:
+            return self.value, 0
+        return self.value[method.part], len(list(words_of(self.value[: method.part])))
 
     def gives_value(self, answer: Answer) -> bool:
         is_fold = answer in (Answer.FOLD, Answer.TRIAL)
@@ -86,9 +94,11 @@ def _declared(function: F, *details: Any) -> F:
     return cast(F, alone)
 
 
-def served(code: int, answer: Answer = Answer.NOTHING, *, sets: bool = False) -> Callable[[F], F]:
+def served(
+    code: int, answer: Answer = Answer.NOTHING, *, sets: bool = False, part: int = 0
+) -> Callable[[F], F]:
     """Let compiled code call this method of a handle, through the routine."""
-    return lambda function: _declared(function, int(code), answer, sets)
+    return lambda function: _declared(function, int(code), answer, sets, part)
 
 
 def composed(body: Callable[..., int]) -> Callable[[F], F]:
@@ -96,7 +106,7 @@ def composed(body: Callable[..., int]) -> Callable[[F], F]:
 
     It returns an index, or a negative number for the default.
     """
-    return lambda function: _declared(function, PYTHON_ONLY, Answer.NUMBER, False, body)
+    return lambda function: _declared(function, PYTHON_ONLY, Answer.NUMBER, False, 0, body)
 
 
 def methods_of(handle: type) -> list[Method]:

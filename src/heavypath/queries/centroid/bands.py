@@ -255,7 +255,9 @@ def _change_one(numbers: Arithmetic, bands: Bands, rank: int, x: Any, adds: bool
 
 
 @inline
-def _step(numbers: Arithmetic, bands: Bands, kind: int, v: int, lo: Any, hi: Any, x: Any) -> Any:
+def band_step(
+    numbers: Arithmetic, bands: Bands, kind: int, v: int, lo: Any, hi: Any, x: Any
+) -> Any:
     """Return how the step ended, and its answer if it has one."""
     rank = load_at(bands.buckets.decomposition.rank, v)
     has_sums, _, peak, mass = load_at(bands.status, 0)
@@ -278,7 +280,7 @@ def _step(numbers: Arithmetic, bands: Bands, kind: int, v: int, lo: Any, hi: Any
     return DONE, x
 
 
-step = kernel(_step)
+step = kernel(band_step)
 
 
 @inline
@@ -301,7 +303,7 @@ def steps(
         if i + _LOOKAHEAD < stop:
             _prepare(bands.buckets, load_at(vs, i + _LOOKAHEAD))
         kind, v, lo, hi = load_at(kinds, i), load_at(vs, i), load_at(los, i), load_at(his, i)
-        end, answers[i] = _step(numbers, bands, kind, v, lo, hi, load_at(xs, i))
+        end, answers[i] = band_step(numbers, bands, kind, v, lo, hi, load_at(xs, i))
         if end != DONE:
             return int(end)
         put(progress, 0, "done", i + 1)

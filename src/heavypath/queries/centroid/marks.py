@@ -49,6 +49,7 @@ _MARK, _UNMARK, _TOGGLE, _NEAREST, _FARTHEST, _DIAMETER = map(int, MarkOp)
 class Marks(NamedTuple):
     decomposition: Decomposition
     is_marked: Array  # by rank
+    tally: Array  # one cell: how many are
     distances: Array  # [rank · levels + level], from the centroid of the split there
     of_blocks: Array  # reaches, [block · levels + level]; right for the blocks within one side
     of_sides: Array  # reaches, [2 · split + side]
@@ -69,6 +70,7 @@ def unmarked(shape: Shape) -> Marks:
     marks = Marks(
         decomposition,
         np.zeros(shape.count, bool),
+        np.zeros(1, INT64),
         np.empty(shape.count * decomposition.levels, lengths.dtype),
         filled_array(start * decomposition.levels, reach, (nothing, nothing)),
         filled_array(2 * splits, reach, (nothing, nothing)),
@@ -180,6 +182,7 @@ def _longest_across(marks: Marks, split: int, is_first: bool) -> Any:
 
 def _flip(marks: Marks, rank: int) -> None:
     marks.is_marked[rank] = not marks.is_marked[rank]
+    marks.tally[0] += 1 if marks.is_marked[rank] else -1
     split = load_at(marks.decomposition.lowest, rank)
     while split != NONE:
         lo, mid, hi, _, up, level = load_at(marks.decomposition.splits, split)
@@ -206,7 +209,7 @@ def _extreme(marks: Marks, v: int, is_far: bool) -> Any:
 
 
 @inline
-def _step(marks: Marks, kind: int, v: int) -> Any:
+def mark_step(marks: Marks, kind: int, v: int) -> Any:
     """Return `(distance, u, v)`; the last is NOBODY after a change, and if there is no answer."""
     if kind == _DIAMETER:
         negated, u, w = winner(marks.longest)
@@ -219,7 +222,7 @@ def _step(marks: Marks, kind: int, v: int) -> Any:
     return marks.zero, v, NOBODY
 
 
-step = kernel(_step)
+step = kernel(mark_step)
 
 
 @inline
@@ -241,7 +244,7 @@ def steps(
     for i in range(get(progress, 0, "done"), stop):
         if i + _LOOKAHEAD < stop and len(marks.is_marked):
             _prepare(marks, load_at(vs, i + _LOOKAHEAD))
-        answer = _step(marks, load_at(kinds, i), load_at(vs, i))
+        answer = mark_step(marks, load_at(kinds, i), load_at(vs, i))
         if answer[2] == NOBODY and kinds[i] >= _NEAREST and not may_lack:
             return False
         store_at(answers, i, answer)

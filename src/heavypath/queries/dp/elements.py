@@ -18,9 +18,9 @@ Input = tuple[FoldLike, Any, bool]
 """A fold whose identity shows the shape and fills gaps; values; whether they are on edges."""
 
 
-def require_monoid(monoid: object) -> Monoid:
+def require_monoid(monoid: object, name: str = "monoid") -> Monoid:
     if not isinstance(monoid, Monoid):
-        raise InvalidValueError(f"monoid must be an hp.Monoid, not {monoid!r}")
+        raise InvalidValueError(f"{name} must be an hp.Monoid, not {monoid!r}")
     return monoid
 
 
@@ -97,6 +97,7 @@ class DPOp(Operation):
     SET_EDGE = 3
     LINK = 4
     CUT = 5
+    MOVE = 6
 
 
-ANSWER, SET, SET_EDGE, LINK, CUT = map(int, DPOp)
+ANSWER, SET, SET_EDGE, LINK, CUT, MOVE = map(int, DPOp)

@@ -2,36 +2,37 @@
 
 import threading
 from collections.abc import Callable
+from copy import copy
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from heavypath.algebra.custom import users_fold, users_step
-from heavypath.algebra.folds import two_way
+from heavypath.algebra.bundles import Algebra
 from heavypath.algebra.forms import OBJECT, Form
-from heavypath.algebra.monoid import Monoid
 from heavypath.base.containers import Array
 from heavypath.core.core import Core
+from heavypath.core.resolver import Resolver
 from heavypath.jit import Column, Static, get, inline, kernel, load_at, put, store_at
+from heavypath.labels.labels import Labels
 from heavypath.queries.dp.elements import ANSWER, SET
 from heavypath.shape.heavy_light import NONE, Layout, parent_of
 from heavypath.structures.streams.batches import carry_out
 from heavypath.structures.top_trees import static_top_tree
 from heavypath.structures.top_trees.static_top_tree import (
     TopTree,
+    down_to,
     fold_all,
     place,
     prepare,
     replace,
-    seen_from,
     whole,
 )
 
 _LOOKAHEAD = 4
 
 
-class _State(NamedTuple):
+class State(NamedTuple):
     layout: Layout
     top: TopTree
     vertices: Array  # elements, by position
@@ -45,16 +46,24 @@ class FixedDP:
         self, core: Core, dp: Static, form: Form, elements: list[Array], lock: "threading.RLock"
     ) -> None:
         """`elements` are those of the vertices and of the edges, by position."""
-        cell = form.cell
         self.core, self.resolver = core, core.resolver
         self._dp, self._form, self._lock = dp, form, lock
-        pair = np.dtype([("", cell), ("", cell)]) if dp.compiled else cell
-        self._state = _State(
-            core.shape.layout, static_top_tree.build(core.shape.layout, pair), *elements
+        cell = Algebra(compiled=dp.compiled).cell_dtype(dp.identity)
+        self._state = State(
+            core.shape.layout, static_top_tree.build(core.shape.layout, cell), *elements
         )
         self._roots = core.shape.roots
         self._step: Callable[[int, int, Any], Any] | None = None
         _fill(dp, self._state)
+
+    def named(self, labels: Labels, lock: "threading.RLock") -> Self:
+        """Return the same DP under other labels, to stand in for this one."""
+        twin = copy(self)
+        vars(twin).update(resolver=Resolver(labels, self.core.shape), _lock=lock)
+        return twin
+
+    def parts(self) -> tuple[Static, State]:
+        return self._dp, self._state
 
     def trees(self) -> int:
         return len(self._roots)
@@ -89,56 +98,39 @@ class FixedDP:
         )
 
 
-def both_ways(monoid: Monoid, written: Callable[[Any], Any], *, compiled: bool) -> Static:
-    fold = users_fold(monoid, compiled=compiled)
-    one_way = fold.replace(branch=users_step("branch", written, monoid, compiled=compiled))
-
-    @inline
-    def branch(piece: Any) -> Any:
-        hanging = one_way.branch(piece[0])
-        return hanging, hanging
-
-    members = {"combine": two_way(fold).combine, "branch": branch, "one_way": one_way}
-    return Static(compiled=compiled, starts_uncompiled=True, **members)
-
-
-@inline
-def _item(dp: Static, edge: Any, vertex: Any) -> Any:
-    return dp.one_way.combine(edge, vertex), dp.one_way.combine(vertex, edge)
-
-
 @kernel
-def _fill(dp: Static, state: _State) -> None:
+def _fill(dp: Static, state: State) -> None:
     for at in range(len(state.vertices)):
-        place(dp, state.top, at, _item(dp, load_at(state.edges, at), load_at(state.vertices, at)))
+        place(dp, state.top, at, dp.item(load_at(state.edges, at), load_at(state.vertices, at)))
     fold_all(dp, state.top)
 
 
 @inline
-def _step(dp: Static, state: _State, kind: int, v: int, x: Any) -> Any:
+def fixed_step(dp: Static, state: State, kind: int, v: int, x: Any) -> Any:
     at = load_at(state.layout.position, v)
     edge, vertex = load_at(state.edges, at), load_at(state.vertices, at)
     if kind == ANSWER:
         if parent_of(state.layout, at) == NONE:
-            return whole(state.top, at)[0]
-        return seen_from(dp.one_way, state.top, at, dp.one_way.combine(vertex, edge))
+            return dp.answer(whole(state.top, at))
+        return dp.seen_upward(down_to(dp, state.top, at, dp.item(edge, vertex)))
     edge, vertex = (edge, x) if kind == SET else (x, vertex)
-    replace(dp, state.top, at, _item(dp, edge, vertex))
+    replace(dp, state.top, at, dp.item(edge, vertex))
     store_at(state.edges, at, edge)
     store_at(state.vertices, at, vertex)
     return x
 
 
-_one_step = kernel(_step)
+_one_step = kernel(fixed_step)
 
 
 @kernel
 def _steps(
-    dp: Static, state: _State, kinds: Column, vs: Column, xs: Column,
+    dp: Static, state: State, kinds: Column, vs: Column, xs: Column,
     answers: Array, progress: Array, stop: int,
 ) -> None:  # fmt: skip
     for i in range(get(progress, 0, "done"), stop):
         if i + _LOOKAHEAD < stop:
             prepare(state.top, load_at(state.layout.position, load_at(vs, i + _LOOKAHEAD)))
-        store_at(answers, i, _step(dp, state, load_at(kinds, i), load_at(vs, i), load_at(xs, i)))
+        kind, v = load_at(kinds, i), load_at(vs, i)
+        store_at(answers, i, fixed_step(dp, state, kind, v, load_at(xs, i)))
         put(progress, 0, "done", i + 1)

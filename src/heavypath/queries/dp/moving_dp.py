@@ -1,86 +1,101 @@
 """A `DynamicDP` from its first link or cut on: a changing forest, on a self-adjusting top tree.
 
-Edges have nodes of their own. A node's value is (its piece, all that hangs from it), and a fold is
-the piece of a path, downward and upward. Every light path begins with an edge.
+Edges have nodes of their own. A node's value is (its element, all that hangs from it), and a fold
+is that of a path, downward and upward. Every light path begins with an edge.
 """
 
 import threading
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
 from heavypath.algebra.assembly import Needs
-from heavypath.algebra.bundles import Algebra
-from heavypath.algebra.scheme import Scheme
+from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.base.arguments import broadcast
 from heavypath.base.containers import Array
 from heavypath.core.core import Core
 from heavypath.core.resolver import Resolver
+from heavypath.errors import InvalidValueError
 from heavypath.jit import Static, get, inline
+from heavypath.labels.labels import Labels
 from heavypath.queries.dp.elements import ANSWER, DPOp
-from heavypath.queries.dynamic.forest_planner import open_forest
+from heavypath.queries.dp.recipe import Recipe
+from heavypath.queries.dynamic.forest_planner import ForestPlanner, open_forest
 from heavypath.queries.dynamic.heritage import Heritage
 from heavypath.queries.dynamic.moving_shape import MovingShape
-from heavypath.queries.dynamic.stepping.forest_structure import MOVING
+from heavypath.queries.dynamic.stepping.changes import IS_ROOT
+from heavypath.queries.dynamic.stepping.forest_structure import MOVING, forest_structure
 from heavypath.queries.dynamic.stepping.steps import perform_moving
 from heavypath.queries.dynamic.storage.forest_nodes import Forest
 from heavypath.queries.dynamic.storage.topology import vertex_parents
 from heavypath.queries.values.operations import GET_VERTEX, SET_VERTEX, WHOLE_TREE, Move, Op, Region
-from heavypath.structures.link_cut_tree import raise_to_top
-from heavypath.structures.search_tree import FOLD, NodeAlgebra, branch_to
+from heavypath.structures.link_cut_tree import raise_to_top, vertex_above
+from heavypath.structures.search_tree import FOLD, NIL, NodeAlgebra, branch_to
 from heavypath.structures.streams.perform import DONE, Storage
 from heavypath.structures.streams.plan import ASSIGN, Stream, Target
 from heavypath.structures.streams.structure import Structure
 
 _KINDS = np.zeros(len(DPOp) + 1, np.int64)
-_KINDS[list(DPOp)] = WHOLE_TREE, SET_VERTEX, Op.SET, Op.LINK, Op.CUT
+_KINDS[list(DPOp)] = WHOLE_TREE, SET_VERTEX, Op.SET, Op.LINK, Op.CUT, Op.MOVE
+_IS_ROOT = "{}{place} is a root, so it has no edge to move below {}; link it with a value"
 
 
 class MovingDP:
     """The same methods as `FixedDP`."""
 
-    def __init__(
-        self, core: Core, dp: Static, scheme: Scheme, elements: list[Array], lock: "threading.RLock"
-    ) -> None:
-        """`elements` are as `FixedDP.elements` returns them."""
-        self._scheme, self._labels, self._heritage = scheme, core.labels, Heritage.of(core)
+    resolver: Resolver
+    _shape: MovingShape
+
+    def __init__(self, core: Core, recipe: Recipe, elements: list[Array]) -> None:
+        """`elements` are as `FixedDP.elements` returns them. It is ready once it is `named`."""
+        self._scheme = scheme = recipe.scheme
+        self._labels, self._heritage = core.labels, Heritage.of(core)
         cells = np.empty(2 * core.shape.count, scheme.form.cell)
         cells[1::2], cells[::2] = (part.take(core.shape.layout.vertex) for part in elements)
-        self._store = open_forest(core, core.labels, scheme, cells, _structure(dp), Needs(), 1)
-        self._store.lock = lock
-        self._shape = MovingShape(scheme, self._store)
-        self.resolver = Resolver(core.labels, self._shape)
-        self._core: Core | None = core  # while it is up to date
+        bare = filled_array(int(not recipe.needs_edge_values), cells.dtype, scheme.identity)
+        structure = _structure(recipe.moving, cells.dtype)
+        self.store = open_forest(core, core.labels, scheme, cells, structure, Needs(), 1, bare)
+        self._core: Core | None = None  # while it is up to date
+
+    def named(self, labels: Labels, lock: "threading.RLock") -> Self:
+        twin, store = copy(self), copy(self.store)
+        store.lock, store.planner = lock, copy(store.planner)
+        faults = ForestPlanner.faults | {IS_ROOT: (InvalidValueError, _IS_ROOT)}
+        vars(store.planner).update(_labels=labels, faults=faults)
+        shape = MovingShape(self._scheme, store)
+        vars(twin).update(store=store, resolver=Resolver(labels, shape), _shape=shape, _core=None)
+        return twin
 
     @property
     def core(self) -> Core:
         if self._core is None:
-            self._core = self._heritage.core(self._labels, self._store.snapshot()[1])
+            self._core = self._heritage.core(self._labels, self.store.snapshot()[1])
         return self._core
 
     def trees(self) -> int:
         """Each root has a spare edge."""
-        return int(self._store.parts()[2].nodes.spare_edges[0])
+        return int(self.store.parts()[2].nodes.spare_edges[0])
 
     def only_root(self) -> int:
         return int(self._shape.ask(Op.ROOT, 0, 0)[0])
 
     def elements(self) -> list[Array]:
-        (cells, topology), count = self._store.snapshot(), self._labels.count
+        (cells, topology), count = self.store.snapshot(), self._labels.count
         edges = np.maximum(vertex_parents(topology, count)[1], 1)
         return [cells.take(topology.numbering.nodes_of(count) - 1), cells.take(edges - 1)]
 
     def read(self, v: Any, *, on_edges: bool) -> Any:
         kind, form = int(Op.GET) if on_edges else GET_VERTEX, self._scheme.form
         if type(v) is int:
-            return self._store.step(kind, v, v, form.zero, self._scheme.update_form.zero)
+            return self.store.step(kind, v, v, form.zero, self._scheme.update_form.zero)
         shape, (kinds, vs) = broadcast(kind=np.int64(kind), v=v)
         answers = self._stream(kinds, vs, vs, form.zeros(len(vs)), len(vs))
         return answers.reshape(shape + answers.shape[1:])
 
     def step(self, kind: int, v: int, other: int, cell: Any) -> Any:
         self._core = None if kind >= DPOp.LINK else self._core
-        return self._store.step(_KINDS.item(kind), v, other, cell, self._scheme.update_form.zero)
+        return self.store.step(_KINDS.item(kind), v, other, cell, self._scheme.update_form.zero)
 
     def stream(self, kinds: Array, vs: Array, others: Array, cells: Array) -> Array:
         self._core = None if (kinds >= DPOp.LINK).any() else self._core
@@ -90,7 +105,7 @@ class MovingDP:
 
     def _stream(self, kinds: Array, us: Array, vs: Array, cells: Array, questions: int) -> Array:
         updates = self._scheme.update_form.zeros(len(us))
-        return self._store.stream(Stream(kinds, us, vs, cells, updates, questions))
+        return self.store.stream(Stream(kinds, us, vs, cells, updates, questions))
 
 
 @inline
@@ -107,23 +122,22 @@ def _perform(
     x: Any, f: Any,
 ) -> tuple[int, Any]:  # fmt: skip
     """A change folds its trees at once, so that a function that objects to it does so now."""
+    left = vertex_above(algebra.held, storage.nodes, target.u + 1) if verb == Move.MOVE else NIL
     outcome, answer = perform_moving(structure, algebra, storage, verb, target, x, f)
-    if outcome == DONE and ASSIGN <= verb <= Move.CUT:
-        for node in (target.u + 1, target.v + 1):
+    if outcome == DONE and ASSIGN <= verb <= Move.MOVE:
+        for node in (target.u + 1, target.v + 1 if left == NIL else left):
             raise_to_top(algebra.held, storage.nodes, node)
             _, size, fold, _ = branch_to(algebra.held, storage.nodes.nodes, node)
             algebra.held.hanging(fold, size)
     return outcome, answer
 
 
-def _node_algebra(dp: Static) -> NodeAlgebra:
-    one_way = dp.one_way
-    nothing = one_way.identity
+def _node_algebra(dp: Static, cell: np.dtype[Any]) -> NodeAlgebra:
+    nothing = dp.no_light
 
     @inline
     def joined(value: Any) -> Any:
-        piece = one_way.combine(value[0], value[1])
-        return piece, piece
+        return dp.joined(value[0], value[1])
 
     @inline
     def reverse(total: Any) -> Any:
@@ -143,40 +157,37 @@ def _node_algebra(dp: Static) -> NodeAlgebra:
 
     @inline
     def hanging(total: Any, size: int) -> tuple[Any, int]:
-        return one_way.branch(total[0]), size
+        return dp.hanging(total), size
 
     @inline
     def with_light(value: Any, light: Any, _count: int) -> Any:
         return value[0], light
 
-    @inline
-    def seen_upward(total: Any) -> Any:
-        return one_way.branch(total[1])
-
     both = {"compiled": dp.compiled, "compact": True}
-    raked = NodeAlgebra(**both, combine=one_way.combine, identity=nothing, weighted=True)
+    raked = NodeAlgebra(**both, combine=dp.rake, identity=nothing, weighted=True)
 
     def cells() -> tuple[dict[str, Any], dict[str, Any]]:
-        piece, pair = raked.element_dtype, raked.cell_dtype((nothing, nothing))
-        untagged = {"tag": np.int8, "waiting": np.int8}
-        return {"value": pair, "fold": pair, **untagged}, {
-            "value": piece,
-            "fold": piece,
-            **untagged,
-        }
+        light, fold = raked.element_dtype, raked.cell_dtype(dp.identity)
+        value = np.dtype([("", cell), ("", light)]) if dp.compiled else cell
+        tags = {"tag": np.int8, "waiting": np.int8}
+        return {"value": value, "fold": fold, **tags}, {"value": light, "fold": light, **tags}
 
     return NodeAlgebra(
         **both, flips=True, turns=True, spaced=True, joins=True, keeps_subtrees=True, rakes=True,
-        raked=raked, cells=cells, combine=dp.combine, identity=(nothing, nothing), reverse=reverse,
+        raked=raked, cells=cells, combine=dp.combine, identity=dp.identity, reverse=reverse,
         joined=joined, bare=bare, holding=holding, own=own, hanging=hanging, with_light=with_light,
-        seen_upward=seen_upward,
+        seen_upward=dp.seen_upward, tagged=dp.tagged,
     )  # fmt: skip
 
 
-def _structure(dp: Static) -> Structure:
-    held = _node_algebra(dp)
+def _structure(dp: Static, cell: np.dtype[Any]) -> Structure:
+    held = _node_algebra(dp, cell)
 
     def extended(algebra: Algebra) -> Algebra:
         return algebra.replace(held=held)
 
-    return MOVING.replace(fold=_fold, perform=_perform, extended=extended)
+    def completed(lack: int, topology: Any) -> tuple[Structure, Any]:
+        """It can only lack room for the length of an edge that moves."""
+        return _structure(dp, cell), forest_structure(True, "all").completed(lack, topology)[1]
+
+    return MOVING.replace(fold=_fold, perform=_perform, extended=extended, completed=completed)

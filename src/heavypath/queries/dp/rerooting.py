@@ -56,10 +56,11 @@ def prepared(
 
 
 def _bundle(monoid: Monoid, extend: Any, edge: Any, *, compiled: bool) -> Static:
+    state = monoid.identity
     return Static(
         compiled=compiled,
         combine=users_fold(monoid, compiled=compiled).combine,
-        extend=users_step("extend", extend, monoid, edge, compiled=compiled),
+        extend=users_step("extend", extend, state, state, edge, compiled=compiled),
         starts_uncompiled=True,
     )
 

@@ -90,6 +90,8 @@ def _number(numbering: Numbering, kinds: Column, us: Column, vs: Column, steps: 
 
 
 class ForestPlanner(VertexPlanner):
+    faults = _FAULTS
+
     def __init__(self, labels: Labels, topology: ForestTopology) -> None:
         self._labels, self.topology, self._numbering = labels, topology, topology.numbering
         self.context = np.zeros(1, NOTE)  # the note of a single step
@@ -126,8 +128,8 @@ class ForestPlanner(VertexPlanner):
             )
         if outcome == BELOW_ITSELF and u == v:
             return NotATreeError(names[0] + place + " cannot be moved below itself")
-        if outcome in _FAULTS:
-            error, text = _FAULTS[outcome]
+        if outcome in self.faults:
+            error, text = self.faults[outcome]
             advice = OR_DEFAULT if outcome == OFF_PATH else ""
             return error(worded(text, *names, place=place), advice)
         text = NO_EDGE_JOINS if USES_V[kind] else NO_EDGE_ABOVE

@@ -53,7 +53,7 @@ def checked_kind(loan: Loan, code: int, u: int, v: int) -> int:
 
 
 @inline
-def _edge_named(layout: Layout, u: int, v: int, is_pair: bool) -> int:
+def edge_named(layout: Layout, u: int, v: int, is_pair: bool) -> int:
     """Return the child of the edge above `u`, or of that between `u` and `v`; or `NONE`."""
     at_u, at_v = load_at(layout.position, u), load_at(layout.position, v)
     above = parent_of(layout, max(at_u, at_v))
@@ -78,7 +78,7 @@ def serve_fixed(
         found = step_along(layout, u, v, up, down, k) if kind == Op.JUMP else up + down
         return replied(ANSWERED, found, service)
     if REGION_OF[kind] == Region.ONE and (on_edges or code & WITH_OPTION):
-        u = v = _edge_named(layout, u, v, code >= WITH_OPTION) if on_edges else NONE
+        u = v = edge_named(layout, u, v, code >= WITH_OPTION) if on_edges else NONE
         if u == NONE:
             return replied(DECLINED, 0, service)
     return take_step(service, structure, algebra, storage, loan, kind, u, v, x, f)

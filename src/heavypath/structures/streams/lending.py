@@ -1,6 +1,7 @@
-"""A store that is lent to a handle, and the steps that compiled code takes on it."""
+"""A store or an owner that is lent to a handle, and the steps that compiled code takes on it."""
 
 from abc import abstractmethod
+from operator import is_
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -22,6 +23,7 @@ from heavypath.jit.handles.methods import (
 )
 from heavypath.jit.kinds import Routine
 from heavypath.jit.threads import uninterrupted
+from heavypath.structures.streams.batches import Lender
 from heavypath.structures.streams.perform import ABSENT, DONE, NO_ANSWER, Storage
 from heavypath.structures.streams.plan import SKIP, Stream
 from heavypath.structures.streams.recovery import RecoveringStore
@@ -89,41 +91,21 @@ def take_step(
     return ANSWERED, (0, 0), answer
 
 
-class Borrower(Handle):
-    """A handle that has its owner's store to itself during a `with`."""
+class Guest(Handle):
+    """A handle that has what its owner lends to itself during a `with`."""
 
-    _serve: Kernel[..., Reply]  # (service, structure, algebra, storage, loan, *call)
-
-    def __init__(self, scheme: Scheme, store: Store) -> None:
-        if scheme.dtype == OBJECT:
-            raise UnsupportedError("values of dtype=object cannot be used in compiled code")
-        if scheme.shape or scheme.has_several:
-            raise UnsupportedError(
-                "columns, matrices and several folds cannot be used in compiled code; "
-                "write an hp.Monoid of tuples"
-            )
-        zeros = scheme.form.zero, scheme.update_form.zero
-        super().__init__(Signature(type(self), *zeros, scheme.fold in INDEXED, ORDINARY_FLOAT))
-        self._lender = store
+    def __init__(self, signature: Signature, lender: Store | Lender) -> None:
+        super().__init__(signature)
+        self._lender = lender
         self._last: Routine | None = None
-        self._length = np.zeros(1, INT64)
-        self._keeps_journal = isinstance(store, RecoveringStore)
-        room = _JOURNAL * self._keeps_journal
-        cells = INT64, INT64, INT64, scheme.form.cell, scheme.update_form.cell
-        self._journal = Journal(np.zeros(2, INT64), *(np.zeros(room, cell) for cell in cells))
 
-    @abstractmethod
-    def _borrow(self, store: Store) -> None:
-        """Get ready to work on this store, in which vertices go by their indices."""
-
-    @abstractmethod
-    def _terms(self) -> tuple[Array, int, Any]:
-        """Return the `kinds`, the `length` and the `more` of a `Loan`. Only the length may vary."""
+    def _borrow(self, twin: Any) -> None:
+        """Get ready to work on this twin, in which vertices go by their indices."""
 
     def __enter__(self) -> Self:
-        self._store = self._lender.lend()
+        self._twin: Any = self._lender.lend()
         try:
-            self._borrow(self._store)
+            self._borrow(self._twin)
             self._open()
         except BaseException:
             self.__exit__()
@@ -135,7 +117,44 @@ class Borrower(Handle):
             self._close()
         finally:
             self._last = None
-            self._lender.take_back(self._store)
+            self._lender.take_back(self._twin)
+
+    def _reused(self, serve: Kernel[..., Reply], *fixed: Any, then: Any) -> Routine | None:
+        """Each refusal asks for the routine again, so it is kept while its arguments stay."""
+        if self._last is None or not all(map(is_, self._last.arguments, fixed)):
+            self._last = serve.routine(*fixed, then=then)
+        return self._last
+
+
+class Borrower(Guest):
+    """A handle that has its owner's store to itself during a `with`."""
+
+    _serve: Kernel[..., Reply]  # (service, structure, algebra, storage, loan, *call)
+
+    def __init__(self, scheme: Scheme, store: Store | Lender) -> None:
+        if scheme.dtype == OBJECT:
+            raise UnsupportedError("values of dtype=object cannot be used in compiled code")
+        if scheme.shape or scheme.has_several:
+            raise UnsupportedError(
+                "columns, matrices and several folds cannot be used in compiled code; "
+                "write an hp.Monoid of tuples"
+            )
+        zeros = scheme.form.zero, scheme.update_form.zero
+        signature = Signature(type(self), *zeros, scheme.fold in INDEXED, ORDINARY_FLOAT)
+        super().__init__(signature, store)
+        self._length = np.zeros(1, INT64)
+        self._keeps_journal = isinstance(store, RecoveringStore | Lender)
+        room = _JOURNAL * self._keeps_journal
+        cells = INT64, INT64, INT64, scheme.form.cell, scheme.update_form.cell
+        self._journal = Journal(np.zeros(2, INT64), *(np.zeros(room, cell) for cell in cells))
+
+    @property
+    def _store(self) -> Any:
+        return self._twin
+
+    @abstractmethod
+    def _terms(self) -> tuple[Array, int, Any]:
+        """Return the `kinds`, the `length` and the `more` of a `Loan`. Only the length may vary."""
 
     def _routine(self) -> Routine | None:
         """Each refusal asks again, so it is reused until the store is rebuilt."""

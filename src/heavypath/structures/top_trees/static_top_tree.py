@@ -141,25 +141,24 @@ def whole(top: TopTree, root: int) -> Any:
     return load_at(top.folds, 2 * root)
 
 
-def seen_from(one_way: Static, top: TopTree, at: int, upward_item: Any) -> Any:
-    """Return the fold of a tree with another root. Folds are pairs: (downward, upward).
+def down_to(dp: Static, top: TopTree, at: int, item: Any) -> Any:
+    """Return the fold of a tree along the path from its root to the vertex of this item.
 
-    The way from there to the old root is the new path. At each heavy path that it meets, the items
-    further down become one more branch, and those further up are walked backward.
+    At each heavy path that it meets, the items further down become one more branch.
     """
     link = load_at(top.links, at)
-    way, above, below = one_way.identity, upward_item, one_way.identity
+    way, above, below = dp.identity, item, dp.identity
     while True:
         if link & 1:
-            way = one_way.combine(one_way.combine(way, one_way.branch(below)), above)
-            above = below = one_way.identity
+            way = dp.combine(above, dp.combine(dp.branch(below), way))
+            above = below = dp.identity
         if top.up[link >> 2] == NONE:
-            return one_way.branch(way)
-        downward, upward = load_at(top.folds, link >> 1 ^ 1)
+            return way
+        other = load_at(top.folds, link >> 1 ^ 1)
         if link & 2:
-            above = one_way.combine(above, upward)
+            above = dp.combine(other, above)
         else:
-            below = one_way.combine(below, downward)
+            below = dp.combine(below, other)
         link = load_at(top.up, link >> 2)
 
 
