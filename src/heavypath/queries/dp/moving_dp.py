@@ -54,7 +54,7 @@ class MovingDP:
         cells = np.empty(2 * core.shape.count, scheme.form.cell)
         cells[1::2], cells[::2] = (part.take(core.shape.layout.vertex) for part in elements)
         bare = filled_array(int(not recipe.needs_edge_values), cells.dtype, scheme.identity)
-        structure = _structure(recipe.moving, cells.dtype)
+        structure = _structure(recipe.moving, scheme.form.zero)
         self.store = open_forest(core, core.labels, scheme, cells, structure, Needs(), 1, bare)
         self._core: Core | None = None  # while it is up to date
 
@@ -132,7 +132,7 @@ def _perform(
     return outcome, answer
 
 
-def _node_algebra(dp: Static, cell: np.dtype[Any]) -> NodeAlgebra:
+def _node_algebra(dp: Static, zero: Any) -> NodeAlgebra:
     nothing = dp.no_light
 
     @inline
@@ -167,8 +167,7 @@ def _node_algebra(dp: Static, cell: np.dtype[Any]) -> NodeAlgebra:
     raked = NodeAlgebra(**both, combine=dp.rake, identity=nothing, weighted=True)
 
     def cells() -> tuple[dict[str, Any], dict[str, Any]]:
-        light, fold = raked.element_dtype, raked.cell_dtype(dp.identity)
-        value = np.dtype([("", cell), ("", light)]) if dp.compiled else cell
+        value, fold, light = map(raked.cell_dtype, ((zero, nothing), dp.identity, nothing))
         tags = {"tag": np.int8, "waiting": np.int8}
         return {"value": value, "fold": fold, **tags}, {"value": light, "fold": light, **tags}
 
@@ -180,14 +179,15 @@ def _node_algebra(dp: Static, cell: np.dtype[Any]) -> NodeAlgebra:
     )  # fmt: skip
 
 
-def _structure(dp: Static, cell: np.dtype[Any]) -> Structure:
-    held = _node_algebra(dp, cell)
+def _structure(dp: Static, zero: Any) -> Structure:
+    """`zero` has the types of an element."""
+    held = _node_algebra(dp, zero)
 
     def extended(algebra: Algebra) -> Algebra:
         return algebra.replace(held=held)
 
     def completed(lack: int, topology: Any) -> tuple[Structure, Any]:
         """It can only lack room for the length of an edge that moves."""
-        return _structure(dp, cell), forest_structure(True, "all").completed(lack, topology)[1]
+        return _structure(dp, zero), forest_structure(True, "all").completed(lack, topology)[1]
 
     return MOVING.replace(fold=_fold, perform=_perform, extended=extended, completed=completed)
