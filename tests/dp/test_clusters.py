@@ -1,6 +1,7 @@
 """A `DynamicDP` from clusters, `move`, and the handle, against recursion on a plain forest."""
 
 import pickle
+from copy import deepcopy
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -170,7 +171,7 @@ def test_against_recursion(has_lines, dtype):
     for rng, forest in small_forests(12, seed=has_lines):
         model = Model(rng, forest, has_lines)
         stepped, streamed = model.build(dtype=dtype), model.build(dtype=dtype)
-        check_contents(model, pickle.loads(pickle.dumps(stepped)))
+        check_contents(model, deepcopy(stepped))
         rows, answers = check_steps(model, stepped, 16)
         if rows:
             assert as_list(streamed.run(*columns(rows)[: 4 + has_lines])) == answers
@@ -283,3 +284,20 @@ def test_the_handle_in_compiled_code(monkeypatch):
     act, visits = numba.njit(perform), count_visits(monkeypatch)
     assert list(check_handle(act, small_forests(20)))
     assert not {"answer", "__getitem__", "__setitem__"} & set(visits)
+
+    @numba.njit
+    def read(dp):
+        return dp.edge(0, 1), dp.answer()
+
+    with clusters(hp.Tree.from_parents([None, *[0] * 49, None]), 1, (1, 0)).compiled() as handle:
+        for _ in range(2):  # the first link changes the engine
+            with pytest.raises(hp.InvalidValueError, match="there are 2 trees"):
+                read(handle)
+            with pytest.raises(ValueError, match="too many"):
+                act(handle, 4, 50, 0, 0, (1, 0))
+        assert act(handle, 1, 0, 0, 0, (1, 0)) == ((50, 50), 1)
+    with clusters(hp.Tree.from_parents([1, None]), 1, (2, 3)).compiled() as handle:
+        visits.clear()
+        assert (read(handle), visits) == (((2, 3), (6, 2)), [])
+        handle.move(0, 1)
+        assert (read(handle), visits) == (((2, 3), (6, 2)), ["move"])

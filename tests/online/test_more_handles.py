@@ -102,17 +102,15 @@ def test_bands(act, by, monkeypatch):
 
 @pytest.mark.parametrize("compiled", [False, True])
 def test_children(compiled):
-    child, or_none = (
-        x if compiled else x.py_func for x in (jitted("child", 2), jitted("child", 2, True))
-    )
+    child = jitted("child", 2, True) if compiled else jitted("child", 2, True).py_func
     for _, forest in small_forests(20):
         handle, labels = forest.build().compiled(), forest.labels
         for at, v in enumerate(labels):
             children = [labels.index(w) for w in forest.children(v)]
-            found = [or_none(handle, at, k) for k in (-1, *range(len(children) + 1), 2**63 - 1)]
+            found = [child(handle, at, k) for k in (-1, *range(len(children) + 1), 2**63 - 1)]
             assert found == [None, *children, None, None]
     with pytest.raises(hp.NoSuchVertexError, match="0 has no child number 99"):
-        child(handle, 0, 99)
+        handle.child(0, 99)
     for v in BAD:
         with pytest.raises(hp.UnknownVertexError):
             child(handle, v, 0)

@@ -155,10 +155,10 @@ class DynamicDP(Lendable):
         with self._lock:
             tree, elements = self.tree, map(self._recipe.scheme.form.shown, self._held.elements())
         values, edge_values = map(Role.values, self._roles, elements)
-        given: dict[str, Any] = {name: _ByValue(x) for name, x in self._recipe.functions.items()}
-        given |= {"edge_values": edge_values} if self._recipe.has_edge_values else {}
+        given = self._recipe.functions
         build = DynamicDP.from_clusters if "rake" in given else DynamicDP
-        return partial(build, values=values, dtype=self.dtype, **given), (tree,)
+        own = _ByValue(partial(build, dtype=self.dtype, **given))
+        return _rebuilt, (own, tree, values, edge_values if self._recipe.has_edge_values else None)
 
     def __repr__(self) -> str:
         return f"<DynamicDP on {self._labels.count:,} vertices, dtype={self.dtype}>"
@@ -484,10 +484,14 @@ class DynamicDP(Lendable):
             raise
 
 
+def _rebuilt(build: Callable[..., DynamicDP], tree: Tree, values: Any, edges: Any) -> DynamicDP:
+    return build(tree, values=values, edge_values=edges)
+
+
 class _ByValue(NamedTuple):
     """Unpickles as the function itself, even if that is a lambda."""
 
-    function: Any
+    function: Callable[..., Any]
 
     def __reduce_ex__(self, _protocol: SupportsIndex) -> tuple[Any, ...]:
         return by_value(same, self.function)

@@ -55,7 +55,7 @@ def questions(lengths: Any) -> None:
     for u, v in ((some, some), (3, 5)):
         tree.lca(u, v), tree.distance(u, v), tree.hops(u, v), tree.jump(u, v, 0), tree.path(u, v)
         tree.ancestor(u, 1), tree.segments(u, v), tree.depth(u), tree.child_count(u)
-        tree.nearest_ancestor(u, [0]), tree.root(u)
+        tree.nearest_ancestor(u, [0]), tree.root(u), tree.children(u)
     tree.path(some, some, flat=True), tree.segments(some, some, flat=True)
     tree.diameter(), tree.centers(), tree.centroids(), tree.height, tree.closure()
     for dtype in (None, np.float64, np.float32):

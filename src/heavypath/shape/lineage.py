@@ -51,6 +51,15 @@ _count_all = kernel(_count_children)
 
 
 @kernel
+def list_children(parents: Indices, starts: Indices, children: Indices) -> None:
+    """`starts` comes with where the children of each vertex stop."""
+    for v in range(len(parents) - 1, -1, -1):
+        if parents[v] != NONE:
+            starts[parents[v]] -= 1
+            children[starts[parents[v]]] = v
+
+
+@kernel
 def _order(lineage: Lineage, waiting: Indices) -> int:
     """Scan the vertices from the last; one that must wait for a child follows its last child.
 

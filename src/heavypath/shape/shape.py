@@ -40,6 +40,7 @@ from heavypath.shape.lineage import (
     child_counts,
     inherit,
     lineage_of,
+    list_children,
     swept_down,
 )
 from heavypath.shape.segments import room_for_segments, segments_of_one
@@ -181,8 +182,9 @@ class Shape:
 
     @cached_property
     def by_parent(self) -> tuple[Array, Array]:
-        starts = np.cumsum(np.bincount(self.parents + 1, minlength=self.count + 1))
-        return np.argsort(self.parents, kind="stable").astype(np.int32), starts.astype(np.int32)
+        starts = np.append(self.child_counts, np.int32(0)).cumsum(dtype=np.int32)
+        list_children(self.parents, starts, children := np.zeros(self.count, np.int32))
+        return children, starts
 
     def children(self, v: int) -> Array:
         vertices, starts = self.by_parent

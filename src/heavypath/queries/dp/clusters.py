@@ -70,7 +70,7 @@ def of_clusters(
     points, (_, *taken) = settle_together(core, [(rake, None, False), *given], dtype)
     assert isinstance(points.fold, Monoid)
     compiled, cells = points.dtype != OBJECT, [each.by_position() for each in taken]
-    zeros = [each.scheme.form.zero for each in taken]
+    zeros = [each.scheme.identity for each in taken]
     point, path = points.identity, None
     if compiled:
         written = {name: snapshot(function) for name, function in written.items()}
