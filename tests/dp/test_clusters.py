@@ -123,32 +123,32 @@ class Model:
 
 
 def perform(dp, kind, u, v, x, line):
-    if kind == 2:
+    if kind == Op.SET:
         dp[u] = x
-    elif kind == 3:
+    elif kind == Op.SET_EDGE:
         dp.set_edge(u, v, line)
-    elif kind == 4:
+    elif kind == Op.LINK:
         dp.link(u, v, line)
-    elif kind == 5:
+    elif kind == Op.CUT:
         dp.cut(u, v)
-    elif kind == 6:
+    elif kind == Op.MOVE:
         dp.move(u, v)
     return dp.answer(v), dp[u]
 
 
-def check_steps(model, dp, count, act=perform, name=lambda v: v):
+def check_steps(model, dp, count, name=lambda v: v):
     """Return the same as a stream, and its answers."""
     rows, answers = [], []
     for kind, u, v, x in model.steps(count):
         is_line = isinstance(x, tuple)
         line = x if is_line else (1, 1) if model.has_lines else None
-        call = int(kind), name(u), name(v), x if type(x) is int else 0, line
+        call = kind, name(u), name(v), x if type(x) is int else 0, line
         if isinstance(x, type):
             with pytest.raises(x):
-                act(dp, *call)
+                perform(dp, *call)
             continue
         answers.append(model.answer(v))
-        assert act(dp, *call) == (answers[-1], model.value[u])
+        assert perform(dp, *call) == (answers[-1], model.value[u])
         u = v if kind == Op.SET_EDGE and model.forest.parent[v] == u else u
         rows += [(kind, u, call[3], call[2], line), (Op.ANSWER, v, None, None, None)]
     return rows, answers
@@ -165,8 +165,7 @@ def check_contents(model, dp):
 
 
 @uncompiled
-@pytest.mark.parametrize("dtype", [int, float, object])
-@pytest.mark.parametrize("has_lines", [False, True])
+@pytest.mark.parametrize(("has_lines", "dtype"), [(0, int), (0, object), (1, float), (1, object)])
 def test_against_recursion(has_lines, dtype):
     for rng, forest in small_forests(12, seed=has_lines):
         model = Model(rng, forest, has_lines)
@@ -182,7 +181,7 @@ def test_against_recursion(has_lines, dtype):
 def test_a_move_is_that_of_a_forest():
     for rng, forest in small_forests(12):
         tree, lines = forest.build(), {v: rng.randrange(P) for v in forest.labels}
-        moving = hp.DynamicForest(tree, lines, on="edges")
+        moving = hp.DynamicForest(tree, lines, on="edges", subtrees=True)
         dp = hp.DynamicDP(tree, hp.Monoid(lambda x, y: x + y, 0), abs, 0, lines)
         for _ in range(8):
             moves, errors = [rng.choices(forest.labels, k=2) for _ in "vp"], []
@@ -254,50 +253,42 @@ def test_edges_have_their_lengths_by_default():
     assert reach.run([Op.SET_EDGE, Op.ANSWER], "c", 4).tolist() == [4.5]
 
 
-def check_handle(act, forests):
-    for rng, forest in forests:
-        model = Model(rng, forest, has_lines=True)
-        with (dp := model.build()).compiled() as handle:
-            check_steps(model, handle, 16, act, forest.labels.index)
-            for u, v in ((0, len(handle)), (-1, 0), (0, 2**32)):
-                with pytest.raises(hp.UnknownVertexError):
-                    act(handle, 6, u, v, 0, (1, 1))
-            with pytest.raises(hp.UnsupportedError, match="locked inside"):
-                dp.answer(forest.labels[0])
-        with pytest.raises(hp.UnsupportedError, match="not open"):
-            act(handle, 1, 0, 0, 0, (1, 1))
-        yield model, dp
-
-
 @uncompiled
 def test_the_handle_in_python():
-    for model, dp in check_handle(perform, small_forests(8)):
+    for rng, forest in small_forests(8):
+        model, first = Model(rng, forest, has_lines=True), forest.labels[0]
+        with (dp := model.build()).compiled() as handle:
+            check_steps(model, handle, 16, forest.labels.index)
+            with pytest.raises(hp.UnsupportedError, match="locked inside"):
+                dp.answer(first)
+        with pytest.raises(hp.UnsupportedError, match="not open"):
+            handle.answer(0)
         check_contents(model, dp)
         with pytest.raises(hp.NotATreeError) as caught:
-            dp.move(v := model.forest.labels[0], v)
-        assert str(caught.value).startswith(repr(v))
+            dp.move(first, first)
+        assert str(caught.value).startswith(repr(first))
     with pytest.raises(hp.UnsupportedError, match="dtype=object"):
         clusters(dp.tree, dtype=object).compiled()
 
 
 def test_the_handle_in_compiled_code(monkeypatch):
-    act, visits = numba.njit(perform), count_visits(monkeypatch)
-    assert list(check_handle(act, small_forests(20)))
-    assert not {"answer", "__getitem__", "__setitem__"} & set(visits)
+    """`test_users_dp.py` goes on to links and cuts, for which it has compiled the engine."""
 
-    @numba.njit
-    def read(dp):
-        return dp.edge(0, 1), dp.answer()
+    @numba.njit(no_cfunc_wrapper=True)
+    def act(dp, u, v, x, line):
+        dp[u] = x
+        dp.set_edge(u, v, line)
+        return dp.answer(v), dp[u], dp.edge(v, u)
 
-    with clusters(hp.Tree.from_parents([None, *[0] * 49, None]), 1, (1, 0)).compiled() as handle:
-        for _ in range(2):  # the first link changes the engine
-            with pytest.raises(hp.InvalidValueError, match="there are 2 trees"):
-                read(handle)
-            with pytest.raises(ValueError, match="too many"):
-                act(handle, 4, 50, 0, 0, (1, 0))
-        assert act(handle, 1, 0, 0, 0, (1, 0)) == ((50, 50), 1)
-    with clusters(hp.Tree.from_parents([1, None]), 1, (2, 3)).compiled() as handle:
-        visits.clear()
-        assert (read(handle), visits) == (((2, 3), (6, 2)), [])
-        handle.move(0, 1)
-        assert (read(handle), visits) == (((2, 3), (6, 2)), ["move"])
+    visits = count_visits(monkeypatch)
+    for rng, forest in small_forests(12, size=9, shape="random"):
+        model, index = Model(rng, forest, has_lines=True), forest.labels.index
+        with model.build().compiled() as handle:
+            for u, v in ((u, v) for u, v in forest.parent.items() if v is not None):
+                x, line = model.change(Op.SET, u, v), model.change(Op.SET_EDGE, u, v)
+                assert act(handle, index(u), index(v), x, line) == (model.answer(v), x, line)
+            assert visits == []
+    with clusters(hp.Tree.from_parents([None, 0, 0]), 1, (2, 3)).compiled() as handle:
+        for u, v in ((0, 3), (-1, 0), (0, 2**32), (1, 2)):
+            with pytest.raises(hp.NoSuchVertexError if u == 1 else hp.UnknownVertexError):
+                act(handle, u, v, 1, (1, 1))

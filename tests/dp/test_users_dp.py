@@ -3,9 +3,11 @@ import random
 from functools import partial
 from typing import NamedTuple
 
+import numba
 import numpy as np
 import pytest
 from algebras import CASES, as_list
+from handles import count_visits
 from models import MovingModel, columns
 from naive import random_forest, small_forests
 
@@ -191,6 +193,42 @@ def test_dynamic_dp_under_links_and_cuts():
         check_links_and_cuts(rng, forest, 25)
     for rng, forest in small_forests(15):
         check_links_and_cuts(rng, forest, 15, dtype=object)
+
+
+def through(dp, kind, u, v, x):
+    if kind == Op.SET:
+        dp[u] = 1, 0, x[0], x[1] % 2 * 400_000  # so many that `hang` may object
+    elif kind == Op.SET_EDGE:
+        dp.set_edge(u, v, x)
+    elif kind == Op.LINK:
+        dp.link(u, v, x)
+    elif kind == Op.CUT:
+        dp.cut(u, v)
+    elif kind == Op.MOVE:
+        dp.move(u, v)
+    return dp.answer() if kind == Op.ANSWER else dp.answer(v)
+
+
+def test_a_handle_does_what_its_owner_does(monkeypatch):
+    def outcome(act, *arguments):
+        try:
+            return act(*arguments)
+        except (hp.HeavypathError, ValueError) as error:
+            return type(error)
+
+    compiled, visits = numba.njit(through, no_cfunc_wrapper=True), count_visits(monkeypatch)
+    for rng, forest in small_forests(20, size=6):
+        tree = hp.Tree.from_parents(forest.build().indexed.parent(range(6), default=-1))
+        owner, other = (hp.DynamicDP(tree, PIECES, hang, (1, 0, 1, 1)) for _ in "12")
+        with owner.compiled() as handle:
+            for at in range(60):
+                kind, u, v = rng.choice([*Op][: 3 + at // 3]), *rng.choices(range(-1, 7), k=2)
+                call = int(kind), u, v, (rng.randrange(P), rng.randrange(P), 0, 0)
+                visits.clear()
+                found = outcome(compiled, handle, *call)
+                assert found == outcome(through, other, *call)
+                assert isinstance(found, type) or len(visits) <= (kind >= Op.LINK)
+        assert owner.tree.edges.tolist() == other.tree.edges.tolist()
 
 
 def test_an_error_in_the_middle_of_a_link_loses_nothing():

@@ -10,7 +10,7 @@ import heavypath as hp
 BAD = -1, 2**32
 
 
-@numba.njit
+@numba.njit(no_cfunc_wrapper=True)
 def on_marks(marks, kind, v):
     if kind == 0:
         marks.mark(v)
@@ -22,7 +22,7 @@ def on_marks(marks, kind, v):
     return len(marks), v in marks, ends, marks.diameter(default=None)
 
 
-@numba.njit
+@numba.njit(no_cfunc_wrapper=True)
 def on_bands(bands, kind, v, lo, hi, x):
     if kind == 0:
         bands[v] = x

@@ -10,6 +10,7 @@ from numpy.typing import DTypeLike
 
 from heavypath.algebra.bundles import filled_array, same
 from heavypath.algebra.monoid import Monoid, by_value
+from heavypath.api.lendable import Lendable
 from heavypath.api.overloads import ITEMS
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Integers, Operands, ValueSource, Vertices
@@ -25,7 +26,7 @@ from heavypath.queries.dp.clusters import NO_EDGE_VALUES, of_clusters
 from heavypath.queries.dp.elements import ANSWER, CUT, LINK, MOVE, SET, SET_EDGE, DPOp
 from heavypath.queries.dp.fixed_dp import FixedDP
 from heavypath.queries.dp.recipe import EDGE, RESULT, VERTEX, Recipe, Role, of_pieces
-from heavypath.structures.streams.batches import Lendable, Lender, new_lock
+from heavypath.structures.streams.batches import new_lock
 
 if TYPE_CHECKING:
     from heavypath.queries.dp.dp_handle import DPHandle
@@ -203,7 +204,7 @@ class DynamicDP(Lendable):
         """
         from heavypath.queries.dp.dp_handle import DPHandle
 
-        return DPHandle(self._recipe, Lender(self._lend, self._take_back), attrgetter("_held"))
+        return DPHandle(self._recipe, self._lender(), attrgetter("_held"))
 
     @ITEMS.of_one
     def __getitem__(self, v: Vertices) -> Any:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from heavypath.algebra.folds import NOBODY
+from heavypath.api.lendable import Lendable
 from heavypath.api.overloads import MARKS, Marks
 from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.base.aliases import Integers, VertexSet, Vertices
@@ -16,7 +17,7 @@ from heavypath.core.resolver import OR_DEFAULT, fitting, kinds_and_vertices
 from heavypath.errors import HeavypathError, NoSuchVertexError, ValueOverflowError
 from heavypath.labels.labels import UNKNOWN
 from heavypath.queries.centroid.marks import MarkOp, step, steps, unmarked
-from heavypath.structures.streams.batches import Lendable, Lender, carry_out, new_lock
+from heavypath.structures.streams.batches import carry_out, new_lock
 
 if TYPE_CHECKING:
     from heavypath.queries.centroid.centroid_handles import MarksHandle
@@ -96,7 +97,7 @@ class MarkedVertices(OnTree, Lendable):
         """
         from heavypath.queries.centroid.centroid_handles import MarksHandle
 
-        return MarksHandle(self._marks, Lender(self._lend, self._take_back))
+        return MarksHandle(self._marks, self._lender())
 
     def mark(self, v: Vertices) -> None:
         """Mark `v`, in O(log² n). If it is marked already, nothing changes.

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike
 from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import AS_FLOATS
+from heavypath.api.lendable import Lendable
 from heavypath.api.overloads import LENGTHS, Lengths
 from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.base.aliases import Integers, Measure, Numbers, ValueSource, Vertices
@@ -40,7 +41,7 @@ from heavypath.queries.centroid.bands import (
     NeighborhoodOp,
 )
 from heavypath.queries.centroid.radii import buckets_by_length
-from heavypath.structures.streams.batches import Lendable, Lender, carry_out, new_lock
+from heavypath.structures.streams.batches import carry_out, new_lock
 
 if TYPE_CHECKING:
     from heavypath.queries.centroid.centroid_handles import BandsHandle
@@ -150,8 +151,8 @@ class Neighborhoods(OnTree, Lendable):
         """
         from heavypath.queries.centroid.centroid_handles import BandsHandle
 
-        lender, parts = Lender(self._lend, self._take_back), attrgetter("_numbers", "_bands")
-        return BandsHandle(self._form.zero, self._bound_type(), lender, parts)
+        parts = attrgetter("_numbers", "_bands")
+        return BandsHandle(self._form.zero, self._bound_type(), self._lender(), parts)
 
     @LENGTHS.of_one
     def __getitem__(self, v: Vertices) -> Lengths:

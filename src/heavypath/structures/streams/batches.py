@@ -7,15 +7,13 @@ their count as `index`, and their answers as `answers`.
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from heavypath.base.containers import Array
 from heavypath.errors import HeavypathError, UnsupportedError
 from heavypath.jit.threads import hold_across_fork, uninterrupted
-from heavypath.labels.integers import RangeLabels
-from heavypath.labels.labels import Labels
 
 R = TypeVar("R")
 
@@ -58,28 +56,6 @@ class Lender(NamedTuple):
 
     lend: Callable[[], Any]
     take_back: Callable[[Any], None]
-
-
-class Lendable:
-    """An owner that hands itself to a twin whose labels are indices, as `Store.lend` does."""
-
-    _lock: Any
-    _labels: Labels
-
-    def _named(self, labels: Labels, lock: Any) -> dict[str, Any]:
-        return {**vars(self), "_labels": labels, "_lock": lock}
-
-    def _lend(self) -> Self:
-        with self._lock:
-            twin = object.__new__(type(self))
-            vars(twin).update(self._named(RangeLabels(self._labels.count), threading.RLock()))
-            self._lock = LentLock(self._lock)
-        return twin
-
-    def _take_back(self, twin: Self) -> None:
-        lent = self._lock
-        vars(self).update(twin._named(self._labels, lent.lock))
-        lent.end()
 
 
 def carry_out(
