@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple, SupportsIndex
 import numpy as np
 from numpy.typing import DTypeLike
 
-from heavypath.algebra.bundles import filled_array, same
+from heavypath.algebra.bundles import same
 from heavypath.algebra.monoid import Monoid, by_value
 from heavypath.api.lendable import Lendable
 from heavypath.api.overloads import ITEMS
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.aliases import Integers, Operands, ValueSource, Vertices
-from heavypath.base.arguments import among, bad_item, broadcast, first_true
+from heavypath.base.arguments import bad_item, broadcast, first_true
 from heavypath.base.containers import INT64, Array, as_batch
 from heavypath.core.core import Core
 from heavypath.core.edge_keys import lower_end, require_edge_above
 from heavypath.core.resolver import kinds_and_vertices, together
-from heavypath.errors import InvalidValueError, UnsupportedError
+from heavypath.errors import InvalidValueError
 from heavypath.labels.alignment import aligned, has_index, note_order
 from heavypath.labels.labels import Labels
-from heavypath.queries.dp.clusters import NO_EDGE_VALUES, of_clusters
+from heavypath.queries.dp.clusters import of_clusters
 from heavypath.queries.dp.elements import ANSWER, CUT, LINK, MOVE, SET, SET_EDGE, DPOp
 from heavypath.queries.dp.fixed_dp import FixedDP
 from heavypath.queries.dp.recipe import EDGE, RESULT, VERTEX, Recipe, Role, of_pieces
@@ -254,7 +254,7 @@ class DynamicDP(Lendable):
             7
         """
         with self._lock:
-            self._require_edge_values()
+            self._recipe.require_edge_values()
             return self._read(EDGE, lower_end(self._held.resolver, u, v))
 
     def set_edge(self, u: Vertices, v: Vertices, x: Operands) -> None:
@@ -273,7 +273,7 @@ class DynamicDP(Lendable):
             10
         """
         with self._lock:
-            self._require_edge_values()
+            self._recipe.require_edge_values()
             child = lower_end(self._held.resolver, u, v)
             self._perform(SET_EDGE, child, child, self._roles[EDGE], x)
 
@@ -297,7 +297,7 @@ class DynamicDP(Lendable):
         note_order(edge_value, "edge_value", self._labels, u, v)
         u, v = self._held.resolver.pair(u, v)
         if edge_value is not None:
-            self._require_edge_values()
+            self._recipe.require_edge_values()
         elif self._recipe.needs_edge_values:
             raise InvalidValueError("the new edge needs an edge_value, for the function edge")
         role = self._roles[EDGE]
@@ -405,32 +405,13 @@ class DynamicDP(Lendable):
             if (bad := first_true(labels.is_unknown(found))) is not None:
                 raise self._lacking_other(named, int(changes[bad]))
         if on_edges or self._roles[VERTEX].whole or not form.is_ready(items):
-            items = self._elements(kinds, items, *on_edges)
+            items = self._recipe.elements(kinds, items, *on_edges)
         with self._lock:
             if len(changes):
                 self._let_edges_change()
             elif isinstance(self._held, FixedDP):
                 require_edge_above(self._held.resolver, vs, among=kinds == SET_EDGE)
             return self._stream(kinds, vs, others, items)
-
-    def _elements(self, kinds: Array, items: Array, on_edges: Array | None = None) -> Array:
-        (vertices, edges, _), scheme = self._roles, self._recipe.scheme
-        is_edge = (kinds == SET_EDGE) | ((kinds == LINK) & self._recipe.has_edge_values)
-        if on_edges is not None or is_edge.any():
-            self._require_edge_values()
-        if on_edges is None and is_edge.any() and vertices.scheme.form != edges.scheme.form:
-            raise bad_item(kinds, int(is_edge.argmax()), "the edge", "needs edge_value=")
-        elements = filled_array(len(kinds), scheme.form.cell, scheme.identity)
-        on_edges = items if on_edges is None else on_edges
-        for role, given, is_its in ((vertices, items, kinds == SET), (edges, on_edges, is_edge)):
-            if len(rows := np.flatnonzero(is_its)):
-                with among(rows):
-                    elements.put(rows, role.elements(role.scheme.operands(given[rows], False)))
-        return elements
-
-    def _require_edge_values(self) -> None:
-        if not self._recipe.has_edge_values:
-            raise UnsupportedError(NO_EDGE_VALUES)
 
     def _lacking_other(self, named: Array, index: int) -> Exception:
         if named.item(index) is None:

@@ -25,9 +25,8 @@ from heavypath.errors import InvalidValueError, worded
 from heavypath.jit import Static, inline
 from heavypath.jit.snapshot import snapshot
 from heavypath.queries.dp.elements import require_monoid, settle_together, shaped_like
-from heavypath.queries.dp.recipe import EDGE, VERTEX, Recipe, Role, first_of
+from heavypath.queries.dp.recipe import EDGE, NO_EDGE_VALUES, VERTEX, Recipe, Role, first_of
 
-NO_EDGE_VALUES = worded("the edges of this DP hold no values; build it with {edge=} to give some")
 _PARAMETERS = {
     "add_vertex": ("point", "value"), "add_edge": ("path",), "compress": ("upper", "lower"),
     "edge": ("edge_value",),

@@ -21,13 +21,16 @@ from heavypath.algebra.folds import two_way
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid, require_function
 from heavypath.algebra.scheme import Scheme
+from heavypath.base.arguments import among, bad_item
 from heavypath.base.containers import Array, objects
 from heavypath.core.core import Core
+from heavypath.errors import UnsupportedError, worded
 from heavypath.jit import Static, inline
 from heavypath.jit.snapshot import snapshot
-from heavypath.queries.dp.elements import require_monoid, settle_together
+from heavypath.queries.dp.elements import LINK, SET, SET_EDGE, require_monoid, settle_together
 
 VERTEX, EDGE, RESULT = range(3)
+NO_EDGE_VALUES = worded("the edges of this DP hold no values; build it with {edge=} to give some")
 
 
 class Role(NamedTuple):
@@ -73,6 +76,26 @@ class Recipe(NamedTuple):
     functions: dict[str, Any]  # the arguments that build it again
     has_edge_values: bool = True
     needs_edge_values: bool = False
+
+    def elements(self, kinds: Array, items: Array, on_edges: Array | None = None) -> Array:
+        """Check the values of a stream. `items` serve the edges too, unless they have any."""
+        (vertices, edges, _), scheme = self.roles, self.scheme
+        is_edge = (kinds == SET_EDGE) | ((kinds == LINK) & self.has_edge_values)
+        if on_edges is not None or is_edge.any():
+            self.require_edge_values()
+        if on_edges is None and is_edge.any() and vertices.scheme.form != edges.scheme.form:
+            raise bad_item(kinds, int(is_edge.argmax()), "the edge", "needs edge_value=")
+        elements = filled_array(len(kinds), scheme.form.cell, scheme.identity)
+        on_edges = items if on_edges is None else on_edges
+        for role, given, is_its in ((vertices, items, kinds == SET), (edges, on_edges, is_edge)):
+            if len(rows := np.flatnonzero(is_its)):
+                with among(rows):
+                    elements.put(rows, role.elements(role.scheme.operands(given[rows], False)))
+        return elements
+
+    def require_edge_values(self) -> None:
+        if not self.has_edge_values:
+            raise UnsupportedError(NO_EDGE_VALUES)
 
 
 def of_pieces(
