@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.api.tree.tree import core_of
 from heavypath.base.arguments import RAISE
 from heavypath.base.containers import FLOAT64, Array, plain
-from heavypath.core.resolver import step_counts, together
+from heavypath.core.resolver import Resolver, step_counts, together
 from heavypath.errors import InvalidValueError
 from heavypath.jit.handles.handle import Handle
 from heavypath.jit.handles.methods import LENGTH, Answer, Signature, served
 from heavypath.jit.kinds import Routine
+from heavypath.labels.integers import RangeLabels
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.segments import MOST_SEGMENTS
 from heavypath.shape.shape import Shape
@@ -29,6 +29,7 @@ class TreeHandle(Handle):
         has_floats = shape.lengths is not None and shape.lengths.dtype == FLOAT64
         super().__init__(Signature(TreeHandle, 0.0 if has_floats else 0))
         self._tree, self._shape = indexed, shape
+        self._resolver = Resolver(RangeLabels(shape.count), shape)
         self._open()
 
     def _routine(self) -> Routine | None:
@@ -55,7 +56,7 @@ class TreeHandle(Handle):
     @served(Ask.CHILD, NUMBER)
     def child(self, v: int, k: int, *, default: object = RAISE) -> Any:
         """Return `children(v)[k]`, for a `k` from 0 and below `child_count(v)`."""
-        resolver, (children, starts) = core_of(self._tree).resolver, self._shape.by_parent
+        resolver, (children, starts) = self._resolver, self._shape.by_parent
         v, k = together(v=resolver.labels.index(v), k=step_counts(k))
         is_child = (k >= 0) & (k < self._tree.child_count(v))
         found = np.where(is_child, children.take(k + np.int64(starts[v]), mode="clip"), NONE)
