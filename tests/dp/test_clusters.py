@@ -254,6 +254,22 @@ def test_edges_have_their_lengths_by_default():
 
 
 @uncompiled
+def test_a_type_for_each_field():
+    big, tree = 2**60 + 1, hp.Tree.from_parents([None, 0, 1])
+    add = lambda x, y: (x[0] + y[0], x[1] + y[1])  # noqa: E731
+    dp = hp.DynamicDP.from_clusters(
+        tree, [(0.5, big), (0.25, 1), (1.0, 1)], add_vertex=add, add_edge=lambda path: path,
+        rake=hp.Monoid(add, Point(0, 0), True), compress=add, dtype=(float, int),
+    )  # fmt: skip
+    for _ in range(2):
+        dp[[2]] = [(2.0, 3)]
+        dp = pickle.loads(pickle.dumps(dp))
+        assert (dp.answer(), dp[[0]].tolist()) == ((2.75, big + 4), [(0.5, big)])
+        assert dp.answer([1, 2])["count"].tolist() == [big + 4] * 2
+        dp.move(2, 0)
+
+
+@uncompiled
 def test_the_handle_in_python():
     for rng, forest in small_forests(8):
         model, first = Model(rng, forest, has_lines=True), forest.labels[0]
