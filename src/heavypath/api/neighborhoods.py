@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, get_args
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -10,6 +11,7 @@ from numpy.typing import DTypeLike
 from heavypath.algebra import rings
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import AS_FLOATS
+from heavypath.api.lendable import Lendable
 from heavypath.api.overloads import LENGTHS, Lengths
 from heavypath.api.tree.tree import OnTree, Tree, core_of
 from heavypath.base.aliases import Integers, Measure, Numbers, ValueSource, Vertices
@@ -41,6 +43,9 @@ from heavypath.queries.centroid.bands import (
 from heavypath.queries.centroid.radii import buckets_by_length
 from heavypath.structures.streams.batches import carry_out, new_lock
 
+if TYPE_CHECKING:
+    from heavypath.queries.centroid.centroid_handles import BandsHandle
+
 _GET, _SUM, _SET, _ADD, _ADD_AROUND = map(int, NeighborhoodOp)
 _WIDE_CELL = np.dtype([("high", INT64), ("low", INT64)])
 
@@ -52,7 +57,7 @@ def _numbers(dtype: np.dtype[Any], wide: bool, by_length: bool) -> Arithmetic:
     return Arithmetic(values=values, sums=sums, are_integers=dtype == INT64, by_length=by_length)
 
 
-class Neighborhoods(OnTree):
+class Neighborhoods(OnTree, Lendable):
     """Numbers on the vertices, which are summed and added to by how far they are from a vertex.
 
     The band around `v` holds each `w` with `lo <= hops(v, w) < hi`, or by length each with
@@ -133,6 +138,21 @@ class Neighborhoods(OnTree):
         """
         with self._lock:
             return self._settled()[self._bands.buckets.decomposition.rank]
+
+    def compiled(self) -> "BandsHandle":
+        """Return a handle for your own `numba.njit` functions, in O(1). It never raises.
+
+        Use it in a `with`, which locks this object. It has the methods for scalars, by index.
+
+        Examples:
+            >>> with Neighborhoods(Tree.from_parents([None, 0, 1]), [1, 2, 4]).compiled() as handle:
+            ...     handle.sum(0, 1, 3)
+            6
+        """
+        from heavypath.queries.centroid.centroid_handles import BandsHandle
+
+        parts = attrgetter("_numbers", "_bands")
+        return BandsHandle(self._form.zero, self._bound_type(), self._lender(), parts)
 
     @LENGTHS.of_one
     def __getitem__(self, v: Vertices) -> Lengths:

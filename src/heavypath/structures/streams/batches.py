@@ -7,7 +7,7 @@ their count as `index`, and their answers as `answers`.
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -49,6 +49,13 @@ class LentLock:
 
     def __exit__(self, *_: object) -> None:
         self.lock.release()
+
+
+class Lender(NamedTuple):
+    """What a handle needs of an owner that is no `Store`."""
+
+    lend: Callable[[], Any]
+    take_back: Callable[[Any], None]
 
 
 def carry_out(
