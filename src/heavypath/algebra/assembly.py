@@ -89,9 +89,6 @@ def _assemble(scheme: Scheme, needs: Needs) -> Algebra:
     else:
         tags = _built_in_updates(scheme, fold, ring, needs)
     accumulates, is_number = _accumulates(scheme), not isinstance(fold.identity, tuple)
-    is_number |= (
-        scheme.has_several and set(scheme.folds) <= {"sum", "min", "max"} and not needs.exact
-    )
     is_costly = "gcd" in scheme.folds or scheme.update == "clip"
     is_costly |= scheme.update == "affine" and ring == rings.FLOATS
     return Algebra.of(

@@ -57,7 +57,7 @@ WORDS = Ring(zero=0, one=1, plus=_wrapped_plus, times=_wrapped_times)
 @inline
 def _wide_plus(x: Wide, y: Wide) -> Wide:
     low = wrap(x[1] + y[1])
-    carry = int(low < x[1]) if y[1] >= 0 else -int(low > x[1])
+    carry = int(low < x[1]) - int(y[1] < 0)
     return wrap(x[0] + y[0] + carry), low
 
 

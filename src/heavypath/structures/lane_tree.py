@@ -16,14 +16,13 @@ import numpy as np
 from heavypath.algebra.bundles import Algebra, filled_array
 from heavypath.base.containers import Array
 from heavypath.jit import get, highest_bit, inline, kernel, load_at, prefetch, store_at
+from heavypath.structures.aligned_blocks import FAN_OUT, SHIFT
 from heavypath.structures.streams.plan import LOOKAHEAD, Target
 from heavypath.structures.streams.structure import in_travel_order
 
-SHIFT = 2
-FAN_OUT = 1 << SHIFT
 _LAST = FAN_OUT - 1
 _QUAD, _LINE = 4, 8  # numbers in a vector, and in a cache line
-_SHORT = FAN_OUT**2  # leaves past the first, up to which a range goes leaf by leaf
+_SHORT = 16  # a range of no more leaves goes leaf by leaf
 _LONG = 256  # and one of more has its upper levels fetched
 PENDING, STALE = 1, 2
 OUTWARD, INWARD, HEAD, TAIL = range(4)  # the rows of `totals`
@@ -222,7 +221,7 @@ def _fetch_rows(cells: Array, width: int, first: int, last: int) -> None:
 
 @inline
 def _fetch_end(lanes: Lanes, leaf: int) -> None:
-    for shift in range(0, 3 * SHIFT, SHIFT):
+    for shift in range(0, 2 * SHIFT, SHIFT):
         _fetch_rows(lanes.folds, lanes.width, leaf >> shift & ~_LAST, leaf >> shift | _LAST)
         if shift:
             _fetch_rows(lanes.tags, lanes.width, leaf >> shift & ~_LAST, leaf >> shift | _LAST)
@@ -236,9 +235,10 @@ def fetch(lanes: Lanes, ranges: Array, at: int) -> None:
         _fetch_end(lanes, left)
         _fetch_end(lanes, right)
     else:
-        for lane in range(0, lanes.width, _LINE):
+        for lane in range(0, lanes.width, _LINE):  # the first, the last and the middle row
             prefetch(lanes.folds, left * lanes.width + lane)
             prefetch(lanes.folds, (right + 1) * lanes.width - 1 - lane)
+            prefetch(lanes.folds, (left + right >> 1) * lanes.width + lane)
     prefetch(lanes.marks, left >> SHIFT)
 
 

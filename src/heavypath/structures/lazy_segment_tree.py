@@ -318,6 +318,10 @@ def _fetch_end(nodes: Nodes, leaf: int) -> None:
     prefetch(nodes.folds, leaf)
     prefetch(nodes.folds, leaf >> SHIFT)
     prefetch(nodes.tags, leaf >> SHIFT)
+    if nodes.folds.itemsize > 8:  # eight siblings fill several cache lines
+        for lane in range(0, FAN_OUT, 2):
+            prefetch(nodes.folds, (leaf & ~LAST_LANE) + lane)
+            prefetch(nodes.folds, (leaf >> SHIFT & ~LAST_LANE) + lane)
 
 
 _FILL = kernel(fill)

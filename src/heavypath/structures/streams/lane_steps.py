@@ -5,6 +5,7 @@ depends on the count of columns.
 """
 
 from collections.abc import Callable
+from operator import methodcaller
 from typing import Any
 
 from heavypath.algebra.bundles import Algebra
@@ -132,5 +133,6 @@ def _with_rows(step: Callable[..., Any], lanes: Lanes) -> Callable[..., tuple[in
 
 LANE_TREE = Structure(
     build=lane_tree.build, read_all=lane_tree.read_all, fetch=lane_tree.fetch,
-    packs=True, has_lanes=True, perform_row=_perform_one, perform_all=_perform_all, with_rows=_with_rows,
+    extended=methodcaller("replace", packs=True),
+    has_lanes=True, perform_row=_perform_one, perform_all=_perform_all, with_rows=_with_rows,
 )  # fmt: skip

@@ -332,7 +332,7 @@ class Store:
 
     def _adapt(self, outcome: int, kind: int, u: int, v: int, place: str) -> None:
         """Rebuild so that the step that failed can be tried again, or raise."""
-        structure, needs, _, storage, length, _ = self._state
+        structure, needs, algebra, storage, length, _ = self._state
         if outcome >= LACKING:
             sets = needs.sets or bool(self.planner.verbs[kind] == SET)  # spares a second rebuild
             self._complete(outcome, needs._replace(sets=sets))
@@ -346,8 +346,11 @@ class Store:
             needs = needs._replace(sets=True)
         elif outcome == NEEDS_SUCCESSOR:
             structure = structure.successor
-        elif outcome == PAST_BOUND:
-            needs = needs._replace(exact=not is_paid_for(storage.guard, length))
+        elif outcome == PAST_BOUND and not is_paid_for(storage.guard, length):
+            needs = needs._replace(exact=True)
+        elif outcome == PAST_BOUND and structure.shards:  # reading leaves it as if it were new
+            storage.guard[0] = magnitude(algebra, self._read_all()[0]), 0
+            return
         self._state = self._build(structure, needs, *self._read_all())
 
     def _read_all(self) -> tuple[Array, Any]:
