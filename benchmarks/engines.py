@@ -13,8 +13,8 @@ from benchmarks.against_cpp import OWN_ALGEBRA, OWN_KINDS, run_baseline
 from benchmarks.harness import BUILD, Array, Setup, timed
 from benchmarks.report import Comparison, Result, Table, table_row
 from heavypath import Op
-from heavypath.algebra.folds import FoldName
-from heavypath.algebra.updates import UpdateName
+from heavypath.algebra.built_in.folds import FoldName
+from heavypath.algebra.built_in.updates import UpdateName
 
 WITH_SUBTREES = ("segment", "balanced", "fenwick", "prefix")
 IN_CPP = ("chains", "balanced", "linkcut")

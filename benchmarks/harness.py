@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 import heavypath as hp
 from benchmarks import workloads
-from heavypath.algebra.updates import UpdateName
+from heavypath.algebra.built_in.updates import UpdateName
 
 Array = NDArray[Any]
 

@@ -93,11 +93,11 @@ def _tuples(setup: Setup) -> Iterator[Result]:
 def ranges(count: int, steps: int, kinds: str) -> tuple[Array, Array]:
     """Return values and operations for beats.cpp. Narrow limits leave few distinct values."""
     rng, most = np.random.default_rng(0), 10**9
-    start, stop = np.sort(rng.integers(0, count, (2, steps)), axis=0) + [[0], [1]]
+    start, last = np.sort(rng.integers(0, count, (2, steps)), axis=0)
     kind, x = rng.integers(0, 4, steps), rng.integers(-most, most, steps)
     if kinds == "wide":  # each limit cuts off only the outermost values
         x = np.select([kind == 0, kind == 1], [most - abs(x) // 99, abs(x) // 99 - most], x // 99)
-    return rng.integers(-most, most, (count, 2)), np.column_stack((kind, start, stop, x))
+    return rng.integers(-most, most, (count, 2)), np.column_stack((kind, start, last + 1, x))
 
 
 def clipped_sums(values: Array, operations: Array) -> Callable[[], Array]:

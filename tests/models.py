@@ -17,7 +17,10 @@ CHANGES = {
 }
 
 
-ENGINES = ["segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting"]
+ENGINES = [
+    "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix", "lifting",
+    "persistent",
+]  # fmt: skip
 PATHS_ONLY = ["chains", "splay", "linkcut", "lifting"]
 
 

@@ -50,3 +50,14 @@ def test_the_cpp_top_tree_agrees_with_heavypath(project, tmp_path, monkeypatch):
             workloads.write(path := tmp_path / "workload.bin", *workload)
             checksum = top.run_program("top_tree", "mixed", path)[2]
             assert workloads.checksum(top.whole_job(*workload)) == checksum, shape
+
+
+@pytest.mark.usefixtures("uncompiled")
+def test_the_cpp_beats_agree_with_heavypath(project, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(project)
+    richer, workloads = (import_module(f"benchmarks.{name}") for name in ("richer", "workloads"))
+    for count, kinds in ((1, "narrow"), (300, "narrow"), (300, "wide")):
+        workload = richer.ranges(count, 200, kinds)
+        workloads.write(path := tmp_path / "workload.bin", *workload)
+        checksum = richer.run_program("beats", "ranges", path)[2]
+        assert workloads.checksum(richer.clipped_sums(*workload)()) == checksum

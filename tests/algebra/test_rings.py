@@ -3,7 +3,7 @@ import random
 import numpy as np
 import pytest
 
-from heavypath.algebra import rings
+from heavypath.algebra.built_in import rings
 from heavypath.jit import kernel, load_at, store_at
 
 EDGES = [0, 1, -1, 2**63 - 1, -(2**63), 2**32, -(2**32)]

@@ -62,10 +62,10 @@ def test_small_work_is_not_worth_compiling_until_it_adds_up(cold):
 
 
 def test_a_change_to_any_source_file_is_noticed(cold, package_copy):
-    script = PRELUDE + "from heavypath.algebra.rings import _plus\n"
+    script = PRELUDE + "from heavypath.algebra.built_in.rings import _plus\n"
     script += "print(ask(lambda _, u, v: _plus(u, v)), len(compiled))"
     assert [cold(script, PYTHONPATH=package_copy) for _ in range(2)] == [[5, 1], [5, 0]]
-    source = package_copy / "heavypath/algebra/rings.py"
+    source = package_copy / "heavypath/algebra/built_in/rings.py"
     source.write_text(source.read_text().replace("return x + y", "return x * y + 0"))
     assert cold(script, PYTHONPATH=package_copy) == [6, 1]
 

@@ -5,8 +5,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from heavypath.algebra import rings
 from heavypath.algebra.assembly import Needs, algebra_for
+from heavypath.algebra.built_in import rings
 from heavypath.algebra.choosing import choose
 from heavypath.jit import Static, kernel, load_at
 from heavypath.jit.compiling import templates

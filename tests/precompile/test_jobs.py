@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import heavypath as hp
-from heavypath.algebra.folds import FOLDS
+from heavypath.algebra.built_in.folds import FOLDS
 from heavypath.jit import Kernel, compile_listeners
 from heavypath.precompile import tree_jobs
 from heavypath.precompile.recording import LONG, requests_of
@@ -93,6 +93,24 @@ def test_any_modulus(precompiled, mod):
             first = values_for(fold, int)
             use(hp.TreeValues(TREE, first, fold, update=update, mod=mod), first[0], subtrees=False)
             hp.from_root(TREE, first, fold, mod=mod)
+
+    assert lacking(job, precompiled) == []
+
+
+@pytest.mark.parametrize(
+    ("shape", "fold", "options"),
+    [
+        ((1,), "sum", {}), ((12,), "max", {}), ((), ["sum", "max"], {}), ((4, 4), "matmul", {}),
+        ((), "sum", {"update": "clip"}), ((), "min", {"engine": "persistent"}),
+    ],
+)  # fmt: skip
+def test_richer_values_with_any_count_of_columns(precompiled, shape, fold, options):
+    def job():
+        first = np.ones((len(NAMES), *shape))
+        values = hp.TreeValues(TREE, first, fold, **options)
+        for x in (first, np.ones(len(NAMES))) if fold != "matmul" else ():
+            values.run([hp.Op.ADD_PATH] * len(NAMES), "d", "g", x)
+        use(values.copy(), values["a"], subtrees=fold != "matmul")
 
     assert lacking(job, precompiled) == []
 

@@ -92,7 +92,7 @@ machine_code.MachineCode.from_bytes = lambda x: read(x)._replace(needs=["numba_n
 """
     assert job(installed, without_symbol) == KERNELS
     shutil.copytree(installed, edited := tmp_path / "edited")
-    with (edited / "heavypath/algebra/rings.py").open("a") as source:
+    with (edited / "heavypath/algebra/built_in/rings.py").open("a") as source:
         source.write("#")
     assert job(edited) == KERNELS
 

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
-from heavypath.algebra import custom, folds, rings, several, updates
-from heavypath.algebra.beats import clipped_sum
+from heavypath.algebra import custom
+from heavypath.algebra.built_in import folds, rings, several, updates
+from heavypath.algebra.built_in.beats import clipped_sum
+from heavypath.algebra.built_in.clips import clips_of
+from heavypath.algebra.built_in.folds import carrying
+from heavypath.algebra.built_in.matrices import matrices
+from heavypath.algebra.built_in.rings import WIDE, Ring
 from heavypath.algebra.bundles import Algebra, Fold, Updates
-from heavypath.algebra.clips import clips_of
-from heavypath.algebra.folds import carrying
-from heavypath.algebra.matrices import matrices
 from heavypath.algebra.monoid import Action, Monoid
-from heavypath.algebra.rings import WIDE, Ring
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
 from heavypath.jit import inline, wrap

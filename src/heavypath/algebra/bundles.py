@@ -49,7 +49,7 @@ class Fold(Static):
     mapped: Callable[[Any, Any, Any, int], Any]  # (factor, amount, total, count)
     clipped: Callable[[Any, Any, int], Any]  # (tag, total, count); see `clips`
     follows = staticmethod(_always)  # (tag, total): the new fold can be told from the old one
-    summary: Callable[[Array], Any] | None = None  # folds numbers sooner than one by one
+    summary: Any = None  # (numbers) -> their fold, sooner than one by one
     escapes = staticmethod(_never)  # (tag, total): the tag is sure to change none of the values
 
     checks_answers = False

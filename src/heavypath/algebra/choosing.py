@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra import rings
-from heavypath.algebra.folds import FOLDS, OF_NUMBERS
+from heavypath.algebra.built_in import rings
+from heavypath.algebra.built_in.folds import FOLDS, OF_NUMBERS
+from heavypath.algebra.built_in.updates import UPDATES
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import INDEXED, PLAIN_RINGS, Scheme, are_additive, can_clip
-from heavypath.algebra.updates import UPDATES
 from heavypath.base.arguments import check_choice
 from heavypath.base.containers import FLOAT64, INT64, plain
 from heavypath.errors import InvalidValueError, UnsupportedError, term, worded

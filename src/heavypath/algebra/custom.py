@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from heavypath.algebra.built_in.folds import filled_by_doubling
+from heavypath.algebra.built_in.updates import lazy
 from heavypath.algebra.bundles import Fold, Updates, same
-from heavypath.algebra.folds import filled_by_doubling
 from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.algebra.updates import lazy
 from heavypath.errors import UnsupportedError
 from heavypath.jit import Compiled, Kernel, Static, conform, inline, kernel
 from heavypath.jit.faults import CompileError, place_of, reason_for, require_plain_call

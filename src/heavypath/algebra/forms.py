@@ -215,9 +215,9 @@ class Form:
         shape = (*items.shape, self.width)
         if items.dtype.names:
             fields = [items[name] for name in items.dtype.names]
-            if items.dtype == np.dtype([("", fields[0].dtype)] * self.width):
-                if not items.dtype.hasobject:
-                    return items[..., None].view(fields[0].dtype)
+            is_a_table = items.dtype == np.dtype([("", fields[0].dtype)] * self.width)
+            if is_a_table and not items.dtype.hasobject:
+                return items[..., None].view(fields[0].dtype)
             is_mixed = len({field.dtype for field in fields}) > 1
             return np.stack(fields, axis=-1, dtype=object if is_mixed else None).reshape(shape)
         rows = items.astype(object).ravel()

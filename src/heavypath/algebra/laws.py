@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from heavypath.algebra.built_in.folds import FoldName, built_in
+from heavypath.algebra.built_in.rings import OBJECTS
 from heavypath.algebra.choosing import choose
-from heavypath.algebra.folds import FoldName, built_in
 from heavypath.algebra.monoid import Action, Monoid
-from heavypath.algebra.rings import OBJECTS
 from heavypath.base.containers import plain
 from heavypath.errors import BrokenLawError, InvalidValueError
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra import rings
-from heavypath.algebra.folds import FoldName, built_in
+from heavypath.algebra.built_in import rings
+from heavypath.algebra.built_in.folds import FoldName, built_in
+from heavypath.algebra.built_in.updates import UpdateName
 from heavypath.algebra.forms import OBJECT, Form, nesting_of
 from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.rich_forms import ColumnsForm, IntervalForm, MatrixForm, RecordForm
-from heavypath.algebra.updates import UpdateName
 from heavypath.base.arguments import Where, at_index, bad_item, first_true
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import FLOAT64, INT64, Array, is_missing, plain

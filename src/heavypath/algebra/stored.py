@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from heavypath.algebra.built_in.folds import NOBODY
 from heavypath.algebra.bundles import filled_array
-from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
 from heavypath.algebra.rich_forms import records_of

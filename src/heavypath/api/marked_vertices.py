@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from heavypath.algebra.folds import NOBODY
+from heavypath.algebra.built_in.folds import NOBODY
 from heavypath.api.lendable import Lendable
 from heavypath.api.overloads import MARKS, Marks
 from heavypath.api.tree.tree import OnTree, Tree, core_of

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, get_args
 import numpy as np
 from numpy.typing import DTypeLike
 
-from heavypath.algebra import rings
+from heavypath.algebra.built_in import rings
 from heavypath.algebra.forms import Form
 from heavypath.algebra.scheme import AS_FLOATS
 from heavypath.api.lendable import Lendable

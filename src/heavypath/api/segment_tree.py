@@ -35,6 +35,8 @@ from heavypath.errors import InvalidValueError, OutOfRangeError
 from heavypath.queries.ranges.range_planner import ArrayPlanner
 from heavypath.queries.ranges.range_search import Searches
 from heavypath.queries.values.engines.engine import engine_named, narrowed, structure_for
+from heavypath.structures.persistent.versions import VersionStore
+from heavypath.structures.stores import open_store
 from heavypath.structures.streams.plan import (
     ADD,
     ASSIGN,
@@ -48,10 +50,8 @@ from heavypath.structures.streams.plan import (
     few_operands,
     uniform_stream,
 )
-from heavypath.structures.streams.recovery import open_store
 from heavypath.structures.streams.search import as_totals
 from heavypath.structures.streams.store import Store
-from heavypath.structures.streams.versions import VersionStore
 
 if TYPE_CHECKING:
     from heavypath.queries.ranges.range_handle import SegmentTreeHandle

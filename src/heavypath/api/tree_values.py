@@ -45,10 +45,10 @@ from heavypath.queries.values.shape_questions import (
 )
 from heavypath.queries.values.stream import check_stream
 from heavypath.queries.values.tree_planner import TreePlanner
+from heavypath.structures.persistent.versions import VersionStore
+from heavypath.structures.stores import open_store
 from heavypath.structures.streams.plan import FOLD, Stream
-from heavypath.structures.streams.recovery import open_store
 from heavypath.structures.streams.store import Store
-from heavypath.structures.streams.versions import VersionStore
 
 if TYPE_CHECKING:
     from heavypath.queries.values.values_handle import ValuesHandle

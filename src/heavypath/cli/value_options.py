@@ -2,7 +2,7 @@
 
 import re
 
-from heavypath.algebra.folds import OF_NUMBERS
+from heavypath.algebra.built_in.folds import OF_NUMBERS
 from heavypath.base.arguments import check_choice
 from heavypath.base.containers import objects
 from heavypath.cli import console

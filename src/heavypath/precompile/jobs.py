@@ -9,12 +9,14 @@ from itertools import product
 
 from heavypath.precompile import tree_jobs, value_jobs
 from heavypath.precompile.tree_jobs import NUMBERS
-from heavypath.precompile.value_jobs import on_both, on_forests, on_trees
+from heavypath.precompile.value_jobs import on_both, on_forests, on_trees, richer
 
 _USUAL, _BITS, _OTHERS = "sum max min", "xor and or gcd", "argmin argmax max_subarray affine"
 _TYPES, _ON = (int, float), ("vertices", "edges")
 _MODULI = 2**31, 2**62  # each stands for all up to itself
 _ENGINES = "chains", "balanced", "splay", "linkcut", "fenwick", "lifting"
+_CLIPS_AND_VERSIONS = {"update": "clip"}, {"engine": "persistent"}
+_SEVERAL = ["sum", "max"], ["min", "max"], ["sum", "min", "max"]
 
 JOBS: list[Callable[[], object]] = [
     # Files, trees and the command.
@@ -78,5 +80,15 @@ JOBS: list[Callable[[], object]] = [
         for by in ("hops", "length")
     ),
     *(partial(value_jobs.handles, dtype) for dtype in _TYPES),
+    # Columns, clipping, versions, several folds and matrices.
+    *(partial(richer, (2,), fold, dtype) for dtype in _TYPES for fold in _USUAL.split()),
+    *(
+        partial(richer, (), fold, dtype, **options)
+        for dtype, fold, options in product(_TYPES, _USUAL.split(), _CLIPS_AND_VERSIONS)
+    ),
+    *(partial(richer, (), folds, dtype) for dtype in _TYPES for folds in _SEVERAL),
+    *(partial(richer, (k, k), "matmul", float) for k in (4, 3, 2)),
+    partial(richer, (2, 2), "matmul", int, mod=2**31),
+    # The engines that are chosen by name.
     *(partial(value_jobs.engines, engine) for engine in _ENGINES),
 ]

@@ -6,7 +6,7 @@ themselves come last, from `first_cell` on.
 
 from typing import Any
 
-from heavypath.algebra.rings import Ring
+from heavypath.algebra.built_in.rings import Ring
 from heavypath.base.containers import Array
 from heavypath.jit import inline, load_at, store_at
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra.folds import OF_NUMBERS
+from heavypath.algebra.built_in.folds import OF_NUMBERS
 from heavypath.api.annotate import Annotation, Wanted, about_repeats
 from heavypath.api.tree.tree import as_tree
 from heavypath.base.arguments import check_choice

@@ -9,8 +9,8 @@ from heavypath.errors import worded
 from heavypath.io.format import Options
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.roles import names
-from heavypath.io.tables.roles.sample import MOST_UNNAMED_COLUMNS, SAMPLE
-from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Rows
+from heavypath.io.tables.roles.sample import MOST_UNNAMED_COLUMNS
+from heavypath.io.tables.rows import EDGES, PARENTS, SAMPLE, Roles, Rows
 from heavypath.shape.heavy_light import NONE
 from heavypath.text.numbers import floats_in
 from heavypath.text.printed import cells_of

@@ -10,8 +10,8 @@ from heavypath.errors import FormatError
 from heavypath.io.format import Options
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.roles.by_code import ancestries
-from heavypath.io.tables.roles.sample import SAMPLE, Column, Sample
-from heavypath.io.tables.rows import PARENTS, Keys, Roles
+from heavypath.io.tables.roles.sample import Column, Sample
+from heavypath.io.tables.rows import PARENTS, SAMPLE, Keys, Roles
 from heavypath.io.tables.typed_rows import TypedRows, comparable, exact_ids, flattened
 from heavypath.labels.hashables import look_up_each
 from heavypath.labels.labels import UNKNOWN

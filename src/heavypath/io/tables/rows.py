@@ -19,6 +19,8 @@ from heavypath.text import spans
 from heavypath.text.numbers import floats_in
 from heavypath.text.spans import Fields, Spans
 
+SAMPLE = 1000  # rows, from which a table is judged
+
 PARENTS, EDGES, PATHS, LEVELS, OUTLINE = "parents", "edges", "paths", "levels", "outline"
 ANCESTRY, PREFIXES = "ancestry", "prefixes"
 ASKED, NAMED = "the options say so", "the header names the columns"

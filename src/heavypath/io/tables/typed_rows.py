@@ -45,8 +45,7 @@ from heavypath.core.arrow import (
 from heavypath.core.columns import Original
 from heavypath.errors import FormatError, on_line
 from heavypath.io.files.limits import check_sparse_cells
-from heavypath.io.tables.roles.sample import SAMPLE
-from heavypath.io.tables.rows import Ids, Keys, Rows
+from heavypath.io.tables.rows import SAMPLE, Ids, Keys, Rows
 from heavypath.labels.integers import may_be_rounded, too_large_to_be_exact
 from heavypath.text import cells, spans
 from heavypath.text.numbers import holds_integers, integers

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath.algebra.rings import Ring
+from heavypath.algebra.built_in.rings import Ring
 from heavypath.base.arguments import Operation
 from heavypath.base.containers import INT64_MAX, INT64_MIN, Array
 from heavypath.jit import Column, Static, get, inline, kernel, load_at, prefetch, put, store_at

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from heavypath.algebra.folds import NOBODY
+from heavypath.algebra.built_in.folds import NOBODY
 from heavypath.algebra.forms import ORDINARY_FLOAT
 from heavypath.base.arguments import RAISE
 from heavypath.jit import kernel, load_at

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heavypath.algebra.built_in.folds import NOBODY
 from heavypath.algebra.bundles import filled_array
-from heavypath.algebra.folds import NOBODY
 from heavypath.base.arguments import Operation
 from heavypath.base.containers import INT64, Array
 from heavypath.jit import Column, get, inline, kernel, load_at, prefetch, put, store_at

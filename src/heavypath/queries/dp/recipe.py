@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from heavypath.algebra.built_in.folds import two_way
 from heavypath.algebra.bundles import filled_array
 from heavypath.algebra.custom import users_fold, users_step
-from heavypath.algebra.folds import two_way
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid, require_function
 from heavypath.algebra.scheme import Scheme

@@ -47,9 +47,9 @@ from heavypath.queries.values.tree_planner import APART, VertexPlanner
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 from heavypath.structures.search_tree import NIL
+from heavypath.structures.stores import open_store
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import NOTE, STEP, Plan, Stream, Target
-from heavypath.structures.streams.recovery import open_store
 from heavypath.structures.streams.store import Store
 from heavypath.structures.streams.structure import Structure
 

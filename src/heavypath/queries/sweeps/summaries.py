@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from heavypath.algebra.folds import FOLDS
+from heavypath.algebra.built_in.folds import FOLDS
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
 from heavypath.algebra.scheme import INDEXED, wider_types

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath.algebra.assembly import one_pass_algebra
+from heavypath.algebra.built_in.folds import NOBODY
 from heavypath.algebra.bundles import Algebra, same
 from heavypath.algebra.choosing import choose
-from heavypath.algebra.folds import NOBODY
 from heavypath.algebra.scheme import INDEXED, Scheme, wider_types
 from heavypath.algebra.stored import with_indices, without_indices
 from heavypath.base.arguments import Where, at_index

@@ -33,9 +33,9 @@ _RETIGHTEN_SHARE = 64
 def magnitude(algebra: Algebra, values: Array) -> float:
     """Return a bound for these values, which is the tightest unless they have several columns."""
     numbers = values["f0"] if algebra.indexed else values
-    if has_columns := bool(numbers.dtype.names):
-        numbers = numbers.view((numbers.dtype[0], (len(numbers.dtype.names),)))
-    if algebra.accumulates and not has_columns:
+    if columns := numbers.dtype.names:
+        numbers = numbers.view((numbers.dtype[0], (len(columns),)))
+    if algebra.accumulates and not columns:
         return float(np.abs(numbers, dtype=np.float64).sum())
     largest = float(max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))))
     return largest * len(numbers) if algebra.accumulates else largest

@@ -12,30 +12,19 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from heavypath.algebra.assembly import Needs
 from heavypath.algebra.bundles import Algebra
-from heavypath.algebra.scheme import Scheme
 from heavypath.base.arguments import RAISE
 from heavypath.base.containers import Array
 from heavypath.errors import HeavypathError
 from heavypath.jit.threads import attempted
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import SKIP, Stream
-from heavypath.structures.streams.planner import Planner
 from heavypath.structures.streams.store import Store
 from heavypath.structures.streams.structure import Structure
-from heavypath.structures.streams.versions import VersionStore
 
 T = TypeVar("T")
 
 _ENTRY = 8  # a stream in the log takes as much memory as this many single steps
-
-
-def open_store(
-    scheme: Scheme, values: Array, structure: Structure, needs: Needs, planner: Planner
-) -> Store:
-    kind = RecoveringStore if scheme.is_users and not structure.frozen else Store
-    return (VersionStore if structure.shares else kind)(scheme, values, structure, needs, planner)
 
 
 class RecoveringStore(Store):

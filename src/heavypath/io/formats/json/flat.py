@@ -10,8 +10,7 @@ from heavypath.io.format import Options, Reading, roots_among
 from heavypath.io.interop.networkx import from_graph
 from heavypath.io.tables.relatives import with_plain_parents
 from heavypath.io.tables.roles import names
-from heavypath.io.tables.roles.sample import SAMPLE
-from heavypath.io.tables.rows import EDGES, Roles, Rows, Support
+from heavypath.io.tables.rows import EDGES, SAMPLE, Roles, Rows, Support
 from heavypath.io.tables.tabular import Tabular
 from heavypath.io.tables.typed_rows import TypedRows, columns_of_records
 from heavypath.labels.factory import make_labels

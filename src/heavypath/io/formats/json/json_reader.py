@@ -9,7 +9,7 @@ from heavypath.errors import FormatError, InvalidValueError, on_line
 from heavypath.io.content import Content
 from heavypath.io.files.limits import DEEPEST_JSON
 from heavypath.io.format import Options, Trees
-from heavypath.io.formats.json import flat, jplace, nested, nextstrain, wrappers
+from heavypath.io.formats.json import envelopes, flat, jplace, nested, nextstrain
 
 
 def trees(content: Content, options: Options) -> Trees:
@@ -23,7 +23,7 @@ def trees(content: Content, options: Options) -> Trees:
     elif options.format in ("jplace", "nextstrain"):
         raise FormatError(f"this JSON is not in the format {options.format}")
     else:
-        for each in wrappers.trees_in(document):
+        for each in envelopes.trees_in(document):
             yield flat.table_of(each, options) or partial(nested.read, each, options)
 
 

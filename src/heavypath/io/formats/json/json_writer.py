@@ -13,8 +13,8 @@ from heavypath.core.arrow import LEAVE_IT_OUT, WHAT_SAVE_HOLDS
 from heavypath.core.core import Core
 from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
+from heavypath.io.formats.json.envelopes import CHILDREN_KEYS, LABEL_KEYS
 from heavypath.io.formats.json.nested import EDGE_COLUMNS, NAMES
-from heavypath.io.formats.json.wrappers import CHILDREN_KEYS, LABEL_KEYS
 from heavypath.io.formats.nested_text import nested, preorder
 from heavypath.io.tables.printing import exact_cells, require_storable
 from heavypath.io.tables.to_columns import vertex_columns

@@ -10,8 +10,7 @@ from heavypath.core import construction
 from heavypath.core.columns import Columns
 from heavypath.errors import FormatError, worded
 from heavypath.io.format import Options, Reading, rooted
-from heavypath.io.formats.json.flat import FIELDS, lists_objects, unwrapped, with_fields
-from heavypath.io.formats.json.wrappers import (
+from heavypath.io.formats.json.envelopes import (
     CHILDREN_KEYS,
     LABEL_KEYS,
     SIDES,
@@ -21,6 +20,7 @@ from heavypath.io.formats.json.wrappers import (
     tops_of,
     unkeyed,
 )
+from heavypath.io.formats.json.flat import FIELDS, lists_objects, unwrapped, with_fields
 from heavypath.io.tables.roles import names
 from heavypath.io.tables.typed_rows import columns_of_records
 from heavypath.labels.factory import make_labels

@@ -8,8 +8,8 @@ from heavypath.base.containers import INT64, Array
 from heavypath.core.columns import Columns
 from heavypath.errors import FormatError
 from heavypath.io.format import Options, Reading
+from heavypath.io.formats.json.envelopes import Record
 from heavypath.io.formats.json.nested import by_children, labels_of
-from heavypath.io.formats.json.wrappers import Record
 from heavypath.io.formats.phylogeny import phylogeny
 from heavypath.io.tables.lengths import as_floats
 from heavypath.io.tables.roles.names import column_number

@@ -11,8 +11,8 @@ from heavypath.io.format import Options, roots_among
 from heavypath.io.tables.judging import orphans
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.roles import names
-from heavypath.io.tables.roles.sample import SAMPLE, is_number
-from heavypath.io.tables.rows import EDGES, PARENTS, Roles, Row, Rows
+from heavypath.io.tables.roles.sample import is_number
+from heavypath.io.tables.rows import EDGES, PARENTS, SAMPLE, Roles, Row, Rows
 from heavypath.labels.labels import UNKNOWN
 from heavypath.labels.matching import Matcher
 from heavypath.shape.heavy_light import NONE

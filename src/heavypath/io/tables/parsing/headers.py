@@ -12,8 +12,8 @@ from heavypath.io.tables.parsing.splitting import (
 )
 from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.roles import names, places, references
-from heavypath.io.tables.roles.sample import MOST_UNNAMED_COLUMNS, SAMPLE, Column, Sample, is_number
-from heavypath.io.tables.rows import EDGES, Keys, Roles
+from heavypath.io.tables.roles.sample import MOST_UNNAMED_COLUMNS, Column, Sample, is_number
+from heavypath.io.tables.rows import EDGES, SAMPLE, Keys, Roles
 from heavypath.text import cells, spans
 from heavypath.text.numbers import holds_integers
 from heavypath.text.spans import BLANK, OTHER

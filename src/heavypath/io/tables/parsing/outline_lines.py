@@ -9,7 +9,9 @@ from heavypath.errors import worded
 from heavypath.io.format import Options
 from heavypath.io.tables import indents
 from heavypath.io.tables.parsing.chatter import has_branches, noise_in, without_log
-from heavypath.io.tables.parsing.lines import (
+from heavypath.io.tables.parsing.splitting import BLANKS
+from heavypath.io.tables.parsing.text_rows import TextRows
+from heavypath.io.tables.parsing.whole_lines import (
     COMMENT,
     DELIMITERS,
     FAR_AFTER,
@@ -20,8 +22,6 @@ from heavypath.io.tables.parsing.lines import (
     first_lines,
     split_off,
 )
-from heavypath.io.tables.parsing.splitting import BLANKS
-from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.roles import places
 from heavypath.io.tables.roles.sample import is_number
 from heavypath.io.tables.rows import ASKED, OUTLINE, Roles, Support

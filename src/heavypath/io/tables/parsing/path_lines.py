@@ -7,7 +7,10 @@ from operator import methodcaller
 from heavypath.base.containers import Array
 from heavypath.errors import worded
 from heavypath.io.format import Options
-from heavypath.io.tables.parsing.lines import (
+from heavypath.io.tables.parsing.outline_lines import as_outline
+from heavypath.io.tables.parsing.splitting import BLANKS, head_of
+from heavypath.io.tables.parsing.text_rows import TextRows
+from heavypath.io.tables.parsing.whole_lines import (
     AFTER,
     BEFORE,
     COMMENT,
@@ -21,9 +24,6 @@ from heavypath.io.tables.parsing.lines import (
     first_lines,
     split_off,
 )
-from heavypath.io.tables.parsing.outline_lines import as_outline
-from heavypath.io.tables.parsing.splitting import BLANKS, head_of
-from heavypath.io.tables.parsing.text_rows import TextRows
 from heavypath.io.tables.roles import names, places
 from heavypath.io.tables.roles.asked import layout_of
 from heavypath.io.tables.roles.sample import is_number

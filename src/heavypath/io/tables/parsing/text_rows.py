@@ -13,8 +13,7 @@ from heavypath.errors import FormatError, on_line
 from heavypath.io.format import Sheet
 from heavypath.io.tables.parsing.splitting import Opening, Table, misfit
 from heavypath.io.tables.roles.names import VERBATIM
-from heavypath.io.tables.roles.sample import SAMPLE
-from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, Ids, Keys, Roles, Rows
+from heavypath.io.tables.rows import EDGES, LEVELS, OUTLINE, PARENTS, SAMPLE, Ids, Keys, Roles, Rows
 from heavypath.text import cells, number_marks, spans
 from heavypath.text.numbers import holds_integers, integers, parse_floats
 from heavypath.text.spans import BLANK, HUGE_INTEGER, Fields, Spans

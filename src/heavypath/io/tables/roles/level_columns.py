@@ -6,13 +6,8 @@ from itertools import chain, groupby, pairwise, takewhile
 from operator import itemgetter
 
 from heavypath.io.tables.roles import names
-from heavypath.io.tables.roles.sample import (
-    EMPTY,
-    INTEGERS,
-    SAMPLE,
-    TEXTS,
-    Sample,
-)
+from heavypath.io.tables.roles.sample import EMPTY, INTEGERS, TEXTS, Sample
+from heavypath.io.tables.rows import SAMPLE
 from heavypath.text.cells import loosely
 
 _TOTAL = re.compile(r"(grand |sub-?)?totals?", re.I)

@@ -9,15 +9,8 @@ import numpy as np
 
 from heavypath.io.tables import indents
 from heavypath.io.tables.roles import names
-from heavypath.io.tables.roles.sample import (
-    FRACTIONS,
-    INTEGERS,
-    SAMPLE,
-    TEXTS,
-    Sample,
-    is_number,
-)
-from heavypath.io.tables.rows import ANCESTRY, PATHS, Support
+from heavypath.io.tables.roles.sample import FRACTIONS, INTEGERS, TEXTS, Sample, is_number
+from heavypath.io.tables.rows import ANCESTRY, PATHS, SAMPLE, Support
 from heavypath.text import spans
 from heavypath.text.cells import is_no_value
 

@@ -8,10 +8,9 @@ import numpy as np
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
 from heavypath.base.missing import BLANKS
-from heavypath.io.tables.rows import Keys, Rows
+from heavypath.io.tables.rows import SAMPLE, Keys, Rows
 from heavypath.text import spans
 
-SAMPLE = 1000
 MOST_UNNAMED_COLUMNS = 3  # two ends and a length; with more, the first two are only a guess
 EMPTY, INTEGERS, FRACTIONS, DATES, TEXTS = range(5)
 

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from heavypath.algebra.assembly import Needs, algebra_for
+from heavypath.algebra.built_in.folds import NOBODY
 from heavypath.algebra.bundles import Algebra, same
 from heavypath.algebra.choosing import choose
-from heavypath.algebra.folds import NOBODY
 from heavypath.base.containers import INT64
 from heavypath.jit import inline
 from heavypath.structures.search_tree import NodeAlgebra, in_nodes

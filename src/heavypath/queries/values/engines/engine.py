@@ -10,7 +10,7 @@ from heavypath.base.arguments import check_choice
 from heavypath.errors import UnsupportedError, term, worded
 from heavypath.shape.heavy_light import Layout
 from heavypath.structures.beats_tree import BEATS
-from heavypath.structures.streams.lane_steps import LANE_TREE
+from heavypath.structures.lanes.lane_steps import LANE_TREE
 from heavypath.structures.streams.structure import Structure
 
 

@@ -16,7 +16,7 @@ from heavypath.base.containers import INT64, Array
 from heavypath.base.machine import require_memory
 from heavypath.jit import bit_count, get, inline, kernel, load_at, lowest_bit, put, wrap
 from heavypath.jit.threads import uninterrupted
-from heavypath.structures.persistent_tree import (
+from heavypath.structures.persistent.persistent_tree import (
     ARENA,
     LEFT,
     NONE,

@@ -9,9 +9,9 @@ import math
 from functools import cache
 from typing import Any
 
+from heavypath.algebra.built_in.clips import Tag, clips_of
+from heavypath.algebra.built_in.rings import FLOATS, WIDE, Ring
 from heavypath.algebra.bundles import Fold
-from heavypath.algebra.clips import Tag, clips_of
-from heavypath.algebra.rings import FLOATS, WIDE, Ring
 from heavypath.base.containers import INT64_MAX, INT64_MIN, Array
 from heavypath.jit import inline, larger, load_at, smaller
 

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from heavypath.algebra.built_in.rings import Ring
 from heavypath.algebra.bundles import Fold, summary_of
-from heavypath.algebra.rings import Ring
 from heavypath.base.containers import Array
 from heavypath.jit import inline
 

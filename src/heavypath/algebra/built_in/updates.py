@@ -6,9 +6,9 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
+from heavypath.algebra.built_in.clips import clips_of
+from heavypath.algebra.built_in.rings import Ring
 from heavypath.algebra.bundles import Fold, Updates, same
-from heavypath.algebra.clips import clips_of
-from heavypath.algebra.rings import Ring
 from heavypath.jit import inline
 
 UpdateName = Literal["frozen", "point", "add", "set", "add+set", "affine", "clip"]

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from functools import cache, partial
 from typing import Any, Literal, get_args
 
+from heavypath.algebra.built_in.clips import clips_of
+from heavypath.algebra.built_in.rings import WORDS, Ring
 from heavypath.algebra.bundles import Fold, same
-from heavypath.algebra.clips import clips_of
-from heavypath.algebra.rings import WORDS, Ring
 from heavypath.base.containers import INT64_MAX, INT64_MIN
 from heavypath.jit import inline, larger, smaller
 

@@ -11,8 +11,8 @@ from typing import Any
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
 from heavypath.jit import Column, get, inline, kernel, load_at, store_at
-from heavypath.structures import lane_tree
-from heavypath.structures.lane_tree import (
+from heavypath.structures.lanes import lane_tree
+from heavypath.structures.lanes.lane_tree import (
     GIVEN,
     Lanes,
     as_table,

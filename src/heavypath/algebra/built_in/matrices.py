@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from heavypath.algebra.built_in.folds import filled_by_doubling
+from heavypath.algebra.built_in.rings import Ring
 from heavypath.algebra.bundles import Fold
-from heavypath.algebra.folds import filled_by_doubling
-from heavypath.algebra.rings import Ring
 from heavypath.base.containers import INT64_MAX, INT64_MIN
 from heavypath.jit import inline
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from heavypath.algebra.rings import FLOATS, Ring
+from heavypath.algebra.built_in.rings import FLOATS, Ring
 from heavypath.base.containers import INT64_MAX, INT64_MIN
 from heavypath.jit import Static, inline, larger, smaller, wrap
 

@@ -1,0 +1,1 @@
+"""The built-in folds and updates, and the arithmetic under them."""

@@ -1,0 +1,1 @@
+"""Values with several columns."""

@@ -1,0 +1,1 @@
+"""Values whose copies share their nodes."""
