@@ -41,6 +41,7 @@ nav:
       - pictures.md
   - Paths and subtrees:
       - Values and updates: values.md
+      - richer.md
       - algebra.md
       - Link-cut trees and top trees: dynamic.md
       - Your own Numba loop: online.md

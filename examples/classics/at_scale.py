@@ -27,6 +27,7 @@ PROBLEMS: dict[Callable[..., Any], int] = {
     updates_and_folds.path_queries_2: 2,
     updates_and_folds.subtree_queries: 2,
     updates_and_folds.range_updates_and_sums: 3,
+    updates_and_folds.range_queries_and_copies: 3,
     updates_and_folds.grass_planting: 2,
     walking.qtree2: 2,
     walking.qtree3: 2,

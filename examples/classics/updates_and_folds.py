@@ -40,6 +40,20 @@ def range_updates_and_sums(_tree: hp.Tree, values: Ints, operations: Ints) -> In
     return items.run(kinds, np.minimum(u, v), np.maximum(u, v) + 1, x)
 
 
+def range_queries_and_copies(_tree: hp.Tree, values: Ints, operations: Ints) -> list[int]:
+    """Array x of those so far: kind 0 sets its item u to v, kind 1 sums, and kind 2 copies it."""
+    arrays, answers = [hp.SegmentTree(values, update="point", engine="persistent")], []
+    for kind, u, v, x in operations.tolist():
+        items = arrays[x % len(arrays)]
+        if kind == 0:
+            items[u] = v
+        elif kind == 1:
+            answers.append(items.fold(min(u, v), max(u, v) + 1))
+        else:
+            arrays.append(items.copy())
+    return answers
+
+
 def grass_planting(tree: hp.Tree, _values: Ints, operations: Ints) -> Ints:
     """Kind 0 plants a patch on each edge from u to v; kind 1 counts the patches on those edges."""
     asks, u, v, _ = operations.T

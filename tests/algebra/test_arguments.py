@@ -246,5 +246,5 @@ def test_a_float_field_never_rounds_an_integer_in_silence():
 
 def test_rows_where_numbers_belong():
     for build in (lambda rows: TreeValues(TREE, rows), lambda rows: hp.DynamicForest(TREE, rows)):
-        with pytest.raises(hp.InvalidValueError, match=r"rows of shape \(2,\)"):
-            build(np.ones((3, 2)))
+        with pytest.raises(hp.InvalidValueError, match=r"rows of shape \(2, 2\)"):
+            build(np.ones((3, 2, 2)))

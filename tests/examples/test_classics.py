@@ -22,7 +22,7 @@ class Brute:
             values.tolist(),
         )
         self.parents, self.marks, self.path = parents, [0] * len(tree), self.tree.path
-        self.known = [{v} for v in self.all]
+        self.known, self.arrays = [{v} for v in self.all], [values.tolist()]
 
     def edges(self, u, v):
         return [max(step) for step in pairwise(self.path(u, v))]  # a child has the larger number
@@ -60,6 +60,12 @@ class Brute:
         if kind == 2:
             return sum(self.on(items))
         return self.put(items, lambda old: x if kind else old + x)
+
+    def range_queries_and_copies(self, kind, u, v, x):
+        items = self.arrays[x % len(self.arrays)]
+        if kind == 0:
+            return self.put([u], lambda _: v, items)
+        return sum(items[min(u, v) : max(u, v) + 1]) if kind == 1 else self.arrays.append(items[:])
 
     def grass_planting(self, kind, u, v, x):
         if kind:

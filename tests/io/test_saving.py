@@ -38,6 +38,18 @@ def test_a_tree_comes_back_whole(tree):
     assert again.edges.tolist() == tree.edges.tolist()
 
 
+def test_richer_values_that_were_saved_earlier():
+    loaded = {
+        name: hp.load(FIXTURES / f"{name}-2.hpt", **({"fold": PAIR} if name == "records" else {}))
+        for name in ("columns", "folds", "matrices", "records")
+    }
+    assert loaded["columns"].path("c", "d") == (10, 100)
+    loaded["folds"].update_path("c", "a", (None, 2))
+    assert (loaded["folds"].engine, loaded["folds"].subtree("b")) == ("persistent", (2, 2))
+    assert loaded["matrices"].path("a", "b").tolist() == [[1, 3], [0, 1]]
+    assert loaded["records"].path("a", "b") == (2**60 + 1, 0.75)
+
+
 def test_labels_keep_their_types():
     labels = ["\ud800\0", "", 1, 2.5, (1, ("x", None)), b"\xff", frozenset({3}), Fraction(1, 3)]
     labels += [Decimal("0.10"), datetime.date(2020, 1, 2), datetime.datetime(2020, 1, 2, 3), 9**99]

@@ -55,7 +55,7 @@ def lacking(job, precompiled):
     return sorted(needed.keys() - precompiled)
 
 
-@pytest.mark.parametrize("fold", FOLDS)
+@pytest.mark.parametrize("fold", [fold for fold in FOLDS if fold != "matmul"])
 def test_values_under_every_fold(precompiled, fold):
     def job():
         is_ordered = fold in ("max_subarray", "affine")

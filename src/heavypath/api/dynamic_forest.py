@@ -174,7 +174,7 @@ class DynamicForest(ShapeQuestions, Values):
             return as_tree((self._heritage.core if data else plain_core)(labels, topology))
 
     def copy(self) -> Self:
-        """Return an independent copy of the shape and the values, in O(n).
+        """Return an independent copy of the shape and the values, in O(n). It never raises.
 
         Examples:
             >>> first = DynamicForest(2)

@@ -76,8 +76,9 @@ class SegmentTree:
     apply in order.
 
     Args:
-        values: A list or array, which is copied; of shape `(n, k)` for tuples.
+        values: A list or array, which is copied; of shape `(n, k)` for tuples or columns.
         fold, update, dtype, mod: As for `TreeValues`. "argmin" and "argmax" answer an index.
+        engine: "persistent" makes `copy` take O(1).
 
     Raises:
         InvalidValueError: If the values are not a flat list, or do not fit the `dtype`.
@@ -232,10 +233,11 @@ class SegmentTree:
         """Apply the update `f` to each of `values[l:r]`, in O(log n) amortised.
 
         `f` is an update of your `Action`. Under `update="affine"` it is `(a, b)`, for x → ax + b.
+        Under "clip" it is `(lo, hi)`, the interval to move each value into; None opens a side.
 
         Raises:
             OutOfRangeError: Unless `0 <= l <= r <= len(self)`.
-            UnsupportedError: Unless `update` is an `Action` or "affine".
+            UnsupportedError: Unless `update` is an `Action`, "affine" or "clip".
 
         Examples:
             >>> prices = SegmentTree([5, 1, 4], update="affine")
@@ -343,6 +345,8 @@ class SegmentTree:
 
     def copy(self) -> Self:
         """Return an independent copy, in O(1) under `engine="persistent"`, and else in O(n).
+
+        It never raises.
 
         Examples:
             >>> first = SegmentTree([5, 1, 4], engine="persistent")

@@ -65,18 +65,19 @@ class TreeValues(Values, OnTree):
     Args:
         tree: The shape.
         values: One value, an array in the order of `tree.labels`, a mapping or Series by label, or
-            a name in `tree.columns`. For edges also an array in the order of `tree.edges`.
+            a name in `tree.columns`. For edges also an array in the order of `tree.edges`. A table
+            or a list of names gives several columns, and an answer then has one number for each.
         fold: "sum", "min", "max", "argmin", "argmax", "xor", "and", "or", "gcd", "max_subarray",
-            "affine", or a `Monoid`.
-        update: What may be done to many values at once: "add", "set", "add+set", "affine", an
-            `Action`, "point" (nothing), or "frozen" (not even to one). The default is "add+set"
-            for the first five folds, "set" for the other built-ins and "point" for a `Monoid`.
+            "affine", "matmul", or a `Monoid`; or a list of several folds.
+        update: What may be done to many values at once: "add", "set", "add+set", "affine",
+            "clip", an `Action`, "point" (nothing), or "frozen" (not even to one). The default is
+            "add+set" for the first five folds, "set" for other built-ins, "point" for a `Monoid`.
         on: "vertices" or "edges". An edge is named by its child, or as a pair `(u, v)`.
-        engine: "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix" or
-            "lifting".
+        engine: "auto", "segment", "chains", "balanced", "splay", "linkcut", "fenwick", "prefix",
+            "lifting" or "persistent".
         dtype: `int` or `float`, by default that of `values`; or `object`, for any Python values,
-            uncompiled. Built-in folds never wrap or truncate.
-        mod: A modulus up to 2⁶², for "sum" and "affine".
+            uncompiled; or a tuple, for the fields of a `Monoid`. Built-in folds never wrap.
+        mod: A modulus up to 2⁶², for "sum", "affine" and "matmul".
         fill: Stands in for missing values. Without it they are 0 for "sum", "xor", "or" and "gcd",
             the identity under "point" and "frozen", and otherwise an error.
 
@@ -149,6 +150,8 @@ class TreeValues(Values, OnTree):
 
     def copy(self) -> Self:
         """Return an independent copy, in O(1) under `engine="persistent"`, and else in O(n).
+
+        It never raises.
 
         Examples:
             >>> first = TreeValues(Tree.from_parents([None, 0]), [4, 7], engine="persistent")

@@ -272,11 +272,12 @@ class Values(Described):
         """Apply the update `f` to each value on the path, in O(log² n) amortised at most.
 
         `f` is an update of your `Action`. Under `update="affine"` it is `(a, b)`, for x → ax + b.
+        Under "clip" it is `(lo, hi)`, the interval to move each value into; None opens a side.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
             DisconnectedError: If the vertices are in different trees.
-            UnsupportedError: Unless `update` is an `Action` or "affine".
+            UnsupportedError: Unless `update` is an `Action`, "affine" or "clip".
             ValueOverflowError: If an "affine" update would take a value out of int64.
 
         Examples:
@@ -391,7 +392,7 @@ class Values(Described):
 
         Raises:
             UnknownVertexError: If a label names no vertex.
-            UnsupportedError: Unless `update` is an `Action` or "affine", and subtrees are served.
+            UnsupportedError: As for `update_path`, or if subtrees are not served.
             ValueOverflowError: If an "affine" update would take a value out of int64.
 
         Examples:

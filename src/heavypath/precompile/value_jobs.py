@@ -62,14 +62,16 @@ def on_forests(
 
 def richer(shape: tuple[int, ...], fold: Any, dtype: type, **options: Any) -> None:
     """Each value has this shape. Kernels are the same for any count of columns."""
-    first = np.ones((8, *shape), dtype)
+    first: Any = np.ones((8, *shape), dtype)
     on_tree = hp.TreeValues(small_tree(), first, fold, **options)
     in_array = hp.SegmentTree(first, fold, **options)
+    values: Any
     for values, kind in (
         (on_tree, hp.Op.PATH), (on_tree, hp.Op.SET_PATH),
         (in_array, in_array.Op.FOLD), (in_array, in_array.Op.SET),
     ):  # fmt: skip
         values.run(kind, _ONE, 2, x := values[1]), values.run(kind, _ONE.repeat(LONG), 2, x)
+        values.path(1, 2) if values is on_tree else values.fold(1, 2)
         for _ in range(4):  # enough to fill an arena
             values.copy()[1] = x
         values.to_numpy()

@@ -5,7 +5,6 @@ depends on the count of columns.
 """
 
 from collections.abc import Callable
-from operator import methodcaller
 from typing import Any
 
 from heavypath.algebra.bundles import Algebra
@@ -131,8 +130,12 @@ def _with_rows(step: Callable[..., Any], lanes: Lanes) -> Callable[..., tuple[in
     return on_rows
 
 
+def _packed(algebra: Algebra) -> Algebra:
+    return algebra.replace(packs=True)
+
+
 LANE_TREE = Structure(
     build=lane_tree.build, read_all=lane_tree.read_all, fetch=lane_tree.fetch,
-    extended=methodcaller("replace", packs=True),
+    extended=_packed,
     has_lanes=True, perform_row=_perform_one, perform_all=_perform_all, with_rows=_with_rows,
 )  # fmt: skip
