@@ -63,6 +63,9 @@ class TestForms:
         found = hp.subtree_dp(TREE, longest, lambda height, length: height + length, table)
         assert found.tolist() == [[7, 10], [6, 9], [5, 0]]
 
+    def test_one_matrix_for_all(self):
+        assert hp.TreeValues(TREE, 2 * np.eye(3), "matmul").path("a", "c")[1].tolist() == [0, 8, 0]
+
     def test_matrices_from_the_root(self):
         items = np.array([[[1, 1], [0, 1]], [[0, 1], [1, 0]], [[2, 0], [1, 1]]])
         assert np.array_equal(
@@ -140,6 +143,10 @@ class TestForms:
              "would round"),
             (lambda: hp.TreeValues(TREE, ["x", "y"]).add("a", (1, 2, 3)), "a tuple of 2"),
             (lambda: hp.TreeValues(TREE, ["x", "y"]).add("a", np.ones((1, 3), int)), "rows of 2"),
+            (lambda: hp.TreeValues(TREE, ["x", "y"]).add("a", np.array([1, 2])), r"tuple\(x\)"),
+            (lambda: hp.TreeValues(TREE, ["x", "y"]).set_subtree("a", [1, 2]), r"tuple\(x\)"),
+            (lambda: hp.SegmentTree([(1, 2)]).__setitem__(0, [1, 2]), r"tuple\(x\)"),
+            (lambda: hp.TreeValues(TREE, np.ones((3, 2)), "matmul"), r"2 by 2.*\(3, 2\)"),
             (lambda: hp.TreeValues(TREE, ["x", "y"]).compiled(), "hp.Monoid of tuples"),
             (lambda: hp.SegmentTree([1], update="clip").update(0, 1, (2, 1)), "lo must not exceed"),
             (lambda: hp.SegmentTree([1], update="clip").update(0, 1, None), "is missing"),

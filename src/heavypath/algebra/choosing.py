@@ -39,6 +39,8 @@ def choose(fold: Any, update: Any, dtype: Any, mod: Any, shape: tuple[int, ...] 
         dtype = _record_type(dtype, fold)
     else:
         dtype = INT64 if dtype is None else _number_type(dtype)
+    if fold == "matmul" and len(shape) == 1:  # one matrix for all, whose items are rows
+        shape *= 2
     is_a_number = fold != "affine" and not isinstance(getattr(fold, "identity", 0), tuple)
     is_a_row = len(shape) == 1 and is_a_number and dtype != OBJECT and shape[0]
     scheme_of = _built_in if isinstance(fold, str) and isinstance(update, str) else _checked

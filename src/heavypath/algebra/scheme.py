@@ -169,6 +169,13 @@ class Scheme:
             fault = operation + " is not possible " + self.objection(change)
             raise UnsupportedError(fault, index=index)
 
+    def refuse_flat_row(self, cells: Array) -> None:
+        """For the operands of a single target, which would all be applied to it in turn."""
+        if self.has_columns and cells.shape == self.shape != (1,) and not cells.dtype.names:
+            raise InvalidValueError(
+                f"x could be one row or {len(cells)} operations; for a row, pass tuple(x)"
+            )
+
     def objection(self, change: str) -> str:
         if change == "increment" and self.lane.form.width:
             return "on tuples; set the new value instead"

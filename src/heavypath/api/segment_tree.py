@@ -394,6 +394,8 @@ class SegmentTree:
         cells = form.zeros(())
         if verb > READ:
             cells = scheme.cells_for(x, is_update=verb == UPDATE, added=verb == ADD)
+        if verb != UPDATE and not is_batch(start) and not is_batch(stop):
+            scheme.refuse_flat_row(cells)
         shape, (starts, stops, column) = broadcast(
             l=as_numbers(start, INT64, "l"),
             r=as_numbers(stop, INT64, "r"),

@@ -531,6 +531,8 @@ class Values(Described):
             )
             if type(u) is int and cells.ndim:
                 self._resolver.require_connected(u, v)
+                if verb != UPDATE:
+                    scheme.refuse_flat_row(cells)
             if cells.ndim or np.ndim(u):
                 return self._stream(kind, u, v, cells, default)
             cell = cells.item()
