@@ -125,7 +125,7 @@ def _beats(setup: Setup, count: int, kinds: str) -> Result:
 
 def _versions(setup: Setup) -> Iterator[Result]:
     tree, (_, us, vs, _) = _tree(setup, "random")
-    pairs, kept = list(zip(us.tolist(), vs.tolist(), strict=True)), setup.vertices // 10
+    pairs, kept = np.column_stack((us, vs))[: setup.vertices].tolist(), setup.vertices // 10
     parents = (np.random.default_rng(0).random(kept) * np.arange(1, kept + 1)).astype(int).tolist()
 
     def first() -> hp.TreeValues:

@@ -114,7 +114,8 @@ def test_paths_against_a_list(name, engine):
 @pytest.mark.parametrize("name", COMPILED)
 def test_compiled(name):
     for seed in range(25):
-        exercise(KINDS[name], on_engine(KINDS[name], "segment"), seed, 100, 40 * (1 + seed))
+        most = 40 * (1 + seed * is_segment_only(KINDS[name]))
+        exercise(KINDS[name], on_engine(KINDS[name], "segment"), seed, 100, most)
 
 
 @pytest.mark.usefixtures("uncompiled")

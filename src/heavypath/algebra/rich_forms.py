@@ -51,6 +51,8 @@ class RecordForm(Form):
     def items(self, x: Any) -> Array:
         """Each column of a frame keeps its type. Fields go by name if all names are known."""
         names = list(getattr(getattr(x, "dtype", None), "names", None) or ())
+        if names and any(x.dtype.descr == own.descr for own in (self.dtype, self.cell)):
+            return np.asarray(x).view(self.cell)
         columns = [np.asarray(x[name]) for name in names]
         if frame := list(map(as_array, columns_of(x))):
             names, columns = list(getattr(x, "column_names", x.columns)), frame
