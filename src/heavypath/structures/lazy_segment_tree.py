@@ -311,6 +311,10 @@ def _fetch(nodes: Nodes, ranges: NDArray[Any], at: int) -> None:
     first, last = load_at(ranges, at + LOOKAHEAD)
     _fetch_end(nodes, nodes.first_leaf + first)
     _fetch_end(nodes, nodes.first_leaf + last)
+    # Wide siblings fill several cache lines. An update reads them all, and a long question many.
+    if nodes.folds.itemsize > 8 and (len(nodes.tags) or last - first > FAN_OUT**2):
+        _fetch_siblings(nodes, nodes.first_leaf + first)
+        _fetch_siblings(nodes, nodes.first_leaf + last)
 
 
 @inline
@@ -318,10 +322,13 @@ def _fetch_end(nodes: Nodes, leaf: int) -> None:
     prefetch(nodes.folds, leaf)
     prefetch(nodes.folds, leaf >> SHIFT)
     prefetch(nodes.tags, leaf >> SHIFT)
-    if nodes.folds.itemsize > 8:  # eight siblings fill several cache lines
-        for lane in range(0, FAN_OUT, 2):
-            prefetch(nodes.folds, (leaf & ~LAST_LANE) + lane)
-            prefetch(nodes.folds, (leaf >> SHIFT & ~LAST_LANE) + lane)
+
+
+@inline
+def _fetch_siblings(nodes: Nodes, leaf: int) -> None:
+    for lane in range(0, FAN_OUT, 2):
+        prefetch(nodes.folds, (leaf & ~LAST_LANE) + lane)
+        prefetch(nodes.folds, (leaf >> SHIFT & ~LAST_LANE) + lane)
 
 
 _FILL = kernel(fill)
