@@ -36,6 +36,12 @@ def test_row_numbers_are_not_taken_for_ids_that_repeat(read, header):
         read(f"{header}\n{MONTHS}")
 
 
+@pytest.mark.parametrize("header", ["emp,boss,pay", "code,title"])
+def test_an_export_with_no_rows_is_told(read, header):
+    with pytest.warns(hp.HeavypathWarning, match="the only line may be a header"):
+        read(header)
+
+
 @pytest.mark.parametrize("name", [name for name, x in CASES.items() if "fits" in (x.warns or "")])
 def test_the_options_in_a_warning_give_the_trees_that_it_describes(read, name):
     with pytest.warns(hp.HeavypathWarning) as caught:

@@ -65,6 +65,9 @@ def rows_from_text(text: bytes, options: Options) -> TextRows:
 def _header_row(table: Table, opening: Opening, doubts: list[str]) -> int | None:
     """Return the row of a header whose names are not familiar. Titles may stand above it."""
     tops = list(map(table.row, range(min(len(table.lines), _MOST_TITLES))))
+    if len(tops) == 1 and names.read_like_names(tops[0]):
+        advice = worded("pass {header=False} if that is right")
+        doubts.append("the only line may be a header, but was read as a row; " + advice)
     titles = next((at for at, row in enumerate(tops) if any(row[1:])), 0)
     for top in dict.fromkeys((0, titles)):
         part = table.take(slice(top, None)) if top else table
