@@ -130,7 +130,7 @@ def _versions(setup: Setup) -> Iterator[Result]:
 
     def first() -> hp.TreeValues:
         values = hp.TreeValues(tree, 1, engine="persistent")
-        values.add_path(*pairs[0], 1)
+        values.add_path(0, 1, 1)
         return values
 
     def drop_each() -> None:
