@@ -14,7 +14,8 @@ test: .venv/installed-dev
 	$(MAKE) --no-print-directory -j2 types lint docs
 	$(BIN)/pytest -q -n auto --dist worksteal -m "not bounds"
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds -k "not million" tests/tree tests/io
+	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds -k "not million" tests/tree tests/io \
+		--ignore tests/io/test_saving.py --ignore tests/io/test_fuzzing.py  # always plain Python
 
 types: .venv/installed-dev
 	$(BIN)/mypy
@@ -53,5 +54,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --editable '.[$*]'
 	touch $@

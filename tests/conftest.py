@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 import heavypath as hp
 from heavypath.errors import Message, in_command, mentions
-from heavypath.jit import kernels, loader
+from heavypath.jit import cache, kernels, loader
 
 PROJECT = Path(__file__).parents[1]
 _PACKAGES = (
@@ -24,6 +24,11 @@ os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache
 kernels.UNCOMPILED_CELLS = 0  # tests in this process exercise machine code, however small they are
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that compile for long go early, or one worker would be left alone with them."""
+    items.sort(key=lambda item: item.path.name not in ("test_richer.py", "test_versions.py"))
 
 
 @pytest.fixture(autouse=True)
@@ -62,7 +67,13 @@ def precompiled():
     """The names of all that is compiled ahead of time."""
     script = "from heavypath.precompile import jobs, recording\n"
     script += "print(*{x for job in jobs.JOBS for x in recording.requests_of(job)}, sep='\\n')"
-    return set(subprocess.check_output([sys.executable, "-c", script], text=True).splitlines())
+    kept = PROJECT / "build" / f"precompiled-{cache.source_digest()}.txt"
+    if not kept.exists():  # finding them takes some seconds
+        kept.parent.mkdir(exist_ok=True)
+        own = kept.with_suffix(f".{os.getpid()}")
+        own.write_bytes(subprocess.check_output([sys.executable, "-c", script]))
+        own.replace(kept)
+    return set(kept.read_text().splitlines())
 
 
 @pytest.fixture(autouse=True)
