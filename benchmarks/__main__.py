@@ -24,7 +24,7 @@ from benchmarks import (
 )
 from benchmarks.harness import BUILD, Setup
 from benchmarks.report import Comparison, Result, draw_chart, markdown
-from benchmarks.tables import frames, hierarchies, reading, rivers
+from benchmarks.tables import answers, frames, hierarchies, reading, rivers
 from heavypath.base.machine import thread_limit
 
 PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
@@ -41,6 +41,7 @@ PARTS: dict[str, Callable[[Setup], Iterator[Result]]] = {
     "phylogenies": phylogenies.results,
     "hierarchies": hierarchies.results,
     "frames": frames.results,
+    "answers": answers.results,
     "rivers": rivers.results,
     "judge": judge_cases.results,
     "peers": against_python.results,

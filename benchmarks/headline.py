@@ -13,7 +13,7 @@ from benchmarks import (
 )
 from benchmarks.harness import Setup, main_job, one_thread
 from benchmarks.report import Comparison, Result
-from benchmarks.tables import reading
+from benchmarks.tables import answers, reading
 
 
 def method(setup: Setup) -> str:
@@ -56,4 +56,5 @@ def results(setup: Setup) -> Iterator[Result]:
     yield from reading.newick(setup)
     yield reading.table(setup)
     yield euler.against_networkx(replace(setup, rounds=1), directed=False)
+    yield from answers.results(setup)
     yield whole_process.memory(setup.vertices)

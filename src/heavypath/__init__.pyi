@@ -6,6 +6,7 @@ from heavypath.algebra.monoid import Monoid as Monoid
 from heavypath.api.annotate import annotate as annotate
 from heavypath.api.centroid_tree import CentroidTree as CentroidTree
 from heavypath.api.checking import check as check
+from heavypath.api.diff import diff as diff
 from heavypath.api.dynamic_diameter import DynamicDiameter as DynamicDiameter
 from heavypath.api.dynamic_dp import DynamicDP as DynamicDP
 from heavypath.api.dynamic_forest import DynamicForest as DynamicForest

@@ -74,3 +74,22 @@ def test_bad_input():
 def test_a_column_of_codes_stays_text(read):
     codes = hp.PathStatistics(read("id,parent,zip\n1,,007\n2,1,7\n3,2,07"), "zip")
     assert (codes.distinct(1, 3), codes.kth(1, 3, [0, 1, 2]).tolist()) == (3, ["007", "07", "7"])
+
+
+@pytest.mark.parametrize("on", ["vertices", "edges"])
+def test_subtrees_against_sorting(on):
+    for rng, model in small_forests(60):
+        choices = rng.choice([[4], range(-9, 30), ["b", "a", "é"]])
+        choices = choices if any(model.parent.values()) else [4]  # no values are no text
+        values = {v: rng.choice(choices) for v in model.labels}
+        stats = hp.PathStatistics(model.build(), values, on=on)
+        lo, hi = rng.choice(choices), rng.choice(choices)
+        counts = stats.subtree_count(model.labels, lo, hi)
+        for v, count in zip(model.labels, counts, strict=True):
+            own = sorted(values[w] for w in model.subtree(v)[on == "edges" :])
+            found = stats.subtree_kth(v, range(-1, len(own) + 1), default=None)
+            assert found.tolist() == [None, *own, None]
+            assert count == stats.subtree_count(v, lo, hi) == sum(lo <= x < hi for x in own)
+            assert stats.subtree_distinct(v) == len(set(own))
+        with pytest.raises(hp.NoSuchVertexError, match=f"subtree of .* has {len(own)} value"):
+            stats.subtree_kth(v, len(own))

@@ -8,20 +8,22 @@ from typing import Any, NamedTuple, TypeAlias, Unpack
 import numpy as np
 
 from heavypath.algebra.scheme import FoldLike
-from heavypath.api.tree.tree import Tree, core_of
+from heavypath.api.tree.tree import Changing, Tree, as_it_stands, core_of
 from heavypath.base.aliases import Frame
 from heavypath.base.arguments import check_choice
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
-from heavypath.core.arrow import taken
+from heavypath.core.arrow import from_arrow, taken
 from heavypath.core.core import Core
-from heavypath.errors import InvalidValueError, ValueOverflowError, mentions, warn, within
-from heavypath.io.format import FrameOptions, Options, as_one_warning
+from heavypath.core.intake.keys import magnitudes
+from heavypath.core.intake.sources import with_text_as_numbers
+from heavypath.errors import InvalidValueError, ValueOverflowError, mentions, warn, within, worded
+from heavypath.io.format import ColumnName, FrameOptions, Options, as_one_warning
 from heavypath.io.interop import frames
 from heavypath.io.tables.roles.names import column_number
 from heavypath.jit.threads import map_each
 from heavypath.queries.sweeps.folding import Fold, folded
-from heavypath.queries.sweeps.shape_columns import SHAPES, ShapeName, shape_columns
+from heavypath.queries.sweeps.shape_columns import SHAPES, Extras, ShapeName, shape_columns
 from heavypath.queries.sweeps.summaries import SummaryName, check_fold
 from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD
 from heavypath.shape.heavy_light import NONE
@@ -87,24 +89,57 @@ class Annotation:
         _ = wanted and self.core.shape.lineage  # built once, before the threads need it
         return map_each(answers, wanted, len(wanted) * self.core.shape.count)
 
-    def shapes(self, wanted: list[str], name: str | None, separator: str) -> list[tuple[str, Any]]:
-        names = None if name is None else (self.verbatim or self.column)(name)
-        if names is not None and self.vertices is not None:
-            rows, is_placed = np.full(self.core.shape.count, NONE), self.vertices != NONE
-            rows[self.vertices[is_placed]] = np.flatnonzero(is_placed)
-            names = taken(names, rows)
-        columns = (shape_columns(self.core, what, names, separator) for what in wanted)
+    def shapes(
+        self, wanted: list[str], name: str | None, separator: str, heavy_by: Any = None
+    ) -> list[tuple[str, Any]]:
+        """`heavy_by` is a column by row."""
+        if heavy_by is not None and "head" not in wanted:
+            raise InvalidValueError(worded("{heavy_by=} goes with {shape='head'}"))
+        names = None if name is None else self.by_vertex((self.verbatim or self.column)(name))
+        keys = None if heavy_by is None else magnitudes(self.core, self.numbers(heavy_by))
+        extras = Extras(names, separator, lambda: self._rows, keys)
+        columns = (shape_columns(self.core, what, extras) for what in wanted)
         return [(key, self.by_row(column)) for each in columns for key, column in each.items()]
+
+    @cached_property
+    def _rows(self) -> Array:
+        """Of each vertex, or `NONE`."""
+        if self.vertices is None:
+            return np.arange(self.core.shape.count)
+        rows, is_placed = np.full(self.core.shape.count, NONE), self.vertices != NONE
+        rows[self.vertices[is_placed]] = np.flatnonzero(is_placed)
+        return rows
+
+    def by_vertex(self, by_row: Any) -> Any:
+        return by_row if self.vertices is None else taken(by_row, self._rows)
+
+    def numbers(self, by_row: Any) -> Array:
+        """Return a column in NumPy and by vertex, with any text read as numbers."""
+        column = self.by_vertex(by_row)
+        return with_text_as_numbers(
+            column if isinstance(column, np.ndarray) else from_arrow(column)
+        )
+
+    def weighted(self, wanted: list[Wanted], column: str | None) -> list[Wanted]:
+        if column is None:
+            return wanted
+        if not wanted:
+            raise InvalidValueError(worded("{weights=} goes with {rollup=} or {from_root=}"))
+        weights = self.numbers(self.column(column))
+        return [each._replace(how=each.how._replace(weights=weights)) for each in wanted]
 
 
 def annotate(
-    table: Frame | Mapping[Any, Any] | Tree,
+    table: Frame | Mapping[Any, Any] | Tree | Changing,
     *,
     rollup: Folds = None,
     from_root: Folds = None,
     shape: ShapeName | Iterable[ShapeName] = (),
     name: str | None = None,
     separator: str | None = None,
+    by: ColumnName | Sequence[ColumnName] | None = None,
+    weights: str | None = None,
+    heavy_by: str | None = None,
     **options: Unpack[FrameOptions],
 ) -> Any:
     """Return a table with the same rows, order and index, and new columns, in O(n) for each.
@@ -119,10 +154,15 @@ def annotate(
             `rollup`, or to a list of them.
         from_root: The same, over the way from the root down to each row.
         shape: Any of "depth", "root", "is_leaf", "child_count", "size", "leaf_count", "distance"
-            from the root, "strahler", "path", and "levels" for `level_0`, `level_1` and so on.
+            from the root, "strahler", "path", "levels" for `level_0`, `level_1` and so on,
+            "preorder", "left" and "right" of nested sets, "parent_row", "head" and "shape_class".
         name: The column that "path" and "levels" are made of; by default the labels.
         separator: What stands between the parts of a path, by default "/". It also applies to
             the options `paths` and `levels`.
+        by: A column, or several. Each group of rows is then a hierarchy of its own.
+        weights: A column of factors for the sums, as `rollup` takes them.
+        heavy_by: The column whose greatest value makes a child heavy, for "head". It may be one
+            of the new folds.
         **options: Those of `Tree.from_frame`.
 
     Raises:
@@ -137,9 +177,9 @@ def annotate(
         {'pay_sum': [18, 9, 4], 'path': ['a', 'a/b', 'a/b/c']}
     """
     wanted, shapes = [*_wanted(rollup, UPWARD), *_wanted(from_root, DOWNWARD)], listed_shapes(shape)
-    if unknown := set(options) - set(
-        () if isinstance(table, Tree) else FrameOptions.__annotations__
-    ):
+    table = as_it_stands(table)
+    known = set() if isinstance(table, Tree) else {*FrameOptions.__annotations__, "by"}
+    if unknown := {*options, *["by"] * (by is not None)} - known:
         raise InvalidValueError(
             f"annotate takes no option {min(unknown)!r}" + " with a Tree" * isinstance(table, Tree)
         )
@@ -152,7 +192,7 @@ def annotate(
         mark = "/"
     else:
         frame = frames.in_memory(table)
-        rows, header, mark = _on_its_tree(frame, Options(**options), shapes, separator)
+        rows, header, mark = _on_its_tree(frame, Options(**options, by=by), shapes, separator)
     wanted = [each._replace(column=header[_number(header, each.column)]) for each in wanted]
     given = list(
         map(
@@ -163,8 +203,10 @@ def annotate(
     )
     warn(*about_repeats(given, wanted))
     with without_dtype():
-        added = rows.folds(wanted)
-    added += rows.shapes(shapes, name, mark if separator is None else separator)
+        added = rows.folds(rows.weighted(wanted, weights))
+    keys = None if heavy_by is None else dict(added).get(heavy_by)
+    keys = rows.column(heavy_by) if keys is None and heavy_by is not None else keys
+    added += rows.shapes(shapes, name, mark if separator is None else separator, keys)
     whole = frames.with_columns(frame, named_apart(added, header))
     return whole.lazy() if frame is not table and hasattr(whole, "lazy") else whole
 

@@ -1,7 +1,7 @@
 """`check`: every problem of a hierarchy at once."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple, Unpack
@@ -13,7 +13,7 @@ from heavypath.base.aliases import Frame, Source
 from heavypath.core.core import Core
 from heavypath.errors import warn, within
 from heavypath.io.files.source import InputFile
-from heavypath.io.format import Options, as_one_warning
+from heavypath.io.format import ColumnName, Options, as_one_warning
 from heavypath.io.interop.frames import table_of
 from heavypath.io.parts import about_the_rest, chosen, parts_of
 from heavypath.io.tables.judging.problems import Details, Found, Problem
@@ -21,6 +21,7 @@ from heavypath.io.tables.judging.problems import Details, Found, Problem
 
 class CheckOptions(ReadOptions, total=False):
     index: int | str | None
+    by: ColumnName | Sequence[ColumnName] | None
 
 
 class Report(NamedTuple):
@@ -34,7 +35,8 @@ def check(
     """Return every problem of a hierarchy, in O(n log n). A sound one gives an empty list.
 
     It takes whatever `read` or `Tree.from_frame` takes, with the same options. The problems come
-    by kind, and within a kind in the order of their first rows.
+    by kind, and within a kind in the order of their first rows. With `by`, a column or several,
+    each group of rows is a hierarchy of its own.
 
     Raises:
         FormatError: If the file is malformed, or its columns cannot be found.
@@ -45,7 +47,7 @@ def check(
         cycle ['a', 'b'] [0, 1]
         two parents ['c'] [2, 3]
     """
-    given = replace(options_for("check", options, "index"), measures=False)
+    given = replace(options_for("check", options, "index", "by"), measures=False)
     if isinstance(path_or_frame, str | os.PathLike) or callable(
         getattr(type(path_or_frame), "read", None)
     ):

@@ -1,6 +1,6 @@
 """`DynamicForest`: values on a forest whose edges are linked and cut."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self, SupportsIndex
@@ -15,7 +15,7 @@ from heavypath.algebra.stored import placeholders, with_indices
 from heavypath.api.forest_questions import ShapeQuestions
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.api.values import Values
-from heavypath.base.aliases import Items, On, Operands, ValueSource, Vertices
+from heavypath.base.aliases import Items, Label, On, Operands, ValueSource, Vertices
 from heavypath.base.arguments import RAISE, are_on_edges, broadcast, convert
 from heavypath.base.containers import FLOAT64, INT64, Array, as_batch, is_batch
 from heavypath.core.intake.conversion import more_values
@@ -23,6 +23,7 @@ from heavypath.core.intake.placement import take_in
 from heavypath.core.intake.sources import shape_of_one
 from heavypath.core.resolver import Resolver, together
 from heavypath.errors import HeavypathError, InvalidValueError, UnsupportedError
+from heavypath.jit.threads import uninterrupted
 from heavypath.labels.alignment import aligned, has_index, note_order
 from heavypath.labels.factory import make_labels
 from heavypath.labels.growing import GrowingLabels
@@ -40,6 +41,7 @@ from heavypath.queries.dynamic.options import (
 from heavypath.queries.dynamic.stepping.changes import LACKS_FLOATS
 from heavypath.queries.dynamic.stepping.forest_structure import forest_structure
 from heavypath.queries.dynamic.storage.topology import vertex_parents
+from heavypath.queries.dynamic.switching import exchange
 from heavypath.queries.values.description import Description
 from heavypath.queries.values.operations import (
     EXCUSED,
@@ -211,7 +213,7 @@ class DynamicForest(ShapeQuestions, Values):
         """Reroot the tree of `u` at `u`, and hang it below `v`, in O(log n) amortised.
 
         Where values are on edges, `value` is that of the new edge. The first `length` that is a
-        float makes all lengths floats, in O(n).
+        float makes all lengths floats, in O(n). The root is that of `v`; see also `switch`.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
@@ -299,6 +301,38 @@ class DynamicForest(ShapeQuestions, Values):
             self._store.step(_CUT, u, v, self._zero, self._no_f)
         else:
             self._shape.ask(_CUT, u, v)
+
+    def switch(
+        self,
+        opened: Sequence[Label],
+        closed: Sequence[Label],
+        value: Operands = None,
+        length: Operands = 1,
+    ) -> None:
+        """Cut one edge, and link what it cut off by another, in O(log n) amortised. No root moves.
+
+        Each edge is a pair of vertices, in either order. `value` and `length` are as for `link`.
+        A call that fails changes nothing.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If `opened` is no edge.
+            NotATreeError: Unless just one end of `closed` lies in the part that is cut off.
+
+        Examples:
+            >>> grid = DynamicForest(Tree.from_parents([None, 0, 0, 1]))
+            >>> grid.switch((0, 1), (2, 3))
+            >>> grid.root(1), grid.parent(1)
+            (0, 3)
+        """
+        cells, lengths = self._new_cells(value, "edges"), checked_lengths(length)
+        if cells.ndim or lengths.ndim:
+            raise InvalidValueError("switch takes one value and one length")
+        with self._store.lock, uninterrupted():
+            old, (dark, live) = exchange(self._labels, self._shape, opened, closed)
+            bits = self._length_bits(lengths)
+            self._shape.ask(_CUT, *old)
+            self._shape.link_long(dark, live, cells, bits)
 
     def reroot(self, v: Vertices) -> None:
         """Make `v` the root of its tree, in O(log n) amortised. Edges keep their values.

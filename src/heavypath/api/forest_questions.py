@@ -1,5 +1,6 @@
 """What a `DynamicForest` answers about its present shape."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,15 @@ from heavypath.api.overloads import (
     COUNTS,
     ITEMS,
     LENGTHS,
+    SEQUENCES,
     TRUTHS,
     Counts,
     Labelled,
     Lengths,
+    Sequences,
     Truths,
 )
+from heavypath.api.tree.tree import Tree
 from heavypath.base.aliases import Integers, Vertices
 from heavypath.base.arguments import RAISE, or_default
 from heavypath.base.containers import plain
@@ -34,6 +38,7 @@ class ShapeQuestions:
     _resolver: Resolver
     _shape: MovingShape
     _store: Store
+    to_tree: Callable[..., Tree]
 
     @TRUTHS.of_two
     def connected(self, u: Vertices, v: Vertices) -> Truths:
@@ -79,6 +84,37 @@ class ShapeQuestions:
         v = self._labels.index(v)
         parents = self._shape.ask(PARENT, v, v)[0]
         return self._resolver.found(parents, default, "{} is a root, so it has no parent", v)
+
+    @SEQUENCES.of_one
+    def children(self, v: Vertices) -> Sequences:
+        """Return the vertices just below `v` under the present root, in the order of `labels`.
+
+        A link-cut tree lists no children, so a call costs O(n). Pass a batch, or ask `to_tree()`.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).children(0)
+            array([1, 2])
+        """
+        return self.to_tree().children(v)
+
+    @SEQUENCES.of_one
+    def descendants(self, v: Vertices) -> Sequences:
+        """Return the vertices below `v` under the present root, as `Tree.descendants` does.
+
+        A call costs O(n). Pass a batch, or ask `to_tree()`.
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            TooLargeError: If the answers to a batch would not fit in memory.
+
+        Examples:
+            >>> DynamicForest(Tree.from_parents([None, 0, 0, 1])).descendants(0)
+            array([1, 3, 2])
+        """
+        return self.to_tree().descendants(v)
 
     @ITEMS.of_two
     def lca(self, u: Vertices, v: Vertices, *, default: object = RAISE) -> Labelled:

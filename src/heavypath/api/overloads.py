@@ -72,11 +72,13 @@ class OfSweep(Protocol[P]):
     @overload
     def __call__(self, tree: Any, values: Lazy, /, *args: Any, **kwargs: Any) -> Any: ...
     @overload
+    def __call__(self, *args: Any, groups: Batch | Hashable | Lazy, **kwargs: Any) -> Any: ...
+    @overload
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> NDArray[Any]: ...
 
 
 def gives_array(function: Callable[P, Any]) -> OfSweep[P]:
-    """Marks a function of a tree and values, which only a Dask array of those makes lazy."""
+    """Marks a function of a tree and values, which gives an array unless it is lazy or grouped."""
     return function  # type: ignore[return-value]
 
 

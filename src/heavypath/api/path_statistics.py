@@ -1,4 +1,4 @@
-"""`PathStatistics`: the order of the values on a path."""
+"""`PathStatistics`: the order of the values on a path or in a subtree."""
 
 from typing import Any
 
@@ -32,15 +32,20 @@ from heavypath.base.containers import (
     plain,
 )
 from heavypath.core.intake.sources import gather
-from heavypath.core.resolver import OR_DEFAULT, step_counts
-from heavypath.errors import InvalidValueError, NoSuchVertexError, worded
+from heavypath.core.resolver import OR_DEFAULT, step_counts, together
+from heavypath.errors import HeavypathError, InvalidValueError, NoSuchVertexError, worded
 from heavypath.jit.threads import map_blocks
 from heavypath.queries.statistics.distinct import count_distinct
 from heavypath.queries.statistics.order import Orders, descend_all, orders_of
+from heavypath.queries.statistics.subtrees import distinct_below
+from heavypath.structures import wavelet_matrix
+from heavypath.structures.wavelet_matrix import WaveletMatrix
+
+_BUILT_ON_USE = "_orders", "_matrix", "_distinct_below"
 
 
 class PathStatistics(OnTree):
-    """Fixed values on a tree, with questions about their order along paths.
+    """Fixed values on a tree, with questions about their order along paths and in subtrees.
 
     Building takes O(n log n) time and O(n) memory. It is immutable, and methods take scalars or
     batches that broadcast.
@@ -76,7 +81,7 @@ class PathStatistics(OnTree):
         self._codes[positions] = codes
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: part for name, part in vars(self).items() if name != "_orders"}
+        return {name: part for name, part in vars(self).items() if name not in _BUILT_ON_USE}
 
     def __repr__(self) -> str:
         return f"<PathStatistics of {len(self._sorted):,} distinct values>"
@@ -99,15 +104,8 @@ class PathStatistics(OnTree):
         sizes = self._core.shape.hops(u, v) + (not self._on_edges)
         absent = (k < 0) | (k >= sizes) | self._core.shape.apart(u, v)
         if default is RAISE and absent.any():
-            size = np.asarray(sizes).item(int(np.argmax(absent)))
-            text = "the path from {} to {}{place} has " + f"{size} value{'s' * (size != 1)}, "
-            text += "counted from 0, so there is none at k={k}"
-            error = self._core.resolver.fault(NoSuchVertexError, absent, text, u, v, k=k)
-            raise error.advising(OR_DEFAULT)
-        codes = np.where(absent, 0, self._descend(u, v, k, are_codes=False))
-        known = self._sorted if len(self._sorted) else np.zeros(1, self._sorted.dtype)
-        values = known[codes] if codes.ndim else known.item(codes.item())
-        return values if default is RAISE else or_default(values, absent, default)
+            raise self._no_kth("the path from {} to {}", sizes, absent, k, u, v)
+        return self._values(self._descend(u, v, k, are_codes=False), absent, default)
 
     @COUNTS.of_first
     def count(
@@ -155,9 +153,96 @@ class PathStatistics(OnTree):
         counts = count_distinct(shape, self._codes, kinds, *ends, on_edges=self._on_edges)
         return self._counted(counts.reshape(u.shape), default, u, v)
 
+    @ITEMS.of_two
+    def subtree_kth(self, v: Vertices, k: Integers, *, default: object = RAISE) -> Any:
+        """Return the `k`-th smallest value at or below `v`, counted from 0, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            NoSuchVertexError: If `k` is negative or the subtree has no more than `k` values, unless
+                `default` is given.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).subtree_kth(1, 1)
+            9
+        """
+        v, k = map(np.asarray, together(v=self._core.labels.index(v), k=step_counts(k)))
+        sizes = self._core.shape.subtree_size(v) - self._on_edges
+        absent = (k < 0) | (k >= sizes)
+        if default is RAISE and absent.any():
+            raise self._no_kth("the subtree of {}", sizes, absent, k, v)
+        return self._values(self._in_subtrees(v, k, are_codes=False), absent, default)
+
+    @COUNTS.of_first
+    def subtree_count(self, v: Vertices, lo: Numbers | str, hi: Numbers | str) -> Counts:
+        """Return how many values `x` at or below `v` have `lo <= x < hi`, in O(log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+            InvalidValueError: If the values are text and a bound is not, or the other way round.
+
+        Examples:
+            >>> prices = PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2])
+            >>> prices.subtree_count([0, 1], 5, 10)
+            array([3, 1])
+        """
+        bounds = {"lo": self._code_of(lo, "lo"), "hi": self._code_of(hi, "hi")}
+        v, *codes = together(v=self._core.labels.index(v), **bounds)
+        below_lo, below_hi = (self._in_subtrees(v, code, are_codes=True) for code in codes)
+        return plain(np.maximum(below_hi - below_lo, 0))
+
+    @COUNTS.of_one
+    def subtree_distinct(self, v: Vertices) -> Counts:
+        """Return how many different values lie at or below `v`, in O(1).
+
+        The first call counts them for all vertices, in O(n log n).
+
+        Raises:
+            UnknownVertexError: If a label names no vertex.
+
+        Examples:
+            >>> PathStatistics(Tree.from_parents([None, 0, 0, 1]), [5, 9, 5, 2]).subtree_distinct(0)
+            3
+        """
+        return plain(self._distinct_below[self._core.labels.index(v)])
+
+    @cached_property
+    def _matrix(self) -> WaveletMatrix:
+        """The count of distinct values is itself a valid bound."""
+        return wavelet_matrix.build(self._codes.copy(), len(self._sorted).bit_length())
+
     @cached_property
     def _orders(self) -> Orders:
-        return orders_of(self._core.shape, self._codes, len(self._sorted), on_edges=self._on_edges)
+        return orders_of(self._core.shape, self._codes, self._matrix, on_edges=self._on_edges)
+
+    @cached_property
+    def _distinct_below(self) -> Array:
+        """An edge is in the subtrees that its upper end is in."""
+        shape = self._core.shape
+        owners = shape.lower_vertices() if self._on_edges else np.arange(shape.count)
+        codes = self._codes[shape.layout.position[owners]]
+        owners = shape.parents[owners] if self._on_edges else owners
+        return distinct_below(shape.tour, codes, len(self._sorted), owners)
+
+    def _in_subtrees(self, v: Any, goals: Array, *, are_codes: bool) -> Array:
+        layout = self._core.shape.layout
+        at = layout.position[np.ravel(v)]
+        ends = at + self._on_edges, at + layout.size[at]
+        found = wavelet_matrix.descents(self._matrix, *ends, goals.ravel(), are_codes=are_codes)
+        return found.reshape(goals.shape)
+
+    def _no_kth(self, region: str, sizes: Any, absent: Any, k: Any, *ends: Any) -> HeavypathError:
+        size = np.asarray(sizes).item(int(np.argmax(absent)))
+        text = region + "{place} has " + f"{size} value{'s' * (size != 1)}, "
+        text += "counted from 0, so there is none at k={k}"
+        error = self._core.resolver.fault(NoSuchVertexError, absent, text, *ends, k=k)
+        return error.advising(OR_DEFAULT)
+
+    def _values(self, codes: Array, absent: Any, default: Any) -> Any:
+        codes = np.where(absent, 0, codes)
+        known = self._sorted if len(self._sorted) else np.zeros(1, self._sorted.dtype)
+        values = known[codes] if codes.ndim else known.item(codes.item())
+        return values if default is RAISE else or_default(values, absent, default)
 
     def _together(self, u: Any, v: Any, default: Any, **more: Any) -> list[Array]:
         index = self._core.labels.index

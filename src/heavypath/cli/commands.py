@@ -10,6 +10,7 @@ from heavypath import __version__
 from heavypath.cli import console
 from heavypath.cli.flags import (
     AllDigits,
+    By,
     EscapeFormulas,
     Fill,
     FoldFlag,
@@ -151,6 +152,7 @@ def info(
 def check(
     file: TreeFile,
     as_json: Annotated[bool, switch("--json", "Print one JSON object for each problem.")] = False,
+    by: By = None,
     output: Output = None,
 ) -> None:
     """List every problem of a hierarchy, one a line. The exit status is 1 if there is any.
@@ -164,7 +166,7 @@ def check(
     from heavypath.cli.reports import write_problems
 
     with file.being_read():
-        problems, warnings = report_on(file.tree, file.options(measures=False))
+        problems, warnings = report_on(file.tree, file.options(measures=False, by=by))
     console.say("warning: ", *warnings)
     with console.results(output, file.tree) as out:
         write_problems(problems, out, as_json=as_json)
@@ -255,6 +257,7 @@ def _is_parquet(questions: str | None, scheduler: str | None) -> bool:
     return found
 
 
+app.command(cls=TreeCommand)(tabular.diff)
 app.command(cls=TreeCommand)(shaping.show)
 app.command(cls=TreeCommand)(shaping.convert)
 app.command(cls=TreeCommand)(shaping.draw)

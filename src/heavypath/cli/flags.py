@@ -34,6 +34,12 @@ EscapeFormulas = Annotated[
     bool,
     switch("--escape-formulas", "Put ' before text that a spreadsheet would run, such as =A1."),
 ]
+By = Annotated[
+    list[str] | None, flag("A,B,...", "Each group of rows, by these columns, is a hierarchy.")
+]
+Weights = Annotated[
+    str | None, flag("COLUMN", "A factor on the edge above each vertex, for what a sum passes on.")
+]
 Fill = Annotated[str | None, flag("X", "Stands in for missing values.")]
 Scheduler = Annotated[str | None, flag("ADDRESS", "Answer a Parquet --input on this Dask cluster.")]
 FoldFlag = Annotated[

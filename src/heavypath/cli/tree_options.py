@@ -88,7 +88,7 @@ class TreeFile:
         bool | None, _switch("--quotes/--no-quotes", "Double quotes enclose a cell.")
     ] = None
 
-    def options(self, *, measures: bool | None = None) -> "Options":
+    def options(self, *, measures: bool | None = None, by: list[str] | None = None) -> "Options":
         from heavypath.io.format import Options
 
         given = asdict(self)
@@ -101,6 +101,7 @@ class TreeFile:
         given["root"] = self.root or None
         if self.index is not None and re.fullmatch(r"[-+]?[0-9]{1,99}", self.index):
             given["index"] = int(self.index)
+        given["by"] = [x.strip() for each in by or () for x in each.split(",")] or None
         return Options(**given, measures=measures).with_columns(column)
 
     @contextmanager
@@ -117,14 +118,16 @@ class TreeFile:
 
         return as_tree(self.read(*others, measures=measures).core)
 
-    def read(self, *other_inputs: str | None, measures: bool | None = None) -> "Reading":
+    def read(
+        self, *other_inputs: str | None, measures: bool | None = None, by: list[str] | None = None
+    ) -> "Reading":
         """`measures` says whether the command uses the lengths, if that is known."""
         from heavypath.io.parts import read_described
 
         if self.tree == "-" and "-" in other_inputs:
             raise InvalidValueError("standard input can serve only one of the two files")
         with self.being_read():
-            reading = read_described(self.tree, self.options(measures=measures))
+            reading = read_described(self.tree, self.options(measures=measures, by=by))
         console.say("warning: ", *reading.warnings)
         return reading
 

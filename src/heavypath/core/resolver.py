@@ -216,6 +216,8 @@ def listed_roots(root: Any) -> list[Any]:
 def root_indices(labels: Labels, root: Any) -> Array:
     roots = listed_roots(root)
     found = labels.index(roots) if len(roots) > 1 else list(map(labels.index, roots))
+    if labels.groups is not None and roots:  # it is a root in every group that has it
+        return np.flatnonzero(np.isin(labels.find_all(labels.values), found))
     return np.array(sorted(set(map(int, found))), INT64)
 
 

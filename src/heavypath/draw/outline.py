@@ -58,9 +58,9 @@ def _shown(shape: Shape, tops: Array, depth: float, room: int) -> Array:
         if counts.sum() > room:
             share = _fair_share(counts, room)  # a family that is cut takes a line to say so
             kept = np.where(counts > share, share - 1, counts) * (share > 1)
-            levels += [shape.children(v)[:k] for v, k in zip(parents, kept, strict=True)]
+            levels += [shape.by_parent.of(v)[:k] for v, k in zip(parents, kept, strict=True)]
             break
-        levels.append(np.concatenate(list(map(shape.children, parents))))
+        levels.append(np.concatenate(list(map(shape.by_parent.of, parents))))
         room -= len(levels[-1])
     return np.concatenate(levels)
 

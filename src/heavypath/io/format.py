@@ -71,6 +71,7 @@ class Options:
     header: bool | None = None
     comments: bool | None = None
     quotes: bool | None = None
+    by: Any = None  # the columns whose groups of rows are hierarchies of their own
     measures: bool | None = None  # whether the caller will use the lengths, if that is known
     of_edges: bool = False  # whether the caller takes any graph, and so only a list of edges
 
@@ -79,7 +80,11 @@ class Options:
             object.__setattr__(self, "levels", tuple(flat_array(self.levels, "levels").tolist()))
             if not self.levels:
                 raise InvalidValueError("levels must list at least one column")
+        if self.by is not None:
+            by = [self.by] if isinstance(self.by, str | Integral) else self.by
+            object.__setattr__(self, "by", tuple(flat_array(by, "by").tolist()) or None)
         columns = [(name, getattr(self, name)) for name in (*_ROLES, "length")]
+        columns += [("by", each) for each in self.by or ()]
         for name, column in [*columns, *(("a level", each) for each in self.levels or ())]:
             if not isinstance(column, str | Integral | None):
                 raise InvalidValueError(
@@ -113,13 +118,14 @@ class Options:
             for name, each in given.items()
             if each is not None and each is not False
         }
-        return replace(self, **columns, levels=self.levels and tuple(map(meant, self.levels)))
+        levels, by = (listed and tuple(map(meant, listed)) for listed in (self.levels, self.by))
+        return replace(self, **columns, levels=levels, by=by)
 
     @property
     def names_columns(self) -> bool:
         """Whether any option is given that only a table could use."""
         has_length = self.length is not None and self.length is not False
-        return bool(self.columns or has_length or self.delimiter or self.separator)
+        return bool(self.columns or has_length or self.by or self.delimiter or self.separator)
 
 
 class Sheet(NamedTuple):

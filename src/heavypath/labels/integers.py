@@ -131,6 +131,17 @@ class RangeLabels(_IntegerLabels):
         return labels - self._start if self._start else labels
 
 
+class SomeLabels(RangeLabels):
+    """Some labels of a tree, perhaps repeated, which only an answer or an error needs to spell."""
+
+    def __init__(self, labels: Labels, vertices: Array) -> None:
+        super().__init__(len(vertices))
+        self._labels, self._vertices = labels, vertices
+
+    def take(self, indices: Any) -> Any:
+        return self._labels.take(self._vertices[indices])
+
+
 class SparseLabels(_IntegerLabels):
     def __init__(self, values: Array) -> None:
         self.count, self.values = len(values), read_only(values)

@@ -36,6 +36,7 @@ class Labels(ABC):
     has_names = False  # of their own
     direct = 0  # if the labels are 0..n-1, then n
     repeated_names: frozenset[str] = frozenset()  # each became several labels "name#i"
+    groups: Array | None = None  # of each, if they are distinct only within a group
 
     @abstractmethod
     def find(self, label: Any) -> int:
@@ -116,6 +117,8 @@ class Labels(ABC):
             if (index := self.find(labels)) == UNKNOWN:
                 raise self.unknown(labels)
             return index
+        if labels is vars(self).get("values"):
+            return labels if self.direct else np.arange(self.count)
         return self._index_batch(labels)
 
     def _index_batch(self, labels: Any) -> Array:

@@ -34,6 +34,12 @@ class Matcher:
                     found[own] = match(spans.trimmed_fields(cells_of(keys[own]), trims=False))
         return found
 
+    def of_labels(self, others: Labels) -> Array:
+        """The same for the labels of another tree, without making a string of each."""
+        if isinstance(others, TextLabels) and isinstance(self._labels, TextLabels):
+            return find_all(self._labels.table, others.texts)
+        return self.of_keys(others.values)
+
     def label_for(self, key: Any) -> Any:
         """Return the label that one key means, or else the key."""
         v = self._labels.find(key)

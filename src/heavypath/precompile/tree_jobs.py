@@ -150,6 +150,19 @@ def neighborhoods(by: Any, *numbers: Any) -> None:
                 near.to_numpy()
 
 
+def orders_and_groups() -> None:
+    tree, some, groups = small_tree(), np.array([3, 5, 6]), ["a", "b", "a"]
+    tree.postorder(), tree.lca_of(some, groups), tree.shape_classes(np.arange(8) << 40)
+    tree.match(tree.rerooted(3), rooted=False, default=0), hp.diff(tree, tree.moved(3, 2))
+    for numbers in NUMBERS:
+        tree.sorted(numbers), tree.head(some, numbers), tree.heavy_paths(numbers)
+        hp.rollup(tree, numbers, "median"), hp.rollup(tree, numbers, "distinct")
+        hp.rollup(tree, numbers[:3], keys=some, groups=groups)
+    for values, weights in (*zip(NUMBERS, NUMBERS, strict=True), (1j, None), (1j, 0.5), (1j, 1j)):
+        hp.rollup(tree, values, weights=weights)
+    hp.rollup(tree, NUMBERS[0], weights=2, mod=2**31)
+
+
 def euler() -> None:
     hp.euler_circuit(_RING), hp.euler_trail(_RING, directed=True), hp.has_euler_trail(_RING)
 

@@ -12,7 +12,7 @@ from heavypath.base.containers import INT64, Array
 from heavypath.jit import Static, inline, kernel, load_at, prefetch, store_at
 from heavypath.shape.heavy_light import NONE, Indices
 
-_LOOKAHEAD = 24  # vertices
+LOOKAHEAD = 24  # vertices
 _LINE = 8  # cells in a cache line
 _MOST_PREFETCHED = 64  # cells of a row; the processor follows a longer one by itself
 
@@ -51,15 +51,6 @@ _count_all = kernel(_count_children)
 
 
 @kernel
-def list_children(parents: Indices, starts: Indices, children: Indices) -> None:
-    """`starts` comes with where the children of each vertex stop."""
-    for v in range(len(parents) - 1, -1, -1):
-        if parents[v] != NONE:
-            starts[parents[v]] -= 1
-            children[starts[parents[v]]] = v
-
-
-@kernel
 def _order(lineage: Lineage, waiting: Indices) -> int:
     """Scan the vertices from the last; one that must wait for a child follows its last child.
 
@@ -68,7 +59,7 @@ def _order(lineage: Lineage, waiting: Indices) -> int:
     (parents, order), done = lineage, 0
     _count_children(parents, waiting)
     for scanned in range(len(parents) - 1, -1, -1):
-        prefetch(waiting, load_at(parents, max(scanned - _LOOKAHEAD, 0)))
+        prefetch(waiting, load_at(parents, max(scanned - LOOKAHEAD, 0)))
         v = scanned
         while v >= scanned and waiting[v] == 0 and parents[v] != NONE:
             order[done], v = v, load_at(parents, v)
@@ -78,7 +69,7 @@ def _order(lineage: Lineage, waiting: Indices) -> int:
 
 
 @inline
-def _prefetch_row(cells: Array, row: int, stripe: Stripe) -> None:
+def prefetch_row(cells: Array, row: int, stripe: Stripe) -> None:
     for j in range(stripe.start, min(stripe.stop, stripe.start + _MOST_PREFETCHED), _LINE):
         prefetch(cells, row * stripe.width + j)
 
@@ -88,14 +79,14 @@ def fold_up(fold: Static, lineage: Lineage, stripe: Stripe, rows: Array, totals:
     """Fold each row into its parent's total. If `rows` are `totals`, that folds whole subtrees."""
     parents, order = lineage
     for i in range(len(order)):
-        v, soon = load_at(order, i), load_at(order, min(i + _LOOKAHEAD, len(order) - 1))
+        v, soon = load_at(order, i), load_at(order, min(i + LOOKAHEAD, len(order) - 1))
         parent = load_at(parents, v)
         if stripe.width == 1:
             prefetch(totals, load_at(parents, soon))
             store_at(totals, parent, fold.combine(load_at(totals, parent), load_at(rows, v)))
         else:
-            _prefetch_row(rows, soon, stripe)
-            _prefetch_row(totals, load_at(parents, soon), stripe)
+            prefetch_row(rows, soon, stripe)
+            prefetch_row(totals, load_at(parents, soon), stripe)
             for j in range(stripe.start, stripe.stop):
                 own, above = v * stripe.width + j, parent * stripe.width + j
                 store_at(totals, above, fold.combine(load_at(totals, above), load_at(rows, own)))
@@ -106,14 +97,14 @@ def fold_down(fold: Static, lineage: Lineage, stripe: Stripe, totals: Array) -> 
     """Make each row the fold of the rows from its root down to itself."""
     parents, order = lineage
     for i in range(len(order) - 1, -1, -1):
-        v, soon = load_at(order, i), load_at(order, max(i - _LOOKAHEAD, 0))
+        v, soon = load_at(order, i), load_at(order, max(i - LOOKAHEAD, 0))
         parent = load_at(parents, v)
         if stripe.width == 1:
             prefetch(totals, load_at(parents, soon))
             store_at(totals, v, fold.combine(load_at(totals, parent), load_at(totals, v)))
         else:
-            _prefetch_row(totals, soon, stripe)
-            _prefetch_row(totals, load_at(parents, soon), stripe)
+            prefetch_row(totals, soon, stripe)
+            prefetch_row(totals, load_at(parents, soon), stripe)
             for j in range(stripe.start, stripe.stop):
                 own, above = v * stripe.width + j, parent * stripe.width + j
                 store_at(totals, own, fold.combine(load_at(totals, above), load_at(totals, own)))

@@ -22,6 +22,7 @@ from heavypath.shape.ancestors import (
     build_index,
     close,
 )
+from heavypath.shape.buckets import Buckets, bucketed
 from heavypath.shape.climbing import Climb, Climber
 from heavypath.shape.distances import (
     hop_counts,
@@ -33,6 +34,7 @@ from heavypath.shape.distances import (
 from heavypath.shape.editing import turn
 from heavypath.shape.elementwise import Elementwise
 from heavypath.shape.heavy_light import NONE, Layout, decompose
+from heavypath.shape.heavy_paths import BySize
 from heavypath.shape.lineage import (
     FIRST,
     SUM,
@@ -40,10 +42,10 @@ from heavypath.shape.lineage import (
     child_counts,
     inherit,
     lineage_of,
-    list_children,
     swept_down,
 )
 from heavypath.shape.segments import room_for_segments, segments_of_one
+from heavypath.shape.tour import Tour, inverse, tour_of
 
 
 class Shape:
@@ -181,14 +183,22 @@ class Shape:
         return cells
 
     @cached_property
-    def by_parent(self) -> tuple[Array, Array]:
-        starts = np.append(self.child_counts, np.int32(0)).cumsum(dtype=np.int32)
-        list_children(self.parents, starts, children := np.zeros(self.count, np.int32))
-        return children, starts
+    def by_parent(self) -> Buckets:
+        return bucketed(self.parents, self.count)
 
-    def children(self, v: int) -> Array:
-        vertices, starts = self.by_parent
-        return vertices[starts[v] : starts[v + 1]]
+    @cached_property
+    def tour(self) -> Tour:
+        return tour_of(self.lineage)
+
+    @cached_property
+    def preorder(self) -> Array:
+        return inverse(self.tour.places)
+
+    @cached_property
+    def postorder(self) -> tuple[Array, Array]:
+        """The vertices, and where each one's subtree starts among them."""
+        starts = self.tour.places - self.depths_by_vertex()
+        return inverse(starts + self.tour.sizes - 1), starts
 
     @cached_property
     def degrees(self) -> Array:
@@ -197,25 +207,9 @@ class Shape:
     def subtree_size(self, v: Any) -> Any:
         return self.layout.size[self.layout.position[v]]
 
-    def heavy_path(self, v: int) -> Array:
-        head = self.layout.chain["head"][self.layout.position[v]]
-        return self.layout.vertex[
-            head : self._leaf_positions[np.searchsorted(self._leaf_positions, head)] + 1
-        ]
-
-    def heavy_path_size(self, v: Array) -> Array:
-        heads = self.layout.chain["head"][self.layout.position[v]]
-        leaves = self._leaf_positions[np.searchsorted(self._leaf_positions, heads)]
-        return np.asarray(leaves + 1 - heads)
-
-    def heavy_paths(self) -> list[slice]:
-        """As ranges of positions. Each ends at the first leaf from its head."""
-        stops = (self._leaf_positions + 1).tolist()
-        return list(map(slice, [0, *stops], stops))
-
     @cached_property
-    def _leaf_positions(self) -> Array:
-        return np.flatnonzero(self.layout.size == 1).astype(np.int32)
+    def heavy(self) -> BySize:
+        return BySize(self.layout)
 
     # Edges
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from heavypath.base.containers import Array
 from heavypath.jit import bit_count, inline, kernel, load_at, store_at, wrap
+from heavypath.jit.threads import map_blocks
 
 _WORD = np.dtype([("bits", np.int64), ("ones_before", np.int64)])
 
@@ -55,3 +56,32 @@ def zeros_before(matrix: WaveletMatrix, bit: int, position: int) -> int:
 def followed(matrix: WaveletMatrix, bit: int, position: int, zeros: int, into_ones: bool) -> int:
     """Return a position's place at the next level, given `zeros_before` it."""
     return int(load_at(matrix.zeros, bit)) + position - zeros if into_ones else zeros
+
+
+def descents(
+    matrix: WaveletMatrix, starts: Array, stops: Array, goals: Array, *, are_codes: bool
+) -> Array:
+    """In each range, count the codes below a goal, or else find the goal-th smallest code."""
+    starts, stops, goals = (np.ascontiguousarray(x, np.int64) for x in (starts, stops, goals))
+    found = np.empty(len(goals), np.int64)
+    map_blocks(
+        lambda at: _descend(matrix, starts[at], stops[at], goals[at], are_codes, found[at]),
+        len(found),
+    )
+    return found
+
+
+@kernel
+def _descend(
+    matrix: WaveletMatrix, starts: Array, stops: Array, goals: Array, are_codes: bool, found: Array
+) -> None:
+    for i in range(len(found)):
+        start, stop, goal = load_at(starts, i), load_at(stops, i), load_at(goals, i)
+        code = smaller = 0
+        for bit in range(len(matrix.zeros) - 1, -1, -1):
+            before, until = zeros_before(matrix, bit, start), zeros_before(matrix, bit, stop)
+            high = goal >> bit & 1 == 1 if are_codes else smaller + until - before <= goal
+            code, smaller = code | int(high) << bit, smaller + (until - before) * high
+            start = followed(matrix, bit, start, before, high)
+            stop = followed(matrix, bit, stop, until, high)
+        found[i] = smaller if are_codes else code

@@ -1,6 +1,5 @@
 """What a `Tree` answers about the vertices above and below others."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,9 @@ from heavypath.api.overloads import (
 )
 from heavypath.api.tree.attributes import Attributes
 from heavypath.base.aliases import Integers, Items, VertexSet, Vertices
-from heavypath.base.arguments import RAISE, flat_array, or_default
-from heavypath.base.containers import INT64, INT64_MAX, Array, as_batch, is_batch, plain
+from heavypath.base.arguments import RAISE, or_default
+from heavypath.base.containers import INT64, INT64_MAX, Array, as_batch, plain
 from heavypath.core.resolver import (
-    OR_DEFAULT,
     each,
     integers,
     require_room,
@@ -29,10 +27,9 @@ from heavypath.core.resolver import (
     step_counts,
     together,
 )
-from heavypath.errors import InvalidValueError, NoSuchVertexError
-from heavypath.labels.alignment import aligned
+from heavypath.errors import InvalidValueError
 from heavypath.queries import lookup
-from heavypath.shape.heavy_light import MOST_VERTICES, NONE
+from heavypath.shape.heavy_light import NONE
 
 
 class Chosen:
@@ -123,7 +120,7 @@ class Ancestry(Attributes):
         """
         v, shape = self._core.labels.index(v), self._core.shape
         require_room(v, lambda: shape.degrees[v] - (shape.parents[v] != NONE))
-        return each(lambda v: self._core.labels.take(shape.children(v)), v)
+        return each(lambda v: self._core.labels.take(shape.by_parent.of(v)), v)
 
     @COUNTS.of_one
     @scales_out
@@ -204,7 +201,9 @@ class Ancestry(Attributes):
     @SEQUENCES.of_one
     @scales_out_sequences
     def descendants(self, v: Vertices) -> Sequences:
-        """Return the k vertices below `v`, in preorder and without `v`, in O(k).
+        """Return the k vertices below `v`, without `v`, in O(k).
+
+        They come by `position`, with each heavy child first. `preorder` keeps the children's order.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
@@ -328,16 +327,22 @@ class Ancestry(Attributes):
         *,
         default: object = RAISE,
         return_keys: bool = False,
+        skip_unknown: bool = False,
     ) -> Any:
         """Return the lowest common ancestor of a set of k vertices, in O(k).
 
-        With `groups`, one key for each vertex, return an array with the answer for each distinct
-        key, in sorted order. That costs O(k log k). With `return_keys`, return `(keys, answers)`.
+        Args:
+            vertices: Labels, or a boolean array that follows `labels`.
+            groups: A key for each vertex. Then return an array with the answer for each distinct
+                key, in sorted order, in O(k log k). Missing keys are one group, which comes last.
+            default: The answer for a set that lies in several trees, or has no known vertex.
+            return_keys: Return `(keys, answers)`.
+            skip_unknown: Leave out the labels that name no vertex, and warn of their count.
 
         Raises:
             UnknownVertexError: If a label names no vertex.
             DisconnectedError: If the vertices are in different trees, unless `default` is given.
-            NoSuchVertexError: If there are no vertices and no `groups`, unless `default` is given.
+            NoSuchVertexError: If a set has no known vertex, unless `default` is given.
             InvalidValueError: For a nested list; several sets need `groups`.
 
         Examples:
@@ -345,52 +350,10 @@ class Ancestry(Attributes):
             >>> tree.lca_of(["c", "d"]), tree.lca_of(["b", "d", "c"], groups=[1, 1, 2])
             ('c', array(['a', 'c'], dtype=object))
         """
-        # A set's ancestor is that of its first and its last vertex in preorder.
-        if _is_nested(vertices := list(vertices) if isinstance(vertices, Iterator) else vertices):
-            raise InvalidValueError(
-                "lca_of takes one flat set of vertices, not a nested list; for several sets, pass "
-                "all their vertices in one list, and in groups= a key for each"
-            )
-        if return_keys and groups is None:
-            raise InvalidValueError("return_keys needs groups")
-        chosen, layout = self._core.resolver.collection(vertices), self._core.shape.layout
-        at = layout.position[chosen]
+        from heavypath.queries.set_ancestors import of_groups, of_set
+
         if groups is not None:
-            keys, ends = _group_extremes(
-                at, aligned(groups, "groups", self._core.labels, chosen, vertices)
-            )
-        elif len(at):
-            ends = at.min(), at.max()
-        elif default is RAISE:
-            raise NoSuchVertexError(
-                "no vertices were given, so they have no common ancestor", OR_DEFAULT
-            )
-        else:
-            return default
-        first, last = (self._core.labels.take(layout.vertex[end]) for end in ends)
-        found = self.lca(first, last, default=default)
-        return (keys, found) if return_keys else found
-
-
-def _is_nested(vertices: Any) -> bool:
-    if not isinstance(vertices, list | tuple):
-        return len(getattr(vertices, "shape", ())) > 1
-    samples = dict(zip(map(type, vertices), vertices, strict=True)).values()  # one of each type
-    return any(is_batch(each) or isinstance(each, set) for each in samples)
-
-
-def _group_extremes(positions: Array, groups: Any) -> tuple[Array, tuple[Array, Array]]:
-    """Return the keys in sorted order, and the first and the last position in each group."""
-    keys = flat_array(groups, "groups")
-    if len(keys) != len(positions):
-        raise InvalidValueError(
-            f"unequal lengths: there are {len(positions)} vertices but {len(keys)} groups"
-        )
-    try:
-        distinct, group = np.unique(keys, return_inverse=True)
-    except TypeError as error:
-        raise InvalidValueError(f"the keys of groups must be sortable: {error}") from None
-    first, last = np.full(len(distinct), MOST_VERTICES, np.int32), np.zeros(len(distinct), np.int32)
-    np.minimum.at(first, group, positions)
-    np.maximum.at(last, group, positions)
-    return distinct, (first, last)
+            return of_groups(self._core, vertices, groups, default, skip_unknown, return_keys)
+        if return_keys:
+            raise InvalidValueError("return_keys needs groups")
+        return of_set(self._core, vertices, default, skip_unknown)

@@ -1,4 +1,4 @@
-"""What a `Tree` answers about paths, and about its heavy-light decomposition."""
+"""What a `Tree` answers about paths."""
 
 from typing import Any
 
@@ -27,9 +27,7 @@ from heavypath.base.containers import INT64, Array, objects, plain
 from heavypath.core.resolver import (
     NO_SUCH_STEP,
     OR_DEFAULT,
-    each,
     fitting,
-    integers,
     require_room,
     step_counts,
     together,
@@ -232,81 +230,6 @@ class Paths(Ancestry):
         return self._core.labels.take(self._core.shape.centroids())  # type: ignore[no-any-return]
 
     # The decomposition
-
-    def heavy_paths(self) -> list[Array]:
-        """Return every heavy path, top down, in the order of their positions.
-
-        A heavy path goes on to the child with the largest subtree. It costs O(n), and never raises.
-
-        Examples:
-            >>> [path.tolist() for path in Tree.from_parents([None, 0, 0, 2]).heavy_paths()]
-            [[0, 2, 3], [1]]
-        """
-        in_order = self._core.labels.take(self._core.shape.layout.vertex)
-        return [in_order[path] for path in self._core.shape.heavy_paths()]
-
-    @SEQUENCES.of_one
-    @scales_out_sequences
-    def heavy_path(self, v: Vertices) -> Sequences:
-        """Return the k vertices of the heavy path through `v`, top down, in O(k + log n).
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-            TooLargeError: If the answers to a batch would not fit in memory.
-
-        Examples:
-            >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
-            >>> tree.heavy_path("c")
-            array(['a', 'c', 'd'], dtype=object)
-        """
-        v, shape = self._core.labels.index(v), self._core.shape
-        require_room(v, lambda: shape.heavy_path_size(v))
-        return each(lambda v: self._core.labels.take(shape.heavy_path(v)), v)
-
-    @ITEMS.of_one
-    @scales_out
-    def head(self, v: Vertices) -> Labelled:
-        """Return the top of the heavy path through `v`, in O(1).
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-
-        Examples:
-            >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
-            >>> tree.head(["b", "d"])
-            array(['b', 'a'], dtype=object)
-        """
-        v, layout = self._core.labels.index(v), self._core.shape.layout
-        return self._core.labels.take(layout.vertex[layout.chain["head"][layout.position[v]]])
-
-    @COUNTS.of_one
-    @scales_out
-    def position(self, v: Vertices) -> Counts:
-        """Return the place of `v` in the preorder that visits heavy children first, in O(1).
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-
-        Examples:
-            >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
-            >>> tree.position(["a", "b", "c", "d"])
-            array([0, 3, 1, 2])
-        """
-        return integers(self._core.shape.layout.position[self._core.labels.index(v)])
-
-    def subtree_range(self, v: Vertices) -> tuple[Any, Any]:
-        """Return the half-open range of positions that the subtree of `v` fills, in O(1).
-
-        Raises:
-            UnknownVertexError: If a label names no vertex.
-
-        Examples:
-            >>> tree = Tree.from_edges([("a", "b"), ("a", "c"), ("c", "d")])
-            >>> tree.subtree_range("c")
-            (1, 3)
-        """
-        start = self.position(v)
-        return start, start + self.subtree_size(v)
 
     @SEGMENTS.of_two
     @scales_out_sequences

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Self, SupportsFloat
 
 from heavypath.api.tree.attributes import Attributes
-from heavypath.base.aliases import Items, Label, VertexSet, Vertices
+from heavypath.base.aliases import Items, Label, ValueSource, VertexSet, Vertices
 from heavypath.base.cached import cached_property
 from heavypath.core.reshaping import pruning, relabelling, rooting
 from heavypath.queries.dynamic import moving
@@ -42,6 +42,29 @@ class Reshapings(Attributes):
             array(['left', 'right'], dtype=object)
         """
         return self._of(relabelling.relabelled(self._core, labels))
+
+    def sorted(self, by: ValueSource, reverse: bool = False) -> Self:
+        """Return the same tree with the children of each vertex in another order, in O(n log n).
+
+        The roots are sorted too. `labels` then lists the vertices in preorder, and the names,
+        lengths and columns move with them.
+
+        Args:
+            by: Items of one type, in any form that `TreeValues` takes; or a list of columns, of
+                which a later one breaks ties. Equal ones keep their order, and gaps come last.
+            reverse: Put the greatest first.
+
+        Raises:
+            InvalidValueError: If the items do not fit the tree, or cannot be compared.
+
+        Examples:
+            >>> tree = Tree.from_edges([("a", "c"), ("a", "b"), ("c", "d")])
+            >>> tree.sorted(tree.labels).labels
+            array(['a', 'b', 'c', 'd'], dtype=object)
+        """
+        from heavypath.core.reshaping.sorting import sorted_by
+
+        return self._of(sorted_by(self._core, by, bool(reverse)))
 
     # Fewer vertices
 

@@ -1,10 +1,12 @@
 """`Tree`: the public face of a labelled forest."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self, SupportsIndex
+from typing import TYPE_CHECKING, Any, Protocol, Self, SupportsIndex
 
+from heavypath.api.tree.comparisons import Comparisons
 from heavypath.api.tree.paths import Paths
 from heavypath.api.tree.reshapings import Reshapings
+from heavypath.api.tree.traversals import Traversals
 from heavypath.base.aliases import (
     ArrayLike,
     Colouring,
@@ -19,6 +21,7 @@ from heavypath.base.aliases import (
     Roots,
     Span,
     ValueSource,
+    Vertices,
 )
 from heavypath.base.cached import cached_property
 from heavypath.core import construction
@@ -33,7 +36,7 @@ if TYPE_CHECKING:
     from heavypath.api.tree.tree_handle import TreeHandle
 
 
-class Tree(Paths, Reshapings):
+class Tree(Paths, Traversals, Reshapings, Comparisons):
     """An immutable rooted tree or forest, safe to share between threads.
 
     Build one with `from_parents`, `from_edges`, `from_paths`, `from_frame` or `read`. Vertices are
@@ -472,6 +475,19 @@ def core_of(tree: Tree) -> Core:
     if not isinstance(tree, Tree):
         raise InvalidValueError(f"tree must be a heavypath Tree, not {type(tree).__name__}")
     return tree._core  # noqa: SLF001
+
+
+class Changing(Protocol):
+    """A `DynamicForest`, which cannot be imported from here."""
+
+    def link(self, u: Vertices, v: Vertices) -> None: ...
+    def to_tree(self, *, data: bool = False) -> Tree: ...
+
+
+def as_it_stands(tree: Any) -> Any:
+    """Return a `DynamicForest` as a `Tree`, and anything else as it is."""
+    is_changing = hasattr(type(tree), "link") and hasattr(type(tree), "to_tree")
+    return tree.to_tree(data=True) if is_changing else tree
 
 
 def as_tree(core: Core) -> Tree:

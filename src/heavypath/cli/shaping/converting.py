@@ -10,6 +10,7 @@ import numpy as np
 from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.containers import Array, as_array, missing_in, objects, taken
 from heavypath.cli import console
+from heavypath.cli.flags import items_of
 from heavypath.cli.readers.facts import table_with
 from heavypath.cli.readers.vertices import Vertices
 from heavypath.cli.value_options import column_meant
@@ -40,6 +41,9 @@ class Steps(NamedTuple):
     collapse: list[str]
     outgroup: list[str]
     midpoint: bool
+    sort: list[str]
+    ladderize: bool
+    reverse: bool
     name: str | None
     topology: bool
 
@@ -75,11 +79,26 @@ def converted(reading: Reading, steps: Steps) -> Tree:
         raise InvalidValueError(f"the outgroup {gone[0]!r} was removed by an earlier step")
     tree = tree.outgroup_rooted(outgroup) if outgroup else tree
     tree = tree.midpoint_rooted() if steps.midpoint else tree
+    for given in items_of(steps.sort, tree.columns)[::-1]:
+        tree = tree.sorted(_sort_key(reading, tree, given), steps.reverse)
+    if steps.ladderize:
+        shape = core_of(tree).shape
+        leaves = swept_up(SUM, shape.lineage, (shape.child_counts == 0).astype(np.int64))
+        tree = tree.sorted(leaves, steps.reverse)
     tree = tree if name is None else _named(tree, name)
     had, has = (core_of(each).shape.lengths is not None for each in (as_tree(reading.core), tree))
     if has and not (had or steps.topology):
         console.say("note: ", "lengths were added to keep the distances; --topology omits them")
     return _without_lengths(core_of(tree)) if steps.topology else tree
+
+
+def _sort_key(reading: Reading, tree: Tree, given: str) -> Array:
+    """The file's own column of ids serves too, and so do "name" and "length"."""
+    if given in ("name", "length") and given not in {*tree.columns, *reading.header}:
+        return tree.names if given == "name" else tree.lengths
+    if (column := column_meant(reading, given)) in tree.columns or not reading.header:
+        return core_of(tree).column(column)
+    return np.zeros(len(tree)) if column == reading.how.get("parent") else tree.names
 
 
 def _joined(tree: Tree, path: str, key: str, skip_unknown: bool) -> Tree:

@@ -116,6 +116,13 @@ def convert(
     midpoint: Annotated[
         bool, _switch("--midpoint", "Root at the middle of the longest path.")
     ] = False,
+    sort: Annotated[
+        list[str] | None, _step("A,B,...", "Put the children in the order of these columns.")
+    ] = None,
+    ladderize: Annotated[
+        bool, _switch("--ladderize", "Put the children with fewer leaves first.")
+    ] = False,
+    reverse: Annotated[bool, _switch("--reverse", "Sort or ladderize the other way.")] = False,
     name: Annotated[
         str | None, _step("COLUMN", "Call the vertices by this column; they may be typed so too.")
     ] = None,
@@ -138,6 +145,8 @@ def convert(
         raise InvalidValueError("give either --outgroup or --midpoint")
     if (join is None) != (key is None) or (ancestors and keep is None):
         raise InvalidValueError("--join and --key go together, and --ancestors needs --keep")
+    if reverse and not (sort or ladderize):
+        raise InvalidValueError("--reverse needs --sort or --ladderize")
     if drop_emptied and drop is None:
         raise InvalidValueError("--drop-emptied needs --drop")
     if [join, keep, drop].count("-") > 1:
@@ -146,7 +155,7 @@ def convert(
     check_options(output.name, to, decimals, renumber)
     steps = Steps(
         join, key, subtree, keep, ancestors, drop, drop_emptied, skip_unknown, collapse or [],
-        outgroup or [], midpoint, name, topology,
+        outgroup or [], midpoint, sort or [], ladderize, reverse, name, topology,
     )  # fmt: skip
     reading = file.read(join, keep, drop, measures=True if midpoint else None)
     with console.relaying_warnings():

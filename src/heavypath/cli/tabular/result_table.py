@@ -1,4 +1,4 @@
-"""The table that `annotate` and `rollup` write: the file's own rows, and then the new columns."""
+"""The table that a command writes: the file's own rows, and then the new columns."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -62,6 +62,12 @@ class ResultTable:
             vertices, lists_edges, lambda at: as_arrow(columns[at]), (0, 1), False
         )
         return cls(list(named), placement, None, is_the_files=False)
+
+    @classmethod
+    def of_columns(cls, table: Any) -> Self:
+        """For an Arrow table whose rows are no vertices."""
+        placement = Placement(np.full(len(table), NONE), False, table.column, (), False)
+        return cls(table.column_names, placement, None, is_the_files=False)
 
     def with_all_vertices(self, tree: Tree, *, roots_too: bool) -> Self:
         """A parent without a row gets one, for it holds the grand total.

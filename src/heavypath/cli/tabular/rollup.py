@@ -15,6 +15,7 @@ from heavypath.cli.value_options import column_meant, column_name, fill_number, 
 from heavypath.core.arrow import as_arrow, holds_text, taken
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import Reading
+from heavypath.queries.sweeps.by_groups import Pairs
 from heavypath.queries.sweeps.encoding import gaps_in
 from heavypath.queries.sweeps.folding import Fold
 from heavypath.queries.sweeps.summaries import SUMMARIES, check_fold
@@ -48,25 +49,51 @@ def wanted_folds(texts: list[str], *, from_root: bool) -> list[Wanted]:
 
 
 def annotated(
-    reading: Reading, table: ResultTable, wanted: list[Wanted], shapes: list[str], name: str | None,
-    separator: str | None, *, is_typed: bool,
+    reading: Reading, table: ResultTable, wanted: list[Wanted], weights: str | None, *,
+    is_typed: bool,
 ) -> Added:  # fmt: skip
-    rows = _annotation(reading, table)
     wanted = [
         Wanted(_column(reading, column), how, how.fold in ("first", "last") and not is_typed)
         for column, how, _ in wanted
     ]
     table.folded.update(each.column for each in wanted)
     console.say("warning: ", *about_repeats((table.sheet and table.sheet.header) or [], wanted))
+    rows = _annotation(reading, table)
+    return rows.folds(rows.weighted(wanted, weights and column_name(reading, weights)))
+
+
+def shaped(
+    reading: Reading, table: ResultTable, shapes: list[str], name: str | None,
+    separator: str | None, heavy_by: str | None, folds: dict[str, Any],
+) -> Added:  # fmt: skip
+    rows, keys = _annotation(reading, table), None
+    if heavy_by is not None:
+        keys = folds[heavy_by] if heavy_by in folds else rows.column(column_name(reading, heavy_by))
     mark = reading.how.get("separator", "/") if separator is None else separator
-    return rows.folds(wanted) + rows.shapes(shapes, name and column_name(reading, name), mark)
+    return rows.shapes(shapes, name and column_name(reading, name), mark, keys)
 
 
-def of_facts(reading: Reading, table: ResultTable, wanted: list[Wanted], facts: Facts) -> Added:
-    plan = Plan([each.column for each in wanted], [each.how for each in wanted])
-    (plan, tally), rows = tally_of(facts, as_tree(reading.core), plan), _annotation(reading, table)
-    names = (each._replace(column=name).name for each, name in zip(wanted, plan.names, strict=True))
-    return list(zip(names, map(rows.by_row, plan.answers(rows.core, tally)), strict=True))
+def of_facts(
+    reading: Reading, table: ResultTable, wanted: list[Wanted], facts: Facts, weights: str | None,
+    groups: str | None,
+) -> tuple[ResultTable, Added]:  # fmt: skip
+    """With `groups`, the rows are no longer those of the `table`."""
+    rows = _annotation(reading, table)
+    wanted = rows.weighted(wanted, weights and column_name(reading, weights))
+    names = [each.column for each in wanted] + ([] if groups is None else [groups])
+    plan = Plan(names, [each.how for each in wanted], groups is not None)
+    plan, tally = tally_of(facts, as_tree(reading.core), plan)
+    names = [each._replace(column=x).name for each, x in zip(wanted, plan.names, strict=False)]
+    if groups is None:
+        return table, list(
+            zip(names, map(rows.by_row, plan.answers(rows.core, tally)), strict=True)
+        )
+    pairs = Pairs(rows.core, tally.vertices, tally.columns[-1])
+    folds = [how._replace(weights=pairs.of_each(how.weights)) for how in plan.folds]
+    found = plan._replace(folds=folds).answers(pairs.core, tally._replace(vertices=pairs.of_facts))
+    whole = pairs.table(dict(zip(map(str, range(len(found))), found, strict=True)))
+    added = list(zip(names, whole.columns[2:], strict=True))
+    return ResultTable.of_columns(whole.select([0, 1])), added
 
 
 def _column(reading: Reading, given: str) -> str:

@@ -1,5 +1,6 @@
-"""`annotate`, `rollup` and `route`, and their help. Heavy imports wait until one runs."""
+"""`annotate`, `rollup`, `diff` and `route`, and their help. Heavy imports wait until one runs."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
@@ -7,11 +8,13 @@ import typer
 from heavypath.cli import console
 from heavypath.cli.flags import (
     AllDigits,
+    By,
     EscapeFormulas,
     Fill,
     NumberType,
     Output,
     TableOutput,
+    Weights,
     flag,
     switch,
 )
@@ -27,7 +30,7 @@ def annotate(
         flag(
             "A,B,...",
             "Any of depth, root, is_leaf, child_count, size, leaf_count, distance, strahler, "
-            "path and levels.",
+            "path, levels, preorder, left, right, parent_row, head and shape_class.",
         ),
     ] = None,
     rollup: Annotated[
@@ -37,6 +40,11 @@ def annotate(
         list[str] | None, flag("COLUMN[:FOLD]", "Fold the way from the root down to each row.")
     ] = None,
     name: Annotated[str | None, flag("COLUMN", "What path and levels are made of.")] = None,
+    by: By = None,
+    weights: Weights = None,
+    heavy_by: Annotated[
+        str | None, flag("COLUMN", "For head, the child with the greatest value is heavy.")
+    ] = None,
     all_digits: AllDigits = False,
     escape_formulas: EscapeFormulas = False,
     output: TableOutput = None,
@@ -50,7 +58,7 @@ def annotate(
     """
     from heavypath.api.annotate import listed_shapes, without_dtype
     from heavypath.cli.tabular.result_table import ResultTable, is_typed
-    from heavypath.cli.tabular.rollup import annotated, wanted_folds
+    from heavypath.cli.tabular.rollup import annotated, shaped, wanted_folds
 
     shapes = listed_shapes([x.strip() for each in shape or () for x in each.split(",")])
     wanted = wanted_folds(rollup or [], from_root=False) + wanted_folds(
@@ -61,13 +69,12 @@ def annotate(
     separator = file.separator
     if "path" in shapes and file.paths is None and not file.levels:
         file.separator = None  # it is for the paths to write
-    reading = file.read(measures="distance" in shapes)
+    reading = file.read(measures="distance" in shapes, by=by)
     with console.results(output, file.tree) as out:
         table = ResultTable.of(reading)
         with without_dtype():
-            added = annotated(
-                reading, table, wanted, shapes, name, separator, is_typed=is_typed(output)
-            )
+            added = annotated(reading, table, wanted, weights, is_typed=is_typed(output))
+        added += shaped(reading, table, shapes, name, separator, heavy_by, dict(added))
         table.write(added, output, out, all_digits=all_digits, escape_formulas=escape_formulas)
 
 
@@ -79,8 +86,8 @@ def rollup(
         list[str] | None,
         flag(
             "NAME",
-            "sum (default), count, mean, product, min, max, argmin, argmax, xor, and, or, "
-            "gcd; from the root also first, last or max_subarray. Repeat it for more.",
+            "sum (default), count, mean, product, min, max, argmin, argmax, xor, and, or, gcd; "
+            "distinct or median, or from the root first, last or max_subarray. Repeat it for more.",
         ),
     ] = None,
     from_root: Annotated[
@@ -98,6 +105,10 @@ def rollup(
     scheduler: Annotated[
         str | None, flag("ADDRESS", "Fold Parquet facts on this Dask cluster.")
     ] = None,
+    groups: Annotated[
+        str | None, flag("COLUMN", "Write a row for each vertex and each group of its --facts.")
+    ] = None,
+    weights: Weights = None,
     fill: Fill = None,
     dtype: NumberType = None,
     all_digits: AllDigits = False,
@@ -124,24 +135,57 @@ def rollup(
     names = name[-1:] if name and len(wanted) == 1 else name
     if names and len(names) != len(wanted):
         raise InvalidValueError(f"give --name {len(wanted)} times, once for each new column")
-    if (facts is None) != (key is None) or (facts is None and (scheduler or skip_unknown)):
+    if (facts is None) != (key is None) or (
+        facts is None and (scheduler or skip_unknown or groups)
+    ):
         raise InvalidValueError(
-            "--facts and --key go together; --scheduler and --skip-unknown need them"
+            "--facts and --key go together; --scheduler, --skip-unknown and --groups need them"
         )
+    if groups is not None and from_root:
+        raise InvalidValueError("--groups is only for roll-ups, so leave out --from-root")
     reading = file.read(facts, measures=False)
     with console.results(output, file.tree, facts) as out:
         table = table_for_rollup(reading, [] if facts else wanted, is_typed=is_typed(output))
         if facts is not None and key is not None:
-            added = of_facts(
-                reading, table, wanted, Facts(facts, facts_index, key, skip_unknown, scheduler)
-            )
+            source = Facts(facts, facts_index, key, skip_unknown, scheduler)
+            table, added = of_facts(reading, table, wanted, source, weights, groups)
         else:
-            added = annotated(reading, table, wanted, [], None, None, is_typed=is_typed(output))
+            added = annotated(reading, table, wanted, weights, is_typed=is_typed(output))
         if names:
             added = [
                 (own or made, column) for own, (made, column) in zip(names, added, strict=True)
             ]
         table.write(added, output, out, all_digits=all_digits, escape_formulas=escape_formulas)
+
+
+@takes_tree
+def diff(
+    file: TreeFile,
+    new: Annotated[
+        str,
+        typer.Argument(metavar="NEW", help="A later version of TREE, read with the same flags."),
+    ],
+    escape_formulas: EscapeFormulas = False,
+    output: TableOutput = None,
+) -> None:
+    """List the vertices that were added, removed or moved. The exit status is 1 if there is any.
+
+    \b
+    Examples:
+      heavypath diff staff_2025.csv staff_2026.csv
+      heavypath diff old/nodes.dmp new/nodes.dmp -o changes.parquet
+    """
+    from heavypath.cli.tabular.result_table import ResultTable
+    from heavypath.queries.comparing.differences import differences
+
+    versions = file.read(new, measures=False), replace(file, tree=new).read(measures=False)
+    with console.relaying_warnings():
+        changes = differences(*(each.core for each in versions))
+    with console.results(output, file.tree, new) as out:
+        table = ResultTable.of_columns(changes)
+        table.write([], output, out, all_digits=True, escape_formulas=escape_formulas)
+    if len(changes):
+        raise typer.Exit(1)
 
 
 def _column_flag(text: str) -> Any:

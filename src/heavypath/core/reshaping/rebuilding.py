@@ -18,25 +18,28 @@ class Origins(NamedTuple):
     The first made-up vertex has the old count for its index, and so on.
     """
 
-    vertices: Array  # ascending
+    vertices: Array  # ascending, unless they are all the old ones in another order
     parents: Array
     edges: Array  # the vertex that was below this one's edge, or NONE; a root for its own items
     lengths: Array | None = None  # of the edge above, if they are not those of `edges`
 
 
-def rebuilt(core: Core, origins: Origins) -> Core:
+def rebuilt(core: Core, origins: Origins, *, is_permuted: bool = False) -> Core:
     """For k vertices it costs O(k), unless an edge list has columns."""
     old, (vertices, parents, edges, lengths) = core.shape, origins
     count, end = len(vertices), max(vertices.item(-1) + 1 if len(vertices) else 1, old.count)
     labels = with_made_up(core.labels, end - old.count) if end > old.count > 0 else core.labels
-    if count < end:
+    if count < end or is_permuted:
         places = np.empty(end + 1, np.int32)  # only the cells that are used cost anything
         places[vertices], places[NONE] = np.arange(count, dtype=np.int32), NONE
         labels, parents = subset(labels, vertices), places.take(parents)
     if lengths is None and old.lengths is not None:
         lengths = old.lengths_above.take(edges)
     shape = Shape.of_acyclic(parents, None if lengths is None else lengths[parents != NONE])
-    return Core(labels, shape, carried(core.columns, old, shape, origins))
+    columns = carried(core.columns, old, shape, origins)
+    if is_permuted and (rows := columns.row_numbers) is not None:
+        columns = columns._replace(row_numbers=rows[vertices] if len(rows) == count else None)
+    return Core(labels, shape, columns)
 
 
 def carried(columns: Columns, old: Shape, shape: Shape, origins: Origins) -> Columns:

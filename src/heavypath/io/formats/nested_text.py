@@ -22,13 +22,6 @@ def nested(style: Static, parts: Any, parents: Indices, room: int) -> Array:
     return data[: _write(style, parts, parents, links[0], links[1], data)]
 
 
-def preorder(parents: Indices) -> Array:
-    """Return the vertices in the order in which `nested` comes to them."""
-    firsts, siblings, order = np.empty((3, len(parents)), np.int32)
-    _list(parents, firsts, siblings, order)
-    return order
-
-
 @inline
 def _link(parents: Indices, first_children: Indices, siblings: Indices) -> int:
     """Return the first root."""
@@ -62,16 +55,3 @@ def _write(
         v, data[end] = load_at(siblings, v), _COMMA
         end += int(v != NONE)
     return end
-
-
-@kernel
-def _list(parents: Indices, first_children: Indices, siblings: Indices, order: Indices) -> None:
-    v = _link(parents, first_children, siblings)
-    for at in range(len(order)):
-        order[at] = v
-        if first_children[v] != NONE:
-            v = load_at(first_children, v)
-            continue
-        while siblings[v] == NONE and parents[v] != NONE:
-            v = load_at(parents, v)
-        v = load_at(siblings, v)

@@ -17,7 +17,6 @@ from heavypath.errors import FormatError, UnsupportedError, term, warn, worded
 from heavypath.io.content import Content
 from heavypath.io.files.limits import check_lines
 from heavypath.io.format import Blocks, Options, Reading, Request, Trees, as_one_warning, rooted
-from heavypath.io.formats.nested_text import preorder
 from heavypath.io.tables.parsing.headers import rows_from_text
 from heavypath.io.tables.printing import exact_cells
 from heavypath.io.tables.rows import ASKED, PARENTS, Roles, Rows
@@ -108,8 +107,8 @@ _NO_FIELD = "NA"
 
 def write(core: Core, request: Request) -> Blocks:
     parents = core.shape.parents
-    order = preorder(parents) if request.renumber else None
-    ids = _ids(core) if order is None else np.argsort(order) + 1
+    order = core.shape.preorder if request.renumber else None
+    ids = _ids(core) if order is None else core.shape.tour.places + 1
     if lacking := [axis for axis in "xyz" if axis not in core.columns.arrays]:
         raise UnsupportedError(
             f"SWC needs the columns x, y and z, and this tree has no {lacking[0]!r}; add them with "
@@ -132,7 +131,7 @@ def write(core: Core, request: Request) -> Blocks:
     lines = spans.glued(*(part for each in cells for part in (" ", each)))
     lines = lines._replace(starts=lines.starts + 1)
     if order is not None or (parents >= np.arange(len(parents))).any():
-        lines = lines.take(preorder(parents) if order is None else order)
+        lines = lines.take(core.shape.preorder)
     header = f"# {' '.join(FIELDS)}\n" + f"{MORE_FIELDS}{' '.join(more)}\n" * bool(more)
     return [header.encode(), spans.joined(lines).data]
 

@@ -11,6 +11,7 @@ from heavypath.base.containers import Array, is_lazy
 from heavypath.core.arrow import as_arrow, from_arrow
 from heavypath.core.construction import from_parents
 from heavypath.core.core import Core
+from heavypath.core.intake.keys import weights_by_vertex
 from heavypath.core.intake.sources import Given
 from heavypath.core.intake.sweep_inputs import about_skipped, takes_columns, vertices_of_keys
 from heavypath.errors import InvalidValueError, UnsupportedError, warn, within
@@ -18,7 +19,7 @@ from heavypath.io.interop.dask import on_workers
 from heavypath.jit.threads import blocks
 from heavypath.queries.sweeps.folding import Fold
 from heavypath.queries.sweeps.rolling_up import scheme_of, shown, side_by_side, swept
-from heavypath.queries.sweeps.summaries import means
+from heavypath.queries.sweeps.summaries import HOLISTIC, means
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.queries.sweeps.tallies import Plan, Tally
 
@@ -29,7 +30,14 @@ def swept_lazily(
     sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any, **options: Any
 ) -> Any:
     are_on_edges(options["on"])
-    scheme = scheme_of(sweep, fold, options["dtype"], options["mod"])
+    scheme, groups = scheme_of(sweep, fold, options), options.get("groups")
+    if groups is not None or (is_lazy(keys) and fold in HOLISTIC):  # these need every row at once
+        import dask
+
+        values, keys, options["groups"] = dask.compute(values, keys, groups, traverse=False)
+        return swept(sweep, core, values, fold, keys, **options)
+    if options.get("weights") is not None:
+        options["weights"] = weights_by_vertex(core, options["weights"])
     if is_lazy(keys):
         return _of_facts(sweep, core, values, fold, keys, options)
     if not takes_columns(scheme):
@@ -59,6 +67,8 @@ def _by_columns(
         )
     lone = from_parents([None], core.labels.values[:1], None, None)
     plain: dict[str, Any] = options | {"on": "vertices"}
+    if (weights := options.get("weights")) is not None:
+        plain["weights"] = weights[core.shape.lower_vertices()[:1]] if core.shape.edge_count else 1
     sample = swept(sweep, lone, np.ones((1, 1), values.dtype), fold, **plain)
     task = partial(_sweep_block, sweep, fold, keys, options)
     return dask.array.blockwise(

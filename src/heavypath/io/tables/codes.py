@@ -3,12 +3,13 @@
 import numpy as np
 
 from heavypath.base.arguments import first_true
-from heavypath.base.containers import as_array, types_in
+from heavypath.base.containers import INT64, Array, as_array, types_in
 from heavypath.errors import worded
 from heavypath.io.tables.links import Links, distinct_ids
 from heavypath.io.tables.rows import Ids, Roles, Rows
 from heavypath.io.tables.trie import Trie
 from heavypath.io.tables.typed_rows import comparable
+from heavypath.labels.integers import SparseLabels
 from heavypath.labels.text_table import build_table, find_all
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import cells, spans
@@ -29,11 +30,14 @@ def _within(texts: Spans, openings: bytes) -> Spans:
     return Spans(texts.data, texts.starts + is_enclosed, texts.stops - is_enclosed)
 
 
-def by_ancestry(rows: Rows, roles: Roles, lists: Trie) -> Links:
+def by_ancestry(rows: Rows, roles: Roles, lists: Trie, groups: Array | None) -> Links:
     """A row hangs from the last id of its list. An ancestor without a row, from the one before."""
     assert lists.labels.name_texts is not None
     (ids,), count = rows.ids(roles.used[1:]), rows.count
-    labels, places = distinct_ids(_followed_by(ids, _within(lists.labels.name_texts, b"'\"")))
+    ids = _followed_by(ids, _within(lists.labels.name_texts, b"'\""))
+    if groups is not None and lists.labels.groups is not None:
+        groups = np.append(groups, lists.labels.groups)
+    labels, places = distinct_ids(ids, groups)
     children, lasts = places[:count], np.append(places[count:], NONE)
     befores = np.append(lasts[lists.parents], NONE)
     parents = lasts[lists.vertices]
@@ -72,16 +76,21 @@ def _followed_by(ids: Ids, texts: Spans) -> Ids:
     return np.append(own if own.dtype == others.dtype else own.astype(object), others)
 
 
-def by_prefixes(rows: Rows, roles: Roles) -> Links:
+def by_prefixes(rows: Rows, roles: Roles, groups: Array | None) -> Links:
     """A row hangs from the longest other code that begins its own."""
     (codes,) = rows.ids(roles.columns)
-    labels, children = distinct_ids(codes if roles.ids is None else rows.ids((roles.ids,))[0])
+    ids = codes if roles.ids is None else rows.ids((roles.ids,))[0]
+    labels, children = distinct_ids(ids, groups)
     texts = codes if isinstance(codes, Spans) else cells_of(codes)
-    table, sizes, above = build_table(texts)[0], texts.sizes, np.full(rows.count, NONE)
+    (table, firsts), sizes, above = build_table(texts), texts.sizes, np.full(rows.count, NONE)
+    shifts = None if groups is None else groups.astype(INT64) * (rows.count + 1)
+    in_groups = None if shifts is None else SparseLabels(shifts + firsts)
     waiting = np.zeros(0, np.intp)  # the longer codes that have no parent yet
     for size in np.flatnonzero(np.bincount(sizes)[1:])[::-1] + 1:
         starts = texts.starts[waiting]
         above[waiting] = find_all(table, Spans(texts.data, starts, starts + size))
+        if shifts is not None and in_groups is not None:
+            above[waiting] = in_groups.find_all(shifts[waiting] + above[waiting])
         waiting = np.append(waiting[above[waiting] == NONE], np.flatnonzero(sizes == size))
     warnings = []
     if not roles.is_asked and len(odd := waiting[sizes[waiting] > sizes[waiting].min()]):

@@ -10,6 +10,7 @@ import numpy as np
 
 from heavypath.base.containers import INT64, Array
 from heavypath.jit import kernel
+from heavypath.shape.buckets import bucketed
 from heavypath.shape.heavy_light import NONE
 from heavypath.text import spans
 from heavypath.text.spans import Spans
@@ -66,6 +67,16 @@ def parents_of(indents: Array) -> tuple[Array, int]:
     """Return each line's parent, and the first line that goes back to no earlier indent or NONE."""
     parents = np.empty(len(indents), np.int64)
     return parents, _hang(np.ascontiguousarray(indents, INT64), parents)
+
+
+def parents_by_group(indents: Array, groups: Array) -> tuple[Array, int]:
+    """The same, where the lines of each group are an outline. A line above all stands before it."""
+    order, starts = bucketed(groups, int(groups.max(initial=0)) + 1)
+    lines = np.insert(order, starts[:-1], NONE)
+    found, misfit = parents_of(np.where(lines == NONE, indents.min(initial=0) - 1, indents[lines]))
+    parents = np.empty(len(indents) + 1, np.int64)
+    parents[lines] = lines[found]
+    return parents[:-1], NONE if misfit == NONE else int(lines[misfit])
 
 
 @kernel

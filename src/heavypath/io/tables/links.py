@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.cached import cached_property
-from heavypath.base.containers import Array, as_array, missing_in, objects
+from heavypath.base.containers import INT64, Array, as_array, missing_in, objects
 from heavypath.core import construction
+from heavypath.core.coding import coded
 from heavypath.core.resolver import listed_roots
 from heavypath.io.tables.rows import Ids
-from heavypath.labels.factory import make_labels
+from heavypath.labels.factory import make_labels, subset
 from heavypath.labels.labels import Labels
 from heavypath.labels.text_table import build_table, find_all
 from heavypath.labels.texts import TextLabels, numbered
@@ -67,9 +68,19 @@ def of_parents(ids: Ids, parents: Ids, root: Any) -> Links:
     return Links(adopted, children, above, labels.count, zeros=int(zeros))
 
 
-def distinct_ids(ids: Ids) -> tuple[Labels, Array]:
+def distinct_ids(ids: Ids, groups: Array | None = None) -> tuple[Labels, Array]:
     """Return the labels, and the index of each id."""
-    return _find_texts(ids, ids.take(slice(0)))[:2] if isinstance(ids, Spans) else _distinct(ids)
+    found = _find_texts(ids, ids.take(slice(0)))[:2] if isinstance(ids, Spans) else _distinct(ids)
+    return found if groups is None else within_groups(*found, groups)
+
+
+def within_groups(labels: Labels, indices: Array, groups: Array) -> tuple[Labels, Array]:
+    """Give each group vertices of its own, in order of appearance. `NONE` stays."""
+    rows = np.flatnonzero(indices != NONE)
+    codes, firsts, _ = coded((groups.astype(INT64) * labels.count + indices).take(rows))
+    own, places = subset(labels, indices[rows[firsts]]), np.full(len(indices), NONE)
+    own.groups, places[rows] = groups[rows[firsts]], codes
+    return own, places
 
 
 def _find_texts(ids: Spans, parents: Spans) -> tuple[Labels, Array, Array]:

@@ -15,14 +15,16 @@ from heavypath.core.resolver import listed_roots
 from heavypath.errors import FormatError, InvalidValueError, worded
 from heavypath.io.format import Options
 from heavypath.io.tables import codes, indents, links, trie
+from heavypath.io.tables.groups import edges_apart, parents_apart, paths_apart
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.rows import (
     ANCESTRY,
     EDGES,
+    LEVELS,
     OUTLINE,
     PARENTS,
-    PATHS,
     PREFIXES,
+    Ids,
     Roles,
     Rows,
 )
@@ -41,27 +43,30 @@ from heavypath.text.spans import BLANK, Fields, Spans
 _ZERO_ON_TOP = re.compile(r"^ *(\d+)\.0 *$")
 
 
-def links_of(rows: Rows, roles: Roles, options: Options) -> Links:
+def links_of(rows: Rows, roles: Roles, options: Options, groups: Array | None = None) -> Links:
+    """With a number for each row in `groups`, only rows of one group are linked."""
     if roles.layout == PARENTS:
-        return _of_parents(rows, roles.columns, options.root)
+        linked = _of_parents(rows, roles.columns, options.root)
+        return linked if groups is None else parents_apart(linked, groups, options.root)
     if roles.layout == EDGES:
-        return _of_edges(rows, roles.columns)
+        linked = _of_edges(rows, roles.columns)
+        return linked if groups is None else edges_apart(linked, groups)
     if roles.layout == OUTLINE:
-        return _of_outline(rows, roles)
+        return _of_outline(rows, roles, groups)
     if roles.layout == PREFIXES:
-        return codes.by_prefixes(rows, roles)
+        return codes.by_prefixes(rows, roles, groups)
+    has_levels = roles.layout == LEVELS
+    paths, warnings = _levels(rows, roles, options) if has_levels else (_paths(rows, roles), [])
+    paths = paths if groups is None else paths_apart(paths, groups)
     if roles.layout == ANCESTRY:
-        return codes.by_ancestry(rows, roles, _paths(rows, roles))
-    if roles.layout == PATHS:
-        return _of_paths(rows, roles, _paths(rows, roles))
-    paths, warnings = _levels(rows, roles, options)
-    return replace(_of_paths(rows, roles, paths), warnings=warnings)
+        return codes.by_ancestry(rows, roles, paths, groups)
+    return replace(_of_paths(rows, roles, paths, groups), warnings=warnings)
 
 
-def _of_paths(rows: Rows, roles: Roles, paths: Trie) -> Links:
+def _of_paths(rows: Rows, roles: Roles, paths: Trie, groups: Array | None) -> Links:
     listed = int(paths.vertices.max(initial=NONE)) + 1
     if roles.ids is not None or listed < np.count_nonzero(paths.vertices != NONE):
-        return _below_paths(rows, roles, paths)
+        return _below_paths(rows, roles, paths, groups)
     parents = np.append(paths.parents, NONE)[paths.vertices]
     return Links(paths.labels, paths.vertices, parents, listed, paths.parents[listed:])
 
@@ -141,14 +146,17 @@ def _filled_down(levels: list[Spans], is_filled: Array) -> list[Spans]:
     ]
 
 
-def _below_paths(rows: Rows, roles: Roles, paths: Trie) -> Links:
+def _below_paths(rows: Rows, roles: Roles, paths: Trie, groups: Array | None) -> Links:
     """Each row is a leaf. Without ids, a row with no path is blank."""
     if roles.ids is None:
         numbers = spans.glued("#", spans.from_numbers(np.arange(rows.count)))
-        leaves, children = links.distinct_ids(spans.blanked(numbers, paths.vertices == NONE))
+        ids: Ids = spans.blanked(numbers, paths.vertices == NONE)
     else:
-        leaves, children = links.distinct_ids(rows.ids((roles.ids,), as_text=True)[0])
+        (ids,) = rows.ids((roles.ids,), as_text=True)
+    leaves, children = links.distinct_ids(ids, groups)
     labels = _joined(leaves, paths.labels, are_named=roles.ids is not None)
+    if leaves.groups is not None and paths.labels.groups is not None:
+        labels.groups = np.append(leaves.groups, paths.labels.groups)
     parents, above = (
         np.where(each == NONE, NONE, each + leaves.count)
         for each in (paths.vertices, paths.parents)
@@ -184,7 +192,7 @@ def _joined(leaves: Labels, paths: TextLabels, *, are_named: bool) -> Labels:
     return labels
 
 
-def _of_outline(rows: Rows, roles: Roles) -> Links:
+def _of_outline(rows: Rows, roles: Roles, groups: Array | None) -> Links:
     (column,), warnings = roles.columns, []
     if roles.counts_depth:
         depths, texts = _level_numbers(rows, column), None
@@ -197,13 +205,17 @@ def _of_outline(rows: Rows, roles: Roles) -> Links:
             )
     is_given = np.ones(rows.count, bool) if texts is None else texts.sizes > 0
     given = np.flatnonzero(is_given)
-    above, misfit = indents.parents_of(depths[given])
+    if groups is None:
+        above, misfit = indents.parents_of(depths[given])
+    else:
+        above, misfit = indents.parents_by_group(depths[given], groups[given])
     if misfit != NONE and not roles.is_asked:
         warnings.append(
             f"{rows.name(given[misfit])} is indented like no line above it, and was put below the "
             + worded('nearest that is indented less; pass {format="outline"} to be sure')
         )
-    labels = _outline_labels(rows, roles, given, texts)
+    labels = _outline_labels(rows, roles, given, texts, None if groups is None else groups[given])
+    labels.groups = None if groups is None else groups[given]
     children, parents = np.full((2, rows.count), NONE, INT64)
     children[given], parents[given] = np.arange(len(given)), above
     return Links(labels, children, parents, labels.count, warnings=warnings)
@@ -221,14 +233,16 @@ def _level_numbers(rows: Rows, column: int) -> Array:
     return numbers.integers
 
 
-def _outline_labels(rows: Rows, roles: Roles, given: Array, texts: Spans | None) -> Labels:
+def _outline_labels(
+    rows: Rows, roles: Roles, given: Array, texts: Spans | None, groups: Array | None
+) -> Labels:
     """Ids that are distinct keep their type. Any other text is made unique as in Newick."""
     if roles.ids is None:
-        return unique_labels(
-            spans.from_strings([""] * rows.count) if texts is None else texts.take(given)
-        )
+        names = spans.from_strings([""] * rows.count) if texts is None else texts.take(given)
+        own = None if groups is None else links.distinct_ids(names, groups)[0]
+        return own if own and own.count == len(given) else unique_labels(names)
     (ids,) = rows.ids((roles.ids,))
-    labels, _ = links.distinct_ids(ids.take(given))
+    labels, _ = links.distinct_ids(ids.take(given), groups)
     if labels.count < len(given):
         labels = unique_labels(rows.cells(roles.ids, given).spans)
     if texts is None:

@@ -176,6 +176,11 @@ class Rows(ABC):
     def typed(self, column: int, data: Mapping[int, Array]) -> Any:
         """Return a column as `as_arrow` does."""
 
+    def some(self, column: int, rows: Array) -> Any:
+        """Return some cells as a column of `TypedRows`."""
+        texts = spans.to_strings(self.untrimmed(column, self.count).take(rows))
+        return np.where(texts == "", objects([None]), texts)
+
     def in_arrow(self, column: int) -> Original | None:
         """Return what a tree keeps of a column beside its array."""
         return None

@@ -10,6 +10,7 @@ from heavypath.base.arguments import first_true
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array, as_array
 from heavypath.core import construction
+from heavypath.core.coding import Coding
 from heavypath.core.columns import Columns, with_lengths
 from heavypath.core.core import Core
 from heavypath.core.cycles import BREAK_THE_CYCLE, REMOVE_AN_EDGE
@@ -17,12 +18,14 @@ from heavypath.core.resolver import root_indices
 from heavypath.errors import CHECK, FormatError, InvalidValueError, NotATreeError, worded
 from heavypath.io.format import Options, Placement, Reading, roots_among
 from heavypath.io.tables import meshes, supports
+from heavypath.io.tables.groups import explaining, groups_of
 from heavypath.io.tables.judging.doubts import about_comments, doubts
 from heavypath.io.tables.judging.problems import Found, Inspection
 from heavypath.io.tables.lengths import about_unused, as_floats, length_column
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.placing import links_of
-from heavypath.io.tables.roles.choice import Choice, choose
+from heavypath.io.tables.roles.choice import Choice, choose, choose_by_group
+from heavypath.io.tables.roles.names import column_number
 from heavypath.io.tables.rows import (
     BY_POSITION,
     EDGES,
@@ -69,7 +72,15 @@ class Tabular:
 
     @cached_property
     def _choice(self) -> Choice:
-        return choose(self._split, self._lines(), self.options)
+        if self.options.by is None:
+            return choose(self._split, self._lines(), self.options)
+        return choose_by_group(*self._grouped, self.options)
+
+    @cached_property
+    def _grouped(self) -> tuple[Rows, list[int], Coding]:
+        rows = self._split()
+        by = [column_number(rows.header, each, "the groups") for each in self.options.by]
+        return rows, by, groups_of(rows, by)
 
     @property
     def rows(self) -> Rows:
@@ -86,8 +97,9 @@ class Tabular:
     @cached_property
     def links(self) -> Links:
         assert self.data is not None, "it finds out how numbers are written, which ids follow"
-        if self.rows.prepare(self.roles):
-            return links_of(self.rows, self.roles, self.options)
+        groups = None if self.options.by is None else self._grouped[2].codes
+        if self.rows.prepare(self.roles) or groups is not None:
+            return links_of(self.rows, self.roles, self.options, groups)
         return self._choice.best.links
 
     @cached_property
@@ -173,11 +185,10 @@ class Tabular:
             else "the arrows neither all lead from a root nor all to one"
         )
         or_span = worded(', or pass {span="min"} to keep the shortest edge')
-        if (group := self._choice.best.group) is not None:
-            child, by = (self.rows.header[at] for at in (self.roles.columns[0], group))
-            advice, or_span = (
-                f"{child!r} repeats, once for each {by!r}, so keep the rows of one",
-                "",
+        if self.options.by is None and (by := explaining(self.rows, links, self.roles.used)):
+            advice = f"the ids repeat, once for each {' and '.join(map(repr, by))}, so keep the "
+            or_span = worded(
+                "rows of one, or pass {by=} to annotate or check", by=by if by[1:] else by[0]
             )
         raise NotATreeError(details.message, advice + or_span, index=details.rows[1])
 

@@ -167,6 +167,10 @@ class TypedRows(Rows):
         others = [at for at in range(self.width) if at not in used]
         return _OnDemand(others, lambda at: widened(self.array(at)))
 
+    def some(self, column: int, rows: Array) -> Any:
+        given = self._given[column]
+        return given[rows] if isinstance(given, np.ndarray) else taken(given, rows)
+
     def in_arrow(self, column: int) -> Original | None:
         return original_of(self.columns[column], self.array(column))
 

@@ -1,1 +1,1 @@
-"""Order statistics and distinct values on paths."""
+"""Order statistics and distinct values on paths and in subtrees."""

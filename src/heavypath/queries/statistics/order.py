@@ -28,13 +28,11 @@ class Orders(NamedTuple):
     skip_top: int  # 1 on edges, where the top of a path does not count
 
 
-def orders_of(shape: Shape, codes: Array, kinds: int, *, on_edges: bool) -> Orders:
-    """`codes` is by position. The count of `kinds` is itself a valid bound."""
+def orders_of(shape: Shape, codes: Array, entered: WaveletMatrix, *, on_edges: bool) -> Orders:
+    """`codes` is by position, and `entered` is their matrix."""
     in_postorder = np.empty_like(codes)
     in_postorder[np.arange(shape.count) - shape.depths + shape.layout.size - 1] = codes
-    entered, left = (
-        wavelet_matrix.build(x, kinds.bit_length()) for x in (codes.copy(), in_postorder)
-    )
+    left = wavelet_matrix.build(in_postorder, len(entered.zeros))
     return Orders(shape.ancestor_index, shape.depths, entered, left, int(on_edges))
 
 

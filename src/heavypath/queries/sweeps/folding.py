@@ -24,6 +24,7 @@ class Fold(NamedTuple):
     fill: Any = None
     dtype: Any = None
     are_printed: bool = False  # the floats came as text, where 0.1 is meant exactly
+    weights: Array | None = None  # of the edge above each vertex
 
 
 def folded(
@@ -34,7 +35,7 @@ def folded(
     `vertices` has the vertex of each row, or `NONE`. None stands for all vertices, in order. An
     error names the vertex, unless there is a `row_name`.
     """
-    check_fold(how.sweep, how.fold, None)
+    check_fold(how.sweep, how.fold, None, how.weights)
     if how.fold == "affine":
         raise InvalidValueError("the fold 'affine' takes pairs, and a column holds single values")
     rows = (
@@ -54,19 +55,23 @@ def folded(
         column = with_text_as_numbers(column)
     job = Job(
         core, Given(column, vertices, where), how.fold, dtype=how.dtype, fill=how.fill,
-        are_printed=how.are_printed,
+        are_printed=how.are_printed, weights=how.weights,
     )  # fmt: skip
-    return _with_nulls(job, *summarised(how.sweep, job, marks_empty=True))
+    return with_nulls(job, *summarised(how.sweep, job, marks_empty=True))
 
 
-def _with_nulls(job: Job, answers: Any, is_empty: Array | None) -> Any:
+def with_nulls(job: Job, answers: Any, is_empty: Array | None) -> Any:
     import pyarrow as pa
 
     if job.fold in INDEXED:
         return taken(labels_in_arrow(job.core.labels), answers)
     if not isinstance(answers, np.ndarray) or (answers.dtype.hasobject and job.fold in _PICKING):
         return answers
+    if answers.dtype.kind == "c":  # Arrow has no such type
+        return answers.astype(object)
     if answers.ndim > 1:
         raise InvalidValueError("a column holds single values, so the identity must be one")
-    is_null = is_empty | np.isnan(answers) if job.fold == "mean" else is_empty
+    is_null = is_empty
+    if job.fold == "mean" and answers.dtype.kind == "f":
+        is_null = is_empty | np.isnan(answers)
     return pa.array(answers, mask=is_null if is_null is not None and is_null.any() else None)

@@ -11,14 +11,19 @@ from heavypath.algebra.stored import with_default
 from heavypath.base.arguments import RAISE, are_on_edges, first_true
 from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array, as_array
 from heavypath.base.machine import require_memory
+from heavypath.core.arrow import arrow_array, taken
 from heavypath.core.core import Core
 from heavypath.core.intake import sweep_inputs
+from heavypath.core.intake.keys import COMPLEX, items_by_vertex, key_column, weights_by_vertex
 from heavypath.core.intake.sources import shape_of_one
 from heavypath.errors import InvalidValueError, warn, within
 from heavypath.jit.threads import blocks
 from heavypath.labels.alignment import BY_ORDER, has_index, may_number_rows
+from heavypath.queries.sweeps.by_groups import Pairs
 from heavypath.queries.sweeps.encoding import RANKING, with_stand_in
+from heavypath.queries.sweeps.folding import with_nulls
 from heavypath.queries.sweeps.summaries import (
+    HOLISTIC,
     OF_ANY_TYPE,
     SUMMARIES,
     Summary,
@@ -26,54 +31,102 @@ from heavypath.queries.sweeps.summaries import (
     summarised,
 )
 from heavypath.queries.sweeps.sweep import Job, Sweep
+from heavypath.queries.sweeps.weighted import names_complex
 from heavypath.shape.heavy_light import NONE
+from heavypath.text.cells import unused
 
-_WITHOUT_IDENTITY = ("mean", "first", "last", *INDEXED)
+_WITHOUT_IDENTITY = ("mean", "median", "first", "last", *INDEXED)
 _DENSE_CELLS = 1 << 23  # of a sparse matrix, at a time
 
 
 def swept(
-    sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any = None, *,
-    on: str = "vertices", skip_unknown: bool = False, default: Any = RAISE, **options: Any,
+    sweep: Sweep, core: Core, values: Any, fold: Any, keys: Any = None, *, on: str = "vertices",
+    skip_unknown: bool = False, default: Any = RAISE, groups: Any = None, **options: Any,
 ) -> Any:  # fmt: skip
     on_edges, count = are_on_edges(on), core.shape.count
     options["shape"] = shape_of_one(values) if isinstance(fold, str) and fold == "matmul" else ()
-    scheme = scheme_of(sweep, fold, options.get("dtype"), options.get("mod"), options["shape"])
-    is_plain = options.get("dtype") is None and options.get("mod") is None
-    if options.get("exact") and not (is_plain and fold in ("sum", *RANKING)):
-        raise InvalidValueError(
-            "exact=True goes with 'sum', 'min', 'max', 'argmin' and 'argmax', and with neither "
-            "dtype= nor mod="
-        )
+    scheme = scheme_of(sweep, fold, options)
     has_columns = sweep_inputs.takes_columns(scheme)
     if hasattr(type(values), "map_partitions") and (
         keys is not None or not may_number_rows(values.index)
     ):
         values = values.compute()  # so that it goes by its index
     vertices = None if keys is None else _vertices(core, keys, values, skip_unknown)
+    if options.get("weights") is not None:
+        options["weights"] = weights_by_vertex(core, options["weights"])
 
-    def answers(part: Any) -> Array:
+    def jobs(part: Any) -> Job:
         given = sweep_inputs.given_values(
             core, part, scheme, vertices, on_edges=on_edges, any_type=fold in OF_ANY_TYPE
         )
-        job = Job(core, given, fold, on_edges, **options)
-        if job.exact and given.values.ndim == 2:
-            return side_by_side([of_job(job.over(each)) for each in given.values.T])
+        return Job(core, given, fold, on_edges, **options)
+
+    def answers(part: Any) -> Array:
+        job = jobs(part)
+        if (job.exact or fold in HOLISTIC) and job.given.values.ndim == 2:
+            return side_by_side([of_job(job.over(each)) for each in job.given.values.T])
         return of_job(job)
 
     def of_job(job: Job) -> Array:
         return shown(sweep, job, summarised(sweep, job, marks_empty=default is not RAISE), default)
 
-    if has_columns and hasattr(values, "tocsc"):
+    if has_columns and hasattr(values, "tocsc") and groups is None:
         return _of_sparse(answers, values, count)
     of_numbers = fold not in OF_ANY_TYPE and not scheme.dtype.hasobject
     columns = sweep_inputs.columns_in(
         core, values, of_facts=keys is not None, of_numbers=of_numbers
     )
+    if groups is not None:
+        names = values if isinstance(values, list) else getattr(values, "columns", ())
+        names = values.column_names if hasattr(type(values), "column_names") else names
+        parts = dict(zip(map(str, names), columns, strict=True)) if columns else {"value": values}
+        groups = _groups(core, groups, keys, vertices)
+        return _by_groups(sweep, {name: jobs(x) for name, x in parts.items()}, groups, default)
     if has_columns and columns:
         require_memory(16 * count * len(columns), f"an answer of {len(columns):,} columns")
         return side_by_side(list(map(partial(_of_column, answers), enumerate(columns))))
     return answers(values)
+
+
+def _groups(core: Core, groups: Any, keys: Any, vertices: Array | None) -> Any:
+    """Return the group of each fact that is not skipped; without keys, of each vertex."""
+    if vertices is None:
+        return items_by_vertex(core, groups, "groups")
+    _require_one_index(keys, groups, "groups")
+    if len(column := key_column(groups, "groups")) != len(vertices):
+        raise InvalidValueError(
+            f"unequal lengths: there are {len(vertices)} keys but {len(column)} groups"
+        )
+    rows = np.flatnonzero(vertices != NONE)
+    if len(rows) == len(vertices):
+        return column
+    return column[rows] if isinstance(column, np.ndarray) else taken(column, rows)
+
+
+def _by_groups(sweep: Sweep, jobs: dict[str, Job], groups: Any, default: Any) -> Any:
+    """Return an Arrow table. An answer of several numbers becomes a list."""
+    import pyarrow as pa
+
+    first = next(iter(jobs.values()))
+    facts = first.given.vertices
+    facts = np.arange(first.core.shape.count) if facts is None else facts
+    pairs = Pairs(first.core, facts, groups if len(groups) == len(facts) else groups[facts])
+    weights = pairs.of_each(first.weights)
+
+    def column(job: Job) -> Any:
+        if job.given.values.ndim == 2:
+            each = [column(job.over(own)) for own in job.given.values.T]
+            return pa.StructArray.from_arrays(each, [f"f{at}" for at in range(len(each))])
+        given = job.given._replace(vertices=pairs.of_facts)
+        job = job._replace(core=pairs.core, given=given, weights=weights)
+        summary = summarised(sweep, job, marks_empty=True)
+        if default is RAISE and summary.answers.ndim == 1:
+            return arrow_array("value", with_nulls(job, *summary))
+        answers = shown(sweep, job, summary, default)
+        return arrow_array("value", answers) if answers.ndim == 1 else pa.array(answers.tolist())
+
+    columns = {unused(name, ("vertex", "group")): column(job) for name, job in jobs.items()}
+    return pairs.table(columns, on_edges=first.on_edges)
 
 
 def shown(sweep: Sweep, job: Job, summary: Summary, default: Any) -> Array:
@@ -91,9 +144,17 @@ def shown(sweep: Sweep, job: Job, summary: Summary, default: Any) -> Array:
     return np.asarray(answers)
 
 
-def scheme_of(sweep: Sweep, fold: Any, dtype: Any, mod: Any, shape: tuple[int, ...] = ()) -> Scheme:
-    check_fold(sweep, fold, mod)
-    return sweep.scheme("sum" if fold in SUMMARIES else fold, dtype, mod, shape)
+def scheme_of(sweep: Sweep, fold: Any, options: Mapping[str, Any]) -> Scheme:
+    """The options are those of a `Job`."""
+    dtype, mod, weights = map(options.get, ("dtype", "mod", "weights"))
+    check_fold(sweep, fold, mod, weights)
+    if options.get("exact") and not (dtype is mod is weights is None and fold in ("sum", *RANKING)):
+        raise InvalidValueError(
+            "exact=True goes with 'sum', 'min', 'max', 'argmin' and 'argmax', and with neither "
+            "dtype=, mod= nor weights="
+        )
+    dtype = FLOAT64 if fold == "sum" and names_complex(dtype) else dtype
+    return sweep.scheme("sum" if fold in SUMMARIES else fold, dtype, mod, options.get("shape", ()))
 
 
 def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:
@@ -101,23 +162,31 @@ def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:
         raise InvalidValueError(
             "with keys, values must be an array or a frame with a row for each key"
         )
-    if has_index(keys) and has_index(values) and not keys.index.equals(values.index):
-        raise InvalidValueError(f"keys and values have different indexes; {BY_ORDER}")
+    _require_one_index(keys, values, "values")
     vertices = sweep_inputs.vertices_of_keys(core, keys, skip_unknown=skip_unknown)
     warn(*sweep_inputs.about_skipped(int(np.count_nonzero(vertices == NONE))))
     return vertices
 
 
+def _require_one_index(keys: Any, other: Any, what: str) -> None:
+    if has_index(keys) and has_index(other) and not keys.index.equals(other.index):
+        raise InvalidValueError(f"keys and {what} have different indexes; {BY_ORDER}")
+
+
+def _name(number: int, column: Any) -> Any:
+    return column if isinstance(column, str) else getattr(column, "name", number)
+
+
 def _of_column(answers: Callable[[Any], Array], numbered: tuple[int, Any]) -> Array:
-    number, column = numbered
-    name = column if isinstance(column, str) else getattr(column, "name", number)
-    with within(f"column {name!r}"):
-        return answers(column)
+    with within(f"column {_name(*numbered)!r}"):
+        return answers(numbered[1])
 
 
 def side_by_side(columns: list[Array]) -> Array:
     """Integers join floats only if they stay exact."""
     types = {column.dtype for column in columns}
+    if COMPLEX in types and types <= {INT64, FLOAT64, COMPLEX}:
+        types = {COMPLEX}
     if types == {INT64, FLOAT64}:
         whole = (column for column in columns if column.dtype == INT64)
         if all(((each >= -FLOAT_EXACT) & (each <= FLOAT_EXACT)).all() for each in whole):

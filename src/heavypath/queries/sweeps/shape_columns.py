@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -14,34 +14,66 @@ from heavypath.core.intake.sources import placed
 from heavypath.jit import inline, kernel, load_at, prefetch
 from heavypath.jit.threads import map_blocks, map_each
 from heavypath.labels.texts import TextLabels
+from heavypath.queries.comparing.isomorphism import shape_classes
 from heavypath.queries.sweeps.sweep import DOWNWARD, Job
+from heavypath.shape.buckets import bucketed
 from heavypath.shape.heavy_light import NONE
+from heavypath.shape.heavy_paths import ByKey
 from heavypath.shape.lineage import SUM, strahler_orders, swept_down, swept_up
 from heavypath.shape.shape import Shape
+from heavypath.shape.tour import tour_of
 from heavypath.text import spans
 from heavypath.text.printed import cells_of
 from heavypath.text.spans import Spans
 
 ShapeName = Literal[
     "depth", "root", "is_leaf", "child_count", "size", "leaf_count", "distance", "strahler", "path",
-    "levels",
+    "levels", "preorder", "left", "right", "parent_row", "head", "shape_class",
 ]  # fmt: skip
 SHAPES = get_args(ShapeName)
 
 _LOOKAHEAD = 16
 
 
-def shape_columns(core: Core, what: str, names: Any, separator: str) -> dict[str, Any]:
-    """`names` is a column by vertex, or None for the labels."""
+class Extras(NamedTuple):
+    """What some columns need beside the tree. All are by vertex."""
+
+    names: Any  # a column, or None for the labels
+    separator: str
+    rows: Callable[[], Array]  # of the table, or NONE
+    heavy_by: Array | None
+
+
+def shape_columns(core: Core, what: str, extras: Extras) -> dict[str, Any]:
     import pyarrow as pa
 
+    shape = core.shape
     if what == "levels":
-        return _levels(core.shape, _named(core, names))
+        return _levels(shape, _named(core, extras.names))
     if what == "path":
-        return {what: _paths(core.shape, _as_text(_named(core, names)), separator)}
+        return {what: _paths(shape, _as_text(_named(core, extras.names)), extras.separator)}
     if what == "root":
-        return {what: taken(labels_in_arrow(core.labels), core.shape.root_of)}
+        return {what: taken(labels_in_arrow(core.labels), shape.root_of)}
+    if what == "head":
+        heavy = shape.heavy if extras.heavy_by is None else ByKey(shape.lineage, extras.heavy_by)
+        return {what: taken(labels_in_arrow(core.labels), heavy.head(np.arange(shape.count)))}
+    if what == "parent_row":
+        rows = np.append(extras.rows(), NONE).take(shape.parents)
+        return {what: pa.array(rows, mask=rows == NONE)}
     return {what: pa.array(_numbers(core, what))}
+
+
+def _preorder(core: Core) -> Array:
+    """Each hierarchy of a table counts from 0."""
+    if (groups := core.labels.groups) is None:
+        return core.shape.tour.places.copy()
+    order, starts = bucketed(groups, int(groups.max(initial=0)) + 1)
+    return np.asarray(tour_of(core.shape.lineage, order).places - starts.take(groups))
+
+
+def _left(core: Core) -> Array:
+    """Each earlier vertex has taken two numbers, unless it is an ancestor."""
+    return np.asarray(2 * _preorder(core) - core.shape.depths_by_vertex() + 1)
 
 
 def _numbers(core: Core, what: str) -> Array:
@@ -55,6 +87,10 @@ def _numbers(core: Core, what: str) -> Array:
         "size": lambda: swept_up(SUM, shape.lineage, np.ones(shape.count, INT64)),
         "leaf_count": lambda: swept_up(SUM, shape.lineage, (shape.child_counts == 0).astype(INT64)),
         "strahler": lambda: strahler_orders(shape.lineage),
+        "preorder": partial(_preorder, core),
+        "left": partial(_left, core),
+        "right": lambda: _left(core) + 2 * shape.tour.sizes - 1,
+        "shape_class": partial(shape_classes, shape),
     }
     return makers[what]()
 

@@ -58,7 +58,7 @@ def filled_copy(table: Array, stand_in: Array) -> Array:
     """Return numbers in the type of the one cell `stand_in`, which takes the place of NaN."""
     if table.size <= _QUICK_CELLS:
         copy = table.astype(stand_in.dtype, order_of(table))
-        if table.dtype.kind == "f":
+        if table.dtype.kind in "fc":
             np.copyto(copy, stand_in, where=np.isnan(copy))
         return copy
     copy = like(table, len(table), stand_in.dtype)

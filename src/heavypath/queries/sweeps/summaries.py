@@ -14,15 +14,18 @@ from heavypath.algebra.scheme import INDEXED, wider_types
 from heavypath.base.arguments import check_choice, first_true
 from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, Array, missing_in
 from heavypath.core.arrow import taken
-from heavypath.errors import UnsupportedError, ValueOverflowError, worded
+from heavypath.errors import UnsupportedError, ValueOverflowError, term, worded
 from heavypath.queries.sweeps.encoding import as_numbers, encoded, filled, gaps_in, simplified
+from heavypath.queries.sweeps.holistic import distinct_counts, medians
 from heavypath.queries.sweeps.sweep import Job, Sweep
+from heavypath.queries.sweeps.weighted import is_of_complex_numbers, weighted_sums
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.lineage import FIRST, LAST, swept_down
 
-SummaryName = Literal["count", "mean", "product", "first", "last"]
+SummaryName = Literal["count", "mean", "product", "first", "last", "distinct", "median"]
 SUMMARIES = get_args(SummaryName)
-OF_ANY_TYPE = ("count", "first", "last")
+OF_ANY_TYPE = ("count", "first", "last", "distinct")
+HOLISTIC = ("distinct", "median")
 
 
 class Summary(NamedTuple):
@@ -32,13 +35,18 @@ class Summary(NamedTuple):
     is_empty: Array | None = None
 
 
-def check_fold(sweep: Sweep, fold: Any, mod: Any) -> None:
+def check_fold(sweep: Sweep, fold: Any, mod: Any, weights: Any = None) -> None:
+    if weights is not None and (fold != "sum" or sweep.is_upward is None):
+        raise UnsupportedError(worded("{weights=} goes with 'sum', not with {}", repr(fold)))
     if isinstance(fold, Monoid):
         return
     check_choice("fold", fold, (*FOLDS, *SUMMARIES), " or an hp.Monoid")
     if sweep.unordered and fold in ("first", "last"):
         raise UnsupportedError(worded(sweep.unordered, fold=fold))
-    if mod is not None and fold in ("mean", *OF_ANY_TYPE):
+    if fold in HOLISTIC and not sweep.is_upward:
+        advice = term("for paths, use hp.PathStatistics", "")
+        raise UnsupportedError(f"{fold!r} is only for roll-ups", advice)
+    if mod is not None and fold in ("mean", "median", *OF_ANY_TYPE):
         raise UnsupportedError(f"mod= goes with 'sum', 'product' and 'affine', not with {fold!r}")
 
 
@@ -48,15 +56,17 @@ def summarised(sweep: Sweep, job: Job, *, marks_empty: bool) -> Summary:
     is_numpy = isinstance(column, np.ndarray)
     if is_numpy and not column.ndim:
         is_plain = column.dtype.kind in "if" and not (job.exact or missing_in(column))
-        if not is_plain or job.fold in ("first", "last"):
+        if not is_plain or job.fold in ("first", "last", *HOLISTIC):
             column = np.broadcast_to(column, job.rows)
     if job.fold == "count":
         stand_ins = column if is_numpy else np.where(gaps_in(column), np.nan, 0)
         return Summary(_count(sweep, job.over(stand_ins)))
+    if job.fold == "distinct":
+        return Summary(_as_counts(sweep, job, distinct_counts(job, column)))
     if job.fold in OF_ANY_TYPE:
         return _pick(sweep, job, filled(column, job.fill))
     column = column if is_numpy else simplified(column)
-    if (encoding := encoded(sweep, job, column)) is None:
+    if job.weights is not None or (encoding := encoded(sweep, job, column)) is None:
         numbers = column if isinstance(column, np.ndarray) else as_numbers(column)
         return _of_numbers(sweep, job.over(numbers), marks_empty)
     found, is_empty = _of_numbers(sweep, job.of(encoding.numbers, job.fold), job.fold != "sum")
@@ -69,7 +79,12 @@ def summarised(sweep: Sweep, job: Job, *, marks_empty: bool) -> Summary:
 def _of_numbers(sweep: Sweep, job: Job, marks_empty: bool) -> Summary:
     if job.fold == "mean":
         return means(_sums_for_means(sweep, job._replace(fold="sum")), sweep.counts(job))
-    answers = _product(sweep, job) if job.fold == "product" else sweep.answers(job)
+    if job.fold == "median":
+        return Summary(*medians(job, job.given.values))
+    if job.fold == "sum" and (job.weights is not None or is_of_complex_numbers(job)):
+        answers = weighted_sums(sweep, job)
+    else:
+        answers = _product(sweep, job) if job.fold == "product" else sweep.answers(job)
     if job.fold in INDEXED:
         return Summary(answers, answers == NONE)
     return Summary(answers, sweep.is_empty(job) if marks_empty else None)
@@ -79,6 +94,10 @@ def _count(sweep: Sweep, job: Job) -> Array:
     counts = sweep.counts(job)
     whole = (len(counts), *job.given.values.shape[1:])
     counts = counts if counts.shape == whole else np.broadcast_to(counts, whole).copy()
+    return _as_counts(sweep, job, counts)
+
+
+def _as_counts(sweep: Sweep, job: Job, counts: Array) -> Array:
     return (
         counts if job.dtype is None else counts.astype(sweep.scheme("sum", job.dtype, None).dtype)
     )

@@ -48,6 +48,7 @@ class Job(NamedTuple):
     exact: bool = False  # numbers are the decimals that they print as, and so are the answers
     are_printed: bool = False  # floats came as text, so a sum of them may be made exactly
     shape: tuple[int, ...] = ()  # of a matrix
+    weights: Array | None = None  # of the edge above each vertex, unchecked
 
     @property
     def rows(self) -> int:
@@ -72,6 +73,7 @@ class Sweep(NamedTuple):
     sweep: Callable[[Algebra, Lineage, Array, bool], Array]
     region: str  # for errors: "below" gives "the sum below 'a' is outside int64"
     unordered: str | None = None  # if the region has no order, the refusal of a `{fold}` that has
+    is_upward: bool | None = None  # None unless it is a roll-up or a fold from the root
 
     def scheme(self, fold: Any, dtype: Any, mod: Any, shape: tuple[int, ...] = ()) -> Scheme:
         if isinstance(fold, str) and fold == "product":
@@ -256,5 +258,6 @@ UPWARD = Sweep(
     "below",
     unordered="a roll-up is not possible with {fold=}, as a subtree has no order; "
     "it needs a commutative fold",
+    is_upward=True,
 )
-DOWNWARD = Sweep(_downward, "down to")
+DOWNWARD = Sweep(_downward, "down to", is_upward=False)

@@ -1,6 +1,7 @@
 """Rows of facts, condensed part by part to at most one row for each vertex.
 
-What is condensed is a table of facts again, so parts can be merged in any grouping.
+What is condensed is a table of facts again, so parts can be merged in any grouping. A median, a
+distinct count and a roll-up by groups need every row, so for those the parts are only joined.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,9 +14,10 @@ from heavypath.core.arrow import from_arrow
 from heavypath.core.construction import RowName, row_number
 from heavypath.core.core import Core
 from heavypath.errors import InvalidValueError, within
-from heavypath.labels.integers import RangeLabels
+from heavypath.labels.integers import SomeLabels
 from heavypath.labels.labels import Labels
 from heavypath.queries.sweeps.folding import Fold, folded
+from heavypath.queries.sweeps.summaries import HOLISTIC
 from heavypath.queries.sweeps.sweep import DOWNWARD
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
@@ -25,7 +27,7 @@ _FEWEST_MERGED = 1 << 16  # rows
 
 class Tally(NamedTuple):
     vertices: Array
-    columns: list[Any]  # one for each of `Plan.steps`
+    columns: list[Any]  # one for each of `Plan.steps`, unless the plan keeps the rows
     skipped: int = 0  # rows whose key is unknown
 
 
@@ -34,13 +36,18 @@ class Plan(NamedTuple):
 
     names: Sequence[str]
     folds: Sequence[Fold]
+    is_grouped: bool = False  # then one more column holds the groups
+
+    @property
+    def keeps_rows(self) -> bool:
+        return self.is_grouped or any(how.fold in HOLISTIC for how in self.folds)
 
     @property
     def steps(self) -> list[tuple[int, Fold]]:
         """What is kept for each vertex: a mean needs two things, and an argmin the minimum."""
         parts = {"mean": ("sum", "count"), "argmin": ("min",), "argmax": ("max",)}
         return [
-            (number, how._replace(sweep=DOWNWARD, fold=fold))
+            (number, how._replace(sweep=DOWNWARD, fold=fold, weights=None))
             for number, how in enumerate(self.folds)
             for fold in parts.get(how.fold, [how.fold])
         ]
@@ -49,21 +56,25 @@ class Plan(NamedTuple):
         self, labels: Labels, vertices: Array, columns: Sequence[Any], row: RowName = row_number
     ) -> Tally:
         """`vertices` has `NONE` for a row to skip."""
+        skipped = int((vertices == NONE).sum())
+        if self.keeps_rows:
+            return Tally(vertices, list(columns), skipped)
         steps = [(self.names[number], columns[number], how) for number, how in self.steps]
-        return _condensed(labels, vertices, steps, row)._replace(
-            skipped=int((vertices == NONE).sum())
-        )
+        return _condensed(labels, vertices, steps, row)._replace(skipped=skipped)
 
     def merged(self, labels: Labels, tallies: Sequence[Tally]) -> Tally:
         if len(tallies) == 1:
             return tallies[0]
         parts = zip(*(each.columns for each in tallies), strict=True)
+        vertices = np.concatenate([each.vertices for each in tallies])
+        skipped = sum(each.skipped for each in tallies)
+        if self.keeps_rows:
+            return Tally(vertices, list(map(_joined, parts)), skipped)
         steps = [
             (self.names[number], _joined(own), _again(how))
             for (number, how), own in zip(self.steps, parts, strict=True)
         ]
-        whole = _condensed(labels, np.concatenate([each.vertices for each in tallies]), steps)
-        return whole._replace(skipped=sum(each.skipped for each in tallies))
+        return _condensed(labels, vertices, steps)._replace(skipped=skipped)
 
     def gathered(self, labels: Labels, tallies: Iterable[Tally]) -> Tally:
         """Merge whenever the rows have doubled, so that memory does not grow with the facts."""
@@ -83,10 +94,11 @@ class Plan(NamedTuple):
         from pyarrow import compute
 
         columns, answers = iter(tally.columns), []
-        for name, how in zip(self.names, self.folds, strict=True):
+        for name, how in zip(self.names, self.folds, strict=False):
             with within(f"column {name!r}"):
-                found = folded(core, tally.vertices, next(columns), _again(how))
-            if how.fold == "mean":
+                own = how if self.keeps_rows else _again(how)
+                found = folded(core, tally.vertices, next(columns), own)
+            if own.fold != how.fold == "mean":
                 counts = np.asarray(
                     folded(core, tally.vertices, next(columns), Fold(how.sweep, "sum"))
                 )
@@ -112,23 +124,12 @@ def _condensed(
     places[vertices] = 1
     present = np.flatnonzero(places[:-1]).astype(np.int32)
     places[present], places[NONE] = np.arange(len(present)), NONE
-    core, columns = Core(_Some(labels, present), Shape.without_edges(len(present))), []
+    core, columns = Core(SomeLabels(labels, present), Shape.without_edges(len(present))), []
     owners = places[vertices]
     for name, column, how in steps:
         with within(f"column {name!r}"):
             columns.append(folded(core, owners, column, how, row))
     return Tally(present, columns)
-
-
-class _Some(RangeLabels):
-    """Some labels of a tree, which only an error needs to spell."""
-
-    def __init__(self, labels: Labels, vertices: Array) -> None:
-        super().__init__(len(vertices))
-        self._labels, self._vertices = labels, vertices
-
-    def take(self, indices: Any) -> Any:
-        return self._labels.take(self._vertices[indices])
 
 
 def _joined(columns: Sequence[Any]) -> Any:

@@ -15,7 +15,7 @@ from heavypath.errors import UnsupportedError
 from heavypath.io.format import Blocks, Request
 from heavypath.io.formats.json.envelopes import CHILDREN_KEYS, LABEL_KEYS
 from heavypath.io.formats.json.nested import EDGE_COLUMNS, NAMES
-from heavypath.io.formats.nested_text import nested, preorder
+from heavypath.io.formats.nested_text import nested
 from heavypath.io.tables.printing import exact_cells, require_storable
 from heavypath.io.tables.to_columns import vertex_columns
 from heavypath.jit import Static, inline
@@ -97,7 +97,7 @@ def _ids_beside_names(core: Core) -> Array | None:
 
     It numbers the vertices that lack a name of their own in the order of the file.
     """
-    labels, order = core.labels, preorder(core.shape.parents)
+    labels, order = core.labels, core.shape.preorder
     ids = np.full(labels.count, None)
     if not (are_made := are_made_from_names(labels)) or not labels.are_text:
         return ids if are_made else None

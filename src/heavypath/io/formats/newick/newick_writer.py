@@ -24,7 +24,6 @@ from heavypath.core.columns import SUPPORT
 from heavypath.core.core import Core
 from heavypath.errors import UnsupportedError, term, warn, worded
 from heavypath.io.format import Blocks, Request
-from heavypath.io.formats.nested_text import preorder
 from heavypath.io.formats.newick.newick_reader import BEAST_LIST
 from heavypath.io.formats.newick.printer import Quoting, printed
 from heavypath.io.tables.printing import exact_cells, require_storable
@@ -116,7 +115,7 @@ def names_of(core: Core, title: str) -> Spans:
     require_storable("a label", suspects.tolist(), "\0\n\r")
     if labels.has_names or not (spans.first_bytes(names) == ord("#")).any():
         return names
-    numbers = np.argsort(preorder(core.shape.parents))
+    numbers = core.shape.tour.places
     rows = np.flatnonzero((spans.first_bytes(names) == ord("#")) & (core.shape.child_counts > 0))
     made = objects(
         list(map("#{}".format, numbers[rows].tolist()))

@@ -56,10 +56,10 @@ def _about_missing_parents(rows: Rows, links: Links, options: Options) -> list[s
         return []
     take, alike = links.labels.take, orphans.lookalikes(links, missing)
     first = min(alike, default=int(missing[0]))
-    fault = (
-        f"parent {take(first)!r} in {rows.name(first_true(links.parents == first) or 0)} has no row"
-    )
-    fault = f"a root is marked, yet {fault}" if orphans.marks_a_root(links) else f"the {fault}"
+    place = rows.name(first_true(links.parents == first) or 0)
+    fault = f"parent {take(first)!r} in {place} {orphans.has_no_row(links)}"
+    is_marked = orphans.marks_a_root(links, np.array([first])).any()
+    fault = f"a root is marked, yet {fault}" if is_marked else f"the {fault}"
     fault += f" (did you mean {take(alike[first])!r}?)" if first in alike else ""
     if len(missing) == 1:
         advice = worded("pass {root=} if it is one", root=take(first))

@@ -188,7 +188,8 @@ class Inspection:
 
         def describe(own: Array) -> Details:
             parent = int(links.parents[own[0]])
-            message = f"the parent {self._take(parent)!r} in {self._places(own)} has no row"
+            message = f"the parent {self._take(parent)!r} in {self._places(own)} "
+            message += orphans.has_no_row(links)
             advice = f"; did you mean {self._take(meant()[parent])!r}?" if parent in meant() else ""
             return self._details([parent], own, message + advice)
 

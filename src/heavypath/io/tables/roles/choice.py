@@ -5,13 +5,17 @@ The best supported one that stands is used, and each that stands for another tre
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from heavypath.errors import FormatError, joined, worded
+import numpy as np
+
+from heavypath.core.coding import Coding
+from heavypath.errors import FormatError, InvalidValueError, UnsupportedError, joined, worded
 from heavypath.io.format import Options
 from heavypath.io.tables.roles import asked, by_code, by_ends, by_parent, by_place
-from heavypath.io.tables.roles.names import listed
+from heavypath.io.tables.roles.names import column_number, listed
 from heavypath.io.tables.roles.sample import Sample
 from heavypath.io.tables.roles.trial import Trial
 from heavypath.io.tables.rows import (
@@ -26,6 +30,7 @@ from heavypath.io.tables.rows import (
     Rows,
     Support,
 )
+from heavypath.io.tables.typed_rows import TypedRows
 
 # Among readings with equal support, the earlier is the better.
 _PROPOSERS: dict[str, Callable[[Sample, Options], Iterator[Roles]]] = {
@@ -67,6 +72,28 @@ def choose(split: Callable[[], Rows], lines: Sequence[Rows], options: Options) -
         if not lines:
             raise
     return _decided(trials)
+
+
+def choose_by_group(rows: Rows, by: list[int], groups: Coding, options: Options) -> Choice:
+    """The largest group shows how to read them all."""
+    if rows.roles is not None and rows.original is not rows:
+        raise UnsupportedError(worded("{by=} needs a column of parents, not lists of children"))
+    roles = rows.roles or asked.roles_of(rows, options)
+    named = (column_number(rows.header, each, "a column") for each in options.columns)
+    if shared := set(by).intersection(roles.used if roles else named):
+        fault = worded("{by=} names {}, which is", repr(rows.header[min(shared)]))
+        raise InvalidValueError(fault + " part of the hierarchy; name the column of the groups")
+    if roles:
+        return Choice(Trial(rows, roles, options))
+    own = np.flatnonzero(groups.codes == np.bincount(groups.codes, minlength=1).argmax())
+    others = [at for at in range(rows.width) if at not in by]
+    group = TypedRows.of({rows.header[at]: rows.some(at, own) for at in others})
+    options = replace(options, by=None, length=None)
+    by_name = options.with_columns(lambda x: rows.header[column_number(rows.header, x, "a column")])
+    best, _, doubts = choose(lambda: group, (), by_name)
+    columns, ids = tuple(others[at] for at in best.roles.columns), best.roles.ids
+    roles = replace(best.roles, columns=columns, ids=ids if ids is None else others[ids])
+    return Choice(Trial(rows, roles, options), doubts=doubts)
 
 
 def _spares_the_table(trial: Trial) -> bool:

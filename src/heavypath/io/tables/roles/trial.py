@@ -9,6 +9,7 @@ from heavypath.base.containers import Array
 from heavypath.core.networks import spanned
 from heavypath.errors import HeavypathError, joined, term, worded
 from heavypath.io.format import Options
+from heavypath.io.tables.groups import groups_of, separates
 from heavypath.io.tables.links import Links
 from heavypath.io.tables.placing import links_of
 from heavypath.io.tables.roles.sample import Sample
@@ -23,7 +24,6 @@ from heavypath.io.tables.rows import (
     Rows,
     Support,
 )
-from heavypath.labels.texts import numbered
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 
@@ -85,12 +85,12 @@ class Trial:
             return None
         sample = Sample(self.rows)
         for column in sorted(set(range(self.rows.width)) - set(self.roles.columns)):
-            if 1 < len(sample[column].values) <= 2 * count / max(links.listed, 1):
-                groups = numbered(self.rows.cells(column).spans)[1] * (links.labels.count + 1)
-                own, wanted = groups + links.children, (groups + links.parents)[links.has_edge]
-                is_found = np.isin(wanted, own) | (links.parents[links.has_edge] >= links.listed)
-                if len(np.unique(own)) == count and is_found.sum() >= (1 - _FEW) * len(wanted):
-                    return column
+            if (
+                1 < len(sample[column].values) <= 2 * count / max(links.listed, 1)
+                and self.rows.lists(column) is None
+                and separates(links, groups_of(self.rows, [column]))
+            ):
+                return column
         return None
 
     # The forest that is left without the faults

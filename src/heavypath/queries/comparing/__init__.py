@@ -1,0 +1,1 @@
+"""Trees beside one another: equal clades, equal shapes, and what has changed."""
