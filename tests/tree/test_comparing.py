@@ -69,6 +69,7 @@ def test_robinson_foulds_as_in_dendropy(shared):
     tips = one.leaves.tolist()
     other = one.relabelled({tips[3]: tips[20], tips[20]: tips[3]}).outgroup_rooted(tips[9])
     options, theirs = {"taxon_namespace": dendropy.TaxonNamespace(), "schema": "newick"}, []
+    options["preserve_underscores"] = True
     for tree in (one, other):
         tree.write(text := io.StringIO(), format="newick")
         theirs.append(dendropy.Tree.get(data=text.getvalue(), rooting="force-unrooted", **options))

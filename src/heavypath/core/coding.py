@@ -43,9 +43,9 @@ def coded(column: Any) -> Coding:
     """The codes are in order of first appearance. `column` is of NumPy or Arrow, or is `Spans`."""
     if isinstance(column, Spans):
         return _of_integers(build_table(column)[1])
-    if isinstance(column := _plain(column), np.ndarray):
-        return _beside_gaps(column, _of_items)
-    return _beside_gaps(column, _of_arrow)
+    if not isinstance(column := _plain(column), np.ndarray):
+        return _beside_gaps(column, _of_arrow)
+    return _beside_gaps(column, _of_items) if (texts := _as_spans(column)) is None else coded(texts)
 
 
 def ranked(column: Any, what: str) -> Coding:
@@ -64,7 +64,16 @@ def ranked(column: Any, what: str) -> Coding:
 
 
 def paired(one: Coding, other: Coding) -> Coding:
-    return coded(one.codes.astype(INT64) * len(other.rows) + other.codes)
+    return coded_pairs(one.codes, other.codes, len(other.rows))
+
+
+def coded_pairs(majors: Array, minors: Array, width: int) -> Coding:
+    """Both count from 0, and broadcast. Where a minor is `NONE`, so is the code."""
+    keys = np.add(majors.astype(INT64) * width, minors, order="C").ravel()
+    np.putmask(keys, minors == NONE, NONE)
+    if (size := (int(majors.max(initial=0)) + 1) * width) > 4 * len(keys):
+        keys, size = np.where(keys == NONE, NONE, make_labels(keys).find_all(keys)), len(keys)
+    return _numbered(keys, 0, size)
 
 
 def _plain(column: Any) -> Any:
@@ -99,9 +108,17 @@ def _of_arrow(column: Any) -> Coding:
     return _of_integers(np.asarray(whole.dictionary_encode().indices))
 
 
+def _as_spans(items: Array) -> Spans | None:
+    """Return None unless all are text. Joining them finds that out soonest."""
+    if len(items) and isinstance(items[0], str):
+        with suppress(TypeError):
+            return spans.from_strings(items.tolist())
+    return None
+
+
 def _of_items(items: Array) -> Coding:
-    if items.dtype.kind in "UT" or (items.dtype.hasobject and types_in(items) == {str}):
-        return coded(spans.from_strings(items.tolist()))
+    if (texts := _as_spans(items)) is not None:
+        return coded(texts)
     if items.dtype.kind == "f":
         return _of_integers(np.add(items, 0.0, dtype=FLOAT64).view(INT64))  # -0.0 becomes 0.0
     if items.dtype.kind in "biuMm" or not (items := canonical(items)).dtype.hasobject:
@@ -124,18 +141,24 @@ def _of_integers(keys: Array) -> Coding:
     if len(keys) and not _is_dense(keys):
         keys = make_labels(keys).find_all(keys)
     least, greatest = (int(keys.min()), int(keys.max())) if len(keys) else (0, 0)
+    return _numbered(keys, least, greatest - least + 1)
+
+
+def _numbered(keys: Array, least: int, size: int) -> Coding:
     codes, rows = np.empty(len(keys), np.int32), np.empty(len(keys), INT64)
-    count = _number(keys, least, np.full(greatest - least + 1, NONE, np.int32), codes, rows)
-    return Coding(codes, rows[:count])
+    return Coding(
+        codes, rows[: _number(keys, least, np.full(size + 1, NONE, np.int32), codes, rows)]
+    )
 
 
 @kernel
 def _number(keys: Array, least: int, known: Array, codes: Array, rows: Array) -> int:
+    """The first cell of `known` is for the key just below the least, which gets no code."""
     count = 0
     for row in range(len(keys)):
         prefetch(known, load_at(keys, min(row + _LOOKAHEAD, len(keys) - 1)) - least)
-        slot = load_at(keys, row) - least
-        is_new = known[slot] == NONE
+        slot = load_at(keys, row) - least + 1
+        is_new = (known[slot] == NONE) & (slot > 0)
         codes[row] = known[slot] = count if is_new else load_at(known, slot)
         rows[count] = row
         count += int(is_new)
@@ -153,9 +176,9 @@ def _by_sorting(numbers: Array) -> Coding:
 def _ascending(items: Any) -> Array:
     """The bytes of UTF-8 sort as Python's strings do."""
     if isinstance(items, np.ndarray):
-        if not (len(items) > _MANY_TEXTS and items.dtype.hasobject and types_in(items) == {str}):
+        if len(items) <= _MANY_TEXTS or (texts := _as_spans(items)) is None:
             return np.argsort(unmasked(items), kind="stable")
-        items = spans.to_arrow(spans.from_strings(items.tolist()))
+        items = spans.to_arrow(texts)
     from pyarrow import compute
 
     return np.asarray(compute.sort_indices(items)).astype(INT64)

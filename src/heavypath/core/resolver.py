@@ -145,6 +145,8 @@ class Resolver:
 
     def found(self, indices: Any, default: Any, fault: str, *asked: Any, k: Any = 0) -> Any:
         """Return the labels of indices, of which `NONE` is no answer."""
+        if self.labels.direct and type(default) is int and default == NONE:
+            return self.labels.take(indices)
         absent = indices == NONE
         if default is not RAISE:
             return or_default(self.labels.take(indices), absent, default)

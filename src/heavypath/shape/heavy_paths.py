@@ -61,7 +61,12 @@ class ByKey(HeavyPaths):
 
     def __init__(self, lineage: Lineage, keys: Array) -> None:
         self._lineage, self._children = lineage, np.full(len(keys), NONE, INT64)
-        _choose(lineage.parents, np.ascontiguousarray(keys), self._children)
+        _choose(
+            lineage.parents,
+            np.ascontiguousarray(keys),
+            self._children,
+            np.empty(len(keys), keys.dtype),
+        )
 
     def child(self, v: Any) -> Any:
         return self._children[v]
@@ -87,11 +92,10 @@ class ByKey(HeavyPaths):
 
 
 @kernel
-def _choose(parents: Array, keys: Array, children: Array) -> None:
+def _choose(parents: Array, keys: Array, children: Array, bests: Array) -> None:
     for v in range(len(parents)):
-        parent = load_at(parents, v)
-        if parent != NONE:
-            held = load_at(children, parent)
-            own, best = load_at(keys, v), load_at(keys, max(held, 0))
-            wins = (held == NONE) | (own > best) | ((best != best) & (own == own))
-            children[parent] = v if wins else held
+        parent, own = load_at(parents, v), load_at(keys, v)
+        if parent == NONE:
+            continue
+        if children[parent] == NONE or (own == own and not own <= bests[parent]):
+            children[parent], bests[parent] = v, own

@@ -62,26 +62,25 @@ def descents(
     matrix: WaveletMatrix, starts: Array, stops: Array, goals: Array, *, are_codes: bool
 ) -> Array:
     """In each range, count the codes below a goal, or else find the goal-th smallest code."""
-    starts, stops, goals = (np.ascontiguousarray(x, np.int64) for x in (starts, stops, goals))
-    found = np.empty(len(goals), np.int64)
+    ranges, found = np.array([starts, stops, goals], np.int64), np.zeros((2, len(goals)), np.int64)
     map_blocks(
-        lambda at: _descend(matrix, starts[at], stops[at], goals[at], are_codes, found[at]),
-        len(found),
+        lambda part: _descend(matrix, ranges, are_codes, found, part.start, part.stop), len(goals)
     )
-    return found
+    return np.asarray(found[int(are_codes)])
 
 
 @kernel
 def _descend(
-    matrix: WaveletMatrix, starts: Array, stops: Array, goals: Array, are_codes: bool, found: Array
+    matrix: WaveletMatrix, ranges: Array, are_codes: bool, found: Array, first: int, end: int
 ) -> None:
-    for i in range(len(found)):
-        start, stop, goal = load_at(starts, i), load_at(stops, i), load_at(goals, i)
-        code = smaller = 0
-        for bit in range(len(matrix.zeros) - 1, -1, -1):
+    """All ranges go through a level together, so that it stays in cache and no step waits."""
+    for bit in range(len(matrix.zeros) - 1, -1, -1):
+        for i in range(first, end):
+            start, stop, goal = int(ranges[0, i]), int(ranges[1, i]), int(ranges[2, i])
             before, until = zeros_before(matrix, bit, start), zeros_before(matrix, bit, stop)
-            high = goal >> bit & 1 == 1 if are_codes else smaller + until - before <= goal
-            code, smaller = code | int(high) << bit, smaller + (until - before) * high
-            start = followed(matrix, bit, start, before, high)
-            stop = followed(matrix, bit, stop, until, high)
-        found[i] = smaller if are_codes else code
+            smaller = found[1, i] + until - before
+            high = goal >> bit & 1 == 1 if are_codes else smaller <= goal
+            found[0, i] |= int(high) << bit
+            found[1, i] += (until - before) * high
+            ranges[0, i] = followed(matrix, bit, start, before, high)
+            ranges[1, i] = followed(matrix, bit, stop, until, high)

@@ -40,8 +40,8 @@ def parents_apart(links: Links, groups: Array, root: Any) -> Links:
             is_top = (parents == v) & ~np.isin(groups, groups[children == v])
             parents = np.where(is_top, NONE, parents)
             zeros += int(is_top.sum()) * (mark in (0, "0"))
-    labels, ends = within_groups(links.labels, np.append(children, parents), np.tile(groups, 2))
-    children, parents = ends.reshape(2, -1)
+    ends = np.array([children, parents], np.int32)
+    labels, (children, parents) = within_groups(links.labels, ends, groups)
     listed = int(children.max(initial=NONE)) + 1
     return replace(
         links, labels=labels, children=children, parents=parents, listed=listed, zeros=zeros

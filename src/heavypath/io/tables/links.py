@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.cached import cached_property
-from heavypath.base.containers import INT64, Array, as_array, missing_in, objects
+from heavypath.base.containers import Array, as_array, missing_in, objects
 from heavypath.core import construction
-from heavypath.core.coding import coded
+from heavypath.core.coding import coded_pairs
 from heavypath.core.resolver import listed_roots
 from heavypath.io.tables.rows import Ids
 from heavypath.labels.factory import make_labels, subset
@@ -75,12 +75,14 @@ def distinct_ids(ids: Ids, groups: Array | None = None) -> tuple[Labels, Array]:
 
 
 def within_groups(labels: Labels, indices: Array, groups: Array) -> tuple[Labels, Array]:
-    """Give each group vertices of its own, in order of appearance. `NONE` stays."""
-    rows = np.flatnonzero(indices != NONE)
-    codes, firsts, _ = coded((groups.astype(INT64) * labels.count + indices).take(rows))
-    own, places = subset(labels, indices[rows[firsts]]), np.full(len(indices), NONE)
-    own.groups, places[rows] = groups[rows[firsts]], codes
-    return own, places
+    """Give each group vertices of its own, in order of appearance. `NONE` stays.
+
+    `indices` may be several columns, one after another, each with an item for each of `groups`.
+    """
+    codes, firsts, _ = coded_pairs(groups, indices, labels.count)
+    own = subset(labels, indices.take(firsts))
+    own.groups = groups.take(firsts, mode="wrap")
+    return own, codes.reshape(indices.shape)
 
 
 def _find_texts(ids: Spans, parents: Spans) -> tuple[Labels, Array, Array]:

@@ -40,13 +40,14 @@ def medians(job: Job, column: Array) -> tuple[Array, Array]:
     coding = ranked(numbers if is_gap is None else np.ma.masked_array(numbers, is_gap), "values")
     codes = middles_below(*_rows(job, coding))
     known = np.append(numbers.take(coding.rows[: coding.given]), 0)
-    one, other = (known.take(each) for each in codes)
+    one, even = known.take(codes[0]), np.flatnonzero(codes[0] != codes[1])
+    other = known.take(codes[1][even])
     if known.dtype == INT64 and job.dtype is None and abs(known / FLOAT_EXACT).max() > 0.5:
-        _require_exact(job, one.astype(object) + other)
-    if known.dtype != OBJECT:
-        one, other = one.astype(FLOAT64, copy=False), other.astype(FLOAT64, copy=False)
+        _require_exact(job, one.astype(object) + known.take(codes[1]))
+    answers = one if known.dtype == OBJECT else one.astype(FLOAT64, copy=False)
     with np.errstate(invalid="ignore"):  # between the two infinities there is no middle
-        return np.where(one == other, one, one / 2 + other / 2), codes[0] == NONE
+        answers[even] = one[even] / 2 + other / 2
+    return answers, codes[0] == NONE
 
 
 def _require_exact(job: Job, doubled: Array) -> None:

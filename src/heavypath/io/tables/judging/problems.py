@@ -148,7 +148,9 @@ class Inspection:
         counts[0] = 0
         rows = np.flatnonzero(counts[links.children + 1] > 1)
         children, has_edge = links.children[rows], links.has_edge[rows]
-        pairs = children * (links.labels.count + 1) + np.where(has_edge, links.parents[rows] + 1, 0)
+        pairs = children.astype(np.int64) * (links.labels.count + 1) + np.where(
+            has_edge, links.parents[rows] + 1, 0
+        )
         _, firsts, places, repeats = np.unique(pairs, True, True, True)
         has_several = np.bincount(children[firsts[has_edge[firsts]]], minlength=len(counts)) > 1
         is_rival = has_several[children] & has_edge
@@ -234,7 +236,7 @@ class Inspection:
         shape, row_above = core.shape, np.full(links.labels.count, NONE)
         row_above[shape.lower_vertices()] = rows[is_kept]
         extra, (u, v) = rows[~is_kept], np.sort(ends[~is_kept], axis=1).T
-        _, firsts, places = np.unique(u * shape.count + v, True, True)
+        _, firsts, places = np.unique(u.astype(np.int64) * shape.count + v, True, True)
         twins = np.where(shape.parents[v] == u, row_above[v], extra[firsts[places]])
         twins = np.where(shape.parents[u] == v, row_above[u], twins)
         closing, originals = extra[twins == extra], np.unique(twins[twins != extra])
