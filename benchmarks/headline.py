@@ -9,6 +9,7 @@ from benchmarks import (
     all_paths,
     dynamic,
     euler,
+    graphs,
     whole_process,
 )
 from benchmarks.harness import Setup, main_job, one_thread
@@ -57,4 +58,5 @@ def results(setup: Setup) -> Iterator[Result]:
     yield reading.table(setup)
     yield euler.against_networkx(replace(setup, rounds=1), directed=False)
     yield from answers.results(setup)
+    yield from graphs.worst(setup)
     yield whole_process.memory(setup.vertices)

@@ -272,6 +272,45 @@ def counting_spanning_tree_directed(data: Input) -> Iterable[object]:
     return [hp.count_arborescences(data.take(m, 2), root, vertices=n, mod=PRIME)]
 
 
+def rooted_tree_isomorphism_classification(data: Input) -> Iterable[object]:
+    classes = data.parents(data.take(1)[0]).shape_classes()
+    return [classes.max() + 1, spaced(classes)]
+
+
+def cartesian_tree(data: Input) -> Iterable[object]:
+    tree = hp.cartesian_tree(data.take(data.take(1)[0]))
+    return [spaced(tree.parent(tree.labels, default=int(tree.roots[0])))]
+
+
+def dominatortree(data: Input) -> Iterable[object]:
+    n, m, root = data.take(3).tolist()
+    tree, parents = hp.dominator_tree(data.take(m, 2), root, vertices=n), np.full(n, -1)
+    parents[tree.labels] = tree.parent(tree.labels, default=root)
+    return [spaced(parents)]
+
+
+def listed_parts(parts: Ints, members: Ints) -> Iterable[object]:
+    """Give the count of the parts, and then each one's size and members."""
+    sizes = np.unique(parts, return_counts=True)[1]
+    numbers = np.insert(members[np.argsort(parts)], np.cumsum(sizes) - sizes, sizes)
+    text = np.frombuffer(f"{spaced(numbers)} ".encode(), np.uint8).copy()
+    text[np.flatnonzero(text == ord(" "))[np.cumsum(sizes + 1) - 1]] = ord("\n")
+    return [len(sizes), text[:-1].tobytes().decode()]
+
+
+def two_edge_connected_components(data: Input) -> Iterable[object]:
+    n, m = data.take(2)
+    tree = hp.bridge_tree(data.take(m, 2), vertices=n)
+    tops = np.append(tree.roots, tree.labels[tree.lengths == 1])
+    return listed_parts(tree.nearest_ancestor(tree.labels, tops), tree.labels)
+
+
+def biconnected_components(data: Input) -> Iterable[object]:
+    n, m = data.take(2)
+    members, blocks = np.sort(hp.block_cut_tree(data.take(m, 2), vertices=n).edges).T
+    return listed_parts(blocks, members)
+
+
 PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
     solve.__name__: solve
     for solve in (
@@ -297,6 +336,11 @@ PROBLEMS: dict[str, Callable[[Input], Iterable[object]]] = {
         eulerian_trail_undirected,
         counting_eulerian_circuits,
         counting_spanning_tree_directed,
+        rooted_tree_isomorphism_classification,
+        cartesian_tree,
+        dominatortree,
+        two_edge_connected_components,
+        biconnected_components,
     )
 }
 

@@ -15,9 +15,8 @@ from heavypath.errors import Message, in_command, mentions
 from heavypath.jit import cache, kernels, loader
 
 PROJECT = Path(__file__).parents[1]
-_PACKAGES = (
-    "cli core io labels shape text queries.centroid queries.euler queries.sweeps.shape_columns"
-)
+_PACKAGES = """cli core io labels shape text queries.centroid queries.comparing queries.euler
+    queries.graphs queries.set_ancestors queries.statistics.subtrees queries.sweeps.shape_columns"""
 EVERYDAY = tuple(f"heavypath.{name}" for name in _PACKAGES.split())
 
 os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache"))

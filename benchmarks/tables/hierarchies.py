@@ -45,7 +45,7 @@ def check(setup: Setup) -> Comparison:
     )
 
 
-def _grid(count: int) -> Array:
+def grid(count: int) -> Array:
     cells = np.arange(int(count**0.5) ** 2).reshape(int(count**0.5), -1)
     pairs = (cells[:, :-1], cells[:, 1:]), (cells[:-1], cells[1:])
     return np.concatenate([np.column_stack((u.ravel(), v.ravel())) for u, v in pairs])
@@ -55,7 +55,7 @@ def spans(setup: Setup) -> Iterator[Comparison]:
     """SciPy's sparse matrix is built beforehand, and it builds no tree."""
     from scipy.sparse import csgraph, csr_matrix
 
-    edges = _grid(setup.vertices)
+    edges = grid(setup.vertices)
     lengths, count = np.random.default_rng(5).random(len(edges)) + 0.01, edges.max() + 1
     matrix = csr_matrix((lengths, tuple(edges.T)), (count, count))
     lightest = partial(csgraph.minimum_spanning_tree, matrix)

@@ -16,6 +16,7 @@ import paths_summing_to_k
 import richer_folds
 import synchronization
 import the_tree
+import tree_or_not_tree
 import updates_and_folds
 import walking
 
@@ -48,6 +49,7 @@ PROBLEMS: dict[Callable[..., Any], int] = {
     dynamic_diameter.dynamic_diameter: 1,
     synchronization.synchronization: 2,
     the_tree.the_tree: 3,
+    tree_or_not_tree.tree_or_not_tree: 1,
 }
 
 

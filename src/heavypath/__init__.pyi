@@ -10,6 +10,12 @@ from heavypath.api.diff import diff as diff
 from heavypath.api.dynamic_diameter import DynamicDiameter as DynamicDiameter
 from heavypath.api.dynamic_dp import DynamicDP as DynamicDP
 from heavypath.api.dynamic_forest import DynamicForest as DynamicForest
+from heavypath.api.graph_trees import block_cut_tree as block_cut_tree
+from heavypath.api.graph_trees import bridge_tree as bridge_tree
+from heavypath.api.graph_trees import cartesian_tree as cartesian_tree
+from heavypath.api.graph_trees import dominator_tree as dominator_tree
+from heavypath.api.graph_trees import merge_tree as merge_tree
+from heavypath.api.graph_trees import spanning_forest as spanning_forest
 from heavypath.api.loading import load as load
 from heavypath.api.marked_vertices import MarkedVertices as MarkedVertices
 from heavypath.api.neighborhoods import Neighborhoods as Neighborhoods
@@ -22,7 +28,6 @@ from heavypath.api.reading import read_each as read_each
 from heavypath.api.rollups import from_root as from_root
 from heavypath.api.rollups import rollup as rollup
 from heavypath.api.segment_tree import SegmentTree as SegmentTree
-from heavypath.api.spanning_forest import spanning_forest as spanning_forest
 from heavypath.api.tree.tree import Tree as Tree
 from heavypath.api.tree_dp import reroot_dp as reroot_dp
 from heavypath.api.tree_dp import subtree_dp as subtree_dp

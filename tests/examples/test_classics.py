@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from itertools import combinations_with_replacement, pairwise, product
 
+import networkx
 import numpy as np
 import pytest
 from at_scale import PROBLEMS, random_case
@@ -146,6 +147,18 @@ class Brute:
         for child in self.tree.children(u) if self.marks[u] else []:
             self.the_tree(kind, child, v, x)
         return self.put([u], lambda _: 1, self.marks)
+
+    def tree_or_not_tree(self, kind, u, v, x):
+        """The root's mark stands for the edge that is added."""
+        deepest = max(self.all, key=lambda w: len(self.tree.upward(w)))
+        graph = networkx.MultiGraph([(w, up) for w, up in enumerate(self.parents) if w])
+        graph.add_edge(0, deepest)
+        for step in pairwise(min(networkx.all_shortest_paths(graph, u, v))):
+            self.flip(max(step) if self.parents[max(step)] == min(step) else 0)
+        lit = [(w, self.parents[w] if w else deepest) for w in self.all if self.marks[w]]
+        return networkx.number_connected_components(
+            networkx.Graph(lit + [(w, w) for w in self.all])
+        )
 
     def answers(self, name, operations):
         if name == "repainting":

@@ -46,12 +46,35 @@ def checked(problem):
         checked("point_set_tree_path_composite_sum_fixed_root"),
         checked("counting_eulerian_circuits"),
         checked("counting_spanning_tree_directed"),
+        checked("cartesian_tree"),
+        checked("dominatortree"),
     ],
 )
 def test_problems_with_one_right_output(shared, judge, problem):
     for given, expected in cases(shared, problem):
         answers = judge["PROBLEMS"][problem](judge["Input"](given))
         assert " ".join(map(str, answers)).split() == expected.split()
+
+
+@pytest.mark.bounds
+def test_isomorphism_in_any_numbering(shared, judge):
+    problem = "rooted_tree_isomorphism_classification"
+    for given, expected in cases(shared, problem):
+        count, classes = judge["PROBLEMS"][problem](judge["Input"](given))
+        theirs, *their_classes = expected.split()
+        pairs = set(zip(classes.split(), their_classes, strict=True))
+        assert int(theirs) == count == len(pairs) == len(set(classes.split()))
+
+
+@pytest.mark.bounds
+@pytest.mark.parametrize("problem", ["two_edge_connected_components", "biconnected_components"])
+def test_parts_in_any_order(shared, judge, problem):
+    def parts(text):
+        return sorted((size, sorted(rest)) for size, *rest in map(str.split, text.splitlines()))
+
+    for given, expected in cases(shared, problem):
+        answers = judge["PROBLEMS"][problem](judge["Input"](given))
+        assert parts("\n".join(map(str, answers))) == parts(expected)
 
 
 def test_numbers_are_spelled_as_python_spells_them(judge):

@@ -52,6 +52,7 @@ ValueSource: TypeAlias = Hashable | Items | Mapping[Any, object]
 
 On: TypeAlias = Literal["vertices", "edges"]
 Span: TypeAlias = Literal["min", "max", "distance"]
+Extreme: TypeAlias = Literal["min", "max"]
 Measure: TypeAlias = Literal["hops", "length"]
 Colouring: TypeAlias = Literal["heavy", "centroid"]
 

@@ -12,7 +12,11 @@ from heavypath.labels.labels import Labels
 from heavypath.shape.shape import Shape
 
 REMOVE_AN_EDGE = "remove one of the cycle's edges"
-BREAK_THE_CYCLE = REMOVE_AN_EDGE + term(", or let hp.spanning_forest choose", "")
+OR_ITS_TREES = term(
+    "; hp.bridge_tree, hp.block_cut_tree, hp.dominator_tree and hp.merge_tree take any graph",
+    "; `heavypath convert --tree` gives the bridges, blocks, dominators or merges of any graph",
+)
+BREAK_THE_CYCLE = REMOVE_AN_EDGE + term(", or let hp.spanning_forest choose" + OR_ITS_TREES, "")
 
 
 @inline

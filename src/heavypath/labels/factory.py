@@ -101,8 +101,12 @@ def with_made_up(labels: Labels, count: int) -> Labels:
 
     `i` is the index, and such a vertex has no name.
     """
+    if not count:
+        return labels
     if are_integers(labels):
         start = _greatest(labels) + 1
+        if type(labels) in (RangeLabels, SparseLabels) and start + count <= INT64_MAX:
+            return make_labels(np.append(labels.values, np.arange(start, start + count)))
         return extended(labels, list(range(start, start + count)))
     more = objects(list(map("#{}".format, range(labels.count, labels.count + count))))
     while (is_taken := labels.find_all(more) != UNKNOWN).any():

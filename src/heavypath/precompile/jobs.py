@@ -33,6 +33,7 @@ JOBS: list[Callable[[], object]] = [
     partial(on_both, _USUAL, float),
     tree_jobs.commands,
     tree_jobs.orders_and_groups,
+    tree_jobs.graphs,
     tree_jobs.euler,
     *(partial(tree_jobs.centroids, numbers) for numbers in NUMBERS),
     *(partial(tree_jobs.neighborhoods, by, *NUMBERS) for by in ("hops", "length")),

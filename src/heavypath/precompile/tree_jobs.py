@@ -163,6 +163,12 @@ def orders_and_groups() -> None:
     hp.rollup(tree, NUMBERS[0], weights=2, mod=2**31)
 
 
+def graphs() -> None:
+    hp.bridge_tree(_RING), hp.block_cut_tree(_RING), hp.dominator_tree(_RING, 0)
+    for numbers in NUMBERS:
+        hp.merge_tree(_RING, numbers[:3]), hp.cartesian_tree(numbers)
+
+
 def euler() -> None:
     hp.euler_circuit(_RING), hp.euler_trail(_RING, directed=True), hp.has_euler_trail(_RING)
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath.base.containers import Array
-from heavypath.jit import inline, kernel, load_at, prefetch, store_at
+from heavypath.jit import get, inline, kernel, load_at, prefetch, store_at
+from heavypath.shape.adjacency import Adjacency, adjacency_of
 from heavypath.shape.heavy_light import NONE
 
 _LOOKAHEAD = 16
@@ -94,8 +95,8 @@ def _merge(edges: _Edges, lightest: Array, parts: Array, is_kept: Array) -> int:
 
 
 class _Search(NamedTuple):
-    starts: Array  # where each vertex's arcs begin
-    arcs: Array  # (length, head, edge)
+    adjacency: Adjacency
+    lengths: Array  # by arc
     reached: Array  # by vertex: (distance, the edge that leads there or NONE, state)
     heap: Array  # (distance, vertex); an entry may be out of date
 
@@ -107,36 +108,20 @@ def shortest_path_forest(
 
     No length may be negative, and no sum of them overflow. Directed edges lead away from the roots.
     """
-    sides, number = 1 if directed else 2, lengths.dtype
+    adjacency, number = adjacency_of(ends, count, directed=directed), lengths.dtype
     search = _Search(
-        np.zeros(count + 2, np.int64),
-        np.empty(sides * len(ends), [("length", number), ("head", np.int32), ("edge", np.int32)]),
+        adjacency,
+        lengths.take(adjacency.arcs["edge"]),
         np.empty(count, [("distance", number), ("edge", np.int32), ("state", np.int32)]),
-        np.empty(sides * len(ends) + count + _ARITY, [("distance", number), ("vertex", np.int64)]),
+        np.empty(
+            len(adjacency.arcs) + count + _ARITY, [("distance", number), ("vertex", np.int64)]
+        ),
     )
     search.reached[:] = 0, NONE, NONE
-    _list_arcs(ends, lengths, sides, search)
     _search_all(search, roots.astype(np.int64))
     is_kept = np.zeros(len(ends) + 1, bool)
     is_kept[search.reached["edge"]] = True
     return is_kept[:-1]
-
-
-@kernel
-def _list_arcs(ends: Array, lengths: Array, sides: int, search: _Search) -> None:
-    starts, last = search.starts, len(ends) - 1
-    for edge in range(len(ends)):
-        for side in range(sides):
-            starts[ends[edge, side] + 2] += 1
-    for v in range(2, len(starts)):
-        starts[v] += starts[v - 1]
-    for edge in range(len(ends)):
-        for side in range(sides):
-            prefetch(starts, ends[min(edge + 2 * _LOOKAHEAD, last), side] + 1)
-            prefetch(search.arcs, starts[ends[min(edge + _LOOKAHEAD, last), side] + 1])
-            tail, head = ends[edge, side], ends[edge, 1 - side]
-            store_at(search.arcs, starts[tail + 1], (load_at(lengths, edge), head, edge))
-            starts[tail + 1] += 1
 
 
 @inline
@@ -166,19 +151,20 @@ def _pop(heap: Array, size: int) -> int:
 
 @inline
 def _settle_all(search: _Search, size: int) -> None:
-    starts, arcs, reached, heap = search
+    (exits, arcs), lengths, reached, heap = search
     while size:
         size -= 1
         v = _pop(heap, size)
         upcoming = load_at(heap, 0)[1]
-        prefetch(arcs, starts[upcoming])
+        prefetch(arcs, get(exits, upcoming, "next"))
+        prefetch(lengths, get(exits, upcoming, "next"))
         prefetch(reached, upcoming)
         distance, via, state = load_at(reached, v)
         if state == _SETTLED:
             continue
         store_at(reached, v, (distance, via, _SETTLED))
-        for arc in range(starts[v], starts[v + 1]):
-            length, head, edge = load_at(arcs, arc)
+        for arc in range(get(exits, v, "next"), get(exits, v, "stop")):
+            length, (head, edge) = load_at(lengths, arc), load_at(arcs, arc)
             known, held, state = load_at(reached, head)
             if state == NONE or distance + length < known:
                 store_at(reached, head, (distance + length, edge, 0))

@@ -120,7 +120,7 @@ def _dropping(tree: Tree, vertices: Array, drop_emptied: bool | None) -> Tree:
     tips = tree.index(rest.leaves)
     if drop_emptied is None and len(tips := tips[core_of(tree).shape.child_counts[tips] > 0]):
         warn(
-            f"--drop made a tip of {listed(core_of(tree), tips)}; "
+            f"--drop made a tip of {listed(core_of(tree).labels, tips)}; "
             + worded("pass {drop_emptied=True} to drop emptied clades too, ")
             + worded("or {drop_emptied=False} to keep them")
         )

@@ -89,6 +89,18 @@ def convert(
     renumber: Annotated[
         bool | None, switch("--renumber/--no-renumber", "Number the points of SWC from 1.")
     ] = None,
+    of_graph: Annotated[
+        str | None,
+        flag(
+            "KIND",
+            "Read any graph's edges, and take its bridges, blocks, dominators or merges.",
+            "--tree",
+            rich_help_panel="Steps, in this order",
+        ),
+    ] = None,
+    by: Annotated[
+        str | None, _step("WHICH", "For merges, which edges come first: min (default) or max.")
+    ] = None,
     join: Annotated[str | None, _step("FILE", "Add the columns of this table.")] = None,
     key: Annotated[str | None, _step("COLUMN", "The column of --join that names vertices.")] = None,
     subtree: Annotated[str | None, _step("V", "Keep this vertex and all below it.")] = None,
@@ -134,6 +146,7 @@ def convert(
     Examples:
       heavypath convert ml.treefile --keep sample.txt --collapse support:70 --midpoint -o ml.nex
       heavypath convert nodes.dmp --subtree Primates --name name --columns rank -o primates.nwk
+      heavypath convert lines.csv --tree dominators --no-directed --root plant -o needs.csv
     """
     from heavypath.api.tree.tree import core_of
     from heavypath.cli.shaping.converting import Steps, check_output, converted
@@ -149,7 +162,9 @@ def convert(
         raise InvalidValueError("--reverse needs --sort or --ladderize")
     if drop_emptied and drop is None:
         raise InvalidValueError("--drop-emptied needs --drop")
-    if [join, keep, drop].count("-") > 1:
+    if by is not None and of_graph != "merges":
+        raise InvalidValueError("--by needs --tree merges")
+    if [join, keep, drop, of_graph and file.tree].count("-") > 1:
         raise InvalidValueError("standard input can serve only one of the files")
     check_output(output, to, file.tree, join, keep, drop)
     check_options(output.name, to, decimals, renumber)
@@ -157,7 +172,12 @@ def convert(
         join, key, subtree, keep, ancestors, drop, drop_emptied, skip_unknown, collapse or [],
         outgroup or [], midpoint, sort or [], ladderize, reverse, name, topology,
     )  # fmt: skip
-    reading = file.read(join, keep, drop, measures=True if midpoint else None)
+    if of_graph is None:
+        reading = file.read(join, keep, drop, measures=True if midpoint else None)
+    else:
+        from heavypath.cli.shaping.from_graph import tree_of_graph
+
+        reading = tree_of_graph(file, of_graph, by)
     with console.relaying_warnings():
         tree = converted(reading, steps)
         result = Reading(core_of(tree))

@@ -8,18 +8,14 @@ from heavypath.base.aliases import Source
 from heavypath.base.containers import Array
 from heavypath.cli import console
 from heavypath.cli.answering import rounded
+from heavypath.cli.readers.edge_lists import edge_table
 from heavypath.cli.tabular import tables
 from heavypath.core.construction import RowName
-from heavypath.errors import FormatError, within
-from heavypath.io.files.source import InputFile
-from heavypath.io.format import Options, Sheet, as_one_warning
-from heavypath.io.parts import chosen, parts_of
-from heavypath.io.tables.lengths import about_unused
-from heavypath.io.tables.rows import EDGES
+from heavypath.io.format import Options, Sheet
 from heavypath.labels.matching import Matcher
 from heavypath.queries.euler.covering import route_of
-from heavypath.queries.euler.graph import edge_numbers, multigraph
 from heavypath.queries.euler.trails import trail_of
+from heavypath.queries.graphs.multigraph import edge_numbers, multigraph
 from heavypath.text import spans
 from heavypath.text.spans import Spans
 
@@ -35,18 +31,8 @@ class EdgeList(NamedTuple):
 
 
 def read_edge_list(path: Source, options: Options) -> EdgeList:
-    file = InputFile(path)
-    with within(file.name):
-        part = chosen(parts_of(file, options), options.index)
-        if (table := part.table) is None or table.roles.layout != EDGES:
-            raise FormatError(
-                f"the format is {part.format.name}, but a route needs a table of edges"
-            )
-        with part.naming_errors():
-            table.refuse_blank_ids()
-            rows, links, lengths = table.rows, table.links, table.lengths()
-    is_unused = options.measures and lengths is None and options.length is None
-    unused = about_unused(rows, table.data, or_units=True) if is_unused else []
+    table, warnings = edge_table(path, options, "a route")
+    rows, links, lengths = table.rows, table.links, table.lengths()
     columns = [rows.cells(column).spans for column in range(rows.width)] if not rows.is_text else []
     return EdgeList(
         links.labels.take(np.column_stack((links.children, links.parents))),
@@ -55,9 +41,7 @@ def read_edge_list(path: Source, options: Options) -> EdgeList:
         rows.name,
         rows.sheet(table.roles) or Sheet(rows.header, columns, ","),
         table.roles.columns,
-        as_one_warning(
-            [*part.content.warnings, *table.warnings, *unused, *part.warnings], file.name
-        ),
+        warnings,
     )
 
 

@@ -239,7 +239,6 @@ def route(
             delimiter=delimiter,
             header=header,
             measures=cover,
-            of_edges=True,
         )
         console.require_text_name(output)
         listed = read_edge_list(edges, options)

@@ -12,6 +12,7 @@ from heavypath.core.reshaping.pruning import bypassing, without_vertices
 from heavypath.core.reshaping.rebuilding import Origins, rebuilt
 from heavypath.core.resolver import one_index
 from heavypath.errors import InvalidValueError, NoSuchVertexError, ValueOverflowError
+from heavypath.labels.labels import Labels
 from heavypath.shape.distances import summable
 from heavypath.shape.editing import climb_by, turn
 from heavypath.shape.extremes import longest_paths
@@ -103,17 +104,17 @@ def _sides(core: Core, chosen: Array) -> list[Array]:
         strangers = np.flatnonzero(is_leaf & ~is_inside)
         strangers = strangers[shape.is_ancestor(top, strangers)]
         raise InvalidValueError(
-            f"no edge sets {listed(core, chosen)} apart from the other leaves: their common "
-            f"ancestor is also above {listed(core, strangers)}; "
+            f"no edge sets {listed(core.labels, chosen)} apart from the other leaves: their common "
+            f"ancestor is also above {listed(core.labels, strangers)}; "
             "name an outgroup that is a clade, or just one leaf"
         )
     depths = shape.depths_by_vertex()
     return [side[np.argsort(-depths[side])] for side in sides if len(side)]
 
 
-def listed(core: Core, vertices: Array) -> str:
+def listed(labels: Labels, vertices: Array) -> str:
     more = f" and {len(vertices) - _MOST_NAMED:,} more" * (len(vertices) > _MOST_NAMED)
-    return ", ".join(map(repr, core.labels.take(vertices[:_MOST_NAMED]).tolist())) + more
+    return ", ".join(map(repr, labels.take(vertices[:_MOST_NAMED]).tolist())) + more
 
 
 def _stems(core: Core, roots: Array) -> Array:

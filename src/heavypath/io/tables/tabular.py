@@ -13,7 +13,7 @@ from heavypath.core import construction
 from heavypath.core.coding import Coding
 from heavypath.core.columns import Columns, with_lengths
 from heavypath.core.core import Core
-from heavypath.core.cycles import BREAK_THE_CYCLE, REMOVE_AN_EDGE
+from heavypath.core.cycles import BREAK_THE_CYCLE, OR_ITS_TREES, REMOVE_AN_EDGE
 from heavypath.core.resolver import root_indices
 from heavypath.errors import CHECK, FormatError, InvalidValueError, NotATreeError, worded
 from heavypath.io.format import Options, Placement, Reading, roots_among
@@ -204,7 +204,8 @@ class Tabular:
                 taken = " and ".join(repr(self.rows.header[at]) for at in self.roles.columns)
                 error.aside += f" (the columns {taken} were a guess; options can name others)"
             if error.index is not None or error.starts_with_line:
-                error.remedies = [_PASS_SPAN if x is BREAK_THE_CYCLE else x for x in error.remedies]
+                advice = _PASS_SPAN + (OR_ITS_TREES if self.roles.layout == EDGES else "")
+                error.remedies = [advice if x is BREAK_THE_CYCLE else x for x in error.remedies]
                 error.aside += "; " + _CHECK
             raise
 

@@ -10,9 +10,9 @@ from heavypath.base.containers import INT64, Array, plain
 from heavypath.core.construction import is_networkx
 from heavypath.errors import InvalidValueError, UnsupportedError
 from heavypath.jit.threads import blocks
-from heavypath.queries.euler.graph import Multigraph, multigraph
 from heavypath.queries.euler.obstacles import require_one_label
 from heavypath.queries.euler.trails import is_walkable
+from heavypath.queries.graphs.multigraph import Multigraph, multigraph
 
 MOST_VERTICES_EXACT = 1000
 MOST_VERTICES_MODULAR = 2000

@@ -8,10 +8,10 @@ import numpy as np
 
 from heavypath.base.aliases import Edges, Items, Label
 from heavypath.base.containers import FLOAT64, INT64, Array
-from heavypath.queries.euler.graph import Multigraph, edge_numbers, multigraph
 from heavypath.queries.euler.obstacles import require_connected, vertex_with_edges
 from heavypath.queries.euler.repeats import repeats_by_flow, repeats_by_matching
 from heavypath.queries.euler.trails import trail_of
+from heavypath.queries.graphs.multigraph import Multigraph, edge_numbers, multigraph
 from heavypath.shape.distances import summable
 
 

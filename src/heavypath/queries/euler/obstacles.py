@@ -7,7 +7,7 @@ import numpy as np
 from heavypath.base.containers import Array, is_batch
 from heavypath.errors import InvalidValueError, NoEulerTrailError, UnknownVertexError, term
 from heavypath.labels.labels import UNKNOWN
-from heavypath.queries.euler.graph import Multigraph
+from heavypath.queries.graphs.multigraph import Multigraph
 
 _LISTED = 8
 _COVER = term("covering_route", "--cover")

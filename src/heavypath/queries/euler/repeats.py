@@ -13,7 +13,7 @@ import numpy as np
 from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array
 from heavypath.base.extras import optional
 from heavypath.errors import NoEulerTrailError
-from heavypath.queries.euler.graph import Multigraph
+from heavypath.queries.graphs.multigraph import Multigraph
 from heavypath.shape.shape import Shape
 
 _HEAVIEST_MATCHED = 2**24 - 1  # PyMatching drops heavier edges, and rounds all but integers

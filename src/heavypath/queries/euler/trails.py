@@ -9,8 +9,8 @@ from heavypath.base.containers import INT64, Array, objects
 from heavypath.errors import NoEulerTrailError
 from heavypath.labels.factory import canonical
 from heavypath.queries.euler import hierholzer
-from heavypath.queries.euler.graph import Multigraph, multigraph
 from heavypath.queries.euler.obstacles import first_vertex, require_connected, require_one_label
+from heavypath.queries.graphs.multigraph import Multigraph, multigraph
 
 
 class Trail(NamedTuple):

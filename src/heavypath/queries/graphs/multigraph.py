@@ -9,6 +9,8 @@ from heavypath.base.arguments import as_numbers, first_true, flat_array
 from heavypath.base.containers import INT64, Array
 from heavypath.core.construction import (
     RowName,
+    edge_lengths,
+    edge_namer,
     is_networkx,
     numbered_edges,
     pairs_and_vertices,
@@ -36,6 +38,12 @@ class Multigraph:
     def edge_name(self, edge: int) -> str:
         u, v = map(self.name, self.ends[edge])
         return f"{u} {'->' if self.directed else '-'} {v} in {self.row(edge)}"
+
+    def lengths(self, given: Any) -> Array:
+        """Return a finite number for each edge."""
+        name = edge_namer(self.labels, self.ends, self.row)
+        lengths = edge_lengths(given, len(self.ends), None, name)
+        return np.ones(len(self.ends), INT64) if lengths is None else lengths
 
     def present(self) -> Array:
         """Return the rows that stand at least once."""

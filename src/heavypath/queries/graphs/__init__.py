@@ -1,0 +1,1 @@
+"""Any graph, and the trees that describe it: bridges, blocks, dominators and merges."""
