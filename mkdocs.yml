@@ -38,6 +38,7 @@ nav:
   - Trees:
       - Ancestors and distances: trees.md
       - reshaping.md
+      - comparing.md
       - pictures.md
   - Paths and subtrees:
       - Values and updates: values.md
@@ -45,12 +46,13 @@ nav:
       - algebra.md
       - Link-cut trees and top trees: dynamic.md
       - Your own Numba loop: online.md
-      - The k-th value of a path: path-statistics.md
+      - The k-th value: path-statistics.md
       - SegmentTree: segment-tree.md
   - Whole trees and graphs:
       - Roll-ups and annotate: rollups.md
       - Tree DP: dp.md
       - centroids.md
+      - graphs.md
       - euler.md
   - In and out:
       - reading.md

@@ -10,6 +10,8 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 import heavypath as hp
 
 SOURCE = 701
@@ -50,16 +52,19 @@ def farthest_below(feeder: hp.DynamicForest, bus: int) -> Farthest:
     return Farthest(farthest, feeder[farthest])
 
 
+def lower_end(feeder: hp.DynamicForest, line: Switch) -> int:
+    return max(line, key=lambda bus: feeder.hops(bus, SOURCE))
+
+
 def study(folder: Path, opened: Switch, tie: Switch) -> Outcome:
     feeder = read_feeder(folder)
-    feeder.cut(*opened)
-    cut_off = feeder.labels[~feeder.connected(feeder.labels, SOURCE)]
-    before, below_switch = feeder[cut_off], farthest_below(feeder, feeder.root(cut_off[0]))
+    top = lower_end(feeder, opened)
+    cut_off = np.sort(np.append(feeder.descendants(top), top))
+    before, below_switch = feeder[cut_off], farthest_below(feeder, top)
 
-    live, dark = tie if feeder.connected(tie[0], SOURCE) else tie[::-1]
-    feeder.link(dark, live, length=0)
+    feeder.switch(opened, tie, length=0)  # the source stays the root, whichever way the pairs go
     feeder[cut_off] = after = feeder.distance(cut_off, SOURCE)
-    below_tie = farthest_below(feeder, dark)
+    below_tie = farthest_below(feeder, lower_end(feeder, tie))
     return Outcome(cut_off.tolist(), before.tolist(), after.tolist(), below_switch, below_tie)
 
 

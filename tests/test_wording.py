@@ -21,8 +21,8 @@ BEYOND_THE_COMMAND = {  # how often a file names an option in text that the comm
     "arguments": 1, "choosing": 21, "conversion": 6, "counting": 2, "custom": 2, "dask_sweeps": 2,
     "distance_matrix": 1, "dynamic_diameter": 2, "dynamic_dp": 1, "dynamic_forest": 1,
     "elements": 1, "engine": 1, "extension": 3, "forms": 2, "joining": 3, "laws": 1, "lending": 2,
-    "neighborhoods": 1, "networkx": 1, "ops": 1, "options": 3, "rolling_up": 2, "scheme": 15,
-    "segment_tree": 1, "sources": 1, "stream": 1, "summaries": 2,
+    "neighborhoods": 1, "networkx": 1, "ops": 1, "options": 3, "rolling_up": 3, "scheme": 15,
+    "segment_tree": 1, "set_ancestors": 1, "sources": 1, "stream": 1, "summaries": 2,
 }  # fmt: skip
 
 

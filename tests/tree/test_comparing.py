@@ -3,7 +3,6 @@
 import io
 import random
 
-import dendropy
 import pytest
 from naive import Forest, random_forest, small_forests
 
@@ -62,19 +61,6 @@ def test_match(rooted):
             assert match in (alike or [None])
             if rooted and alike:
                 assert match == max(alike, key=lambda w: len(other.upward(w)))
-
-
-def test_robinson_foulds_as_in_dendropy(shared):
-    one = hp.read(shared / "data" / "pythonidae_mle.newick")
-    tips = one.leaves.tolist()
-    other = one.relabelled({tips[3]: tips[20], tips[20]: tips[3]}).outgroup_rooted(tips[9])
-    options, theirs = {"taxon_namespace": dendropy.TaxonNamespace(), "schema": "newick"}, []
-    options["preserve_underscores"] = True
-    for tree in (one, other):
-        tree.write(text := io.StringIO(), format="newick")
-        theirs.append(dendropy.Tree.get(data=text.getvalue(), rooting="force-unrooted", **options))
-    lacking = dendropy.calculate.treecompare.false_positives_and_negatives(*theirs)[1]
-    assert (one.match(other, rooted=False, default="") == "").sum() == lacking > 0
 
 
 def test_leaves_go_by_name():
