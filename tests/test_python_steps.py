@@ -20,6 +20,7 @@ LABELS = {
     "huge": lambda n: [2**63 + v for v in range(n)],
     "fractions": lambda n: [v + 0.5 for v in range(n)],
 }
+GRAPH_TREES = hp.bridge_tree, hp.block_cut_tree, hp.dominator_tree
 
 
 def arrow(items):
@@ -94,6 +95,7 @@ def by_container(n, kind, pack):
     tree = hp.Tree.from_parents(parents, labels=labels)
     ids, above, ones = pack(labels), pack(parents), pack([1] * n)
     gaps, fractions = pack(with_gaps(range(n))), pack(with_gaps([0.5] * n))
+    parents_in_order = above
     if isinstance(gaps, pd.Series):
         gaps, fractions, above = (each.set_axis(labels) for each in (gaps, fractions, above))
     kinds = pack([int(hp.Op.PATH if parent is not None else hp.Op.GET) for parent in parents])
@@ -108,6 +110,14 @@ def by_container(n, kind, pack):
         "lca": lambda: tree.lca(ids, labels[0], default=None),
         "ancestor": lambda: tree.ancestor(ids, ones, default=-1),
         "lca_of": lambda: tree.lca_of(ids, ids),
+        "sorted": lambda: [tree.sorted(each).preorder() for each in (gaps, above)],
+        "heavy paths": lambda: (tree.head(ids, gaps), tree.heavy_paths(fractions)),
+        "shape_classes": lambda: tree.shape_classes(above),
+        "distinct": lambda: hp.rollup(tree, above, "distinct"),
+        "median": lambda: hp.rollup(tree, gaps, "median", default=0),
+        "groups": lambda: hp.rollup(tree, 1, keys=ids, groups=parents_in_order),
+        "unknown hits": lambda: tree.lca_of(parents_in_order, ids, default=0, skip_unknown=True),
+        "cartesian_tree": lambda: hp.cartesian_tree(ids),
         "induced": lambda: tree.induced(ids),
         "rollup": lambda: hp.rollup(tree, gaps),
         "rollup of floats": lambda: hp.rollup(tree, fractions, "max"),
@@ -159,6 +169,10 @@ def by_label(n, kind):
             of_children, lengths=dict.fromkeys(labels, 1)
         ),
         "edges": lambda: [hp.Tree.from_edges(each) for each in (pairs, rows, arrays)],
+        "weights": lambda: hp.rollup(tree, [1j, None] * (n // 2), weights=dict.fromkeys(labels, 2)),
+        "comparing": lambda: (tree.match(tree, False), hp.diff(tree, tree.without(some[:9]))),
+        "graphs": lambda: [f(pairs, labels[0]) for f in GRAPH_TREES],
+        "merge_tree": lambda: hp.merge_tree(pairs, range(len(pairs))),
         "trail": lambda: hp.euler_trail(pairs + pairs),
     }
 
@@ -180,6 +194,13 @@ def by_frame(n, kind, make):
     unnamed = make({"a": labels, "b": parents})
     texts = make({"id": labels, "parent": [x if x is None else str(x) for x in parents]})
     paths = make({"path": [f"a/{v % 7}/{v}" for v in range(n)]})
+    groups = make(
+        {
+            "g": labels * 2,
+            "id": [labels[0]] * n + [labels[1]] * n,
+            "parent": [None] * n + [labels[0]] * n,
+        }
+    )
     tree = hp.Tree.from_frame(frame)
     return {
         "from_frame": lambda: hp.Tree.from_frame(frame),
@@ -191,6 +212,10 @@ def by_frame(n, kind, make):
         "facts": lambda: hp.from_root(tree, frame["n"], "mean", frame["id"], default=0),
         "nearest_ancestor": lambda: tree.nearest_ancestor(labels, set(labels[::9]), default=None),
         "check": lambda: hp.check(frame),
+        "by": lambda: (
+            hp.annotate(groups, by="g", shape=["left", "root"]),
+            hp.check(groups, by="g"),
+        ),
         "by position": lambda: hp.Tree.from_frame(unnamed),
         "text parents": lambda: hp.Tree.from_frame(texts),
         "columns": lambda: [hp.rollup(tree, name) for name in others],

@@ -12,6 +12,7 @@ import pytest
 from naive import small_forests
 
 import heavypath as hp
+from heavypath.queries.statistics import subtrees
 from heavypath.shape import copies
 
 pytestmark = pytest.mark.bounds
@@ -37,8 +38,9 @@ def facts_on(rng, model, on, choices):
 
 @pytest.mark.parametrize("on", ["vertices", "edges"])
 @pytest.mark.parametrize("fold", ["distinct", "median"])
-def test_distinct_and_median(fold, on):
+def test_distinct_and_median(fold, on, monkeypatch):
     for rng, model in small_forests(80):
+        monkeypatch.setattr(subtrees, "_PATIENCE", rng.choice([0, 6]))  # without, it sorts
         choices = rng.choice([[3], range(-5, 30), [0.5, -0.0, 0.0, 1e300], [2**50, 7, -9]])
         choices = (
             ["a", "b", "", (1, 2), 3] if fold == "distinct" and rng.random() < 0.3 else choices
@@ -98,6 +100,7 @@ def test_groups_in_other_forms():
     tree = hp.Tree.from_frame({"id": ["a", "b"], "parent": [None, "a"], "x": [1, 4], "to": [7, 7]})
     assert hp.rollup(tree, "x", groups="to", weights=0.5)["value"].to_pylist() == [3.0, 4.0]
     assert hp.rollup(tree, "x", "argmax", groups="to")["value"].to_pylist() == ["b", "b"]
+    assert hp.rollup(tree, 1, groups=[(1, 2), "x"])["group"].to_pylist() == ["(1, 2)", "x", "x"]
     facts = pl.DataFrame({"n": [1, 2, 4], "group": [0.5, None, 1.0]})
     with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
         table = hp.rollup(tree, facts, keys=list("bza"), groups=[1, 2, 1], skip_unknown=True)
@@ -179,6 +182,9 @@ def test_weights_in_a_frame_and_bad_ones():
     assert result[["cost_sum", "amps_sum"]].to_numpy().tolist() == [[37, 8 + 1j], [7, 2], [1, 0]]
     tree = hp.Tree.from_frame(parts)
     assert hp.rollup(tree, "cost", weights="qty").dtype == np.int64
+    for table, root in ((parts, {"root": 3}), (tree.rerooted(3), {})):  # each stays with its edge
+        result = hp.annotate(table, rollup="cost", weights="qty", **root)
+        assert result["cost_sum"].to_pylist() == [9, 38, 191]
     for options, error, fault in [
         ({"weights": {2: 1}}, hp.InvalidValueError, "weight of the edge above 3 is missing"),
         ({"weights": [1, 1, "x"]}, hp.InvalidValueError, "edge above 3 must be a number"),

@@ -5,7 +5,6 @@ import random
 import re
 import runpy
 from contextlib import chdir, redirect_stdout
-from pathlib import Path
 
 import dendropy
 import duckdb
@@ -18,13 +17,13 @@ from dendropy.calculate import treecompare
 
 import heavypath as hp
 
-PROJECT = Path(__file__).parents[2]
+pytestmark = pytest.mark.usefixtures("uncompiled")
 
 
-@pytest.fixture(scope="module")
-def recipes():
-    page, names = (PROJECT / "docs/recipes.md").read_text("utf-8"), {}
-    with chdir(PROJECT), redirect_stdout(io.StringIO()):
+@pytest.fixture
+def recipes(project):
+    page, names = (project / "docs/recipes.md").read_text("utf-8"), {}
+    with chdir(project), redirect_stdout(io.StringIO()):
         exec("".join(re.findall(r"```python\n(.*?)```", page, re.S)), names)
     return names
 
@@ -70,7 +69,7 @@ def test_robinson_foulds_and_support(recipes, pythons):
     first, *theirs = in_dendropy([pythons, *others], "force-unrooted")
     distances = [recipes["robinson_foulds"](pythons, other) for other in others]
     assert distances == [treecompare.symmetric_difference(first, other) for other in theirs]
-    shares = dendropy.TreeList(theirs).split_distribution()
+    shares = dendropy.TreeList(theirs, taxon_namespace=first.taxon_namespace).split_distribution()
     taxa, clades = first.taxon_namespace, (pythons.subtree(v).leaves for v in pythons.labels[1:])
     masks = [taxa.taxa_bitmask(labels=list(clade)) for clade in clades]
     expected = [shares[mask] + shares[mask ^ taxa.all_taxa_bitmask()] for mask in masks]

@@ -153,6 +153,9 @@ def test_unknown_hits_are_refused_or_told():
         tree.lca_of([1, 9], ["a", "b"])
     with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
         assert tree.lca_of({1, 9}, skip_unknown=True) == 1
+    by_hit = pd.Series(list("abc"), pd.Index([2, 9, 1], name="hit"))
+    with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
+        assert tree.lca_of([1, 2, 9], by_hit, default=-1, skip_unknown=True).tolist() == [2, -1, 1]
     with pytest.warns(hp.HeavypathWarning), pytest.raises(LookupError, match="group 'b' is known"):
         tree.lca_of([1, 9], ["a", "b"], skip_unknown=True)
 

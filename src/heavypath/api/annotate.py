@@ -12,10 +12,10 @@ from heavypath.api.tree.tree import Changing, Tree, as_it_stands, core_of
 from heavypath.base.aliases import Frame
 from heavypath.base.arguments import check_choice
 from heavypath.base.cached import cached_property
-from heavypath.base.containers import Array
+from heavypath.base.containers import Array, spread
 from heavypath.core.arrow import from_arrow, taken
 from heavypath.core.core import Core
-from heavypath.core.intake.keys import magnitudes
+from heavypath.core.intake.keys import magnitudes, weights_by_vertex
 from heavypath.core.intake.sources import with_text_as_numbers
 from heavypath.errors import InvalidValueError, ValueOverflowError, mentions, warn, within, worded
 from heavypath.io.format import ColumnName, FrameOptions, Options, as_one_warning
@@ -125,7 +125,15 @@ class Annotation:
             return wanted
         if not wanted:
             raise InvalidValueError(worded("{weights=} goes with {rollup=} or {from_root=}"))
-        weights = self.numbers(self.column(column))
+        shape, columns = self.core.shape, self.core.columns
+        if column in columns.arrays:
+            weights = weights_by_vertex(self.core, column)
+        else:
+            weights = self.numbers(self.column(column))
+            if columns.first_children is not None:  # a root has moved; a weight stays with its edge
+                weights = spread(
+                    weights[columns.first_children], shape.lower_vertices(), shape.count
+                )
         return [each._replace(how=each.how._replace(weights=weights)) for each in wanted]
 
 

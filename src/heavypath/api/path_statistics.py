@@ -222,7 +222,7 @@ class PathStatistics(OnTree):
         owners = shape.lower_vertices() if self._on_edges else np.arange(shape.count)
         codes = self._codes[shape.layout.position[owners]]
         owners = shape.parents[owners] if self._on_edges else owners
-        return distinct_below(shape.tour, codes, len(self._sorted), owners)
+        return distinct_below(shape.tour, codes, owners, len(self._sorted))
 
     def _in_subtrees(self, v: Any, goals: Array, *, are_codes: bool) -> Array:
         layout = self._core.shape.layout

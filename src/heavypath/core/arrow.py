@@ -193,12 +193,18 @@ def arrow_array(name: str, column: Any) -> Any:
     )
 
 
+def mixed_as_text(items: Array) -> Any:
+    """Return a column in Arrow. Items that no one type of it holds become text."""
+    if not isinstance(column := as_arrow(items), np.ndarray):
+        return column
+    texts, is_gap = spans.to_arrow(cells_of(items)), missing_in(items)
+    return taken(texts, np.where(is_gap, -1, np.arange(len(items)))) if is_gap.any() else texts
+
+
 def labels_in_arrow(labels: Labels) -> Any:
-    """Labels of mixed types become text."""
     if isinstance(labels, TextLabels):
         return spans.to_arrow(labels.texts)
-    column = as_arrow(labels.values)
-    return spans.to_arrow(cells_of(column)) if isinstance(column, np.ndarray) else column
+    return mixed_as_text(labels.values)
 
 
 def taken(column: Any, rows: Array) -> Any:

@@ -12,7 +12,6 @@ from heavypath.base.containers import (
     as_masked,
     decoded,
     missing_in,
-    types_in,
     unmasked,
 )
 from heavypath.core.arrow import from_arrow, holds_text
@@ -123,10 +122,10 @@ def _of_items(items: Array) -> Coding:
         return _of_integers(np.add(items, 0.0, dtype=FLOAT64).view(INT64))  # -0.0 becomes 0.0
     if items.dtype.kind in "biuMm" or not (items := canonical(items)).dtype.hasobject:
         return _of_integers(items)
-    with suppress(InvalidValueError):
+    try:
         return _of_integers(make_labels(items).find_all(items))
-    odd = min(kind.__name__ for kind in types_in(items) if kind.__hash__ is None or kind is tuple)
-    raise InvalidValueError(f"the items must be hashable, and a {odd} among them is not")
+    except InvalidValueError as error:
+        raise InvalidValueError(str(error).replace("labels", "the items", 1)) from None
 
 
 def _is_dense(numbers: Array) -> bool:

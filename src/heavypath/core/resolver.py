@@ -145,7 +145,7 @@ class Resolver:
 
     def found(self, indices: Any, default: Any, fault: str, *asked: Any, k: Any = 0) -> Any:
         """Return the labels of indices, of which `NONE` is no answer."""
-        if self.labels.direct and type(default) is int and default == NONE:
+        if type(default) is int and default == NONE and 0 < self.labels.direct == self.labels.count:
             return self.labels.take(indices)
         absent = indices == NONE
         if default is not RAISE:

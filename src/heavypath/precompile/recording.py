@@ -20,6 +20,7 @@ _THRESHOLDS = {
     "structures.streams.shards.cuts.LEAST_GAIN": 0,
     "queries.centroid.path_counting._FEW_PAIRS": 4,
     "queries.sweeps.stripes._QUICK_CELLS": 0,
+    "queries.statistics.subtrees._PATIENCE": 0,
     "labels.texts._FEW": -1000,
     "shape.peeling._PATIENCE": 0,
 }

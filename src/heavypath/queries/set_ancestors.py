@@ -15,7 +15,8 @@ from heavypath.core.intake.sweep_inputs import about_skipped
 from heavypath.core.resolver import OR_DEFAULT, require_unambiguous
 from heavypath.errors import InvalidValueError, NoSuchVertexError, UnknownVertexError, warn, worded
 from heavypath.jit import kernel, load_at
-from heavypath.labels.alignment import aligned
+from heavypath.labels.alignment import aligned, has_index
+from heavypath.labels.factory import make_labels
 from heavypath.shape.heavy_light import MOST_VERTICES, NONE
 
 
@@ -35,6 +36,9 @@ def of_groups(
     chosen = _indices(core, vertices := _flat(vertices), skip_unknown)
     if chosen.min(initial=0) != NONE:
         groups = aligned(groups, "groups", core.labels, chosen, vertices)
+    elif has_index(groups):  # its index may hold the unknown ones too
+        hits = make_labels(as_array(vertices))
+        groups = aligned(groups, "groups", hits, hits.find_all(hits.values), vertices)
     if len(column := key_column(groups, "groups")) != len(chosen):
         raise InvalidValueError(
             f"unequal lengths: there are {len(chosen)} vertices but {len(column)} groups"

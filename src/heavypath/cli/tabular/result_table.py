@@ -14,7 +14,7 @@ from heavypath.api.tree.tree import Tree, as_tree, core_of
 from heavypath.base.containers import Array, as_array, missing_in, objects
 from heavypath.cli import console
 from heavypath.cli.tabular import tables
-from heavypath.core.arrow import as_arrow, from_arrow, holds_text, spans_of, taken
+from heavypath.core.arrow import as_arrow, from_arrow, holds_text, mixed_as_text, spans_of, taken
 from heavypath.io.files.source import packer, suffixes_of
 from heavypath.io.format import Placement, Reading, Sheet
 from heavypath.io.formats.parquet import file_of
@@ -204,20 +204,11 @@ def _printed(column: Any, sheet: Sheet, all_digits: bool) -> Spans:
     return tables.printed(from_arrow(column), sheet, all_digits=all_digits)
 
 
-def _mixed_as_text(items: Array) -> Any:
-    column = as_arrow(items)
-    if not isinstance(column, np.ndarray):
-        return column
-    return taken(
-        spans.to_arrow(cells_of(items)), np.where(missing_in(items), NONE, np.arange(len(items)))
-    )
-
-
 def _parquet_of(columns: dict[str, Any], done: Callable[[int], None]) -> memoryview:
     import pyarrow as pa
 
     table = pa.table(
-        {name: _mixed_as_text(x) if isinstance(x, np.ndarray) else x for name, x in columns.items()}
+        {name: mixed_as_text(x) if isinstance(x, np.ndarray) else x for name, x in columns.items()}
     )
     return file_of(table, done)
 

@@ -215,7 +215,10 @@ class Tabular:
 
     def bare(self) -> tuple[Core, list[str]]:
         """Return the tree without its columns, and all warnings."""
-        return self._unrooted.rooted_at(self._roots), self._all_warnings()
+        core = self._unrooted.rooted_at(self._roots)
+        if core is not self._unrooted and self.roles.layout != EDGES:
+            core = core.with_columns(Columns(first_children=self._unrooted.shape.lower_vertices()))
+        return core, self._all_warnings()
 
     def _all_warnings(self) -> list[str]:
         rows, options, shape = self.rows, self.options, self._unrooted.shape

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.containers import Array
-from heavypath.core.arrow import arrow_array, as_arrow, labels_in_arrow, taken
-from heavypath.core.coding import ranked
+from heavypath.core.arrow import arrow_array, labels_in_arrow, mixed_as_text, taken
+from heavypath.core.coding import coded, ranked
 from heavypath.core.core import Core
+from heavypath.errors import InvalidValueError
 from heavypath.labels.integers import SomeLabels
 from heavypath.shape.buckets import bucketed
 from heavypath.shape.copies import copies_above
@@ -21,11 +22,13 @@ class Pairs:
 
     def __init__(self, core: Core, vertices: Array, groups: Any) -> None:
         """Each fact has a vertex, or `NONE`, and an item in the column `groups`."""
-        coding, self._labels = ranked(groups, "the groups"), core.labels
-        self._keys = groups.take(coding.rows) if isinstance(groups, np.ndarray) else taken(
-            groups, coding.rows
-        )  # fmt: skip
-        self._copies = copies = copies_above(core.shape.parents, vertices, coding.codes)
+        try:
+            codes, rows, _ = ranked(groups, "the groups")
+        except InvalidValueError:  # keys of mixed types come in order of appearance
+            codes, rows, _ = coded(groups)
+        is_numpy, self._labels = isinstance(groups, np.ndarray), core.labels
+        self._keys = mixed_as_text(groups.take(rows)) if is_numpy else taken(groups, rows)
+        self._copies = copies = copies_above(core.shape.parents, vertices, codes)
         self.of_facts = copies.of_rows
         self.core = Core(SomeLabels(core.labels, copies.vertices), Shape.of_acyclic(copies.parents))
 
@@ -40,11 +43,10 @@ class Pairs:
         if on_edges:  # the edge above a vertex is not below it
             vertices = np.where(self.core.shape.child_counts > 0, vertices, NONE)
         order = bucketed(vertices, self._labels.count).items
-        keys = arrow_array("groups", as_arrow(self._keys))
         return pa.table(
             {
                 "vertex": taken(labels_in_arrow(self._labels), vertices.take(order)),
-                "group": taken(keys, self._copies.groups.take(order)),
+                "group": taken(self._keys, self._copies.groups.take(order)),
                 **{name: taken(arrow_array(name, x), order) for name, x in columns.items()},
             }
         )
