@@ -51,7 +51,7 @@ def test_new_columns(command, flags, added):
     ("flags", "message"),
     [
         ("annotate", "say what to add"),
-        ("annotate --rollup pay:median", "a fold must be one of"),
+        ("annotate --rollup pay:mode", "a fold must be one of"),
         ("annotate --rollup name", "column 'name': the value of vertex '007'"),
         ("rollup --values pay --values pay --name a", "give --name 2 times"),
         ("rollup --facts tree.csv --key id --values name", "the value in line 2 must be a number"),

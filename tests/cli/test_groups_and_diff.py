@@ -28,6 +28,7 @@ def test_by(command):
     [
         ("annotate --rollup area --weights kept", "area_sum 6.5 5 3 4"),
         ("rollup --values area --from-root --weights kept", "area_sum_from_root 1 5.5 3 4.75"),
+        ("annotate --rollup area --weights 0.5", "area_sum 5.5 5 4 4"),
         ("annotate --rollup area:median", "area_median 3 5 3 4"),
         ("annotate --shape head --heavy-by area", "head a a c c"),
         (
@@ -51,6 +52,23 @@ def test_facts_that_need_every_row(command, tmp_path, name):
     assert added(command(*line, "--weights", "kept", tree=RIVER)[1][1:]) == "2.5 2 1.5 6"
     lines = command(*line, "--groups", "month", tree=RIVER)[1]
     assert " ".join(lines) == "vertex,group,n_sum a,1,2 a,2,6 b,2,2 c,1,2 c,2,4 d,1,2 d,2,4"
+
+
+def test_codes_that_are_equal_as_numbers_stay_apart(command):
+    tree = "id,parent,n,month\na,,1,2024.1\nb,a,2,2024.10\nc,a,4,\n"
+    facts = "rollup tree.csv --facts tree.csv --key id --values"
+    for line, first in [
+        ("annotate tree.csv --rollup month:distinct", "a,,1,2024.1,2"),
+        (f"{facts} month --fold distinct", "a,,1,2024.1,2"),
+        (f"{facts} n --groups month", "a,2024.1,1"),
+    ]:
+        _, lines, said = command(*line.split(), tree=tree)
+        assert (lines[1], "'month' was taken as text" in said) == (first, True)
+
+
+def test_a_column_that_is_named_like_a_fold(command):
+    tree = "id,parent,n,n:median\na,,1,2\nb,a,4,8\n"
+    assert added(command("annotate", "tree.csv", "--rollup=n:median", tree=tree)[1][1:]) == "10 8"
 
 
 def test_diff(command, tmp_path):

@@ -41,7 +41,7 @@ def test_the_table_comes_back_with_one_more_column(command, table, flags, writte
     [
         ("weight", "there is no column 'weight'"),
         ("load --fold max_subarray", "needs a commutative fold"),
-        ("load --fold median", "--fold must be one of"),
+        ("load --fold mode", "--fold must be one of"),
         ("load -o tree.csv", "also an input"),
     ],
 )

@@ -101,6 +101,7 @@ def test_groups_in_other_forms():
     assert hp.rollup(tree, "x", groups="to", weights=0.5)["value"].to_pylist() == [3.0, 4.0]
     assert hp.rollup(tree, "x", "argmax", groups="to")["value"].to_pylist() == ["b", "b"]
     assert hp.rollup(tree, 1, groups=[(1, 2), "x"])["group"].to_pylist() == ["(1, 2)", "x", "x"]
+    assert hp.rollup(tree, 1j, groups="to")["value"][0].as_py() == {"real": 0, "imag": 2}
     facts = pl.DataFrame({"n": [1, 2, 4], "group": [0.5, None, 1.0]})
     with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
         table = hp.rollup(tree, facts, keys=list("bza"), groups=[1, 2, 1], skip_unknown=True)
@@ -180,6 +181,10 @@ def test_weights_in_a_frame_and_bad_ones():
     frame = pd.DataFrame(parts).assign(amps=[1j, 2, None])
     result = hp.annotate(frame, rollup=["cost", "amps"], weights="qty")
     assert result[["cost_sum", "amps_sum"]].to_numpy().tolist() == [[37, 8 + 1j], [7, 2], [1, 0]]
+    assert hp.annotate(frame, rollup="cost", weights=0.5)["cost_sum"].tolist() == [10.25, 2.5, 1]
+    for options in ({"weights": frame["qty"]}, {"heavy_by": [1, 2, 3]}):
+        with pytest.raises(hp.InvalidValueError, match="must be a column's name"):
+            hp.annotate(frame, rollup="cost", shape="head", **options)
     tree = hp.Tree.from_frame(parts)
     assert hp.rollup(tree, "cost", weights="qty").dtype == np.int64
     for table, root in ((parts, {"root": 3}), (tree.rerooted(3), {})):  # each stays with its edge

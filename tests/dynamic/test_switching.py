@@ -51,6 +51,9 @@ def test_a_bad_value_opens_nothing():
     for options in ({"value": 0.5}, {"length": None}, {"value": [1, 2]}):
         with pytest.raises(hp.InvalidValueError):
             grid.switch((0, 1), (1, 2), **options)
+    with pytest.raises(hp.InvalidValueError, match="opened must be one pair"):
+        grid.switch([(0, 1), (0, 2)], [(1, 2), (2, 1)])
+    assert tree.is_isomorphic(grid)
     assert len(hp.diff(tree, grid)) == 0
     grid.switch((0, 1), (1, 2))
     assert hp.annotate(grid, rollup="kw")["kw_sum"].to_pylist() == [7, 2, 6]

@@ -69,6 +69,8 @@ def test_leaves_go_by_name():
     assert newick("((a,b)a,c,c);").match(newick("(b,a)r;"), default="").tolist()[:3] == list("rra")
     paths = hp.Tree.from_paths(["x/a", "y/a"])
     assert paths.match(paths).tolist() == ["x/a", "y/a", "x/a", "y/a"]
+    with pytest.warns(hp.HeavypathWarning, match="leaves 'a_b' and 'a b' were ignored"):
+        newick("(a_b,c);").match(newick("('a b',c);"), default="")
     for pair in (("(a,a,b);", "(a,b);"), ("(a,b);", "(a,a,b);")):
         with pytest.raises(hp.AmbiguousLabelError, match=r"several leaves of th.* named 'a'"):
             newick(pair[0]).match(newick(pair[1]))

@@ -88,6 +88,36 @@ def test_sorting_by_columns_of_edges_and_by_several():
         result.sorted([1, "a", 2, 3, 4])
     with pytest.raises(hp.InvalidValueError, match="no column 'size'"):
         result.sorted("size")
+    assert list(result.sorted(["kw", "to"], [True, False])) == list("rcabd")
+    with pytest.raises(hp.InvalidValueError, match="one of those for each column"):
+        result.sorted("kw", [True, False])
+
+
+def test_ordered_categories_keep_their_order():
+    order, items = ["low", "mid", "high"], [None, "high", "low", "mid"]
+    grades = pd.Categorical(items, order, ordered=True)
+    tree = hp.Tree.from_frame(
+        pd.DataFrame({"id": range(4), "parent": [None, 0, 0, 0], "x": grades})
+    )
+    for by in (
+        "x",
+        grades,
+        pd.Series(grades),
+        pa.array(grades),
+        pl.Series(items, dtype=pl.Enum(order)),
+    ):
+        assert (list(tree.sorted(by)), tree.heavy_child(0, by)) == ([0, 2, 3, 1], 1)
+    assert hp.cartesian_tree(grades[1:]).roots == [1]
+    table = hp.rollup(tree, 1, keys=range(4), groups=pd.Series(grades))
+    assert table["group"].to_pylist()[:4] == [*order, None]
+
+
+def test_series_whose_rows_were_reordered_are_told():
+    rows = pd.DataFrame({"u": list("abc"), "v": list("bcd"), "x": [3, 1, 2]})
+    with pytest.warns(hp.HeavypathWarning, match="lengths .* index is that of edges in another"):
+        tree = hp.merge_tree(rows[["u", "v"]], rows["x"].sort_values())
+    with pytest.warns(hp.HeavypathWarning, match="groups .* that of the vertices in another"):
+        tree.lca_of(rows["u"], rows["x"].sort_values())
 
 
 def test_heavy_paths_by_values():
@@ -152,7 +182,7 @@ def test_unknown_hits_are_refused_or_told():
     with pytest.raises(hp.UnknownVertexError, match="skip_unknown=True"):
         tree.lca_of([1, 9], ["a", "b"])
     with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
-        assert tree.lca_of({1, 9}, skip_unknown=True) == 1
+        assert tree.lca_of({1, "2", 9}, skip_unknown=True) == 0
     by_hit = pd.Series(list("abc"), pd.Index([2, 9, 1], name="hit"))
     with pytest.warns(hp.HeavypathWarning, match="1 row was skipped"):
         assert tree.lca_of([1, 2, 9], by_hit, default=-1, skip_unknown=True).tolist() == [2, -1, 1]

@@ -3,19 +3,21 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from numbers import Number
 from typing import Any, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 
 from heavypath.algebra.scheme import FoldLike
-from heavypath.api.tree.tree import Changing, Tree, as_it_stands, core_of
+from heavypath.api.tree.attributes import as_it_stands
+from heavypath.api.tree.tree import Changing, Tree, core_of
 from heavypath.base.aliases import Frame
 from heavypath.base.arguments import check_choice
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array, spread
 from heavypath.core.arrow import from_arrow, taken
 from heavypath.core.core import Core
-from heavypath.core.intake.keys import magnitudes, weights_by_vertex
+from heavypath.core.intake.keys import category_places, magnitudes, weights_by_vertex
 from heavypath.core.intake.sources import with_text_as_numbers
 from heavypath.errors import InvalidValueError, ValueOverflowError, mentions, warn, within, worded
 from heavypath.io.format import ColumnName, FrameOptions, Options, as_one_warning
@@ -54,6 +56,7 @@ class Annotation:
     vertices: Array | None  # of each row, or NONE; None for all vertices, in order
     column: Callable[[str], Any]  # returns one of the table's, as `as_arrow` gives it
     verbatim: Callable[[str], Any] | None = None  # returns it as written, if the table is text
+    keys: Callable[[str], Any] | None = None  # returns it so that different cells stay different
 
     def __post_init__(self) -> None:
         if self.vertices is not None and len(self.vertices) == self.core.shape.count:
@@ -74,16 +77,15 @@ class Annotation:
         return self.vertices is None or np.array_equal(self.vertices, np.arange(len(self.vertices)))
 
     def folds(self, wanted: list[Wanted]) -> list[tuple[str, Any]]:
-        columns = {
-            (name, is_verbatim): ((is_verbatim and self.verbatim) or self.column)(name)
-            for name, is_verbatim in {(each.column, each.is_verbatim) for each in wanted}
-        }
+        def source(each: Wanted) -> tuple[Callable[[str], Any], str]:
+            own = self.keys if each.how.fold == "distinct" else each.is_verbatim and self.verbatim
+            return own or self.column, each.column
+
+        columns = {(read, name): read(name) for read, name in dict.fromkeys(map(source, wanted))}
 
         def answers(each: Wanted) -> tuple[str, Any]:
             with within(f"column {each.column!r}"):
-                found = folded(
-                    self.core, self.vertices, columns[each.column, each.is_verbatim], each.how
-                )
+                found = folded(self.core, self.vertices, columns[source(each)], each.how)
             return each.name, self.by_row(found)
 
         _ = wanted and self.core.shape.lineage  # built once, before the threads need it
@@ -96,7 +98,11 @@ class Annotation:
         if heavy_by is not None and "head" not in wanted:
             raise InvalidValueError(worded("{heavy_by=} goes with {shape='head'}"))
         names = None if name is None else self.by_vertex((self.verbatim or self.column)(name))
-        keys = None if heavy_by is None else magnitudes(self.core, self.numbers(heavy_by))
+        keys = (
+            None
+            if heavy_by is None
+            else magnitudes(self.core, self.numbers(category_places(heavy_by)))
+        )
         extras = Extras(names, separator, lambda: self._rows, keys)
         columns = (shape_columns(self.core, what, extras) for what in wanted)
         return [(key, self.by_row(column)) for each in columns for key, column in each.items()]
@@ -120,13 +126,13 @@ class Annotation:
             column if isinstance(column, np.ndarray) else from_arrow(column)
         )
 
-    def weighted(self, wanted: list[Wanted], column: str | None) -> list[Wanted]:
+    def weighted(self, wanted: list[Wanted], column: str | float | None) -> list[Wanted]:
         if column is None:
             return wanted
         if not wanted:
             raise InvalidValueError(worded("{weights=} goes with {rollup=} or {from_root=}"))
         shape, columns = self.core.shape, self.core.columns
-        if column in columns.arrays:
+        if not isinstance(column, str) or column in columns.arrays:
             weights = weights_by_vertex(self.core, column)
         else:
             weights = self.numbers(self.column(column))
@@ -146,7 +152,7 @@ def annotate(
     name: str | None = None,
     separator: str | None = None,
     by: ColumnName | Sequence[ColumnName] | None = None,
-    weights: str | None = None,
+    weights: str | float | None = None,
     heavy_by: str | None = None,
     **options: Unpack[FrameOptions],
 ) -> Any:
@@ -168,7 +174,7 @@ def annotate(
         separator: What stands between the parts of a path, by default "/". It also applies to
             the options `paths` and `levels`.
         by: A column, or several. Each group of rows is then a hierarchy of its own.
-        weights: A column of factors for the sums, as `rollup` takes them.
+        weights: Factors for the sums, as `rollup` takes them: a column, or one number for all.
         heavy_by: The column whose greatest value makes a child heavy, for "head". It may be one
             of the new folds.
         **options: Those of `Tree.from_frame`.
@@ -193,6 +199,8 @@ def annotate(
         )
     if not isinstance(separator, str | None):
         raise InvalidValueError(f"separator must be a string, not {separator!r}")
+    if not isinstance(weights, str | Number | None) or not isinstance(heavy_by, str | None):
+        raise InvalidValueError("weights must be a column's name or a number, and heavy_by a name")
     if isinstance(table, Tree):
         frame = table.to_arrow()
         header = frame.column_names
@@ -210,10 +218,13 @@ def annotate(
         )
     )
     warn(*about_repeats(given, wanted))
+    if isinstance(weights, str):
+        weights = header[column_number(header, weights, "the weights")]
     with without_dtype():
         added = rows.folds(rows.weighted(wanted, weights))
     keys = None if heavy_by is None else dict(added).get(heavy_by)
-    keys = rows.column(heavy_by) if keys is None and heavy_by is not None else keys
+    if keys is None and heavy_by is not None:
+        keys = rows.column(header[column_number(header, heavy_by, "the heavy children")])
     added += rows.shapes(shapes, name, mark if separator is None else separator, keys)
     whole = frames.with_columns(frame, named_apart(added, header))
     return whole.lazy() if frame is not table and hasattr(whole, "lazy") else whole

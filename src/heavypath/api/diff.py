@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING
 
-from heavypath.api.tree.tree import Changing, Tree, as_it_stands, core_of
+from heavypath.api.tree.attributes import as_it_stands
+from heavypath.api.tree.tree import Changing, Tree, core_of
 from heavypath.queries.comparing.differences import differences
 
 if TYPE_CHECKING:

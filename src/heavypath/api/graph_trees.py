@@ -10,11 +10,11 @@ from heavypath.base.aliases import Edges, Extreme, Items, Roots, Span
 from heavypath.base.arguments import check_choice
 from heavypath.base.containers import Array
 from heavypath.core.construction import is_networkx
-from heavypath.core.intake.keys import key_column
+from heavypath.core.intake.keys import category_places, key_column
 from heavypath.core.networks import spanned
 from heavypath.core.resolver import listed_roots, root_indices
 from heavypath.errors import InvalidValueError
-from heavypath.labels.alignment import aligned_to_edges, has_index
+from heavypath.labels.alignment import aligned_to_edges, has_index, note_other_order
 from heavypath.queries.graphs.connectivity import blocks, bridges
 from heavypath.queries.graphs.dominators import dominators
 from heavypath.queries.graphs.merges import cartesian, merges
@@ -185,7 +185,7 @@ def cartesian_tree(values: Items, by: Extreme = "min") -> Tree:
         array([1, 3])
     """
     check_choice("by", by, get_args(Extreme))
-    return as_tree(cartesian(key_column(values, "values"), by))
+    return as_tree(cartesian(key_column(category_places(values), "values"), by))
 
 
 def _rooted_graph(edges: Any, root: Any, vertices: Any) -> tuple[Multigraph, Array]:
@@ -200,5 +200,6 @@ def _lengths(graph: Multigraph, edges: Any, lengths: Any) -> Any:
     if isinstance(lengths, str) and is_networkx(edges):
         return [number for _, _, number in edges.edges(data=lengths)]
     if has_index(lengths):
+        note_other_order(lengths, "lengths", edges, "edges")
         return aligned_to_edges(lengths, "lengths", graph.labels.take(graph.ends), edges)
     return lengths

@@ -6,7 +6,8 @@ from numpy.typing import DTypeLike
 
 from heavypath.algebra.scheme import FoldLike
 from heavypath.api.overloads import gives_array
-from heavypath.api.tree.tree import Changing, Tree, as_it_stands, core_of
+from heavypath.api.tree.attributes import as_it_stands
+from heavypath.api.tree.tree import Changing, Tree, core_of
 from heavypath.base.aliases import Items, Lazy, On, Operands, ValueSource
 from heavypath.base.arguments import RAISE
 from heavypath.base.containers import Array, is_lazy

@@ -129,7 +129,8 @@ def split_missing(array: Array, what: str, where: Where = at_index) -> tuple[Arr
     items = as_array(array).astype(object).ravel()
     sorts = sorts_of(items)
     if (index := first_true(sorts > FRACTION)) is not None:
-        raise bad_item(array, index, what, f"must be a number, not {items[index]!r}", where)
+        number = "a real number" if isinstance(items[index], complex) else "a number"
+        raise bad_item(array, index, what, f"must be {number}, not {items[index]!r}", where)
     missing = sorts == MISSING
     items[missing], sorts[missing] = 0, INTEGER
     numbers = _exact_numbers(items, sorts).reshape(array.shape)

@@ -38,7 +38,8 @@ By = Annotated[
     list[str] | None, flag("A,B,...", "Each group of rows, by these columns, is a hierarchy.")
 ]
 Weights = Annotated[
-    str | None, flag("COLUMN", "A factor on the edge above each vertex, for what a sum passes on.")
+    str | None,
+    flag("COLUMN", "A factor on each edge for what a sum passes on; or one such as 0.9."),
 ]
 Fill = Annotated[str | None, flag("X", "Stands in for missing values.")]
 Scheduler = Annotated[str | None, flag("ADDRESS", "Answer a Parquet --input on this Dask cluster.")]

@@ -124,6 +124,18 @@ def note_shuffle(
         )
 
 
+def note_other_order(items: Any, what: str, beside: Any, whose: str) -> None:
+    """Warn if two things go by their order, though their row numbers pair them in another way."""
+    if not (has_index(items) and has_index(beside)) or items.index.equals(beside.index):
+        return
+    are_numbers = may_number_rows(items.index) and may_number_rows(beside.index)
+    if are_numbers and np.array_equal(np.sort(items.index), np.sort(beside.index)):
+        warn(
+            f"{what} was taken in the order of its rows, though its index is that of {whose} in "
+            f"another order; sort both alike, or {BY_ORDER}"
+        )
+
+
 def _warn_of_order(what: str) -> None:
     warn(f"{what} was taken in the order of its rows, though its index holds labels; {BY_ORDER}")
 

@@ -15,7 +15,7 @@ from heavypath.core.intake.sweep_inputs import about_skipped
 from heavypath.core.resolver import OR_DEFAULT, require_unambiguous
 from heavypath.errors import InvalidValueError, NoSuchVertexError, UnknownVertexError, warn, worded
 from heavypath.jit import kernel, load_at
-from heavypath.labels.alignment import aligned, has_index
+from heavypath.labels.alignment import aligned, has_index, note_other_order
 from heavypath.labels.factory import make_labels
 from heavypath.shape.heavy_light import MOST_VERTICES, NONE
 
@@ -34,6 +34,7 @@ def of_groups(
     core: Core, vertices: Any, groups: Any, default: Any, skip_unknown: bool, return_keys: bool
 ) -> Any:
     chosen = _indices(core, vertices := _flat(vertices), skip_unknown)
+    note_other_order(groups, "groups", vertices, "the vertices")
     if chosen.min(initial=0) != NONE:
         groups = aligned(groups, "groups", core.labels, chosen, vertices)
     elif has_index(groups):  # its index may hold the unknown ones too
@@ -103,7 +104,7 @@ def _indices(core: Core, vertices: Any, skip_unknown: bool) -> Array:
             raise error.advising(worded("pass {skip_unknown=True} to leave such out")) from None
     is_one = isinstance(vertices, str | bytes) or not isinstance(vertices, Iterable)
     given = as_masked(vertices) if not is_one or is_batch(vertices) else objects([vertices])
-    found, unknown = core.labels.find_rows(given)
+    found = core.matcher.of_keys(given)  # so that "7" is not skipped where there is a 7
     require_unambiguous(core.labels, given, found == NONE)
-    warn(*about_skipped(len(unknown)))
+    warn(*about_skipped(int(np.count_nonzero(found == NONE))))
     return found

@@ -164,3 +164,9 @@ class Attributes:
 
 def _sealed(core: Core) -> Core:
     return Core(core.labels, core.shape, core.columns.sealed())
+
+
+def as_it_stands(tree: Any) -> Any:
+    """Return a `DynamicForest` as a `Tree`, and anything else as it is."""
+    is_changing = hasattr(type(tree), "link") and hasattr(type(tree), "to_tree")
+    return tree.to_tree(data=True) if is_changing else tree

@@ -1,6 +1,6 @@
 """What a `Tree` answers about itself beside another, and about its subtrees beside each other."""
 
-from heavypath.api.tree.attributes import Attributes
+from heavypath.api.tree.attributes import Attributes, as_it_stands
 from heavypath.base.aliases import ValueSource
 from heavypath.base.arguments import RAISE, first_true, or_default
 from heavypath.base.containers import Array
@@ -18,7 +18,7 @@ class Comparisons(Attributes):
         ignored. A vertex that has no other leaves matches nothing.
 
         Args:
-            other: Another `Tree`.
+            other: Another `Tree`, or a `DynamicForest` as it stands.
             rooted: If False, return a vertex whose edge splits the leaves in the same way.
             default: The answer where there is no such vertex.
 
@@ -87,6 +87,6 @@ class Comparisons(Attributes):
 
 
 def _core_of(other: object) -> Core:
-    if not isinstance(other, Attributes):
+    if not isinstance(other := as_it_stands(other), Attributes):
         raise InvalidValueError(f"other must be a heavypath Tree, not {type(other).__name__}")
     return other._core  # noqa: SLF001

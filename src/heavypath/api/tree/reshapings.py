@@ -1,6 +1,6 @@
 """The new trees that a `Tree` gives. Each keeps its names, lengths and columns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self, SupportsFloat
 
 from heavypath.api.tree.attributes import Attributes
@@ -43,7 +43,7 @@ class Reshapings(Attributes):
         """
         return self._of(relabelling.relabelled(self._core, labels))
 
-    def sorted(self, by: ValueSource, reverse: bool = False) -> Self:
+    def sorted(self, by: ValueSource, reverse: bool | Sequence[bool] = False) -> Self:
         """Return the same tree with the children of each vertex in another order, in O(n log n).
 
         The roots are sorted too. `labels` then lists the vertices in preorder, and the names,
@@ -52,7 +52,7 @@ class Reshapings(Attributes):
         Args:
             by: Items of one type, in any form that `TreeValues` takes; or a list of columns, of
                 which a later one breaks ties. Equal ones keep their order, and gaps come last.
-            reverse: Put the greatest first.
+            reverse: Put the greatest first. For several columns it may be a list.
 
         Raises:
             InvalidValueError: If the items do not fit the tree, or cannot be compared.
@@ -64,7 +64,7 @@ class Reshapings(Attributes):
         """
         from heavypath.core.reshaping.sorting import sorted_by
 
-        return self._of(sorted_by(self._core, by, bool(reverse)))
+        return self._of(sorted_by(self._core, by, reverse))
 
     # Fewer vertices
 

@@ -64,9 +64,9 @@ class Traversals(Ancestry):
         """None stands for the tree's own, which Dask's workers then build for themselves."""
         if by is None:
             return None
-        from heavypath.core.intake.keys import items_by_vertex, magnitudes
+        from heavypath.core.intake.keys import magnitudes, ordered_by_vertex
 
-        keys = magnitudes(self._core, items_by_vertex(self._core, by, "by"))
+        keys = magnitudes(self._core, ordered_by_vertex(self._core, by))
         return ByKey(self._core.shape.lineage, keys)
 
     @ITEMS.of_one

@@ -484,12 +484,6 @@ class Changing(Protocol):
     def to_tree(self, *, data: bool = False) -> Tree: ...
 
 
-def as_it_stands(tree: Any) -> Any:
-    """Return a `DynamicForest` as a `Tree`, and anything else as it is."""
-    is_changing = hasattr(type(tree), "link") and hasattr(type(tree), "to_tree")
-    return tree.to_tree(data=True) if is_changing else tree
-
-
 def as_tree(core: Core) -> Tree:
     """The one way back."""
     return Tree._of(core)  # noqa: SLF001

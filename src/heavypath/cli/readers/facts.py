@@ -18,6 +18,7 @@ from heavypath.cli.readers.parquet_parts import (
     workers,
 )
 from heavypath.cli.tree_options import column
+from heavypath.cli.value_options import as_keys
 from heavypath.core.arrow import as_arrow, taken
 from heavypath.core.construction import RowName
 from heavypath.core.intake.sweep_inputs import about_skipped, unknown_key
@@ -91,6 +92,11 @@ def _of_table(facts: Facts, tree: Tree, plan: Plan) -> tuple[Plan, Tally]:
         key, *values = _numbers(rows.header, facts, plan.names)
         data, names = rows.data_beside((key,)), [rows.header[at] for at in values]
         plan, columns = plan._replace(names=names), [rows.typed(at, data) for at in (key, *values)]
+        for number, at in enumerate(values if rows.is_text else ()):
+            if number == len(plan.folds) or plan.folds[number].fold == "distinct":
+                columns[number + 1] = as_keys(
+                    names[number], columns[number + 1], rows.cells(at).spans
+                )
         tally = _tally(
             tree, plan, rows.header[key], columns, rows.name, skip_unknown=facts.skip_unknown
         )

@@ -92,12 +92,12 @@ def converted(reading: Reading, steps: Steps) -> Tree:
     return _without_lengths(core_of(tree)) if steps.topology else tree
 
 
-def _sort_key(reading: Reading, tree: Tree, given: str) -> Array:
+def _sort_key(reading: Reading, tree: Tree, given: str) -> Array | str:
     """The file's own column of ids serves too, and so do "name" and "length"."""
     if given in ("name", "length") and given not in {*tree.columns, *reading.header}:
         return tree.names if given == "name" else tree.lengths
     if (column := column_meant(reading, given)) in tree.columns or not reading.header:
-        return core_of(tree).column(column)
+        return column
     return np.zeros(len(tree)) if column == reading.how.get("parent") else tree.names
 
 

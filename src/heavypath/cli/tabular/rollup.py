@@ -11,14 +11,21 @@ from heavypath.base.arguments import check_choice
 from heavypath.cli import console
 from heavypath.cli.readers.facts import Facts, tally_of
 from heavypath.cli.tabular.result_table import ResultTable
-from heavypath.cli.value_options import column_meant, column_name, fill_number, require_type
+from heavypath.cli.value_options import (
+    as_keys,
+    column_meant,
+    column_name,
+    fill_number,
+    require_type,
+    weights_meant,
+)
 from heavypath.core.arrow import as_arrow, holds_text, taken
 from heavypath.errors import InvalidValueError
 from heavypath.io.format import Reading
 from heavypath.queries.sweeps.by_groups import Pairs
 from heavypath.queries.sweeps.encoding import gaps_in
 from heavypath.queries.sweeps.folding import Fold
-from heavypath.queries.sweeps.summaries import SUMMARIES, check_fold
+from heavypath.queries.sweeps.summaries import HOLISTIC, SUMMARIES, check_fold
 from heavypath.queries.sweeps.sweep import DOWNWARD, UPWARD
 from heavypath.queries.sweeps.tallies import Plan
 from heavypath.shape.heavy_light import NONE
@@ -38,8 +45,10 @@ def wanted_fold(
     return Wanted(column, Fold(sweep, fold, fill_number(fill), dtype, are_printed=True))
 
 
-def wanted_folds(texts: list[str], *, from_root: bool) -> list[Wanted]:
-    """Each is COLUMN or COLUMN:FOLD. The name of a column may hold a colon too."""
+def wanted_folds(reading: Reading, texts: list[str], *, from_root: bool) -> list[Wanted]:
+    """Each is COLUMN or COLUMN:FOLD. A column's name may hold a colon too, as in pay:median."""
+    names = {name.casefold() for name in (*reading.header, *reading.core.columns.arrays)}
+    texts = [x + ":sum" * (x.casefold() in names and x.endswith(HOLISTIC)) for x in texts]
     parts = (text.rpartition(":") for text in texts)
     pairs = (
         (own, fold) if own and fold in _FOLDS else (own + mark + fold, "sum")
@@ -59,7 +68,12 @@ def annotated(
     table.folded.update(each.column for each in wanted)
     console.say("warning: ", *about_repeats((table.sheet and table.sheet.header) or [], wanted))
     rows = _annotation(reading, table)
-    return rows.folds(rows.weighted(wanted, weights and column_name(reading, weights)))
+    if table.sheet is not None:
+        cells, typed = dict(zip(table.header, table.sheet.columns, strict=False)), rows.column
+        rows.keys = lambda name: (
+            as_keys(name, typed(name), cells[name]) if name in cells else typed(name)
+        )
+    return rows.folds(rows.weighted(wanted, weights_meant(reading, weights)))
 
 
 def shaped(
@@ -68,7 +82,11 @@ def shaped(
 ) -> Added:  # fmt: skip
     rows, keys = _annotation(reading, table), None
     if heavy_by is not None:
-        keys = folds[heavy_by] if heavy_by in folds else rows.column(column_name(reading, heavy_by))
+        keys = (
+            folds[heavy_by]
+            if heavy_by in folds
+            else rows.column(column_name(reading, heavy_by, "the heavy children"))
+        )
     mark = reading.how.get("separator", "/") if separator is None else separator
     return rows.shapes(shapes, name and column_name(reading, name), mark, keys)
 
@@ -79,7 +97,7 @@ def of_facts(
 ) -> tuple[ResultTable, Added]:  # fmt: skip
     """With `groups`, the rows are no longer those of the `table`."""
     rows = _annotation(reading, table)
-    wanted = rows.weighted(wanted, weights and column_name(reading, weights))
+    wanted = rows.weighted(wanted, weights_meant(reading, weights))
     names = [each.column for each in wanted] + ([] if groups is None else [groups])
     plan = Plan(names, [each.how for each in wanted], groups is not None)
     plan, tally = tally_of(facts, as_tree(reading.core), plan)

@@ -61,15 +61,14 @@ def annotate(
     from heavypath.cli.tabular.rollup import annotated, shaped, wanted_folds
 
     shapes = listed_shapes([x.strip() for each in shape or () for x in each.split(",")])
-    wanted = wanted_folds(rollup or [], from_root=False) + wanted_folds(
-        from_root or [], from_root=True
-    )
-    if not wanted and not shapes:
+    if not (rollup or from_root or shapes):
         raise InvalidValueError("say what to add, with --rollup, --from-root or --shape")
     separator = file.separator
     if "path" in shapes and file.paths is None and not file.levels:
         file.separator = None  # it is for the paths to write
     reading = file.read(measures="distance" in shapes, by=by)
+    wanted = wanted_folds(reading, rollup or [], from_root=False)
+    wanted += wanted_folds(reading, from_root or [], from_root=True)
     with console.results(output, file.tree) as out:
         table = ResultTable.of(reading)
         with without_dtype():

@@ -45,6 +45,28 @@ def items_by_vertex(core: Core, values: Any, what: str) -> Array:
     return items if items.ndim else items.repeat(core.shape.count)
 
 
+def category_places(values: Any) -> Any:
+    """Return ordered categories as their places in that order, and anything else as it is."""
+    kind = getattr(values, "dtype", getattr(values, "type", None))
+    if type(kind).__name__ == "Enum":  # of polars
+        return values.to_physical()
+    if not getattr(kind, "ordered", False):
+        return values
+    if hasattr(values, "iloc"):
+        return values.cat.codes.where(values.notna())
+    if hasattr(values, "codes"):
+        return np.ma.masked_less(values.codes, 0)
+    return (values.combine_chunks() if hasattr(values, "chunks") else values).indices
+
+
+def ordered_by_vertex(core: Core, values: Any) -> Array:
+    """Like `items_by_vertex`, for items of which only the order counts."""
+    if isinstance(values, str) and values in core.columns.originals:
+        column = core.columns.exported(values, core.shape)
+        values = values if (places := category_places(column)) is column else places
+    return items_by_vertex(core, category_places(values), "by")
+
+
 def magnitudes(core: Core, items: Array) -> Array:
     """Return int64 or float64 that compare as numbers or times by vertex do. A gap is NaN."""
     if type(items) is np.ndarray and items.dtype.kind in "if":

@@ -1,31 +1,37 @@
 """The same tree with its children in another order."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from heavypath.base.containers import types_in
 from heavypath.core.coding import ranked
 from heavypath.core.core import Core
-from heavypath.core.intake.keys import items_by_vertex
+from heavypath.core.intake.keys import ordered_by_vertex
 from heavypath.core.reshaping.rebuilding import Origins, rebuilt
+from heavypath.errors import InvalidValueError
 from heavypath.shape.buckets import bucketed
 from heavypath.shape.tour import inverse, tour_of
 
 
-def sorted_by(core: Core, by: Any, reverse: bool) -> Core:
+def sorted_by(core: Core, by: Any, reverse: Any) -> Core:
     """The labels come in the new preorder. Gaps come last either way."""
-    is_listed = isinstance(by, list) and 0 < len(by) != core.shape.count
-    are_names = is_listed and all(isinstance(name, str) for name in by)
-    order = np.arange(core.shape.count, dtype=np.int32)
-    for each in by[::-1] if are_names or _lists_columns(core, by) else [by]:
-        coding = ranked(items_by_vertex(core, each, "by"), "the values to sort by")
-        ranks, given = coding.codes, coding.given
-        ranks = np.where(ranks < given, given - 1 - ranks, ranks) if reverse else ranks
-        order = order.take(bucketed(ranks.take(order), len(coding.rows)).items)
+    keys, order = by if _lists_columns(core, by) else [by], np.arange(core.shape.count, dtype="i4")
+    turns = reverse if isinstance(reverse, list | tuple) else [reverse] * len(keys)
+    if len(turns) != len(keys) or not all(isinstance(x, Integral | np.bool_) for x in turns):
+        raise InvalidValueError("reverse must be True or False, or one of those for each column")
+    for key, is_reversed in zip(keys[::-1], turns[::-1], strict=True):
+        ranks, rows, has_gaps = ranked(ordered_by_vertex(core, key), "the values to sort by")
+        last = len(rows) - has_gaps - 1
+        ranks = np.where(ranks <= last, last - ranks, ranks) if is_reversed else ranks
+        order = order.take(bucketed(ranks.take(order), len(rows)).items)
     order = inverse(tour_of(core.shape.lineage, order).places)
     return rebuilt(core, Origins(order, core.shape.parents.take(order), order), is_permuted=True)
 
 
 def _lists_columns(core: Core, by: Any) -> bool:
-    known = core.columns.arrays
-    return isinstance(by, list) and bool(by) and all(type(x) is str and x in known for x in by)
+    """A text for each vertex is values, unless all are the names of columns."""
+    if not isinstance(by, list) or not by or types_in(by) != {str}:
+        return False
+    return len(by) != core.shape.count or set(by) <= core.columns.arrays.keys()

@@ -4,14 +4,15 @@ The shared leaves are ranked in the other tree's preorder. The only vertex there
 some of them is the common ancestor of the least and the greatest, and it does if the counts agree.
 """
 
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 
 from heavypath.base.arguments import first_true
-from heavypath.base.containers import INT64, Array, as_array, missing_in
+from heavypath.base.containers import INT64, Array, as_array, missing_in, objects
 from heavypath.core.core import Core
-from heavypath.errors import AmbiguousLabelError
+from heavypath.errors import AmbiguousLabelError, warn
 from heavypath.jit import Static, inline
 from heavypath.labels.factory import are_made_from_names, make_labels, subset
 from heavypath.labels.labels import Labels
@@ -22,6 +23,7 @@ from heavypath.shape.lineage import swept_up
 from heavypath.shape.shape import Shape
 
 _RANKS = np.dtype([(name, np.int32) for name in ("least", "greatest", "count", "spare")])
+_MOST_COMPARED = 1000  # names
 
 
 @inline
@@ -141,4 +143,22 @@ def _paired(own: tuple[Labels, Array], theirs: tuple[Labels, Array]) -> tuple[Ar
             f"several leaves of {which} are named {theirs[0].take(at)!r}",
             "leaves go by name, so rename them with `relabelled`, or remove all but one",
         )
+    _warn_of_lookalikes(
+        own[0], np.flatnonzero(found == NONE), theirs[0], np.flatnonzero(counts == 0)
+    )
     return own[1][rows], theirs[1][found[rows]]
+
+
+def _warn_of_lookalikes(own: Labels, mine: Array, theirs: Labels, others: Array) -> None:
+    """Some programs turn the underscores of names into spaces."""
+    if not (len(mine) and len(others) and own.are_text and theirs.are_text):
+        return
+    names = own.take(mine[:_MOST_COMPARED])
+    for old, new in ("_ ", " _"):
+        found = theirs.find_all(objects(list(map(methodcaller("replace", old, new), names))))
+        if (at := first_true(np.isin(found, others))) is not None:
+            warn(
+                f"the leaves {names[at]!r} and {theirs.take(found[at])!r} were ignored, as only "
+                "one tree has each; if they are one, rename them with `relabelled`"
+            )
+            return

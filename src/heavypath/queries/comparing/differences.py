@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.base.containers import Array, missing_in
+from heavypath.base.arguments import first_true
+from heavypath.base.containers import Array
 from heavypath.core.arrow import labels_in_arrow, taken
 from heavypath.core.core import Core
-from heavypath.errors import warn
+from heavypath.errors import term, warn
 from heavypath.labels.factory import are_made_from_names
 from heavypath.labels.labels import Labels
 from heavypath.labels.matching import Matcher
@@ -62,10 +63,10 @@ def _warn_of_made_up(*trees: Labels) -> None:
     for labels in trees:
         if not (labels.has_names and are_made_from_names(labels)):
             continue
-        if (is_made := missing_in(labels.names) | (labels.names != labels.values)).any():
+        if (v := first_true(labels.names != labels.values)) is not None:
             warn(
-                f"a vertex without a name of its own, such as {labels.take(is_made.argmax())!r}, "
-                "is labelled by its place in the file, so its changes may not be real; "
-                "`Tree.match` compares trees by their leaves"
+                f"a vertex whose name is missing or repeated, such as {labels.take(v)!r}, is "
+                "labelled by its place in the file, so its changes may not be real"
+                + term("; `Tree.match` compares trees by their leaves", "")
             )
             return

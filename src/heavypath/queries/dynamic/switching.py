@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from heavypath.base.arguments import flat_array
+from heavypath.base.containers import is_batch
 from heavypath.core.edge_keys import NO_EDGE_JOINS
 from heavypath.errors import InvalidValueError, NoSuchVertexError, NotATreeError, worded
-from heavypath.labels.labels import Labels
+from heavypath.labels.labels import UNKNOWN, Labels
 from heavypath.queries.dynamic.moving_shape import MovingShape
 from heavypath.queries.values.operations import EXCUSED, Op
 
@@ -30,6 +30,8 @@ def exchange(labels: Labels, shape: MovingShape, opened: Any, closed: Any) -> tu
 
 
 def _ends(labels: Labels, edge: Any, what: str) -> Pair:
-    if len(ends := flat_array(edge, what)) != 2:
-        raise InvalidValueError(f"{what} must be one pair of vertices, not {edge!r}")
-    return labels.index(ends.item(0)), labels.index(ends.item(1))
+    ends = list(edge) if isinstance(edge, tuple) or is_batch(edge) else []
+    are_pairs = (is_batch(x) or (type(x) is tuple and labels.find(x) == UNKNOWN) for x in ends)
+    if len(ends) != 2 or any(are_pairs):
+        raise InvalidValueError(f"{what} must be one pair of the forest's vertices, not {edge!r}")
+    return labels.index(ends[0]), labels.index(ends[1])

@@ -9,6 +9,7 @@ from heavypath.base.containers import Array
 from heavypath.core.arrow import arrow_array, labels_in_arrow, mixed_as_text, taken
 from heavypath.core.coding import coded, ranked
 from heavypath.core.core import Core
+from heavypath.core.intake.keys import category_places
 from heavypath.errors import InvalidValueError
 from heavypath.labels.integers import SomeLabels
 from heavypath.shape.buckets import bucketed
@@ -23,7 +24,7 @@ class Pairs:
     def __init__(self, core: Core, vertices: Array, groups: Any) -> None:
         """Each fact has a vertex, or `NONE`, and an item in the column `groups`."""
         try:
-            codes, rows, _ = ranked(groups, "the groups")
+            codes, rows, _ = ranked(category_places(groups), "the groups")
         except InvalidValueError:  # keys of mixed types come in order of appearance
             codes, rows, _ = coded(groups)
         is_numpy, self._labels = isinstance(groups, np.ndarray), core.labels

@@ -120,6 +120,9 @@ def _by_groups(sweep: Sweep, jobs: dict[str, Job], groups: Any, default: Any) ->
         given = job.given._replace(vertices=pairs.of_facts)
         job = job._replace(core=pairs.core, given=given, weights=weights)
         summary = summarised(sweep, job, marks_empty=True)
+        if summary.answers.dtype == COMPLEX:  # Arrow has no such type
+            parts = summary.answers.real, summary.answers.imag
+            return pa.StructArray.from_arrays(list(map(pa.array, parts)), ["real", "imag"])
         if default is RAISE and summary.answers.ndim == 1:
             return arrow_array("value", with_nulls(job, *summary))
         answers = shown(sweep, job, summary, default)
