@@ -1,20 +1,30 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test types lint docs package wheel versions bench clean
+.PHONY: demo test test-plain test-checked types lint docs package wheel versions bench clean
 
 demo: .venv/installed
 	$(BIN)/python examples/demo.py
 
-# Marked tests run with bounds checks in every kernel, and those on trees and files again as plain
-# Python, as small inputs run. The suites on values have uncompiled tests of their own.
+# Two halves run side by side, each on half of the processors. They need different machine code, so
+# this way no kernel is compiled twice on a machine with two.
 # Many tests start a process, and none should parse the package afresh.
+WORKERS ?= $(shell $(PYTHON) -c "import os; print((os.cpu_count() or 1) // 2)")
+PYTEST = $(BIN)/pytest -q $(if $(filter 0 1,$(WORKERS)),,-n $(WORKERS) --dist worksteal) $(ARGS)
+
 test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-dev
 	$(MAKE) --no-print-directory -j2 types lint docs
-	$(BIN)/pytest -q -n auto --dist worksteal -m "not bounds"
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds
-	NUMBA_DISABLE_JIT=1 $(BIN)/pytest -q -n auto --dist worksteal -m bounds -k "not million" tests/tree tests/io \
+	$(MAKE) --no-print-directory -j2 test-plain test-checked
+
+test-plain: .venv/installed-dev
+	$(PYTEST) -m "not bounds"
+
+# Marked tests run with bounds checks in every kernel, and those on trees and files again as plain
+# Python, as small inputs run. The suites on values have uncompiled tests of their own.
+test-checked: .venv/installed-dev
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m bounds
+	NUMBA_DISABLE_JIT=1 $(PYTEST) -m bounds -k "not million" tests/tree tests/io \
 		--ignore tests/io/test_saving.py --ignore tests/io/test_fuzzing.py  # always plain Python
 
 types: .venv/installed-dev

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import signal
@@ -21,6 +22,7 @@ EVERYDAY = tuple(f"heavypath.{name}" for name in _PACKAGES.split())
 
 os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache"))
 kernels.UNCOMPILED_CELLS = 0  # tests in this process exercise machine code, however small they are
+gc.set_threshold(100_000)  # the compiler leaves millions of objects to scan
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
