@@ -24,7 +24,7 @@ test-plain: .venv/installed-dev
 # Python, as small inputs run. The suites on values have uncompiled tests of their own.
 test-checked: .venv/installed-dev
 	NUMBA_BOUNDSCHECK=1 $(PYTEST) -m bounds
-	NUMBA_DISABLE_JIT=1 $(PYTEST) -m bounds -k "not million" tests/tree tests/io \
+	NUMBA_DISABLE_JIT=1 $(PYTEST) -m bounds -k "not (million or huge or scouted)" tests/tree tests/io \
 		--ignore tests/io/test_saving.py --ignore tests/io/test_fuzzing.py  # always plain Python
 
 types: .venv/installed-dev

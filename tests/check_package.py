@@ -13,7 +13,8 @@ from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
 
-TEST_TOOLS = "dendropy duckdb hatchling hypothesis mypy openpyxl polars pytest pytest-xdist".split()  # noqa: SIM905
+TEST_TOOLS = ["dendropy", "duckdb", "hatchling", "hypothesis", "mypy", "openpyxl", "polars"]
+TEST_TOOLS += ["pyflwdir", "pytest", "pytest-xdist"]
 
 PRELUDE = """
 import os, sys

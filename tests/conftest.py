@@ -21,6 +21,8 @@ _PACKAGES = """cli core io labels shape text queries.centroid queries.comparing 
 EVERYDAY = tuple(f"heavypath.{name}" for name in _PACKAGES.split())
 
 os.environ.setdefault("HEAVYPATH_CACHE_DIR", str(PROJECT / "build" / "test-cache"))
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin in each new process
+USUAL_UNCOMPILED_CELLS = kernels.UNCOMPILED_CELLS
 kernels.UNCOMPILED_CELLS = 0  # tests in this process exercise machine code, however small they are
 gc.set_threshold(100_000)  # the compiler leaves millions of objects to scan
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -28,8 +30,16 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
-    """Tests that compile for long go early, or one worker would be left alone with them."""
-    items.sort(key=lambda item: item.path.name not in ("test_richer.py", "test_versions.py"))
+    """Tests that compile for long go early, or one worker would be left alone with them.
+
+    The manual goes last, when most of what it needs is compiled.
+    """
+    turns = {"test_richer.py": -1, "test_versions.py": -1, "test_docs.py": 1}
+    items.sort(key=lambda item: turns.get(item.path.name, 0))
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # or what the compiler has left is scanned several times over, for half a minute
 
 
 @pytest.fixture(autouse=True)
@@ -102,6 +112,12 @@ def everyday_jobs_are_precompiled(request, monkeypatch):
 def uncompiled(monkeypatch):
     """Run all kernels as plain Python."""
     monkeypatch.setattr(kernels.Kernel, "_entry", lambda self, *_, **__: self.uncompiled)
+
+
+@pytest.fixture
+def as_a_user(monkeypatch):
+    """Let small work start uncompiled, as it does outside the tests."""
+    monkeypatch.setattr(kernels, "UNCOMPILED_CELLS", USUAL_UNCOMPILED_CELLS)
 
 
 @pytest.fixture

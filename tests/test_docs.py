@@ -27,6 +27,7 @@ def blocks(language):
     return [pytest.param("".join(found), id=name) for name, found in pages.items() if found]
 
 
+@pytest.mark.usefixtures("as_a_user")
 @pytest.mark.parametrize("code", blocks("python"))
 def test_python_examples(code, monkeypatch, capsys):
     monkeypatch.chdir(PROJECT)

@@ -224,7 +224,7 @@ def test_no_rows():
         ({"rollup": "wage"}, "no column 'wage'"),
         ({"rollup": "title"}, "column 'title': the value of vertex 1 must be a number"),
         ({"rollup": {"title": "first"}}, "no order"),
-        ({"rollup": {"title": "median"}}, "fold must be one of"),
+        ({"rollup": {"title": "mode"}}, "fold must be one of"),
         ({"shape": ["height"]}, "shape must be one of"),
         ({"rolup": "x"}, "no option 'rolup'"),
     ],

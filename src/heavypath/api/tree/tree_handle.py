@@ -59,6 +59,7 @@ class TreeHandle(Handle):
         resolver, (children, starts) = self._resolver, self._shape.by_parent
         v, k = together(v=resolver.labels.index(v), k=step_counts(k))
         is_child = (k >= 0) & (k < self._tree.child_count(v))
+        children = children if len(children) else starts  # then any will do, as none is used
         found = np.where(is_child, children.take(k + np.int64(starts[v]), mode="clip"), NONE)
         return resolver.found(plain(found[()]), default, "{} has no child number {k}", v, k=k)
 

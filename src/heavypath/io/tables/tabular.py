@@ -186,7 +186,9 @@ class Tabular:
         )
         or_span = worded(', or pass {span="min"} to keep the shortest edge')
         if self.options.by is None and (by := explaining(self.rows, links, self.roles.used)):
-            advice = f"the ids repeat, once for each {' and '.join(map(repr, by))}, so keep the "
+            ids = self.rows.header[self.roles.columns[0]]
+            advice = f"{ids!r} repeats" if links is self.links else "the vertices repeat"
+            advice += f", once for each {' and '.join(map(repr, by))}, so keep the "
             or_span = worded(
                 "rows of one, or pass {by=} to annotate or check", by=by if by[1:] else by[0]
             )
