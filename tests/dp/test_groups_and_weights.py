@@ -4,12 +4,14 @@ import statistics
 from decimal import Decimal
 from fractions import Fraction
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 from naive import small_forests
+from scipy import sparse
 
 import heavypath as hp
 from heavypath.queries.statistics import subtrees
@@ -108,8 +110,20 @@ def test_groups_in_other_forms():
     assert table.to_pydict() == {
         "vertex": ["a", "b"], "group": [1, 1], "n": [5, 1], "group_": [1.5, 0.5],
     }  # fmt: skip
+    with pytest.raises(hp.InvalidValueError, match="not a sparse matrix; of its tocoo"):
+        hp.rollup(tree, sparse.eye(2), groups=[1, 2])
     with pytest.raises(hp.InvalidValueError, match="1 keys but 2 groups"):
         hp.rollup(tree, 1, keys=["a"], groups=[1, 2])
+
+
+def test_facts_in_dask():
+    tree, frame = hp.Tree.from_parents([None, 0, 0]), pd.DataFrame({"k": [1, 2, 2], "x": [1, 2, 6]})
+    facts = dd.from_pandas(frame, 2)
+    assert hp.rollup(tree, facts.x, "median", facts.k).tolist() == [2, 1, 4]
+    assert hp.rollup(tree, facts.x, keys=facts.k, weights=[0, 2, 3]).tolist() == [26, 1, 8]
+    assert hp.rollup(tree, 1, keys=facts.k, groups=facts.k)["value"].to_pylist() == [1, 2, 1, 2]
+    days = hp.rollup(tree, facts.to_dask_array(lengths=True), weights=0.5)
+    assert (days.dtype, days.compute()[0].tolist()) == (float, [3, 5])
 
 
 def test_more_pairs_than_expected_or_than_fit(monkeypatch):

@@ -1,7 +1,7 @@
 """Preorder, sorting, heavy paths by values, and the common ancestors of groups."""
 
 import io
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import pandas as pd
@@ -86,6 +86,8 @@ def test_sorting_by_columns_of_edges_and_by_several():
     assert result.to_arrow()["kw"].to_pylist() == [None, 1, 5, 2, 2]
     with pytest.raises(hp.InvalidValueError, match="must be sortable"):
         result.sorted([1, "a", 2, 3, 4])
+    with pytest.raises(hp.InvalidValueError, match="item for each vertex, not function"):
+        result.sorted(lambda v: v)
     with pytest.raises(hp.InvalidValueError, match="no column 'size'"):
         result.sorted("size")
     assert list(result.sorted(["kw", "to"], [True, False])) == list("rcabd")
@@ -154,7 +156,7 @@ KEYS = [
     ["b", "é", "", "a"],
     [7, -(2**63), 2**62],
     [0.5, -1.0],
-    [date(2024, 2, 1), date(2023, 1, 1)],
+    [datetime(2024, 2, 1), datetime(2023, 1, 1)],
 ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from heavypath.base.arguments import RAISE, first_true, or_default
 from heavypath.base.containers import INT64, Array, as_array, as_masked, is_batch, objects
-from heavypath.core.arrow import from_arrow, taken
+from heavypath.core.arrow import taken
 from heavypath.core.coding import ranked
 from heavypath.core.core import Core
 from heavypath.core.intake.keys import key_column
@@ -50,7 +50,7 @@ def of_groups(
 
     def keys() -> Array:
         is_numpy = isinstance(column, np.ndarray)
-        return as_array(column.take(rows) if is_numpy else from_arrow(taken(column, rows)))
+        return as_array(column.take(rows) if is_numpy else taken(column, rows))
 
     is_empty = ends[:, 1] == NONE
     if default is RAISE and (at := first_true(is_empty)) is not None:

@@ -30,7 +30,8 @@ def edge_table(
                     f"the format is {part.format.name}, but {user} needs a table of edges"
                 )
             table.refuse_blank_ids()
-            is_unused = table.lengths() is None and options.measures and options.length is None
+            lengths = table.lengths() if options.measures or not or_parents else None
+    is_unused = options.measures and lengths is None and options.length is None
     unused = about_unused(table.rows, table.data, or_units=True) if is_unused else []
     warnings = [*part.content.warnings, *table.warnings, *unused, *part.warnings]
     return table, as_one_warning(warnings, file.name)

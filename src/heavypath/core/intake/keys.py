@@ -40,6 +40,11 @@ def items_by_vertex(core: Core, values: Any, what: str) -> Array:
         return core.names_or_column(values)
     with within(what):
         items = given_values(core, values, _NUMBERS, None, on_edges=False, any_type=True).values
+    if not items.ndim and items.dtype.hasobject:
+        kind = type(items.item()).__name__
+        raise InvalidValueError(
+            what + f" takes a column's name or an item for each vertex, not {kind}"
+        )
     if items.ndim > 1:
         raise InvalidValueError(what + f" takes one item for each vertex, not {items.shape[1:]}")
     return items if items.ndim else items.repeat(core.shape.count)

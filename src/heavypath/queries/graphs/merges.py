@@ -40,7 +40,7 @@ def merges(graph: Multigraph, lengths: Array, by: str) -> Core:
     least, greatest = lengths.min(initial=0), lengths.max(initial=0)
     heights = np.append(np.full(count, least if by == "min" else greatest), lengths.take(rows))
     levels = heights.astype(FLOAT64) if int(greatest) - int(least) > INT64_MAX else heights
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore"):  # a tree whose lengths no float holds goes without
         steps = np.abs(levels.take(parents) - levels)[parents != NONE]
     columns = {"height": heights, "row": spread(rows, np.arange(count, count + made), len(parents))}
     shape = Shape.of_acyclic(parents, steps if np.isfinite(steps).all() else None)

@@ -70,7 +70,10 @@ def swept(
     def of_job(job: Job) -> Array:
         return shown(sweep, job, summarised(sweep, job, marks_empty=default is not RAISE), default)
 
-    if has_columns and hasattr(values, "tocsc") and groups is None:
+    if has_columns and hasattr(values, "tocsc"):
+        if groups is not None:
+            advice = "of its tocoo(), pass data as the values, the rows' labels as keys, and col"
+            raise InvalidValueError("groups take facts, not a sparse matrix", f"{advice} as groups")
         return _of_sparse(answers, values, count)
     of_numbers = fold not in OF_ANY_TYPE and not scheme.dtype.hasobject
     columns = sweep_inputs.columns_in(
