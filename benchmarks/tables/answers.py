@@ -27,6 +27,12 @@ _CLOSURE = """
         select id, parent, {value} as x from parts
         union all select p.id, p.parent, x from parts p join above a on p.id = a.parent
     ) select id, {fold} as answer from above group by id"""
+_TOTALS = """
+    with recursive above as (
+        select tenant, id, parent, qty as x from parts
+        union all select p.tenant, p.id, p.parent, sum(x)::bigint
+        from parts p join above a on p.id = a.parent and p.tenant = a.tenant group by all
+    ) select tenant, id, sum(x)::bigint as answer from above group by all"""
 _DEPTHS = """
     with recursive way as (
         select tenant, id, qty as answer from parts where parent is null
@@ -69,6 +75,7 @@ def _tables(setup: Setup) -> Iterator[Result]:
         one = hierarchy(size, 10 if size > 50 else 4).select("id", "parent", "qty")
         frame = pl.DataFrame({"tenant": range(tenants)}).join(one, how="cross")
         frame, work = frame[rng.permutation(len(frame))], f"{tenants:,} groups of {size:,} rows"
+        yield _against_sql(setup, f"roll-up, {work}", frame, _TOTALS, by="tenant", rollup="qty")
         yield _against_sql(
             setup, f"sums from the root, {work}", frame, _DEPTHS, by="tenant", from_root="qty"
         )

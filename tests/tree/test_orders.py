@@ -24,7 +24,7 @@ def walked(model, tops, order=list, after=False):
 
 def some_values(rng, model):
     choices = rng.choice([[1, 2, 3], [-(2**62), 0, 2**62 + 1, 2**62], [0.5, -0.0, 0.0, -np.inf]])
-    choices = rng.choice([choices, [date(2024, 1, day) for day in (9, 10, 11)]])
+    choices = rng.choice([choices, choices[:2], [date(2024, 1, day) for day in (9, 10, 11)]])
     return {v: rng.choice([*choices, None]) for v in model.labels}
 
 
@@ -125,7 +125,9 @@ def test_series_whose_rows_were_reordered_are_told():
 def test_heavy_paths_by_values():
     for rng, model in small_forests(80, seed=2):
         tree, by = model.build(), rng.choice([some_values(rng, model), None])
-        heavy = dict(zip(tree, tree.heavy_child(tree.labels, by, default=None), strict=True))
+        is_of_floats = by and {type(x) for x in by.values()} <= {float, type(None)}
+        given = np.array(list(by.values()), float) if is_of_floats else by
+        heavy = dict(zip(tree, tree.heavy_child(tree.labels, given, default=None), strict=True))
         for v, child in heavy.items():
             children = model.children(v)
             if by is None:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from heavypath.base.cached import cached_property
-from heavypath.base.containers import INT64, Array
-from heavypath.jit import kernel, load_at
+from heavypath.base.containers import INT64, INT64_MIN, Array
+from heavypath.jit import kernel, larger, load_at
 from heavypath.shape.buckets import Buckets, bucketed
 from heavypath.shape.heavy_light import NONE, Layout
 from heavypath.shape.lineage import Lineage, inherit
@@ -57,16 +57,13 @@ class BySize(HeavyPaths):
 
 
 class ByKey(HeavyPaths):
-    """The first child with the greatest key is heavy. NaN is less than any number."""
+    """The first child with the greatest key is heavy. Keys are int64 or float64, and no NaN."""
 
     def __init__(self, lineage: Lineage, keys: Array) -> None:
-        self._lineage, self._children = lineage, np.full(len(keys), NONE, INT64)
-        _choose(
-            lineage.parents,
-            np.ascontiguousarray(keys),
-            self._children,
-            np.empty(len(keys), keys.dtype),
-        )
+        children = np.full(len(keys) + 1, NONE, INT64)
+        greatest = np.full(len(keys) + 1, INT64_MIN if keys.dtype == INT64 else -np.inf)
+        _choose(lineage.parents, np.ascontiguousarray(keys), children, greatest)
+        self._lineage, self._children = lineage, children[1:]
 
     def child(self, v: Any) -> Any:
         return self._children[v]
@@ -92,10 +89,11 @@ class ByKey(HeavyPaths):
 
 
 @kernel
-def _choose(parents: Array, keys: Array, children: Array, bests: Array) -> None:
+def _choose(parents: Array, keys: Array, children: Array, greatest: Array) -> None:
+    """Cell 0 is for the roots, and for the children that lose. Two passes need no branch."""
     for v in range(len(parents)):
-        parent, own = load_at(parents, v), load_at(keys, v)
-        if parent == NONE:
-            continue
-        if children[parent] == NONE or (own == own and not own <= bests[parent]):
-            children[parent], bests[parent] = v, own
+        family = load_at(parents, v) + 1
+        greatest[family] = larger(load_at(keys, v), load_at(greatest, family))
+    for v in range(len(parents) - 1, -1, -1):  # the first is written last
+        family = load_at(parents, v) + 1
+        children[family * int(keys[v] == greatest[family])] = v

@@ -95,8 +95,9 @@ class Traversals(Ancestry):
 
     @scales_out
     def _heavy_child(self, v: Any, heavy: HeavyPaths | None, default: object = RAISE) -> Any:
+        is_all = v is vars(self._core.labels).get("values")
         v, fault = self._core.labels.index(v), "{} is a leaf and has no child"
-        children = (heavy or self._core.shape.heavy).child(v)
+        children = (heavy or self._core.shape.heavy).child(slice(None) if is_all else v)
         return self._core.resolver.found(children, default, fault, v)
 
     @ITEMS.of_one

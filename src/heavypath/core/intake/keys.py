@@ -8,6 +8,7 @@ from heavypath.algebra.choosing import choose
 from heavypath.base.arguments import first_true, flat_masked, split_missing
 from heavypath.base.containers import (
     FLOAT64,
+    INT64,
     Array,
     is_batch,
     missing_in,
@@ -73,14 +74,19 @@ def ordered_by_vertex(core: Core, values: Any) -> Array:
 
 
 def magnitudes(core: Core, items: Array) -> Array:
-    """Return int64 or float64 that compare as numbers or times by vertex do. A gap is NaN."""
-    if type(items) is np.ndarray and items.dtype.kind in "if":
-        return items.astype(FLOAT64 if items.dtype.kind == "f" else np.int64, copy=False)
+    """Return int64 or float64 that compare as numbers or times by vertex do. A gap is the least."""
+    if type(items) is np.ndarray and items.dtype.kind == "i":
+        return items.astype(INT64, copy=False)
+    if type(items) is np.ndarray and items.dtype.kind == "f":
+        if not (is_gap := np.isnan(items)).any():
+            return items.astype(FLOAT64, copy=False)
+        if -np.inf not in items:
+            return np.where(is_gap, -np.inf, items).astype(FLOAT64, copy=False)
     items = with_text_as_numbers(items)
     if items.dtype.kind in "UT" or (items.dtype.hasobject and str in types_in(items)):
         split_missing(items, "the value", lambda v: f" of vertex {core.labels.take(v)!r}")
     coding = ranked(items, "the values")
-    return np.where(coding.codes < coding.given, coding.codes, np.nan)
+    return np.where(coding.codes < coding.given, coding.codes, -1).astype(INT64)
 
 
 def is_complex(numbers: Array) -> bool:
