@@ -65,7 +65,9 @@ def weighted_sums(sweep: Sweep, job: Job) -> Array:
     weights = None if job.weights is None else checked_weights(job.core, job.weights)
     if job.dtype is not None and np.dtype(job.dtype) == OBJECT and weights is not None:
         return _swept(sweep, job, rings.OBJECTS, weights.values.astype(object), _OWN.answers(job))
-    factors = np.ones(1) if weights is None else _numbers(weights, "the weight")
+    factors = np.ones(1) if weights is None else weights.values
+    if weights is not None and factors.dtype != FLOAT64:
+        factors = _numbers(weights, "the weight")
     if weights is None or factors.dtype == COMPLEX or is_of_complex_numbers(job):
         factors = np.broadcast_to(factors, job.core.shape.count)
         factors = factors.astype(FLOAT64) if factors.dtype == INT64 else factors
