@@ -130,7 +130,7 @@ def test_more_pairs_than_expected_or_than_fit(monkeypatch):
     line = hp.Tree.from_parents(np.arange(50) - 1)
     assert hp.rollup(line, 1, keys=[49, 49], groups=[1, 2])["value"].to_pylist() == [1] * 100
     monkeypatch.setattr(copies, "memory_limit", lambda: 48 * 60)
-    with pytest.raises(hp.TooLargeError, match="over 62 pairs"):
+    with pytest.raises(hp.TooLargeError, match="over 60 pairs"):
         hp.rollup(line, 1, keys=[49, 49], groups=[1, 2])
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from heavypath.base.containers import Array
-from heavypath.base.machine import memory_limit, require_memory
+from heavypath.base.machine import memory_limit
 from heavypath.errors import TooLargeError
 from heavypath.jit import kernel, load_at, prefetch
 from heavypath.shape.buckets import Buckets, bucketed
@@ -32,7 +32,7 @@ def copies_above(parents: Array, vertices: Array, groups: Array) -> Copies:
     rows = bucketed(np.where(vertices == NONE, NONE, groups), int(groups.max(initial=0)) + 1)
     given = np.require(parents, np.int32, "C"), rows, vertices[rows.items].astype(np.int32)
     room = min(8 * len(vertices), MOST_VERTICES)
-    most = int(min(memory_limit() / _BYTES_A_COPY + 1, MOST_VERTICES))
+    most = int(min(memory_limit() / _BYTES_A_COPY, MOST_VERTICES))
     while True:  # memory that is not touched costs nothing
         (one, two, three), of_rows = np.empty((3, room), np.int32), np.full(len(vertices), NONE)
         copies = Copies(one, two, three, of_rows)
@@ -40,10 +40,11 @@ def copies_above(parents: Array, vertices: Array, groups: Array) -> Copies:
         if count <= room:
             return Copies(one[:count], two[:count], three[:count], of_rows)
         room = _copy(*given, np.full(len(parents), NONE, np.int32), copies, most)
-        what = f"an answer of {'over ' * (room > most)}{room:,} pairs of a vertex and a group"
-        require_memory(_BYTES_A_COPY * room, what)
         if room > most:
-            raise TooLargeError(f"{what} is too large; work on some groups at a time")
+            raise TooLargeError(
+                f"the answer has over {most:,} pairs of a vertex and a group, which is more than "
+                "this process can hold; work on some groups at a time"
+            )
 
 
 @kernel
