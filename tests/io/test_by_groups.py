@@ -108,6 +108,7 @@ def test_the_error_for_repeated_ids_names_the_groups():
     for more, advice in [
         ({"month": [1, 1, 2, 2, 3, 3, 4, 4]}, "pass by='month' to annotate or check"),
         ({"m": [1, 1, 2, 2] * 2, "t": list("aaaabbbb")}, r"by=\['m', 't'\]"),
+        ({"key": [{"month": month} for month in (1, 1, 2, 2, 3, 3, 4, 4)]}, "by='key'"),
         ({"m": [1, 2, 2, 3, 3, 4, 4, 5]}, "span="),
     ]:
         with pytest.raises(hp.NotATreeError, match=advice) as caught:

@@ -124,6 +124,11 @@ def note_shuffle(
         )
 
 
+def require_one_index(keys: Any, other: Any, what: str) -> None:
+    if has_index(keys) and has_index(other) and not keys.index.equals(other.index):
+        raise InvalidValueError(f"keys and {what} have different indexes; {BY_ORDER}")
+
+
 def note_other_order(items: Any, what: str, beside: Any, whose: str) -> None:
     """Warn if two things go by their order, though their row numbers pair them in another way."""
     if not (has_index(items) and has_index(beside)) or items.index.equals(beside.index):

@@ -18,8 +18,8 @@ from heavypath.errors import InvalidValueError, UnsupportedError, warn, within
 from heavypath.io.interop.dask import on_workers
 from heavypath.jit.threads import blocks
 from heavypath.queries.sweeps.folding import Fold
-from heavypath.queries.sweeps.rolling_up import scheme_of, shown, side_by_side, swept
-from heavypath.queries.sweeps.summaries import HOLISTIC, means
+from heavypath.queries.sweeps.rolling_up import scheme_of, side_by_side, swept
+from heavypath.queries.sweeps.summaries import HOLISTIC, means, shown
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.queries.sweeps.tallies import Plan, Tally
 

@@ -28,8 +28,14 @@ _MOST_COMBINED = 6  # columns
 
 def groups_of(rows: Rows, columns: Sequence[int]) -> Coding:
     """Blank cells are a group like any other."""
-    keys = (rows.cells(at).spans if rows.is_text else rows.typed(at, {}) for at in columns)
-    return reduce(paired, map(coded, keys))
+    return reduce(paired, (_coded(rows, column) for column in columns))
+
+
+def _coded(rows: Rows, column: int) -> Coding:
+    if not rows.is_text:
+        with suppress(InvalidValueError):  # lists and records go by how they print
+            return coded(rows.typed(column, {}))
+    return coded(rows.cells(column).spans)
 
 
 def parents_apart(links: Links, groups: Array, root: Any) -> Links:
@@ -82,11 +88,8 @@ def separates(links: Links, groups: Coding) -> bool:
 
 def explaining(rows: Rows, links: Links, used: Sequence[int]) -> list[str]:
     """Return the names of a column, or else of two, whose groups would end the repeats of ids."""
-    codings: dict[int, Coding] = {}
-    for column in sorted(set(range(rows.width)) - set(used)):
-        with suppress(InvalidValueError):  # its cells are lists
-            coding = groups_of(rows, [column])
-            codings |= {column: coding} if 1 < len(coding.rows) <= rows.count // 2 else {}
+    others = ((at, _coded(rows, at)) for at in range(rows.width) if at not in used)
+    codings = {at: coding for at, coding in others if 1 < len(coding.rows) <= rows.count // 2}
     pairs = combinations(list(codings)[:_MOST_COMBINED], 2)
     for columns in chain(zip(codings), pairs):
         if separates(links, reduce(paired, map(codings.__getitem__, columns))):

@@ -6,36 +6,30 @@ from typing import Any
 
 import numpy as np
 
-from heavypath.algebra.scheme import INDEXED, Scheme
-from heavypath.algebra.stored import with_default
-from heavypath.base.arguments import RAISE, are_on_edges, first_true
+from heavypath.algebra.scheme import Scheme
+from heavypath.base.arguments import RAISE, are_on_edges
 from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, Array, as_array
 from heavypath.base.machine import require_memory
-from heavypath.core.arrow import arrow_array, taken
 from heavypath.core.core import Core
 from heavypath.core.intake import sweep_inputs
-from heavypath.core.intake.keys import COMPLEX, items_by_vertex, key_column, weights_by_vertex
+from heavypath.core.intake.keys import COMPLEX, weights_by_vertex
 from heavypath.core.intake.sources import shape_of_one
 from heavypath.errors import InvalidValueError, warn, within
 from heavypath.jit.threads import blocks
-from heavypath.labels.alignment import BY_ORDER, has_index, may_number_rows
-from heavypath.queries.sweeps.by_groups import Pairs
-from heavypath.queries.sweeps.encoding import RANKING, with_stand_in
-from heavypath.queries.sweeps.folding import with_nulls
+from heavypath.labels.alignment import may_number_rows, require_one_index
+from heavypath.queries.sweeps.encoding import RANKING
 from heavypath.queries.sweeps.summaries import (
     HOLISTIC,
     OF_ANY_TYPE,
     SUMMARIES,
-    Summary,
     check_fold,
+    shown,
     summarised,
 )
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.queries.sweeps.weighted import names_complex
 from heavypath.shape.heavy_light import NONE
-from heavypath.text.cells import unused
 
-_WITHOUT_IDENTITY = ("mean", "median", "first", "last", *INDEXED)
 _DENSE_CELLS = 1 << 23  # of a sparse matrix, at a time
 
 
@@ -80,74 +74,17 @@ def swept(
         core, values, of_facts=keys is not None, of_numbers=of_numbers
     )
     if groups is not None:
+        from heavypath.queries.sweeps.by_groups import by_groups, groups_of_facts
+
         names = values if isinstance(values, list) else getattr(values, "columns", ())
         names = values.column_names if hasattr(type(values), "column_names") else names
         parts = dict(zip(map(str, names), columns, strict=True)) if columns else {"value": values}
-        groups = _groups(core, groups, keys, vertices)
-        return _by_groups(sweep, {name: jobs(x) for name, x in parts.items()}, groups, default)
+        groups = groups_of_facts(core, groups, keys, vertices)
+        return by_groups(sweep, {name: jobs(x) for name, x in parts.items()}, groups, default)
     if has_columns and columns:
         require_memory(16 * count * len(columns), f"an answer of {len(columns):,} columns")
         return side_by_side(list(map(partial(_of_column, answers), enumerate(columns))))
     return answers(values)
-
-
-def _groups(core: Core, groups: Any, keys: Any, vertices: Array | None) -> Any:
-    """Return the group of each fact that is not skipped; without keys, of each vertex."""
-    if vertices is None:
-        return items_by_vertex(core, groups, "groups")
-    _require_one_index(keys, groups, "groups")
-    if len(column := key_column(groups, "groups")) != len(vertices):
-        raise InvalidValueError(
-            f"unequal lengths: there are {len(vertices)} keys but {len(column)} groups"
-        )
-    rows = np.flatnonzero(vertices != NONE)
-    if len(rows) == len(vertices):
-        return column
-    return column[rows] if isinstance(column, np.ndarray) else taken(column, rows)
-
-
-def _by_groups(sweep: Sweep, jobs: dict[str, Job], groups: Any, default: Any) -> Any:
-    """Return an Arrow table. An answer of several numbers becomes a list."""
-    import pyarrow as pa
-
-    first = next(iter(jobs.values()))
-    facts = first.given.vertices
-    facts = np.arange(first.core.shape.count) if facts is None else facts
-    pairs = Pairs(first.core, facts, groups if len(groups) == len(facts) else groups[facts])
-    weights = pairs.of_each(first.weights)
-
-    def column(job: Job) -> Any:
-        if job.given.values.ndim == 2:
-            each = [column(job.over(own)) for own in job.given.values.T]
-            return pa.StructArray.from_arrays(each, [f"f{at}" for at in range(len(each))])
-        given = job.given._replace(vertices=pairs.of_facts)
-        job = job._replace(core=pairs.core, given=given, weights=weights)
-        summary = summarised(sweep, job, marks_empty=True)
-        if summary.answers.dtype == COMPLEX:  # Arrow has no such type
-            parts = summary.answers.real, summary.answers.imag
-            return pa.StructArray.from_arrays(list(map(pa.array, parts)), ["real", "imag"])
-        if default is RAISE and summary.answers.ndim == 1:
-            return arrow_array("value", with_nulls(job, *summary))
-        answers = shown(sweep, job, summary, default)
-        return arrow_array("value", answers) if answers.ndim == 1 else pa.array(answers.tolist())
-
-    columns = {unused(name, ("vertex", "group")): column(job) for name, job in jobs.items()}
-    return pairs.table(columns, on_edges=first.on_edges)
-
-
-def shown(sweep: Sweep, job: Job, summary: Summary, default: Any) -> Array:
-    """An empty answer is the default. Without one it stays, if the fold has an identity."""
-    answers, is_empty = summary
-    if job.fold in INDEXED:
-        answers = job.core.labels.take(np.maximum(answers, 0))
-    if is_empty is not None and default is not RAISE:
-        fill_in = (
-            with_default if answers.ndim > is_empty.ndim or answers.dtype.names else with_stand_in
-        )
-        return fill_in(answers, is_empty, default)
-    if job.fold in _WITHOUT_IDENTITY and (at := first_true(is_empty)) is not None:
-        raise sweep.no_answer(job, job.fold, np.unravel_index(at, answers.shape))
-    return np.asarray(answers)
 
 
 def scheme_of(sweep: Sweep, fold: Any, options: Mapping[str, Any]) -> Scheme:
@@ -168,15 +105,10 @@ def _vertices(core: Core, keys: Any, values: Any, skip_unknown: bool) -> Array:
         raise InvalidValueError(
             "with keys, values must be an array or a frame with a row for each key"
         )
-    _require_one_index(keys, values, "values")
+    require_one_index(keys, values, "values")
     vertices = sweep_inputs.vertices_of_keys(core, keys, skip_unknown=skip_unknown)
     warn(*sweep_inputs.about_skipped(int(np.count_nonzero(vertices == NONE))))
     return vertices
-
-
-def _require_one_index(keys: Any, other: Any, what: str) -> None:
-    if has_index(keys) and has_index(other) and not keys.index.equals(other.index):
-        raise InvalidValueError(f"keys and {what} have different indexes; {BY_ORDER}")
 
 
 def _name(number: int, column: Any) -> Any:

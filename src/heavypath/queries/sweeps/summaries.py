@@ -11,11 +11,19 @@ from heavypath.algebra.built_in.folds import FOLDS
 from heavypath.algebra.forms import OBJECT
 from heavypath.algebra.monoid import Monoid
 from heavypath.algebra.scheme import INDEXED, wider_types
-from heavypath.base.arguments import check_choice, first_true
+from heavypath.algebra.stored import with_default
+from heavypath.base.arguments import RAISE, check_choice, first_true
 from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, Array, missing_in
 from heavypath.core.arrow import taken
 from heavypath.errors import UnsupportedError, ValueOverflowError, term, worded
-from heavypath.queries.sweeps.encoding import as_numbers, encoded, filled, gaps_in, simplified
+from heavypath.queries.sweeps.encoding import (
+    as_numbers,
+    encoded,
+    filled,
+    gaps_in,
+    simplified,
+    with_stand_in,
+)
 from heavypath.queries.sweeps.holistic import distinct_counts, medians
 from heavypath.queries.sweeps.sweep import Job, Sweep
 from heavypath.queries.sweeps.weighted import is_of_complex_numbers, weighted_sums
@@ -26,6 +34,7 @@ SummaryName = Literal["count", "mean", "product", "first", "last", "distinct", "
 SUMMARIES = get_args(SummaryName)
 OF_ANY_TYPE = ("count", "first", "last", "distinct")
 HOLISTIC = ("distinct", "median")
+_WITHOUT_IDENTITY = ("mean", "median", "first", "last", *INDEXED)
 
 
 class Summary(NamedTuple):
@@ -74,6 +83,21 @@ def summarised(sweep: Sweep, job: Job, *, marks_empty: bool) -> Summary:
         return Summary(found if job.fold in INDEXED else encoding.decode(found, is_empty), is_empty)
     sums = encoding.decode(found, np.zeros(found.shape, bool))  # an empty sum is a zero
     return Summary(sums, sweep.is_empty(job.over(column)) if job.on_edges else None)
+
+
+def shown(sweep: Sweep, job: Job, summary: Summary, default: Any) -> Array:
+    """An empty answer is the default. Without one it stays, if the fold has an identity."""
+    answers, is_empty = summary
+    if job.fold in INDEXED:
+        answers = job.core.labels.take(np.maximum(answers, 0))
+    if is_empty is not None and default is not RAISE:
+        fill_in = (
+            with_default if answers.ndim > is_empty.ndim or answers.dtype.names else with_stand_in
+        )
+        return fill_in(answers, is_empty, default)
+    if job.fold in _WITHOUT_IDENTITY and (at := first_true(is_empty)) is not None:
+        raise sweep.no_answer(job, job.fold, np.unravel_index(at, answers.shape))
+    return np.asarray(answers)
 
 
 def _of_numbers(sweep: Sweep, job: Job, marks_empty: bool) -> Summary:

@@ -85,11 +85,8 @@ class Trial:
             return None
         sample = Sample(self.rows)
         for column in sorted(set(range(self.rows.width)) - set(self.roles.columns)):
-            if (
-                1 < len(sample[column].values) <= 2 * count / max(links.listed, 1)
-                and self.rows.lists(column) is None
-                and separates(links, groups_of(self.rows, [column]))
-            ):
+            is_few = 1 < len(sample[column].values) <= 2 * count / max(links.listed, 1)
+            if is_few and separates(links, groups_of(self.rows, [column])):
                 return column
         return None
 
