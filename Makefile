@@ -14,8 +14,7 @@ PYTEST = $(BIN)/pytest -q $(if $(filter 0 1,$(WORKERS)),,-n $(WORKERS) --dist wo
 
 test: export PYTHONDONTWRITEBYTECODE =
 test: .venv/installed-dev
-	$(MAKE) --no-print-directory -j2 types lint docs
-	$(MAKE) --no-print-directory -j2 test-plain test-checked
+	$(MAKE) --no-print-directory -j2 lint test-plain types docs test-checked
 
 test-plain: .venv/installed-dev
 	$(PYTEST) -m "not bounds"
