@@ -142,8 +142,9 @@ def filled_array(length: int, dtype: np.dtype[Any], fill: Any) -> Array:
     if dtype.hasobject:
         return np.repeat(cell, length)
     size = length * dtype.itemsize
-    memory = np.zeros(size + 64, np.uint8)
+    is_zero = not any(cell.tobytes())
+    memory = (np.zeros if is_zero else np.empty)(size + 64, np.uint8)
     aligned = memory[-memory.ctypes.data % 64 :][:size]
-    if any(cell.tobytes()):
+    if not is_zero:
         aligned.view(np.int64).reshape(length, dtype.itemsize // 8)[:] = cell.view(np.int64)
     return aligned.view(dtype)

@@ -279,12 +279,14 @@ def _endpoints(edges: Any) -> Array:
     return flat_array(list(chain.from_iterable(pairs)), "the ends of edges")
 
 
-def _discover(ends: Array) -> Labels:
+def _discover(ends: Array, *, is_forest: bool) -> Labels:
     """Integers come sorted, other labels in order of appearance."""
     if ends.dtype.hasobject:
         labels = _distinct(ends)
         return make_labels(objects(sorted(labels) if set(map(type, labels)) == {int} else labels))
     lowest, highest = (int(ends.min()), int(ends.max())) if len(ends) else (0, -1)
+    if is_forest and highest - lowest == len(ends) // 2 and abs(lowest) < 2**62:
+        return RangeLabels(highest - lowest + 1, lowest)  # m edges on fewer have a cycle
     if highest - lowest >= 2 * len(ends):
         ordered = np.sort(ends)  # several times as fast as np.unique, which hashes
         return make_labels(ordered[np.append(True, ordered[1:] != ordered[:-1])])
@@ -296,7 +298,7 @@ def _discover(ends: Array) -> Labels:
 def from_edges(
     edges: Any, root: Any, lengths: Any, vertices: Any, row: RowName = row_number
 ) -> Core:
-    labels, indices = numbered_edges(edges, vertices, row)
+    labels, indices = numbered_edges(edges, vertices, row, is_forest=True)
     if vertices is None and not labels.count and root is not None:
         labels = make_labels(objects(_distinct(objects(listed_roots(root)))))
     if has_index(lengths):
@@ -313,7 +315,9 @@ def pairs_and_vertices(edges: Any) -> tuple[Any, Array | None]:
     return (edges.edges(), objects(list(edges))) if is_networkx(edges) else (edges, None)
 
 
-def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Array]:
+def numbered_edges(
+    edges: Any, vertices: Any, row: RowName, *, is_forest: bool = False
+) -> tuple[Labels, Array]:
     """Return the labels, and the edges as pairs of their indices."""
     ends = _endpoints(edges)
     for part in columns_of(edges) or [edges]:
@@ -327,7 +331,7 @@ def numbered_edges(edges: Any, vertices: Any, row: RowName) -> tuple[Labels, Arr
     elif vertices is not None:
         labels = listed_labels(list(vertices) if isinstance(vertices, Mapping | Set) else vertices)
     else:
-        labels = _discover(ends)
+        labels = _discover(ends, is_forest=is_forest)
     indices = labels.find_all(ends)
     if vertices is not None and (end := first_true(labels.is_unknown(indices))) is not None:
         raise labels.unknown(ends.item(end), end // 2)

@@ -8,7 +8,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import takewhile
+from itertools import cycle, takewhile
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
@@ -99,6 +99,44 @@ def read_ahead(items: Iterator[T]) -> Generator[T, None, None]:
         is_wanted = False
         orders.put(False)
         producer.join()
+
+
+def map_ahead(rooms: Sequence[Callable[[T], R]], parts: Sequence[T]) -> Generator[R, None, None]:
+    """Yield the result of each part, by the `rooms` in turn. It is valid until the next is taken.
+
+    Other threads work on the parts to come. So does this one, whenever it would have to wait.
+    """
+    orders: SimpleQueue[int | None] = SimpleQueue()
+    results = [SimpleQueue[R | BaseException]() for _ in rooms]
+
+    def serve(at: int) -> None:
+        results[at % len(rooms)].put(rooms[at % len(rooms)](parts[at]))
+
+    def help_out() -> None:
+        while (at := orders.get()) is not None:
+            try:
+                serve(at)
+            except BaseException as error:
+                results[at % len(rooms)].put(error)
+
+    helpers = [started(help_out) for _ in range(min(thread_limit(), len(rooms)) - 1)]
+    try:
+        for at in range(min(len(rooms), len(parts))):
+            orders.put(at)
+        for at, coming in zip(range(len(parts)), cycle(results)):
+            with suppress(Empty):
+                while coming.empty():
+                    serve(orders.get_nowait() or 0)
+            if isinstance(result := _next_of(coming), BaseException):
+                raise result
+            yield result
+            if at + len(rooms) < len(parts):
+                orders.put(at + len(rooms))
+    finally:
+        for _ in helpers:
+            orders.put(None)
+        for helper in filter(None, helpers):
+            helper.join()
 
 
 def blocks(count: int, size: int = _BLOCK) -> list[slice]:

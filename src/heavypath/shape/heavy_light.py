@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heavypath.jit import get, inline, kernel, load_at, prefetch, put, store_at
-from heavypath.shape.peeling import LOOKAHEAD, peel
+from heavypath.jit.threads import map_blocks
+from heavypath.shape.peeling import LOOKAHEAD, RECORD, Queue, peel, rank_of
 
 Indices = NDArray[np.int32]
 
@@ -18,8 +19,8 @@ NONE = -1
 MOST_VERTICES = 2**31 - 2
 
 CHAIN = np.dtype([("head", np.int32), ("above", np.int32)])
-# A peeled vertex's record, once it is placed. `free` is the position of its next light child.
-_PLACED = np.dtype([(name, np.int32) for name in ("position", "free", "below", "heaviest")])
+# By rank. `free` is the position of the next light child.
+_FAMILY = np.dtype([(name, np.int32) for name in ("free", "below", "heaviest")])
 
 
 class Layout(NamedTuple):
@@ -31,52 +32,87 @@ class Layout(NamedTuple):
 
 def decompose(edges: Indices, count: int, roots: Indices) -> Layout | None:
     """Lay out a forest. Return None unless the edges form exactly one tree around each root."""
-    if len(edges) + len(roots) != count:
+    if len(edges) + len(roots) != count or (count and not len(roots)):
         return None
-    records, order = peel(edges, count, roots)
-    if len(order) < len(edges):
+    memory = np.empty((5, count), np.int32)  # in one piece, it gets huge pages
+    layout = Layout(memory[2], memory[3], memory[4], memory[:2].reshape(-1).view(CHAIN))
+    # Until they are written, the arrays of the layout serve as scratch.
+    records, queue = layout.chain.view(RECORD), Queue(layout.vertex, layout.size)
+    memory[:2] = 0
+    if not peel(edges, roots, records, queue):
         return None
-    position, vertex, size = (np.empty(count, np.int32) for _ in range(3))
-    layout = Layout(position, vertex, size, np.empty(count, CHAIN))
-    _place(roots, records.view(_PLACED), order, layout)
+    families = np.zeros(count, _FAMILY)
+    _weigh(records, queue.parents[: len(edges)], families)
+    _place(len(edges), queue.parents, families)
+    map_blocks(lambda part: _arrange(families, part.start, part.stop, layout), count)
+    layout.size[:] = 1
+    _link(layout)
     return layout
 
 
-@inline
-def _put(layout: Layout, records: NDArray[Any], v: int, at: int, above: int) -> None:
-    _, _, below, heaviest = load_at(records, v)
-    store_at(records, v, (at, at + 1 + heaviest, below, heaviest))
-    put(layout.chain, at, "above", above)
+@kernel
+def _weigh(records: NDArray[Any], parents: Indices, families: NDArray[Any]) -> None:
+    """Count descendants, children first, and turn the parents into ranks."""
+    for rank in range(len(parents)):
+        if rank + 2 * LOOKAHEAD < len(parents):
+            prefetch(records, parents[rank + 2 * LOOKAHEAD])
+            prefetch(families, rank_of(records, parents[rank + LOOKAHEAD]))
+        size, parent = get(families, rank, "below") + 1, rank_of(records, parents[rank])
+        parents[rank] = parent
+        put(families, parent, "below", get(families, parent, "below") + size)
+        put(families, parent, "heaviest", max(get(families, parent, "heaviest"), size))
 
 
 @kernel
-def _place(roots: Indices, records: NDArray[Any], order: Indices, layout: Layout) -> None:
-    """Give out positions, parents first. Until then, a record's second field is the parent."""
+def _place(first_root: int, places: Indices, families: NDArray[Any]) -> None:
+    """Give out positions, parents first. Until then, a vertex's place holds its parent's rank."""
     at = 0
-    for i in range(len(roots)):
-        _put(layout, records, roots[i], at, NONE)
-        at += get(records, roots[i], "below") + 1
-    for i in range(len(order) - 1, -1, -1):
-        if i >= LOOKAHEAD:
-            prefetch(records, order[i - LOOKAHEAD])
-            prefetch(records, load_at(records, order[i - LOOKAHEAD // 2])[1])
-        _, parent, below, _ = load_at(records, order[i])
-        above, free, _, heaviest = load_at(records, parent)
+    for rank in range(first_root, len(places)):
+        _, below, heaviest = load_at(families, rank)
+        places[rank], at = at, at + below + 1
+        put(families, rank, "free", places[rank] + 1 + heaviest)
+    for rank in range(first_root - 1, -1, -1):
+        soon = places[max(rank - LOOKAHEAD, 0)]
+        prefetch(families, soon)
+        prefetch(places, soon)
+        parent, (_, below, own_heaviest) = load_at(places, rank), load_at(families, rank)
+        free, _, heaviest = load_at(families, parent)
         is_light = int(heaviest != below + 1)
-        put(records, parent, "free", free + is_light * (below + 1))
-        put(records, parent, "heaviest", is_light * heaviest)  # a tie must not make a second one
-        _put(layout, records, order[i], free if is_light else above + 1, above)
-    for v in range(len(records)):
-        soon = get(records, min(v + LOOKAHEAD, len(records) - 1), "position")
-        prefetch(layout.vertex, soon)
-        prefetch(layout.size, soon)
-        at, _, below, _ = load_at(records, v)
-        layout.position[v], layout.vertex[at], layout.size[at] = at, v, below + 1
+        put(families, parent, "free", free + is_light * (below + 1))
+        put(families, parent, "heaviest", is_light * heaviest)  # a tie must not make a second one
+        at = free * is_light + (load_at(places, parent) + 1) * (1 - is_light)
+        places[rank] = at
+        put(families, rank, "free", at + 1 + own_heaviest)
+
+
+@kernel
+def _arrange(families: NDArray[Any], start: int, stop: int, layout: Layout) -> None:
+    """Each vertex and its size go to its cell of `chain`, so that they share one cache miss."""
+    vertices, places = layout.vertex, layout.size
+    for rank in range(start, stop):
+        soon = min(rank + LOOKAHEAD, stop - 1)
+        prefetch(layout.chain, places[soon])
+        prefetch(layout.position, vertices[soon])
+        layout.position[vertices[rank]] = places[rank]
+        store_at(layout.chain, places[rank], (vertices[rank], get(families, rank, "below") + 1))
+
+
+@kernel
+def _link(layout: Layout) -> None:
+    """Unpack `chain`, and fill it in. Until then, `size` tells how far back the parent is.
+
+    That is 1 for a heavy child. A light one starts where its elder sibling's subtree stops, and
+    that is the highest of all the subtrees that stop there.
+    """
     head, above = 0, NONE
-    for at in range(len(records)):
-        parent = get(layout.chain, at, "above")
-        head, above = (head, above) if parent == at - 1 else (at, parent)
+    for at in range(len(layout.size)):
+        (vertex, size), back = load_at(layout.chain, at), load_at(layout.size, at)
+        is_head = int(back > 1)
+        head, above = head + is_head * (at - head), above + is_head * (at - back - above)
         store_at(layout.chain, at, (head, above))
+        layout.vertex[at], layout.size[at] = vertex, size
+        if at + size < len(layout.size):
+            layout.size[at + size] = max(load_at(layout.size, at + size), back + size)
 
 
 @inline

@@ -138,7 +138,12 @@ def _optimise(module: Any, machine: Any, entry: str, packs: bool) -> None:
     tuning.loop_vectorization, tuning.slp_vectorization = not packs, packs
     tuning.loop_unrolling = False  # it would turn short loops into scalar code first
     builder = llvm.create_pass_builder(machine, tuning)
-    builder.getModulePassManager().run(module, builder)
+    passes = builder.getModulePassManager()
+    # Now that they are vectors, loops over a few lanes can go, and their masks become constants.
+    passes.add_loop_unroll_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_simplify_cfg_pass()
+    passes.run(module, builder)
 
 
 @contextmanager

@@ -1,12 +1,11 @@
 """The planner of a fixed tree: single steps, and plans for streams.
 
-Splitting does not depend on the values, so a second thread splits the next blocks while this one is
+Splitting does not depend on the values, so other threads split the next blocks while this one is
 applied.
 """
 
 from collections.abc import Callable, Generator
 from copy import copy
-from itertools import cycle
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -18,7 +17,7 @@ from heavypath.core.core import Core
 from heavypath.core.resolver import OR_DEFAULT
 from heavypath.errors import DisconnectedError, HeavypathError
 from heavypath.jit import inline, kernel, load_at, prefetch, store_at
-from heavypath.jit.threads import IN_FLIGHT, blocks, read_ahead
+from heavypath.jit.threads import blocks, map_ahead
 from heavypath.labels.integers import RangeLabels
 from heavypath.labels.labels import Labels
 from heavypath.queries.values.engines.engine import Topology
@@ -39,7 +38,9 @@ from heavypath.structures.streams.plan import LOOKAHEAD, Drafter, Plan, Stream, 
 from heavypath.structures.streams.planner import Planner
 from heavypath.structures.streams.structure import Structure
 
-_BLOCK = 1 << 16  # operations handed from thread to thread; waking a thread can take milliseconds
+_BLOCK = 1 << 14  # operations in a plan
+_ALONE = 1 << 16  # so few are not worth a thread, which can take milliseconds to wake
+_PLANNERS = 4  # threads; no more are needed to keep up with the one that applies
 _SOON = 4  # searches ahead, whose first range is fetched
 
 APART = REFUSED
@@ -139,12 +140,10 @@ class TreePlanner(VertexPlanner):
 
     def plans(self, operations: Stream) -> Generator[Plan, None, None]:
         count = len(operations.kinds)
-        rooms = IN_FLIGHT if count > _BLOCK and thread_limit() > 1 else 1
-        # Nothing is applied while the first block is planned, so that must be a small share.
-        parts = blocks(count, min(count // 6 + 1, _BLOCK) if rooms > 1 else _BLOCK)
-        drafters = [self.drafter(part.stop - part.start) for part in parts[:rooms]]
-        plans = (draft(operations.part(part)) for part, draft in zip(parts, cycle(drafters)))
-        yield from read_ahead(plans) if rooms > 1 else plans
+        rooms = 2 * min(thread_limit(), _PLANNERS) if count > _ALONE and thread_limit() > 1 else 1
+        parts = list(map(operations.part, blocks(count, _BLOCK)))
+        drafters = [self.drafter(len(part.kinds)) for part in parts[:rooms]]
+        yield from map_ahead(drafters, parts) if rooms > 1 else (drafters[0](x) for x in parts)
 
     def drafter(self, steps: int) -> Drafter:
         return new_drafter(self.topology, self._splits_paths, steps)

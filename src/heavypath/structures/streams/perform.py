@@ -155,7 +155,7 @@ def perform(
         return structure.perform_row(structure, algebra, storage, verb, target, f), algebra.blank
     if structure.shares and verb > SKIP and structure.is_full(storage.nodes):
         return LACKING, algebra.blank
-    if structure.grows and structure.outgrown(target):
+    if structure.grows and structure.outgrown(storage.nodes, target):
         return NEEDS_SUCCESSOR, algebra.blank
     total = algebra.identity
     if needs_total(algebra, verb):

@@ -25,6 +25,7 @@ from heavypath.errors import HeavypathError, NoSuchVertexError, term
 from heavypath.jit import Static
 from heavypath.jit.relay import Relay
 from heavypath.jit.threads import blocks, map_blocks
+from heavypath.structures.plain_array import PLAIN_ARRAY
 from heavypath.structures.streams.batches import PROGRESS, LentLock, carry_out, new_lock
 from heavypath.structures.streams.compiled_search import search_each
 from heavypath.structures.streams.perform import (
@@ -46,7 +47,13 @@ from heavypath.structures.streams.perform import (
 )
 from heavypath.structures.streams.plan import FOLD, READ, SET, SKIP, Plan, Stream
 from heavypath.structures.streams.planner import Planner
-from heavypath.structures.streams.shards.cuts import Leg, cuts_for, legs_of
+from heavypath.structures.streams.shards.cuts import (
+    Leg,
+    are_for_walking,
+    cuts_for,
+    legs_of,
+    sampled_ranges,
+)
 from heavypath.structures.streams.shards.sharded_run import ShardedRun
 from heavypath.structures.streams.structure import Structure
 
@@ -239,10 +246,12 @@ class Store:
         progress[0] = len(answers), len(answers)
 
     def _perform_leg(self, operations: Stream, leg: Leg, answers: Array, progress: Array) -> None:
-        """A long leg pays for new structures: one for each thread, and with the leanest tags."""
+        """A long leg pays for a new structure: a plain array, shards, or the leanest tags."""
         if leg.is_long:
             steps, needs = operations.part(leg.rows), self._state.needs._replace(sets=leg.sets)
-            if (cuts := cuts_for(self.planner.drafter, steps, self._state.length)) is not None:
+            if are_for_walking(ranges := sampled_ranges(self.planner.drafter, steps)):
+                self._walk(operations, leg.rows, needs, answers, progress)
+            elif (cuts := cuts_for(ranges, self._state.length)) is not None:
                 self._try_shards(steps, needs, cuts, answers, progress)
             else:
                 self._fit_tags(needs)
@@ -252,6 +261,26 @@ class Store:
     def _fit_tags(self, needs: Needs) -> None:
         if needs != self._state.needs:
             self._state = self._build(self._state.structure, needs, *self._read_all())
+
+    def _walk(
+        self, operations: Stream, rows: slice, needs: Needs, answers: Array, progress: Array
+    ) -> None:
+        """A plain array serves any step, so no harm is done if Ctrl-C leaves it in place."""
+        if (state := self._rebuilt(PLAIN_ARRAY, needs)) is None:
+            return
+        try:
+            self._state = state
+            self._perform_part(operations, rows, answers, progress)
+        finally:
+            if self._state.structure is PLAIN_ARRAY:
+                self._state = self._rebuilt(PLAIN_ARRAY.successor, self._state.needs) or self._state
+
+    def _rebuilt(self, structure: Structure, needs: Needs) -> State | None:
+        """Return None if a user's function raises."""
+        values = self._spare_values()
+        return (
+            None if values is None else self._attempt(self._build, structure, needs, values, None)
+        )
 
     def _try_shards(
         self, operations: Stream, needs: Needs, cuts: Array, answers: Array, progress: Array

@@ -56,7 +56,7 @@ class Structure(Static):
     look_ahead: Callable[[Algebra, Any, Plan, int], None]  # before each step, to fetch memory
 
     grows = False  # there are targets for which it must first become its `successor`
-    outgrown: Callable[[Target], bool]
+    outgrown: Callable[[Any, Target], bool]
     successor: "Structure"
 
     shares = False  # versions share its nodes, so a step needs room; see `versions`

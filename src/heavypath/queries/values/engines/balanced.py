@@ -59,7 +59,7 @@ def _assign(algebra: NodeAlgebra, paths: Paths, at: int, element: Any) -> None:
 
 
 @inline
-def _is_subtree(target: Target) -> bool:
+def _is_subtree(_nodes: Any, target: Target) -> bool:
     return target.region == Region.SUBTREE or target.region == Region.REROOTED_SUBTREE
 
 

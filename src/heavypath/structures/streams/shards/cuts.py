@@ -12,6 +12,7 @@ import numpy as np
 
 from heavypath.base.containers import Array
 from heavypath.base.machine import thread_limit
+from heavypath.structures.plain_array import SHORT
 from heavypath.structures.streams.plan import SET, Drafter, Stream
 
 FEWEST_STEPS = 1 << 17  # of a long leg; fewer are not worth waking threads for
@@ -42,15 +43,25 @@ def legs_of(operations: Stream, verbs: Array, length: int) -> list[Leg]:
 
 
 MOST_SHARDS = 16
+MOST_WALKERS = 4  # threads; only one applies what they plan, so more are better spent on shards
 LEAST_GAIN = 1.7  # shards over pieces a range; below it, planning on a second thread does as well
 _SAMPLE = 2048  # steps
 
 
-def cuts_for(drafter: Callable[[int], Drafter], operations: Stream, length: int) -> Array | None:
-    """Return where each shard starts, and then `length`; or None if shards have little to gain."""
+def sampled_ranges(drafter: Callable[[int], Drafter], operations: Stream) -> Array:
     sample = operations.part(slice(None, None, len(operations.kinds) // _SAMPLE | 1))
     plan = drafter(len(sample.kinds))(sample)
-    ranges = plan.ranges[: plan.steps["stop"][-1]]
+    return plan.ranges[: plan.steps["stop"][-1]]
+
+
+def are_for_walking(ranges: Array) -> bool:
+    """The longest few are left out, as they say more about luck than about the stream."""
+    lengths = np.sort(ranges["last"] - ranges["first"])[: len(ranges) - len(ranges) // 512]
+    return thread_limit() <= MOST_WALKERS and bool(lengths.sum() < SHORT * len(lengths))
+
+
+def cuts_for(ranges: Array, length: int) -> Array | None:
+    """Return where each shard starts, and then `length`; or None if shards have little to gain."""
     cuts = _even_cuts(ranges, length, min(thread_limit(), MOST_SHARDS))
     crossed = cuts.searchsorted(ranges["last"], "right") - cuts.searchsorted(
         ranges["first"], "right"
