@@ -2,7 +2,7 @@
 
 For positions l < r, the common ancestor is the least parent position over (l, r], or `NONE` if a
 root lies there. That range minimum is read from one record per vertex and a small sparse table
-over blocks of 64 positions, so a pair costs two cache misses.
+over blocks of 256 positions, so a pair costs two cache misses.
 """
 
 from typing import NamedTuple
@@ -11,10 +11,12 @@ import numpy as np
 
 from heavypath.base.containers import Array
 from heavypath.jit import highest_bit, inline, kernel, load_at, prefetch, store_at
+from heavypath.jit.threads import map_blocks
 from heavypath.shape.elementwise import question
 from heavypath.shape.heavy_light import MOST_VERTICES, NONE, Layout, parent_of
 
-_BLOCK_SHIFT = 6
+_BLOCK_SHIFT = 8
+_BLOCK = 1 << _BLOCK_SHIFT
 _RECORD = np.dtype([("position", np.int32), ("least_so_far", np.int32), ("least_after", np.int32)])
 
 
@@ -29,7 +31,7 @@ def build_index(layout: Layout) -> AncestorIndex:
     block_count = (count >> _BLOCK_SHIFT) + 1
     table = np.zeros((block_count.bit_length(), block_count), np.int32)
     index = AncestorIndex(layout, np.empty(count, _RECORD), table)
-    _scan_blocks(index, np.empty(1 << _BLOCK_SHIFT, np.int32))
+    map_blocks(lambda part: _scan(index, part.start, part.stop, np.empty(_BLOCK, np.int32)), count)
     for level in range(1, len(table)):
         half = 1 << level - 1
         np.minimum(table[level - 1, :-half], table[level - 1, half:], out=table[level, :-half])
@@ -37,12 +39,13 @@ def build_index(layout: Layout) -> AncestorIndex:
 
 
 @kernel
-def _scan_blocks(index: AncestorIndex, least_after: Array) -> None:
+def _scan(index: AncestorIndex, begin: int, end: int, least_after: Array) -> None:
     layout = index.layout
-    for start in range(0, len(layout.vertex), len(least_after)):
-        stop = min(start + len(least_after), len(layout.vertex))
+    for start in range(begin, end, _BLOCK):
+        stop = min(start + _BLOCK, end)
         least = MOST_VERTICES
         for at in range(stop - 1, start - 1, -1):
+            prefetch(index.records, layout.vertex[at])
             least_after[at - start] = least
             least = min(least, parent_of(layout, at))
         index.table[0, start >> _BLOCK_SHIFT] = least
@@ -58,19 +61,22 @@ def meet(index: AncestorIndex, u: int, v: int) -> tuple[int, int, int]:
     of_u, of_v = load_at(index.records, u), load_at(index.records, v)
     in_order = of_u[0] < of_v[0]
     left, right = min(of_u[0], of_v[0]), max(of_u[0], of_v[0])
-    first, last = (left >> _BLOCK_SHIFT) + 1, (right >> _BLOCK_SHIFT) - 1
-    if first > last + 1:
-        # One block. Each light edge skips a heavier sibling inside it, so there are at most 6.
-        while right > left:
-            head, above = load_at(index.layout.chain, right)
-            right = left if head <= left else above
-        return of_u[0], of_v[0], right
     least = min(of_u[2] if in_order else of_v[2], of_v[1] if in_order else of_u[1])
-    if first <= last:
-        level = highest_bit(last + 1 - first)
-        row = index.table[level]
-        least = min(least, load_at(row, first), load_at(row, last + 1 - (1 << level)))
-    return of_u[0], of_v[0], least
+    start, stop = (left >> _BLOCK_SHIFT) + 1, right >> _BLOCK_SHIFT  # the blocks between them
+    if start >= stop:
+        return of_u[0], of_v[0], least if start == stop else _within_block(index, left, right)
+    level = highest_bit(stop - start)
+    row = index.table[level]
+    return of_u[0], of_v[0], min(least, load_at(row, start), load_at(row, stop - (1 << level)))
+
+
+@inline
+def _within_block(index: AncestorIndex, left: int, right: int) -> int:
+    """Each light edge skips a heavier sibling inside the block, so there are at most 8."""
+    while right > left:
+        head, above = load_at(index.layout.chain, right)
+        right = left if head <= left else above
+    return right
 
 
 @inline
@@ -80,9 +86,18 @@ def prepare_to_meet(index: AncestorIndex, u: int, v: int) -> None:
 
 
 @inline
-def common_ancestor(index: AncestorIndex, u: int, v: int) -> int:
-    at = meet(index, u, v)[2]
+def _top(index: AncestorIndex, u: int, v: int) -> int:
+    return meet(index, u, v)[2]
+
+
+@inline
+def _vertex_at(index: AncestorIndex, at: int) -> int:
     return NONE if at == NONE else int(load_at(index.layout.vertex, at))
+
+
+@inline
+def common_ancestor(index: AncestorIndex, u: int, v: int) -> int:
+    return _vertex_at(index, _top(index, u, v))
 
 
 @kernel
@@ -129,5 +144,5 @@ def _prepare_to_climb(layout: Layout, v: int, _k: int) -> None:
     prefetch(layout.position, v)
 
 
-COMMON_ANCESTOR = question(answer=common_ancestor, prepare=prepare_to_meet)
+COMMON_ANCESTOR = question(answer=_top, prepare=prepare_to_meet, finish=_vertex_at)
 KTH_ANCESTOR = question(answer=kth_ancestor, prepare=_prepare_to_climb)

@@ -8,7 +8,7 @@ import numpy as np
 from heavypath.base.arguments import broadcast
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
-from heavypath.jit import Column, Static, kernel, load_at
+from heavypath.jit import Static, inline, kernel, load_at
 from heavypath.jit.threads import map_blocks
 
 _LOOKAHEAD = 16
@@ -16,20 +16,31 @@ _LOOKAHEAD = 16
 
 @kernel
 def _on_one(question: Static, state: Any, u: int, v: int) -> Any:
-    return question.answer(state, u, v)
+    return question.finish(state, question.answer(state, u, v))
 
 
 @kernel
-def _on_each(question: Static, state: Any, us: Column, vs: Column, answers: Array) -> None:
+def _on_each(question: Static, state: Any, us: Array, vs: Array, answers: Array) -> None:
     for i in range(len(answers)):
         if i + _LOOKAHEAD < len(answers):
             question.prepare(state, load_at(us, i + _LOOKAHEAD), load_at(vs, i + _LOOKAHEAD))
         answers[i] = question.answer(state, load_at(us, i), load_at(vs, i))
+    for i in range(len(answers)):
+        answers[i] = question.finish(state, load_at(answers, i))
+
+
+@inline
+def _as_it_is(_state: Any, answer: Any) -> Any:
+    return answer
 
 
 def question(answer: Callable[..., Any], prepare: Callable[..., None], **more: Any) -> Static:
-    """`answer(state, u, v)` gives one answer, and `prepare(state, u, v)` prefetches for it."""
-    return Static(answer=answer, prepare=prepare, starts_uncompiled=True, **more)
+    """`answer(state, u, v)` gives one answer, and `prepare(state, u, v)` prefetches for it.
+
+    A last look-up is best left to `finish(state, answer)`, where its cache misses overlap.
+    """
+    members = {"finish": _as_it_is, **more}
+    return Static(answer=answer, prepare=prepare, starts_uncompiled=True, **members)
 
 
 class Elementwise:
@@ -50,8 +61,10 @@ class Elementwise:
         if not shape:
             return self._on_one(us.item(), vs.item())
         answers = np.empty(len(us), self.dtype)
-        question, state = self.question, self.state
-        map_blocks(
-            lambda part: _on_each(question, state, us[part], vs[part], answers[part]), len(us)
-        )
+
+        def answer(part: slice) -> None:
+            columns = np.ascontiguousarray(us[part]), np.ascontiguousarray(vs[part])
+            _on_each(self.question, self.state, *columns, answers[part])
+
+        map_blocks(answer, len(us))
         return answers.reshape(shape)

@@ -118,7 +118,7 @@ def _link(layout: Layout) -> None:
 @inline
 def parent_of(layout: Layout, at: int) -> int:
     head, above = load_at(layout.chain, at)
-    return int(above) if at == head else at - 1
+    return at - 1 + int(at == head) * (int(above) - at + 1)  # a branch would be a toss-up
 
 
 @inline
