@@ -331,12 +331,12 @@ def _fetch_siblings(nodes: Nodes, leaf: int) -> None:
         prefetch(nodes.folds, (leaf >> SHIFT & ~LAST_LANE) + lane)
 
 
-_FILL = kernel(fill)
+FILL = kernel(fill)
 
 
 def _build(algebra: Algebra, values: NDArray[Any], _ground: object) -> Nodes:
     nodes = blank(algebra, *measure(len(values)))
-    _FILL(algebra, nodes, values)
+    FILL(algebra, nodes, values)
     return nodes
 
 

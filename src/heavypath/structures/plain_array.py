@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from heavypath.algebra.bundles import Algebra, filled_array
+from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
-from heavypath.jit import inline, kernel, load_at, prefetch, store_at
-from heavypath.structures.lazy_segment_tree import WIDE_TREE
+from heavypath.jit import inline, load_at, prefetch, store_at
+from heavypath.structures.lazy_segment_tree import FILL, WIDE_TREE, Nodes, blank
 from heavypath.structures.streams.plan import LOOKAHEAD, Target
 from heavypath.structures.streams.structure import over_ranges
 
@@ -20,19 +20,20 @@ SHORT = 32  # values in a range, on average, up to which walking is quicker
 
 # Values that are taken at once, under a mask, since a fixed count needs no branch.
 _FEW, _MANY = 4, 16
-_SPARE_WALKS = 8  # the first credit, in walks over all the values
+_MOST_WALKS = 8  # the limit of the credit, in walks over all the values
+_FIRST = 1  # leaf
 
 
 class Cells(NamedTuple):
-    elements: Array  # and `_MANY` spare ones
+    leaves: Nodes  # a segment tree with no level above them, and with `_MANY` to spare
     credit: Array  # one number
 
 
 @inline
-def _fold_lanes(algebra: Algebra, elements: Array, at: int, last: int, lanes: int) -> Any:
+def _fold_lanes(algebra: Algebra, cells: Cells, at: int, last: int, lanes: int) -> Any:
     total = algebra.identity
     for lane in range(lanes):
-        element = load_at(elements, at + lane)
+        element = load_at(cells.leaves.folds, _FIRST + at + lane)
         total = algebra.combine(total, element if lane <= last - at else algebra.identity)
     return total
 
@@ -40,74 +41,65 @@ def _fold_lanes(algebra: Algebra, elements: Array, at: int, last: int, lanes: in
 @inline
 def _fold_range(algebra: Algebra, cells: Cells, first: int, last: int) -> Any:
     if algebra.is_cheap and last - first < _FEW:
-        return _fold_lanes(algebra, cells.elements, first, last, _FEW)
+        return _fold_lanes(algebra, cells, first, last, _FEW)
     cells.credit[0] -= last - first
     if algebra.is_cheap:
         total = algebra.identity
         for at in range(first, last + 1, _MANY):
-            total = algebra.combine(total, _fold_lanes(algebra, cells.elements, at, last, _MANY))
+            total = algebra.combine(total, _fold_lanes(algebra, cells, at, last, _MANY))
         return total
-    total = load_at(cells.elements, first)
+    total = load_at(cells.leaves.folds, _FIRST + first)
     for at in range(first + 1, last + 1):
-        total = algebra.combine(total, load_at(cells.elements, at))
+        total = algebra.combine(total, load_at(cells.leaves.folds, _FIRST + at))
     return total
 
 
 @inline
-def _update_lanes(
-    algebra: Algebra, elements: Array, at: int, last: int, lanes: int, tag: Any
-) -> None:
+def _update_lanes(algebra: Algebra, cells: Cells, at: int, last: int, lanes: int, tag: Any) -> None:
     for lane in range(lanes):
-        element = load_at(elements, at + lane)
+        element = load_at(cells.leaves.folds, _FIRST + at + lane)
         element = algebra.apply(tag, element, 1) if lane <= last - at else element
-        store_at(elements, at + lane, element)
+        store_at(cells.leaves.folds, _FIRST + at + lane, element)
 
 
 @inline
 def _update_range(algebra: Algebra, cells: Cells, first: int, last: int, tag: Any) -> None:
     if algebra.is_cheap and last - first < _FEW:
-        _update_lanes(algebra, cells.elements, first, last, _FEW, tag)
+        _update_lanes(algebra, cells, first, last, _FEW, tag)
         return
     cells.credit[0] -= last - first
     lanes = _MANY if algebra.is_cheap else 1
     for at in range(first, last + 1, lanes):
-        _update_lanes(algebra, cells.elements, at, last, lanes, tag)
+        _update_lanes(algebra, cells, at, last, lanes, tag)
 
 
 @inline
 def _assign(_algebra: Algebra, cells: Cells, at: int, element: Any) -> None:
-    store_at(cells.elements, at, element)
+    store_at(cells.leaves.folds, _FIRST + at, element)
 
 
 @inline
 def _is_in_debt(cells: Cells, target: Target) -> bool:
-    cells.credit[0] += 2 * SHORT * (target.stop - target.start)
+    earned = 2 * SHORT * (target.stop - target.start)
+    cells.credit[0] = min(cells.credit[0] + earned, _MOST_WALKS * len(cells.leaves.folds))
     return bool(cells.credit[0] < 0)
 
 
 @inline
 def _fetch(cells: Cells, ranges: Array, at: int) -> None:
     first, last = load_at(ranges, at + LOOKAHEAD)
-    prefetch(cells.elements, first)
-    prefetch(cells.elements, max(last, first + _FEW - 1))
+    prefetch(cells.leaves.folds, _FIRST + first)
+    prefetch(cells.leaves.folds, _FIRST + max(last, first + _FEW - 1))
 
 
 def _build(algebra: Algebra, values: Array, _topology: object) -> Cells:
-    elements = filled_array(len(values) + _MANY, algebra.element_dtype, algebra.identity)
-    _fill(algebra, elements, values)
-    return Cells(elements, np.array([_SPARE_WALKS * len(values)]))
+    leaves = blank(algebra, _FIRST, _FIRST + len(values) + _MANY, 0)
+    FILL(algebra, leaves, values)
+    return Cells(leaves, np.array([_MOST_WALKS * len(values)]))
 
 
-@kernel
-def _fill(algebra: Algebra, elements: Array, values: Array) -> None:
-    for at in range(len(values)):
-        store_at(elements, at, algebra.lift(load_at(values, at)))
-
-
-@kernel
 def _read_all(algebra: Algebra, cells: Cells, values: Array) -> None:
-    for at in range(len(values)):
-        store_at(values, at, algebra.lower(load_at(cells.elements, at)))
+    WIDE_TREE.read_all(algebra, cells.leaves, values)
 
 
 PLAIN_ARRAY = over_ranges(_fold_range, _update_range, _fetch).replace(

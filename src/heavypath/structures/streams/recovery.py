@@ -19,7 +19,7 @@ from heavypath.errors import HeavypathError
 from heavypath.jit.threads import attempted
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import SKIP, Stream
-from heavypath.structures.streams.store import Store
+from heavypath.structures.streams.store import State, Store
 from heavypath.structures.streams.structure import Structure
 
 T = TypeVar("T")
@@ -61,8 +61,8 @@ class RecoveringStore(Store):
     def parts(self) -> tuple[Structure, Algebra, Storage]:
         """The caller must tell `learn` of all that it changes."""
         self._begin()
-        self._damaged = False
-        return super().parts()
+        parts, self._damaged = super().parts(), False
+        return parts
 
     def learn(self, changes: Stream, count: int, *, is_torn: bool) -> None:
         self._keep(changes, count)
@@ -74,6 +74,12 @@ class RecoveringStore(Store):
             found = super().search(holds, us, vs, xs)
             self._damaged = False
             return found
+
+    def _switch(self, state: State) -> None:
+        """A replay must meet the same structure, or a user's function might raise in it."""
+        self._state, self._logged = state, math.inf
+        self._damaged = False
+        self._begin()
 
     def _spare_values(self) -> Array | None:
         """Reading pushes tags, so it could tear the nodes."""
@@ -136,7 +142,7 @@ class RecoveringStore(Store):
         questions = int(np.count_nonzero(self.planner.verbs[kinds] <= SKIP))
         notes = None if operations.notes is None else operations.notes[:count].copy()
         kept = Stream(kinds, us, vs, operands, updates, questions, operations.default, notes)
-        self._log.append((Store.stream, (kept,)))
+        self._log.append((Store._stream, (kept, None, False)))  # noqa: SLF001
         self._logged += count + _ENTRY
 
     def _go_back(self) -> None:

@@ -53,6 +53,7 @@ from heavypath.structures.streams.shards.cuts import (
     cuts_for,
     legs_of,
     sampled_ranges,
+    steps_that_pay,
 )
 from heavypath.structures.streams.shards.sharded_run import ShardedRun
 from heavypath.structures.streams.structure import Structure
@@ -86,6 +87,7 @@ class Store:
         self._answer_cell = values.dtype if self._indexed else scheme.answer_form.cell
         self._is_recast = self._indexed or scheme.fold == "matmul"  # a single answer is no cell
         self._state = self._build(structure, needs, values, planner.topology)
+        self._streamed = 0  # steps, since walking was last considered
 
     def values(self) -> Array:
         return self.snapshot()[0]
@@ -113,6 +115,8 @@ class Store:
 
     def parts(self) -> tuple[Structure, Algebra, Storage]:
         """Return what a kernel works on. The caller must hold the lock, or the loan."""
+        if self._state.structure is PLAIN_ARRAY:
+            self._switch(self._without_walking())
         return self._state.structure, self._state.algebra, self._state.storage
 
     def lend(self) -> Self:
@@ -192,6 +196,8 @@ class Store:
         return numbers if verb == READ else np.asarray(self.planner.name(indices))
 
     def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
+        if self._state.structure is PLAIN_ARRAY:
+            self._state = self._without_walking()
         (structure, _, algebra, storage, _, bound), planner = self._state, self.planner
         fixed = structure, algebra, storage, planner.context
         x = algebra.blank if structure.has_lanes else x
@@ -207,9 +213,14 @@ class Store:
 
     def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
         """Perform the operations and return the answers; `name` overrides the planner's."""
+        return self._stream(operations, name, True)
+
+    def _stream(self, operations: Stream, name: Any, may_switch: bool) -> Array:
         answers, count = np.empty(operations.questions, self._answer_cell), len(operations.kinds)
 
         def advance(progress: Array, _stop: int) -> None:
+            if may_switch:
+                self._consider_walking(operations)
             structure, needs, algebra, _, length, _ = self._state
             if structure.frozen:
                 self._perform_at_once(operations, answers, progress)
@@ -226,6 +237,33 @@ class Store:
             return self._shown(so_far, operations, name)
 
         return carry_out(self.lock, count, advance, shown, block=count)  # plans come in blocks
+
+    def _consider_walking(self, operations: Stream) -> None:
+        """Streams pay for a new structure together, whether there is one or there are many."""
+        structure, needs, algebra, _, length, _ = self._state
+        if not (structure.shards and algebra.compiled and length):
+            return
+        self._streamed += len(operations.kinds)
+        if self._streamed >= steps_that_pay(length) and len(operations.kinds):
+            self._streamed = 0
+            if are_for_walking(sampled_ranges(self.planner.drafter, operations)):
+                self._switch(self._rebuilt(PLAIN_ARRAY, needs._replace(sets=operations.sets)))
+
+    def _without_walking(self) -> State:
+        """Only streams walk. If single steps come between them, that is seldom worth trying."""
+        self._streamed = -8 * steps_that_pay(self._state.length)
+        return self._rebuilt(PLAIN_ARRAY.successor, self._state.needs)
+
+    def _rebuilt(self, structure: Structure, needs: Needs) -> State:
+        """The state stays as it is if a user's function raises."""
+        values = self._spare_values()
+        if values is None:
+            return self._state
+        return self._attempt(self._build, structure, needs, values, None) or self._state
+
+    def _switch(self, state: State) -> None:
+        """It comes before the first step of a call."""
+        self._state = state
 
     def _perform_at_once(self, questions: Stream, answers: Array, progress: Array) -> None:
         """Questions that change nothing can go on all threads."""
@@ -246,12 +284,11 @@ class Store:
         progress[0] = len(answers), len(answers)
 
     def _perform_leg(self, operations: Stream, leg: Leg, answers: Array, progress: Array) -> None:
-        """A long leg pays for a new structure: a plain array, shards, or the leanest tags."""
+        """A long leg pays for new structures: one for each thread, and with the leanest tags."""
         if leg.is_long:
             steps, needs = operations.part(leg.rows), self._state.needs._replace(sets=leg.sets)
-            if are_for_walking(ranges := sampled_ranges(self.planner.drafter, steps)):
-                self._walk(operations, leg.rows, needs, answers, progress)
-            elif (cuts := cuts_for(ranges, self._state.length)) is not None:
+            ranges = sampled_ranges(self.planner.drafter, steps)
+            if (cuts := cuts_for(ranges, self._state.length)) is not None:
                 self._try_shards(steps, needs, cuts, answers, progress)
             else:
                 self._fit_tags(needs)
@@ -261,26 +298,6 @@ class Store:
     def _fit_tags(self, needs: Needs) -> None:
         if needs != self._state.needs:
             self._state = self._build(self._state.structure, needs, *self._read_all())
-
-    def _walk(
-        self, operations: Stream, rows: slice, needs: Needs, answers: Array, progress: Array
-    ) -> None:
-        """A plain array serves any step, so no harm is done if Ctrl-C leaves it in place."""
-        if (state := self._rebuilt(PLAIN_ARRAY, needs)) is None:
-            return
-        try:
-            self._state = state
-            self._perform_part(operations, rows, answers, progress)
-        finally:
-            if self._state.structure is PLAIN_ARRAY:
-                self._state = self._rebuilt(PLAIN_ARRAY.successor, self._state.needs) or self._state
-
-    def _rebuilt(self, structure: Structure, needs: Needs) -> State | None:
-        """Return None if a user's function raises."""
-        values = self._spare_values()
-        return (
-            None if values is None else self._attempt(self._build, structure, needs, values, None)
-        )
 
     def _try_shards(
         self, operations: Stream, needs: Needs, cuts: Array, answers: Array, progress: Array

@@ -25,9 +25,13 @@ class Leg(NamedTuple):
     is_long: bool
 
 
+def steps_that_pay(length: int) -> int:
+    return max(FEWEST_STEPS, int(STEPS_A_VALUE * length))
+
+
 def legs_of(operations: Stream, verbs: Array, length: int) -> list[Leg]:
     """`length` is the count of values."""
-    count, enough = len(operations.kinds), max(FEWEST_STEPS, STEPS_A_VALUE * length)
+    count, enough = len(operations.kinds), steps_that_pay(length)
     if count < enough or not length:
         return [Leg(slice(0, count), operations.sets, False)]
     start = stop = count
