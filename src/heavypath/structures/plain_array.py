@@ -13,7 +13,7 @@ from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
 from heavypath.jit import inline, load_at, prefetch, store_at
 from heavypath.structures.lazy_segment_tree import FILL, WIDE_TREE, Nodes, blank
-from heavypath.structures.streams.plan import LOOKAHEAD, Target
+from heavypath.structures.streams.plan import FAR_AHEAD, Target
 from heavypath.structures.streams.structure import over_ranges
 
 SHORT = 32  # values in a range, on average, up to which walking is quicker
@@ -87,9 +87,9 @@ def _is_in_debt(cells: Cells, target: Target) -> bool:
 
 @inline
 def _fetch(cells: Cells, ranges: Array, at: int) -> None:
-    first, last = load_at(ranges, at + LOOKAHEAD)
-    prefetch(cells.leaves.folds, _FIRST + first)
-    prefetch(cells.leaves.folds, _FIRST + max(last, first + _FEW - 1))
+    first = _FIRST + load_at(ranges, at + FAR_AHEAD)[0]
+    prefetch(cells.leaves.folds, first)
+    prefetch(cells.leaves.folds, first + _FEW - 1)
 
 
 def _build(algebra: Algebra, values: Array, _topology: object) -> Cells:

@@ -13,7 +13,15 @@ from heavypath.jit import Column, inline, kernel, load_at, prefetch, put, store_
 from heavypath.queries.values.engines.engine import Topology
 from heavypath.queries.values.operations import REGION_OF, USES_V, VERB_OF, Region
 from heavypath.shape.heavy_light import NONE, Layout, climb
-from heavypath.structures.streams.plan import LOOKAHEAD, RANGE, Drafter, Plan, Stream, empty_plan
+from heavypath.structures.streams.plan import (
+    FAR_AHEAD,
+    LOOKAHEAD,
+    RANGE,
+    Drafter,
+    Plan,
+    Stream,
+    empty_plan,
+)
 
 _GROUP = 128  # paths in lockstep; their scratch stays in the first-level cache
 ROW = 65  # room for a path's ranges; odd, so that rows fall in different cache sets
@@ -110,6 +118,9 @@ def _split(
     for base in range(0, len(kinds), _GROUP):
         rows, paths, others = min(_GROUP, len(kinds) - base), 0, 0
         for row in range(rows):
+            soon = min(base + row + FAR_AHEAD, len(kinds) - 1)
+            prefetch(layout.position, us[soon])
+            prefetch(layout.position, vs[soon])
             kind, u, v = kinds[base + row], us[base + row], vs[base + row]
             v = u + (v - u) * _V_COUNTS[kind]
             u, v = load_at(layout.position, u), load_at(layout.position, v)
@@ -131,9 +142,6 @@ def _split(
             scratch.counts[row] = count
             store_at(plan.steps, base + row, (verb, region, u, v, 0))
         for row in range(rows):
-            soon = min(base + _GROUP + row, len(kinds) - 1)
-            prefetch(layout.position, us[soon])
-            prefetch(layout.position, vs[soon] * _V_COUNTS[kinds[soon]])
             for copied in range(0, scratch.counts[row], LOOKAHEAD):  # a fixed length vectorises
                 for i in range(LOOKAHEAD):
                     piece = load_at(scratch.ranges, row * ROW + copied + i)

@@ -17,7 +17,7 @@ from heavypath.base.containers import Array
 # A structure with a `perform` of its own may have more.
 FOLD, READ, SKIP, ADD, SET, UPDATE, ASSIGN = VERBS = range(7)
 
-LOOKAHEAD = 16  # ranges
+LOOKAHEAD, FAR_AHEAD = 16, 32  # ranges
 MOST_VALUES = 2**31 - 1
 
 RANGE = np.dtype([("first", np.int32), ("last", np.int32)])
@@ -82,7 +82,7 @@ class Plan(NamedTuple):
     """Step `i` owns `ranges[steps[i - 1].stop : steps[i].stop]`."""
 
     steps: Array
-    ranges: Array  # with LOOKAHEAD spare cells, so that reads and copies may overrun
+    ranges: Array  # with FAR_AHEAD spare cells, so that reads and copies may overrun
 
 
 Drafter = Callable[[Stream], Plan]
@@ -106,4 +106,4 @@ class Target(NamedTuple):
 
 def empty_plan(steps: int, most_ranges: int) -> Plan:
     """Return room for this many steps of up to `most_ranges` ranges each."""
-    return Plan(np.empty(steps, STEP), np.empty(steps * most_ranges + LOOKAHEAD, RANGE))
+    return Plan(np.empty(steps, STEP), np.empty(steps * most_ranges + FAR_AHEAD, RANGE))
