@@ -181,10 +181,11 @@ class Runner(Answerer):
     def _run(
         self, kinds: Array, u: Array, v: Array, x_fields: Array, fields: Fields, length: Any = 1
     ) -> tuple[Array, Array]:
-        """Return the answers about values, and a note on the shape for each line."""
+        """Return the answers about values, and a note for each line if the shape moves."""
         if self._kept is not None:
             return self._kept
-        held, notes = describe(self.values), np.zeros(len(kinds), NOTE)
+        held, is_moving = describe(self.values), not isinstance(self.values, TreeValues)
+        notes = np.zeros(len(kinds) * is_moving, NOTE)
         x, written = np.zeros(len(kinds), held.scheme.dtype), np.flatnonzero(x_fields != NO_FIELD)
         with among(written):
             x[written] = operands(held.scheme.form, fields, x_fields[written])

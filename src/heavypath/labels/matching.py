@@ -64,7 +64,7 @@ class Matcher:
     def _of_integers(self, texts: Fields, chosen: Any) -> Array:
         found = self._labels.find_all(texts.integers[chosen])
         is_unknown = (texts.forms[chosen] > INTEGER_WITH_POINT) | self._labels.is_unknown(found)
-        return np.where(is_unknown, UNKNOWN, found)
+        return np.where(is_unknown, UNKNOWN, found) if is_unknown.any() else found
 
     def _among_texts(self, printed: Fields) -> Array:
         """For keys that are no text, as they print."""
