@@ -1,4 +1,7 @@
-"""`annotate` from a frame to a frame, against loops of joins in polars and recursive SQL."""
+"""`annotate` from a frame to a frame, against loops of joins in polars and recursive SQL.
+
+The peers may give the rows back in any order, which spares them a last join.
+"""
 
 import subprocess
 import sys
@@ -21,14 +24,14 @@ DEEP = 1000
 
 _PRODUCT = """
     with recursive way as (
-        select id, qty as total from parts where parent is null
-        union all select p.id, total * p.qty from parts p join way on p.parent = way.id
-    ) select parts.*, total from parts join way using (id)"""
+        select *, qty as total from parts where parent is null
+        union all select p.*, total * p.qty from parts p join way on p.parent = way.id
+    ) from way"""
 _PATHS = """
     with recursive way as (
-        select id, id as path from parts where parent is null
-        union all select p.id, path || '/' || p.id from parts p join way on p.parent = way.id
-    ) select parts.*, path from parts join way using (id)"""
+        select *, id as path from parts where parent is null
+        union all select p.*, path || '/' || p.id from parts p join way on p.parent = way.id
+    ) from way"""
 
 
 def hierarchy(count: int, levels: int = 10) -> pl.DataFrame:
@@ -50,36 +53,43 @@ def hierarchy(count: int, levels: int = 10) -> pl.DataFrame:
     return frame[rng.permutation(count)]
 
 
-def _layers(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    layer = frame.filter(pl.col("parent").is_null())
-    while len(layer):
-        yield layer
-        layer = frame.join(layer.select("id"), left_on="parent", right_on="id", how="semi")
+def _layers(frame: pl.DataFrame, own: Callable[[int], list[pl.Expr]]) -> list[pl.DataFrame]:
+    """Join the table to the rows of the level above, which hand down the columns that are `own`."""
+    layers = [frame.filter(pl.col("parent").is_null()).with_columns(own(0))]
+    handed = pl.exclude(name for name in frame.columns if name != "id")
+    while len(below := frame.join(layers[-1].select(handed), left_on="parent", right_on="id")):
+        layers.append(below.with_columns(own(len(layers))))
+    return layers
 
 
 def rollup_by_joins(frame: pl.DataFrame) -> pl.DataFrame:
     """Find the levels from the top, and then add each to the one above it."""
-    done: list[pl.DataFrame] = []
-    for layer in reversed(list(_layers(frame.select("id", "parent", *AMOUNTS)))):
-        sums = (done[-1] if done else layer[:0]).group_by("parent").agg(pl.col(AMOUNTS).sum())
+    *upper, lowest = _layers(frame, lambda _: [])
+    done = [lowest.with_columns(pl.col(AMOUNTS).name.suffix("_sum"))]
+    for layer in reversed(upper):
+        sums = done[-1].group_by("parent").agg(pl.col(f"{name}_sum").sum() for name in AMOUNTS)
         both = layer.join(sums, left_on="id", right_on="parent", how="left")
-        totals = (pl.col(name) + pl.col(f"{name}_right").fill_null(0) for name in AMOUNTS)
-        done.append(both.select("id", "parent", *totals))
-    whole = pl.concat(done).select("id", pl.col(AMOUNTS).name.suffix("_sum"))
-    return frame.join(whole, on="id", how="left", maintain_order="left")
+        done.append(both.with_columns(pl.col(f"{x}_sum").fill_null(0) + pl.col(x) for x in AMOUNTS))
+    return pl.concat(done)
 
 
 def levels_by_joins(frame: pl.DataFrame) -> pl.DataFrame:
-    """Each level inherits the columns of the one above it."""
-    links = frame.select("id", "parent")
-    layers = [links.filter(pl.col("parent").is_null()).select("id", level_0="id")]
-    while len(below := links.join(layers[-1], left_on="parent", right_on="id")):
-        layers.append(below.drop("parent").with_columns(pl.col("id").alias(f"level_{len(layers)}")))
-    return frame.join(pl.concat(layers, how="diagonal"), on="id", how="left", maintain_order="left")
+    layers = _layers(frame, lambda depth: [pl.col("id").alias(f"level_{depth}")])
+    return pl.concat(layers, how="diagonal")
+
+
+def product_by_joins(frame: pl.DataFrame) -> pl.DataFrame:
+    total = pl.col("qty").alias("total")
+    return pl.concat(_layers(frame, lambda depth: [total * pl.col("total") if depth else total]))
+
+
+def paths_by_joins(frame: pl.DataFrame) -> pl.DataFrame:
+    top, below = pl.col("id"), pl.concat_str("path", "id", separator="/")
+    return pl.concat(_layers(frame, lambda depth: [(below if depth else top).alias("path")]))
 
 
 def _query(sql: str, frame: pl.DataFrame) -> Callable[[], pl.DataFrame]:
-    """The table is loaded beforehand, and the rows may come back in any order."""
+    """The table is loaded beforehand."""
     database = duckdb.connect()
     database.from_arrow(frame.to_arrow()).create("parts")
     return lambda: database.sql(sql).pl()
@@ -111,11 +121,14 @@ def races(setup: Setup) -> Iterator[Comparison]:
         )
         if levels == DEEP:  # its levels and its paths would take several GB
             return
+        theirs = partial(product_by_joins, parts)
+        yield _race(setup, "a product from the root", "polars", theirs, ours)
         ours = partial(hp.annotate, parts, shape="levels")
         yield _race(setup, "level columns", "polars", partial(levels_by_joins, parts), ours)
         parts = parts.with_columns(("n" + pl.col(x).cast(str)).alias(x) for x in ("id", "parent"))
         ours = partial(hp.annotate, parts, shape="path")
         yield _race(setup, "paths from text ids", "DuckDB", _query(_PATHS, parts), ours)
+        yield _race(setup, "paths from text ids", "polars", partial(paths_by_joins, parts), ours)
 
 
 def _peak_megabytes(side: str, path: Path) -> int:

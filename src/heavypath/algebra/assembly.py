@@ -16,6 +16,7 @@ from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
 from heavypath.jit import inline, wrap
+from heavypath.labels.integers import least_and_greatest
 
 _ACCUMULATING = ("sum", "max_subarray")
 
@@ -39,7 +40,7 @@ def one_pass_algebra(scheme: Scheme, values: Array) -> Algebra:
         return Algebra.of(folds.built_in("affine", rings.WIDE), Updates())
     if scheme.fold not in _ACCUMULATING:
         return algebra_for(scheme, Needs())
-    largest = max(int(values.max(initial=0)), -int(values.min(initial=0)))
+    largest = max(map(abs, least_and_greatest(values)))
     return algebra_for(scheme, Needs(exact=largest * len(values) > INT64_MAX))
 
 

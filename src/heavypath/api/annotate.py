@@ -24,6 +24,7 @@ from heavypath.io.format import ColumnName, FrameOptions, Options, as_one_warnin
 from heavypath.io.interop import frames
 from heavypath.io.tables.roles.names import column_number
 from heavypath.jit.threads import map_each
+from heavypath.labels.integers import counts_up
 from heavypath.queries.sweeps.folding import Fold, folded
 from heavypath.queries.sweeps.shape_columns import SHAPES, Extras, ShapeName, shape_columns
 from heavypath.queries.sweeps.summaries import SummaryName, check_fold
@@ -60,8 +61,7 @@ class Annotation:
 
     def __post_init__(self) -> None:
         if self.vertices is not None and len(self.vertices) == self.core.shape.count:
-            is_each = np.array_equal(self.vertices, np.arange(len(self.vertices), dtype=np.int32))
-            self.vertices = None if is_each else self.vertices
+            self.vertices = None if counts_up(self.vertices) else self.vertices
 
     def by_row(self, by_vertex: Any) -> Any:
         if self.vertices is None:
@@ -74,7 +74,7 @@ class Annotation:
 
     @cached_property
     def _are_the_first(self) -> bool:
-        return self.vertices is None or np.array_equal(self.vertices, np.arange(len(self.vertices)))
+        return self.vertices is None or counts_up(self.vertices)
 
     def folds(self, wanted: list[Wanted]) -> list[tuple[str, Any]]:
         def source(each: Wanted) -> tuple[Callable[[str], Any], str]:

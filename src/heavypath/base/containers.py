@@ -173,6 +173,8 @@ def as_masked(batch: Any) -> Array:
             items = batch.to_list()
             return _from_list(items) if str(batch.dtype).endswith("Int128") else objects(items)
         batch = decoded(batch)
+        if str(getattr(batch, "type", "")) == "int64" and batch.null_count:
+            return _nullable_integers(batch)
         if getattr(getattr(batch, "type", None), "tz", None):  # NumPy has no zones
             return objects(batch.to_pylist())
         if getattr(getattr(batch, "dtype", None), "time_zone", None):

@@ -41,7 +41,12 @@ from heavypath.labels.alignment import (
 )
 from heavypath.labels.factory import canonical, extended, make_labels
 from heavypath.labels.hashables import look_up_each
-from heavypath.labels.integers import RangeLabels, may_be_rounded, too_large_to_be_exact
+from heavypath.labels.integers import (
+    RangeLabels,
+    least_and_greatest,
+    may_be_rounded,
+    too_large_to_be_exact,
+)
 from heavypath.labels.labels import Labels
 from heavypath.shape.heavy_light import MOST_VERTICES, NONE
 from heavypath.shape.shape import Shape
@@ -284,7 +289,7 @@ def _discover(ends: Array, *, is_forest: bool) -> Labels:
     if ends.dtype.hasobject:
         labels = _distinct(ends)
         return make_labels(objects(sorted(labels) if set(map(type, labels)) == {int} else labels))
-    lowest, highest = (int(ends.min()), int(ends.max())) if len(ends) else (0, -1)
+    lowest, highest = least_and_greatest(ends) if len(ends) else (0, -1)
     if is_forest and highest - lowest == len(ends) // 2 and abs(lowest) < 2**62:
         return RangeLabels(highest - lowest + 1, lowest)  # m edges on fewer have a cycle
     if highest - lowest >= 2 * len(ends):

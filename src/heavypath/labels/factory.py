@@ -17,7 +17,7 @@ from heavypath.base.containers import (
     types_in,
 )
 from heavypath.labels.hashables import ObjectLabels
-from heavypath.labels.integers import MergedLabels, RangeLabels, SparseLabels
+from heavypath.labels.integers import MergedLabels, RangeLabels, SparseLabels, counts_up
 from heavypath.labels.labels import UNKNOWN, Labels
 
 
@@ -51,7 +51,7 @@ def make_labels(values: Array) -> Labels:
     may_count = abs(start) < 2**62 and (
         not len(values) or values.item(-1) == start + len(values) - 1
     )
-    if may_count and (values == np.arange(start, start + len(values))).all():
+    if may_count and counts_up(values, start):
         return RangeLabels(len(values), start)
     return SparseLabels(values.copy())
 

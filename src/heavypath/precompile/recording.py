@@ -21,6 +21,7 @@ _THRESHOLDS = {
     "queries.centroid.path_counting._FEW_PAIRS": 4,
     "queries.sweeps.stripes._QUICK_CELLS": 0,
     "queries.statistics.subtrees._PATIENCE": 0,
+    "labels.integers._FEW": 0,
     "labels.texts._FEW": -1000,
     "shape.peeling._PATIENCE": 0,
 }

@@ -13,6 +13,7 @@ from heavypath.core.coding import coded_pairs
 from heavypath.core.resolver import listed_roots
 from heavypath.io.tables.rows import Ids
 from heavypath.labels.factory import make_labels, subset
+from heavypath.labels.integers import counts_up
 from heavypath.labels.labels import Labels
 from heavypath.labels.text_table import build_table, find_all
 from heavypath.labels.texts import TextLabels, numbered
@@ -87,9 +88,10 @@ def within_groups(labels: Labels, indices: Array, groups: Array) -> tuple[Labels
 
 def _find_texts(ids: Spans, parents: Spans) -> tuple[Labels, Array, Array]:
     table, firsts = build_table(ids)
-    above, is_first = find_all(table, parents), (firsts == np.arange(len(firsts))) & (ids.sizes > 0)
-    if is_first.all():
+    above, is_given = find_all(table, parents), ids.stops > ids.starts
+    if is_given.all() and counts_up(firsts):
         return TextLabels(ids), firsts, above
+    is_first = is_given & (firsts == np.arange(len(firsts)))
     places = np.append(np.where(is_first, np.cumsum(is_first) - 1, NONE), NONE)
     return TextLabels(ids.take(is_first)), places[firsts], places[above]
 

@@ -107,7 +107,7 @@ class Keys:
 
     def _marked(self, is_sought: Array, places: Array) -> Array:
         found = np.zeros(len(self.items), bool)
-        found[np.flatnonzero(is_sought)[places[places >= 0]]] = True
+        found[np.flatnonzero(is_sought)[places.compress(places >= 0)]] = True
         return found
 
 

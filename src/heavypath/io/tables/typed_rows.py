@@ -22,6 +22,7 @@ from heavypath.base.containers import (
     MISSING,
     TEXT,
     Array,
+    as_masked,
     instances,
     missing_in,
     objects,
@@ -122,6 +123,17 @@ class TypedRows(Rows):
     def array(self, column: int) -> Array:
         return self._arrays[column]
 
+    @cached_property
+    def _as_ids(self) -> Mapping[int, Array]:
+        """Ids are only read, so Arrow's integers need no copy."""
+        given, arrays = self._given, self._arrays
+
+        def ids(at: int) -> Array:
+            is_plain = str(getattr(given[at], "type", "")) == "int64"
+            return as_masked(given[at]) if is_plain else arrays[at]
+
+        return _OnDemand(given, ids)
+
     def typed(self, column: int, data: Mapping[int, Array]) -> Any:
         return as_arrow(self.columns[column])
 
@@ -143,16 +155,17 @@ class TypedRows(Rows):
     def holds(self, column: int, keys: Keys) -> Array:
         if holds_text(self._given[column]):
             return keys.among_fields(self.cells(column))
-        if (items := self.array(column)).dtype.hasobject:
+        if (items := self._as_ids[column]).dtype.hasobject:
             is_text = types_in(items) <= {str, type(None)}
             return keys.among_texts(items) if is_text else keys.among_fields(self.cells(column))
-        items = np.ma.getdata(items)[~missing_in(items)]
+        is_gap, items = missing_in(items), np.ma.getdata(items)
+        items = items[~is_gap] if is_gap.any() else items
         return keys.among_integers(items) if items.dtype == INT64 else keys.among_floats(items)
 
     def has_gaps(self, column: int) -> bool:
         if holds_text(given := self._given[column]):
             return bool(given.null_count or not spans_of(given).sizes.all())
-        items = self.array(column)
+        items = self._as_ids[column]
         return bool(missing_in(items).any() or (items.dtype.kind in "if" and (items == -1).any()))
 
     def ids(self, ends: tuple[int, ...], *, as_text: bool = False) -> list[Ids]:
@@ -160,7 +173,7 @@ class TypedRows(Rows):
             texts = [spans_of(self._given[end]) for end in ends]
             if np.count_nonzero(texts[0].sizes == 0) == self._given[ends[0]].null_count:
                 return [*texts]  # no id is the empty text, which would count as missing there
-        exact = [exact_ids(self.header[end], self.array(end)) for end in ends]
+        exact = [exact_ids(self.header[end], self._as_ids[end]) for end in ends]
         return [*(comparable(*exact) if len(exact) == 2 else exact)]
 
     def data_beside(self, used: tuple[int, ...]) -> Mapping[int, Array]:

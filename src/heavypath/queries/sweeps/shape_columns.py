@@ -136,8 +136,10 @@ def _as_text(column: Any) -> Spans:
 
 
 def _levels(shape: Shape, names: Any) -> dict[str, Any]:
-    """Go up from the deepest level. Each vertex starts to climb at its own level."""
-    depths = shape.depths_by_vertex()
+    """Integers go straight into their columns. Any other names are taken by their vertices."""
+    import pyarrow as pa
+
+    depths = swept_down(SUM, shape.lineage, (shape.parents != NONE).astype(np.int32))
     count = int(depths.max(initial=-1)) + 1
     texts = (
         swept_down(SUM, shape.lineage, spans_of(names).sizes).sum(dtype=float)
@@ -147,19 +149,35 @@ def _levels(shape: Shape, names: Any) -> dict[str, Any]:
     require_memory(
         12.0 * count * shape.count + texts, f"an answer of {count:,} levels on {shape.count:,} rows"
     )
-    levels = [np.full(shape.count, NONE, np.int32)]
-    for depth in range(count - 1, -1, -1):
-        _climb(shape.parents, depths, depth, levels[-1], above := np.empty(shape.count, np.int32))
-        levels.append(above)
-    columns = map_each(lambda rows: taken(names, rows), levels[:0:-1], count * shape.count)
+    are_integers = getattr(names, "type", None) == pa.int64() and not names.null_count
+    items = np.asarray(names) if are_integers else np.arange(shape.count, dtype=np.int32)
+    levels = [np.frombuffer(pa.allocate_buffer(items.nbytes), items.dtype) for _ in range(count)]
+
+    def fill(part: slice) -> None:
+        climbers = np.arange(part.start, part.stop, dtype=np.int32)
+        for depth in reversed(range(count)):
+            _climb(shape.parents, items, depths[part], depth, climbers, levels[depth][part])
+
+    def column(depth: int) -> Any:
+        if not are_integers:
+            return taken(names, levels[depth])
+        buffers = np.packbits(depths >= depth, bitorder="little"), levels[depth]
+        return pa.Array.from_buffers(names.type, shape.count, list(map(pa.py_buffer, buffers)))
+
+    map_blocks(fill, shape.count)
+    columns = map_each(column, range(count), count * shape.count)
     return {f"level_{depth}": column for depth, column in enumerate(columns)}
 
 
 @kernel
-def _climb(parents: Array, depths: Array, depth: int, below: Array, above: Array) -> None:
-    for v in range(len(parents)):
-        higher = parents[max(below[v], 0)]
-        above[v] = higher if depths[v] > depth else v if depths[v] == depth else NONE
+def _climb(
+    parents: Array, items: Array, depths: Array, depth: int, climbers: Array, level: Array
+) -> None:
+    """Each vertex waits until the level is its own. Then it leaves its item, and goes up."""
+    for i in range(len(climbers)):
+        v, waits = load_at(climbers, i), -int(depths[i] < depth)
+        level[i] = load_at(items, v & ~waits) | waits
+        climbers[i] = v & waits | load_at(parents, v & ~waits) & ~waits
 
 
 def _paths(shape: Shape, names: Spans, separator: str) -> Any:

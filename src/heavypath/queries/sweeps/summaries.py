@@ -13,7 +13,7 @@ from heavypath.algebra.monoid import Monoid
 from heavypath.algebra.scheme import INDEXED, wider_types
 from heavypath.algebra.stored import with_default
 from heavypath.base.arguments import RAISE, check_choice, first_true
-from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, Array, missing_in
+from heavypath.base.containers import FLOAT64, FLOAT_EXACT, INT64, INT64_MAX, Array, missing_in
 from heavypath.core.arrow import taken
 from heavypath.errors import UnsupportedError, ValueOverflowError, term, worded
 from heavypath.queries.sweeps.encoding import (
@@ -142,10 +142,18 @@ def means(sums: Array, counts: Array) -> Summary:
 
 
 def _product(sweep: Sweep, job: Job) -> Array:
-    """A product modulo 2⁶⁴ is right if it fits, and the same product in floats tells whether."""
+    """A product modulo 2⁶⁴ is right if it fits, and the same product in floats tells whether.
+
+    Small products of integers are exact in floats too, which spares the other sweep.
+    """
+    values, sizes = job.given.values, None
+    if values.dtype.kind == "i" and job.dtype is job.mod is job.fill is None:
+        sizes = sweep.answers(job._replace(dtype=FLOAT64))
+        if sizes.min(initial=0) > -FLOAT_EXACT and sizes.max(initial=0) < FLOAT_EXACT:
+            return sizes.astype(INT64)
     words = sweep.answers(job)
     if words.dtype == INT64 and job.mod is None:
-        sizes = sweep.answers(job._replace(dtype=FLOAT64))
+        sizes = sweep.answers(job._replace(dtype=FLOAT64)) if sizes is None else sizes
         with np.errstate(invalid="ignore"):  # zero times an overflow is NaN, and rightly 0
             at = first_true(np.abs(np.subtract(sizes, words, out=sizes), out=sizes) > 2.0**62)
         if at is not None:

@@ -10,6 +10,7 @@ import numpy as np
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
 from heavypath.jit import Column, get, inline, kernel, load_at, store_at
+from heavypath.labels.integers import least_and_greatest
 from heavypath.structures.streams.plan import (
     ADD,
     ASSIGN,
@@ -37,7 +38,7 @@ def magnitude(algebra: Algebra, values: Array) -> float:
         numbers = numbers.view((numbers.dtype[0], (len(columns),)))
     if algebra.accumulates and not columns:
         return float(np.abs(numbers, dtype=np.float64).sum())
-    largest = float(max(int(numbers.max(initial=0)), -int(numbers.min(initial=0))))
+    largest = float(max(map(abs, least_and_greatest(numbers))))
     return largest * len(numbers) if algebra.accumulates else largest
 
 
