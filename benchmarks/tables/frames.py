@@ -56,7 +56,7 @@ def hierarchy(count: int, levels: int = 10) -> pl.DataFrame:
 def _layers(frame: pl.DataFrame, own: Callable[[int], list[pl.Expr]]) -> list[pl.DataFrame]:
     """Join the table to the rows of the level above, which hand down the columns that are `own`."""
     layers = [frame.filter(pl.col("parent").is_null()).with_columns(own(0))]
-    handed = pl.exclude(name for name in frame.columns if name != "id")
+    handed = pl.exclude(frame.drop("id").columns)
     while len(below := frame.join(layers[-1].select(handed), left_on="parent", right_on="id")):
         layers.append(below.with_columns(own(len(layers))))
     return layers

@@ -14,7 +14,8 @@ from naive import SHAPES, random_forest
 import heavypath as hp
 from heavypath import Op
 from heavypath.jit import relay
-from heavypath.structures.streams import store
+from heavypath.structures import plain_array
+from heavypath.structures.stores import long_streams
 from heavypath.structures.streams.shards import cuts, sharded_run
 
 COUNTS = 1, 2, 3, 8
@@ -31,6 +32,7 @@ def finished(monkeypatch):
 
 
 def watched(monkeypatch):
+    monkeypatch.setattr(plain_array, "MOST_THREADS", 0)  # short ranges would be walked
     outcomes = []
 
     class Watched(relay.Relay):
@@ -38,7 +40,7 @@ def watched(monkeypatch):
             outcomes.append(self._lanes * super().run())
             return outcomes[-1] > 0
 
-    monkeypatch.setattr(store, "Relay", Watched)
+    monkeypatch.setattr(long_streams, "Relay", Watched)
     return outcomes
 
 

@@ -16,7 +16,7 @@ from heavypath.algebra.monoid import Action, Monoid
 from heavypath.algebra.scheme import Scheme
 from heavypath.base.containers import FLOAT64, INT64, INT64_MAX, INT64_MIN, Array
 from heavypath.jit import inline, wrap
-from heavypath.labels.integers import least_and_greatest
+from heavypath.jit.integer_arrays import least_and_greatest
 
 _ACCUMULATING = ("sum", "max_subarray")
 

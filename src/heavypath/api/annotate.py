@@ -23,8 +23,8 @@ from heavypath.errors import InvalidValueError, ValueOverflowError, mentions, wa
 from heavypath.io.format import ColumnName, FrameOptions, Options, as_one_warning
 from heavypath.io.interop import frames
 from heavypath.io.tables.roles.names import column_number
+from heavypath.jit.integer_arrays import counts_up
 from heavypath.jit.threads import map_each
-from heavypath.labels.integers import counts_up
 from heavypath.queries.sweeps.folding import Fold, folded
 from heavypath.queries.sweeps.shape_columns import SHAPES, Extras, ShapeName, shape_columns
 from heavypath.queries.sweeps.summaries import SummaryName, check_fold

@@ -36,7 +36,7 @@ from heavypath.queries.ranges.range_planner import ArrayPlanner
 from heavypath.queries.ranges.range_search import Searches
 from heavypath.queries.values.engines.engine import engine_named, narrowed, structure_for
 from heavypath.structures.persistent.versions import VersionStore
-from heavypath.structures.stores import open_store
+from heavypath.structures.stores.opening import open_store
 from heavypath.structures.streams.plan import (
     ADD,
     ASSIGN,

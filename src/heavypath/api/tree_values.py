@@ -46,7 +46,7 @@ from heavypath.queries.values.shape_questions import (
 from heavypath.queries.values.stream import check_stream
 from heavypath.queries.values.tree_planner import TreePlanner
 from heavypath.structures.persistent.versions import VersionStore
-from heavypath.structures.stores import open_store
+from heavypath.structures.stores.opening import open_store
 from heavypath.structures.streams.plan import FOLD, Stream
 from heavypath.structures.streams.store import Store
 

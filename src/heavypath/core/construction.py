@@ -31,6 +31,7 @@ from heavypath.core.core import Core
 from heavypath.core.cycles import components, cycle_error
 from heavypath.core.resolver import listed_roots, root_indices
 from heavypath.errors import InvalidValueError, NotATreeError, warn, worded
+from heavypath.jit.integer_arrays import least_and_greatest
 from heavypath.jit.threads import blocks
 from heavypath.labels.alignment import (
     aligned,
@@ -43,7 +44,6 @@ from heavypath.labels.factory import canonical, extended, make_labels
 from heavypath.labels.hashables import look_up_each
 from heavypath.labels.integers import (
     RangeLabels,
-    least_and_greatest,
     may_be_rounded,
     too_large_to_be_exact,
 )

@@ -106,14 +106,14 @@ def map_ahead(rooms: Sequence[Callable[[T], R]], parts: Sequence[T]) -> Generato
 
     Other threads work on the parts to come. So does this one, whenever it would have to wait.
     """
-    orders: SimpleQueue[int | None] = SimpleQueue()
+    orders: SimpleQueue[int] = SimpleQueue()
     results = [SimpleQueue[R | BaseException]() for _ in rooms]
 
     def serve(at: int) -> None:
         results[at % len(rooms)].put(rooms[at % len(rooms)](parts[at]))
 
     def help_out() -> None:
-        while (at := orders.get()) is not None:
+        while (at := orders.get()) >= 0:
             try:
                 serve(at)
             except BaseException as error:
@@ -126,7 +126,7 @@ def map_ahead(rooms: Sequence[Callable[[T], R]], parts: Sequence[T]) -> Generato
         for at, coming in zip(range(len(parts)), cycle(results)):
             with suppress(Empty):
                 while coming.empty():
-                    serve(orders.get_nowait() or 0)
+                    serve(orders.get_nowait())
             if isinstance(result := _next_of(coming), BaseException):
                 raise result
             yield result
@@ -134,7 +134,7 @@ def map_ahead(rooms: Sequence[Callable[[T], R]], parts: Sequence[T]) -> Generato
                 orders.put(at + len(rooms))
     finally:
         for _ in helpers:
-            orders.put(None)
+            orders.put(-1)
         for helper in filter(None, helpers):
             helper.join()
 

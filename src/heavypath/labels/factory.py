@@ -16,8 +16,9 @@ from heavypath.base.containers import (
     plain_items,
     types_in,
 )
+from heavypath.jit.integer_arrays import counts_up
 from heavypath.labels.hashables import ObjectLabels
-from heavypath.labels.integers import MergedLabels, RangeLabels, SparseLabels, counts_up
+from heavypath.labels.integers import MergedLabels, RangeLabels, SparseLabels
 from heavypath.labels.labels import UNKNOWN, Labels
 
 

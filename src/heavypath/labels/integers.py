@@ -23,12 +23,9 @@ from heavypath.base.containers import (
     sorts_of,
 )
 from heavypath.errors import InvalidValueError
-from heavypath.jit import kernel, load_at
-from heavypath.jit.threads import blocks, map_blocks
+from heavypath.jit.threads import map_blocks
 from heavypath.labels.integer_table import IntegerTable, build_table, look_up, look_up_all
 from heavypath.labels.labels import UNKNOWN, Labels
-
-_FEW = 1 << 16  # integers; NumPy is done with so few before a kernel is loaded
 
 
 def may_be_rounded(floats: Array) -> Array:
@@ -43,29 +40,6 @@ def too_large_to_be_exact(label: Any, place: str, index: int | None = None) -> I
         'load the ids as text, or as integers such as pandas\' "Int64"',
         index=index,
     )
-
-
-def counts_up(integers: Array, start: int = 0) -> bool:
-    """Whether they are `start`, `start + 1`, and so on."""
-    return all(
-        (integers[part] == np.arange(start + part.start, start + part.stop)).all()
-        for part in blocks(len(integers))
-    )
-
-
-def least_and_greatest(integers: Array) -> tuple[int, int]:
-    """In one pass. An empty array gives zeros."""
-    if integers.size > _FEW and integers.dtype == INT64 and integers.flags.forc:
-        return _least_and_greatest(integers.ravel("K"))
-    return (int(integers.min()), int(integers.max())) if integers.size else (0, 0)
-
-
-@kernel
-def _least_and_greatest(integers: Array) -> tuple[int, int]:
-    least = greatest = load_at(integers, 0)
-    for i in range(len(integers)):
-        least, greatest = min(least, load_at(integers, i)), max(greatest, load_at(integers, i))
-    return least, greatest
 
 
 def _as_integer(label: Any) -> int | None:

@@ -21,6 +21,7 @@ from heavypath.base.containers import (
     unmasked,
 )
 from heavypath.errors import AmbiguousLabelError, HeavypathError, UnknownVertexError
+from heavypath.jit.integer_arrays import least_and_greatest
 from heavypath.jit.threads import map_blocks
 
 UNKNOWN = -1
@@ -126,7 +127,8 @@ class Labels(ABC):
             return np.asarray(labels, INT64)
         array = as_array(labels)
         indices = self.find_all(array.reshape(-1))
-        if len(indices) and indices.view(np.uint64).max() >= self.count:
+        least, greatest = least_and_greatest(indices)
+        if len(indices) and (least < 0 or greatest >= self.count):
             bad = int(np.argmax(self.is_unknown(indices)))
             raise self.unknown(array.item(bad), bad)
         return indices.reshape(array.shape)

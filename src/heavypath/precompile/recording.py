@@ -12,16 +12,19 @@ from heavypath.jit import kernels
 from heavypath.jit.kinds import Request
 
 LONG = 16
-"""While a job is recorded, a stream of so many operations stands for one that runs in shards."""
+"""While a job is recorded, a stream of so many operations stands for a long one. It is walked if
+each of its ranges has one value, and otherwise runs in shards."""
 
 # The sizes from which other kernels take over, lowered so that small inputs reach them.
 _THRESHOLDS = {
     "structures.streams.shards.cuts.FEWEST_STEPS": LONG,
     "structures.streams.shards.cuts.LEAST_GAIN": 0,
+    "structures.plain_array.SHORT": 1,
+    "structures.plain_array.SHORTER": 1,
     "queries.centroid.path_counting._FEW_PAIRS": 4,
     "queries.sweeps.stripes._QUICK_CELLS": 0,
     "queries.statistics.subtrees._PATIENCE": 0,
-    "labels.integers._FEW": 0,
+    "jit.integer_arrays._FEW": 0,
     "labels.texts._FEW": -1000,
     "shape.peeling._PATIENCE": 0,
 }

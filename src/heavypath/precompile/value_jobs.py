@@ -16,13 +16,20 @@ def _first_values(fold: str, dtype: type) -> Any:
     return np.ones((8, 2) if fold == "affine" else 8, dtype)
 
 
+def _long_streams(values: Any, kind: int, x: Any) -> None:
+    """One for shards, and one to walk. The first ends are on one heavy path of `small_tree`."""
+    is_array = isinstance(values, hp.SegmentTree)
+    for v in 2 if is_array else small_tree().heavy_child(0), int(is_array):
+        values.run(kind, np.zeros(LONG, int), v, x)
+
+
 def _ask(values: Any, *, sets: bool) -> None:
-    """In a scalar call, in a stream, in shards where there are any, and all at once."""
+    """In a scalar call, in a stream, in long streams, and all at once."""
     x = values[1]
     if sets:
         values.set_path(1, 1, x)
     values.path(1, 2), values.run(hp.Op.PATH, _ONE, 2), values.to_numpy()
-    values.run(hp.Op.SET_PATH if sets else hp.Op.PATH, _ONE.repeat(LONG), 2, x)
+    _long_streams(values, hp.Op.SET_PATH if sets else hp.Op.PATH, x)
 
 
 def on_trees(folds: Any, dtype: type = int, *, sets: bool = False, **options: Any) -> None:
@@ -38,7 +45,7 @@ def on_arrays(folds: Any, dtype: type = int, *, sets: bool = False, **options: A
         if sets:
             values.set(1, 2, x)
         values.fold(1, 2), values.run(kind, _ONE, 2, x), values.to_numpy()
-        values.run(kind, _ONE.repeat(LONG), 2, x)
+        _long_streams(values, kind, x)
 
 
 def on_both(folds: Any, dtype: type = int, **options: Any) -> None:
@@ -70,7 +77,8 @@ def richer(shape: tuple[int, ...], fold: Any, dtype: type, **options: Any) -> No
         (on_tree, hp.Op.PATH), (on_tree, hp.Op.SET_PATH),
         (in_array, in_array.Op.FOLD), (in_array, in_array.Op.SET),
     ):  # fmt: skip
-        values.run(kind, _ONE, 2, x := values[1]), values.run(kind, _ONE.repeat(LONG), 2, x)
+        values.run(kind, _ONE, 2, x := values[1])
+        _long_streams(values, kind, x)
         values.path(1, 2) if values is on_tree else values.fold(1, 2)
         for _ in range(4):  # enough to fill an arena
             values.copy()[1] = x

@@ -81,8 +81,11 @@ def _within_block(index: AncestorIndex, left: int, right: int) -> int:
 
 @inline
 def prepare_to_meet(index: AncestorIndex, u: int, v: int) -> None:
+    """A record may end in the next cache line."""
     prefetch(index.records, u)
+    prefetch(index.records, u + 1)
     prefetch(index.records, v)
+    prefetch(index.records, v + 1)
 
 
 @inline

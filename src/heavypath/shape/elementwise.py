@@ -11,7 +11,7 @@ from heavypath.base.containers import Array
 from heavypath.jit import Static, inline, kernel, load_at
 from heavypath.jit.threads import map_blocks
 
-_LOOKAHEAD = 16
+_LOOKAHEAD = 32
 
 
 @kernel

@@ -11,12 +11,15 @@ import numpy as np
 
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
+from heavypath.base.machine import thread_limit
 from heavypath.jit import inline, load_at, prefetch, store_at
 from heavypath.structures.lazy_segment_tree import FILL, WIDE_TREE, Nodes, blank
 from heavypath.structures.streams.plan import FAR_AHEAD, Target
 from heavypath.structures.streams.structure import over_ranges
 
-SHORT = 32  # values in a range, on average, up to which walking is quicker
+# The mean length of a range up to which walking is quicker: for a cheap algebra, and for any other.
+SHORT, SHORTER = 16, 4
+MOST_THREADS = 4  # only one can walk what they plan, so more are better spent on shards
 
 # Values that are taken at once, under a mask, since a fixed count needs no branch.
 _FEW, _MANY = 4, 16
@@ -27,6 +30,18 @@ _FIRST = 1  # leaf
 class Cells(NamedTuple):
     leaves: Nodes  # a segment tree with no level above them, and with `_MANY` to spare
     credit: Array  # one number
+    pay: int  # for each range
+
+
+def _longest_mean(algebra: Algebra) -> int:
+    return SHORT if algebra.is_cheap else SHORTER
+
+
+def are_for_walking(algebra: Algebra, ranges: Array) -> bool:
+    """They are a sample. The longest few say more about luck than about the stream."""
+    lengths = np.sort(ranges["last"] - ranges["first"])[: len(ranges) - len(ranges) // 512]
+    are_short = lengths.sum() < _longest_mean(algebra) * len(lengths)
+    return thread_limit() <= MOST_THREADS and bool(are_short)
 
 
 @inline
@@ -80,7 +95,7 @@ def _assign(_algebra: Algebra, cells: Cells, at: int, element: Any) -> None:
 
 @inline
 def _is_in_debt(cells: Cells, target: Target) -> bool:
-    earned = 2 * SHORT * (target.stop - target.start)
+    earned = cells.pay * (target.stop - target.start)
     cells.credit[0] = min(cells.credit[0] + earned, _MOST_WALKS * len(cells.leaves.folds))
     return bool(cells.credit[0] < 0)
 
@@ -95,7 +110,7 @@ def _fetch(cells: Cells, ranges: Array, at: int) -> None:
 def _build(algebra: Algebra, values: Array, _topology: object) -> Cells:
     leaves = blank(algebra, _FIRST, _FIRST + len(values) + _MANY, 0)
     FILL(algebra, leaves, values)
-    return Cells(leaves, np.array([_MOST_WALKS * len(values)]))
+    return Cells(leaves, np.array([_MOST_WALKS * len(values)]), 3 * _longest_mean(algebra))
 
 
 def _read_all(algebra: Algebra, cells: Cells, values: Array) -> None:

@@ -12,8 +12,8 @@ from heavypath.core import construction
 from heavypath.core.coding import coded_pairs
 from heavypath.core.resolver import listed_roots
 from heavypath.io.tables.rows import Ids
+from heavypath.jit.integer_arrays import counts_up
 from heavypath.labels.factory import make_labels, subset
-from heavypath.labels.integers import counts_up
 from heavypath.labels.labels import Labels
 from heavypath.labels.text_table import build_table, find_all
 from heavypath.labels.texts import TextLabels, numbered

@@ -20,8 +20,8 @@ from heavypath.jit.handles.methods import (
 from heavypath.jit.kinds import Routine
 from heavypath.queries.centroid.bands import DONE, Arithmetic, Bands, NeighborhoodOp, band_step
 from heavypath.queries.centroid.marks import MarkOp, Marks, mark_step
+from heavypath.structures.stores.lending import Guest, Reply
 from heavypath.structures.streams.batches import Lender
-from heavypath.structures.streams.lending import Guest, Reply
 
 _IS_MARKED = len(MarkOp) + 1
 

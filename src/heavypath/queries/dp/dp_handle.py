@@ -24,8 +24,8 @@ from heavypath.queries.dp.recipe import EDGE, RESULT, Recipe
 from heavypath.queries.values.operations import GET_VERTEX, SET_VERTEX, WHOLE_TREE, Op
 from heavypath.queries.values.values_handle import checked_kind, edge_named
 from heavypath.shape.heavy_light import NONE
+from heavypath.structures.stores.lending import Borrower, Loan, Reply, replied, take_step
 from heavypath.structures.streams.batches import Lender
-from heavypath.structures.streams.lending import Borrower, Loan, Reply, replied, take_step
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.structure import Structure
 

@@ -34,7 +34,7 @@ from heavypath.queries.values.operations import (
 )
 from heavypath.queries.values.values_handle import NUMBER, ValuesHandle, checked_kind
 from heavypath.shape.heavy_light import NONE
-from heavypath.structures.streams.lending import Loan, Reply, replied, take_step
+from heavypath.structures.stores.lending import Loan, Reply, replied, take_step
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import MOST_VALUES
 from heavypath.structures.streams.store import Store

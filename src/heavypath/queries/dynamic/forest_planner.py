@@ -47,7 +47,7 @@ from heavypath.queries.values.tree_planner import APART, VertexPlanner
 from heavypath.shape.heavy_light import NONE
 from heavypath.shape.shape import Shape
 from heavypath.structures.search_tree import NIL
-from heavypath.structures.stores import open_store
+from heavypath.structures.stores.opening import open_store
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import NOTE, STEP, Plan, Stream, Target
 from heavypath.structures.streams.store import Store

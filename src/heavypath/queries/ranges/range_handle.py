@@ -23,7 +23,7 @@ from heavypath.jit.handles.methods import (
     composed,
     served,
 )
-from heavypath.structures.streams.lending import Borrower, Loan, Reply, replied, take_step
+from heavypath.structures.stores.lending import Borrower, Loan, Reply, replied, take_step
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import ADD, ASSIGN, FOLD, READ, SET, UPDATE
 from heavypath.structures.streams.store import Store

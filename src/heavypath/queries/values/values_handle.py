@@ -38,7 +38,7 @@ from heavypath.queries.values.path_search import NOWHERE
 from heavypath.queries.values.tree_planner import are_apart
 from heavypath.shape.heavy_light import NONE, Layout, parent_of
 from heavypath.shape.segments import measure, step_along
-from heavypath.structures.streams.lending import Borrower, Loan, Reply, replied, take_step
+from heavypath.structures.stores.lending import Borrower, Loan, Reply, replied, take_step
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import ASSIGN
 from heavypath.structures.streams.store import Store

@@ -10,7 +10,7 @@ import numpy as np
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
 from heavypath.jit import Column, get, inline, kernel, load_at, store_at
-from heavypath.labels.integers import least_and_greatest
+from heavypath.jit.integer_arrays import least_and_greatest
 from heavypath.structures.streams.plan import (
     ADD,
     ASSIGN,

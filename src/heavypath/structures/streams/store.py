@@ -11,7 +11,7 @@ from contextlib import closing
 from copy import copy
 from itertools import repeat, takewhile
 from operator import itemgetter
-from typing import Any, NamedTuple, NoReturn, Self, TypeVar
+from typing import Any, NamedTuple, NoReturn, Self
 
 import numpy as np
 
@@ -23,9 +23,7 @@ from heavypath.base.arguments import RAISE, at_index
 from heavypath.base.containers import Array
 from heavypath.errors import HeavypathError, NoSuchVertexError, term
 from heavypath.jit import Static
-from heavypath.jit.relay import Relay
 from heavypath.jit.threads import blocks, map_blocks
-from heavypath.structures.plain_array import PLAIN_ARRAY
 from heavypath.structures.streams.batches import PROGRESS, LentLock, carry_out, new_lock
 from heavypath.structures.streams.compiled_search import search_each
 from heavypath.structures.streams.perform import (
@@ -47,18 +45,7 @@ from heavypath.structures.streams.perform import (
 )
 from heavypath.structures.streams.plan import FOLD, READ, SET, SKIP, Plan, Stream
 from heavypath.structures.streams.planner import Planner
-from heavypath.structures.streams.shards.cuts import (
-    Leg,
-    are_for_walking,
-    cuts_for,
-    legs_of,
-    sampled_ranges,
-    steps_that_pay,
-)
-from heavypath.structures.streams.shards.sharded_run import ShardedRun
 from heavypath.structures.streams.structure import Structure
-
-T = TypeVar("T")
 
 # Of what a step returns, which is its outcome and its answer.
 _WENT_WELL, _ANSWER = (DONE + 1,).__gt__, itemgetter(1)
@@ -87,7 +74,6 @@ class Store:
         self._answer_cell = values.dtype if self._indexed else scheme.answer_form.cell
         self._is_recast = self._indexed or scheme.fold == "matmul"  # a single answer is no cell
         self._state = self._build(structure, needs, values, planner.topology)
-        self._streamed = 0  # steps, since walking was last considered
 
     def values(self) -> Array:
         return self.snapshot()[0]
@@ -115,8 +101,9 @@ class Store:
 
     def parts(self) -> tuple[Structure, Algebra, Storage]:
         """Return what a kernel works on. The caller must hold the lock, or the loan."""
-        if self._state.structure is PLAIN_ARRAY:
-            self._switch(self._without_walking())
+        return self._parts()
+
+    def _parts(self) -> tuple[Structure, Algebra, Storage]:
         return self._state.structure, self._state.algebra, self._state.storage
 
     def lend(self) -> Self:
@@ -144,7 +131,7 @@ class Store:
             no_update=no_update,
         )
         with self.lock:
-            fixed = test, *Store.parts(self), planner.context
+            fixed = test, *self._parts(), planner.context
             for rows in blocks(len(us)):
                 search_each(*fixed, us[rows], vs[rows], xs[rows], found[rows])
         return found
@@ -196,8 +183,6 @@ class Store:
         return numbers if verb == READ else np.asarray(self.planner.name(indices))
 
     def _bind(self, x: Any, f: Any) -> list[Callable[..., tuple[int, Any]]]:
-        if self._state.structure is PLAIN_ARRAY:
-            self._state = self._without_walking()
         (structure, _, algebra, storage, _, bound), planner = self._state, self.planner
         fixed = structure, algebra, storage, planner.context
         x = algebra.blank if structure.has_lanes else x
@@ -213,24 +198,10 @@ class Store:
 
     def stream(self, operations: Stream, name: Callable[[Array], Array] | None = None) -> Array:
         """Perform the operations and return the answers; `name` overrides the planner's."""
-        return self._stream(operations, name, True)
-
-    def _stream(self, operations: Stream, name: Any, may_switch: bool) -> Array:
         answers, count = np.empty(operations.questions, self._answer_cell), len(operations.kinds)
 
         def advance(progress: Array, _stop: int) -> None:
-            if may_switch:
-                self._consider_walking(operations)
-            structure, needs, algebra, _, length, _ = self._state
-            if structure.frozen:
-                self._perform_at_once(operations, answers, progress)
-            elif structure.shards and algebra.compiled:
-                for leg in legs_of(operations, self.planner.verbs, length):
-                    self._perform_leg(operations, leg, answers, progress)
-            else:
-                if operations.sets and structure.moves:  # its kernel is too large to compile twice
-                    self._fit_tags(needs._replace(sets=True))
-                self._perform_part(operations, slice(None), answers, progress)
+            self._advance(operations, answers, progress)
 
         def shown(done: int, answered: int) -> Array:
             so_far = answers if done == count else answers[:answered].copy()
@@ -238,32 +209,14 @@ class Store:
 
         return carry_out(self.lock, count, advance, shown, block=count)  # plans come in blocks
 
-    def _consider_walking(self, operations: Stream) -> None:
-        """Streams pay for a new structure together, whether there is one or there are many."""
-        structure, needs, algebra, _, length, _ = self._state
-        if not (structure.shards and algebra.compiled and length):
+    def _advance(self, operations: Stream, answers: Array, progress: Array) -> None:
+        structure, needs, *_ = self._state
+        if structure.frozen:
+            self._perform_at_once(operations, answers, progress)
             return
-        self._streamed += len(operations.kinds)
-        if self._streamed >= steps_that_pay(length) and len(operations.kinds):
-            self._streamed = 0
-            if are_for_walking(sampled_ranges(self.planner.drafter, operations)):
-                self._switch(self._rebuilt(PLAIN_ARRAY, needs._replace(sets=operations.sets)))
-
-    def _without_walking(self) -> State:
-        """Only streams walk. If single steps come between them, that is seldom worth trying."""
-        self._streamed = -8 * steps_that_pay(self._state.length)
-        return self._rebuilt(PLAIN_ARRAY.successor, self._state.needs)
-
-    def _rebuilt(self, structure: Structure, needs: Needs) -> State:
-        """The state stays as it is if a user's function raises."""
-        values = self._spare_values()
-        if values is None:
-            return self._state
-        return self._attempt(self._build, structure, needs, values, None) or self._state
-
-    def _switch(self, state: State) -> None:
-        """It comes before the first step of a call."""
-        self._state = state
+        if operations.sets and structure.moves:  # its kernel is too large to compile twice
+            self._fit_tags(needs._replace(sets=True))
+        self._perform_part(operations, slice(None), answers, progress)
 
     def _perform_at_once(self, questions: Stream, answers: Array, progress: Array) -> None:
         """Questions that change nothing can go on all threads."""
@@ -283,44 +236,9 @@ class Store:
             raise
         progress[0] = len(answers), len(answers)
 
-    def _perform_leg(self, operations: Stream, leg: Leg, answers: Array, progress: Array) -> None:
-        """A long leg pays for new structures: one for each thread, and with the leanest tags."""
-        if leg.is_long:
-            steps, needs = operations.part(leg.rows), self._state.needs._replace(sets=leg.sets)
-            ranges = sampled_ranges(self.planner.drafter, steps)
-            if (cuts := cuts_for(ranges, self._state.length)) is not None:
-                self._try_shards(steps, needs, cuts, answers, progress)
-            else:
-                self._fit_tags(needs)
-        if (done := progress.item(0)[0]) < leg.rows.stop:
-            self._perform_part(operations, slice(done, leg.rows.stop), answers, progress)
-
     def _fit_tags(self, needs: Needs) -> None:
         if needs != self._state.needs:
             self._state = self._build(self._state.structure, needs, *self._read_all())
-
-    def _try_shards(
-        self, operations: Stream, needs: Needs, cuts: Array, answers: Array, progress: Array
-    ) -> None:
-        """Carry out all the steps, or none if one would fail, or some if Ctrl-C comes."""
-        structure, (done, answered) = self._state.structure, progress.item(0)
-        if (values := self._spare_values()) is None:
-            return
-        algebra, drafter = algebra_for(self._scheme, needs), self.planner.drafter
-        run = ShardedRun(structure, algebra, values, cuts, drafter, operations, answers[answered:])
-        relay = Relay(run, run.blocks, run.shards)
-        if relay.run() and (state := self._attempt(self._build, structure, needs, values, None)):
-            # One statement, so that Ctrl-C cannot come between the two.
-            self._state, progress[0] = state, (done + run.done, answered + run.answered)
-        if relay.interruption is not None:
-            raise relay.interruption
-
-    def _spare_values(self) -> Array | None:
-        return self._read_all()[0]
-
-    def _attempt(self, work: Callable[..., T], *arguments: Any) -> T | None:
-        """Return None if a user's function raises."""
-        return work(*arguments)
 
     def _perform_part(
         self, operations: Stream, part: slice, answers: Array, progress: Array

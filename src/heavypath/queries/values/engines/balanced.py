@@ -124,7 +124,7 @@ def _take_apart(whole: Whole, target: Target) -> tuple[Target, int]:
 def _open(algebra: NodeAlgebra, whole: Whole, target: Target) -> tuple[Target, int]:
     """Clear the light tags above a target; return its ranges, and the count of its other pieces."""
     push_down_to(algebra, whole.rakes, target.u + 1)
-    if _is_subtree(target):
+    if _is_subtree(whole, target):
         return _take_apart(whole, target)
     push_down_to(algebra, whole.rakes, target.v + 1)
     return target, 0

@@ -12,7 +12,6 @@ import numpy as np
 
 from heavypath.base.containers import Array
 from heavypath.base.machine import thread_limit
-from heavypath.structures.plain_array import SHORT
 from heavypath.structures.streams.plan import SET, Drafter, Stream
 
 FEWEST_STEPS = 1 << 17  # of a long leg; fewer are not worth waking threads for
@@ -47,7 +46,6 @@ def legs_of(operations: Stream, verbs: Array, length: int) -> list[Leg]:
 
 
 MOST_SHARDS = 16
-MOST_WALKERS = 4  # threads; only one applies what they plan, so more are better spent on shards
 LEAST_GAIN = 1.7  # shards over pieces a range; below it, planning on a second thread does as well
 _SAMPLE = 2048  # steps
 
@@ -56,12 +54,6 @@ def sampled_ranges(drafter: Callable[[int], Drafter], operations: Stream) -> Arr
     sample = operations.part(slice(None, None, len(operations.kinds) // _SAMPLE | 1))
     plan = drafter(len(sample.kinds))(sample)
     return plan.ranges[: plan.steps["stop"][-1]]
-
-
-def are_for_walking(ranges: Array) -> bool:
-    """The longest few are left out, as they say more about luck than about the stream."""
-    lengths = np.sort(ranges["last"] - ranges["first"])[: len(ranges) - len(ranges) // 512]
-    return thread_limit() <= MOST_WALKERS and bool(lengths.sum() < SHORT * len(lengths))
 
 
 def cuts_for(ranges: Array, length: int) -> Array | None:

@@ -23,10 +23,10 @@ from heavypath.jit.handles.methods import (
 )
 from heavypath.jit.kinds import Routine
 from heavypath.jit.threads import uninterrupted
+from heavypath.structures.stores.recovery import RecoveringStore
 from heavypath.structures.streams.batches import Lender
 from heavypath.structures.streams.perform import ABSENT, DONE, NO_ANSWER, Storage
 from heavypath.structures.streams.plan import SKIP, Stream
-from heavypath.structures.streams.recovery import RecoveringStore
 from heavypath.structures.streams.search import thresholds
 from heavypath.structures.streams.store import Store
 from heavypath.structures.streams.structure import Structure

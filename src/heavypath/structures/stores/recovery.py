@@ -17,6 +17,7 @@ from heavypath.base.arguments import RAISE
 from heavypath.base.containers import Array
 from heavypath.errors import HeavypathError
 from heavypath.jit.threads import attempted
+from heavypath.structures.stores.long_streams import LongStreamStore
 from heavypath.structures.streams.perform import Storage
 from heavypath.structures.streams.plan import SKIP, Stream
 from heavypath.structures.streams.store import State, Store
@@ -27,13 +28,13 @@ T = TypeVar("T")
 _ENTRY = 8  # a stream in the log takes as much memory as this many single steps
 
 
-class RecoveringStore(Store):
+class RecoveringStore(LongStreamStore):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self._saved_state, self._saved = self._state, list[tuple[Array, Array]]()
         self._log: list[tuple[Callable[..., Any], tuple[Any, ...]]] = []
         self._logged: float = math.inf  # operations; infinite while the log lacks some
-        self._damaged = False
+        self._damaged = self._is_replaying = False
 
     @property
     def _capacity(self) -> int:
@@ -75,10 +76,13 @@ class RecoveringStore(Store):
             self._damaged = False
             return found
 
+    def _consider_walking(self, operations: Stream) -> None:
+        if not self._is_replaying:
+            super()._consider_walking(operations)
+
     def _switch(self, state: State) -> None:
         """A replay must meet the same structure, or a user's function might raise in it."""
-        self._state, self._logged = state, math.inf
-        self._damaged = False
+        self._state, self._logged, self._damaged = state, math.inf, False
         self._begin()
 
     def _spare_values(self) -> Array | None:
@@ -142,7 +146,7 @@ class RecoveringStore(Store):
         questions = int(np.count_nonzero(self.planner.verbs[kinds] <= SKIP))
         notes = None if operations.notes is None else operations.notes[:count].copy()
         kept = Stream(kinds, us, vs, operands, updates, questions, operations.default, notes)
-        self._log.append((Store._stream, (kept, None, False)))  # noqa: SLF001
+        self._log.append((Store.stream, (kept,)))
         self._logged += count + _ENTRY
 
     def _go_back(self) -> None:
@@ -150,11 +154,14 @@ class RecoveringStore(Store):
         for array, copy in self._saved:
             array[...] = copy
         try:
+            self._is_replaying = True
             for act, arguments in self._log:
                 act(self, *arguments)
         except BaseException as stop:
             vars(stop).update(index=None, answers=None)  # they would be about an earlier call
             raise
+        finally:
+            self._is_replaying = False
         self._damaged, self._logged = False, math.inf
 
     def _begin(self) -> None:

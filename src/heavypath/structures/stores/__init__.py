@@ -1,0 +1,1 @@
+"""What is built on `Store`: for long streams, for the functions of a user, and for handles."""
