@@ -13,7 +13,7 @@ import pytest
 from handles import count_visits, jitted
 
 import heavypath as hp
-from heavypath.structures.streams import lending
+from heavypath.structures.stores import lending
 
 FOREST = hp.Tree.from_parents([None, "a", "b", None], labels=list("abcd"))
 path, add_path = jitted("path", 2), jitted("add_path", 3)
