@@ -72,7 +72,7 @@ def projected(job: Callable[[], float], shards: int) -> float:
     with (
         patch.dict(os.environ, HEAVYPATH_THREADS=str(shards)),
         patch("heavypath.structures.streams.shards.cuts.LEAST_GAIN", 0),
-        patch("heavypath.structures.plain_array.MOST_THREADS", 0),
+        patch("heavypath.structures.stores.long_streams.MOST_THREADS", 0),
         patch("heavypath.structures.stores.long_streams.Relay", ledger.relay),
         patch("heavypath.queries.values.stream.map_blocks", ledger.map_blocks),
     ):

@@ -14,7 +14,6 @@ from naive import SHAPES, random_forest
 import heavypath as hp
 from heavypath import Op
 from heavypath.jit import relay
-from heavypath.structures import plain_array
 from heavypath.structures.stores import long_streams
 from heavypath.structures.streams.shards import cuts, sharded_run
 
@@ -32,7 +31,7 @@ def finished(monkeypatch):
 
 
 def watched(monkeypatch):
-    monkeypatch.setattr(plain_array, "MOST_THREADS", 0)  # short ranges would be walked
+    monkeypatch.setattr(long_streams, "MOST_THREADS", 0)  # short ranges would be walked
     outcomes = []
 
     class Watched(relay.Relay):

@@ -78,7 +78,7 @@ def test_short_streams_pay_together_at_real_sizes(monkeypatch):
     monkeypatch.setenv("HEAVYPATH_THREADS", "8")
     expected = (load := hp.TreeValues(tree)).run(*columns).tolist(), load.path(1, n - 1)
     assert not walks(load)
-    for threads in "123":
+    for threads in "128":
         monkeypatch.setenv("HEAVYPATH_THREADS", threads)
         load, answers, walked = hp.TreeValues(tree), [], []
         for part in np.split(columns, 3, axis=1):

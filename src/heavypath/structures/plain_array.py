@@ -11,7 +11,6 @@ import numpy as np
 
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
-from heavypath.base.machine import thread_limit
 from heavypath.jit import inline, load_at, prefetch, store_at
 from heavypath.structures.lazy_segment_tree import FILL, WIDE_TREE, Nodes, blank
 from heavypath.structures.streams.plan import FAR_AHEAD, Target
@@ -19,7 +18,6 @@ from heavypath.structures.streams.structure import over_ranges
 
 # The mean length of a range up to which walking is quicker: for a cheap algebra, and for any other.
 SHORT, SHORTER = 16, 4
-MOST_THREADS = 4  # only one can walk what they plan, so more are better spent on shards
 
 # Values that are taken at once, under a mask, since a fixed count needs no branch.
 _FEW, _MANY = 4, 16
@@ -40,8 +38,7 @@ def _longest_mean(algebra: Algebra) -> int:
 def are_for_walking(algebra: Algebra, ranges: Array) -> bool:
     """They are a sample. The longest few say more about luck than about the stream."""
     lengths = np.sort(ranges["last"] - ranges["first"])[: len(ranges) - len(ranges) // 512]
-    are_short = lengths.sum() < _longest_mean(algebra) * len(lengths)
-    return thread_limit() <= MOST_THREADS and bool(are_short)
+    return bool(lengths.sum() < _longest_mean(algebra) * len(lengths))
 
 
 @inline

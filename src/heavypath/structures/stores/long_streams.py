@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from heavypath.algebra.assembly import Needs, algebra_for
 from heavypath.algebra.bundles import Algebra
 from heavypath.base.containers import Array
+from heavypath.base.machine import thread_limit
 from heavypath.jit.relay import Relay
 from heavypath.structures.lazy_segment_tree import WIDE_TREE
 from heavypath.structures.plain_array import PLAIN_ARRAY, are_for_walking
@@ -28,6 +29,7 @@ from heavypath.structures.streams.structure import Structure
 
 T = TypeVar("T")
 
+MOST_THREADS = 4  # only one can walk what they plan, so more are better spent on shards
 _BACK_OFF = 8  # so that single steps between the streams cause few rebuilds
 
 
@@ -58,11 +60,14 @@ class LongStreamStore(Store):
 
     def _consider_walking(self, operations: Stream) -> None:
         structure, needs, algebra, _, length, _ = self._state
-        self._streamed += len(operations.kinds)
-        if self._streamed < steps_that_pay(length):
+        count, enough = len(operations.kinds), steps_that_pay(length)
+        self._streamed += count
+        if self._streamed < enough:
             return
         self._streamed = 0
-        walks = are_for_walking(algebra, sampled_ranges(self.planner.drafter, operations))
+        walks = (count < enough or thread_limit() <= MOST_THREADS) and are_for_walking(
+            algebra, sampled_ranges(self.planner.drafter, operations)
+        )
         if walks != (structure is PLAIN_ARRAY):
             needs = needs._replace(sets=operations.sets)
             self._switch(self._rebuilt(PLAIN_ARRAY if walks else WIDE_TREE, needs))
