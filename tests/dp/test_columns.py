@@ -111,6 +111,10 @@ def test_a_product_is_exact_or_raises():
     with pytest.raises(hp.ValueOverflowError, match="below 0 in column 1"):
         hp.rollup(line, np.tile([1, 2**32], (64, 1)), "product")
     assert hp.rollup(line, [2**62] * 63 + [0], "product").tolist() == [0] * 64
+    for count in (33, 34, 39):  # floats hold the powers of 3 up to the 33rd
+        factors = [-3] * count + [1] * (64 - count)
+        assert hp.from_root(line, factors, "product")[-1] == (-3) ** count
+        assert hp.rollup(line, factors, "product")[0] == (-3) ** count
     assert hp.from_root(line, 3, "product", dtype=object)[-1] == 3**64
     assert hp.from_root(line, 3, "product", mod=1009)[-1] == 3**64 % 1009
     assert hp.rollup(line, 2**62, "mean")[0] == 2.0**62

@@ -1,6 +1,7 @@
 import random
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from itertools import zip_longest
 
 import duckdb
 import numpy as np
@@ -111,6 +112,20 @@ def test_against_plain_loops(kind):
         assert listed(frame) == plain
         if isinstance(frame, pd.DataFrame):
             pd.testing.assert_frame_equal(found[list(frame)], frame)
+
+
+@pytest.mark.parametrize("count", [9, 70_001])
+def test_levels_of_integer_ids_in_shuffled_rows(count):
+    rng = np.random.default_rng(count)
+    ids = (rng.choice(10**12, count, replace=False) - 10**11).tolist()
+    ways = [[each] for each in ids[:2]]
+    for at in range(2, count):
+        ways.append([*ways[rng.integers(at // 9 + 1)], ids[at]])
+    rng.shuffle(ways)
+    table = {"id": [way[-1] for way in ways], "parent": [[None, *way][-2] for way in ways]}
+    found = hp.annotate(pa.table(table), shape="levels", forest=True)
+    levels = enumerate(map(list, zip_longest(*ways)))
+    assert found.to_pydict() == table | {f"level_{depth}": level for depth, level in levels}
 
 
 @pytest.mark.parametrize("kind", FRAMES)

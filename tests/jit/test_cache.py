@@ -9,11 +9,11 @@ PRELUDE = """
 import numpy as np
 from heavypath import jit
 jit.kernels.UNCOMPILED_CELLS = 0
-from heavypath.shape.elementwise import Elementwise
+from heavypath.shape.elementwise import Elementwise, question
 compiled = []
 jit.compile_listeners.append(lambda: compiled.append(1))
 def ask(answer):
-    return Elementwise(jit.Static(answer=answer), 0, np.int64)(2, 3)
+    return Elementwise(question(answer, None), 0, np.int64)(2, 3)
 """
 LOOK_UP = (
     PRELUDE

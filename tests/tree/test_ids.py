@@ -10,6 +10,7 @@ import pytest
 from trees import parents_of
 
 import heavypath as hp
+from heavypath.labels.integer_table import build_table, look_up, look_up_all
 
 BIG = 2**53 + 1
 IDS, PARENTS = [BIG, BIG - 1, 7], [None, BIG, BIG - 1]
@@ -105,3 +106,30 @@ def test_decimal_ids_match_text(frame, ids, parents):
 def test_a_parent_that_only_looks_like_a_label(parents, labels):
     with pytest.warns(hp.HeavypathWarning, match="another type"):
         assert len(hp.Tree.from_parents(parents, labels=labels).roots) == 2
+
+
+@pytest.mark.bounds
+@pytest.mark.parametrize("size", [1, 2, 255, 256, 257, 5000])
+def test_the_table_of_integers_finds_the_first_of_each(size):
+    rng = np.random.default_rng(size)
+    pool = np.array([-(2**63), 2**63 - 1, -1, 0, *rng.integers(-(2**63), 2**63, size)])
+    keys = rng.choice(pool, size)
+    firsts = {key: at for at, key in reversed(list(enumerate(keys.tolist())))}
+    expected = [firsts.get(key, -1) for key in pool.tolist()]
+    table = build_table(keys)
+    # The largest tables have no bits left for marks.
+    unmarked = np.where(table.slots < 0, table.slots, table.slots & table.index_bits)
+    for each in (table, table._replace(slots=unmarked, index_bits=2**31 - 1)):
+        look_up_all(each, pool, found := np.empty_like(pool))
+        assert found.tolist() == list(map(look_up.bind(each, then=(0,)), pool.tolist())) == expected
+    assert table.distinct == len(firsts)
+
+
+@pytest.mark.bounds
+@pytest.mark.parametrize("stranger", [-1, 3, -(2**63), 2**63 - 1])
+@pytest.mark.parametrize("at", [0, 69_999])
+def test_one_unknown_id_in_a_long_batch(stranger, at):
+    ids = np.ones(70_000, np.int64)
+    ids[at] = stranger
+    with pytest.raises(hp.UnknownVertexError, match=f"{stranger} at index {at}"):
+        hp.Tree.from_parents([None, 0, 1]).depth(ids)

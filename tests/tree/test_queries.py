@@ -74,7 +74,7 @@ def test_pair_queries_on_small_forests():
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_pair_queries_across_many_blocks(shape):
-    for size in (63, 64, 65, 128, 700):
+    for size in (64, 255, 256, 257, 512, 1100):
         for rng, model, tree in forests(
             1, size, size=size, shape=shape, lengths=[0, 0.25, -1.5, 8]
         ):

@@ -42,11 +42,7 @@ from heavypath.labels.alignment import (
 )
 from heavypath.labels.factory import canonical, extended, make_labels
 from heavypath.labels.hashables import look_up_each
-from heavypath.labels.integers import (
-    RangeLabels,
-    may_be_rounded,
-    too_large_to_be_exact,
-)
+from heavypath.labels.integers import RangeLabels, may_be_rounded, too_large_to_be_exact
 from heavypath.labels.labels import Labels
 from heavypath.shape.heavy_light import MOST_VERTICES, NONE
 from heavypath.shape.shape import Shape

@@ -46,7 +46,7 @@ def table() -> None:
     _command("annotate a.csv --rollup x --rollup y --from-root x --from-root y --shape depth")
     _command("annotate a.csv --shape path,levels,strahler,root,size,leaf_count,child_count")
     ids = hp.read(_file("ids.csv", "id,parent,km\n10,,\n30,10,1.5\n20,30,2\n"), length="km")
-    ids.lca([10], 20), ids.lca(10, 20)
+    ids.lca([10], 20), ids.lca(10, 20), hp.annotate(ids, shape="levels")
 
 
 def questions(lengths: Any) -> None:
