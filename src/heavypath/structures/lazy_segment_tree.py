@@ -115,18 +115,19 @@ def _update_children(
     """
     (first, last), (changed_lane, changed_fold) = lanes, changed
     eldest, total = parent << SHIFT, algebra.identity
+    comes_last = algebra.is_cheap and algebra.commutative  # so that the rest need not wait for it
+    in_its_lane = algebra.identity if comes_last else changed_fold
     for lane in range(FAN_OUT):
         fold = load_at(nodes.folds, eldest + lane)
         fold = algebra.apply(update, fold, width) if (first <= lane) & (lane <= last) else fold
-        fold = changed_fold if lane == changed_lane else fold
-        store_at(nodes.folds, eldest + lane, fold)
-        total = algebra.combine(total, fold)
+        store_at(nodes.folds, eldest + lane, changed_fold if lane == changed_lane else fold)
+        total = algebra.combine(total, in_its_lane if lane == changed_lane else fold)
     if width > 1:
         for lane in range(FAN_OUT):
             tag = load_at(nodes.tags, eldest + lane)
             tag = algebra.compose(update, tag) if (first <= lane) & (lane <= last) else tag
             store_at(nodes.tags, eldest + lane, tag)
-    return total
+    return algebra.combine(total, changed_fold) if comes_last else total
 
 
 @inline

@@ -17,7 +17,7 @@ from heavypath.structures.streams.plan import FAR_AHEAD, Target
 from heavypath.structures.streams.structure import over_ranges
 
 # The mean length of a range up to which walking is quicker: for a cheap algebra, and for any other.
-SHORT, SHORTER = 16, 4
+SHORT, SHORTER = 12, 4
 
 # Values that are taken at once, under a mask, since a fixed count needs no branch.
 _FEW, _MANY = 4, 16
