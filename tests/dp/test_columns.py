@@ -207,3 +207,21 @@ def test_zones_and_durations():
     for given in (zoned, zoned.to_arrow(), zoned.to_pandas()):
         assert hp.rollup(tree, given, "max").tolist() == [zoned[1]] * 2
     assert hp.from_root(tree, np.array([5, "NaT"], "m8[h]")).tolist() == [timedelta(hours=5)] * 2
+
+
+@pytest.mark.parametrize("width", [(), (3,)])
+def test_long_runs_of_siblings_among_other_vertices(width):
+    rng, count = np.random.default_rng(0), 5000
+    hubs = np.repeat(np.arange(20), count // 20)
+    parents = np.where(np.arange(count) // 700 % 2, hubs, rng.integers(np.arange(count) + 1))
+    parents = np.minimum(parents, np.arange(count) - 1)
+    values, weights = rng.integers(-99, 99, (count, *width)), rng.integers(-1, 2, count)
+    below, above, weighted = values.copy(), values.copy(), values.copy()
+    for v in range(1, count):
+        above[v] += above[parents[v]]
+        below[parents[-v]] += below[-v]
+        weighted[parents[-v]] += weights[-v] * weighted[-v]
+    tree = hp.Tree.from_parents(parents)
+    assert hp.rollup(tree, values).tolist() == below.tolist()
+    assert hp.from_root(tree, values).tolist() == above.tolist()
+    assert hp.rollup(tree, values, weights=weights).tolist() == weighted.tolist()

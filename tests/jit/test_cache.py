@@ -136,10 +136,12 @@ def test_bounds_checks_catch_a_negative_index(cold):
     script = (
         PRELUDE
         + """
-from heavypath.jit import load_at
+from heavypath.jit import copy_bytes, load_at
 from heavypath.core.cycles import _unite
 for call in (
     lambda: jit.kernel(lambda cells, i: load_at(cells, i))(np.zeros(3), -1),
+    lambda: jit.kernel(lambda x, i: copy_bytes(x, 0, x, i, 2))(np.zeros(3, np.uint8), -1),
+    lambda: jit.kernel(lambda x, i: copy_bytes(x, i, x, 0, 2))(np.zeros(3, np.uint8), 2),
     lambda: _unite(np.array([[0, -1]]), np.arange(3), np.zeros(3, bool)),
 ):
     try:

@@ -207,6 +207,13 @@ def labels_in_arrow(labels: Labels) -> Any:
     return mixed_as_text(labels.values)
 
 
+def pooled(count: int, dtype: Any) -> Array:
+    """Return room for a column. Arrow reuses its pages; NumPy has them cleared each time."""
+    import pyarrow as pa
+
+    return np.frombuffer(pa.allocate_buffer(count * np.dtype(dtype).itemsize), dtype)
+
+
 def taken(column: Any, rows: Array) -> Any:
     """Return some items of what `as_arrow` gives. A negative row gives a null."""
     import pyarrow as pa

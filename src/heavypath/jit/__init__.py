@@ -4,6 +4,7 @@ from heavypath.jit.cache import compile_listeners
 from heavypath.jit.intrinsics import (
     bit_count,
     conform,
+    copy_bytes,
     get,
     highest_bit,
     larger,
@@ -28,6 +29,7 @@ __all__ = [
     "bit_count",
     "compile_listeners",
     "conform",
+    "copy_bytes",
     "get",
     "highest_bit",
     "inline",

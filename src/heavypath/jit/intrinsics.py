@@ -19,6 +19,12 @@ def store_at(cells: NDArray[Any], index: int, value: Any) -> None:
     cells[index] = value
 
 
+def copy_bytes(into: NDArray[Any], end: int, source: NDArray[Any], start: int, size: int) -> int:
+    """Return `end + size`. The C library does short copies sooner than a compiled loop does."""
+    into[end : end + size] = source[start : start + size]
+    return int(end + size)
+
+
 def wrap(number: int) -> int:
     """Reduce to int64 as the processor does; it matters only when a kernel runs uncompiled."""
     return (int(number) + 2**63) % 2**64 - 2**63

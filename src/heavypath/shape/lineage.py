@@ -13,6 +13,7 @@ from heavypath.jit import Static, inline, kernel, load_at, prefetch, store_at
 from heavypath.shape.heavy_light import NONE, Indices
 
 LOOKAHEAD = 24  # vertices
+_BETWEEN_RUNS = 256  # vertices; on most trees, the end of a run is a mispredicted branch
 _LINE = 8  # cells in a cache line
 _MOST_PREFETCHED = 64  # cells of a row; the processor follows a longer one by itself
 
@@ -69,27 +70,65 @@ def _order(lineage: Lineage, waiting: Indices) -> int:
 
 
 @inline
-def prefetch_row(cells: Array, row: int, stripe: Stripe) -> None:
+def fetch_cells(lineage: Lineage, totals: Array, i: int, step: int) -> None:
+    """For a column that is swept by `step`. A parent is one cache miss, and its total the next."""
+    (parents, order), far = lineage, i + 6 * LOOKAHEAD * step
+    if 0 <= far < len(order):
+        prefetch(parents, load_at(order, far))
+        prefetch(totals, parents[order[i + 2 * LOOKAHEAD * step]])
+
+
+@inline
+def _fetch_row(cells: Array, row: int, stripe: Stripe) -> None:
     for j in range(stripe.start, min(stripe.stop, stripe.start + _MOST_PREFETCHED), _LINE):
         prefetch(cells, row * stripe.width + j)
+    prefetch(cells, row * stripe.width + stripe.stop - 1)  # rows are not aligned to cache lines
+
+
+@inline
+def fetch_rows(
+    lineage: Lineage, stripe: Stripe, rows: Array, totals: Array, i: int, step: int
+) -> None:
+    """The same for a table."""
+    (parents, order), far = lineage, i + 3 * LOOKAHEAD * step
+    if 0 <= far < len(order):
+        prefetch(parents, load_at(order, far))
+        soon = load_at(order, i + LOOKAHEAD * step)
+        _fetch_row(rows, soon, stripe)
+        _fetch_row(totals, load_at(parents, soon), stripe)
+
+
+@inline
+def _column_up(fold: Static, lineage: Lineage, rows: Array, totals: Array) -> None:
+    """Now and then it takes a run of siblings with their total in a register, as for a star."""
+    (parents, order), at = lineage, 0
+    while at < len(order):
+        parent = load_at(parents, load_at(order, at))
+        total = load_at(totals, parent)
+        while at < len(order) and parents[order[at]] == parent:
+            total, at = fold.combine(total, load_at(rows, load_at(order, at))), at + 1
+        store_at(totals, parent, total)
+        for i in range(at, min(at + _BETWEEN_RUNS, len(order))):
+            fetch_cells(lineage, totals, i, 1)
+            v = load_at(order, i)
+            parent = load_at(parents, v)
+            store_at(totals, parent, fold.combine(load_at(totals, parent), load_at(rows, v)))
+        at += _BETWEEN_RUNS
 
 
 @kernel
 def fold_up(fold: Static, lineage: Lineage, stripe: Stripe, rows: Array, totals: Array) -> None:
     """Fold each row into its parent's total. If `rows` are `totals`, that folds whole subtrees."""
-    parents, order = lineage
-    for i in range(len(order)):
-        v, soon = load_at(order, i), load_at(order, min(i + LOOKAHEAD, len(order) - 1))
-        parent = load_at(parents, v)
-        if stripe.width == 1:
-            prefetch(totals, load_at(parents, soon))
-            store_at(totals, parent, fold.combine(load_at(totals, parent), load_at(rows, v)))
-        else:
-            prefetch_row(rows, soon, stripe)
-            prefetch_row(totals, load_at(parents, soon), stripe)
-            for j in range(stripe.start, stripe.stop):
-                own, above = v * stripe.width + j, parent * stripe.width + j
-                store_at(totals, above, fold.combine(load_at(totals, above), load_at(rows, own)))
+    if stripe.width == 1:
+        _column_up(fold, lineage, rows, totals)
+        return
+    for i in range(len(lineage.order)):
+        fetch_rows(lineage, stripe, rows, totals, i, 1)
+        v = load_at(lineage.order, i)
+        parent = load_at(lineage.parents, v)
+        for j in range(stripe.start, stripe.stop):
+            own, above = v * stripe.width + j, parent * stripe.width + j
+            store_at(totals, above, fold.combine(load_at(totals, above), load_at(rows, own)))
 
 
 @kernel
@@ -97,14 +136,13 @@ def fold_down(fold: Static, lineage: Lineage, stripe: Stripe, totals: Array) -> 
     """Make each row the fold of the rows from its root down to itself."""
     parents, order = lineage
     for i in range(len(order) - 1, -1, -1):
-        v, soon = load_at(order, i), load_at(order, max(i - LOOKAHEAD, 0))
+        v = load_at(order, i)
         parent = load_at(parents, v)
         if stripe.width == 1:
-            prefetch(totals, load_at(parents, soon))
+            fetch_cells(lineage, totals, i, -1)
             store_at(totals, v, fold.combine(load_at(totals, parent), load_at(totals, v)))
         else:
-            prefetch_row(totals, soon, stripe)
-            prefetch_row(totals, load_at(parents, soon), stripe)
+            fetch_rows(lineage, stripe, totals, totals, i, -1)
             for j in range(stripe.start, stripe.stop):
                 own, above = v * stripe.width + j, parent * stripe.width + j
                 store_at(totals, own, fold.combine(load_at(totals, above), load_at(totals, own)))

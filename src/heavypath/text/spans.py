@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from heavypath.base.containers import INT64_MIN, Array, objects
-from heavypath.jit import inline, kernel, load_at, wrap
+from heavypath.jit import copy_bytes, inline, kernel, load_at, wrap
 from heavypath.jit.threads import blocks, map_blocks
 from heavypath.text.floats import print_float
 
@@ -142,10 +142,8 @@ def glued(*parts: Spans | str) -> Spans:
 @inline
 def append(spans: Spans, i: int, data: Array, end: int) -> int:
     """Copy a span to the end of what a kernel has written, and return the new end."""
-    start, size = load_at(spans.starts, i), load_at(spans.stops, i) - load_at(spans.starts, i)
-    for at in range(size):
-        data[end + at] = spans.data[start + at]
-    return int(end + size)
+    start = load_at(spans.starts, i)
+    return copy_bytes(data, end, spans.data, start, load_at(spans.stops, i) - start)
 
 
 def with_any(spans: Spans, is_wanted: Array) -> Array:

@@ -63,6 +63,21 @@ def _store(_typing: Any, cells: Any, index: Any, value: Any) -> Typed:
     return types.void(cells, types.intp, _cell_type(cells)), emit
 
 
+def _copy_bytes(_typing: Any, into: Any, end: Any, source: Any, start: Any, size: Any) -> Typed:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        places, size = [(into, *args[:2]), (source, *args[2:4])], args[4]
+        with builder.if_then(builder.icmp_signed(">", size, size.type(0))):
+            for kind, array, at in places:  # only for the bounds check
+                last = builder.add(at, builder.sub(size, size.type(1)))
+                _pointer(context, builder, kind, (array, last), types.uint8)
+            starts = [_pointer(context, builder, kind, own, types.uint8) for kind, *own in places]
+            cgutils.raw_memmove(builder, *starts, size, 1)
+        return builder.add(args[1], size)
+
+    assert into.layout == source.layout == "C"
+    return types.intp(into, types.intp, source, types.intp, types.intp), emit
+
+
 def _field_type(records: Any, field: Any) -> Any:
     kind = records.dtype.typeof(field.literal_value)
     return kind.dtype if isinstance(kind, types.NestedArray) else kind
@@ -241,6 +256,7 @@ NATIVE: dict[Callable[..., Any], Any] = {
     intrinsics.late_value: intrinsic(prefer_literal=True)(_late_value),
     intrinsics.conform: intrinsic(_conform),
     intrinsics.wide_product: intrinsic(_wide_product),
+    intrinsics.copy_bytes: intrinsic(_copy_bytes),
     intrinsics.wrap: intrinsic(_wrap),
     intrinsics.smaller: intrinsic(_smaller),
     intrinsics.larger: intrinsic(_larger),

@@ -55,7 +55,7 @@ def folded(
         column = with_text_as_numbers(column)
     job = Job(
         core, Given(column, vertices, where), how.fold, dtype=how.dtype, fill=how.fill,
-        are_printed=how.are_printed, weights=how.weights,
+        are_printed=how.are_printed, weights=how.weights, for_arrow=True,
     )  # fmt: skip
     return with_nulls(job, *summarised(how.sweep, job, marks_empty=True))
 

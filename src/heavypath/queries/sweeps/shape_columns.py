@@ -8,10 +8,10 @@ import numpy as np
 
 from heavypath.base.containers import INT64, Array, missing_in, objects
 from heavypath.base.machine import require_memory
-from heavypath.core.arrow import from_arrow, holds_text, labels_in_arrow, spans_of, taken
+from heavypath.core.arrow import from_arrow, holds_text, labels_in_arrow, pooled, spans_of, taken
 from heavypath.core.core import Core
 from heavypath.core.intake.sources import placed
-from heavypath.jit import inline, kernel, load_at, prefetch
+from heavypath.jit import copy_bytes, kernel, load_at, prefetch
 from heavypath.jit.threads import map_blocks, map_each
 from heavypath.labels.texts import TextLabels
 from heavypath.queries.comparing.isomorphism import shape_classes
@@ -24,7 +24,7 @@ from heavypath.shape.shape import Shape
 from heavypath.shape.tour import tour_of
 from heavypath.text import spans
 from heavypath.text.printed import cells_of
-from heavypath.text.spans import Spans
+from heavypath.text.spans import Spans, append
 
 ShapeName = Literal[
     "depth", "root", "is_leaf", "child_count", "size", "leaf_count", "distance", "strahler", "path",
@@ -151,7 +151,7 @@ def _levels(shape: Shape, names: Any) -> dict[str, Any]:
     )
     are_integers = getattr(names, "type", None) == pa.int64() and not names.null_count
     items = np.asarray(names) if are_integers else np.arange(shape.count, dtype=np.int32)
-    levels = [np.frombuffer(pa.allocate_buffer(items.nbytes), items.dtype) for _ in range(count)]
+    levels = [pooled(shape.count, items.dtype) for _ in range(count)]
 
     def fill(part: slice) -> None:
         climbers = np.arange(part.start, part.stop, dtype=np.int32)
@@ -187,7 +187,7 @@ def _paths(shape: Shape, names: Spans, separator: str) -> Any:
     sizes = swept_down(SUM, shape.lineage, names.sizes + len(mark)) - len(mark)
     require_memory(sizes.sum(dtype=float), f"the text of {shape.count:,} paths")
     offsets = np.append(0, np.cumsum(sizes))
-    data = np.empty(offsets[-1], np.uint8)
+    data = pooled(offsets[-1], np.uint8)
     write = partial(_write_paths, shape.parents, names, mark, offsets, data)
     order, leaves = shape.lineage.order[::-1], np.flatnonzero(shape.child_counts == 0)
     write(np.append(shape.roots, order[shape.child_counts[order] > 0]).astype(np.intp))
@@ -195,13 +195,6 @@ def _paths(shape: Shape, names: Spans, separator: str) -> Any:
     return pa.Array.from_buffers(
         pa.large_string(), shape.count, [None, *map(pa.py_buffer, (offsets, data))]
     )
-
-
-@inline
-def _append(data: Array, end: int, source: Array, start: int, stop: int) -> int:
-    for at in range(stop - start):
-        data[end + at] = source[start + at]
-    return end + stop - start
 
 
 @kernel
@@ -217,9 +210,10 @@ def _write_paths(
         prefetch(data, offsets[soon + 1])
         v, end = vertices[i], offsets[vertices[i]]
         if parents[v] != NONE:
-            end = _append(data, end, data, offsets[parents[v]], offsets[parents[v] + 1])
-            end = _append(data, end, mark, 0, len(mark))
-        _append(data, end, names.data, names.starts[v], names.stops[v])
+            start = offsets[parents[v]]
+            end = copy_bytes(data, end, data, start, offsets[parents[v] + 1] - start)
+            end = copy_bytes(data, end, mark, 0, len(mark))
+        append(names, v, data, end)
 
 
 def closure(core: Core) -> Any:

@@ -6,6 +6,7 @@ each column is a table of its own.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from heavypath.base.containers import Array
 from heavypath.base.machine import require_memory, thread_limit
+from heavypath.core.arrow import pooled
 from heavypath.jit import inline, kernel, load_at, store_at
 from heavypath.jit.threads import blocks, map_each
 from heavypath.shape.lineage import Stripe
@@ -54,14 +56,15 @@ def for_each_stripe(work: Callable[..., None], *tables: Array) -> None:
     map_each(lambda stripe: work(stripe, *map(flat, tables)), stripes, last.size)
 
 
-def filled_copy(table: Array, stand_in: Array) -> Array:
+def filled_copy(table: Array, stand_in: Array, *, for_arrow: bool = False) -> Array:
     """Return numbers in the type of the one cell `stand_in`, which takes the place of NaN."""
     if table.size <= _QUICK_CELLS:
         copy = table.astype(stand_in.dtype, order_of(table))
         if table.dtype.kind in "fc":
             np.copyto(copy, stand_in, where=np.isnan(copy))
         return copy
-    copy = like(table, len(table), stand_in.dtype)
+    room = pooled if for_arrow and table.ndim == 1 else partial(like, table)
+    copy = room(len(table), stand_in.dtype)
     source, target = (flat(each, order_of(table)) for each in (table, copy))
     parts = blocks(copy.size, _BLOCK)
     map_each(lambda part: _copy_filled(source[part], stand_in, target[part]), parts, copy.size)

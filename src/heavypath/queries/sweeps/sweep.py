@@ -49,6 +49,7 @@ class Job(NamedTuple):
     are_printed: bool = False  # floats came as text, so a sum of them may be made exactly
     shape: tuple[int, ...] = ()  # of a matrix
     weights: Array | None = None  # of the edge above each vertex, unchecked
+    for_arrow: bool = False  # the answers become one of its columns
 
     @property
     def rows(self) -> int:
@@ -146,7 +147,7 @@ def _cells(job: Job, scheme: Scheme) -> tuple[Scheme, Array]:
             if job.fill is None
             else _for_gaps(scheme, kind, infer, job.fill, where)
         )
-        return scheme, stripes.filled_copy(values, stand_in)
+        return scheme, stripes.filled_copy(values, stand_in, for_arrow=job.for_arrow)
     width = values.shape[1] if values.ndim == 2 else 0
 
     def place(cell: int) -> str:

@@ -26,7 +26,7 @@ from heavypath.errors import InvalidValueError
 from heavypath.jit import Column, inline, kernel, load_at, prefetch, store_at, wrap
 from heavypath.queries.sweeps import stripes
 from heavypath.queries.sweeps.sweep import Job, Sweep
-from heavypath.shape.lineage import LOOKAHEAD, Lineage, Stripe, prefetch_row
+from heavypath.shape.lineage import LOOKAHEAD, Lineage, Stripe, fetch_cells, fetch_rows
 
 _DOUBTED = INT64_MIN  # stands for an integer that may have left int64, and for all made from it
 _SURELY_INT64 = 9.2e18
@@ -167,20 +167,20 @@ def _carry(
     totals: Array,
 ) -> None:  # fmt: skip
     """Across each edge, add the row at one end, weighted, to the total at the other."""
-    (parents, order), last = lineage, len(lineage.order) - 1
-    for i in range(len(order)):
-        ahead = min(i + LOOKAHEAD, last)
-        v = load_at(order, i if is_upward else last - i)
-        soon = load_at(order, ahead if is_upward else last - ahead)
+    (parents, order), step = lineage, 1 if is_upward else -1
+    for done in range(len(order)):
+        i = done if is_upward else len(order) - 1 - done
+        v, soon = load_at(order, i), i + 2 * LOOKAHEAD * step
+        if 0 <= soon < len(order):
+            prefetch(weights, load_at(order, soon))
         parent, weight = load_at(parents, v), load_at(weights, v)
         source, target = (v, parent) if is_upward else (parent, v)
         if stripe.width == 1:
-            prefetch(totals, load_at(parents, soon))
+            fetch_cells(lineage, totals, i, step)
             carried = ring.times(weight, load_at(rows, source))
             store_at(totals, target, ring.plus(load_at(totals, target), carried))
         else:
-            prefetch_row(rows, soon, stripe)
-            prefetch_row(totals, load_at(parents, soon), stripe)
+            fetch_rows(lineage, stripe, rows, totals, i, step)
             for j in range(stripe.start, stripe.stop):
                 at = target * stripe.width + j
                 carried = ring.times(weight, load_at(rows, source * stripe.width + j))
