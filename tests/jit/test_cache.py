@@ -150,7 +150,7 @@ for call in (
         print(1)
 """
     )
-    assert cold(script, NUMBA_BOUNDSCHECK=1) == [1, 1]
+    assert cold(script, NUMBA_BOUNDSCHECK=1) == [1] * 4
 
 
 def test_the_same_kernels_run_uncompiled(python):

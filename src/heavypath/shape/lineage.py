@@ -60,7 +60,9 @@ def _order(lineage: Lineage, waiting: Indices) -> int:
     (parents, order), done = lineage, 0
     _count_children(parents, waiting)
     for scanned in range(len(parents) - 1, -1, -1):
-        prefetch(waiting, load_at(parents, max(scanned - LOOKAHEAD, 0)))
+        soon = load_at(parents, max(scanned - LOOKAHEAD, 0))
+        prefetch(waiting, soon)
+        prefetch(parents, soon)
         v = scanned
         while v >= scanned and waiting[v] == 0 and parents[v] != NONE:
             order[done], v = v, load_at(parents, v)
