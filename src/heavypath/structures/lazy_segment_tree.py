@@ -115,7 +115,8 @@ def _update_children(
     """
     (first, last), (changed_lane, changed_fold) = lanes, changed
     eldest, total = parent << SHIFT, algebra.identity
-    comes_last = algebra.is_cheap and algebra.commutative  # so that the rest need not wait for it
+    # Then the other lanes need not wait for it. A loop over floats would lose its vectors.
+    comes_last = algebra.is_cheap and algebra.bounded and algebra.commutative
     in_its_lane = algebra.identity if comes_last else changed_fold
     for lane in range(FAN_OUT):
         fold = load_at(nodes.folds, eldest + lane)
