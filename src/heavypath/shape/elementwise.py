@@ -8,7 +8,7 @@ import numpy as np
 from heavypath.base.arguments import broadcast
 from heavypath.base.cached import cached_property
 from heavypath.base.containers import Array
-from heavypath.jit import Static, inline, kernel, load_at
+from heavypath.jit import Column, Static, inline, kernel, load_at
 from heavypath.jit.threads import map_blocks
 
 _LOOKAHEAD = 32
@@ -20,7 +20,7 @@ def _on_one(question: Static, state: Any, u: int, v: int) -> Any:
 
 
 @kernel
-def _on_each(question: Static, state: Any, us: Array, vs: Array, answers: Array) -> None:
+def _on_each(question: Static, state: Any, us: Column, vs: Column, answers: Array) -> None:
     for i in range(len(answers)):
         if i + _LOOKAHEAD < len(answers):
             question.prepare(state, load_at(us, i + _LOOKAHEAD), load_at(vs, i + _LOOKAHEAD))
@@ -60,11 +60,6 @@ class Elementwise:
             shape, (us, vs) = broadcast(u=us, v=vs)
         if not shape:
             return self._on_one(us.item(), vs.item())
-        answers = np.empty(len(us), self.dtype)
-
-        def answer(part: slice) -> None:
-            columns = np.ascontiguousarray(us[part]), np.ascontiguousarray(vs[part])
-            _on_each(self.question, self.state, *columns, answers[part])
-
-        map_blocks(answer, len(us))
+        answers, fixed = np.empty(len(us), self.dtype), (self.question, self.state)
+        map_blocks(lambda part: _on_each(*fixed, us[part], vs[part], answers[part]), len(us))
         return answers.reshape(shape)
