@@ -22,6 +22,7 @@ from heavypath.shape.lineage import Stripe
 _COLUMN = Stripe()
 _NARROWEST = 16  # cells; narrower stripes of one row would share cache lines
 _QUICK_CELLS = 1 << 12  # so few stay in the cache, and NumPy starts sooner than a kernel
+_COPIES_A_STEP = 16  # copying is light work, so it takes more cells to be worth threads
 _BLOCK = 1 << 19  # cells; they fill whole huge pages, so that no two threads clear the same one
 
 
@@ -67,7 +68,8 @@ def filled_copy(table: Array, stand_in: Array, *, for_arrow: bool = False) -> Ar
     copy = room(len(table), stand_in.dtype)
     source, target = (flat(each, order_of(table)) for each in (table, copy))
     parts = blocks(copy.size, _BLOCK)
-    map_each(lambda part: _copy_filled(source[part], stand_in, target[part]), parts, copy.size)
+    steps = copy.size // _COPIES_A_STEP
+    map_each(lambda part: _copy_filled(source[part], stand_in, target[part]), parts, steps)
     return copy
 
 
