@@ -115,7 +115,8 @@ def _update_children(
     """
     (first, last), (changed_lane, changed_fold) = lanes, changed
     eldest, total = parent << SHIFT, algebra.identity
-    # Then the other lanes need not wait for it. A loop over floats would lose its vectors.
+    # If the changed fold joins the total last, the other lanes need not wait for it. That is only
+    # for plain integers: the same loop over floats would not become vectors.
     comes_last = algebra.is_cheap and algebra.bounded and algebra.commutative
     in_its_lane = algebra.identity if comes_last else changed_fold
     for lane in range(FAN_OUT):
